@@ -1,0 +1,76 @@
+import js from "@eslint/js";
+import nx from "@nx/eslint-plugin";
+import globals from "globals";
+import ts from "typescript-eslint";
+
+const BELOW_PIPELINE = ["core", "kernels", "dsp", "quake", "formats", "store", "clients", "archive"];
+const EVERY_LIBRARY = [...BELOW_PIPELINE, "pipeline", "engine", "seisq"];
+
+/** What each library may import. */
+const LAYERS = {
+  core: [],
+  kernels: [],
+  dsp: ["core", "kernels"],
+  quake: ["core"],
+  formats: ["core", "kernels"],
+  store: ["core"],
+  clients: ["core", "formats"],
+  archive: ["core", "dsp", "formats", "store"],
+  pipeline: BELOW_PIPELINE,
+  engine: ["core", "pipeline"],
+  seisq: EVERY_LIBRARY,
+};
+
+const tags = (names) => names.map((name) => `lib:${name}`);
+const depConstraints = [
+  ...Object.entries(LAYERS).map(([name, allowed]) => ({
+    sourceTag: `lib:${name}`,
+    onlyDependOnLibsWithTags: tags(allowed),
+    bannedExternalImports: [
+      ...(name === "engine" ? [] : ["bullmq", "ioredis", "piscina"]),
+      ...(name === "store" ? [] : ["@aws-sdk/*"]),
+    ],
+  })),
+  { sourceTag: "app:service", onlyDependOnLibsWithTags: tags(EVERY_LIBRARY) },
+  { sourceTag: "app:cli", onlyDependOnLibsWithTags: [...tags(EVERY_LIBRARY), "app:service"] },
+  { sourceTag: "test-support", onlyDependOnLibsWithTags: ["*"] },
+];
+// Commands load libraries on demand in one file and statically in another, which the rule would refuse.
+const boundaries = (allow) => ["error", { depConstraints, allow, checkDynamicDependenciesExceptions: ["@seisq/.*"] }];
+const TESTS = ["**/*.test.ts", "**/*.fixture.ts"];
+
+export default ts.config(
+  { ignores: ["dist", ".nx", ".tools", ".cache", "seisq-demo", "**/*.api.d.ts"] },
+  js.configs.recommended,
+  ts.configs.strict,
+  {
+    languageOptions: { globals: globals.node },
+    rules: {
+      eqeqeq: "error",
+      "@typescript-eslint/no-non-null-assertion": "off", // Indexed access is checked, so loops over arrays need it.
+      "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_", ignoreRestSiblings: true }],
+    },
+  },
+  {
+    files: ["{apps,libs}/*/src/**/*.ts"],
+    ignores: TESTS,
+    languageOptions: { parserOptions: { project: "./tsconfig.json", tsconfigRootDir: import.meta.dirname } },
+    plugins: { "@nx": nx },
+    rules: {
+      "@nx/enforce-module-boundaries": boundaries([]),
+      "@typescript-eslint/no-floating-promises": "error",
+      "@typescript-eslint/no-misused-promises": "error",
+      "@typescript-eslint/await-thenable": "error",
+      "@typescript-eslint/no-unsafe-assignment": "error",
+      "@typescript-eslint/no-unsafe-member-access": "error",
+      "@typescript-eslint/no-unsafe-return": "error",
+    },
+  },
+  {
+    files: TESTS.map((pattern) => `{apps,libs}/${pattern}`),
+    plugins: { "@nx": nx },
+    rules: { "@nx/enforce-module-boundaries": boundaries(["@seisq/test-support"]) },
+  },
+  // AssemblyScript has real 64-bit integer literals.
+  { files: ["libs/kernels/assembly/**"], rules: { "no-loss-of-precision": "off" } },
+);

@@ -1,0 +1,51 @@
+import { build } from "esbuild";
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { inRoot } from "./root.mjs";
+
+const ENTRIES = {
+  cli: "apps/cli/src/main.ts",
+  index: "libs/seisq/src/index.ts",
+  thread: "libs/engine/src/thread.ts",
+};
+
+/** The licence of every package whose code went into the bundle. */
+function licences(inputs) {
+  const folders = inputs.map((input) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0]).filter(Boolean);
+  return [...new Set(folders)].sort().map((folder) => {
+    const { name, version, license } = JSON.parse(readFileSync(inRoot(folder, "package.json"), "utf8"));
+    const file = readdirSync(inRoot(folder)).find((entry) => /^licen[cs]e/i.test(entry));
+    return `${name} ${version} (${license})\n\n${file ? readFileSync(inRoot(folder, file), "utf8") : ""}`;
+  });
+}
+
+/** Bundles the source with every package that is not under `dependencies`. Splitting keeps lazy imports lazy. */
+export async function buildBundle() {
+  const { dependencies } = JSON.parse(readFileSync(inRoot("package.json"), "utf8"));
+  mkdirSync(inRoot("dist"), { recursive: true });
+  for (const file of readdirSync(inRoot("dist"))) if (file.endsWith(".js")) rmSync(inRoot("dist", file));
+  const { metafile } = await build({
+    absWorkingDir: inRoot(),
+    entryPoints: Object.fromEntries(Object.entries(ENTRIES).filter(([, file]) => existsSync(inRoot(file)))),
+    outdir: "dist",
+    tsconfig: "tsconfig.base.json",
+    bundle: true,
+    splitting: true,
+    format: "esm",
+    platform: "node",
+    target: "node20",
+    metafile: true,
+    logLevel: "warning",
+    external: Object.keys(dependencies),
+    banner: {
+      js: 'import { createRequire as __require_of } from "node:module"; const require = __require_of(import.meta.url);',
+    },
+  });
+  cpSync(inRoot("libs/kernels/src/wasm"), inRoot("dist/wasm"), {
+    recursive: true,
+    filter: (path) => !path.endsWith(".stamp"),
+  });
+  writeFileSync(
+    inRoot("dist/THIRD-PARTY-LICENCES.txt"),
+    licences(Object.keys(metafile.inputs)).join(`\n${"-".repeat(80)}\n`),
+  );
+}

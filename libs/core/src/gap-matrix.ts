@@ -1,0 +1,68 @@
+// SeisIO's way of stating times, which the native format stores.
+import { SeisqError } from "./errors.js";
+import type { Samples, Segment } from "./segments.js";
+import { SECOND_US } from "./time.js";
+
+/** Rows of [sample number from 1, microseconds]: the start, then each gap. With rate 0, the time of every sample. */
+export type GapMatrix = [sampleNumber: number, microseconds: number][];
+
+/** Rounds to the nearest whole number, and a half to the even one. */
+export function roundHalfEven(value: number): number {
+  const nearest = Math.round(value);
+  return nearest - value === 0.5 && nearest % 2 !== 0 ? nearest - 1 : nearest;
+}
+
+/** Gaps are counted from SeisIO's interval, a whole number of microseconds, so that it finds each segment's true start. */
+export const wholeIntervalUs = (rateHz: number): number => roundHalfEven(SECOND_US / rateHz);
+
+export function toGapMatrix(segments: readonly Segment[], rateHz: number): GapMatrix {
+  const rows: GapMatrix = [];
+  let count = 0;
+  let expectedUs = 0;
+  for (const { startUs, samples } of segments) {
+    if (samples.length === 0) continue;
+    rows.push([count + 1, startUs - expectedUs]);
+    if (rateHz > 0) expectedUs = startUs + samples.length * wholeIntervalUs(rateHz);
+    count += samples.length;
+  }
+  if (rateHz > 0 && count > 0 && (rows.length === 1 || rows.at(-1)![0] < count)) rows.push([count, 0]);
+  return rows;
+}
+
+/** A run of samples, by position. */
+export interface Run {
+  readonly startUs: number;
+  /** The index of its first sample, from 0. */
+  readonly first: number;
+  readonly length: number;
+}
+
+/** The runs that a gap matrix describes in `count` samples. */
+export function gapMatrixRuns(t: GapMatrix, rateHz: number, count: number): Run[] {
+  if (count === 0) return [];
+  const refuse = (detail: string): SeisqError => new SeisqError("malformed", `the time matrix ${detail}`);
+  if (!(rateHz > 0)) {
+    if (t.length !== count) throw refuse(`of an irregular channel has ${t.length} rows for ${count} samples`);
+    return t.map(([, startUs], first) => ({ startUs, first, length: 1 }));
+  }
+  if (t[0]?.[0] !== 1) throw refuse("does not begin with sample 1");
+  const runs = [{ startUs: t[0][1], first: 0, length: count }];
+  for (const [row, [sampleNumber, gapUs]] of t.entries()) {
+    if (row === 0 || (gapUs === 0 && row === t.length - 1)) continue;
+    const run = runs.at(-1)!;
+    const first = sampleNumber - 1;
+    if (first <= run.first || first >= count)
+      throw refuse(`has sample number ${sampleNumber} out of order, in row ${row + 1}`);
+    run.length = first - run.first;
+    runs.push({ startUs: run.startUs + run.length * wholeIntervalUs(rateHz) + gapUs, first, length: count - first });
+  }
+  return runs;
+}
+
+/** Segments that are views of `x`. */
+export function fromGapMatrix(t: GapMatrix, x: Samples, rateHz: number): Segment[] {
+  return gapMatrixRuns(t, rateHz, x.length).map(({ startUs, first, length }) => ({
+    startUs,
+    samples: x.subarray(first, first + length),
+  }));
+}

@@ -1,0 +1,65 @@
+/** The four codes of a channel id, NET.STA.LOC.CHA. */
+export interface Codes {
+  readonly network: string;
+  readonly station: string;
+  readonly location: string;
+  readonly channel: string;
+}
+
+/** Takes an id apart. Codes that it lacks are empty, and any further dots stay in the channel code. */
+export function splitId(id: string): Codes {
+  const [network = "", station = "", location = "", ...rest] = id.split(".");
+  return { network, station, location, channel: rest.join(".") };
+}
+
+export function joinId({ network, station, location, channel }: Codes): string {
+  return `${network}.${station}.${location}.${channel}`;
+}
+
+/** Whether text fits a pattern with `*` and `?`, in time that is at worst the product of their lengths. */
+export function matchesWildcard(pattern: string, text: string): boolean {
+  let [p, t, star, resume] = [0, 0, -1, 0];
+  while (t < text.length) {
+    if (pattern[p] === "*") [star, resume] = [p++, t];
+    else if (pattern[p] === "?" || pattern[p] === text[t]) [p, t] = [p + 1, t + 1];
+    else if (star >= 0) [p, t] = [star + 1, ++resume];
+    else return false;
+  }
+  while (pattern[p] === "*") p++;
+  return p === pattern.length;
+}
+
+/**
+ * A test of ids against patterns such as `UW.*..EH?`, code by code and in any letter case. Codes left off the end
+ * match anything; an empty location, or `--`, matches only an empty one. No patterns match every id.
+ */
+export function idMatcher(patterns: readonly string[] | undefined): (id: string) => boolean {
+  if (!patterns?.length) return () => true;
+  const split = patterns.map((pattern) =>
+    pattern
+      .trim()
+      .toUpperCase()
+      .split(".")
+      .map((code) => (code === "--" ? "" : code)),
+  );
+  return (id) => {
+    const { network, station, location, channel } = splitId(id.toUpperCase());
+    const codes = [network, station, location, channel];
+    return split.some((pattern) => pattern.every((code, index) => matchesWildcard(code, codes[index] ?? "")));
+  };
+}
+
+/** Makes any text safe as one part of a path or key: all but letters, digits, `.`, `-` and `_` is percent-encoded. */
+export function escapeName(text: string): string {
+  const percent = (character: string): string =>
+    [...new TextEncoder().encode(character)]
+      .map((byte) => `%${byte.toString(16).toUpperCase().padStart(2, "0")}`)
+      .join("");
+  return /^\.+$/.test(text) ? percent(text) : text.replace(/[^\w.-]/gu, percent);
+}
+
+/** Undoes {@link escapeName}. */
+export const unescapeName = (name: string): string => decodeURIComponent(name);
+
+/** Orders texts by character code, as ids and keys are everywhere. */
+export const compareText = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0);

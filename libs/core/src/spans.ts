@@ -1,0 +1,41 @@
+import type { Span } from "./time.js";
+
+export const overlaps = (a: Span, b: Span): boolean => a.startUs < b.endUs && b.startUs < a.endUs;
+
+/** The sorted union of spans, with those joined that are no more than `toleranceUs` apart. */
+export function uniteSpans(spans: readonly Span[], toleranceUs = 0): Span[] {
+  const united: { startUs: number; endUs: number }[] = [];
+  for (const { startUs, endUs } of spans.toSorted((a, b) => a.startUs - b.startUs)) {
+    const last = united.at(-1);
+    if (last && startUs <= last.endUs + toleranceUs) last.endUs = Math.max(last.endUs, endUs);
+    else united.push({ startUs, endUs });
+  }
+  return united;
+}
+
+/** The parts of spans that lie within a window. */
+export function clipSpans(spans: readonly Span[], window: Span): Span[] {
+  return spans
+    .filter((span) => overlaps(span, window))
+    .map((span) => ({ startUs: Math.max(span.startUs, window.startUs), endUs: Math.min(span.endUs, window.endUs) }));
+}
+
+/** The parts of `wanted` that `held` does not cover. */
+export function subtractSpans(wanted: readonly Span[], held: readonly Span[]): Span[] {
+  const cover = uniteSpans(held);
+  const missing: Span[] = [];
+  let first = 0;
+  for (const { startUs, endUs } of uniteSpans(wanted)) {
+    while (first < cover.length && cover[first]!.endUs <= startUs) first++;
+    let fromUs = startUs;
+    for (let index = first; index < cover.length && cover[index]!.startUs < endUs; index++) {
+      if (cover[index]!.startUs > fromUs) missing.push({ startUs: fromUs, endUs: cover[index]!.startUs });
+      fromUs = cover[index]!.endUs;
+    }
+    if (fromUs < endUs) missing.push({ startUs: fromUs, endUs });
+  }
+  return missing;
+}
+
+export const totalUs = (spans: readonly Span[]): number =>
+  spans.reduce((sum, span) => sum + span.endUs - span.startUs, 0);

@@ -1,0 +1,7 @@
+export * from "./format.js";
+export * from "./text.js";
+export * from "./mseed/index.js";
+export * from "./seisio/index.js";
+export * from "./metadata.js";
+export * from "./catalogs.js";
+export * from "./waveforms.js";

@@ -1,0 +1,69 @@
+// The one WebAssembly memory of this thread, and who holds which part of it.
+// The memory is "shared" only because growing such a memory leaves earlier views valid. No other thread sees it.
+
+const PAGE_BYTES = 65_536;
+const MAX_PAGES = 65_536;
+const STATIC_PAGES = 33; // The modules' static data; see infra/build/kernels.mjs.
+const GROWTH_PAGES = 512;
+const ALIGNMENT = 64;
+
+/** Kernels may read or write this many bytes past the end of a block, so that loops need no scalar tail. */
+export const SLACK_BYTES = 64;
+
+interface Gap {
+  start: number;
+  end: number;
+}
+
+let memory: WebAssembly.Memory | undefined;
+const ownBuffers = new WeakSet<object>();
+const blockEnds = new Map<number, number>();
+const gaps: Gap[] = [{ start: STATIC_PAGES * PAGE_BYTES, end: MAX_PAGES * PAGE_BYTES }];
+
+export function kernelMemory(): WebAssembly.Memory {
+  return (memory ??= new WebAssembly.Memory({ initial: STATIC_PAGES, maximum: MAX_PAGES, shared: true }));
+}
+
+/** The whole memory as it is now. Take it again after reserving more. */
+export function heapBuffer(): ArrayBufferLike {
+  const { buffer } = kernelMemory();
+  ownBuffers.add(buffer);
+  return buffer;
+}
+
+/** Whether kernels can use this array where it lies, at the address `byteOffset`. */
+export function isInHeap(array: ArrayBufferView): boolean {
+  return ownBuffers.has(array.buffer);
+}
+
+/** Reserves a block at the lowest address that fits, so that the same pages are used again. Its content is arbitrary. */
+export function reserve(byteLength: number): number {
+  const size = Math.ceil((byteLength + SLACK_BYTES) / ALIGNMENT) * ALIGNMENT;
+  const index = gaps.findIndex(({ start, end }) => end - start >= size);
+  const gap = gaps[index];
+  if (!gap) throw new RangeError(`${byteLength} more bytes do not fit in the 4 GiB that one thread can work in`);
+  const address = gap.start;
+  const pages = heapBuffer().byteLength / PAGE_BYTES;
+  const missing = Math.ceil((address + size) / PAGE_BYTES) - pages;
+  if (missing > 0) kernelMemory().grow(Math.min(Math.max(missing, GROWTH_PAGES), MAX_PAGES - pages));
+  gap.start += size;
+  if (gap.start === gap.end) gaps.splice(index, 1);
+  blockEnds.set(address, address + size);
+  return address;
+}
+
+/** Gives back a block from `reserve`. */
+export function free(address: number): void {
+  const end = blockEnds.get(address);
+  if (end === undefined) throw new RangeError(`no block starts at address ${address}`);
+  blockEnds.delete(address);
+  const found = gaps.findIndex(({ start }) => start >= end);
+  const index = found < 0 ? gaps.length : found;
+  const [before, after] = [gaps[index - 1], gaps[index]];
+  if (before?.end === address && after?.start === end) {
+    before.end = after.end;
+    gaps.splice(index, 1);
+  } else if (before?.end === address) before.end = end;
+  else if (after?.start === end) after.start = address;
+  else gaps.splice(index, 0, { start: address, end });
+}

@@ -1,0 +1,7 @@
+export { allocate, release, withArena, type ArrayKind } from "./arena.js";
+export { copyInto } from "./copy.js";
+export { isInHeap } from "./heap.js";
+export * from "./records/index.js";
+export * from "./compression/index.js";
+export * from "./series/index.js";
+export * from "./convolution/index.js";

@@ -1,0 +1,58 @@
+import type { ChannelEpoch, Report, SeisChannel } from "@seisq/core";
+import type * as z from "zod";
+
+/** Samples of one id, rate and metadata epoch on their way through the steps. Segments are merged and in order. */
+export interface Trace {
+  readonly channel: SeisChannel;
+  /**
+   * Describes the samples as they are now: it is brought up to date from the channel's fields after every step.
+   * Its `response` is the same object from shard to shard, so what is derived from it can be kept in a WeakMap.
+   */
+  readonly epoch?: ChannelEpoch;
+}
+
+export interface StepContext {
+  /** Takes whatever the step dropped, invented, shifted or rescaled. */
+  readonly report: Report;
+  /** Gives up on a trace, with the reason. The rest of the shard goes on. */
+  readonly fail: (trace: Trace, error: unknown) => void;
+}
+
+interface StepBase<Options> {
+  /** The key in a job file. */
+  readonly name: string;
+  /** Raised when the step's results change. Archives keep the version they were made with until told otherwise. */
+  readonly version: number;
+  /** One sentence for the manual and for editors. */
+  readonly description: string;
+  /** A strict object with defaults, whose output is plain JSON. The key `channels` is taken. */
+  readonly options: z.ZodType<Options>;
+  /** How much neighbouring data, on each side, makes a stretch come out as it would within one long run. */
+  marginSeconds(options: Options, rateHz: number): number;
+  /** The rate of the output, if it differs. */
+  rateAfter?(options: Options, rateHz: number): number;
+  /** Whether output samples lie at other times than input samples. */
+  readonly retimes?: boolean;
+  /** Whether the step needs the channel's epoch. */
+  readonly needsMetadata?: boolean;
+  /**
+   * How days laid end to end fare. "offset": each day gets its own offset or trend, which a later step that
+   * "removes-offsets" takes away again. Any other text says why there is a seam for good. Undefined: no seam.
+   */
+  seam?(options: Options): "offset" | "removes-offsets" | { readonly because: string } | undefined;
+}
+
+/** A step that treats each trace by itself. It owns the samples that it is given; a throw fails that trace alone. */
+export interface TraceStep<Options> extends StepBase<Options> {
+  each(trace: Trace, options: Options, context: StepContext): SeisChannel | Promise<SeisChannel>;
+}
+
+/** A step that needs all components of a sensor at once. */
+export interface SensorStep<Options> extends StepBase<Options> {
+  /** The ids that come out of a sensor whose components have these ids. */
+  idsAfter(options: Options, ids: readonly string[]): string[];
+  /** Is given the traces of one sensor: those whose ids differ only in the last character. */
+  together(traces: readonly Trace[], options: Options, context: StepContext): Trace[];
+}
+
+export type Step<Options = unknown> = TraceStep<Options> | SensorStep<Options>;

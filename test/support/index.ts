@@ -1,0 +1,5 @@
+export * from "./corpus.js";
+export * from "./python.js";
+export * from "./random.js";
+export * from "./requirements.js";
+export * from "./temp.js";

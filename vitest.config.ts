@@ -1,0 +1,23 @@
+import { readFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { defineConfig } from "vitest/config";
+
+const { paths } = JSON.parse(readFileSync(new URL("tsconfig.base.json", import.meta.url), "utf8")).compilerOptions;
+const alias = Object.entries<string[]>(paths).map(([find, [file]]) => ({
+  find,
+  replacement: fileURLToPath(new URL(file, import.meta.url)),
+}));
+
+export default defineConfig({
+  resolve: { alias },
+  cacheDir: ".cache/vite",
+  test: {
+    include: ["{apps,libs,test}/**/*.test.ts"],
+    globalSetup: "test/setup.mjs",
+    setupFiles: "test/each-file.ts",
+    maxWorkers: 2,
+    testTimeout: 180_000,
+    hookTimeout: 180_000,
+    env: { AWS_EC2_METADATA_DISABLED: "true" },
+  },
+});
