@@ -1,1 +1,1 @@
-export {};
+export { summarizeChannels, type ChannelSummary } from "../summary.js";
