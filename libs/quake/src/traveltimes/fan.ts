@@ -9,6 +9,16 @@ export interface Ray extends RaySum {
 const MAX_STEP_P = 11;
 const MAX_STEP_DISTANCE = (2.5 * Math.PI) / 180;
 const MIN_STEP_P = 0.1;
+const MAX_BEND_SECONDS = 0.005;
+
+/** Whether two rays are too far apart to tell from them alone what the rays between them do. */
+function needsRayBetween(steep: Ray, flat: Ray): boolean {
+  const [stepP, stepDistance] = [flat.p - steep.p, flat.distance - steep.distance];
+  // Zero if distance is linear in the ray parameter; a fold hidden between the two shows here.
+  const bend = flat.time - steep.time - ((steep.p + flat.p) / 2) * stepDistance;
+  if (stepP <= MIN_STEP_P) return false;
+  return stepP > MAX_STEP_P || Math.abs(stepDistance) > MAX_STEP_DISTANCE || Math.abs(bend) > MAX_BEND_SECONDS;
+}
 
 /** Rays that sample one phase. All that does not depend on the exact source depth is computed once. */
 export class RayFan {
@@ -71,13 +81,9 @@ export class RayFan {
   private extendTo(ray: Ray): void {
     const last = this.rays.at(-1);
     // A ray that never turns goes further the flatter it is, so its two extremes bracket every arrival.
-    if (last && this.path.turnsIn.size > 0) {
-      const step = ray.p - last.p;
-      if (step > MAX_STEP_P || (step > MIN_STEP_P && Math.abs(ray.distance - last.distance) > MAX_STEP_DISTANCE)) {
-        this.extendTo(this.trace(last.p + step / 2, 0));
-        return this.extendTo(ray);
-      }
-    }
-    this.rays.push(ray);
+    if (last && this.path.turnsIn.size > 0 && needsRayBetween(last, ray)) {
+      this.extendTo(this.trace((last.p + ray.p) / 2, 0));
+      this.extendTo(ray);
+    } else this.rays.push(ray);
   }
 }
