@@ -1,0 +1,69 @@
+import { FormatError, SeisqError, type Finding } from "@seisq/core";
+import { HEAD_BYTES, type Contents, type Detection, type Format, type ReadOptions } from "./format.js";
+import { SAC } from "./sac/read.js";
+import { gunzipLimited, isGzip } from "./support/gzip.js";
+
+/** A row of {@link FORMATS}. */
+export interface RegisteredFormat extends Format {
+  /** Each trace is a channel of its own, in file order, with an id that seisq had to make up in part. */
+  readonly perTrace?: boolean;
+}
+
+/** Every format that seisq reads. A file is taken for the first whose test it passes, so the weakest tests come last. */
+export const FORMATS: readonly RegisteredFormat[] = [SAC];
+
+/** The format of this name or alias, in any letter case. */
+export function formatNamed(name: string): RegisteredFormat {
+  const wanted = name.trim().toLowerCase();
+  const format = FORMATS.find((row) => row.name === wanted) ?? FORMATS.find((row) => row.aliases?.includes(wanted));
+  if (format) return format;
+  const known = FORMATS.map((row) => row.name).sort();
+  throw new SeisqError("bad-argument", `there is no format "${name}" (known: ${known.join(", ")})`);
+}
+
+/** What a file was found to be. */
+export interface Guess extends Detection {
+  readonly format: RegisteredFormat;
+}
+
+/** Tells a file's format from its first {@link HEAD_BYTES} and its size. A gzipped file must be unpacked first. */
+export function guessFormat(head: Uint8Array, size: number): Guess | undefined {
+  const shown = head.subarray(0, HEAD_BYTES);
+  for (const format of FORMATS) {
+    const detection = format.detect(shown, size);
+    if (detection) return { ...detection, format };
+  }
+  return undefined;
+}
+
+/** What {@link readContents} is to read. */
+export interface ReadRequest {
+  /** The file's name, for messages and for formats that keep codes in it. */
+  readonly file: string;
+  /** Found from the content if it is left out. */
+  readonly format?: string | Format;
+  readonly options?: ReadOptions;
+  /** Decides for a full SEED volume, which holds both: its records are read unless this is "metadata". */
+  readonly want?: Format["holds"];
+}
+
+function chooseFormat(bytes: Uint8Array, { file, format }: ReadRequest): RegisteredFormat {
+  if (format) return typeof format === "string" ? formatNamed(format) : format;
+  const guess = guessFormat(bytes, bytes.length);
+  if (guess) return guess.format;
+  const detail = bytes.length === 0 ? "the file is empty" : "its content is of no format that seisq knows";
+  throw new FormatError("unknown-format", { file }, detail);
+}
+
+/** Reads a file of any format, gzipped or not. */
+export async function readContents(
+  stored: Uint8Array,
+  request: ReadRequest,
+): Promise<Contents & { readonly format: RegisteredFormat }> {
+  const { file, options } = request;
+  const unpacking: Finding[] = [];
+  const bytes = isGzip(stored) ? gunzipLimited(stored, file, (finding) => unpacking.push(finding)) : stored;
+  const format = chooseFormat(bytes, request);
+  const found = await format.read(bytes, { file, options });
+  return { ...found, findings: [...unpacking, ...found.findings], format };
+}

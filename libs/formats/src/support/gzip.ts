@@ -1,0 +1,41 @@
+import { constants, gunzipSync } from "node:zlib";
+import { FormatError, messageOf, type Report } from "@seisq/core";
+import { findingAt } from "./traces.js";
+
+/** The most bytes that a gzipped file may unpack to: 1 GiB. */
+export const GUNZIP_LIMIT_BYTES = 2 ** 30;
+
+/** Whether a file starts as gzip does. */
+export const isGzip = (head: Uint8Array): boolean => head[0] === 0x1f && head[1] === 0x8b && head[2] === 8;
+
+/**
+ * Unpacks a gzipped file of up to {@link GUNZIP_LIMIT_BYTES}. A file that was cut short is an error, unless there
+ * is a `report` to tell: then what it holds is returned.
+ */
+export function gunzipLimited(
+  bytes: Uint8Array,
+  file: string,
+  report?: Report,
+  limitBytes = GUNZIP_LIMIT_BYTES,
+): Uint8Array {
+  const unpack = (finishFlush: number): Uint8Array => {
+    try {
+      const unpacked = gunzipSync(bytes, { maxOutputLength: limitBytes, chunkSize: 1 << 18, finishFlush });
+      return new Uint8Array(unpacked.buffer, unpacked.byteOffset, unpacked.length);
+    } catch (cause) {
+      const { code } = cause as NodeJS.ErrnoException;
+      if (code === "ERR_BUFFER_TOO_LARGE") {
+        const detail = `it unpacks to more than the limit of ${limitBytes} bytes; unzip it first`;
+        throw new FormatError("limit", { file }, detail, { cause });
+      }
+      if (code !== "Z_BUF_ERROR")
+        throw new FormatError("malformed", { file }, `the gzip stream is damaged (${messageOf(cause)})`, { cause });
+      const place = { file, byteOffset: bytes.length };
+      const held = report && finishFlush === constants.Z_FINISH ? unpack(constants.Z_SYNC_FLUSH) : undefined;
+      if (!held?.length) throw new FormatError("truncated", place, "the gzip stream ends early", { cause });
+      report?.(findingAt("damaged", place, `the gzip stream ends early, after ${held.length} unpacked bytes`));
+      return held;
+    }
+  };
+  return unpack(constants.Z_FINISH);
+}
