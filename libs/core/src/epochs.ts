@@ -74,6 +74,8 @@ export interface InstrumentResponse {
   readonly outputUnits?: string;
   /** The overall polynomial, which such a sensor has in place of a sensitivity. */
   readonly polynomial?: PolynomialFilter;
+  /** Of a SACPZ file: its CONSTANT, which is the one stage's a0 times its gain, if it has a gain. */
+  readonly constant?: number;
   readonly stages: readonly ResponseStage[];
 }
 
@@ -83,6 +85,11 @@ export interface StationSite {
   readonly latitude?: number;
   readonly longitude?: number;
   readonly elevationM?: number;
+  /** The station's own epoch. */
+  readonly startUs?: number;
+  readonly endUs?: number;
+  /** The description of the station's network. */
+  readonly networkName?: string;
 }
 
 /** What is known of a channel over a stretch of time. */

@@ -1,0 +1,73 @@
+import type { ChannelEpoch, InstrumentResponse } from "../epochs.js";
+import { GeoLoc } from "../locations.js";
+import { MultiStageResp, PZResp, PZResp64, type Resp } from "../resps.js";
+import { analoguePolesZeros } from "./poles-zeros.js";
+import { respOfFilter } from "./stage-resp.js";
+import { inputUnitsOf } from "./stages.js";
+import { normalizeUnits } from "./units.js";
+
+/** The fields of a channel that station metadata fills. */
+export interface ChannelFields {
+  readonly loc: GeoLoc;
+  readonly gain: number;
+  /** Shared by all channels with the same response: replace it, never change it. */
+  readonly resp: Resp;
+  readonly units: string;
+  readonly name: string;
+}
+
+const sensorResps = new WeakMap<InstrumentResponse, Resp>();
+const multiStageResps = new WeakMap<InstrumentResponse, Resp>();
+
+/** The stated sensitivity, else the product of the stages' gains, else 1. */
+const gainOf = ({ sensitivity, stages }: InstrumentResponse): number =>
+  sensitivity || stages.reduce((product, { gain = 1 }) => product * gain, 1) || 1;
+
+function sensorResp(response: InstrumentResponse): Resp {
+  const filter = analoguePolesZeros(response);
+  if (!filter) return new PZResp();
+  // In SACPZ the constant rules, whatever the comments say of A0 and sensitivity.
+  const a0 = response.constant === undefined ? filter.a0 : response.constant / gainOf(response);
+  return new PZResp64({ a0, f0: filter.a0FrequencyHz, p: [...filter.poles], z: [...filter.zeros] });
+}
+
+function multiStageResp({ stages }: InstrumentResponse): Resp {
+  return new MultiStageResp({
+    stage: stages.map(({ filter }) => respOfFilter(filter)),
+    fs: stages.map(({ decimation }) => decimation?.inputRateHz ?? 0),
+    gain: stages.map(({ gain }) => gain ?? 1),
+    fg: stages.map(({ gainFrequencyHz }) => gainFrequencyHz ?? 0),
+    delay: stages.map(({ decimation }) => decimation?.delaySeconds ?? 0),
+    corr: stages.map(({ decimation }) => decimation?.correctionSeconds ?? 0),
+    fac: stages.map(({ decimation }) => decimation?.factor ?? 0),
+    os: stages.map(({ decimation }) => decimation?.offset ?? 0),
+    i: stages.map(({ inputUnits }) => normalizeUnits(inputUnits ?? "")),
+    o: stages.map(({ outputUnits }) => normalizeUnits(outputUnits ?? "")),
+  });
+}
+
+function respOf(response: InstrumentResponse, msr: boolean): Resp {
+  // A SACPZ response is one stage with no frequency for its gain, which a MultiStageResp could not say.
+  const whole = msr && response.stages.length > 0 && response.constant === undefined;
+  const [cache, make] = whole ? [multiStageResps, multiStageResp] : [sensorResps, sensorResp];
+  if (!cache.has(response)) cache.set(response, make(response));
+  return cache.get(response)!;
+}
+
+/**
+ * SeisIO's fields for a channel in this epoch. `resp` is the sensor's poles and zeros, or with `msr` every stage.
+ * `units` stays empty where no gain is stated (as for a polynomial sensor), since the samples are then mere counts.
+ */
+export function channelFieldsOf(epoch: ChannelEpoch, { msr = false }: { readonly msr?: boolean } = {}): ChannelFields {
+  const { response, latitude, longitude, elevationM, depthM, azimuth, dip } = epoch;
+  const inc = dip === undefined ? undefined : dip + 90;
+  const linear = !response?.polynomial && !response?.stages.some(({ filter }) => filter?.kind === "polynomial");
+  const scaled = linear && (response?.sensitivity || response?.constant || response?.stages.some(({ gain }) => gain));
+  return {
+    loc: new GeoLoc({ lat: latitude, lon: longitude, el: elevationM, dep: depthM, az: azimuth, inc }),
+    gain: response && scaled ? gainOf(response) : 1,
+    resp: response ? respOf(response, msr) : new PZResp(),
+    units: scaled ? normalizeUnits(inputUnitsOf(response) ?? "") : "",
+    name: epoch.site?.name ?? "",
+  };
+}

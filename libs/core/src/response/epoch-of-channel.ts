@@ -1,0 +1,97 @@
+import type { SeisChannel } from "../channel.js";
+import type { ChannelEpoch, InstrumentResponse, ResponseStage, StageFilter } from "../epochs.js";
+import { isUnsetLoc, type Loc } from "../locations.js";
+import { isUnsetResp, type MultiStageResp } from "../resps.js";
+import { sampleTimeUs } from "../segments.js";
+import { filterOfResp } from "./stage-resp.js";
+
+const COUNTS = "count";
+/** Stage gains are stated at several frequencies, so their product may be this far from the sensitivity, as in evalresp. */
+const GAIN_TOLERANCE = 0.05;
+
+const metadataUnits = (units: string | undefined): string | undefined =>
+  units === "{counts}" ? COUNTS : units || undefined;
+
+function stagesOfMultiStage(resp: MultiStageResp): ResponseStage[] {
+  return resp.stage.map((stage, index) => ({
+    inputUnits: metadataUnits(resp.i[index]),
+    outputUnits: metadataUnits(resp.o[index]),
+    filter: filterOfResp(stage),
+    decimation: resp.fs[index]
+      ? {
+          inputRateHz: resp.fs[index],
+          factor: resp.fac[index] || 1,
+          offset: resp.os[index] ?? 0,
+          delaySeconds: resp.delay[index] ?? 0,
+          correctionSeconds: resp.corr[index] ?? 0,
+        }
+      : undefined,
+    gain: resp.gain[index] || 1,
+    gainFrequencyHz: resp.fg[index] ?? 0,
+  }));
+}
+
+function onlyStage({ resp, fs }: SeisChannel): ResponseStage {
+  // evalresp takes units from filters, so even a flat stage needs one: poles and zeros, with none of either.
+  const a0FrequencyHz = fs > 0 ? Math.min(1, fs / 4) : 1;
+  const flat: StageFilter = { kind: "poles-zeros", domain: "rad/s", a0: 1, a0FrequencyHz, poles: [], zeros: [] };
+  const filter = (resp.type === "MultiStageResp" || isUnsetResp(resp) ? undefined : filterOfResp(resp)) ?? flat;
+  const digital = filter.kind === "coefficients" && filter.domain === "digital" && fs > 0;
+  return {
+    outputUnits: COUNTS,
+    filter,
+    ...(digital && { decimation: { inputRateHz: fs, factor: 1, offset: 0, delaySeconds: 0, correctionSeconds: 0 } }),
+    gainFrequencyHz: filter.kind === "poles-zeros" ? filter.a0FrequencyHz : a0FrequencyHz,
+  };
+}
+
+function responseOf(channel: SeisChannel): InstrumentResponse | undefined {
+  const { resp, gain, units } = channel;
+  if (!units && isUnsetResp(resp)) return undefined;
+  const multiStage = resp.type === "MultiStageResp" && resp.stage.length > 0;
+  const [first, ...rest] = (multiStage ? stagesOfMultiStage(resp) : [onlyStage(channel)]) as [
+    ResponseStage,
+    ...ResponseStage[],
+  ];
+  const inputUnits = metadataUnits(units) ?? first.inputUnits;
+  const outputUnits = rest.at(-1)?.outputUnits ?? COUNTS;
+  if (first.filter?.kind === "polynomial") return { inputUnits, outputUnits, stages: [first, ...rest] };
+  const wanted = gain / rest.reduce((product, stage) => product * stage.gain!, 1);
+  const agrees = first.gain !== undefined && Math.abs(first.gain / wanted - 1) <= GAIN_TOLERANCE;
+  return {
+    sensitivity: gain,
+    sensitivityFrequencyHz: first.gainFrequencyHz,
+    inputUnits,
+    outputUnits,
+    stages: [{ ...first, inputUnits, gain: agrees ? first.gain : wanted }, ...rest],
+  };
+}
+
+function positionOf(loc: Loc): Partial<ChannelEpoch> {
+  if (isUnsetLoc(loc) || !("inc" in loc)) return {};
+  return {
+    ...(loc.type === "GeoLoc" && { latitude: loc.lat, longitude: loc.lon }),
+    ...("el" in loc && { elevationM: loc.el, depthM: loc.dep }),
+    azimuth: loc.az,
+    dip: loc.inc - 90,
+  };
+}
+
+/**
+ * The metadata that a channel's own fields amount to, over the span of its samples. The response takes in the
+ * channel's `units`, and its stages multiply to the channel's `gain`; the stages of a MultiStageResp keep their own
+ * gains while those come within 5% of it. A channel with neither units nor a response gets no response.
+ */
+export function epochOfChannel(channel: SeisChannel): ChannelEpoch {
+  const { id, fs, name, startUs, lastUs } = channel;
+  const response = responseOf(channel);
+  const endUs = Math.max(sampleTimeUs({ startUs: lastUs }, fs, 1), lastUs + 1);
+  return {
+    id,
+    ...(Number.isFinite(startUs) && { startUs, endUs }),
+    rateHz: fs,
+    ...positionOf(channel.loc),
+    ...(name && { site: { name } }),
+    ...(response && { response }),
+  };
+}

@@ -1,0 +1,140 @@
+// The rules are evalresp's, since that is what data centres check their responses with.
+import type { InstrumentResponse, ResponseStage, StageFilter } from "../epochs.js";
+import { SeisqError } from "../errors.js";
+import { responseListAt } from "./response-list.js";
+import { firTaps, inputRateOf } from "./stages.js";
+import {
+  divide,
+  flatResponse,
+  imaginaryAxis,
+  multiply,
+  polynomialAt,
+  ratioOfRoots,
+  symmetricFirAt,
+  TWO_PI,
+  unitCircle,
+  type FrequencyResponse,
+} from "./transfer.js";
+
+/** A FIR given in full is divided by its sum if that is further than this from 1. */
+const FIR_SUM_TOLERANCE = 0.02;
+/** Frequencies are taken this many at a time, so that the passes of a long FIR stay in the processor's cache. */
+const BLOCK = 1024;
+
+/** What a filter does: `factor` times the values that `at` gives. */
+interface Shape {
+  readonly factor: number;
+  at(frequenciesHz: Float64Array): FrequencyResponse;
+}
+
+const unusable = (detail: string): SeisqError => new SeisqError("no-metadata", detail);
+
+function firShape(taps: readonly number[], givenInFull: boolean, interval: number, correctionSeconds: number): Shape {
+  const sum = taps.reduce((total, tap) => total + tap, 0);
+  const factor = givenInFull && sum !== 0 && Math.abs(sum - 1) > FIR_SUM_TOLERANCE ? 1 / sum : 1;
+  if (taps.every((tap, index) => tap === taps[taps.length - 1 - index]))
+    return { factor, at: (frequencies) => symmetricFirAt(frequencies, interval, taps) };
+  return {
+    factor,
+    at(frequencies) {
+      const values = polynomialAt(unitCircle(frequencies, -interval), taps);
+      if (correctionSeconds) multiply(values, unitCircle(frequencies, correctionSeconds));
+      return values;
+    },
+  };
+}
+
+/** Undefined where the filter is empty, and the stage only a gain. */
+function shapeOf(stages: readonly ResponseStage[], index: number, filter: StageFilter): Shape | undefined {
+  const correctionSeconds = stages[index]!.decimation?.correctionSeconds ?? 0;
+  const interval = (): number => {
+    const rateHz = inputRateOf(stages, index);
+    if (!rateHz) throw unusable(`stage ${index + 1} of the response is a digital filter without a sample rate`);
+    return 1 / rateHz;
+  };
+  switch (filter.kind) {
+    case "poles-zeros": {
+      const { domain, a0, zeros, poles } = filter;
+      if (domain === "digital" && poles.length + zeros.length === 0) return undefined;
+      const [points, scale] =
+        domain === "digital" ? [unitCircle, interval()] : [imaginaryAxis, domain === "Hz" ? 1 : TWO_PI];
+      return { factor: a0, at: (frequencies) => ratioOfRoots(points(frequencies, scale), zeros, poles) };
+    }
+    case "coefficients": {
+      const { domain, numerators, denominators } = filter;
+      if (numerators.length + denominators.length === 0) return undefined;
+      if (domain === "digital" && !denominators.length)
+        return firShape(numerators, true, interval(), correctionSeconds);
+      const [points, scale] =
+        domain === "digital" ? [unitCircle, -interval()] : [imaginaryAxis, domain === "Hz" ? 1 : TWO_PI];
+      return {
+        factor: 1,
+        at(frequencies) {
+          const at = points(frequencies, scale);
+          const values = polynomialAt(at, numerators);
+          divide(values, polynomialAt(at, denominators));
+          return values;
+        },
+      };
+    }
+    case "fir":
+      if (!filter.coefficients.length) return undefined;
+      return firShape(firTaps(filter), filter.symmetry === "none", interval(), correctionSeconds);
+    case "list":
+      return filter.points.length ? { factor: 1, at: (frequencies) => responseListAt(frequencies, filter) } : undefined;
+    case "polynomial":
+      throw unusable(`stage ${index + 1} of the response is a polynomial, which has no frequency response`);
+  }
+}
+
+/** A filter that is not stated at the frequency of the overall sensitivity is scaled to 1 at that of its gain. */
+function factorOf(shape: Shape, { filter, gainFrequencyHz }: ResponseStage, referenceHz: number): number {
+  if (gainFrequencyHz === undefined || filter?.kind === "list") return shape.factor;
+  const a0Elsewhere = filter?.kind === "poles-zeros" && filter.a0FrequencyHz !== referenceHz;
+  if (gainFrequencyHz === referenceHz && !a0Elsewhere) return shape.factor;
+  const { re, im } = shape.at(Float64Array.of(gainFrequencyHz));
+  const amplitude = Math.hypot(re[0]!, im[0]!);
+  // A band-pass filter whose gain is put at 0 Hz cannot be scaled there, so its own normalisation stands.
+  if (!(amplitude > 0)) return shape.factor;
+  return (filter?.kind === "poles-zeros" && filter.a0 < 0 ? -1 : 1) / amplitude;
+}
+
+/** The stages, with the overall sensitivity as the gain of the first if none has a gain of its own. */
+function stagesWithGain(response: InstrumentResponse): readonly ResponseStage[] {
+  const { stages, sensitivity, sensitivityFrequencyHz, constant } = response;
+  if (constant !== undefined || stages.some(({ gain }) => gain !== undefined)) return stages;
+  if (sensitivity === undefined) throw unusable("the response states no gain, in its stages or overall");
+  return [{ ...stages[0], gain: sensitivity, gainFrequencyHz: sensitivityFrequencyHz }, ...stages.slice(1)];
+}
+
+/**
+ * The response of all stages and their gains at each frequency, in output units per input unit, as evalresp gives it.
+ * The overall sensitivity is not a factor. Throws "no-metadata" if there are no stages, or one is a polynomial.
+ */
+export function evaluateResponse(response: InstrumentResponse, frequenciesHz: ArrayLike<number>): FrequencyResponse {
+  if (response.polynomial || response.stages.some(({ filter }) => filter?.kind === "polynomial"))
+    throw unusable("the response is a polynomial, which has no frequency response");
+  if (!response.stages.length) throw unusable("the response has no stages; fetch the metadata at response level");
+  const stages = stagesWithGain(response);
+  const referenceHz =
+    response.sensitivityFrequencyHz ?? stages.filter((stage) => stage.gainFrequencyHz).at(-1)?.gainFrequencyHz ?? 0;
+  const frequencies = Float64Array.from(frequenciesHz);
+  const total = flatResponse(frequencies.length);
+  let factor = 1;
+  stages.forEach((stage, index) => {
+    const shape = stage.filter && shapeOf(stages, index, stage.filter);
+    factor *= (stage.gain ?? 1) * (shape ? factorOf(shape, stage, referenceHz) : 1);
+    if (!factor || !Number.isFinite(factor))
+      throw unusable(`stage ${index + 1} of the response has a gain or A0 that is 0 or not finite`);
+    const block = stage.filter?.kind === "list" ? frequencies.length : BLOCK;
+    for (let first = 0; shape && first < frequencies.length; first += block) {
+      const part = { re: total.re.subarray(first, first + block), im: total.im.subarray(first, first + block) };
+      multiply(part, shape.at(frequencies.subarray(first, first + block)));
+    }
+  });
+  for (let index = 0; index < frequencies.length; index++) {
+    total.re[index]! *= factor;
+    total.im[index]! *= factor;
+  }
+  return total;
+}
