@@ -1,0 +1,43 @@
+// RESP and SACPZ may leave out what StationXML and FDSN text require. It is worked out here, leaving the response as
+// a function of frequency unchanged.
+import { evaluateResponse, SeisqError, type InstrumentResponse } from "@seisq/core";
+
+/** Undefined if the response cannot be evaluated, or is 0 there. */
+export function amplitudeAt(response: InstrumentResponse, frequencyHz: number): number | undefined {
+  try {
+    const { re, im } = evaluateResponse(response, [frequencyHz]);
+    return Math.hypot(re[0]!, im[0]!) || undefined;
+  } catch (error) {
+    if (error instanceof SeisqError) return undefined;
+    throw error;
+  }
+}
+
+/** A SACPZ constant, split into an A0 and a gain at one frequency. */
+function normalized(response: InstrumentResponse, constant: number, frequencyHz: number): InstrumentResponse {
+  const [stage] = response.stages;
+  const gain = amplitudeAt(response, frequencyHz);
+  if (!gain || stage?.filter?.kind !== "poles-zeros") return response;
+  const filter = { ...stage.filter, a0: constant / gain, a0FrequencyHz: frequencyHz };
+  const { inputUnits = "m", outputUnits = "count" } = response; // SAC's convention.
+  const stages = [{ inputUnits, outputUnits, filter, gain, gainFrequencyHz: frequencyHz }];
+  return { sensitivity: gain, sensitivityFrequencyHz: frequencyHz, inputUnits, outputUnits, stages };
+}
+
+/** The same response with an overall sensitivity, its frequency and stage gains, where they can be worked out. */
+export function completed(response: InstrumentResponse, rateHz: number | undefined): InstrumentResponse {
+  const { constant, sensitivity, sensitivityFrequencyHz, stages } = response;
+  if (constant !== undefined) return normalized(response, constant, rateHz ? Math.min(1, rateHz / 4) : 1);
+  if (sensitivity !== undefined && stages.length && stages.every(({ gain }) => gain === undefined)) {
+    const first = { ...stages[0], gain: sensitivity, gainFrequencyHz: sensitivityFrequencyHz };
+    return { ...response, stages: [first, ...stages.slice(1)] };
+  }
+  if (sensitivity !== undefined && sensitivityFrequencyHz !== undefined) return response;
+  const frequencyHz =
+    sensitivityFrequencyHz ?? stages.filter((stage) => stage.gainFrequencyHz).at(-1)?.gainFrequencyHz ?? 0;
+  return {
+    ...response,
+    sensitivity: sensitivity ?? amplitudeAt(response, frequencyHz),
+    sensitivityFrequencyHz: frequencyHz,
+  };
+}

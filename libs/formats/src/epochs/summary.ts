@@ -1,0 +1,66 @@
+import {
+  analoguePolesZeros,
+  formatTime,
+  inputUnitsOf,
+  type ChannelEpoch,
+  type Complex,
+  type InstrumentResponse,
+} from "@seisq/core";
+
+/** A channel epoch as `seisq inspect --json` shows it. What the file does not state is null. */
+export interface EpochSummary {
+  readonly id: string | null;
+  readonly start: string | null;
+  readonly end: string | null;
+  readonly fs: number | null;
+  readonly lat: number | null;
+  readonly lon: number | null;
+  readonly ele: number | null;
+  readonly dep: number | null;
+  readonly az: number | null;
+  readonly dip: number | null;
+  readonly sensitivity: number | null;
+  readonly sensitivityFrequency: number | null;
+  readonly units: string | null;
+  /** With `poles` and `zeros`: of the first analogue pole-zero stage, in rad/s. */
+  readonly a0: number | null;
+  /** Only of SACPZ. */
+  readonly constant?: number;
+  readonly poles: readonly Complex[] | null;
+  readonly zeros: readonly Complex[] | null;
+  readonly stages: number;
+}
+
+const timeOrNull = (timeUs: number | undefined): string | null => (timeUs === undefined ? null : formatTime(timeUs));
+
+/** A SACPZ file that states no A0 has its constant in the place of one, and no gain. */
+const statesA0 = (response: InstrumentResponse | undefined): boolean =>
+  response?.constant === undefined || response.stages[0]?.gain !== undefined;
+
+function summarize(epoch: ChannelEpoch): EpochSummary {
+  const { response } = epoch;
+  const sensor = analoguePolesZeros(response);
+  return {
+    id: epoch.id === "..." ? null : epoch.id,
+    start: timeOrNull(epoch.startUs),
+    end: timeOrNull(epoch.endUs),
+    fs: epoch.rateHz ?? null,
+    lat: epoch.latitude ?? null,
+    lon: epoch.longitude ?? null,
+    ele: epoch.elevationM ?? null,
+    dep: epoch.depthM ?? null,
+    az: epoch.azimuth ?? null,
+    dip: epoch.dip ?? null,
+    sensitivity: response?.sensitivity ?? null,
+    sensitivityFrequency: response?.sensitivityFrequencyHz ?? null,
+    units: inputUnitsOf(response) ?? null,
+    a0: sensor && statesA0(response) ? sensor.a0 : null,
+    ...(response?.constant !== undefined && { constant: response.constant }),
+    poles: sensor?.poles ?? null,
+    zeros: sensor?.zeros ?? null,
+    stages: response?.stages.length ?? 0,
+  };
+}
+
+/** Describes each epoch in plain JSON, in the order given. */
+export const summarizeEpochs = (epochs: readonly ChannelEpoch[]): EpochSummary[] => epochs.map(summarize);
