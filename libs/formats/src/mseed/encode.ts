@@ -1,0 +1,176 @@
+import {
+  dateUs,
+  lastSampleUs,
+  sampleTimeUs,
+  SeisqError,
+  type Report,
+  type Samples,
+  type Segment,
+  type SeisChannel,
+} from "@seisq/core";
+import { fitsInt32, Steim2Encoder } from "@seisq/kernels";
+import { ENCODING, FRAME_BYTES } from "./encodings.js";
+import { FIRST_YEAR, LAST_YEAR, MAX_RATE_HZ, MIN_RATE_HZ, QUALITIES, type MseedQuality } from "./header.js";
+import { layout2, layout3, type ChannelToWrite, type RecordLayout } from "./record-layouts.js";
+
+/** Options of {@link encodeMseed}. */
+export interface EncodeMseedOptions {
+  /** 2 by default. */
+  readonly version?: 2 | 3 | undefined;
+  /** In bytes, from 128 to 65,536; 4096 by default. In version 2 a power of two, in version 3 an upper bound. */
+  readonly recordLength?: number | undefined;
+  /** By default each segment's `rank`, and D where it has none. Version 3 stores R, D, Q and M as 1 to 4. */
+  readonly quality?: MseedQuality | undefined;
+  /** Told of a rate that version 2 cannot hold exactly. */
+  readonly report?: Report | undefined;
+}
+
+const MIN_RECORD_BYTES = 128;
+const MAX_RECORD_BYTES = 65_536;
+const DEFAULT_RANK = 2;
+
+/** Records end to end, in bytes that grow. */
+class RecordWriter {
+  readonly #recordLength: number;
+  #bytes: Uint8Array;
+  #view: DataView;
+  #at = 0;
+  #sequence = 0;
+
+  constructor(recordLength: number, expectedBytes: number) {
+    this.#recordLength = recordLength;
+    this.#bytes = new Uint8Array(expectedBytes);
+    this.#view = new DataView(this.#bytes.buffer);
+  }
+
+  get written(): Uint8Array {
+    return this.#bytes.slice(0, this.#at);
+  }
+
+  /** Writes all of a segment. `encoding` is Steim-2 or a kind of float. */
+  writeSegment(segment: Segment, rateHz: number, rank: number, encoding: number, layout: RecordLayout): void {
+    const { samples } = segment;
+    const records = (steim?: Steim2Encoder): void => {
+      for (let first = 0; first < samples.length;) {
+        this.#makeRoom();
+        const payload = steim
+          ? this.#integers(steim, samples, first, layout)
+          : this.#plain(encoding, samples, first, layout);
+        const startUs = Math.round(sampleTimeUs(segment, rateHz, first));
+        const { sampleCount, payloadBytes } = payload;
+        const fields = {
+          sequence: ++this.#sequence,
+          startUs,
+          sampleCount,
+          rank,
+          encoding: payload.encoding,
+          payloadBytes,
+        };
+        this.#at += layout.finish(this.#bytes, this.#view, this.#at, fields);
+        first += sampleCount;
+      }
+    };
+    if (encoding === ENCODING.steim2)
+      Steim2Encoder.over(samples, Math.floor(layout.maxPayloadBytes / FRAME_BYTES), records);
+    else records();
+  }
+
+  #makeRoom(): void {
+    if (this.#at + this.#recordLength <= this.#bytes.length) return;
+    const larger = new Uint8Array(2 * (this.#at + this.#recordLength));
+    larger.set(this.#bytes.subarray(0, this.#at));
+    [this.#bytes, this.#view] = [larger, new DataView(larger.buffer)];
+  }
+
+  /** Steim-2, unless differences are so large that plain integers take more samples. */
+  #integers(steim: Steim2Encoder, samples: Samples, first: number, layout: RecordLayout): Payload {
+    const { count, frames } = steim.pack(first);
+    if (count < Math.min(samples.length - first, Math.floor(layout.maxPayloadBytes / 4)))
+      return this.#plain(ENCODING.int32, samples, first, layout);
+    this.#bytes.set(frames, this.#at + layout.payloadOffset);
+    return { encoding: ENCODING.steim2, sampleCount: count, payloadBytes: frames.length };
+  }
+
+  #plain(encoding: number, samples: Samples, first: number, layout: RecordLayout): Payload {
+    const { payloadOffset, maxPayloadBytes, littleEndian } = layout;
+    const width = encoding === ENCODING.float64 ? 8 : 4;
+    const sampleCount = Math.min(samples.length - first, Math.floor(maxPayloadBytes / width));
+    const view = this.#view;
+    for (let index = first, at = this.#at + payloadOffset; index < first + sampleCount; index++, at += width) {
+      if (encoding === ENCODING.float32) view.setFloat32(at, samples[index]!, littleEndian);
+      else if (encoding === ENCODING.float64) view.setFloat64(at, samples[index]!, littleEndian);
+      else view.setInt32(at, samples[index]!, littleEndian);
+    }
+    return { encoding, sampleCount, payloadBytes: sampleCount * width };
+  }
+}
+
+interface Payload {
+  readonly encoding: number;
+  readonly sampleCount: number;
+  readonly payloadBytes: number;
+}
+
+function checkOptions(version: number, recordLength: number, quality: MseedQuality | undefined): void {
+  const refuse = (message: string): SeisqError => new SeisqError("bad-argument", message);
+  if (version !== 2 && version !== 3) throw refuse(`miniSEED has the versions 2 and 3, not ${version}`);
+  const whole = Number.isInteger(version === 2 ? Math.log2(recordLength) : recordLength);
+  if (!whole || recordLength < MIN_RECORD_BYTES || recordLength > MAX_RECORD_BYTES) {
+    const kind = version === 2 ? "a power of two" : "a whole number";
+    throw refuse(
+      `the record length must be ${kind} from ${MIN_RECORD_BYTES} to ${MAX_RECORD_BYTES}, not ${recordLength}`,
+    );
+  }
+  if (quality !== undefined && !QUALITIES.includes(quality))
+    throw refuse(`the quality code must be one of ${QUALITIES.join(", ")}, not "${quality}"`);
+}
+
+function checkChannel({ id, fs, segments }: ChannelToWrite): void {
+  const refuse = (reason: string): SeisqError =>
+    new SeisqError("unsupported", `${id} cannot be written as miniSEED: ${reason}`);
+  if (fs === 0) throw refuse("it is irregularly sampled, and a record needs a rate");
+  if (!(fs >= MIN_RATE_HZ && fs <= MAX_RATE_HZ)) throw refuse(`its rate is ${fs} Hz`);
+  const [firstUs, endUs] = [dateUs(FIRST_YEAR, 1, 1), dateUs(LAST_YEAR + 1, 1, 1)];
+  if (!segments.every((segment) => segment.startUs >= firstUs && lastSampleUs(segment, fs) < endUs))
+    throw refuse(`it has samples outside the years ${FIRST_YEAR} to ${LAST_YEAR}`);
+}
+
+/** One kind of number for a whole channel, since other readers will not join integers and floats. */
+function chooseEncoding(segments: readonly Segment[]): number {
+  if (segments.every(({ samples }) => fitsInt32(samples))) return ENCODING.steim2;
+  return segments.some(({ samples }) => samples instanceof Float64Array) ? ENCODING.float64 : ENCODING.float32;
+}
+
+/**
+ * Writes channels as miniSEED, in the order given and without changing a value: whole numbers as Steim-2 (int32 in
+ * records whose differences are too large), all else as float32 or float64. Each record's time is computed from its
+ * segment's start, to the microsecond. The result is an ordinary array.
+ */
+export function encodeMseed(channels: Iterable<SeisChannel>, options: EncodeMseedOptions = {}): Uint8Array {
+  const { version = 2, recordLength = 4096, quality, report } = options;
+  checkOptions(version, recordLength, quality);
+  let expectedBytes = 0;
+  const plans = [...channels].flatMap(({ id, fs, segments: all, sampleCount }) => {
+    if (sampleCount === 0) return [];
+    const channel = { id, fs, segments: all.filter(({ samples }) => samples.length > 0) };
+    checkChannel(channel);
+    const layout = (version === 2 ? layout2 : layout3)(channel, recordLength);
+    const encoding = chooseEncoding(channel.segments);
+    const sampleBytes = encoding === ENCODING.steim2 ? 2 : encoding === ENCODING.float32 ? 4 : 8;
+    expectedBytes += Math.ceil((sampleCount * sampleBytes) / (layout.maxPayloadBytes - 7)) * recordLength;
+    return [{ ...channel, layout, encoding }];
+  });
+
+  const writer = new RecordWriter(recordLength, expectedBytes);
+  for (const { id, fs, segments, layout, encoding } of plans) {
+    if (layout.storedRateHz !== fs) {
+      const message = `${id}: miniSEED 2 cannot hold the rate ${fs} Hz and states ${layout.storedRateHz} Hz; each record still starts at its true time`;
+      report?.({ kind: "rate-adjusted", id, message });
+    }
+    for (const segment of segments) {
+      const rank = quality ? QUALITIES.indexOf(quality) + 1 : Math.max(0, Math.min(segment.rank ?? DEFAULT_RANK, 255));
+      writer.writeSegment(segment, fs, rank, encoding, layout);
+    }
+  }
+  return writer.written;
+}

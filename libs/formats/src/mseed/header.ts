@@ -1,0 +1,67 @@
+// What the headers of both versions have in common.
+import { DAY_US, SECOND_US, yearDayUs } from "@seisq/core";
+
+/** Quality codes of version 2, in the order of the publication versions 1 to 4 that stand for them. */
+export const QUALITIES = ["R", "D", "Q", "M"] as const;
+
+/** A quality code of miniSEED 2: raw, undetermined, quality-controlled, or modified by a data centre. */
+export type MseedQuality = (typeof QUALITIES)[number];
+
+/** A number holds every microsecond of these years. */
+export const FIRST_YEAR = 1685;
+export const LAST_YEAR = 2254;
+
+/** A rate outside these bounds is taken for damage. */
+export const MIN_RATE_HZ = 1e-9;
+export const MAX_RATE_HZ = 1e9;
+
+/** So many bytes always show whether a header starts. */
+export const MAX_FIXED_HEADER_BYTES = 48;
+
+export interface RecordHeader {
+  readonly version: 2 | 3;
+  /** The whole record's, in bytes. It may reach past the bytes at hand. */
+  readonly length: number;
+  readonly id: string;
+  readonly rateHz: number;
+  readonly startUs: number;
+  readonly sampleCount: number;
+  readonly rank: number;
+  readonly encoding: number;
+  /** Of the payload. */
+  readonly littleEndian: boolean;
+  /** From the record's start. */
+  readonly payloadOffset: number;
+  /** What had to be assumed, each worded to follow "has". */
+  readonly oddities: readonly string[];
+}
+
+/** A header, or that the bytes end within it, or what is wrong with it. */
+export type ParsedHeader = RecordHeader | "incomplete" | { readonly fault: string };
+
+export const isHeader = (parsed: ParsedHeader): parsed is RecordHeader =>
+  typeof parsed === "object" && !("fault" in parsed);
+
+export const isClock = (hour: number, minute: number, second: number): boolean =>
+  hour < 24 && minute < 60 && second <= 60;
+
+export const isDate = (year: number, dayOfYear: number): boolean =>
+  year >= FIRST_YEAR && year <= LAST_YEAR && dayOfYear >= 1 && dayOfYear <= 366;
+
+/**
+ * The one rule for leap seconds: times do not count them. Second 60 is second 0 of the next minute, and a record's
+ * samples follow its start at its rate, whatever its flags say. So all samples are kept, and an added second shows as
+ * an overlap of one second with the first record stamped after it.
+ */
+export function headerTimeUs(year: number, dayOfYear: number, hour: number, minute: number, second: number): number {
+  return yearDayUs(year, dayOfYear) + ((hour * 60 + minute) * 60 + second) * SECOND_US;
+}
+
+export const SECOND_60 = "a start in second 60, read as second 0 of the next minute";
+export const LEAP_SECOND = "a leap second, through which the samples are timed as if there were none";
+
+/** Whether a record comes within a second of a midnight. Some loggers raise the leap-second flag days ahead. */
+export function meetsMidnight(startUs: number, sampleCount: number, rateHz: number): boolean {
+  const endUs = startUs + (sampleCount * SECOND_US) / rateHz;
+  return Math.floor((startUs - SECOND_US) / DAY_US) !== Math.floor((endUs + SECOND_US) / DAY_US);
+}

@@ -1,0 +1,106 @@
+// Tells where records begin and end among bytes that may hold anything else too.
+import { isHeader, MAX_FIXED_HEADER_BYTES, type ParsedHeader, type RecordHeader } from "./header.js";
+import { HEADER2_BYTES, headerOrder2, isSequenceNumber, parseHeader2, SEQUENCE_BYTES } from "./header2.js";
+import { isVersion3, parseHeader3, SourceIds, startsRecord3 } from "./header3.js";
+
+/** Records of version 2 and of full SEED are multiples of this. */
+const BLOCK_BYTES = 128;
+/** The longest record that does not state its length. */
+const MAX_UNSTATED_BYTES = 65_536;
+
+/** Records of a SEED volume that hold no data. */
+export type Filler = "control" | "noise";
+
+const BLANK = 0x20;
+const isDigit = (byte: number): boolean => byte >= 0x30 && byte <= 0x39;
+
+export class RecordFinder {
+  readonly #bytes: Uint8Array;
+  readonly #view: DataView;
+  readonly #ids: SourceIds;
+  readonly #more: boolean;
+
+  /** `more`: the bytes go on beyond those given. */
+  constructor(bytes: Uint8Array, more: boolean) {
+    this.#bytes = bytes;
+    this.#view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.#ids = new SourceIds(bytes);
+    this.#more = more;
+  }
+
+  /** Whether the fixed part of a data record's header is here. */
+  startsRecord(at: number): boolean {
+    return startsRecord3(this.#bytes, at) || headerOrder2(this.#bytes, at) !== undefined;
+  }
+
+  /** Reads the header where {@link startsRecord} holds. */
+  header(at: number): ParsedHeader {
+    if (isVersion3(this.#bytes, at)) return parseHeader3(this.#bytes, this.#view, at, this.#ids);
+    return parseHeader2(this.#bytes, this.#view, at, this.#findLength);
+  }
+
+  /** Where the first record starts from `from` up to `end`, at any byte. */
+  nextRecord(from: number, end = this.#bytes.length): number | undefined {
+    for (let at = from; at < end; at++) if (this.startsRecord(at)) return at;
+    return undefined;
+  }
+
+  /** Whether a record starts here and is followed by another, by filler or by the end. */
+  isConfirmed(at: number, size = this.#bytes.length): boolean {
+    const header = this.startsRecord(at) ? this.header(at) : "incomplete";
+    if (!isHeader(header)) return false;
+    const end = at + header.length;
+    return end === size || this.startsRecord(end) || this.fillerAt(end) !== undefined;
+  }
+
+  /** Where another record begins within this one, which was then cut short or states a wrong length. */
+  intruder(at: number, { length, version }: RecordHeader): number | undefined {
+    const end = at + length;
+    if (!this.startsRecord(end)) return this.nextRecord(at + 1, Math.min(end, this.#bytes.length));
+    if (version === 3) return undefined;
+    for (let inner = at + BLOCK_BYTES; inner < end; inner += BLOCK_BYTES) if (this.isConfirmed(inner)) return inner;
+    return undefined;
+  }
+
+  /** The kind of record without data that starts here, if one does. */
+  fillerAt(at: number): Filler | undefined {
+    const bytes = this.#bytes;
+    if (at + HEADER2_BYTES > bytes.length || !isSequenceNumber(bytes, at)) return undefined;
+    const rest = bytes.subarray(at + SEQUENCE_BYTES, at + HEADER2_BYTES);
+    if (rest.every((byte) => byte === BLANK)) return "noise";
+    const isControl = /^[VAST][ *]/.test(String.fromCharCode(rest[0]!, rest[1]!));
+    return isControl && isDigit(bytes[at + SEQUENCE_BYTES - 1]!) ? "control" : undefined;
+  }
+
+  /**
+   * How far filler goes from its start, and where its last record begins. Filler does not state its length, but it is
+   * text: it ends with the first block that has one of the bytes 1 to 8, as the year in every data header has.
+   */
+  fillerExtent(start: number): { readonly end: number; readonly lastStart: number } {
+    const bytes = this.#bytes;
+    const limit = this.nextRecord(start + 1) ?? bytes.length;
+    let [end, lastStart] = [start, start];
+    while (end < limit && end - lastStart < MAX_UNSTATED_BYTES) {
+      const block = bytes.subarray(end, Math.min(end + BLOCK_BYTES, limit));
+      // The last bytes of a chunk may be the first of a header, and are left for the next chunk.
+      const undecided =
+        this.#more && bytes.length - end < BLOCK_BYTES + MAX_FIXED_HEADER_BYTES && limit === bytes.length;
+      if (undecided) return { end: bytes.length, lastStart };
+      if (block.some((byte) => byte >= 1 && byte <= 8)) break;
+      if (this.fillerAt(end)) lastStart = end;
+      end += block.length;
+    }
+    return { end, lastStart };
+  }
+
+  /** A record without blockette 1000 ends at the first power of two where another record or the file's end is. */
+  readonly #findLength = (at: number): number | "incomplete" | undefined => {
+    const size = this.#bytes.length;
+    for (let length = BLOCK_BYTES; length <= MAX_UNSTATED_BYTES; length *= 2) {
+      const end = at + length;
+      if (end + MAX_FIXED_HEADER_BYTES > size) return end <= size && !this.#more ? length : "incomplete";
+      if (this.startsRecord(end) || this.fillerAt(end)) return length;
+    }
+    return undefined;
+  };
+}

@@ -1,0 +1,110 @@
+import type { Finding } from "@seisq/core";
+import type { RecordRowSink } from "@seisq/kernels";
+
+/** The records of one channel at one rate. */
+export interface RecordStream {
+  readonly id: string;
+  readonly rateHz: number;
+}
+
+/** The data records among some bytes, in the order in which they lie. Each array has `count` entries. */
+export interface RecordIndex {
+  readonly count: number;
+  readonly streams: RecordStream[];
+  /** An index into `streams`. */
+  readonly stream: Uint32Array;
+  /** Within the bytes that were scanned. */
+  readonly offset: Uint32Array;
+  readonly length: Uint32Array;
+  /** With the header's corrections applied. */
+  readonly startUs: Float64Array;
+  readonly sampleCount: Uint32Array;
+  /** The publication version, or for version 2 the quality code: R 1, D 2, Q 3, M 4. */
+  readonly rank: Uint8Array;
+  /**
+   * The halves of the record's XXH64 with seed 0: of all its bytes, but in version 2 without the first six, which are
+   * the sequence number. Stored fingerprints rest on this, so it can never change.
+   */
+  readonly hashLow: Uint32Array;
+  readonly hashHigh: Uint32Array;
+  /** For `decodeRecords`: where the samples begin within the record, and how they are stored. */
+  readonly payloadOffset: Uint32Array;
+  readonly coding: Uint16Array;
+  /** How many bytes were dealt with: all, unless `more` was set. */
+  readonly consumedBytes: number;
+  readonly findings: Finding[];
+}
+
+/** Added to an encoding's number in `coding`. */
+export const LITTLE_ENDIAN = 256;
+
+const COLUMNS = [
+  "stream",
+  "offset",
+  "length",
+  "startUs",
+  "sampleCount",
+  "rank",
+  "hashLow",
+  "hashHigh",
+  "payloadOffset",
+  "coding",
+] as const;
+type Columns = Pick<RecordIndex, (typeof COLUMNS)[number]>;
+
+/** An index while it grows. */
+export class IndexBuilder implements RecordRowSink {
+  count = 0;
+  readonly streams: RecordStream[] = [];
+  stream: Uint32Array;
+  offset: Uint32Array;
+  length: Uint32Array;
+  startUs: Float64Array;
+  sampleCount: Uint32Array;
+  rank: Uint8Array;
+  hashLow: Uint32Array;
+  hashHigh: Uint32Array;
+  payloadOffset: Uint32Array;
+  coding: Uint16Array;
+  readonly #numbers = new Map<string, Map<number, number>>();
+
+  constructor(capacity: number) {
+    this.stream = new Uint32Array(capacity);
+    this.offset = new Uint32Array(capacity);
+    this.length = new Uint32Array(capacity);
+    this.startUs = new Float64Array(capacity);
+    this.sampleCount = new Uint32Array(capacity);
+    this.rank = new Uint8Array(capacity);
+    this.hashLow = new Uint32Array(capacity);
+    this.hashHigh = new Uint32Array(capacity);
+    this.payloadOffset = new Uint32Array(capacity);
+    this.coding = new Uint16Array(capacity);
+  }
+
+  reserve(rows: number): void {
+    if (this.count + rows <= this.stream.length) return;
+    const larger = new IndexBuilder(2 * (this.count + rows));
+    for (const name of COLUMNS) {
+      larger[name].set(this[name]);
+      Object.assign(this, { [name]: larger[name] });
+    }
+  }
+
+  /** The number of a stream, which is added if it is new. */
+  streamNumber(id: string, rateHz: number): number {
+    let byRate = this.#numbers.get(id);
+    if (!byRate) this.#numbers.set(id, (byRate = new Map<number, number>()));
+    let number = byRate.get(rateHz);
+    if (number === undefined) byRate.set(rateHz, (number = this.streams.push({ id, rateHz }) - 1));
+    return number;
+  }
+
+  finish(consumedBytes: number, findings: Finding[]): RecordIndex {
+    const { count, streams } = this;
+    const trimmed = COLUMNS.map((name) => [
+      name,
+      this[name].length === count ? this[name] : this[name].slice(0, count),
+    ]);
+    return { count, streams, ...(Object.fromEntries(trimmed) as Columns), consumedBytes, findings };
+  }
+}

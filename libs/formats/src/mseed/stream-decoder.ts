@@ -1,0 +1,146 @@
+import { toSamples, type Samples } from "@seisq/core";
+import { allocate, PayloadDecoder, release, type PayloadFault } from "@seisq/kernels";
+import { ENCODING, ENCODINGS, UNSTATED_ENCODING } from "./encodings.js";
+import { AT3, isVersion3 } from "./header3.js";
+import type { RecordFindings } from "./record-findings.js";
+import { LITTLE_ENDIAN, type RecordIndex } from "./record-index.js";
+
+export interface DecodeContext {
+  readonly bytes: Uint8Array;
+  readonly index: RecordIndex;
+  /** A decoder of the bytes from `payloadsFrom` on. */
+  readonly payloads: PayloadDecoder;
+  readonly payloadsFrom: number;
+  readonly findings: RecordFindings;
+}
+
+const FAULTS = {
+  "too-few-samples": "fails its integrity check: its Steim frames hold fewer samples than its header says",
+  "wrong-last-sample": "fails its integrity check: its Steim differences do not add up to its last sample",
+} as const;
+
+/** Decodes records of one stream end to end into one array, which is Float32 until a value needs more. */
+export class StreamDecoder {
+  readonly #context: DecodeContext;
+  readonly #view: DataView;
+  readonly #records: readonly number[];
+  readonly #kept: number[] = [];
+  #samples: Samples;
+  #filled = 0;
+
+  constructor(context: DecodeContext, records: readonly number[]) {
+    const { bytes, index } = context;
+    this.#context = context;
+    this.#view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.#records = records.filter((record) => !isVersion3(bytes, index.offset[record]!) || this.#passesCrc(record));
+    let total = 0;
+    for (const record of this.#records) total += index.sampleCount[record]!;
+    this.#samples = allocate(Float32Array, total);
+  }
+
+  /** The samples, and the records that they are from. The array has room for the records that failed as well. */
+  run(): { readonly samples: Samples; readonly kept: readonly number[] } {
+    for (let next = 0; next < this.#records.length;) {
+      const record = this.#records[next]!;
+      const encoding = this.#encodingOf(record);
+      if (PayloadDecoder.handles(encoding)) next = this.#decodeBatch(next);
+      else {
+        if (encoding === UNSTATED_ENCODING) this.#decodeUnstated(record);
+        else this.#decodeRare(record, encoding);
+        next++;
+      }
+    }
+    return { samples: this.#samples, kept: this.#kept };
+  }
+
+  #encodingOf(record: number): number {
+    return this.#context.index.coding[record]! & ~LITTLE_ENDIAN;
+  }
+
+  #isLittleEndian(record: number): boolean {
+    return (this.#context.index.coding[record]! & LITTLE_ENDIAN) !== 0;
+  }
+
+  #passesCrc(record: number): boolean {
+    const { index, payloads, payloadsFrom } = this.#context;
+    const offset = index.offset[record]!;
+    const stated = this.#view.getUint32(offset + AT3.crc, true);
+    if (stated === 0 || stated === payloads.crc(offset - payloadsFrom, index.length[record]!)) return true;
+    this.#drop(record, "fails its integrity check: its CRC does not match");
+    return false;
+  }
+
+  #add(record: number, encoding: number): boolean {
+    const { index, payloads, payloadsFrom } = this.#context;
+    const header = index.payloadOffset[record]!;
+    const offset = index.offset[record]! + header - payloadsFrom;
+    const count = index.sampleCount[record]!;
+    return payloads.add(offset, index.length[record]! - header, count, encoding, this.#isLittleEndian(record));
+  }
+
+  /** Decodes as many records as one kernel call can, and returns the position to go on from. */
+  #decodeBatch(first: number): number {
+    const { payloads } = this.#context;
+    const records = this.#records;
+    for (let next = first; next < records.length; next++) {
+      const encoding = this.#encodingOf(records[next]!);
+      if (!PayloadDecoder.handles(encoding) || !this.#add(records[next]!, encoding)) break;
+    }
+    const end = first + payloads.decodeInto(this.#samples, this.#filled);
+    for (let next = first; next < end; next++) this.#keep(records[next]!);
+    if (payloads.fault === "needs-float64") this.#widen();
+    else if (payloads.fault) {
+      this.#drop(records[end]!, FAULTS[payloads.fault]);
+      return end + 1;
+    }
+    return end;
+  }
+
+  #attempt(record: number, encoding: number): PayloadFault | undefined {
+    const { payloads } = this.#context;
+    this.#add(record, encoding);
+    payloads.decodeInto(this.#samples, this.#filled);
+    if (payloads.fault !== "needs-float64") return payloads.fault;
+    this.#widen();
+    return this.#attempt(record, encoding);
+  }
+
+  /** Without blockette 1000, the integrity check tells which Steim it is, if it is either. */
+  #decodeUnstated(record: number): void {
+    if (!this.#attempt(record, ENCODING.steim1) || !this.#attempt(record, ENCODING.steim2)) this.#keep(record);
+    else this.#drop(record, "states no encoding, and fails the integrity checks of Steim-1 and Steim-2");
+  }
+
+  #decodeRare(record: number, encoding: number): void {
+    const { index } = this.#context;
+    const { name, unitBytes, read } = ENCODINGS.get(encoding)!;
+    const at = index.offset[record]! + index.payloadOffset[record]!;
+    const little = this.#isLittleEndian(record);
+    const values = new Float64Array(index.sampleCount[record]!);
+    for (let sample = 0; sample < values.length; sample++)
+      values[sample] = read!(this.#view, at + sample * unitBytes, little);
+    if (values.some(Number.isNaN)) return this.#drop(record, `holds a word that is not valid ${name}`);
+    if (this.#samples instanceof Float32Array && toSamples(values) instanceof Float64Array) this.#widen();
+    this.#samples.set(values, this.#filled);
+    this.#keep(record);
+  }
+
+  #widen(): void {
+    const narrow = this.#samples;
+    this.#samples = allocate(Float64Array, narrow.length);
+    for (let sample = 0; sample < this.#filled; sample++) this.#samples[sample] = narrow[sample]!;
+    release(narrow);
+  }
+
+  #keep(record: number): void {
+    this.#kept.push(record);
+    this.#filled += this.#context.index.sampleCount[record]!;
+  }
+
+  #drop(record: number, fault: string): void {
+    const { index, findings } = this.#context;
+    const stream = index.streams[index.stream[record]!]!;
+    const facts = { ...stream, startUs: index.startUs[record]!, sampleCount: index.sampleCount[record]! };
+    findings.damagedRecord(index.offset[record]!, index.length[record]!, facts, fault);
+  }
+}

@@ -1,0 +1,160 @@
+// Decodes the payloads of miniSEED records to floats. See src/records/decode.ts for the job table and the statuses.
+import { swapWords, unpackFrames } from "./records/steim-decode";
+
+export { recordCrc } from "./records/crc32c";
+
+const INT16 = 1;
+const INT32 = 3;
+const FLOAT32 = 4;
+const FLOAT64 = 5;
+const STEIM2 = 11;
+
+const DONE = 0;
+const NEEDS_FLOAT64 = 1;
+const TOO_FEW_SAMPLES = 2;
+const WRONG_LAST_SAMPLE = 3;
+
+const JOB_BYTES: usize = 20;
+let status = DONE;
+
+function word(at: usize, little: bool): i32 {
+  return little ? load<i32>(at) : bswap<i32>(load<i32>(at));
+}
+
+/** The running sums of four differences, on top of the last lane of `before`. */
+function runningSums(differences: v128, before: v128): v128 {
+  const zero = i32x4.splat(0);
+  let sums = i32x4.add(
+    differences,
+    i8x16.shuffle(zero, differences, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27),
+  );
+  sums = i32x4.add(sums, i8x16.shuffle(zero, sums, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23));
+  return i32x4.add(sums, i32x4.shuffle(before, before, 3, 3, 3, 3));
+}
+
+/** The common case in one pass: sums differences to Float32. False if a sum may be too large to be exact. */
+function integrateSmall(work: usize, count: usize, out: usize): bool {
+  const bytes = count * 4;
+  let sums = i32x4.splat(0);
+  let bits = sums;
+  let at: usize = 0;
+  for (; at + 16 <= bytes; at += 16) {
+    sums = inline.always(runningSums(v128.load(work + at), sums));
+    bits = v128.or(bits, i32x4.abs(sums));
+    v128.store(out + at, f32x4.convert_i32x4_s(sums));
+  }
+  let sum = i32x4.extract_lane(sums, 3);
+  let tailBits = 0;
+  for (; at < bytes; at += 4) {
+    sum += load<i32>(work + at);
+    tailBits |= abs<i32>(sum);
+    store<f32>(out + at, f32(sum));
+  }
+  return !v128.any_true(i32x4.shr_u(v128.or(bits, i32x4.splat(tailBits)), 24));
+}
+
+function storeIntegers(work: usize, count: usize, out: usize, wide: bool): i32 {
+  let index: usize = 0;
+  if (wide) {
+    for (; index < count; index++) store<f64>(out + index * 8, f64(load<i32>(work + index * 4)));
+    return DONE;
+  }
+  for (; index + 4 <= count; index += 4) {
+    const values = v128.load(work + index * 4);
+    if (v128.any_true(i32x4.shr_u(i32x4.abs(values), 24))) break;
+    v128.store(out + index * 4, f32x4.convert_i32x4_s(values));
+  }
+  for (; index < count; index++) {
+    const value = load<i32>(work + index * 4);
+    if (i64(f32(value)) !== i64(value)) return NEEDS_FLOAT64;
+    store<f32>(out + index * 4, f32(value));
+  }
+  return DONE;
+}
+
+function decodeSteim(
+  at: usize,
+  end: usize,
+  steim2: bool,
+  little: bool,
+  count: usize,
+  work: usize,
+  out: usize,
+  wide: bool,
+): i32 {
+  if (!unpackFrames(at, end, steim2, little, work, count)) return TOO_FEW_SAMPLES;
+  const last = word(at + 8, little);
+  store<i32>(work, word(at + 4, little)); // The first difference is from the record before.
+  if (!wide && integrateSmall(work, count, out)) {
+    return f64(load<f32>(out + count * 4 - 4)) === f64(last) ? DONE : WRONG_LAST_SAMPLE;
+  }
+  let sum = 0;
+  for (let item = work; item < work + count * 4; item += 4) {
+    sum += load<i32>(item);
+    store<i32>(item, sum);
+  }
+  return sum === last ? storeIntegers(work, count, out, wide) : WRONG_LAST_SAMPLE;
+}
+
+function copyWords(at: usize, little: bool, count: usize, out: usize): void {
+  let done: usize = 0;
+  if (little) {
+    memory.copy(out, at, count * 4);
+    return;
+  }
+  for (; done + 16 <= count * 4; done += 16) v128.store(out + done, swapWords(v128.load(at + done)));
+  for (; done < count * 4; done += 4) store<i32>(out + done, word(at + done, false));
+}
+
+function decodeFloat64(at: usize, little: bool, count: usize, out: usize, wide: bool): i32 {
+  for (let index: usize = 0; index < count; index++) {
+    const bits = load<u64>(at + index * 8);
+    const value = reinterpret<f64>(little ? bits : bswap<u64>(bits));
+    if (wide) store<f64>(out + index * 8, value);
+    else if (f64(f32(value)) !== value && !isNaN(value)) return NEEDS_FLOAT64;
+    else store<f32>(out + index * 4, f32(value));
+  }
+  return DONE;
+}
+
+function decodeJob(bytes: usize, job: usize, work: usize, out: usize, wide: bool): i32 {
+  const at = bytes + load<u32>(job);
+  const length = usize(load<u32>(job, 4));
+  const count = usize(load<u32>(job, 8));
+  const encoding = load<i32>(job, 12);
+  const little = load<u32>(job, 16) !== 0;
+  if (count === 0) return DONE;
+  if (encoding > FLOAT64) return decodeSteim(at, at + length, encoding === STEIM2, little, count, work, out, wide);
+  if (count > length / (encoding === INT16 ? 2 : encoding === FLOAT64 ? 8 : 4)) return TOO_FEW_SAMPLES;
+  if (encoding === FLOAT64) return decodeFloat64(at, little, count, out, wide);
+  if (encoding === FLOAT32) {
+    copyWords(at, little, count, wide ? work : out);
+    if (wide)
+      for (let index: usize = 0; index < count; index++) store<f64>(out + index * 8, load<f32>(work + index * 4));
+    return DONE;
+  }
+  if (encoding === INT32) copyWords(at, little, count, work);
+  else {
+    for (let index: usize = 0; index < count; index++) {
+      const value = load<i16>(at + index * 2);
+      store<i32>(work + index * 4, little ? value : bswap<i16>(value));
+    }
+  }
+  return storeIntegers(work, count, out, wide);
+}
+
+/** Decodes jobs end to end until one fails, and returns how many did not. */
+export function decode(bytes: usize, jobs: usize, jobCount: i32, work: usize, out: usize, wide: bool): i32 {
+  status = DONE;
+  for (let done = 0; done < jobCount; done++, jobs += JOB_BYTES) {
+    status = decodeJob(bytes, jobs, work, out, wide);
+    if (status !== DONE) return done;
+    out += usize(load<u32>(jobs, 8)) * (wide ? 8 : 4);
+  }
+  return jobCount;
+}
+
+/** Why `decode` stopped. */
+export function lastStatus(): i32 {
+  return status;
+}

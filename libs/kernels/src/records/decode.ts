@@ -1,0 +1,103 @@
+import { heapBuffer, isInHeap } from "../heap.js";
+import { kernelModule } from "../module.js";
+import { withScratch, type Scratch } from "../scratch.js";
+
+const kernel = kernelModule<{
+  decode(bytes: number, jobs: number, jobCount: number, work: number, out: number, wide: boolean): number;
+  lastStatus(): number;
+  recordCrc(record: number, length: number): number;
+}>("record-decode");
+
+/** Why a payload was not decoded. */
+export type PayloadFault = "needs-float64" | "too-few-samples" | "wrong-last-sample";
+
+const STATUSES = [undefined, "needs-float64", "too-few-samples", "wrong-last-sample"] as const;
+const JOB_WORDS = 5; // Offset, length, sample count, encoding, little-endian.
+const BATCH_JOBS = 256;
+const BATCH_SAMPLES = 65_536;
+const SPARE_DIFFERENCES = 112; // A Steim frame is always unpacked whole.
+const CRC_HEADER_BYTES = 32;
+
+/** The CRC-32C of a miniSEED 3 record, in which the CRC's own field counts as zero. */
+export function miniseedCrc(record: Uint8Array): number {
+  if (record.length < CRC_HEADER_BYTES) throw new RangeError("too short for a record");
+  return withScratch((scratch) => kernel().recordCrc(scratch.input(record), record.length) >>> 0);
+}
+
+/** Decodes batches of miniSEED payloads: int16, int32, float32, float64, Steim-1 and Steim-2. */
+export class PayloadDecoder {
+  /** Why the latest {@link decodeInto} stopped early, if it did. */
+  fault: PayloadFault | undefined;
+  readonly #address: number;
+  readonly #size: number;
+  readonly #batchSamples: number;
+  readonly #jobs: Uint32Array;
+  readonly #work: number;
+  readonly #tile: number;
+  #jobCount = 0;
+  #sampleCount = 0;
+
+  private constructor(scratch: Scratch, bytes: Uint8Array, maxSamples: number) {
+    this.#address = scratch.input(bytes);
+    this.#size = bytes.length;
+    this.#batchSamples = Math.max(BATCH_SAMPLES, maxSamples);
+    this.#jobs = scratch.array(Uint32Array, BATCH_JOBS * JOB_WORDS);
+    this.#work = scratch.bytes((this.#batchSamples + SPARE_DIFFERENCES) * 4);
+    this.#tile = scratch.bytes(this.#batchSamples * 8);
+  }
+
+  /** Lends a decoder to a synchronous task. No payload in the bytes may have more than `maxSamples`. */
+  static over<T>(bytes: Uint8Array, maxSamples: number, task: (decoder: PayloadDecoder) => T): T {
+    return withScratch((scratch) => task(new PayloadDecoder(scratch, bytes, maxSamples)));
+  }
+
+  /** Whether this is the number of an encoding that the decoder knows. */
+  static handles(encoding: number): boolean {
+    return encoding === 11 || encoding === 10 || encoding === 1 || (encoding >= 3 && encoding <= 5);
+  }
+
+  /** Like {@link miniseedCrc}, for a record among the bytes. */
+  crc(offset: number, length: number): number {
+    if (!(offset >= 0 && length >= CRC_HEADER_BYTES && offset + length <= this.#size))
+      throw new RangeError("the record is not within the bytes");
+    return kernel().recordCrc(this.#address + offset, length) >>> 0;
+  }
+
+  /** Adds a payload to the batch; false if the batch is too full for it. */
+  add(offset: number, length: number, sampleCount: number, encoding: number, littleEndian: boolean): boolean {
+    if (!(offset >= 0 && length >= 0 && offset + length <= this.#size && sampleCount <= this.#batchSamples))
+      throw new RangeError("the payload is not within the bytes, or has more samples than was said");
+    if (this.#jobCount === BATCH_JOBS || this.#sampleCount + sampleCount > this.#batchSamples) return false;
+    const jobs = this.#jobs;
+    const base = this.#jobCount++ * JOB_WORDS;
+    jobs[base] = offset;
+    jobs[base + 1] = length;
+    jobs[base + 2] = sampleCount;
+    jobs[base + 3] = encoding;
+    jobs[base + 4] = littleEndian ? 1 : 0;
+    this.#sampleCount += sampleCount;
+    return true;
+  }
+
+  /**
+   * Decodes the batch end to end from an index, up to the first payload with a fault, and empties it. Returns how many
+   * payloads were decoded. What lies where the others would have gone is arbitrary.
+   */
+  decodeInto(target: Float32Array | Float64Array, index: number): number {
+    const [jobCount, sampleCount] = [this.#jobCount, this.#sampleCount];
+    this.#jobCount = this.#sampleCount = 0;
+    if (!(index >= 0 && index + sampleCount <= target.length)) throw new RangeError("the samples do not fit");
+    const wide = target instanceof Float64Array;
+    const inPlace = isInHeap(target);
+    const out = inPlace ? target.byteOffset + index * target.BYTES_PER_ELEMENT : this.#tile;
+    const done = kernel().decode(this.#address, this.#jobs.byteOffset, jobCount, this.#work, out, wide);
+    this.fault = STATUSES[kernel().lastStatus()];
+    if (!inPlace) {
+      let decoded = 0;
+      for (let job = 0; job < done; job++) decoded += this.#jobs[job * JOB_WORDS + 2]!;
+      const buffer = heapBuffer();
+      target.set(wide ? new Float64Array(buffer, out, decoded) : new Float32Array(buffer, out, decoded), index);
+    }
+    return done;
+  }
+}
