@@ -11,6 +11,7 @@ export * from "./gap-matrix.js";
 export * from "./ids.js";
 export * from "./locations.js";
 export * from "./misc.js";
+export * from "./nodal.js";
 export * from "./notes.js";
 export * from "./phases.js";
 export * from "./resps.js";

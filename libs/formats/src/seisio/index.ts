@@ -1,1 +1,10 @@
-export {};
+export { decodeSeis, SEIS_MAX_EXPANDED_BYTES, type DecodeSeisOptions, type SeisFile } from "./decode.js";
+export { encodeSeis } from "./encode.js";
+export type { SeisIndex } from "./footer.js";
+export { seisioFormat } from "./format.js";
+export { readSeisHeader, type SeisHeader, type SeisHeaderChannel } from "./header.js";
+export { seisIdHash } from "./id-hash.js";
+export { seisChannelsOf, type SeisObject } from "./objects.js";
+export { SEIS_VERSION, seisVersionOf, withSeisVersion } from "./version.js";
+export type { EncodeSeisOptions } from "./waveforms-write.js";
+export { readSeisWindow, type SeisWindowOptions } from "./window.js";

@@ -1,1 +1,2 @@
-export {};
+export { BLOSC_BLOCK_OVERHEAD, packBloscBlock, type Lz4Encoder } from "./pack.js";
+export { unpackBloscBlock, type BloscBlockCoding } from "./unpack.js";

@@ -1,0 +1,98 @@
+import { SeisqError, type Samples } from "@seisq/core";
+import { allocate, BLOSC_BLOCK_OVERHEAD, copyInto, packBloscBlock, release, type Lz4Encoder } from "@seisq/kernels";
+import {
+  arrayKind,
+  CODEC_VERSION,
+  FLAG,
+  FRAME_HEADER_BYTES,
+  FRAME_VERSION,
+  MAX_FRAME_PLAIN_BYTES,
+  MIN_SPLIT_SAMPLES,
+  OFFSET,
+  type Width,
+} from "./blosc-frame.js";
+
+/** A block and its planes stay in a core's own cache, and a short window costs little more than one block. */
+export const DEFAULT_BLOCK_SAMPLES = 32_768;
+
+/** Channels with fewer samples go through lz4-napi, which packs tighter and takes several times as long. */
+const MIN_KERNEL_SAMPLES = 32_768;
+
+/** Blosc itself stores fewer bytes than these as they are. */
+const MIN_PACKED_BYTES = 128;
+
+/** The samples of a channel, which need not lie together or be of one type. */
+export interface SampleArrays {
+  readonly arrays: readonly Samples[];
+  readonly count: number;
+  readonly width: Width;
+}
+
+/** The samples in blocks: views where possible, otherwise gathered into one array that is used again. */
+function* blocksOf({ arrays, count, width }: SampleArrays, blockSamples: number): Generator<Samples> {
+  let gathered: Samples | undefined;
+  let [index, used] = [0, 0];
+  const next = (most: number): Samples => {
+    if (used === arrays[index]!.length) [index, used] = [index + 1, 0];
+    const piece = arrays[index]!.subarray(used, used + most);
+    used += piece.length;
+    return piece;
+  };
+  for (let first = 0; first < count; first += blockSamples) {
+    const length = Math.min(blockSamples, count - first);
+    let piece = next(length);
+    if (piece.length === length && piece.BYTES_PER_ELEMENT === width) {
+      yield piece;
+      continue;
+    }
+    gathered ??= allocate<Samples>(arrayKind(width), blockSamples);
+    copyInto(gathered, piece);
+    for (let filled = piece.length; filled < length; filled += piece.length)
+      copyInto(gathered, (piece = next(length - filled)), filled);
+    yield gathered.subarray(0, length);
+  }
+  if (gathered) release(gathered);
+}
+
+/** Compresses samples to a Blosc frame with LZ4 and the byte shuffle. The result comes from `allocate`. */
+export function encodeFrame(
+  samples: SampleArrays,
+  mostBlockSamples = DEFAULT_BLOCK_SAMPLES,
+  encoder: Lz4Encoder = samples.count < MIN_KERNEL_SAMPLES ? "library" : "kernel",
+): Uint8Array {
+  const { count, width } = samples;
+  const plainBytes = count * width;
+  if (plainBytes > MAX_FRAME_PLAIN_BYTES)
+    throw new SeisqError("limit", `${count} samples are past the 2 GiB that can be compressed as one channel`);
+  const blockSamples = Math.min(mostBlockSamples, count);
+  const blockCount = plainBytes < MIN_PACKED_BYTES ? 0 : Math.ceil(count / blockSamples);
+  const frame = allocate(Uint8Array, FRAME_HEADER_BYTES + plainBytes + blockCount * (4 + BLOSC_BLOCK_OVERHEAD));
+  const view = new DataView(frame.buffer, frame.byteOffset, frame.length);
+
+  const split = blockSamples >= MIN_SPLIT_SAMPLES;
+  let flags: number = FLAG.lz4 | FLAG.shuffled | (split ? 0 : FLAG.unsplit);
+  let size = FRAME_HEADER_BYTES + 4 * blockCount;
+  let entry = FRAME_HEADER_BYTES;
+  for (const block of blockCount > 0 ? blocksOf(samples, blockSamples) : []) {
+    view.setInt32(entry, size, true);
+    entry += 4;
+    size += packBloscBlock(block, split && block.length === blockSamples ? width : 1, frame.subarray(size), encoder);
+  }
+  if (blockCount === 0 || size > FRAME_HEADER_BYTES + plainBytes) {
+    flags |= FLAG.stored | FLAG.unsplit;
+    size = FRAME_HEADER_BYTES;
+    for (const block of blocksOf(samples, blockSamples)) {
+      copyInto(frame, new Uint8Array(block.buffer, block.byteOffset, block.byteLength), size);
+      size += block.byteLength;
+    }
+  }
+
+  view.setUint8(OFFSET.version, FRAME_VERSION);
+  view.setUint8(OFFSET.codecVersion, CODEC_VERSION);
+  view.setUint8(OFFSET.flags, flags);
+  view.setUint8(OFFSET.width, width);
+  view.setInt32(OFFSET.plainBytes, plainBytes, true);
+  view.setInt32(OFFSET.blockBytes, Math.max(blockSamples * width, 1), true);
+  view.setInt32(OFFSET.frameBytes, size, true);
+  return frame.subarray(0, size);
+}

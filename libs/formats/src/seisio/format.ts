@@ -1,0 +1,50 @@
+import { SECOND_US, SeisEvent, SeisHdr, SeisSrc, type CatalogEvent, type Finding, type PhasePick } from "@seisq/core";
+import { contents, type Format } from "../format.js";
+import { decodeSeis } from "./decode.js";
+import { seisChannelsOf, type SeisObject } from "./objects.js";
+import { hasSignature } from "./version.js";
+
+/** A phase's time counts from the origin. SeisIO has zero or a blank for what is not known. */
+function picksOf({ hdr, data }: SeisEvent): PhasePick[] {
+  return data.channels.flatMap(({ id, pha }) =>
+    [...pha]
+      .filter(([, { tt }]) => Number.isFinite(tt))
+      .map(([phase, { tt, unc, res, pol, qual }]) => ({
+        id,
+        phase,
+        timeUs: hdr.ot + Math.round(tt * SECOND_US),
+        ...(unc ? { uncertaintySeconds: unc } : {}),
+        ...(res ? { residualSeconds: res } : {}),
+        ...(pol.trim() ? { polarity: pol } : {}),
+        ...(qual.trim() ? { quality: qual } : {}),
+      })),
+  );
+}
+
+/** An event for each SeisEvent and each SeisHdr. A SeisSrc by itself goes with the header whose id it names. */
+function eventsOf(objects: readonly SeisObject[]): CatalogEvent[] {
+  const sources = new Map(objects.filter((object) => object instanceof SeisSrc).map((source) => [source.eid, source]));
+  return objects.flatMap((object) => {
+    if (object instanceof SeisEvent)
+      return [{ publicId: object.hdr.id, hdr: object.hdr, source: object.source, picks: picksOf(object) }];
+    if (!(object instanceof SeisHdr)) return [];
+    return [
+      { publicId: object.id, hdr: object, source: (object.id && sources.get(object.id)) || new SeisSrc(), picks: [] },
+    ];
+  });
+}
+
+/** The native format of SeisIO.jl, and of seisq's archives. */
+export const seisioFormat: Format = {
+  name: "seisio",
+  aliases: ["seis", "native"],
+  description: "SeisIO's native format, versions 0.50 to 0.54",
+  holds: "waveforms",
+  // The version's last byte is that of a float near 1, which tells the file from a text that begins with the same word.
+  detect: (head) => (hasSignature(head) && head[9]! >= 0x3d && head[9]! <= 0x40 ? { byteOrder: "little" } : undefined),
+  read(bytes, { file }) {
+    const findings: Finding[] = [];
+    const { objects } = decodeSeis(bytes, { file, report: (finding) => findings.push(finding) });
+    return contents({ channels: objects.flatMap(seisChannelsOf), events: eventsOf(objects), findings });
+  },
+};
