@@ -3,3 +3,5 @@ export * from "./python.js";
 export * from "./random.js";
 export * from "./requirements.js";
 export * from "./temp.js";
+export * from "./cli.js";
+export * from "./servers.js";

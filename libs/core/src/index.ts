@@ -20,3 +20,5 @@ export * from "./segments.js";
 export * from "./spans.js";
 export * from "./time.js";
 export * from "./random.js";
+export * from "./version.js";
+export * from "./words.js";

@@ -45,7 +45,7 @@ export class Scratch {
     return address;
   }
 
-  static run<T>(this: void, call: (scratch: Scratch) => T): T {
+  static run<T>(call: (scratch: Scratch) => T): T {
     const scratch = new Scratch();
     try {
       const result = call(scratch);

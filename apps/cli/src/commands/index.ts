@@ -1,0 +1,17 @@
+import type { Command } from "commander";
+
+/** Gives a command its description, arguments, options and action. Every command already has `--json`. */
+export type Definition = (command: Command) => void;
+
+/** Every command, in the order of the help. Only the one that is asked for is loaded. */
+export const COMMANDS: Readonly<Record<string, () => Promise<{ define: Definition }>>> = {
+  // Jobs
+
+  // Archives
+
+  // Files
+
+  // Data centres
+
+  // Clusters
+};

@@ -1,0 +1,55 @@
+// Results go to stdout, and everything else to stderr.
+import { once } from "node:events";
+
+export const EXIT = { done: 0, someFailed: 1, couldNotStart: 2 } as const;
+
+const CHUNK_CHARACTERS = 65_536;
+
+/** Text from files and servers, with the control characters that a terminal would act on spelled out. */
+export function printable(text: string): string {
+  return text.replace(/[^\P{Cc}\n\t]/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`);
+}
+
+export const print = (text = ""): void => void process.stdout.write(`${printable(text)}\n`);
+
+export const printJson = (value: unknown): void => void process.stdout.write(`${JSON.stringify(value, null, 2)}\n`);
+
+export const inform = (text: string): void => void process.stderr.write(`${printable(text)}\n`);
+
+export const warn = (text: string, level: "warning" | "error" = "warning"): void => inform(`${level}: ${text}`);
+
+/** Says that some work or input failed. The command goes on, and ends with status 1. */
+export function reportFailure(text: string): void {
+  warn(text, "error");
+  process.exitCode = EXIT.someFailed;
+}
+
+/** Prints any amount of text, no faster than it is taken. */
+export async function printAll(pieces: AsyncIterable<string> | Iterable<string>): Promise<void> {
+  let chunk = "";
+  for await (const piece of pieces) {
+    chunk += piece;
+    if (chunk.length < CHUNK_CHARACTERS) continue;
+    if (!process.stdout.write(chunk)) await once(process.stdout, "drain");
+    chunk = "";
+  }
+  process.stdout.write(chunk);
+}
+
+/** A JSON array with an item on each line, piece by piece. */
+export async function* jsonArray(items: AsyncIterable<unknown> | Iterable<unknown>): AsyncGenerator<string> {
+  let separator = "[\n";
+  for await (const item of items) {
+    yield separator + JSON.stringify(item);
+    separator = ",\n";
+  }
+  yield separator === ",\n" ? "\n]\n" : "[]\n";
+}
+
+/** Rows in aligned columns, the first row being the heading. */
+export function table(rows: readonly (readonly string[])[]): string {
+  const widths: number[] = [];
+  for (const row of rows) row.forEach((cell, column) => (widths[column] = Math.max(widths[column] ?? 0, cell.length)));
+  const line = (row: readonly string[]): string => row.map((cell, column) => cell.padEnd(widths[column]!)).join("  ");
+  return rows.map((row) => line(row).trimEnd()).join("\n");
+}

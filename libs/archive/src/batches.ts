@@ -1,0 +1,80 @@
+import type { ObjectInfo, Store } from "@seisq/store";
+import { randomBytes } from "node:crypto";
+
+const TOLERATED_BATCHES = 12;
+const READ_ROUNDS = 8;
+const READS_AT_ONCE = 16;
+
+export interface Batch {
+  readonly key: string;
+  readonly bytes: Buffer;
+}
+
+/** A folder of immutable batches that any number of runs add to, and merge now and then, without a lock. */
+export class Batches {
+  readonly #store: Store;
+  readonly #prefix: string;
+  readonly #suffix: string;
+
+  constructor(store: Store, prefix: string, suffix: string) {
+    this.#store = store;
+    this.#prefix = prefix;
+    this.#suffix = suffix;
+  }
+
+  async list(): Promise<ObjectInfo[]> {
+    return (await this.#store.list(this.#prefix)).filter(({ key }) => key.endsWith(this.#suffix));
+  }
+
+  async #read(objects: readonly ObjectInfo[]): Promise<Batch[]> {
+    const batches: Batch[] = [];
+    for (let first = 0; first < objects.length; first += READS_AT_ONCE) {
+      for (const got of await Promise.all(
+        objects.slice(first, first + READS_AT_ONCE).map(({ key }) => this.#store.get(key)),
+      )) {
+        if (got)
+          batches.push({ key: got.key, bytes: Buffer.from(got.bytes.buffer, got.bytes.byteOffset, got.bytes.length) });
+      }
+    }
+    return batches;
+  }
+
+  /** Every batch, oldest first. One that vanishes meanwhile has been merged into a newer one, which is then read too. */
+  async readAll(): Promise<Batch[]> {
+    const read = new Map<string, Batch>();
+    for (let round = 0; round < READ_ROUNDS; round++) {
+      const unread = (await this.list()).filter(({ key }) => !read.has(key));
+      const batches = await this.#read(unread);
+      for (const batch of batches) read.set(batch.key, batch);
+      if (batches.length === unread.length) break;
+    }
+    return [...read.values()];
+  }
+
+  /** Adds a batch, and then removes those whose content it takes over. */
+  async add(parts: readonly Uint8Array[], replaces: readonly string[] = []): Promise<string> {
+    const key = `${this.#prefix}${String(Date.now()).padStart(14, "0")}-${randomBytes(6).toString("hex")}${this.#suffix}`;
+    await this.#store.put(key, parts, { settle: replaces.length > 0 });
+    for (const old of replaces) await this.#store.delete(old);
+    return key;
+  }
+
+  /** Once batches are many, merges the small ones. A large one joins only when the others have grown to its order. */
+  async compact(merge: (batches: Batch[]) => Uint8Array[]): Promise<void> {
+    const bySize = (await this.list()).sort((a, b) => a.size - b.size);
+    if (bySize.length <= TOLERATED_BATCHES) return;
+    let [count, bytes] = [0, 0];
+    while (
+      count < bySize.length &&
+      (bySize.length - count > TOLERATED_BATCHES / 2 || bySize[count]!.size <= 2 * bytes)
+    ) {
+      bytes += bySize[count++]!.size;
+    }
+    const batches = await this.#read(bySize.slice(0, count));
+    if (batches.length > 1)
+      await this.add(
+        merge(batches),
+        batches.map(({ key }) => key),
+      );
+  }
+}

@@ -1,0 +1,12 @@
+export * from "./account.js";
+export { SHARD_STATES, type AccountRow, type Quality, type ShardState, type Standing } from "./account-rows.js";
+export * from "./archive.js";
+export * from "./batches.js";
+export * from "./digest.js";
+export * from "./epoch-shelf.js";
+export * from "./keys.js";
+export * from "./provenance.js";
+export * from "./verify.js";
+export * from "./events/index.js";
+export * from "./export/index.js";
+export * from "./sds/index.js";

@@ -1,0 +1,51 @@
+import { formatTime, messageOf, SeisqError, type SeisChannel } from "@seisq/core";
+import { seisioFormat } from "@seisq/formats";
+import { mustGet, nameIn } from "@seisq/store";
+import type { Archive } from "./archive.js";
+import { checksumFault } from "./checksum.js";
+import { dayKey, parseDayKey, type DayFile } from "./keys.js";
+import { EPOCH_KEY, provenanceOf } from "./provenance.js";
+
+function keyFault(file: DayFile, channels: readonly SeisChannel[]): string | undefined {
+  const stranger = channels.find(({ id }) => id !== file.id);
+  if (stranger) return `it holds ${stranger.id}, but its key says ${file.id}`;
+  const startUs = Math.min(...channels.map((channel) => channel.startUs));
+  const lastUs = Math.max(...channels.map((channel) => channel.lastUs));
+  if (!Number.isFinite(startUs)) return "it holds no samples";
+  if (startUs !== file.startUs || lastUs !== file.lastUs) {
+    return `its samples run from ${formatTime(startUs)} to ${formatTime(lastUs)}, which is not what its key says`;
+  }
+  return dayKey(file) === file.key ? undefined : `it belongs at ${dayKey(file)}`;
+}
+
+/** Reads a file whole, and says why it does not match its key and checksum; undefined if it does, or is gone. */
+export async function faultOf(archive: Archive, key: string): Promise<string | undefined> {
+  const got = await archive.store.get(key);
+  if (!got) return undefined;
+  const fault = checksumFault(got.bytes);
+  if (fault) return fault;
+  try {
+    const { channels, events } = await seisioFormat.read(got.bytes, { file: nameIn(archive.store, key) });
+    const made = [...channels.slice(0, 1), ...events.map(({ hdr }) => hdr)].map(provenanceOf).find(Boolean);
+    if (!key.endsWith(`_${made?.fingerprint}.seis`))
+      return `it was made with the fingerprint ${made?.fingerprint}, which is not its key's`;
+    for (const { misc } of channels) {
+      const digest = misc.get(EPOCH_KEY);
+      if (typeof digest === "string") await archive.epochs.get(digest);
+    }
+    if (key.startsWith("events/")) return undefined;
+    const file = parseDayKey(key);
+    return file ? keyFault(file, channels) : "its name is not that of a day's file";
+  } catch (error) {
+    if (error instanceof SeisqError && error.retryable) throw error;
+    return messageOf(error);
+  }
+}
+
+/** Moves a file to damaged/, where no reader looks, so that the next run makes it again. Returns the new key. */
+export async function setAside(archive: Archive, key: string): Promise<string> {
+  const aside = `damaged/${key}.damaged`;
+  await archive.store.put(aside, [(await mustGet(archive.store, key)).bytes], { settle: true });
+  await archive.store.delete(key);
+  return aside;
+}

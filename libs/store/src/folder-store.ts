@@ -1,0 +1,215 @@
+import { compareText, messageOf, SeisqError } from "@seisq/core";
+import * as fs from "node:fs";
+import { dirname, join, resolve, sep } from "node:path";
+import { setImmediate } from "node:timers/promises";
+import { fileCalls } from "./file-calls.js";
+import {
+  isHidden,
+  type GetOptions,
+  type Got,
+  type ListOptions,
+  type ObjectInfo,
+  type PutOptions,
+  type Store,
+} from "./store.js";
+import { removeIfAbandoned, temporaryName } from "./temporary.js";
+
+const ENTRIES_PER_TURN = 2000;
+
+const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException).code;
+const isMissing = (error: unknown): boolean => codeOf(error) === "ENOENT" || codeOf(error) === "ENOTDIR";
+const infoOf = (key: string, stats: fs.Stats): ObjectInfo => ({ key, size: stats.size, stamp: String(stats.mtimeMs) });
+
+function storageError(doing: string, path: string, cause: unknown): SeisqError {
+  if (cause instanceof SeisqError) return cause;
+  const reason = codeOf(cause) === "ENOSPC" ? "the disk is full" : messageOf(cause).replace(/, \w+ '.*$/, "");
+  const retryable = ["EIO", "ESTALE", "EAGAIN", "EMFILE", "ENFILE", "EBUSY"].includes(codeOf(cause) ?? "");
+  return new SeisqError("storage", `cannot ${doing} ${path}: ${reason}`, { cause, retryable });
+}
+
+/** A folder as a store. Links are followed, each folder once. */
+export class FolderStore implements Store {
+  readonly location: string;
+
+  constructor(folder: string) {
+    this.location = resolve(folder);
+  }
+
+  /** The path of a key, which never lies outside the folder. */
+  pathOf(key: string): string {
+    if (key.split(sep === "/" ? "/" : /[/\\]/).includes("..") || key.includes("\0")) {
+      throw new SeisqError("bad-argument", `${JSON.stringify(key)} is not a name within ${this.location}`);
+    }
+    return join(this.location, key);
+  }
+
+  async list(prefix: string, options: ListOptions = {}): Promise<ObjectInfo[]> {
+    const found: ObjectInfo[] = [];
+    await this.#walk(prefix, options, (key, path) => {
+      const stats = fs.statSync(path, { throwIfNoEntry: false });
+      if (stats) found.push(infoOf(key, stats));
+    });
+    return found.sort((a, b) => compareText(a.key, b.key));
+  }
+
+  async keys(prefix: string, options: ListOptions = {}): Promise<string[]> {
+    const found: string[] = [];
+    await this.#walk(prefix, options, (key) => found.push(key));
+    return found.sort();
+  }
+
+  async #walk(prefix: string, options: ListOptions, visit: (key: string, path: string) => void): Promise<void> {
+    const failed = (path: string, cause: unknown): void => {
+      if (!options.onError) throw storageError("list", path, cause);
+      options.onError(storageError("list", path, cause));
+    };
+    const seen = new Set<string>();
+    const pending = [{ under: prefix, depth: options.depth ?? Infinity }];
+    let sinceTurn = 0;
+    for (const { under, depth } of pending) {
+      const folder = this.pathOf(under).replace(/[/\\]$/, "");
+      let entries: fs.Dirent[] = [];
+      try {
+        const real = fs.realpathSync.native(folder + sep);
+        if (!seen.has(real)) entries = fs.readdirSync(real, { withFileTypes: true });
+        seen.add(real);
+      } catch (error) {
+        if (!isMissing(error)) failed(folder, error);
+      }
+      for (const entry of entries) {
+        const path = folder + sep + entry.name;
+        try {
+          if (isHidden(entry.name)) {
+            if (options.sweep) removeIfAbandoned(path);
+            continue;
+          }
+          const kind = entry.isSymbolicLink() ? fs.statSync(path) : entry;
+          if (kind.isFile()) visit(under + entry.name, path);
+          else if (kind.isDirectory() && depth > 1) pending.push({ under: `${under}${entry.name}/`, depth: depth - 1 });
+        } catch (error) {
+          failed(path, error);
+        }
+        if (++sinceTurn % ENTRIES_PER_TURN === 0) await setImmediate();
+      }
+    }
+  }
+
+  async folders(prefix: string): Promise<string[]> {
+    try {
+      const entries = await fs.promises.readdir(this.pathOf(prefix), { withFileTypes: true });
+      return entries
+        .filter((entry) => entry.isDirectory() || entry.isSymbolicLink())
+        .map(({ name }) => name)
+        .sort();
+    } catch (error) {
+      if (isMissing(error)) return [];
+      throw storageError("list", this.pathOf(prefix), error);
+    }
+  }
+
+  async head(key: string): Promise<ObjectInfo | undefined> {
+    try {
+      const stats = fs.statSync(this.pathOf(key));
+      return stats.isFile() ? infoOf(key, stats) : undefined;
+    } catch (error) {
+      if (isMissing(error)) return undefined;
+      throw storageError("read", this.pathOf(key), error);
+    }
+  }
+
+  async get(key: string, { offset = 0, length = Infinity, into }: GetOptions = {}): Promise<Got | undefined> {
+    const path = this.pathOf(key);
+    let fd: number | undefined;
+    try {
+      fd = fs.openSync(path, "r");
+      const wanted = Math.max(0, Math.min(length, fs.fstatSync(fd).size - offset));
+      const bytes = into ? into(wanted) : new Uint8Array(wanted);
+      let filled = 0;
+      for (let count = -1; count !== 0 && filled < wanted; filled += count) {
+        count = await fileCalls.read(fd, bytes.subarray(filled), offset + filled);
+      }
+      return { ...infoOf(key, fs.fstatSync(fd)), bytes: filled < wanted ? bytes.subarray(0, filled) : bytes };
+    } catch (error) {
+      if (isMissing(error)) return undefined;
+      throw storageError("read", path, error);
+    } finally {
+      if (fd !== undefined) fs.closeSync(fd);
+    }
+  }
+
+  async put(key: string, parts: readonly Uint8Array[], { ifStamp, settle }: PutOptions = {}): Promise<ObjectInfo> {
+    const path = this.pathOf(key);
+    const temporary = join(dirname(path), temporaryName());
+    try {
+      const stats = await writeDurably(temporary, parts);
+      if (!commit(temporary, path, ifStamp)) {
+        throw new SeisqError("conflict", `${path} was changed by someone else`, { retryable: true });
+      }
+      if (settle) await syncFolder(dirname(path));
+      return infoOf(key, stats);
+    } catch (error) {
+      await fs.promises.rm(temporary, { force: true }).catch(() => undefined);
+      throw storageError("write", path, error);
+    }
+  }
+
+  async delete(key: string): Promise<void> {
+    try {
+      fs.unlinkSync(this.pathOf(key));
+    } catch (error) {
+      if (!isMissing(error)) throw storageError("delete", this.pathOf(key), error);
+    }
+  }
+}
+
+function create(path: string): number {
+  try {
+    return fs.openSync(path, "wx");
+  } catch (error) {
+    if (codeOf(error) !== "ENOENT") throw error;
+    fs.mkdirSync(dirname(path), { recursive: true });
+    return fs.openSync(path, "wx");
+  }
+}
+
+async function writeDurably(path: string, parts: readonly Uint8Array[]): Promise<fs.Stats> {
+  const fd = create(path);
+  try {
+    for (const part of parts) {
+      for (let done = 0; done < part.length;) done += await fileCalls.write(fd, part.subarray(done));
+    }
+    await fileCalls.fsync(fd);
+    return fs.fstatSync(fd);
+  } finally {
+    fs.closeSync(fd);
+  }
+}
+
+/** A file system has no compare-and-swap, so only "does not exist" is checked atomically; a stamp, an instant before. */
+function commit(temporary: string, path: string, ifStamp: PutOptions["ifStamp"]): boolean {
+  if (ifStamp === null) {
+    try {
+      fs.linkSync(temporary, path);
+      fs.unlinkSync(temporary);
+      return true;
+    } catch {
+      // The file exists, or this file system has no hard links. The check below tells which.
+    }
+  }
+  if (ifStamp !== undefined) {
+    const stats = fs.statSync(path, { throwIfNoEntry: false });
+    if ((stats ? infoOf(path, stats).stamp : null) !== ifStamp) return false;
+  }
+  fs.renameSync(temporary, path);
+  return true;
+}
+
+async function syncFolder(folder: string): Promise<void> {
+  if (process.platform === "win32") return; // It cannot open a folder.
+  const fd = fs.openSync(folder, "r");
+  try {
+    await fileCalls.fsync(fd);
+  } finally {
+    fs.closeSync(fd);
+  }
+}

@@ -1,0 +1,5 @@
+export * from "./folder-store.js";
+export * from "./locations.js";
+export * from "./s3-store.js";
+export * from "./store.js";
+export { temporaryName } from "./temporary.js";

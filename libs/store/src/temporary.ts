@@ -1,0 +1,30 @@
+import { createHash, randomBytes } from "node:crypto";
+import { rmSync, statSync } from "node:fs";
+import { hostname } from "node:os";
+import { basename } from "node:path";
+
+const TEMPORARY = /^\.seisq-([0-9a-f]{8})-(\d+)-[0-9a-f]+\.tmp$/;
+const ABANDONED_AFTER_MS = 3_600_000;
+
+let host: string | undefined;
+const thisHost = (): string => (host ??= createHash("sha256").update(hostname()).digest("hex").slice(0, 8));
+
+/** A hidden name for a file that is being written, which tells who writes it. */
+export const temporaryName = (): string => `.seisq-${thisHost()}-${process.pid}-${randomBytes(6).toString("hex")}.tmp`;
+
+function isRunning(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === "EPERM";
+  }
+}
+
+/** Removes a temporary file whose writer is dead, or has been silent for an hour. Other files stay. */
+export function removeIfAbandoned(path: string): void {
+  const match = TEMPORARY.exec(basename(path));
+  const stats = match && statSync(path, { throwIfNoEntry: false });
+  if (!stats) return;
+  const dead = match[1] === thisHost() && !isRunning(Number(match[2]));
+  if (dead || Date.now() - stats.mtimeMs > ABANDONED_AFTER_MS) rmSync(path, { force: true });
+}
