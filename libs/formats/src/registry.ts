@@ -1,6 +1,10 @@
 import { FormatError, SeisqError, type Finding } from "@seisq/core";
 import { HEAD_BYTES, type Contents, type Detection, type Format, type ReadOptions } from "./format.js";
+import { mseed3Format, mseedFormat } from "./mseed/format.js";
 import { SAC } from "./sac/read.js";
+import { seisioFormat } from "./seisio/format.js";
+import { stationTextFormat } from "./station-text/read.js";
+import { stationXmlFormat } from "./stationxml/read.js";
 import { gunzipLimited, isGzip } from "./support/gzip.js";
 
 /** A row of {@link FORMATS}. */
@@ -10,7 +14,16 @@ export interface RegisteredFormat extends Format {
 }
 
 /** Every format that seisq reads. A file is taken for the first whose test it passes, so the weakest tests come last. */
-export const FORMATS: readonly RegisteredFormat[] = [SAC];
+export const FORMATS: readonly RegisteredFormat[] = [
+  // Formats with a signature.
+  seisioFormat,
+  mseed3Format,
+  mseedFormat,
+  stationXmlFormat,
+  stationTextFormat,
+  // Formats known only by a header that makes sense.
+  SAC,
+];
 
 /** The format of this name or alias, in any letter case. */
 export function formatNamed(name: string): RegisteredFormat {
