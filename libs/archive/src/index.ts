@@ -10,3 +10,4 @@ export * from "./verify.js";
 export * from "./events/index.js";
 export * from "./export/index.js";
 export * from "./sds/index.js";
+export * from "./inputs/index.js";

@@ -1,0 +1,2 @@
+export * from "./read-options.js";
+export * from "./rename.js";
