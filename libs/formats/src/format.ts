@@ -8,6 +8,8 @@ export interface ReadOptions {
   readonly channelTable?: string;
   /** Win32 and WIN: times are Japan Standard Time (the default). */
   readonly jst?: boolean;
+  /** ASDF: read only the traces with this tag. */
+  readonly tag?: string;
   /** Read the other byte order than the one found. */
   readonly swap?: boolean;
 }

@@ -1,4 +1,5 @@
 import { FormatError, SeisqError, type Finding } from "@seisq/core";
+import { asdfFormat } from "./asdf/read.js";
 import { HEAD_BYTES, type Contents, type Detection, type Format, type ReadOptions } from "./format.js";
 import { mseed3Format, mseedFormat } from "./mseed/format.js";
 import { SAC } from "./sac/read.js";
@@ -17,6 +18,7 @@ export interface RegisteredFormat extends Format {
 export const FORMATS: readonly RegisteredFormat[] = [
   // Formats with a signature.
   seisioFormat,
+  asdfFormat,
   mseed3Format,
   mseedFormat,
   stationXmlFormat,

@@ -1,4 +1,15 @@
 export { loadHdf5, type Hdf5 } from "./asdf/hdf5.js";
+export {
+  asdfFormat,
+  readAsdfWindow,
+  scanAsdf,
+  type AsdfContents,
+  type AsdfIndex,
+  type AsdfWindow,
+} from "./asdf/read.js";
+export type { AsdfTrace } from "./asdf/traces.js";
+export { AsdfWriter, type AsdfOptions, type AsdfTraceOptions } from "./asdf/write.js";
+export { encodeGeoCsv, geoCsvChunks, type GeoCsvOptions } from "./geocsv/write.js";
 export * from "./registry.js";
 export { sacHeader } from "./sac/read.js";
 export { encodeSac, type SacOptions, type SacOutput } from "./sac/write.js";

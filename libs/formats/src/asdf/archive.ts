@@ -1,0 +1,110 @@
+import { statSync } from "node:fs";
+import { FormatError, messageOf, SeisqError } from "@seisq/core";
+import type { Dataset, File, Group } from "h5wasm/node";
+import type { StoredNumbers } from "../support/samples.js";
+import { Faults } from "../support/traces.js";
+import { loadHdf5, type Hdf5 } from "./hdf5.js";
+import { describeTrace, lengthOf, MOST_EXPANSION, parseName, READ_LIMIT_BYTES, type AsdfTrace } from "./traces.js";
+
+/** HDF5 throws its whole call stack, of which the last entry has the cause. */
+function causeOf(error: unknown): string {
+  const message = messageOf(error);
+  return [...message.matchAll(/#\d+: .*?\(\): (.*)/g)].at(-1)?.[1] ?? message.split("\n", 1)[0]!;
+}
+
+/** An ASDF file that is open for reading. Only FormatErrors leave it, and links to other files are not followed. */
+export class Archive {
+  /** The name for messages. */
+  readonly file: string;
+  readonly faults = new Faults();
+  readonly #h5: Hdf5;
+  readonly #root: File;
+  /** How many more bytes the file's size can account for. */
+  #allowance: number;
+
+  private constructor(h5: Hdf5, path: string, file: string, size: number) {
+    this.file = file;
+    this.#h5 = h5;
+    this.#allowance = MOST_EXPANSION * size;
+    this.#root = this.#guard("the HDF5 file", () => new h5.File(path, "r"));
+  }
+
+  /** Opens a file for the length of one call. */
+  static async use<T>(path: string, file: string, task: (archive: Archive) => T): Promise<T> {
+    const size = statSync(path, { throwIfNoEntry: false })?.size;
+    if (size === undefined) throw new SeisqError("not-found", `there is no file ${file}`);
+    const archive = new Archive(await loadHdf5(), path, file, size);
+    try {
+      return archive.#guard("the HDF5 file", () => {
+        if (!archive.#root.attrs.file_format && !archive.#root.keys().includes("Waveforms"))
+          throw new FormatError("unknown-format", { file }, "it is an HDF5 file, but not ASDF");
+        return task(archive);
+      });
+    } finally {
+      archive.#guard("the HDF5 file", () => archive.#root.close());
+    }
+  }
+
+  /** The names in a group; none if it is not there. */
+  names(path: string): string[] {
+    return this.#guard(path, () => {
+      const group = this.#root.get(path);
+      return group instanceof this.#h5.Group ? (group as Group).keys() : [];
+    });
+  }
+
+  /** The wanted traces among the `names` in a station's group. Faulty ones are noted in `faults`. */
+  traces(station: string, names: readonly string[], wanted: (id: string, tag: string) => boolean): AsdfTrace[] {
+    return names.flatMap((name) => {
+      const path = `/Waveforms/${station}/${name}`;
+      const describe = (): AsdfTrace | undefined => {
+        const parsed = parseName(name);
+        if (!parsed) throw new FormatError("malformed", { file: this.file }, `${path} is not named as a trace is`);
+        return wanted(parsed.id, parsed.tag) ? describeTrace(this.#dataset(path), parsed, this.file) : undefined;
+      };
+      if (name === "StationXML") return [];
+      return this.faults.attempt(() => this.#guard(path, describe), "it was left out") ?? [];
+    });
+  }
+
+  /** A dataset's values from index `first` up to but not including `end`, or to its last. */
+  values(path: string, first = 0, end?: number): StoredNumbers | BigInt64Array | BigUint64Array {
+    return this.#guard(path, () => {
+      const place = { file: this.file };
+      const dataset = this.#dataset(path);
+      const stop = end ?? lengthOf(dataset, this.file);
+      const { size, chunks } = dataset.metadata;
+      const byteLength = (stop - first) * size;
+      if (Math.max(byteLength, (chunks?.[0] ?? 0) * size) > READ_LIMIT_BYTES) {
+        const detail = `${path} is larger than the limit of ${READ_LIMIT_BYTES} bytes for one read; read it by time`;
+        throw new FormatError("limit", place, detail);
+      }
+      if (byteLength > this.#allowance)
+        throw new FormatError("malformed", place, `${path} states ${stop} values, more than the file can hold`);
+      this.#allowance -= byteLength;
+      return byteLength === 0 ? new Uint8Array() : (dataset.slice([[first, stop]]) as StoredNumbers);
+    });
+  }
+
+  /** A StationXML or QuakeML document. */
+  document(path: string): Uint8Array {
+    const { buffer, byteOffset, byteLength } = this.values(path);
+    return new Uint8Array(buffer, byteOffset, byteLength);
+  }
+
+  #dataset(path: string): Dataset {
+    const dataset = this.#root.get(path);
+    if (dataset instanceof this.#h5.Dataset) return dataset;
+    const kind = dataset instanceof this.#h5.ExternalLink ? "a link to another file" : "not a dataset";
+    throw new FormatError("unsupported", { file: this.file }, `${path} is ${kind}`);
+  }
+
+  #guard<T>(what: string, call: () => T): T {
+    try {
+      return call();
+    } catch (cause) {
+      if (cause instanceof SeisqError) throw cause;
+      throw new FormatError("malformed", { file: this.file }, `${what} cannot be read (${causeOf(cause)})`, { cause });
+    }
+  }
+}

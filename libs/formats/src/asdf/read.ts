@@ -1,0 +1,169 @@
+import { mkdtemp, rm, writeFile } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import {
+  ALL_TIME,
+  channelFieldsOf,
+  countBefore,
+  counted,
+  idMatcher,
+  overlaps,
+  sampleTimeUs,
+  SeisChannel,
+  type ChannelEpoch,
+  type Finding,
+  type Segment,
+  type Span,
+} from "@seisq/core";
+import { contents, type Contents, type Format, type ReadContext } from "../format.js";
+import { stationXmlFormat } from "../stationxml/read.js";
+import { findingAt } from "../support/traces.js";
+import { Archive } from "./archive.js";
+import { samplesOf, UNITS_LABEL, type AsdfTrace } from "./traces.js";
+
+/** What {@link readAsdfWindow} is to read; everything by default. */
+export interface AsdfWindow extends Partial<Span> {
+  /** Patterns such as `UW.*..EH?`. */
+  readonly ids?: readonly string[];
+  /** Only traces with this tag. */
+  readonly tag?: string;
+  /** Give channels every stage of their response. */
+  readonly msr?: boolean;
+}
+
+/** What an ASDF file holds, without its samples. */
+export interface AsdfIndex {
+  /** NET.STA of each station, also of those that have only metadata. */
+  readonly stations: string[];
+  readonly traces: AsdfTrace[];
+  readonly hasQuakeMl: boolean;
+  readonly findings: Finding[];
+}
+
+/** Contents, and the file's QuakeML document if it has one. */
+export interface AsdfContents extends Contents {
+  readonly quakeMl?: Uint8Array;
+}
+
+const SIGNATURE = [0x89, 0x48, 0x44, 0x46, 0x0d, 0x0a, 0x1a, 0x0a];
+
+/** Lists a file's traces. It reads no samples. */
+export function scanAsdf(path: string): Promise<AsdfIndex> {
+  return Archive.use(path, path, (archive) => {
+    const stations = archive.names("/Waveforms");
+    const traces = stations.flatMap((name) => archive.traces(name, archive.names(`/Waveforms/${name}`), () => true));
+    const findings = archive.faults.settle(traces.length > 0);
+    return { stations, traces, hasQuakeMl: archive.names("/").includes("QuakeML"), findings };
+  });
+}
+
+function readSegment(archive: Archive, trace: AsdfTrace, span: Span, findings: Finding[]): Segment | undefined {
+  const { id, path, startUs, sampleCount, rateHz } = trace;
+  const first = countBefore(startUs, sampleCount, rateHz, span.startUs);
+  const end = countBefore(startUs, sampleCount, rateHz, span.endUs);
+  if (first >= end) return undefined;
+  const [samples, count] = samplesOf(archive.values(path, first, end));
+  const detail = `${counted(count, "integer")} of ${path} had to be rounded to fit 64-bit floats`;
+  if (count > 0) findings.push(findingAt("rescaled", { file: archive.file }, detail, { id, count }));
+  return { startUs: sampleTimeUs(trace, rateHz, first), samples };
+}
+
+function readEpochs(archive: Archive, station: string, findings: Finding[]): ChannelEpoch[] {
+  const path = `/Waveforms/${station}/StationXML`;
+  const read = (): Contents =>
+    stationXmlFormat.read(archive.document(path), { file: `${archive.file}:${path}` }) as Contents;
+  const found = archive.faults.attempt(read, "the station's metadata was left out");
+  for (const finding of found?.findings ?? []) findings.push(finding);
+  return found?.epochs ?? [];
+}
+
+function channelOf(trace: AsdfTrace, epoch: ChannelEpoch | undefined, file: string, msr?: boolean): SeisChannel {
+  const { id, tag, rateHz, eventIds, labels } = trace;
+  const fields = epoch && channelFieldsOf(epoch, { msr });
+  const units = labels.find((label) => label.startsWith(UNITS_LABEL))?.slice(UNITS_LABEL.length);
+  const channel = new SeisChannel({ ...fields, ...(units && { units, gain: 1 }), id, fs: rateHz, src: file });
+  channel.misc.set("tag", tag);
+  if (eventIds.length > 0) channel.misc.set("event_id", eventIds.join(","));
+  if (labels.length > 0) channel.misc.set("labels", labels);
+  return channel;
+}
+
+/** Raw and processed copies of one recording would be merged as if they disagreed, so the user is told. */
+function reportRivalTags(traces: readonly AsdfTrace[], file: string, findings: Finding[]): void {
+  const latest = new Map<string, AsdfTrace>();
+  const told = new Set<string>();
+  for (const trace of traces.toSorted((a, b) => a.startUs - b.startUs)) {
+    const { id, tag } = trace;
+    const before = latest.get(id);
+    if (!before || trace.endUs > before.endUs) latest.set(id, trace);
+    if (!before || before.tag === tag || !overlaps(before, trace) || told.has(id)) continue;
+    told.add(id);
+    const detail = `${id} has the same time under the tags ${before.tag} and ${tag}; choose one with the option "tag"`;
+    findings.push(findingAt("warning", { file }, detail, { id }));
+  }
+}
+
+function readWindow(archive: Archive, { ids, tag, msr, ...window }: AsdfWindow): AsdfContents {
+  const { file, faults } = archive;
+  const span = { startUs: window.startUs ?? ALL_TIME.startUs, endUs: window.endUs ?? ALL_TIME.endUs };
+  const matches = idMatcher(ids);
+  const matchesStation = idMatcher(ids?.map((pattern) => pattern.split(".", 2).join(".")));
+  const found = contents({});
+  const channels = new Map<string, SeisChannel>();
+  for (const station of archive.names("/Waveforms").filter(matchesStation)) {
+    const names = faults.attempt(() => archive.names(`/Waveforms/${station}`), "the station was left out") ?? [];
+    const traces = archive
+      .traces(station, names, (id, ownTag) => matches(id) && (tag ?? ownTag) === ownTag)
+      .filter((trace) => overlaps(trace, span));
+    const epochs = names.includes("StationXML") ? readEpochs(archive, station, found.findings) : [];
+    for (const epoch of epochs) if (matches(epoch.id)) found.epochs.push(epoch);
+    reportRivalTags(traces, file, found.findings);
+    for (const trace of traces) {
+      const segment = faults.attempt(() => readSegment(archive, trace, span, found.findings), "it was left out");
+      if (!segment) continue;
+      const epochIndex = epochs.findIndex(
+        ({ id, startUs = -Infinity, endUs = Infinity }) =>
+          id === trace.id && startUs <= segment.startUs && segment.startUs < endUs,
+      );
+      const key = JSON.stringify([trace.id, trace.tag, trace.rateHz, trace.eventIds, trace.labels, epochIndex]);
+      if (!channels.has(key)) channels.set(key, channelOf(trace, epochs[epochIndex], file, msr));
+      channels.get(key)!.segments.push(segment);
+    }
+  }
+  const quakeMl = archive.names("/").includes("QuakeML")
+    ? faults.attempt(() => archive.document("/QuakeML"), "the events were left out")
+    : undefined;
+  return {
+    ...found,
+    channels: [...channels.values()],
+    findings: [...faults.settle(channels.size + found.epochs.length > 0), ...found.findings],
+    ...(quakeMl?.length && { quakeMl }),
+  };
+}
+
+/** Reads the samples of some channels over a span, with their StationXML. The rest of the file stays on disk. */
+export function readAsdfWindow(path: string, window: AsdfWindow = {}): Promise<AsdfContents> {
+  return Archive.use(path, path, (archive) => readWindow(archive, window));
+}
+
+async function read(bytes: Uint8Array, { file, options }: ReadContext): Promise<Contents> {
+  // h5wasm opens only paths.
+  const folder = await mkdtemp(join(tmpdir(), "seisq-asdf-"));
+  try {
+    const path = join(folder, "copy.h5");
+    await writeFile(path, bytes);
+    return await Archive.use(path, file, (archive) => readWindow(archive, { tag: options?.tag }));
+  } finally {
+    await rm(folder, { recursive: true, force: true });
+  }
+}
+
+/** The Adaptable Seismic Data Format. */
+export const asdfFormat: Format = {
+  name: "asdf",
+  aliases: ["hdf5", "h5"],
+  description: "ASDF 1.0 (HDF5), with its StationXML",
+  holds: "waveforms",
+  detect: (head) => (SIGNATURE.every((byte, index) => head[index] === byte) ? {} : undefined),
+  read,
+};
