@@ -1,1 +1,1 @@
-export {};
+export { centredMoments, firstNonFinite, subtractLine, summarize } from "./sums.js";

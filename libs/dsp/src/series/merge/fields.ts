@@ -1,0 +1,47 @@
+import { compareText, EventChannel, isUnsetLoc, isUnsetResp, type SeisChannel } from "@seisq/core";
+import { filledSpans, setFilledSpans } from "../filled.js";
+
+/** The keeper first: the channel whose data ends last, then the least name, source and gain. */
+export function byPrecedence(channels: readonly SeisChannel[]): SeisChannel[] {
+  if (channels.length === 1) return [...channels];
+  return channels
+    .map((channel) => ({ channel, lastUs: channel.lastUs }))
+    .sort(
+      ({ channel: a, lastUs: aUs }, { channel: b, lastUs: bUs }) =>
+        bUs - aUs || compareText(a.name, b.name) || compareText(a.src, b.src) || a.gain - b.gain,
+    )
+    .map(({ channel }) => channel);
+}
+
+function uniteEventFields(merged: EventChannel, other: EventChannel): void {
+  merged.az ||= other.az;
+  merged.baz ||= other.baz;
+  merged.dist ||= other.dist;
+  for (const [name, phase] of other.pha) if (!merged.pha.has(name)) merged.pha.set(name, phase);
+}
+
+/** A channel without samples that has the fields of the first, and what the others add to them. */
+export function uniteFields(channels: readonly SeisChannel[]): SeisChannel {
+  const merged = channels[0]!.with({ segments: [] });
+  if (channels.length === 1) return merged;
+  merged.loc = channels.find(({ loc }) => !isUnsetLoc(loc))?.loc ?? merged.loc;
+  merged.resp = channels.find(({ resp }) => !isUnsetResp(resp))?.resp ?? merged.resp;
+  for (const other of channels) {
+    merged.units ||= other.units;
+    merged.name ||= other.name;
+    merged.src ||= other.src;
+    for (const [key, value] of other.misc) if (!merged.misc.has(key)) merged.misc.set(key, value);
+    if (merged instanceof EventChannel && other instanceof EventChannel) uniteEventFields(merged, other);
+  }
+  setFilledSpans(merged, channels.flatMap(filledSpans));
+
+  // A note begins with its time. Those of one second keep their order.
+  const timeOf = (note: string): string => note.slice(0, 19);
+  const notes = new Set(channels.toReversed().flatMap((channel) => channel.notes));
+  merged.notes = [...notes].sort((a, b) => compareText(timeOf(a), timeOf(b)));
+  const others = (field: "name" | "src"): string[] =>
+    [...new Set(channels.map((channel) => channel[field]))].filter((text) => text && text !== merged[field]);
+  for (const name of others("name")) merged.note(`merge: also named ${name}`, "processing");
+  for (const source of others("src")) merged.note(source, "+source");
+  return merged;
+}

@@ -1,0 +1,118 @@
+import {
+  compareText,
+  segmentSpan,
+  toSamples,
+  type Report,
+  type Samples,
+  type Segment,
+  type SeisChannel,
+} from "@seisq/core";
+import { release } from "@seisq/kernels";
+import type { OperationOptions } from "../../operation.js";
+import { Ledger } from "../ledger.js";
+import { byPrecedence, uniteFields } from "./fields.js";
+import { groupByIdAndRate, groupByInstrument, nominalRate } from "./groups.js";
+import { layOut, strayingRates, type Piece } from "./runs.js";
+import { mergeIrregular, mergeRuns } from "./segments.js";
+
+/** Shorter arrays are not worth releasing early. */
+const LONG_ARRAY = 1 << 18;
+
+const isUsableGain = (gain: number): boolean => Number.isFinite(gain) && gain !== 0;
+
+/** A channel's segments in the counts of another gain. */
+function segmentsAtGain(channel: SeisChannel, gain: number, ledger: Ledger): Segment[] {
+  const segments = channel.segments.filter(({ samples }) => samples.length > 0);
+  if (channel.gain === gain || !isUsableGain(gain)) return segments;
+  const factor = gain / channel.gain;
+  const what = `had a gain of ${channel.gain}, now brought to ${gain} by a factor of ${factor}`;
+  return segments.map((segment) => {
+    const { startUs, endUs } = segmentSpan(segment, channel.fs);
+    ledger.add("rescaled", what, startUs, endUs, segment.samples.length);
+    return { ...segment, samples: toSamples(new Float64Array(segment.samples).map((value) => value * factor)) };
+  });
+}
+
+/** Samples cannot be brought to or from a gain that is 0 or not finite, so those stay apart. */
+function groupByGain(channels: readonly SeisChannel[]): SeisChannel[][] {
+  const groups = new Map<number, SeisChannel[]>();
+  for (const channel of channels) {
+    const key = isUsableGain(channel.gain) ? 1 : channel.gain;
+    if (!groups.get(key)?.push(channel)) groups.set(key, [channel]);
+  }
+  return [...groups.values()];
+}
+
+/** Merges channels at one rate, unless some would stray too far from their own times: then it gives their rates. */
+function mergeAt(rateHz: number, group: readonly SeisChannel[], report: Report | undefined): SeisChannel | Set<number> {
+  const channels = byPrecedence(group);
+  const ledger = new Ledger();
+  const pieces: Piece[] = [];
+  for (const channel of channels) {
+    for (const { startUs, samples, rank = 0 } of segmentsAtGain(channel, channels[0]!.gain, ledger)) {
+      pieces.push({ startUs, samples, rank, rateHz: channel.fs, index: 0 });
+    }
+  }
+  const runs = rateHz > 0 ? layOut(pieces, rateHz) : undefined;
+  const straying = strayingRates(runs ?? []);
+  if (straying.size > 0) return straying;
+
+  const merged = uniteFields(channels);
+  merged.fs = rateHz;
+  merged.segments = runs ? mergeRuns(runs, ledger) : mergeIrregular(pieces, ledger);
+  ledger.tell(merged.note("merge", "processing"), report);
+  return merged;
+}
+
+function mergeGroup(group: SeisChannel[], report: Report | undefined): SeisChannel[] {
+  const merged: SeisChannel[] = [];
+  for (let waiting = group; waiting.length > 0;) {
+    const rateHz = nominalRate(waiting);
+    let joining = waiting;
+    let result = mergeAt(rateHz, joining, report);
+    while (result instanceof Set) {
+      const straying = result;
+      joining = joining.filter(({ fs }) => !straying.has(fs));
+      result = mergeAt(rateHz, joining, report);
+    }
+    merged.push(result);
+    const joined = new Set(joining);
+    waiting = waiting.filter((channel) => !joined.has(channel));
+  }
+  return merged;
+}
+
+function releaseCopied(inputs: readonly SeisChannel[], outputs: readonly SeisChannel[]): void {
+  const arraysOf = (channels: readonly SeisChannel[]): Samples[] =>
+    channels.flatMap(({ segments }) => segments.map(({ samples }) => samples));
+  const long = arraysOf(inputs).filter(({ length }) => length >= LONG_ARRAY);
+  const kept = long.length > 0 ? arraysOf(outputs) : [];
+  for (const array of long) {
+    const [from, to] = [array.byteOffset, array.byteOffset + array.byteLength];
+    if (!kept.some(({ byteOffset, byteLength }) => byteOffset < to && from < byteOffset + byteLength)) release(array);
+  }
+}
+
+/**
+ * Merges channels of the same id, rate, location, response and units, and drops empty ones. The result is sorted by id
+ * and time, and its segments are sorted and do not overlap. It may share samples with the input.
+ *
+ * A segment joins the run before it if it starts within half an interval of that run's grid. Where samples overlap,
+ * equal ones count once, a number beats NaN, and the higher rank wins. Of equal ranks, the data that ends first moves
+ * by up to 4 samples if that makes the overlap equal; otherwise each point takes the mean of its distinct values.
+ * Rates within 1e-5 of each other become one, if no sample then lies over half an interval from its own time.
+ */
+export function mergeChannels(channels: Iterable<SeisChannel>, options: OperationOptions = {}): SeisChannel[] {
+  const inputs = [...channels]
+    .filter(({ segments }) => segments.some(({ samples }) => samples.length > 0))
+    .sort((a, b) => compareText(a.id, b.id) || a.fs - b.fs);
+  const merged = groupByIdAndRate(inputs)
+    .flatMap((group) => groupByInstrument(group, options.report))
+    .flatMap(groupByGain)
+    .flatMap((group) => mergeGroup(group, options.report));
+  if (options.reuse) releaseCopied(inputs, merged);
+  const startUs = (channel: SeisChannel): number => channel.segments[0]!.startUs;
+  return merged.sort(
+    (a, b) => compareText(a.id, b.id) || startUs(a) - startUs(b) || a.fs - b.fs || compareText(a.units, b.units),
+  );
+}
