@@ -4,3 +4,7 @@ export { stationTextFormat } from "./station-text/read.js";
 export { encodeStationText } from "./station-text/write.js";
 export { stationXmlFormat } from "./stationxml/read.js";
 export { encodeStationXml, type StationLevel, type StationXmlOptions } from "./stationxml/write.js";
+export { datalessFormat } from "./dataless/read.js";
+export { respFormat } from "./resp/read.js";
+export { sacpzFormat } from "./sacpz/read.js";
+export { encodeSacpz } from "./sacpz/write.js";

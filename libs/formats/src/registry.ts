@@ -1,8 +1,12 @@
 import { FormatError, SeisqError, type Finding } from "@seisq/core";
 import { asdfFormat } from "./asdf/read.js";
+import { datalessFormat } from "./dataless/read.js";
+import { hasDataRecords, isSeedVolume } from "./dataless/volume.js";
 import { HEAD_BYTES, type Contents, type Detection, type Format, type ReadOptions } from "./format.js";
 import { mseed3Format, mseedFormat } from "./mseed/format.js";
 import { SAC } from "./sac/read.js";
+import { respFormat } from "./resp/read.js";
+import { sacpzFormat } from "./sacpz/read.js";
 import { seisioFormat } from "./seisio/format.js";
 import { stationTextFormat } from "./station-text/read.js";
 import { stationXmlFormat } from "./stationxml/read.js";
@@ -19,9 +23,12 @@ export const FORMATS: readonly RegisteredFormat[] = [
   // Formats with a signature.
   seisioFormat,
   asdfFormat,
+  datalessFormat,
   mseed3Format,
   mseedFormat,
   stationXmlFormat,
+  respFormat,
+  sacpzFormat,
   stationTextFormat,
   // Formats known only by a header that makes sense.
   SAC,
@@ -62,8 +69,9 @@ export interface ReadRequest {
   readonly want?: Format["holds"];
 }
 
-function chooseFormat(bytes: Uint8Array, { file, format }: ReadRequest): RegisteredFormat {
+function chooseFormat(bytes: Uint8Array, { file, format, want }: ReadRequest): RegisteredFormat {
   if (format) return typeof format === "string" ? formatNamed(format) : format;
+  if (isSeedVolume(bytes)) return want === "metadata" || !hasDataRecords(bytes) ? datalessFormat : mseedFormat;
   const guess = guessFormat(bytes, bytes.length);
   if (guess) return guess.format;
   const detail = bytes.length === 0 ? "the file is empty" : "its content is of no format that seisq knows";

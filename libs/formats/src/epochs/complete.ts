@@ -1,6 +1,6 @@
 // RESP and SACPZ may leave out what StationXML and FDSN text require. It is worked out here, leaving the response as
 // a function of frequency unchanged.
-import { evaluateResponse, SeisqError, type InstrumentResponse } from "@seisq/core";
+import { evaluateResponse, inputUnitsOf, SeisqError, type InstrumentResponse } from "@seisq/core";
 
 /** Undefined if the response cannot be evaluated, or is 0 there. */
 export function amplitudeAt(response: InstrumentResponse, frequencyHz: number): number | undefined {
@@ -19,7 +19,7 @@ function normalized(response: InstrumentResponse, constant: number, frequencyHz:
   const gain = amplitudeAt(response, frequencyHz);
   if (!gain || stage?.filter?.kind !== "poles-zeros") return response;
   const filter = { ...stage.filter, a0: constant / gain, a0FrequencyHz: frequencyHz };
-  const { inputUnits = "m", outputUnits = "count" } = response; // SAC's convention.
+  const [inputUnits, outputUnits] = [inputUnitsOf(response) ?? "m", response.outputUnits ?? "count"]; // SAC's convention.
   const stages = [{ inputUnits, outputUnits, filter, gain, gainFrequencyHz: frequencyHz }];
   return { sensitivity: gain, sensitivityFrequencyHz: frequencyHz, inputUnits, outputUnits, stages };
 }

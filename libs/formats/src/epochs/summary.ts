@@ -53,7 +53,7 @@ function summarize(epoch: ChannelEpoch): EpochSummary {
     dip: epoch.dip ?? null,
     sensitivity: response?.sensitivity ?? null,
     sensitivityFrequency: response?.sensitivityFrequencyHz ?? null,
-    units: inputUnitsOf(response) ?? null,
+    units: (response?.constant === undefined ? inputUnitsOf(response) : response.inputUnits) ?? null,
     a0: sensor && statesA0(response) ? sensor.a0 : null,
     ...(response?.constant !== undefined && { constant: response.constant }),
     poles: sensor?.poles ?? null,

@@ -1,6 +1,7 @@
 import { FormatError, tryParseTime, type ChannelEpoch, type Place } from "@seisq/core";
 import { EpochCollector } from "../epochs/collector.js";
 import { idOfCodes, stated } from "../epochs/fields.js";
+import { textLines } from "../epochs/lines.js";
 import type { Contents, Format, ReadContext } from "../format.js";
 import { decodeText, splitLines } from "../text.js";
 import { parseDecimal, quoted } from "../xml/values.js";
@@ -49,7 +50,7 @@ function epochOf(line: string, place: Place): ChannelEpoch {
 
 function read(bytes: Uint8Array, { file }: ReadContext): Contents {
   const collector = new EpochCollector();
-  const lines = splitLines(decodeText(bytes));
+  const lines = textLines(bytes, file);
   const first = lines.findIndex((line) => line.includes("|")); // What comes before it is a title.
   if (first < 0 && lines.some((line) => line.trim()))
     throw new FormatError("malformed", { file, line: 1 }, 'no line has fields separated by "|"');
