@@ -1,0 +1,164 @@
+// An LZ4 block encoder for byte planes, where matches are short and many, so that a usual encoder spends its time on
+// mispredicted branches. This one looks only at every eighth byte and lists what it finds there without a branch.
+// A second loop then widens each find in both directions and writes it.
+
+const STRIDE: usize = 8;
+const TABLE_BITS = 13;
+const MIN_MATCH: usize = 4;
+const MAX_SHORT_LENGTH: usize = 15;
+// The format ends with literals: no match starts in the last 12 bytes or covers the last 5.
+const LAST_MATCH_MARGIN: usize = 12;
+const LAST_LITERALS: usize = 5;
+const WILD_BYTES: usize = 48; // A sequence may write this far beyond its literals.
+
+// The search goes stretch by stretch. After a barren one it skips ahead, further each time.
+const STRETCH_BYTES: usize = 1024;
+const RUN_BYTES: usize = 64; // One that opens with so many equal bytes needs no search.
+const MIN_FINDS: usize = 4;
+const MAX_SKIP_BYTES: usize = 8192;
+
+/** For each hash, the low 16 bits of the address where it was last seen. */
+const TABLE = memory.data(2 << TABLE_BITS, 64);
+/** The finds of one stretch: an address and a distance each. */
+const FINDS = memory.data(1024, 64);
+const FIND_BYTES: usize = 8;
+
+// The block being written: the first byte that no sequence covers yet, and where the next sequence goes.
+let anchor: usize = 0;
+let out: usize = 0;
+
+function slotOf(word: u64): usize {
+  return TABLE + (usize((word * 0x9e3779b185ebca87) >> (64 - TABLE_BITS)) << 1);
+}
+
+/** Lists where eight bytes repeat earlier ones, and returns the end of the list. */
+function find(at: usize, end: usize): usize {
+  let next = FINDS;
+  for (; at < end; at += STRIDE) {
+    const word = load<u64>(at);
+    const slot = slotOf(word);
+    const distance = ((at - 1 - load<u16>(slot)) & 0xffff) + 1;
+    store<u16>(slot, at);
+    store<u16>(slotOf(load<u64>(at, 3)), at + 3);
+    store<u32>(next, at);
+    store<u32>(next, distance, 4);
+    next += (usize(load<u64>(at - distance) === word) & ((distance >> 16) ^ 1)) * FIND_BYTES;
+  }
+  return next;
+}
+
+function commonBytes(at: usize, distance: usize): usize {
+  return ctz(~i8x16.bitmask(i8x16.eq(v128.load(at), v128.load(at - distance))));
+}
+
+/** Where the bytes from `at` stop repeating those `distance` before them. It may lie a little past `limit`. */
+function matchEnd(at: usize, distance: usize, limit: usize): usize {
+  for (; at < limit; at += 32) {
+    const low = v128.xor(v128.load(at), v128.load(at - distance));
+    if (v128.any_true(v128.or(low, v128.xor(v128.load(at, 16), v128.load(at - distance, 16))))) break;
+  }
+  const common = commonBytes(at, distance);
+  return at + common + (common === 16 ? commonBytes(at + 16, distance) : 0);
+}
+
+/** Writes what a length has above 15, if it has 15. */
+function writeLength(to: usize, length: usize): usize {
+  for (; length >= MAX_SHORT_LENGTH + 255; length -= 255) store<u8>(to++, 255);
+  store<u8>(to, length - MAX_SHORT_LENGTH);
+  return to + usize(length >= MAX_SHORT_LENGTH);
+}
+
+function writeLiterals(to: usize, from: usize, count: usize, matchCode: usize): usize {
+  store<u8>(to, (min(count, MAX_SHORT_LENGTH) << 4) | matchCode);
+  to = inline.always(writeLength(to + 1, count));
+  v128.store(to, v128.load(from));
+  v128.store(to, v128.load(from, 16), 16);
+  for (let done: usize = 32; done < count; done += 32) {
+    v128.store(to + done, v128.load(from + done));
+    v128.store(to + done, v128.load(from + done, 16), 16);
+  }
+  return to + count;
+}
+
+/** Writes a sequence for each find that still has bytes to cover. False if they would pass `outLimit`. */
+function writeFinds(findsEnd: usize, source: usize, matchLimit: usize, outLimit: usize): bool {
+  let from = anchor;
+  let to = out;
+  for (let item = FINDS; item < findsEnd; item += FIND_BYTES) {
+    const at = load<usize>(item);
+    const distance = load<usize>(item, 4);
+    if (at + 16 <= from) continue;
+    let end = at + 8 + inline.always(commonBytes(at + 8, distance));
+    if (end === at + 24) end = matchEnd(end, distance, matchLimit);
+    end = min(end, matchLimit);
+    const before = usize(clz(load<u64>(at - 8) ^ load<u64>(at - 8 - distance))) >> 3;
+    const start = max(max(at - before, source + distance), from);
+    if (to + (start - from) > outLimit) return false;
+    // A match that has become too short is written as one of the least length, and then overwritten.
+    const kept = end >= start + MIN_MATCH;
+    const extra = max(end, start + MIN_MATCH) - start - MIN_MATCH;
+    let next = inline.always(writeLiterals(to, from, start - from, min(extra, MAX_SHORT_LENGTH)));
+    store<u16>(next, distance);
+    next = inline.always(writeLength(next + 2, extra));
+    const keptMask = 0 - usize(kept);
+    to += (next - to) & keptMask;
+    from += (end - from) & keptMask;
+  }
+  anchor = from;
+  out = to;
+  return true;
+}
+
+/** Like `writeFinds`, but each match is just its eight bytes. */
+function writeBareFinds(findsEnd: usize, outLimit: usize): bool {
+  let from = anchor;
+  let to = out;
+  const last = load<usize>(findsEnd - FIND_BYTES);
+  if (to + (last - from) + STRIDE > outLimit) return false;
+  for (let item = FINDS; item < findsEnd; item += FIND_BYTES) {
+    const at = load<usize>(item);
+    to = inline.always(writeLiterals(to, from, at - from, STRIDE - MIN_MATCH));
+    store<u16>(to, load<u32>(item, 4));
+    to += 2;
+    from = at + STRIDE;
+  }
+  anchor = from;
+  out = to;
+  return true;
+}
+
+/**
+ * Writes `size` bytes as a raw LZ4 block, in no more room than that. Returns the block's size, or 0 if it would save
+ * too little to be worth decoding. `hasty` gives up some size for speed.
+ */
+export function compressLz4(source: usize, size: usize, target: usize, hasty: bool): usize {
+  if (size < 2 * WILD_BYTES) return 0;
+  const end = source + size;
+  const searchEnd = end - LAST_MATCH_MARGIN - 16; // A match may start up to 15 bytes after its find.
+  const outLimit = target + size - size / 64 - WILD_BYTES;
+  for (let at: usize = 0; at < 2 << TABLE_BITS; at += 16) v128.store(TABLE + at, i16x8.splat(i16(source)));
+  anchor = source;
+  out = target;
+  for (let at = source + 1, skip: usize = 0; at < searchEnd; at = max(at, anchor)) {
+    const isRun = at + RUN_BYTES <= end && matchEnd(at, 1, at + RUN_BYTES - 32) >= at + RUN_BYTES;
+    let findsEnd = FINDS + FIND_BYTES;
+    if (isRun) {
+      store<u32>(FINDS, at);
+      store<u32>(FINDS, 1, 4);
+      skip = 0;
+    } else {
+      findsEnd = find(at, min(at + STRETCH_BYTES, searchEnd));
+      const barren = findsEnd - FINDS < MIN_FINDS * FIND_BYTES;
+      skip = barren ? min(2 * skip + STRETCH_BYTES, MAX_SKIP_BYTES) : 0;
+      at += STRETCH_BYTES + skip;
+      if (findsEnd === FINDS) continue;
+    }
+    const fits =
+      hasty && !isRun
+        ? writeBareFinds(findsEnd, outLimit)
+        : writeFinds(findsEnd, source, end - LAST_LITERALS, outLimit);
+    if (!fits) return 0;
+  }
+  if (out + (end - anchor) > outLimit) return 0;
+  return writeLiterals(out, anchor, end - anchor, 0) - target;
+}

@@ -1,0 +1,146 @@
+import { crc32 as zlibCrc32 } from "node:zlib";
+import { noiseCounts, seededRandom } from "@seisq/test-support";
+import { describe, expect, test } from "vitest";
+import { allocate, withArena } from "../arena.js";
+import { BLOSC_BLOCK_OVERHEAD, crc32, packBloscBlock, unpackBloscBlock } from "./index.js";
+import { libraryExpand } from "./lz4-library.js";
+
+const bytesOf = (array) => Buffer.from(array.buffer, array.byteOffset, array.byteLength);
+
+function plainShuffle(bytes, width) {
+  const count = bytes.length / width;
+  const planes = Buffer.alloc(bytes.length);
+  for (let at = 0; at < bytes.length; at++) planes[(at % width) * count + Math.floor(at / width)] = bytes[at];
+  return planes;
+}
+
+/** Walks an LZ4 block, and returns where its last match starts and ends in the plain bytes. */
+function lastMatch(block) {
+  let [at, plain, start, end] = [0, 0, 0, 0];
+  const length = (short) => {
+    for (let more = short === 15 ? 255 : 0; more === 255; short += more) more = block[at++];
+    return short;
+  };
+  for (;;) {
+    const token = block[at++];
+    const literals = length(token >> 4);
+    [at, plain] = [at + literals, plain + literals];
+    if (at >= block.length) return { start, end };
+    at += 2;
+    start = plain;
+    end = plain += length(token & 15) + 4;
+  }
+}
+
+function streamsOf(block) {
+  const streams = [];
+  for (let at = 0; at < block.length;) streams.push(block.subarray(at + 4, (at += 4 + block.readInt32LE(at))));
+  return streams;
+}
+
+/** Stretches of noise, runs, few symbols and copies from near and far. */
+function patchwork(random, length) {
+  const below = (limit) => Math.floor(random() * limit);
+  const bytes = new Uint8Array(length);
+  const scale = [6, 40, 600, 20_000][below(4)];
+  for (let at = 0; at < length;) {
+    const [kind, value] = [below(4), below(256)];
+    const distance = [1 + below(20), 1 + below(at), 65_535, 65_536][below(4)];
+    for (const end = Math.min(length, at + 1 + below(scale)); at < end; at++)
+      bytes[at] = kind === 0 ? below(256) : kind === 1 ? value : kind === 2 ? below(2) : (bytes[at - distance] ?? 0);
+  }
+  return bytes;
+}
+
+function withPlanes(planes, width) {
+  const count = planes.length / width;
+  const { buffer } = planes.map((_, at) => planes[(at % width) * count + Math.floor(at / width)]);
+  return width === 4 ? new Float32Array(buffer) : new Float64Array(buffer);
+}
+
+describe.each(["kernel", "library"] as const)("blocks packed by the %s", (encoder) => {
+  test("hold the plain shuffle as lz4-napi reads them, keep to their room, and unpack", async () => {
+    const random = seededRandom(1);
+    const pick = (list) => list[Math.floor(random() * list.length)];
+    let packedStreams = 0;
+    for (let round = 0; round < (encoder === "kernel" ? 500 : 60); round++) {
+      const width = pick([4, 8]);
+      const count = round % 50 === 0 ? 70_001 : 1 + Math.floor(random() * pick([40, 300, 6000]));
+      const planes = patchwork(random, count * width);
+      if (round % 3 === 0) for (let at = 0; at < count; at++) planes[at] = random() * 256;
+      const samples = withPlanes(planes, width);
+      const check = () => {
+        const room = allocate(Uint8Array, planes.length + BLOSC_BLOCK_OVERHEAD + 67).fill(0xa5);
+        const size = packBloscBlock(samples, pick([1, width]), room.subarray(3, -64), encoder);
+        expect([...room.subarray(0, 3), ...room.subarray(-64)].every((byte) => byte === 0xa5)).toBe(true);
+
+        const streams = streamsOf(bytesOf(room.subarray(3, 3 + size)));
+        const each = planes.length / streams.length;
+        const expanded = streams.map((stream) => (stream.length === each ? stream : libraryExpand(stream, each)));
+        expect(Buffer.concat(expanded).equals(plainShuffle(bytesOf(samples), width)), `round ${round}`).toBe(true);
+        for (const { start, end } of streams.filter(({ length }) => length < each).map(lastMatch)) {
+          expect(start <= each - 12 && end <= each - 5, `the end of round ${round}`).toBe(true);
+          packedStreams++;
+        }
+
+        const back = allocate(Uint8Array, planes.length);
+        expect(unpackBloscBlock(streams, { codec: "lz4", shuffled: true, width }, back)).toBe(true);
+        expect(bytesOf(samples).equals(back)).toBe(true);
+      };
+      await (round % 2 ? withArena(check) : check());
+    }
+    expect(packedStreams).toBeGreaterThan(100);
+  });
+
+  test("depend on nothing but their samples", async () => {
+    const samples = noiseCounts(5000, 3, 6).fill(0, 4900);
+    const packed = (filler) =>
+      withArena(() => {
+        allocate(Uint8Array, 1000 * filler);
+        const room = allocate(Uint8Array, 30_000);
+        packBloscBlock(new Float32Array(7000).fill(filler / 7), 4, room, encoder);
+        return bytesOf(room).toString("hex", 0, packBloscBlock(samples, 4, room, encoder));
+      });
+    expect(await packed(3)).toBe(await packed(0));
+  });
+});
+
+describe("BloscLZ", () => {
+  const expand = (tokens, size) => {
+    const target = new Uint8Array(size);
+    const coding = { codec: "blosclz", shuffled: false, width: 4 } as const;
+    return unpackBloscBlock([Uint8Array.from(tokens)], coding, target) ? [...target] : undefined;
+  };
+
+  test("copies literals, and matches that overlap themselves", () => {
+    expect(expand([0x22, 1, 2, 3, 0xe0, 0, 2], 12)).toEqual([1, 2, 3, 1, 2, 3, 1, 2, 3, 1, 2, 3]);
+  });
+
+  test("follows long lengths and far distances", () => {
+    const run = [0xe0, ...Array(35).fill(255), 61, 0];
+    const far = [0x5f, 255, 0x03, 0x28];
+    expect(expand([4, 1, 2, 3, 4, 9, ...run, ...far], 9004)).toEqual([1, 2, 3, 4, ...Array(8996).fill(9), 1, 2, 3, 4]);
+  });
+
+  test.each([
+    ["a match from before the start", [0, 1, 0xa0, 1]],
+    ["too much output", [0, 1, 0xc0, 0]],
+    ["too little output", [0, 1, 0x80, 0]],
+    ["literals past the input", [7, 1, 2]],
+    ["a cut match", [0, 1, 0xa0]],
+  ])("refuses %s", (_, tokens) => expect(expand(tokens, 8)).toBeUndefined());
+});
+
+test("crc32 equals zlib's at any length, alignment and starting value", () =>
+  withArena(() => {
+    const random = seededRandom(2);
+    const bytes = allocate(Uint8Array, 200_000);
+    for (let at = 0; at < bytes.length; at++) bytes[at] = random() * 256;
+    const lengths = Array.from({ length: 200 }, () => 1 + Math.floor(random() * 199_000));
+    for (const length of [32_767, 32_768, 2 * 16_384 + 4800, 2 * 16_384 + 4832, ...lengths]) {
+      const part = bytes.subarray(length % 19).subarray(0, length);
+      const value = length % 3 ? Math.floor(random() * 2 ** 32) : undefined;
+      expect(crc32(part, value)).toBe(zlibCrc32(part, value));
+    }
+    expect(crc32(new Uint8Array(0), 7)).toBe(7);
+  }));
