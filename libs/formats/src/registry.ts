@@ -2,15 +2,19 @@ import { FormatError, SeisqError, type Finding } from "@seisq/core";
 import { asdfFormat } from "./asdf/read.js";
 import { datalessFormat } from "./dataless/read.js";
 import { hasDataRecords, isSeedVolume } from "./dataless/volume.js";
+import { eventCsvFormat } from "./event-csv/format.js";
+import { eventTextFormat } from "./event-text/format.js";
 import { HEAD_BYTES, type Contents, type Detection, type Format, type ReadOptions } from "./format.js";
 import { mseed3Format, mseedFormat } from "./mseed/format.js";
 import { SAC } from "./sac/read.js";
+import { quakeMlFormat } from "./quakeml/read.js";
 import { respFormat } from "./resp/read.js";
 import { sacpzFormat } from "./sacpz/read.js";
 import { seisioFormat } from "./seisio/format.js";
 import { stationTextFormat } from "./station-text/read.js";
 import { stationXmlFormat } from "./stationxml/read.js";
 import { gunzipLimited, isGzip } from "./support/gzip.js";
+import { uwPickFormat } from "./uwpf/format.js";
 
 /** A row of {@link FORMATS}. */
 export interface RegisteredFormat extends Format {
@@ -30,8 +34,12 @@ export const FORMATS: readonly RegisteredFormat[] = [
   respFormat,
   sacpzFormat,
   stationTextFormat,
+  quakeMlFormat,
+  eventTextFormat,
+  uwPickFormat,
   // Formats known only by a header that makes sense.
   SAC,
+  eventCsvFormat,
 ];
 
 /** The format of this name or alias, in any letter case. */

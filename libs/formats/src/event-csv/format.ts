@@ -1,0 +1,88 @@
+import { FormatError, messageOf } from "@seisq/core";
+import { parse } from "csv-parse/sync";
+import { EventCollector } from "../events/collector.js";
+import { lackingIn, layoutOf, type Layout } from "../events/columns.js";
+import { collectTable, type TableRow } from "../events/table.js";
+import type { Contents, Format, ReadContext } from "../format.js";
+import { decodeText, splitLines } from "../text.js";
+
+const SEPARATORS = [",", ";", "\t", "|"];
+/** How far down the column titles may stand, and how long their line may be. */
+const [MOST_TITLE_LINES, LONGEST_HEADER] = [100, 16_384];
+const DIALECT = { relax_column_count: true, relax_quotes: true, ltrim: true, record_delimiter: "\n" } as const;
+
+interface Header {
+  /** From 0. */
+  readonly line: number;
+  readonly delimiter: string;
+  readonly layout: Layout;
+  readonly lacking: readonly string[];
+}
+
+function titlesIn(line: string, delimiter: string): string[] {
+  try {
+    return parse(line, { ...DIALECT, delimiter })[0] ?? [];
+  } catch {
+    return []; // A title line need not be CSV.
+  }
+}
+
+/** The first line that names all that is needed, or else the one that comes closest. */
+function findHeader(lines: readonly string[]): Header | undefined {
+  let best: Header | undefined;
+  for (const [line, text] of lines.slice(0, MOST_TITLE_LINES).entries()) {
+    if (text.length > LONGEST_HEADER || !/la|lo|time|date/i.test(text)) continue;
+    for (const delimiter of SEPARATORS.filter((each) => text.includes(each))) {
+      const layout = layoutOf(titlesIn(text, delimiter));
+      const lacking = lackingIn(layout);
+      if (lacking.length < (best?.lacking.length ?? 3)) best = { line, delimiter, layout, lacking };
+      if (!lacking.length) return best;
+    }
+  }
+  return best;
+}
+
+function rowsBelow({ line, delimiter, layout }: Header, lines: string[], file: string): TableRow[] {
+  const rows: TableRow[] = [];
+  const titles = layout.titles.join();
+  let next = line + 2;
+  const keep = (cells: string[]): null => {
+    const isComment = cells[0]!.startsWith("#") && cells.filter(Boolean).length < 3;
+    if (cells.some((cell) => cell.trim()) && !isComment && cells.join() !== titles)
+      rows.push({ cells, place: { file, line: next } });
+    next += cells.join("").split("\n").length;
+    return null;
+  };
+  try {
+    parse(lines.slice(line + 1).join("\n"), { ...DIALECT, delimiter, on_record: keep });
+  } catch (cause) {
+    const unclosed = (cause as { code?: string }).code === "CSV_QUOTE_NOT_CLOSED";
+    throw new FormatError("malformed", { file, line: next }, unclosed ? "a quote is never closed" : messageOf(cause), {
+      cause,
+    });
+  }
+  return rows;
+}
+
+function read(bytes: Uint8Array, { file }: ReadContext): Contents {
+  const lines = splitLines(decodeText(bytes));
+  const header = findHeader(lines);
+  if (!header || header.lacking.length) {
+    const lacking = header?.lacking.join(" or ") ?? "time, latitude or longitude";
+    const detail = `no column is titled ${lacking}; a catalogue needs titles such as time,latitude,longitude,depth,mag`;
+    throw new FormatError("malformed", { file, line: (header?.line ?? 0) + 1 }, detail);
+  }
+  const collector = new EventCollector();
+  collectTable({ layout: header.layout, rows: rowsBelow(header, lines, file), allowsBlanks: false }, collector);
+  return collector.finish(file);
+}
+
+/** A catalogue in CSV, as services give it and spreadsheets save it. */
+export const eventCsvFormat: Format = {
+  name: "event-csv",
+  aliases: ["csv"],
+  description: "A catalogue in CSV, with columns found by name",
+  holds: "events",
+  detect: (head) => (findHeader(splitLines(decodeText(head)))?.lacking.length === 0 ? {} : undefined),
+  read,
+};

@@ -1,0 +1,80 @@
+import { FormatError, formatTime, tryParseTime, type CatalogEvent } from "@seisq/core";
+import { EventCollector } from "../events/collector.js";
+import { lackingIn, layoutOf, type Layout } from "../events/columns.js";
+import { known, magnitudeOf, miscText } from "../events/fields.js";
+import { collectTable, type TableRow } from "../events/table.js";
+import type { Contents, Format, ReadContext } from "../format.js";
+import { decodeText, splitLines } from "../text.js";
+
+const TITLES =
+  "EventID|Time|Latitude|Longitude|Depth/km|Author|Catalog|Contributor|ContributorID|MagType|Magnitude|MagAuthor|EventLocationName";
+const STANDARD_WIDTH = 13;
+
+/** The layout that a first line gives: its own titles, or the standard's if it is already an event. */
+function layoutIn(line: string): Layout | undefined {
+  const cells = line.split("|");
+  if (cells.length >= STANDARD_WIDTH && /^\s*\d{4}-/.test(cells[1]!) && tryParseTime(cells[1]!) !== undefined)
+    return layoutOf(`${TITLES}${cells.length > STANDARD_WIDTH ? "|EventType" : ""}`.split("|"));
+  const layout = layoutOf(cells);
+  return lackingIn(layout).length ? undefined : layout;
+}
+
+function read(bytes: Uint8Array, { file }: ReadContext): Contents {
+  const collector = new EventCollector();
+  const lines = splitLines(decodeText(bytes));
+  if (!lines.some((line) => line.trim())) return collector.finish(file);
+  const first = Math.max(
+    0,
+    lines.findIndex((line) => line.includes("|")),
+  );
+  const layout = layoutIn(lines[first]!);
+  if (!layout) throw new FormatError("malformed", { file, line: first + 1 }, `expected the titles #${TITLES}`);
+  const [header, width, nameAt] = [layout.titles.join("|"), layout.titles.length, layout.index.place];
+  const rows: TableRow[] = [];
+  lines.forEach((line, index) => {
+    if (index < first || line === header || /^\s*(?:#|$)/.test(line)) return;
+    const [cells, place] = [line.split("|"), { file, line: index + 1 }];
+    // Nothing can be quoted, so a bar too many is part of the place's name.
+    if (nameAt !== undefined && cells.length > width)
+      cells.splice(nameAt, 0, cells.splice(nameAt, cells.length - width + 1).join("|"));
+    collector.attempt("the event", () => {
+      if (cells.length >= Math.min(width, STANDARD_WIDTH - 1)) return rows.push({ cells, place });
+      throw new FormatError("truncated", place, `expected ${width} fields separated by "|", found ${cells.length}`);
+    });
+  });
+  collectTable({ layout, rows, allowsBlanks: true }, collector);
+  return collector.finish(file);
+}
+
+/** The text table of the FDSN event service. Columns are found by name, since centres differ in them. */
+export const eventTextFormat: Format = {
+  name: "event-text",
+  description: "FDSN event text",
+  holds: "events",
+  detect(head) {
+    const first = splitLines(decodeText(head.subarray(0, 4096))).find((line) => line.includes("|"));
+    return first !== undefined && layoutIn(first) ? {} : undefined;
+  },
+  read,
+};
+
+function lineOf({ publicId, hdr }: CatalogEvent, withType: boolean): string {
+  const { loc, mag } = hdr;
+  const cells = [
+    publicId || hdr.id,
+    Number.isFinite(hdr.ot) ? formatTime(hdr.ot).slice(0, -1) : "",
+    ...[loc.lat, loc.lon, loc.dep].map(known),
+    loc.src,
+    ...["catalog", "contributor", "contributorID"].map((key) => miscText(hdr, key)),
+    ...[mag.scale, magnitudeOf(hdr), mag.src, miscText(hdr, "place")],
+    ...(withType ? [hdr.typ] : []),
+  ];
+  const line = cells.map((cell) => String(cell ?? "").replace(/[|\p{Cc}]/gu, " ")).join("|");
+  return `${line.replace(/^\s*#/, "'#")}\n`; // Or it would be read as a comment.
+}
+
+/** Writes events as FDSN text, with SeisComP's column EventType if any event has a type. */
+export function encodeEventText(events: readonly CatalogEvent[]): string {
+  const withType = events.some(({ hdr }) => hdr.typ);
+  return `#${TITLES}${withType ? "|EventType" : ""}\n${events.map((event) => lineOf(event, withType)).join("")}`;
+}

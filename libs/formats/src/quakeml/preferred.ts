@@ -1,0 +1,53 @@
+// SeisIO's rules for taking one focal mechanism, magnitude and origin from an event that has several.
+import type { XmlElement } from "../xml/index.js";
+import { parseDecimal } from "../xml/values.js";
+import { TENSOR } from "./vocabulary.js";
+
+export interface Preferred {
+  readonly mechanism?: XmlElement;
+  readonly magnitude?: XmlElement;
+  readonly origin?: XmlElement;
+}
+
+const withId = (elements: XmlElement[], id: string | undefined): XmlElement | undefined =>
+  id === undefined ? undefined : elements.find((element) => element.attribute("publicID") === id);
+
+const measure = (element: XmlElement, ...path: string[]): number => parseDecimal(element.textAt(...path) ?? "") ?? NaN;
+
+/** Measures of a mechanism's fit: the smaller the better, and NaN if not stated. */
+const MISFITS: readonly ((mechanism: XmlElement) => number)[] = [
+  (mechanism) => -measure(mechanism, "momentTensor", "varianceReduction"),
+  (mechanism) => measure(mechanism, "momentTensor", "variance"),
+  (mechanism) => Math.hypot(...TENSOR.map((name) => measure(mechanism, "momentTensor", "tensor", name, "uncertainty"))),
+  (mechanism) => measure(mechanism, "misfit"),
+];
+
+/** Judges by the measure that most of the tensors state. */
+function bestFitting(mechanisms: XmlElement[]): XmlElement | undefined {
+  const candidates = mechanisms.filter((mechanism) => mechanism.child("momentTensor", "tensor"));
+  const rankings = MISFITS.map((misfitOf) =>
+    candidates
+      .map((mechanism) => ({ mechanism, misfit: misfitOf(mechanism) }))
+      .filter(({ misfit }) => !Number.isNaN(misfit))
+      .sort((a, b) => a.misfit - b.misfit),
+  );
+  return rankings.sort((a, b) => b.length - a.length)[0]![0]?.mechanism ?? candidates[0];
+}
+
+export function preferredOf(event: XmlElement): Preferred {
+  const [mechanisms, magnitudes, origins] = [event.all("focalMechanism"), event.all("magnitude"), event.all("origin")];
+  const mechanism =
+    withId(mechanisms, event.textAt("preferredFocalMechanismID")) ?? bestFitting(mechanisms) ?? mechanisms[0];
+  const derived = mechanism?.textAt("momentTensor", "derivedOriginID");
+  const isMoment = (magnitude: XmlElement): boolean => /^mw/i.test(magnitude.textAt("type") ?? "");
+  const ofDerived = derived ? magnitudes.filter((magnitude) => magnitude.textAt("originID") === derived) : [];
+  const magnitude =
+    withId(magnitudes, event.textAt("preferredMagnitudeID")) ??
+    withId(magnitudes, derived) ??
+    ofDerived.find(isMoment) ??
+    ofDerived[0] ??
+    magnitudes.findLast(isMoment) ??
+    magnitudes[0];
+  const origin = withId(origins, event.textAt("preferredOriginID")) ?? withId(origins, derived) ?? origins[0];
+  return { mechanism, magnitude, origin };
+}

@@ -1,0 +1,158 @@
+import { escapeName, formatTime, splitId, type CatalogEvent, type PhasePick, type SeisSrc } from "@seisq/core";
+import { columnsOf, FIXED, KM_PER_DEGREE, known, magnitudeOf, miscText, shifted } from "../events/fields.js";
+import { block, leaf, row, type Markup } from "../stationxml/markup.js";
+import * as NAMES from "./vocabulary.js";
+
+const RESOURCE_ID = /^(?:smi|quakeml):[a-z\d][\w\-.*()~']{2,}\/[\w\-.*()~'][\w\-.*()+?~'=,;#/&]*$/i;
+
+/** The id itself if QuakeML allows it, else a local one that ends in it. */
+const resourceId = (id: string): string =>
+  RESOURCE_ID.test(id) ? id : `smi:local/event/${escapeName(id).replaceAll("%", "~")}`;
+
+const number = (name: string, value: number | undefined): Markup => leaf(name, known(value));
+const quantity = (name: string, value: number | undefined, uncertainty?: number): Markup =>
+  known(value) !== undefined && row(name, [number("value", value), number("uncertainty", uncertainty)]);
+const time = (timeUs: number, uncertainty?: number): Markup =>
+  row("time", [leaf("value", formatTime(timeUs)), number("uncertainty", uncertainty)]);
+const oneOf = (name: string, value: string | undefined, allowed: ReadonlySet<string>): Markup =>
+  value !== undefined && allowed.has(value) && leaf(name, value);
+const wordFor = (words: ReadonlyMap<string, string>, letter?: string): string | undefined =>
+  [...words].find(([, each]) => each === letter)?.[0];
+const ifAny = (name: string, children: Markup[]): Markup => children.some(Boolean) && row(name, children);
+const author = (name?: string): Markup => !!name && row("creationInfo", [leaf("author", name.slice(0, 128))]);
+
+function pickOf(pick: PhasePick, publicID: string): Markup {
+  const { network, station, location, channel } = splitId(pick.id);
+  const codes = { networkCode: network, stationCode: station, locationCode: location, channelCode: channel };
+  const children = [
+    time(pick.timeUs, pick.uncertaintySeconds),
+    row("waveformID", [], codes),
+    leaf("onset", wordFor(NAMES.ONSETS, pick.quality?.toLowerCase())),
+    leaf("phaseHint", pick.phase || undefined),
+    leaf("polarity", wordFor(NAMES.POLARITIES, pick.polarity?.replace("+", "U").replace("-", "D"))),
+    oneOf("evaluationMode", pick.mode, NAMES.MODES),
+  ];
+  return row("pick", children, { publicID });
+}
+
+function originOf({ hdr, picks }: CatalogEvent, id: string): Markup {
+  const { loc } = hdr;
+  if (![hdr.ot, loc.lat, loc.lon].every(Number.isFinite)) return undefined;
+  const arrival = ({ phase, residualSeconds }: PhasePick, index: number): Markup =>
+    row(
+      "arrival",
+      [leaf("pickID", `${id}/pick/${index}`), leaf("phase", phase), number("timeResidual", residualSeconds)],
+      {
+        publicID: `${id}/arrival/${index}`,
+      },
+    );
+  const children = [
+    time(hdr.ot, loc.dt),
+    quantity("latitude", loc.lat, loc.dy / KM_PER_DEGREE),
+    quantity("longitude", loc.lon, loc.dx / KM_PER_DEGREE / Math.cos((loc.lat * Math.PI) / 180)),
+    quantity("depth", shifted(loc.dep, 3), shifted(loc.dz, 3)),
+    (loc.flags & FIXED.depth) !== 0 && leaf("depthType", "operator assigned"),
+    (loc.flags & FIXED.time) !== 0 && leaf("timeFixed", "true"),
+    (loc.flags & FIXED.x) !== 0 && (loc.flags & FIXED.y) !== 0 && leaf("epicenterFixed", "true"),
+    ifAny("quality", [
+      number("usedStationCount", loc.nst || undefined),
+      number("standardError", loc.rms),
+      number("azimuthalGap", loc.gap),
+      number("minimumDistance", loc.dmin / KM_PER_DEGREE),
+      number("maximumDistance", loc.dmax / KM_PER_DEGREE),
+    ]),
+    oneOf("type", loc.typ, NAMES.ORIGIN_TYPES),
+    oneOf("evaluationMode", miscText(hdr, "evaluationMode"), NAMES.MODES),
+    author(loc.src),
+    picks.map(arrival),
+  ];
+  return block("origin", children, { publicID: `${id}/origin` });
+}
+
+function magnitudeElement({ hdr }: CatalogEvent, id: string): Markup {
+  const { mag } = hdr;
+  const children = [
+    quantity("mag", mag.val, Number(hdr.misc.get("magnitudeUncertainty"))),
+    leaf("type", mag.scale.slice(0, 32) || undefined),
+    number("stationCount", mag.nst || undefined),
+    number("azimuthalGap", mag.gap || undefined),
+    author(mag.src),
+  ];
+  return magnitudeOf(hdr) !== undefined && row("magnitude", children, { publicID: `${id}/magnitude` });
+}
+
+/** The schema wants every number of a plane, axis or tensor, so one that lacks any is left out. */
+const whole = (name: string, fields: readonly string[], values: number[] = [], errors: number[] = []): Markup =>
+  fields.every((_, index) => Number.isFinite(values[index])) &&
+  row(
+    name,
+    fields.map((field, index) => quantity(field, values[index], errors[index])),
+  );
+
+function mechanismOf(source: SeisSrc, id: string): Markup {
+  const { st } = source;
+  const planes = NAMES.PLANES.map((name, at) => whole(name, NAMES.PLANE_ANGLES, columnsOf(source.planes)[at]));
+  const axes = NAMES.AXES.map((name, at) => whole(name, NAMES.AXIS_VALUES, columnsOf(source.pax)[at]));
+  const moment = [
+    quantity("scalarMoment", source.m0 || undefined),
+    whole("tensor", NAMES.TENSOR, source.mt, source.dm),
+    st.dur > 0 &&
+      row("sourceTimeFunction", [
+        leaf("type", NAMES.TIME_FUNCTIONS.has(st.desc) ? st.desc : "unknown"),
+        number("duration", st.dur),
+        number("riseTime", st.rise || undefined),
+        number("decayTime", st.decay || undefined),
+      ]),
+  ];
+  const solution = [
+    ifAny("nodalPlanes", planes),
+    !!axes[0] && !!axes[1] && row("principalAxes", axes),
+    moment.some(Boolean) &&
+      block("momentTensor", [leaf("derivedOriginID", `${id}/origin`), moment], { publicID: `${id}/tensor` }),
+  ];
+  const about = [
+    number("azimuthalGap", source.gap || undefined),
+    number("stationPolarityCount", source.npol || undefined),
+    author(miscText(source, "author")),
+  ];
+  return solution.some(Boolean) && block("focalMechanism", [solution, about], { publicID: `${id}/mechanism` });
+}
+
+function eventOf(event: CatalogEvent): string {
+  const { hdr } = event;
+  const publicID = resourceId(event.publicId || hdr.id || "unnamed");
+  const [origin, magnitude] = [originOf(event, publicID), magnitudeElement(event, publicID)];
+  const mechanism = mechanismOf(event.source, publicID);
+  const [place, contributor, comments] = [
+    miscText(hdr, "place"),
+    miscText(hdr, "contributor"),
+    hdr.misc.get("comments"),
+  ];
+  const type = hdr.typ.toLowerCase();
+  const remarks = Array.isArray(comments) ? comments.map(String) : [];
+  if (type && !NAMES.EVENT_TYPES.has(type)) remarks.push(`Event type: ${hdr.typ}`);
+  const children = [
+    !!origin && leaf("preferredOriginID", `${publicID}/origin`),
+    !!magnitude && leaf("preferredMagnitudeID", `${publicID}/magnitude`),
+    !!mechanism && leaf("preferredFocalMechanismID", `${publicID}/mechanism`),
+    oneOf("type", type, NAMES.EVENT_TYPES),
+    !!place && row("description", [leaf("text", place), leaf("type", "region name")]),
+    remarks.map((text) => row("comment", [leaf("text", text)])),
+    !!contributor && row("creationInfo", [leaf("agencyID", contributor.slice(0, 64))]),
+    [origin, magnitude, mechanism],
+    event.picks.map((pick, index) => pickOf(pick, `${publicID}/pick/${index}`)),
+  ];
+  return `${block("event", children, { publicID })}\n`;
+}
+
+/** A QuakeML document an event at a time, for catalogues too large for one string. */
+export function* quakeMlPieces(events: Iterable<CatalogEvent>): Generator<string> {
+  yield `<?xml version="1.0" encoding="UTF-8"?>
+<q:quakeml xmlns:q="http://quakeml.org/xmlns/quakeml/1.2" xmlns="http://quakeml.org/xmlns/bed/1.2">
+<eventParameters publicID="smi:local/catalog">\n`;
+  for (const event of events) yield eventOf(event);
+  yield "</eventParameters>\n</q:quakeml>\n";
+}
+
+/** Writes events as QuakeML 1.2, each with its origin, magnitude, mechanism and picks. */
+export const encodeQuakeMl = (events: Iterable<CatalogEvent>): string => [...quakeMlPieces(events)].join("");
