@@ -1,0 +1,53 @@
+import { SeisqError } from "@seisq/core";
+import type { QueryParameters } from "./selection.js";
+
+/** A box, in degrees. It crosses the date line if its least longitude is the greater, or either is beyond ±180. */
+export interface SearchBox {
+  readonly minLatitude: number;
+  readonly maxLatitude: number;
+  readonly minLongitude: number;
+  readonly maxLongitude: number;
+}
+
+/** A ring round a point, in degrees. */
+export interface SearchRing {
+  readonly latitude: number;
+  readonly longitude: number;
+  readonly minRadius?: number;
+  readonly maxRadius: number;
+}
+
+/** Where to look for stations or events. */
+export type SearchArea = SearchBox | SearchRing;
+
+function checkRange(what: string, least: number, most: number, floor: number, ceiling: number): void {
+  if (floor <= least && least <= most && most <= ceiling) return;
+  const found = least === most ? least : `${least} to ${most}`;
+  throw new SeisqError("bad-argument", `${what} must lie between ${floor} and ${ceiling}, least first; found ${found}`);
+}
+
+const wrap = (longitude: number): number => longitude - (Math.abs(longitude) > 180 ? Math.sign(longitude) * 360 : 0);
+
+/** The queries that cover an area. Centres disagree on how to cross the date line, so such a box becomes two. */
+export function areaParameters(area: SearchArea | undefined): QueryParameters[] {
+  if (!area) return [{}];
+  if ("maxRadius" in area) {
+    const { latitude, longitude, minRadius, maxRadius } = area;
+    checkRange("the latitude", latitude, latitude, -90, 90);
+    checkRange("the longitude", longitude, longitude, -360, 360);
+    checkRange("the radius in degrees", minRadius ?? 0, maxRadius, 0, 180);
+    return [{ latitude, longitude: wrap(longitude), minradius: minRadius || undefined, maxradius: maxRadius }];
+  }
+  const { minLatitude, maxLatitude, minLongitude, maxLongitude } = area;
+  checkRange("latitudes", minLatitude, maxLatitude, -90, 90);
+  for (const longitude of [minLongitude, maxLongitude]) checkRange("a longitude", longitude, longitude, -360, 360);
+  const box = (minlongitude: number, maxlongitude: number): QueryParameters => ({
+    minlatitude: minLatitude,
+    maxlatitude: maxLatitude,
+    minlongitude,
+    maxlongitude,
+  });
+  if (maxLongitude - minLongitude >= 360) return [box(-180, 180)];
+  const [west, east] = [wrap(minLongitude), wrap(maxLongitude)];
+  return west <= east ? [box(west, east)] : [box(west, 180), box(-180, east)];
+}

@@ -1,0 +1,123 @@
+import { SeisqError } from "@seisq/core";
+import type { BudgetLimits } from "../budget.js";
+
+/** What a centre allows. Figures are the published ones, where there are any. */
+export interface CentreLimits extends BudgetLimits {
+  /** The most connections that the centre tolerates; `connections` is what is used unless the user says otherwise. */
+  readonly maxConnections?: number;
+  /** Lines in one POST. */
+  readonly maxLines: number;
+  /** The longest window of one waveform request. */
+  readonly maxWindowSeconds?: number;
+  /** Events in one reply. */
+  readonly maxEvents?: number;
+  /** The least pause after a 429 or 502 that names none. */
+  readonly throttlePauseMs?: number;
+  /** The `key=value` lines of a POST have no effect there. */
+  readonly ignoresPostKeys?: boolean;
+}
+
+/** A data centre. It is plain JSON and holds no secret. */
+export interface Centre {
+  /** Its name in the table, or else its base URL. */
+  readonly name: string;
+  /** What precedes `/fdsnws/`. */
+  readonly baseUrl: string;
+  /** Host and port: equal for every way of naming the centre, so the key of its budget. */
+  readonly key: string;
+  readonly aliases: readonly string[];
+  readonly limits: CentreLimits;
+}
+
+interface Row {
+  readonly url: string;
+  readonly aliases?: readonly string[];
+  /** Hosts that it had before, which old scripts and routing tables still name. */
+  readonly formerHosts?: readonly string[];
+  readonly limits?: Partial<CentreLimits>;
+}
+
+const DEFAULT_LIMITS: CentreLimits = { connections: 2, maxLines: 500 };
+const GEONET_LIMITS = { maxLines: 60, maxEvents: 10_000, ignoresPostKeys: true };
+
+const TABLE: Readonly<Record<string, Row>> = {
+  AUSPASS: { url: "https://auspass.edu.au" },
+  BGR: { url: "https://eida.bgr.de" },
+  BGS: { url: "https://eida.bgs.ac.uk" },
+  EARTHSCOPE: {
+    url: "https://service.earthscope.org",
+    aliases: ["IRIS", "IRISDMC"],
+    formerHosts: ["service.iris.edu"],
+    limits: { maxConnections: 5, requestsPerSecond: 10 },
+  },
+  EIDA: { url: "https://federator.orfeus-eu.org", formerHosts: ["eida-federator.ethz.ch"] },
+  EMSC: { url: "https://www.seismicportal.eu" },
+  EPOSFR: { url: "https://seisdata.epos-france.fr", aliases: ["RESIF"], formerHosts: ["ws.resif.fr"] },
+  ETH: { url: "https://eida.ethz.ch", limits: { connections: 1, maxConnections: 1 } },
+  GEONET: { url: "https://service.geonet.org.nz", limits: GEONET_LIMITS },
+  "GEONET-NRT": { url: "https://service-nrt.geonet.org.nz", limits: GEONET_LIMITS },
+  GFZ: { url: "https://geofon.gfz.de", aliases: ["GEOFON"], formerHosts: ["geofon.gfz-potsdam.de"] },
+  ICGC: { url: "https://ws.icgc.cat" },
+  IESDMC: { url: "http://batsws.earth.sinica.edu.tw" },
+  IGN: { url: "https://fdsnws.sismologia.ign.es" },
+  // Ten 429s ban an address for three hours.
+  INGV: { url: "https://webservices.ingv.it", limits: { requestsPerSecond: 4, throttlePauseMs: 60_000 } },
+  IPGP: { url: "https://ws.ipgp.fr", formerHosts: ["eida.ipgp.fr"] },
+  ISC: { url: "https://www.isc.ac.uk", formerHosts: ["isc-mirror.iris.washington.edu"] },
+  KAGSR: { url: "http://sdis.emsd.ru" },
+  KNMI: { url: "https://rdsa.knmi.nl" },
+  KOERI: { url: "https://eida.koeri.boun.edu.tr" },
+  LMU: { url: "https://erde.geophysik.uni-muenchen.de" },
+  NCEDC: { url: "https://service.ncedc.org" },
+  NIEP: { url: "https://eida-sc3.infp.ro" },
+  NOA: { url: "https://eida.gein.noa.gr", limits: { maxEvents: 5000 } },
+  NRCAN: { url: "https://earthquakescanada.nrcan.gc.ca" },
+  ORFEUS: { url: "https://www.orfeus-eu.org", aliases: ["ODC"] },
+  RASPISHAKE: {
+    url: "https://data.raspberryshake.org",
+    limits: { requestsPerSecond: 0.5, maxWindowSeconds: 86_400, throttlePauseMs: 60_000 },
+  },
+  SCEDC: { url: "https://service.scedc.caltech.edu" },
+  TEXNET: { url: "http://rtserve.beg.utexas.edu" },
+  "UIB-NORSAR": { url: "https://eida.geo.uib.no" },
+  USGS: { url: "https://earthquake.usgs.gov", limits: { maxEvents: 20_000 } },
+  USP: { url: "https://sismo.iag.usp.br" },
+};
+
+function centreOf(name: string, { url, aliases = [], limits }: Row): Centre {
+  return { name, baseUrl: url, key: new URL(url).host, aliases, limits: { ...DEFAULT_LIMITS, ...limits } };
+}
+
+/** Every centre that is known by name. */
+export const knownCentres = (): Centre[] => Object.entries(TABLE).map(([name, row]) => centreOf(name, row));
+
+/**
+ * The centre with this name or alias, in any letter case, or at this URL, which may run on into `/fdsnws/…`.
+ * A URL on the present or a former host of a known centre gives that centre, with its limits.
+ */
+export function resolveCentre(nameOrUrl: string): Centre {
+  const text = nameOrUrl.trim();
+  const rows = Object.entries(TABLE);
+  const named = rows.find(([name, { aliases = [] }]) => [name, ...aliases].includes(text.toUpperCase()));
+  if (named) return centreOf(...named);
+  if (text.includes("@"))
+    throw new SeisqError("bad-argument", "a centre's URL may hold no credentials; put them in SEISQ_CREDENTIALS");
+  if (!/^https?:\/\//i.test(text) || !URL.canParse(text)) {
+    const known = Object.keys(TABLE).join(", ");
+    throw new SeisqError("bad-argument", `unknown data centre "${text}"; give an http(s) URL or one of ${known}`);
+  }
+  const url = new URL(text);
+  const prefix = url.pathname.replace(/\/fdsnws(\/.*)?$/, "").replace(/\/+$/, "");
+  const hosted = rows.find(([, row]) => [new URL(row.url).host, ...(row.formerHosts ?? [])].includes(url.host));
+  if (!hosted) return centreOf(url.origin + prefix, { url: url.origin + prefix });
+  const [name, row] = hosted;
+  // The table may raise an address to https, but never lowers one.
+  const origin = url.protocol === "https:" ? row.url.replace(/^http:/, "https:") : row.url;
+  return centreOf(prefix ? origin + prefix : name, { ...row, url: origin + prefix, ...(prefix && { aliases: [] }) });
+}
+
+/** The size of a centre's budget. A wish for more connections than it tolerates is cut down to that. */
+export function budgetLimitsOf({ limits }: Centre, connections = limits.connections): BudgetLimits {
+  const { maxConnections = Infinity, requestsPerSecond } = limits;
+  return { connections: Math.min(connections, maxConnections), requestsPerSecond };
+}

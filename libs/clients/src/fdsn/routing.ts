@@ -1,0 +1,146 @@
+import { FormatError, idMatcher, joinId, messageOf, SeisqError, subtractSpans, tryParseTime } from "@seisq/core";
+import { splitLines } from "@seisq/formats";
+import type { Budget } from "../budget.js";
+import { fetchDocument } from "../http/document.js";
+import { hasStatus } from "../http/errors.js";
+import { HttpSession, type HttpOptions } from "../http/session.js";
+import { throwIfCancelled } from "../waiting.js";
+import { resolveCentre, type Centre } from "./centres.js";
+import { checkSelection, fullId, inGroups, postBody, type Selection } from "./selection.js";
+import { sharedBudget } from "./service.js";
+
+const EIDA_ROUTING_URL = "https://www.orfeus-eu.org/eidaws/routing/1/query";
+const FEDCATALOG_URL = "https://service.earthscope.org/irisws/fedcatalog/1/query";
+
+/** What to ask of one centre. It is no promise of data. */
+export interface Route {
+  readonly centre: Centre;
+  readonly selections: Selection[];
+}
+
+/** Who holds what. */
+export interface Routing {
+  readonly routes: Route[];
+  /** Copies at other centres of what `routes` already covers. */
+  readonly alternatives: Route[];
+  /** Why a router gave no answer. If there is any, `routes` may lack centres. */
+  readonly failures: string[];
+}
+
+/** Options of {@link routeSelections}. If either URL is given, here or by its variable, only those given are asked. */
+export interface RoutingOptions extends HttpOptions {
+  readonly service?: "dataselect" | "station";
+  /** The query URL of an EIDA routing service; also SEISQ_EIDA_ROUTING_URL. */
+  readonly eidaRoutingUrl?: string;
+  /** The query URL of a fedcatalog; also SEISQ_FEDCATALOG_URL. */
+  readonly fedcatalogUrl?: string;
+  /** The budget of the host that a router runs on. */
+  readonly budgetFor?: (centre: Centre) => Budget;
+  readonly signal?: AbortSignal;
+}
+
+interface RoutedLine {
+  readonly centre: Centre;
+  readonly selection: Selection;
+}
+
+/** Reads a router's blocks: a service's URL, bare (EIDA) or after a key (fedcatalog), and then the lines for it. */
+export function parseRoutes(text: string, service: string): RoutedLine[] {
+  const routed: RoutedLine[] = [];
+  let centre: Centre | undefined;
+  let inBlock = false;
+  for (const [index, raw] of splitLines(text).entries()) {
+    const line = raw.trim();
+    const [, key = "", value = line] = /^(\w+)=(.*)$/.exec(line) ?? [];
+    try {
+      if (key === "DATACENTER") [centre, inBlock] = [undefined, true];
+      else if (key ? key === `${service.toUpperCase()}SERVICE` : /^https?:/.test(line))
+        [centre, inBlock] = [resolveCentre(value), true];
+      else if (line && !key && !line.startsWith("#")) {
+        if (!inBlock) throw new Error("a line comes before any centre's URL");
+        if (centre) routed.push({ centre, selection: parseLine(line) });
+      }
+    } catch (error) {
+      throw new FormatError("malformed", { file: "routes", line: index + 1 }, messageOf(error));
+    }
+  }
+  return routed;
+}
+
+function parseLine(line: string): Selection {
+  const [network = "", station = "", location = "", channel = "", start = "*", end = "*"] = line.split(/\s+/);
+  const startUs = start === "*" ? -Infinity : tryParseTime(start);
+  const lastUs = end === "*" ? Infinity : tryParseTime(end);
+  if (startUs === undefined || lastUs === undefined) throw new Error("expected NET STA LOC CHA START END");
+  return { id: fullId(joinId({ network, station, location, channel })), startUs, endUs: lastUs + 1 };
+}
+
+async function askRouter(address: string, isEida: boolean, wanted: Selection[], options: RoutingOptions) {
+  const { service = "dataselect", budgetFor = sharedBudget, signal } = options;
+  const host = resolveCentre(address);
+  const http = new HttpSession(budgetFor(host), options);
+  const url = new URL(address.replace(/\/(query\/?)?$/, "") + "/query");
+  const label = isEida ? "EIDA routing" : "fedcatalog";
+  const kind = { name: "routes", parse: (_: Uint8Array, text: string) => parseRoutes(text, service) };
+  const ask = async (lines: Selection[]): Promise<RoutedLine[]> => {
+    const body = postBody(lines, isEida ? { service, format: "post" } : { format: "request" });
+    try {
+      return (await fetchDocument(http, { url, label, body, signal }, kind)) ?? [];
+    } catch (error) {
+      if (!hasStatus(error, 413) || lines.length === 1) throw error;
+      return askAll(inGroups(lines, Math.ceil(lines.length / 2)));
+    }
+  };
+  const askAll = async (groups: Selection[][]): Promise<RoutedLine[]> => {
+    const replies = [];
+    for (const lines of groups) replies.push(await ask(lines));
+    return replies.flat();
+  };
+  return askAll(inGroups(wanted, host.limits.maxLines));
+}
+
+function byCentre(lines: readonly RoutedLine[]): Route[] {
+  const routes = new Map<string, Route>();
+  for (const { centre, selection } of lines) {
+    if (!routes.has(centre.baseUrl)) routes.set(centre.baseUrl, { centre, selections: [] });
+    routes.get(centre.baseUrl)!.selections.push(selection);
+  }
+  return [...routes.values()];
+}
+
+/**
+ * Finds who holds channels, from EIDA's routing and EarthScope's fedcatalog. Where both name a centre EIDA's wins,
+ * since it names the primary copy. Throws only if no router answers.
+ */
+export async function routeSelections(
+  selections: readonly Selection[],
+  options: RoutingOptions = {},
+): Promise<Routing> {
+  const { env = process.env } = options;
+  const given = [
+    options.eidaRoutingUrl ?? env.SEISQ_EIDA_ROUTING_URL,
+    options.fedcatalogUrl ?? env.SEISQ_FEDCATALOG_URL,
+  ];
+  const urls = given.some(Boolean) ? given : [EIDA_ROUTING_URL, FEDCATALOG_URL];
+  const wanted = selections.map((selection) => checkSelection(selection, "open"));
+  const answers = await Promise.allSettled(
+    urls.map((url, index) => (url ? askRouter(url, index === 0, wanted, options) : Promise.resolve([]))),
+  );
+  throwIfCancelled(options.signal);
+  const failures = answers.flatMap((answer) => (answer.status === "rejected" ? messageOf(answer.reason) : []));
+  if (failures.length === urls.filter(Boolean).length)
+    throw new SeisqError("network", `no routing service answered. ${failures.join("; ")}`, { retryable: true });
+  const [eida = [], federated = []] = answers.map((answer) => (answer.status === "fulfilled" ? answer.value : []));
+
+  const claims = eida.map((line) => ({ ...line, matches: idMatcher([line.selection.id]) }));
+  const [primary, alternatives] = [[...eida], [] as RoutedLine[]];
+  for (const { centre, selection } of federated) {
+    const rivals = claims.filter(({ matches }) => matches(selection.id));
+    const claimed = rivals.map((rival) => rival.selection);
+    const left = subtractSpans([selection], claimed).filter((span) => span.endUs - span.startUs > 1);
+    primary.push(...left.map((span) => ({ centre, selection: { id: selection.id, ...span } })));
+    if (rivals.length > 0 && rivals.every((rival) => rival.centre.key !== centre.key))
+      alternatives.push({ centre, selection });
+  }
+  return { routes: byCentre(primary), alternatives: byCentre(alternatives), failures };
+}

@@ -1,0 +1,109 @@
+import { compareText, DAY_US, idMatcher, overlaps, type ChannelEpoch, type Finding } from "@seisq/core";
+import { splitLines, stationTextFormat, stationXmlFormat, type Contents, type StationLevel } from "@seisq/formats";
+import { fetchDocument, type DocumentKind } from "../http/document.js";
+import { hasStatus } from "../http/errors.js";
+import { areaParameters, type SearchArea } from "./area.js";
+import { checkSelection, groupBy, halve, hasWildcard, inGroups } from "./selection.js";
+import type { QueryParameters, Selection } from "./selection.js";
+import type { FdsnService } from "./service.js";
+
+/** Options of a query for stations. */
+export interface StationQuery {
+  /** "channel" by default. Only "channel" and "response" give epochs. */
+  readonly level?: StationLevel;
+  /** By default "text", which is far smaller, but "xml" at response level. Only XML says what is restricted. */
+  readonly format?: "xml" | "text";
+  readonly area?: SearchArea;
+  /** Further parameters by their FDSN names, such as `includerestricted`. */
+  readonly parameters?: QueryParameters;
+  readonly signal?: AbortSignal;
+}
+
+/** A centre's answer about stations. It is empty if nothing matched. */
+export interface StationReply {
+  /** Unclipped, each once, in order of id and time. */
+  readonly epochs: ChannelEpoch[];
+  /** The replies as they came: several if the query had to be divided. */
+  readonly documents: Uint8Array[];
+  readonly findings: Finding[];
+}
+
+interface Page extends Pick<Contents, "epochs" | "findings"> {
+  readonly bytes: Uint8Array;
+}
+
+/** The time of an epoch, with ±Infinity where it is open. */
+export const spanOfEpoch = ({ startUs = -Infinity, endUs = Infinity }: ChannelEpoch) => ({ startUs, endUs });
+
+function kindOf(format: "xml" | "text", level: StationLevel, file: string): DocumentKind<Page> {
+  const parse = async (bytes: Uint8Array, text: string): Promise<Page> => {
+    const hasRows =
+      format === "xml" ? /<(\w+:)?Channel\b/.test(text) : splitLines(text).some((row) => /^[^#]/.test(row));
+    if (level === "network" || level === "station" || !hasRows) return { bytes, epochs: [], findings: [] };
+    return { bytes, ...(await (format === "xml" ? stationXmlFormat : stationTextFormat).read(bytes, { file })) };
+  };
+  return format === "xml" ? { name: "StationXML", root: "FDSNStationXML", parse } : { name: "station text", parse };
+}
+
+function wantedEpochs(epochs: readonly ChannelEpoch[], selections: readonly Selection[]): ChannelEpoch[] {
+  const named = groupBy(selections, ({ id }) => id);
+  const patterns = [...named].flatMap(([id, spans]) => (hasWildcard(id) ? { matches: idMatcher([id]), spans } : []));
+  const isWanted = (epoch: ChannelEpoch): boolean => {
+    const meets = (spans: readonly Selection[] = []): boolean =>
+      spans.some((span) => overlaps(span, spanOfEpoch(epoch)));
+    return (
+      meets(named.get(epoch.id.toUpperCase())) || patterns.some((each) => each.matches(epoch.id) && meets(each.spans))
+    );
+  };
+  const distinct = new Map(epochs.filter(isWanted).map((epoch) => [JSON.stringify(epoch), epoch]));
+  const startOf = ({ startUs = -Number.MAX_VALUE }: ChannelEpoch): number => startUs;
+  return [...distinct.values()].sort((a, b) => compareText(a.id, b.id) || startOf(a) - startOf(b));
+}
+
+export async function queryStations(
+  service: FdsnService,
+  given: readonly Selection[],
+  query: StationQuery,
+): Promise<StationReply> {
+  const { level = "channel", format = level === "response" ? "xml" : "text", signal } = query;
+  const { name, limits } = service.centre;
+  const wanted = given.map((selection) => checkSelection(selection, "open"));
+  const kind = kindOf(format, level, `${name} station`);
+
+  const ask = async (selections: Selection[], area: QueryParameters): Promise<Page[]> => {
+    const parameters = { ...query.parameters, ...area, level, format };
+    try {
+      const page = await service.query("station", { selections, parameters, signal }, (request) =>
+        fetchDocument(service.http, request, kind),
+      );
+      return page ? [page] : [];
+    } catch (error) {
+      const parts = hasStatus(error, 413) ? await divide(selections) : undefined;
+      if (!parts) throw error;
+      const pages: Page[] = [];
+      for (const part of parts) pages.push(...(await ask(part, area)));
+      return pages;
+    }
+  };
+  // Limits on objects apply to XML alone, so the text table can name the channels that one pattern stands for.
+  const divide = async (selections: Selection[]): Promise<Selection[][] | undefined> => {
+    const only = selections[0]!;
+    if (selections.length > 1 || format === "text" || !hasWildcard(only.id)) return halve(selections, DAY_US);
+    const { epochs } = await queryStations(service, selections, { ...query, level: "channel", format: "text" });
+    const named = [...new Set(epochs.map(({ id }) => id))].map((id) => ({ ...only, id }));
+    return inGroups(named, Math.max(1, Math.min(size, Math.ceil(named.length / 2))));
+  };
+
+  const size = limits.ignoresPostKeys ? 1 : limits.maxLines;
+  const pages: Page[] = [];
+  for (const area of areaParameters(query.area))
+    for (const selections of inGroups(wanted, size)) pages.push(...(await ask(selections, area)));
+  return {
+    epochs: wantedEpochs(
+      pages.flatMap(({ epochs }) => epochs),
+      wanted,
+    ),
+    documents: pages.map(({ bytes }) => bytes),
+    findings: pages.flatMap(({ findings }) => findings),
+  };
+}

@@ -1,0 +1,15 @@
+export { LocalBudget, type Budget, type BudgetLimits, type Release } from "./budget.js";
+export { areaParameters, type SearchArea, type SearchBox, type SearchRing } from "./fdsn/area.js";
+export { budgetLimitsOf, knownCentres, resolveCentre, type Centre, type CentreLimits } from "./fdsn/centres.js";
+export { FdsnClient, type DataselectOptions, type DataselectReply } from "./fdsn/client.js";
+export { missingSpans } from "./fdsn/coverage.js";
+export { credentialPrefixes, findCredentials, type Credentials } from "./fdsn/credentials.js";
+export * from "./fdsn/fetch-covered.js";
+export type { RecordSink } from "./fdsn/record-stream.js";
+export { routeSelections, type Route, type Routing, type RoutingOptions } from "./fdsn/routing.js";
+export type { QueryParameters, Selection } from "./fdsn/selection.js";
+export type { FdsnOptions } from "./fdsn/service.js";
+export { spanOfEpoch, type StationQuery, type StationReply } from "./fdsn/stations.js";
+export { HttpError, type HttpFault } from "./http/errors.js";
+export { DEFAULT_HTTP_POLICY, type HttpPolicy } from "./http/policy.js";
+export type { HttpOptions, RetryNotice } from "./http/session.js";
