@@ -5,3 +5,4 @@ export { summarizeEvents, summarizePicks, type EventSummary, type PickSummary } 
 export { quakeMlFormat } from "./quakeml/read.js";
 export { encodeQuakeMl, quakeMlPieces } from "./quakeml/write.js";
 export { uwPickFormat } from "./uwpf/format.js";
+export * from "./seisbench/writer.js";

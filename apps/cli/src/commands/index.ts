@@ -10,6 +10,7 @@ export const COMMANDS: Readonly<Record<string, () => Promise<{ define: Definitio
   // Archives
 
   // Files
+  traveltime: () => import("./traveltime.js"),
 
   // Data centres
 

@@ -1,0 +1,124 @@
+// One pair of files: the traces in HDF5 and their rows in CSV.
+import { appendFileSync, createReadStream, rmSync, writeFileSync } from "node:fs";
+import { createInterface } from "node:readline";
+import type { Samples } from "@seisq/core";
+import type { File as Hdf5File, Group } from "h5wasm/node";
+import type { Hdf5 } from "../asdf/hdf5.js";
+import { csvRow, type CsvValue } from "../csv.js";
+
+const BLOCK_BYTES = 2 ** 24;
+const MOST_BLOCK_ROWS = 1024;
+const SPOOL_CHARACTERS = 2 ** 18;
+
+interface Block {
+  readonly values: Samples;
+  name: string;
+  rows: number;
+}
+
+/** The HDF5 file. Each split fills blocks of its own, so that reading one split touches no other. */
+export class WaveformFile {
+  private readonly file: Hdf5File;
+  private readonly data: Group;
+  private readonly samples: number;
+  private readonly blocks = new Map<string, Block>();
+  private readonly nextBlockName: () => string;
+
+  constructor(h5: Hdf5, path: string, samples: number, nextBlockName: () => string) {
+    this.file = new h5.File(path, "w");
+    this.data = this.file.create_group("data");
+    this.samples = samples;
+    this.nextBlockName = nextBlockName;
+  }
+
+  /** Room for a row, which the caller fills at once, and the `trace_name` that finds it. */
+  nextRow(split: string, Type: Float32ArrayConstructor | Float64ArrayConstructor): { name: string; row: Samples } {
+    const [key, length] = [`${split} ${Type.name}`, 3 * this.samples];
+    let block = this.blocks.get(key);
+    if (!block) {
+      const capacity = Math.min(MOST_BLOCK_ROWS, Math.ceil(BLOCK_BYTES / length / Type.BYTES_PER_ELEMENT));
+      this.blocks.set(key, (block = { values: new Type(capacity * length), name: "", rows: 0 }));
+    }
+    if (block.rows * length === block.values.length) this.store(block);
+    if (block.rows === 0) block.name = this.nextBlockName();
+    const index = block.rows++;
+    const row = block.values.subarray(index * length, (index + 1) * length);
+    return { name: `${block.name}$${index},:3,:${this.samples}`, row };
+  }
+
+  finish(): void {
+    for (const block of this.blocks.values()) this.store(block);
+    this.close();
+  }
+
+  close(): void {
+    this.file.close();
+  }
+
+  private store(block: Block): void {
+    const { name, rows, values } = block;
+    const dtype = values instanceof Float64Array ? "<d" : "<f";
+    this.data.create_dataset({
+      name,
+      data: values.subarray(0, rows * 3 * this.samples),
+      shape: [rows, 3, this.samples],
+      dtype,
+    });
+    block.rows = 0;
+  }
+}
+
+/** Adds the group `data_format` to a finished file. What it says is known only when every chunk is done. */
+export function addDataFormat(
+  h5: Hdf5,
+  path: string,
+  format: Readonly<Record<string, string | number | undefined>>,
+): void {
+  const file = new h5.File(path, "a");
+  try {
+    const group = file.create_group("data_format");
+    for (const [name, data] of Object.entries(format))
+      if (data !== undefined) group.create_dataset({ name, data, dtype: typeof data === "number" ? "<d" : "S" });
+  } finally {
+    file.close();
+  }
+}
+
+/** The CSV file. A new phase adds a column, so rows wait on disk until the header is known. */
+export class MetadataFile {
+  private readonly path: string;
+  private readonly columns: Set<string>;
+  private waiting = "";
+
+  /** All chunks share `columns`, and add to it. */
+  constructor(path: string, columns: Set<string>) {
+    [this.path, this.columns] = [path, columns];
+  }
+
+  add(cells: Readonly<Record<string, CsvValue>>): void {
+    for (const name in cells) this.columns.add(name);
+    const line = csvRow(Array.from(this.columns, (name) => cells[name])).slice(0, -1);
+    this.waiting += `${JSON.stringify([line, this.columns.size])}\n`;
+    if (this.waiting.length > SPOOL_CHARACTERS) this.spool();
+  }
+
+  spool(): void {
+    appendFileSync(`${this.path}.rows`, this.waiting);
+    this.waiting = "";
+  }
+
+  async finish(): Promise<void> {
+    this.spool();
+    writeFileSync(this.path, csvRow([...this.columns]));
+    let text = "";
+    for await (const spooled of createInterface({ input: createReadStream(`${this.path}.rows`) })) {
+      const [line, width] = JSON.parse(spooled) as [string, number];
+      text += `${line}${",".repeat(this.columns.size - width)}\n`;
+      if (text.length < SPOOL_CHARACTERS) continue;
+      appendFileSync(this.path, text);
+      text = "";
+    }
+    appendFileSync(this.path, text);
+    rmSync(`${this.path}.rows`);
+  }
+}

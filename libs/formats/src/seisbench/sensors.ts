@@ -1,0 +1,146 @@
+// Sorts an event's channels into sensors, and puts each sensor's samples on one grid.
+import { compareText, SECOND_US, type EventChannel, type Samples, type Segment, type Span } from "@seisq/core";
+
+/** The rate and length that every row has. */
+export interface Shape {
+  readonly rateHz: number;
+  readonly samples: number;
+}
+
+/** The channels of one row, in the places of Z, N and E. */
+export interface Sensor {
+  /** NET.STA.LOC.CH: a channel id less its last letter. */
+  readonly id: string;
+  readonly components: readonly (EventChannel | undefined)[];
+  /** The first component there is. It gives the row its grid, position and distance. */
+  readonly lead: EventChannel;
+}
+
+export type Reject = (id: string, reason: string) => void;
+
+const HORIZONTALS = ["NE", "12", "RT"];
+/** Times are rounded to the microsecond, so two of them may be off by this much. */
+const ROUNDING_US = 1;
+/** How far, in samples over a whole row, a rate may drift from the dataset's. */
+const MOST_DRIFT = 0.01;
+
+function sensorOf(id: string, channels: EventChannel[], reject: Reject): Sensor | undefined {
+  const withCode = (code: string) => channels.find((channel) => channel.id.endsWith(code));
+  const pairs = HORIZONTALS.map((pair) => [...pair].map(withCode));
+  const horizontals = pairs.sort((a, b) => b.filter(Boolean).length - a.filter(Boolean).length)[0]!;
+  const components = [withCode("Z") ?? withCode("3"), ...horizontals];
+  for (const channel of channels.filter((each) => !components.includes(each))) {
+    const isKnown = /[Z3NE12RT]$/.test(channel.id);
+    reject(
+      channel.id,
+      isKnown ? "another channel of its sensor has its place" : "its component is none of ZNE, 312 or RT",
+    );
+  }
+  const lead = components.find(Boolean);
+  return lead && { id, components, lead };
+}
+
+/** The sensors that have samples, by id. */
+export function sensorsOf(channels: Iterable<EventChannel>, reject: Reject): Sensor[] {
+  const groups = new Map<string, EventChannel[]>();
+  for (const channel of channels) {
+    const id = channel.id.slice(0, -1);
+    if (!channel.segments.some(({ samples }) => samples.length)) reject(channel.id, "it has no samples");
+    else if (!(channel.fs > 0)) reject(channel.id, "it is not regularly sampled");
+    else groups.set(id, [...(groups.get(id) ?? []), channel]);
+  }
+  return [...groups].sort(([a], [b]) => compareText(a, b)).flatMap(([id, group]) => sensorOf(id, group, reject) ?? []);
+}
+
+/** The window that was asked for, or else all that the channel has. */
+function channelWindow({ misc, segments, fs }: EventChannel): Span {
+  const asked = misc.get("seisq.window");
+  if (asked instanceof Float64Array && asked.length === 2) return { startUs: asked[0]!, endUs: asked[1]! };
+  return {
+    startUs: Math.min(...segments.map(({ startUs }) => startUs)),
+    endUs: Math.max(...segments.map(({ startUs, samples }) => startUs + (samples.length * SECOND_US) / fs)),
+  };
+}
+
+/** The samples that a window holds wherever the grid falls. */
+function lengthOf(channel: EventChannel): number {
+  const { startUs, endUs } = channelWindow(channel);
+  return Math.floor(((endUs - startUs + ROUNDING_US) * channel.fs) / SECOND_US + MOST_DRIFT);
+}
+
+export const shapeOf = ({ lead }: Sensor): Shape => ({ rateHz: lead.fs, samples: lengthOf(lead) });
+
+/** Why a sensor cannot have a row of this shape; undefined if it can. */
+export function misfitOf({ components, lead }: Sensor, { rateHz, samples }: Shape): string | undefined {
+  for (const channel of components) {
+    if (!channel) continue;
+    if (Math.abs(channel.fs / rateHz - 1) * samples > MOST_DRIFT)
+      return `${channel.id} is sampled at ${channel.fs} Hz and the dataset at ${rateHz} Hz; add a resample step`;
+    if (!channel.misc.has("seisq.window")) continue;
+    if (lengthOf(channel) !== samples)
+      return `the window of ${channel.id} has ${lengthOf(channel)} samples and the dataset's rows have ${samples}`;
+    if (Math.abs(channelWindow(channel).startUs - channelWindow(lead).startUs) * rateHz > SECOND_US)
+      return `${channel.id} and ${lead.id} were cut with different windows`;
+  }
+  return undefined;
+}
+
+/** Whether some value would change in Float32. */
+export const needsFloat64 = ({ components }: Sensor): boolean =>
+  components.some((channel) =>
+    channel?.segments.some(
+      ({ samples }) =>
+        samples instanceof Float64Array && samples.some((value) => !Object.is(Math.fround(value), value)),
+    ),
+  );
+
+/** What became of a sensor's samples. */
+export interface Placement {
+  /** The time of the row's first sample. */
+  readonly startUs: number;
+  /** How many samples of each component are real. The others are 0. */
+  readonly counts: readonly number[];
+  /** The furthest that a sample moved onto the row's grid; at most half an interval. */
+  readonly shiftUs: number;
+  /** How many samples lay outside the row. */
+  readonly outside: number;
+}
+
+/** Replaces NaN, which marks what is missing, by 0, and counts the rest. */
+function zeroMissing(trace: Samples): number {
+  let count = trace.length;
+  for (let index = 0; index < trace.length; index++) {
+    if (!Number.isNaN(trace[index])) continue;
+    trace[index] = 0;
+    count--;
+  }
+  return count;
+}
+
+const inOrder = (segments: readonly Segment[]): Segment[] =>
+  segments.filter(({ samples }) => samples.length).sort((a, b) => a.startUs - b.startUs);
+
+/** Overwrites `row` with a sensor's three traces, on the grid of the lead's earliest segment. */
+export function placeSamples({ components, lead }: Sensor, shape: Shape, row: Samples): Placement {
+  const intervalUs = SECOND_US / shape.rateHz;
+  const gridUs = inOrder(lead.segments)[0]!.startUs;
+  const before = Math.floor((gridUs - channelWindow(lead).startUs + ROUNDING_US / 2) / intervalUs);
+  const startUs = Math.round(gridUs - before * intervalUs);
+  let [shiftUs, outside] = [0, 0];
+  const counts = components.map((channel, component) => {
+    const trace = row.subarray(component * shape.samples, (component + 1) * shape.samples).fill(NaN);
+    let taken = 0;
+    for (const segment of inOrder(channel?.segments ?? [])) {
+      const at = Math.round((segment.startUs - startUs) / intervalUs);
+      const [first, end] = [Math.max(at, taken), Math.min(at + segment.samples.length, shape.samples)];
+      outside += segment.samples.length - Math.max(0, end - first);
+      if (end <= first) continue;
+      trace.set(segment.samples.subarray(first - at, end - at), first);
+      taken = end;
+      const movedUs = Math.abs(segment.startUs - startUs - at * intervalUs);
+      if (movedUs > ROUNDING_US) shiftUs = Math.max(shiftUs, Math.round(movedUs));
+    }
+    return zeroMissing(trace);
+  });
+  return { startUs, counts, shiftUs, outside };
+}
