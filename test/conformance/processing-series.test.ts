@@ -1,9 +1,9 @@
 import { SeisChannel } from "@seisq/core";
-import { mergeChannels } from "@seisq/dsp";
+import { designFilter, detrendChannel, filterChannel, mergeChannels, taperChannel } from "@seisq/dsp";
 import { corpusJson, noCorpus } from "@seisq/test-support";
 import { describe, expect, test } from "vitest";
 
-const { groups } = corpusJson("processing/cases.json", { groups: {}, signals: {} });
+const { groups, signals } = corpusJson("processing/cases.json", { groups: {}, signals: {} });
 const casesOf = (group) => (groups[group]?.cases ?? []).map((each, at) => ({ name: `case ${at + 1}`, ...each }));
 
 const numbers = (x) => Float64Array.from(x, (value: number | null) => value ?? NaN);
@@ -36,6 +36,28 @@ const orders = (items) =>
     ? [items]
     : items.flatMap((item, at) => orders(items.toSpliced(at, 1)).map((rest) => [item, ...rest]));
 
+const peak = (values) => Math.max(...values.map(Math.abs));
+const signalOf = ({ signal, fs }) => channelOf({ fs, segments: [{ start: 0, x: signals[signal] }] });
+const filterOf = ({ dm, rt, np, fl, fh, rp, rs }) => ({
+  design: dm.toLowerCase(),
+  type: rt.toLowerCase(),
+  poles: np,
+  low: fl,
+  high: fh,
+  passRipple: rp,
+  stopRipple: rs,
+});
+
+function expectRoots(actual, expected) {
+  const left = [...actual];
+  for (const [re, im] of expected) {
+    const at = left.findIndex((root) => Math.hypot(root[0] - re, root[1] - im) <= 1e-8);
+    expect(at, `the root ${re}, ${im}`).not.toBe(-1);
+    left.splice(at, 1);
+  }
+  expect(left).toEqual([]);
+}
+
 describe.skipIf(noCorpus())("the processing cases", () => {
   test.each(casesOf("merge"))("merge: $name", ({ input, expected, reports }) => {
     for (const order of orders(input)) {
@@ -44,5 +66,25 @@ describe.skipIf(noCorpus())("the processing cases", () => {
       kinds.delete("duplicate");
       expect([...kinds]).toEqual(reports);
     }
+  });
+
+  test.each(casesOf("filterDesign"))("filter design: $name", ({ input, expected }) => {
+    const { zeros, poles, gain } = designFilter(filterOf(input), input.fs);
+    expectRoots(zeros, expected.zeros);
+    expectRoots(poles, expected.poles);
+    expect(Math.abs(gain / expected.gain - 1)).toBeLessThan(1e-7);
+  });
+
+  test.each(casesOf("filtfilt"))("filter: $name", ({ input, expected }) => {
+    expectClose(filterChannel(signalOf(input), filterOf(input)).x, expected, 1e-7 * peak(expected));
+  });
+
+  test.each(casesOf("detrend"))("detrend: $name", ({ input, expected }) => {
+    expectClose(detrendChannel(channelOf(input), { degree: input.n }).x, expected, 1e-9 * peak(expected));
+  });
+
+  test.each(casesOf("taper"))("taper: $name", ({ input, expected }) => {
+    const tapered = taperChannel(signalOf(input), { maxSeconds: input.t_max, fraction: input.alpha });
+    expectClose(tapered.x, expected, 1e-9 * peak(expected));
   });
 });

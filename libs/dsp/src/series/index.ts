@@ -1,3 +1,20 @@
 export { FILLED_KEY, filledSpans } from "./filled.js";
 export { mergeChannels } from "./merge/merge.js";
 export { sampleStats, type SampleStats } from "./stats.js";
+export {
+  demeanChannel,
+  detrendChannel,
+  MAX_DETREND_DEGREE,
+  type DemeanOptions,
+  type DetrendOptions,
+} from "./detrend.js";
+export { designFilter, filterMarginSeconds, type FilterRoots } from "./filter/design.js";
+export { filterChannel } from "./filter/filter.js";
+export {
+  FILTER_DEFAULTS,
+  FILTER_DESIGNS,
+  FILTER_TYPES,
+  MAX_FILTER_POLES,
+  type FilterOptions,
+} from "./filter/options.js";
+export { TAPER_DEFAULTS, taperChannel, type TaperOptions } from "./taper.js";

@@ -1,0 +1,103 @@
+import { SECOND_US, type Samples, type Segment, type SeisChannel } from "@seisq/core";
+import { centredMoments, subtractLine } from "@seisq/kernels";
+import type { OperationOptions } from "../operation.js";
+import { PolynomialFit, type Placed } from "./polynomial.js";
+import { demand, forEachFiniteRun, isSkipped, noted, targetFor } from "./support.js";
+
+export const MAX_DETREND_DEGREE = 50;
+
+export interface DemeanOptions {
+  /** Treat each segment by itself, as a filter wants. By default there is one fit for the channel, across gaps. */
+  readonly perSegment?: boolean;
+  /** Also treat an irregularly sampled channel, always as a whole. False by default. */
+  readonly irregular?: boolean;
+}
+
+export interface DetrendOptions extends DemeanOptions {
+  /** Of the polynomial, up to 50; 1 by default. It is lowered if there are too few samples. */
+  readonly degree?: number;
+}
+
+type Subtract = (target: Samples, source: Placed) => void;
+
+/** Maps the time that segments cover onto −1 to 1. */
+function place(segments: readonly Segment[], rateHz: number): Placed[] {
+  const stepUs = rateHz > 0 ? SECOND_US / rateHz : 0;
+  const firstUs = segments.reduce((least, { startUs }) => Math.min(least, startUs), Infinity);
+  const reachUs = ({ startUs, samples }: Segment): number => startUs - firstUs + (samples.length - 1) * stepUs;
+  const halfUs = segments.reduce((most, segment) => Math.max(most, reachUs(segment)), 1) / 2;
+  return segments.map(({ startUs, samples }) => ({
+    samples,
+    start: (startUs - firstUs) / halfUs - 1,
+    step: stepUs / halfUs,
+  }));
+}
+
+function finiteRuns({ samples, start, step }: Placed): Placed[] {
+  const runs: Placed[] = [];
+  forEachFiniteRun(samples, (run, first) => runs.push({ samples: run, start: start + first * step, step }));
+  return runs;
+}
+
+/** A mean or a line, from one pass over the samples. */
+function fitLine(placed: readonly Placed[], sloped: boolean): Subtract {
+  const parts: { count: number; middle: number; step: number; sum: number; moment: number }[] = [];
+  const add = ({ samples, start, step }: Placed, { sum, moment } = centredMoments(samples)): void => {
+    parts.push({ count: samples.length, middle: start + (step * (samples.length - 1)) / 2, step, sum, moment });
+  };
+  for (const whole of placed) {
+    const moments = centredMoments(whole.samples);
+    if (Number.isFinite(moments.sum)) add(whole, moments);
+    else for (const run of finiteRuns(whole)) add(run);
+  }
+
+  const total = parts.reduce((all, { count }) => all + count, 0) || 1;
+  const mean = parts.reduce((all, { sum }) => all + sum, 0) / total;
+  const centre = parts.reduce((all, { count, middle }) => all + count * middle, 0) / total;
+  let variance = 0;
+  let covariance = 0;
+  for (const { count, middle, step, sum, moment } of parts) {
+    variance += count * ((middle - centre) ** 2 + (step * step * (count * count - 1)) / 12);
+    covariance += (middle - centre) * (sum - count * mean) + step * moment;
+  }
+  const slope = sloped && variance > 1e-28 * total ? covariance / variance : 0;
+  return (target, { samples, start, step }) =>
+    subtractLine(target, samples, mean + slope * (start - centre), slope * step);
+}
+
+function fitPolynomial(placed: readonly Placed[], degree: number): Subtract {
+  const runs = placed.flatMap(finiteRuns);
+  const count = runs.reduce((sum, { samples }) => sum + samples.length, 0);
+  const fit = new PolynomialFit(runs, Math.min(degree, count - 1));
+  return (target, source) => fit.subtract(target, source);
+}
+
+function subtractFit<C extends SeisChannel>(channel: C, degree: number, options: DemeanOptions & OperationOptions): C {
+  const groups = options.perSegment && channel.fs > 0 ? channel.segments.map((one) => [one]) : [channel.segments];
+  const segments: Segment[] = [];
+  for (const group of groups) {
+    const placed = place(group, channel.fs);
+    const subtract = degree > 1 ? fitPolynomial(placed, degree) : fitLine(placed, degree === 1);
+    group.forEach((segment, at) => {
+      const samples = targetFor(segment.samples, options.reuse);
+      subtract(samples, placed[at]!);
+      segments.push(samples === segment.samples ? segment : { ...segment, samples });
+    });
+  }
+  return channel.with({ segments });
+}
+
+/** Subtracts the mean. NaN is left out of it, and stays. */
+export function demeanChannel<C extends SeisChannel>(channel: C, options: DemeanOptions & OperationOptions = {}): C {
+  if (isSkipped(channel, options.irregular)) return channel.with();
+  return noted(subtractFit(channel, 0, options), "demean", { perSegment: options.perSegment ?? false });
+}
+
+/** Subtracts the least-squares polynomial in true sample time. NaN is left out of the fit, and stays. */
+export function detrendChannel<C extends SeisChannel>(channel: C, options: DetrendOptions & OperationOptions = {}): C {
+  const { degree = 1, perSegment = false } = options;
+  const valid = Number.isInteger(degree) && degree >= 0 && degree <= MAX_DETREND_DEGREE;
+  demand(valid, "detrend: degree", `a whole number from 0 to ${MAX_DETREND_DEGREE}`, degree);
+  if (isSkipped(channel, options.irregular)) return channel.with();
+  return noted(subtractFit(channel, degree, options), "detrend", { degree, perSegment });
+}

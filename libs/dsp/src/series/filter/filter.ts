@@ -1,0 +1,51 @@
+import { SeisqError, type SeisChannel } from "@seisq/core";
+import { runCascade, type FilterTask } from "@seisq/kernels";
+import type { OperationOptions } from "../../operation.js";
+import { forEachFiniteRun, isSkipped, mapSamples, noted, targetFor } from "../support.js";
+import { designFilter, type FilterRoots } from "./design.js";
+import { completeFilterOptions, type FilterOptions } from "./options.js";
+import { toCascade } from "./sections.js";
+
+function designFor(channel: SeisChannel, options: FilterOptions): FilterRoots {
+  try {
+    return designFilter(options, channel.fs);
+  } catch (error) {
+    if (!(error instanceof SeisqError)) throw error;
+    throw new SeisqError(error.code, `${channel.id}: ${error.message}`);
+  }
+}
+
+/**
+ * Filters each segment by itself. NaN and infinities stay, and count as gaps. The zero-phase filter is SciPy's
+ * `sosfiltfilt`; the causal one is `sosfilt`, started in the steady state for the first sample.
+ */
+export function filterChannel<C extends SeisChannel>(channel: C, options: FilterOptions & OperationOptions = {}): C {
+  const complete = completeFilterOptions(options);
+  if (isSkipped(channel)) return channel.with();
+  const roots = designFor(channel, complete);
+  const tasks: FilterTask[] = [];
+  const filtered = mapSamples(channel, (samples) => {
+    const result = targetFor(samples, options.reuse);
+    let done = 0;
+    const keepUpTo = (end: number): void => {
+      for (; done < end; done++) result[done] = samples[done]!;
+    };
+    forEachFiniteRun(samples, (source, first) => {
+      keepUpTo(first);
+      done += source.length;
+      tasks.push({ source, target: source === samples ? result : result.subarray(first, done) });
+    });
+    keepUpTo(samples.length);
+    return result;
+  });
+  runCascade(tasks, toCascade(roots), complete.zeroPhase ? { padCount: 3 * (roots.poles.length + 1) } : undefined);
+
+  const { type, design, low, high, passRipple, stopRipple } = complete;
+  return noted(filtered, "filter", {
+    ...complete,
+    low: type === "lowpass" ? undefined : low,
+    high: type === "highpass" ? undefined : high,
+    passRipple: design === "chebyshev1" || design === "elliptic" ? passRipple : undefined,
+    stopRipple: design === "chebyshev2" || design === "elliptic" ? stopRipple : undefined,
+  });
+}

@@ -1,0 +1,46 @@
+import { SeisqError, type Samples, type SeisChannel } from "@seisq/core";
+import { allocate, copyInto, firstNonFinite } from "@seisq/kernels";
+
+/** An array of the same type, with arbitrary content. */
+export const allocateLike = (samples: Samples, length = samples.length): Samples =>
+  samples instanceof Float64Array ? allocate(Float64Array, length) : allocate(Float32Array, length);
+
+/** Where the result for these samples goes. */
+export const targetFor = (samples: Samples, reuse: boolean | undefined): Samples =>
+  reuse ? samples : allocateLike(samples);
+
+/** These samples, in an array that may be changed. */
+export function writable(samples: Samples, reuse: boolean | undefined): Samples {
+  const target = targetFor(samples, reuse);
+  if (target !== samples) copyInto(target, samples);
+  return target;
+}
+
+/** A channel with new samples in each segment. */
+export const mapSamples = <C extends SeisChannel>(channel: C, change: (samples: Samples) => Samples): C =>
+  channel.with({ segments: channel.segments.map((segment) => ({ ...segment, samples: change(segment.samples) })) });
+
+/** Visits each stretch that holds neither NaN nor infinity. */
+export function forEachFiniteRun(samples: Samples, visit: (run: Samples, first: number) => void): void {
+  for (let first = 0; first < samples.length;) {
+    let end = firstNonFinite(samples, first);
+    if (end > first) visit(end - first === samples.length ? samples : samples.subarray(first, end), first);
+    while (end < samples.length && !Number.isFinite(samples[end])) end++;
+    first = end;
+  }
+}
+
+/** Whether an operation passes a channel by: it is empty, or irregular and that was not asked for. */
+export const isSkipped = (channel: SeisChannel, irregular = false): boolean =>
+  !(channel.fs > 0 || irregular) || channel.segments.every(({ samples }) => samples.length === 0);
+
+/** Adds the note of an operation, as in "taper(maxSeconds = 10)". */
+export function noted<C extends SeisChannel>(channel: C, name: string, parameters: object = {}): C {
+  const set = Object.entries(parameters).filter(([, value]) => value !== undefined);
+  return channel.note(`${name}(${set.map(([key, value]) => `${key} = ${value}`).join(", ")})`, "processing");
+}
+
+/** Refuses an option unless it is valid. */
+export function demand(valid: boolean, option: string, wanted: string, found: unknown): asserts valid {
+  if (!valid) throw new SeisqError("bad-argument", `${option} must be ${wanted}, found ${String(found)}`);
+}

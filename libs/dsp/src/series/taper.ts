@@ -1,0 +1,55 @@
+import type { SeisChannel } from "@seisq/core";
+import type { OperationOptions } from "../operation.js";
+import { finiteMean } from "./mean.js";
+import { demand, isSkipped, mapSamples, noted, writable } from "./support.js";
+
+export interface TaperOptions {
+  /** The longest edge; 10 by default. */
+  readonly maxSeconds?: number;
+  /** The longest edge as a share of its segment; 0.05 by default. More than 0.5 counts as 0.5. */
+  readonly fraction?: number;
+  /** Shorter segments are left alone; 10 by default. */
+  readonly minSamples?: number;
+}
+
+export const TAPER_DEFAULTS = { maxSeconds: 10, fraction: 0.05, minSamples: 10 } as const;
+
+function roundToEven(value: number): number {
+  const rounded = Math.round(value);
+  return rounded - value === 0.5 && rounded % 2 === 1 ? rounded - 1 : rounded;
+}
+
+function hannEdge(length: number): Float64Array {
+  const weights = new Float64Array(length);
+  for (let at = 0; at < length; at++) weights[at] = (1 - Math.cos((Math.PI * at) / length)) / 2;
+  return weights;
+}
+
+/** Brings both ends of each segment to that segment's mean, along half a cosine. */
+export function taperChannel<C extends SeisChannel>(channel: C, options: TaperOptions & OperationOptions = {}): C {
+  const {
+    maxSeconds = TAPER_DEFAULTS.maxSeconds,
+    fraction = TAPER_DEFAULTS.fraction,
+    minSamples = TAPER_DEFAULTS.minSamples,
+  } = options;
+  const parameters = { maxSeconds, fraction, minSamples };
+  for (const [name, value] of Object.entries(parameters)) demand(value >= 0, `taper: ${name}`, "0 or more", value);
+  if (isSkipped(channel)) return channel.with();
+
+  const edges = new Map<number, Float64Array>();
+  const tapered = mapSamples(channel, (source) => {
+    const samples = writable(source, options.reuse);
+    const { length } = samples;
+    const edge = Math.min(roundToEven(maxSeconds * channel.fs), roundToEven(fraction * length), Math.floor(length / 2));
+    if (length < minSamples || edge === 0) return samples;
+    if (!edges.has(edge)) edges.set(edge, hannEdge(edge));
+    const weights = edges.get(edge)!;
+    const mean = finiteMean([samples]);
+    for (let at = 0; at < edge; at++) {
+      samples[at] = mean + (samples[at]! - mean) * weights[at]!;
+      samples[length - 1 - at] = mean + (samples[length - 1 - at]! - mean) * weights[at]!;
+    }
+    return samples;
+  });
+  return noted(tapered, "taper", parameters);
+}

@@ -1,0 +1,113 @@
+import { heapBuffer, isInHeap } from "../heap.js";
+import { kernelModule } from "../module.js";
+import { withScratch, type Scratch } from "../scratch.js";
+import type { Floats } from "./sums.js";
+
+const kernel = kernelModule<{
+  filter(jobs: number, jobCount: number, filter: number, sectionCount: number, wide: boolean, backward: boolean): void;
+  mirror(pads: number, padCount: number, from: number, count: number, wide: boolean): void;
+}>("series-filter");
+
+const LANES = 8;
+const MOST_SECTIONS = 32;
+const JOB_WORDS = 7;
+/** Segments per call, which bounds the space for their padding. */
+const BATCH = 1024;
+
+/** (1 + b1/z + b2/z²) / (1 + a1/z + a2/z²). */
+export type Section = readonly [b1: number, b2: number, a1: number, a2: number];
+
+/** A stable recursive filter. */
+export interface Cascade {
+  readonly gain: number;
+  readonly sections: readonly Section[];
+  /** After this many samples the filter has forgotten its state, to rounding. */
+  readonly settleCount: number;
+}
+
+/** Finite samples, and where their result goes: an array of the same type and length, or the same one. */
+export interface FilterTask {
+  readonly source: Floats;
+  readonly target: Floats;
+}
+
+interface Placed {
+  readonly from: number;
+  readonly to: number;
+  readonly count: number;
+  readonly pads: number;
+  readonly padCount: number;
+  readonly stretches: number;
+}
+
+/** A length that keeps all lanes busy to the end, and wastes little on settling. */
+function stretchLength(total: number, settleCount: number): number {
+  const rounds = Math.min(8, Math.max(1, Math.floor(total / (LANES * 64 * settleCount))));
+  return Math.ceil(total / (LANES * rounds));
+}
+
+/** A stretch settles on its neighbour's input, so it is listed, and started, before that neighbour overwrites it. */
+function listJobs(jobs: Uint32Array, placed: readonly Placed[], size: number, settle: number, backward: boolean): void {
+  let at = 0;
+  for (const { from, to, count, pads, padCount, stretches } of placed) {
+    const after = pads + padCount * size;
+    for (let turn = 0; turn < stretches; turn++) {
+      const stretch = backward ? turn : stretches - 1 - turn;
+      const first = Math.floor((stretch * count) / stretches);
+      const end = Math.floor(((stretch + 1) * count) / stretches);
+      const isInner = turn < stretches - 1;
+      if (backward) jobs[at++] = isInner ? to + end * size : after;
+      else jobs[at++] = isInner ? from + (first - settle) * size : pads;
+      jobs[at++] = isInner ? settle : padCount;
+      jobs[at++] = (backward ? to : from) + first * size;
+      jobs[at++] = to + first * size;
+      jobs[at++] = end - first;
+      jobs[at++] = after;
+      jobs[at++] = !backward && turn === 0 ? padCount : 0;
+    }
+  }
+}
+
+function runBatch(scratch: Scratch, tasks: readonly FilterTask[], cascade: Cascade, mostPad: number | undefined): void {
+  const { gain, sections, settleCount } = cascade;
+  const size = tasks[0]!.source.BYTES_PER_ELEMENT;
+  const wide = size === 8;
+  const total = tasks.reduce((sum, { source }) => sum + source.length, 0);
+  const length = stretchLength(total, settleCount);
+  const padBytes = 2 * (mostPad ?? 0) * size;
+  const allPads = scratch.bytes(tasks.length * padBytes);
+  const placed = tasks.map(({ source, target }, position): Placed => {
+    const count = source.length;
+    const to = scratch.output(target);
+    const from = isInHeap(source) ? source.byteOffset : to;
+    if (!isInHeap(source)) new (wide ? Float64Array : Float32Array)(heapBuffer() as ArrayBuffer, to, count).set(source);
+    const pads = allPads + position * padBytes;
+    const padCount = Math.min(mostPad ?? 0, count - 1);
+    kernel().mirror(pads, padCount, from, count, wide);
+    const stretches = Math.max(1, Math.min(Math.floor(count / settleCount), Math.ceil(count / length)));
+    return { from, to, count, pads, padCount, stretches };
+  });
+
+  const atZeroHz = sections.reduce((product, [b1, b2, a1, a2]) => (product * (1 + b1 + b2)) / (1 + a1 + a2), gain);
+  const filter = scratch.input(new Float64Array([gain, atZeroHz, ...sections.flat()]));
+  const jobCount = placed.reduce((sum, { stretches }) => sum + stretches, 0);
+  const jobs = scratch.array(Uint32Array, jobCount * JOB_WORDS);
+  for (const backward of mostPad === undefined ? [false] : [false, true]) {
+    listJobs(jobs, placed, size, settleCount, backward);
+    kernel().filter(jobs.byteOffset, jobCount, filter, sections.length, wide, backward);
+  }
+}
+
+/**
+ * Filters each task by itself, from the steady state for its first input. With `zeroPhase`, the samples are extended
+ * by up to `padCount` mirrored ones at each end and filtered forwards, then backwards.
+ */
+export function runCascade(tasks: readonly FilterTask[], cascade: Cascade, zeroPhase?: { padCount: number }): void {
+  if (cascade.sections.length > MOST_SECTIONS) throw new RangeError(`a filter has at most ${MOST_SECTIONS} sections`);
+  for (const size of [4, 8]) {
+    const alike = tasks.filter(({ source }) => source.length > 0 && source.BYTES_PER_ELEMENT === size);
+    for (let first = 0; first < alike.length; first += BATCH) {
+      withScratch((scratch) => runBatch(scratch, alike.slice(first, first + BATCH), cascade, zeroPhase?.padCount));
+    }
+  }
+}
