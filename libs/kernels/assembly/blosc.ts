@@ -2,6 +2,7 @@
 import { compressLz4 } from "./blosc/lz4-encode";
 
 export { expandBloscLz } from "./blosc/blosclz";
+export { expandConstantLz4 } from "./blosc/lz4-constant";
 export { shuffle, unshuffle } from "./blosc/shuffle";
 
 /** Writes streams of `size` bytes each, as LZ4 or else plain, behind their sizes. Returns the room that they took. */

@@ -38,6 +38,13 @@ function integrateSmall(work: usize, count: usize, out: usize): bool {
   let sums = i32x4.splat(0);
   let bits = sums;
   let at: usize = 0;
+  for (; at + 32 <= bytes; at += 32) {
+    const low = inline.always(runningSums(v128.load(work + at), sums));
+    sums = inline.always(runningSums(v128.load(work + at, 16), low));
+    bits = v128.or(bits, v128.or(i32x4.abs(low), i32x4.abs(sums)));
+    v128.store(out + at, f32x4.convert_i32x4_s(low));
+    v128.store(out + at, f32x4.convert_i32x4_s(sums), 16);
+  }
   for (; at + 16 <= bytes; at += 16) {
     sums = inline.always(runningSums(v128.load(work + at), sums));
     bits = v128.or(bits, i32x4.abs(sums));

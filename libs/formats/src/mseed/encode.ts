@@ -32,19 +32,20 @@ const DEFAULT_RANK = 2;
 /** Records end to end, in bytes that grow. */
 class RecordWriter {
   readonly #recordLength: number;
-  #bytes: Uint8Array;
+  #bytes: Buffer;
   #view: DataView;
   #at = 0;
   #sequence = 0;
 
   constructor(recordLength: number, expectedBytes: number) {
     this.#recordLength = recordLength;
-    this.#bytes = new Uint8Array(expectedBytes);
+    this.#bytes = Buffer.alloc(expectedBytes);
     this.#view = new DataView(this.#bytes.buffer);
   }
 
   get written(): Uint8Array {
-    return this.#bytes.slice(0, this.#at);
+    const { buffer } = this.#bytes;
+    return new Uint8Array(this.#at === buffer.byteLength ? buffer : buffer.slice(0, this.#at));
   }
 
   /** Writes all of a segment. `encoding` is Steim-2 or a kind of float. */
@@ -77,9 +78,15 @@ class RecordWriter {
 
   #makeRoom(): void {
     if (this.#at + this.#recordLength <= this.#bytes.length) return;
-    const larger = new Uint8Array(2 * (this.#at + this.#recordLength));
+    const larger = Buffer.alloc(2 * (this.#at + this.#recordLength));
     larger.set(this.#bytes.subarray(0, this.#at));
     [this.#bytes, this.#view] = [larger, new DataView(larger.buffer)];
+  }
+
+  /** Copies a payload in. Unlike `set`, `fill` is quick from the kernels' memory at any alignment. */
+  #put({ buffer, byteOffset, byteLength }: ArrayBufferView, { payloadOffset }: RecordLayout): Buffer {
+    const at = this.#at + payloadOffset;
+    return this.#bytes.subarray(at, at + byteLength).fill(new Uint8Array(buffer, byteOffset, byteLength));
   }
 
   /** Steim-2, unless differences are so large that plain integers take more samples. */
@@ -87,20 +94,17 @@ class RecordWriter {
     const { count, frames } = steim.pack(first);
     if (count < Math.min(samples.length - first, Math.floor(layout.maxPayloadBytes / 4)))
       return this.#plain(ENCODING.int32, samples, first, layout);
-    this.#bytes.set(frames, this.#at + layout.payloadOffset);
+    this.#put(frames, layout);
     return { encoding: ENCODING.steim2, sampleCount: count, payloadBytes: frames.length };
   }
 
   #plain(encoding: number, samples: Samples, first: number, layout: RecordLayout): Payload {
-    const { payloadOffset, maxPayloadBytes, littleEndian } = layout;
     const width = encoding === ENCODING.float64 ? 8 : 4;
-    const sampleCount = Math.min(samples.length - first, Math.floor(maxPayloadBytes / width));
-    const view = this.#view;
-    for (let index = first, at = this.#at + payloadOffset; index < first + sampleCount; index++, at += width) {
-      if (encoding === ENCODING.float32) view.setFloat32(at, samples[index]!, littleEndian);
-      else if (encoding === ENCODING.float64) view.setFloat64(at, samples[index]!, littleEndian);
-      else view.setInt32(at, samples[index]!, littleEndian);
-    }
+    const sampleCount = Math.min(samples.length - first, Math.floor(layout.maxPayloadBytes / width));
+    const part = samples.subarray(first, first + sampleCount);
+    const kind = encoding === ENCODING.int32 ? Int32Array : width === 8 ? Float64Array : Float32Array;
+    const payload = this.#put(part instanceof kind ? part : new kind(part), layout);
+    if (!layout.littleEndian) payload[width === 8 ? "swap64" : "swap32"]();
     return { encoding, sampleCount, payloadBytes: sampleCount * width };
   }
 }
@@ -157,7 +161,9 @@ export function encodeMseed(channels: Iterable<SeisChannel>, options: EncodeMsee
     const layout = (version === 2 ? layout2 : layout3)(channel, recordLength);
     const encoding = chooseEncoding(channel.segments);
     const sampleBytes = encoding === ENCODING.steim2 ? 2 : encoding === ENCODING.float32 ? 4 : 8;
-    expectedBytes += Math.ceil((sampleCount * sampleBytes) / (layout.maxPayloadBytes - 7)) * recordLength;
+    const recordSamples = Math.floor(layout.maxPayloadBytes / sampleBytes);
+    for (const { samples } of channel.segments)
+      expectedBytes += Math.ceil(samples.length / recordSamples) * recordLength;
     return [{ ...channel, layout, encoding }];
   });
 

@@ -26,12 +26,13 @@ export const AT3 = {
 /** Tells the versions apart in a record that is known to be one or the other. */
 export const isVersion3 = (bytes: Uint8Array, at: number): boolean => bytes[at] === SIGNATURE3[0];
 
+const wordAt = (bytes: Uint8Array, at: number): number => bytes[at]! + bytes[at + 1]! * 256;
+
 export function startsRecord3(bytes: Uint8Array, at: number): boolean {
   if (!isVersion3(bytes, at) || bytes[at + 1] !== SIGNATURE3[1] || bytes[at + 2] !== SIGNATURE3[2]) return false;
   if (at + HEADER3_BYTES > bytes.length) return false;
-  const word = (field: number): number => bytes[at + field]! + bytes[at + field + 1]! * 256;
   return (
-    isDate(word(AT3.year), word(AT3.day)) &&
+    isDate(wordAt(bytes, at + AT3.year), wordAt(bytes, at + AT3.day)) &&
     isClock(bytes[at + AT3.hour]!, bytes[at + AT3.minute]!, bytes[at + AT3.second]!)
   );
 }

@@ -55,7 +55,9 @@ export function stateRate(rateHz: number): StatedRate {
   const near = nominal(rateHz);
   if (rateOf(near) === rateHz) return near;
   const measuredHz = Math.fround(rateHz);
-  if (rateOf({ ...near, measuredHz }) === measuredHz) return { ...near, measuredHz };
-  // So close a nominal rate would be taken for the true one: give a rounder one.
-  return { ...nominal(rateHz >= 1 ? Math.round(rateHz) : 1 / Math.round(1 / rateHz)), measuredHz };
+  // A nominal rate that rounds to the measured one would be taken for the true rate: then give a rounder one, or
+  // failing that, one that is slightly off.
+  const rounder = nominal(rateHz >= 1 ? Math.round(rateHz) : 1 / Math.round(1 / rateHz));
+  const stated = [near, rounder].find((terms) => rateOf({ ...terms, measuredHz }) === measuredHz);
+  return { ...(stated ?? nominal(rateHz * 1.001)), measuredHz };
 }

@@ -3,7 +3,7 @@ import { noiseCounts, seededRandom } from "@seisq/test-support";
 import { describe, expect, test } from "vitest";
 import { allocate, withArena } from "../arena.js";
 import { BLOSC_BLOCK_OVERHEAD, crc32, packBloscBlock, unpackBloscBlock } from "./index.js";
-import { libraryExpand } from "./lz4-library.js";
+import { libraryCompress, libraryExpand } from "./lz4-library.js";
 
 const bytesOf = (array) => Buffer.from(array.buffer, array.byteOffset, array.byteLength);
 
@@ -103,6 +103,17 @@ describe.each(["kernel", "library"] as const)("blocks packed by the %s", (encode
       });
     expect(await packed(3)).toBe(await packed(0));
   });
+});
+
+test("a plane of one value, with any byte changed, unpacks as lz4-napi alone has it", () => {
+  const size = 4000;
+  const block = libraryCompress(new Uint8Array(size).fill(0x44));
+  for (let at = -1; at < block.length; at++) {
+    const changed = Uint8Array.from(block, (byte, index) => (index === at ? byte ^ 1 : byte));
+    const target = Buffer.alloc(size);
+    const valid = unpackBloscBlock([changed], { codec: "lz4", shuffled: false, width: 4 }, target);
+    expect(valid ? target : undefined).toEqual(libraryExpand(changed, size));
+  }
 });
 
 describe("BloscLZ", () => {

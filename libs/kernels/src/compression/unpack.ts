@@ -23,12 +23,14 @@ function addressOf(bytes: Uint8Array, scratch: Scratch): number {
 /** Where the plain bytes of a stream lie; undefined if it is damaged. */
 function expand(stream: Uint8Array, size: number, { codec }: BloscBlockCoding, scratch: Scratch): number | undefined {
   if (stream.length === size) return addressOf(stream, scratch);
-  if (codec === "lz4") {
-    const plain = libraryExpand(stream, size);
-    return plain && addressOf(plain, scratch);
-  }
   const address = scratch.bytes(size);
-  return bloscKernel().expandBloscLz(addressOf(stream, scratch), stream.length, address, size) ? address : undefined;
+  const { expandBloscLz, expandConstantLz4 } = bloscKernel();
+  if (codec === "blosclz")
+    return expandBloscLz(addressOf(stream, scratch), stream.length, address, size) ? address : undefined;
+  const mayBeConstant = stream.length < size / 128;
+  if (mayBeConstant && expandConstantLz4(addressOf(stream, scratch), stream.length, address, size)) return address;
+  const plain = libraryExpand(stream, size);
+  return plain && addressOf(plain, scratch);
 }
 
 /**

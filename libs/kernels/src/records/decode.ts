@@ -21,7 +21,12 @@ const CRC_HEADER_BYTES = 32;
 /** The CRC-32C of a miniSEED 3 record, in which the CRC's own field counts as zero. */
 export function miniseedCrc(record: Uint8Array): number {
   if (record.length < CRC_HEADER_BYTES) throw new RangeError("too short for a record");
-  return withScratch((scratch) => kernel().recordCrc(scratch.input(record), record.length) >>> 0);
+  return withScratch((scratch) => {
+    // Shared memory is copied byte by byte unless both sides are aligned alike.
+    const copy = scratch.array(Uint8Array, record.length + 8).subarray(record.byteOffset % 8);
+    copy.set(record);
+    return kernel().recordCrc(copy.byteOffset, record.length) >>> 0;
+  });
 }
 
 /** Decodes batches of miniSEED payloads: int16, int32, float32, float64, Steim-1 and Steim-2. */
