@@ -1,4 +1,4 @@
-import { evaluateResponse } from "@seisq/core";
+import { evaluateResponse, fctoresp, PZResp64, respA0, resptofc } from "@seisq/core";
 import { guessFormat, readContents, summarizeEpochs } from "@seisq/formats";
 import { corpusBytes, corpusJson, noCorpus } from "@seisq/test-support";
 import { describe, expect, test } from "vitest";
@@ -43,5 +43,16 @@ describe.skipIf(noCorpus())("station metadata of the corpus", () => {
     const file = "metadata/dataless/arclink_full.seed";
     const { format, channels } = await readContents(corpusBytes(file), { file });
     expect([format.name, channels.map(({ id }) => id)]).toEqual(["mseed", ["GR.FUR..BHE"]]);
+  });
+});
+
+describe.skipIf(noCorpus())("geophones of the corpus", () => {
+  const { groups } = corpusJson("processing/cases.json", { groups: { geophone: { cases: [] } } });
+
+  test.each(groups.geophone.cases)("$input.fc Hz with damping $input.c", ({ input, expected }) => {
+    const resp = fctoresp(input.fc, input.c);
+    expect([resp.z, inOrder(resp.p)]).toEqual(about([expected.zeros, inOrder(expected.poles)]));
+    expect(respA0(new PZResp64({ ...resp, f0: input.f0 })).a0).toEqual(about(expected.a0));
+    expect(resptofc(new PZResp64({ p: expected.poles }))).toEqual(about(input.fc));
   });
 });

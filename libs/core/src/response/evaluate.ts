@@ -1,6 +1,7 @@
 // The rules are evalresp's, since that is what data centres check their responses with.
 import type { InstrumentResponse, ResponseStage, StageFilter } from "../epochs.js";
 import { SeisqError } from "../errors.js";
+import { interpolated } from "./interpolate.js";
 import { responseListAt } from "./response-list.js";
 import { firTaps, inputRateOf } from "./stages.js";
 import {
@@ -10,7 +11,6 @@ import {
   multiply,
   polynomialAt,
   ratioOfRoots,
-  symmetricFirAt,
   TWO_PI,
   unitCircle,
   type FrequencyResponse,
@@ -18,7 +18,7 @@ import {
 
 /** A FIR given in full is divided by its sum if that is further than this from 1. */
 const FIR_SUM_TOLERANCE = 0.02;
-/** Frequencies are taken this many at a time, so that the passes of a long FIR stay in the processor's cache. */
+/** Frequencies are taken this many at a time, which stay in the processor's cache and, if in order, span a narrow band. */
 const BLOCK = 1024;
 
 /** What a filter does: `factor` times the values that `at` gives. */
@@ -32,16 +32,18 @@ const unusable = (detail: string): SeisqError => new SeisqError("no-metadata", d
 function firShape(taps: readonly number[], givenInFull: boolean, interval: number, correctionSeconds: number): Shape {
   const sum = taps.reduce((total, tap) => total + tap, 0);
   const factor = givenInFull && sum !== 0 && Math.abs(sum - 1) > FIR_SUM_TOLERANCE ? 1 / sum : 1;
-  if (taps.every((tap, index) => tap === taps[taps.length - 1 - index]))
-    return { factor, at: (frequencies) => symmetricFirAt(frequencies, interval, taps) };
-  return {
-    factor,
-    at(frequencies) {
-      const values = polynomialAt(unitCircle(frequencies, -interval), taps);
-      if (correctionSeconds) multiply(values, unitCircle(frequencies, correctionSeconds));
-      return values;
-    },
+  const lengthSeconds = (taps.length - 1) * interval;
+  // A symmetric filter is taken about its middle, where it is real.
+  const symmetric = taps.every((tap, index) => tap === taps[taps.length - 1 - index]);
+  const advanceSeconds = symmetric ? lengthSeconds / 2 : correctionSeconds;
+  const exact: Shape["at"] = (frequencies) => {
+    const values = polynomialAt(unitCircle(frequencies, -interval), taps);
+    if (advanceSeconds) multiply(values, unitCircle(frequencies, advanceSeconds));
+    if (symmetric) values.im.fill(0);
+    return values;
   };
+  const reachSeconds = Math.max(Math.abs(advanceSeconds), Math.abs(lengthSeconds - advanceSeconds));
+  return { factor, at: interpolated(exact, taps.length, reachSeconds) };
 }
 
 /** Undefined where the filter is empty, and the stage only a gain. */

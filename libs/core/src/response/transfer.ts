@@ -88,27 +88,3 @@ export function polynomialAt(points: FrequencyResponse, coefficients: readonly n
   }
   return { re, im };
 }
-
-/** A symmetric FIR about its middle, which is real: a cosine series, summed by Clenshaw's recurrence. */
-export function symmetricFirAt(
-  frequenciesHz: Float64Array,
-  intervalSeconds: number,
-  taps: readonly number[],
-): FrequencyResponse {
-  const { length } = frequenciesHz;
-  const twiceCosine = frequenciesHz.map((frequency) => 2 * Math.cos(TWO_PI * frequency * intervalSeconds));
-  let [latest, earlier] = [new Float64Array(length), new Float64Array(length)];
-  for (let k = 0; k < taps.length >> 1; k++) {
-    const tap = 2 * taps[k]!;
-    for (let index = 0; index < length; index++)
-      earlier[index] = tap + twiceCosine[index]! * latest[index]! - earlier[index]!;
-    [latest, earlier] = [earlier, latest];
-  }
-  const middle = taps[taps.length >> 1]!;
-  const re = frequenciesHz.map((frequency, index) =>
-    taps.length % 2
-      ? middle + (twiceCosine[index]! / 2) * latest[index]! - earlier[index]!
-      : Math.cos(Math.PI * frequency * intervalSeconds) * (latest[index]! - earlier[index]!),
-  );
-  return { re, im: new Float64Array(length) };
-}

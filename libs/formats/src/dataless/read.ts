@@ -34,7 +34,10 @@ class VolumeReader {
       else this.collector.attempt(item.type === TYPE.station ? "the station" : "it", () => this.take(item));
     }
     this.closeChannel();
-    return this.collector.finish(file);
+    const found = this.collector.finish(file);
+    if (!found.epochs.length)
+      found.findings.push({ kind: "warning", message: `${file}: the volume describes no channel` });
+    return found;
   }
 
   /** What was skipped may have begun another station, so nothing after it is taken for this one's. */

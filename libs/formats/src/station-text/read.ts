@@ -1,32 +1,26 @@
 import { FormatError, tryParseTime, type ChannelEpoch, type Place } from "@seisq/core";
 import { EpochCollector } from "../epochs/collector.js";
 import { idOfCodes, stated } from "../epochs/fields.js";
-import { textLines } from "../epochs/lines.js";
+import { textHead, textLines } from "../epochs/lines.js";
 import type { Contents, Format, ReadContext } from "../format.js";
-import { decodeText, splitLines } from "../text.js";
 import { parseDecimal, quoted } from "../xml/values.js";
-import { COLUMNS } from "./columns.js";
+import { cellsOf, layoutOf, STANDARD, type Column, type Layout } from "./layout.js";
 
-type Column = (typeof COLUMNS.channel)[number];
-const WIDTH = COLUMNS.channel.length;
-const SENSOR = COLUMNS.channel.indexOf("SensorDescription");
-const HEADER = /^[#\s]*network\s*\|\s*(station\s*\|\s*location|station|description)/i;
-
-function epochOf(line: string, place: Place): ChannelEpoch {
-  const cells = line.split("|").map((cell) => cell.trim());
-  if (cells.length < WIDTH)
-    throw new FormatError("malformed", place, `expected ${WIDTH} fields separated by "|", found ${cells.length}`);
-  // The format has no way to quote, so a bar too many belongs to the one field of free text.
-  cells.splice(SENSOR, 0, cells.splice(SENSOR, cells.length - WIDTH + 1).join("|"));
-  const text = (column: Column): string | undefined => cells[COLUMNS.channel.indexOf(column)] || undefined;
+function epochOf(cells: readonly string[], { separator, columns }: Layout, place: Place): ChannelEpoch {
+  if (cells.length !== columns.length) {
+    const expected = `${columns.length} fields separated by ${quoted(separator)}`;
+    throw new FormatError("malformed", place, `expected ${expected}, found ${cells.length}`);
+  }
+  const text = (column: Column): string | undefined => cells[columns.indexOf(column)] || undefined;
   const parsed = (column: Column, parse: (text: string) => number | undefined, kind: string): number | undefined => {
     const cell = text(column);
     const value = cell === undefined ? undefined : parse(cell);
-    if (value !== undefined || cell === undefined || /^(?:nan|none|null)$/i.test(cell)) return value;
+    if (value !== undefined || cell === undefined || /^(?:nan|none|null|n\/a)$/i.test(cell)) return value;
     throw new FormatError("malformed", place, `${column} is ${quoted(cell)}, not ${kind}`);
   };
   const number = (column: Column): number | undefined => parsed(column, parseDecimal, "a number");
-  const [network, station, location, channel] = cells;
+  const [network, station, location, channel] = (["Network", "Station", "Location", "Channel"] as const).map(text);
+  if (!station || !channel) throw new FormatError("malformed", place, "the station or channel code is empty");
   const overall = stated({
     sensitivity: number("Scale"),
     sensitivityFrequencyHz: number("ScaleFreq"),
@@ -48,19 +42,33 @@ function epochOf(line: string, place: Place): ChannelEpoch {
   });
 }
 
+/** Whether a line is a row as the service writes it, which makes a table even without a header. */
+function isStandardRow(line: string): boolean {
+  const cells = line.split("|");
+  return (
+    cells.length === STANDARD.columns.length && /^\w{1,8}$/.test(cells[0]!) && tryParseTime(cells.at(-2)!) !== undefined
+  );
+}
+
+const opensTable = (line: string): boolean => isStandardRow(line) || layoutOf(line) !== undefined;
+
 function read(bytes: Uint8Array, { file }: ReadContext): Contents {
   const collector = new EpochCollector();
   const lines = textLines(bytes, file);
-  const first = lines.findIndex((line) => line.includes("|")); // What comes before it is a title.
+  // What comes before a header is a title. Without one, every line with a bar is a row.
+  const opening = lines.findIndex(opensTable);
+  const first = layoutOf(lines[opening] ?? "") ? opening : lines.findIndex((line) => line.includes("|"));
   if (first < 0 && lines.some((line) => line.trim()))
     throw new FormatError("malformed", { file, line: 1 }, 'no line has fields separated by "|"');
+  let layout = STANDARD;
   lines.forEach((line, index) => {
     const place = { file, line: index + 1 };
-    const header = HEADER.exec(line)?.[1];
-    if (header && !header.includes("|"))
+    const announced = layoutOf(line);
+    if (announced && !announced.columns.includes("Channel"))
       throw new FormatError("unsupported", place, "the table lists no channels; ask the service for level=channel");
-    if (index >= first && !header && !/^\s*(?:#|$)/.test(line))
-      collector.attempt("the line", () => collector.add(epochOf(line, place)));
+    layout = announced ?? layout;
+    if (index < first || announced || /^\s*#|^[\s|;,"`=-]*$/.test(line)) return;
+    collector.attempt("the line", () => collector.add(epochOf(cellsOf(line, layout), layout, place)));
   });
   return collector.finish(file);
 }
@@ -70,12 +78,6 @@ export const stationTextFormat: Format = {
   name: "station-text",
   description: "FDSN station text, at channel level",
   holds: "metadata",
-  detect(head) {
-    const first = splitLines(decodeText(head.subarray(0, 4096))).find((line) => line.includes("|")) ?? "";
-    const cells = first.split("|");
-    const isRow =
-      cells.length === WIDTH && /^\w{1,8}$/.test(cells[0]!) && tryParseTime(cells[WIDTH - 2]!) !== undefined;
-    return isRow || HEADER.test(first) ? {} : undefined;
-  },
+  detect: (head) => (textHead(head.subarray(0, 4096)).slice(0, 20).some(opensTable) ? {} : undefined),
   read,
 };

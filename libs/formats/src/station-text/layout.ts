@@ -1,0 +1,53 @@
+// How a table's lines divide into columns. The service's own layout is fixed, but spreadsheets save others.
+import { COLUMNS } from "./columns.js";
+
+export type Column = (typeof COLUMNS.channel)[number];
+
+export interface Layout {
+  readonly separator: string;
+  /** Undefined for a column that the format does not have. */
+  readonly columns: readonly (Column | undefined)[];
+}
+
+export const STANDARD: Layout = { separator: "|", columns: COLUMNS.channel };
+
+const BY_NAME = new Map<string, Column>([
+  ...COLUMNS.channel.map((column) => [column.toLowerCase(), column] as const),
+  ["instrument", "SensorDescription"],
+  ["scalefrequency", "ScaleFreq"],
+]);
+
+function split(line: string, separator: string): string[] {
+  if (!line.includes('"')) return line.split(separator).map((cell) => cell.trim());
+  const cell = new RegExp(`(?: *"((?:[^"]|"")*)" *|([^${separator}]*))([${separator}]|$)`, "gy");
+  const cells: string[] = [];
+  for (const [, inQuotes, plain, end] of line.matchAll(cell)) {
+    cells.push((inQuotes?.replaceAll('""', '"') ?? plain!).trim());
+    if (!end) break;
+  }
+  return cells;
+}
+
+/** The layout that a line announces, if it is the header of a table of networks, stations or channels. */
+export function layoutOf(line: string): Layout | undefined {
+  if (line.length > 4096 || !/network/i.test(line)) return undefined;
+  for (const separator of ["|", "\t", ";", ","]) {
+    const named = split(line, separator).map((name) => BY_NAME.get(name.toLowerCase().replace(/[^a-z]/g, "")));
+    const has = (column: Column): boolean => named.includes(column);
+    // Tables of many kinds have codes and times, so another separator needs the columns of this one.
+    if (!has("Network") || !has("StartTime") || (separator !== "|" && !has("ScaleUnits"))) continue;
+    const inPlace =
+      named.length === STANDARD.columns.length && named.every((name, at) => !name || name === STANDARD.columns[at]);
+    return { separator, columns: inPlace ? STANDARD.columns : named };
+  }
+  return undefined;
+}
+
+/** The cells of a line. The service cannot quote, so a bar too many belongs to the one field of free text. */
+export function cellsOf(line: string, { separator, columns }: Layout): string[] {
+  const cells = split(line, separator);
+  const sensor = columns.indexOf("SensorDescription");
+  if (separator === "|" && sensor >= 0 && cells.length > columns.length)
+    cells.splice(sensor, 0, cells.splice(sensor, cells.length - columns.length + 1).join("|"));
+  return cells;
+}
