@@ -1,5 +1,15 @@
-import { SeisChannel } from "@seisq/core";
-import { designFilter, detrendChannel, filterChannel, mergeChannels, taperChannel } from "@seisq/dsp";
+import { SeisChannel, totalUs } from "@seisq/core";
+import {
+  convertChannel,
+  filledSpans,
+  syncChannels,
+  ungapChannel,
+  designFilter,
+  detrendChannel,
+  filterChannel,
+  mergeChannels,
+  taperChannel,
+} from "@seisq/dsp";
 import { corpusJson, noCorpus } from "@seisq/test-support";
 import { describe, expect, test } from "vitest";
 
@@ -86,5 +96,30 @@ describe.skipIf(noCorpus())("the processing cases", () => {
   test.each(casesOf("taper"))("taper: $name", ({ input, expected }) => {
     const tapered = taperChannel(signalOf(input), { maxSeconds: input.t_max, fraction: input.alpha });
     expectClose(tapered.x, expected, 1e-9 * peak(expected));
+  });
+
+  test.each(casesOf("sync"))("sync: $name", ({ input, expected, filled }) => {
+    const time = (value) => (typeof value === "number" ? value * 1e6 : value);
+    const synced = syncChannels(input.channels.map(channelOf), {
+      start: time(input.s),
+      end: time(input.t),
+      pad: input.pad,
+    });
+    expectChannels(synced, expected);
+    expect(synced.map((channel) => (totalUs(filledSpans(channel)) * channel.fs) / 1e6)).toEqual(filled);
+  });
+
+  test.each(casesOf("ungap"))("ungap: $name", ({ input, expected, filled }) => {
+    const whole = ungapChannel(channelOf(input), { fill: input.m ? "mean" : "nan" });
+    expectSegments(whole, [expected]);
+    const isFilled = (timeUs) => filledSpans(whole).some(({ startUs, endUs }) => startUs <= timeUs && timeUs < endUs);
+    expect([...expected.x.keys()].filter((at) => isFilled((expected.start + at / input.fs) * 1e6))).toEqual(filled);
+  });
+
+  test.each(casesOf("convertSeis"))("convert: $name", ({ input, expected }) => {
+    const to = { m: "displacement", "m/s": "velocity", "m/s2": "acceleration" }[input.unitsOut];
+    const converted = convertChannel(channelOf({ fs: input.fs, units: input.units, segments: [input] }), { to });
+    expectSegments(converted, [expected]);
+    expect(converted.units).toBe(input.unitsOut);
   });
 });

@@ -18,3 +18,9 @@ export {
   type FilterOptions,
 } from "./filter/options.js";
 export { TAPER_DEFAULTS, taperChannel, type TaperOptions } from "./taper.js";
+export { convertChannel, MOTIONS, type ConvertOptions } from "./convert.js";
+export { MAX_FILL_SAMPLES, nanfillChannel, splitAtNaN, type FillLimit } from "./fill.js";
+export { NORMALIZE_DEFAULTS, NORMALIZE_METHODS, normalizeChannel, type NormalizeOptions } from "./normalize.js";
+export { syncChannels, type SyncOptions, type SyncTime } from "./sync.js";
+export { UNGAP_FILLS, ungapChannel, type UngapOptions } from "./ungap.js";
+export { unscaleChannel, type UnscaleOptions } from "./unscale.js";
