@@ -1,1 +1,6 @@
-export {};
+export { powerOfTwoFrom, type BinValues, type ComplexValues, type FilterJob } from "./fourier.js";
+export { ZeroSumFilter } from "./overlap-save.js";
+export { amplitudeSpectrum, convolveOdd, filterPadded, impulseResponse, WHOLE_TRANSFORM_SIZE } from "./padded.js";
+export { meanPeriodogram } from "./periodogram.js";
+export { resampleRuns, type PolyphaseFilter, type ResampleJob } from "./polyphase.js";
+export { finiteRuns, mixInto, takeModulus } from "./pointwise.js";

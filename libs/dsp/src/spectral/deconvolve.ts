@@ -1,0 +1,47 @@
+import {
+  filterPadded,
+  powerOfTwoFrom,
+  WHOLE_TRANSFORM_SIZE,
+  ZeroSumFilter,
+  type ComplexValues,
+  type FilterJob,
+} from "@seisq/kernels";
+import { Recent } from "./recent.js";
+import { finiteKernel, inverseFactors, type Inversion } from "./response-design.js";
+import { groupedBy } from "./runs.js";
+
+/** An inversion, and how to apply it. */
+export interface Deconvolution extends Inversion {
+  /** Stands for `transfer` and `target`: the same name means the same functions. */
+  readonly name: string;
+  /** The half-length of a finite kernel, in samples. Without it, every run is transformed whole. */
+  readonly reach?: number;
+  readonly gain?: number;
+}
+
+const kernels = new Recent<ZeroSumFilter>(48 * 2 ** 20);
+const spectra = new Recent<ComplexValues & { byteLength: number }>(16 * 2 ** 20);
+
+/**
+ * Runs that are longer than `reach` go through the finite kernel, so that their result does not depend on where they
+ * were cut. Any other lies whole within every shard that it touches, and is transformed whole, padded to twice its
+ * length or more.
+ */
+export function deconvolve(jobs: readonly FilterJob[], how: Deconvolution): void {
+  const { name, rateHz, level, preFilter, reach = Infinity, gain } = how;
+  const key = `${name} ${rateHz} ${level} ${preFilter?.join()}`;
+  const long = jobs.filter(({ input }) => input.length > reach);
+  for (const alike of groupedBy(long, ({ input }) => input.BYTES_PER_ELEMENT).values()) {
+    const make = (): ZeroSumFilter => new ZeroSumFilter(finiteKernel(how, reach));
+    kernels.use(`${key} ${reach}`, make, (filter) => filter.apply(alike, gain));
+  }
+  const short = jobs.filter(({ input }) => input.length <= reach);
+  for (const [size, alike] of groupedBy(short, ({ input }) => powerOfTwoFrom(2 * input.length))) {
+    const make = (): ComplexValues & { byteLength: number } => {
+      const { re, im } = inverseFactors(how, size)(0, 1, size / 2 + 1);
+      return { re, im, byteLength: 2 * re.byteLength };
+    };
+    if (size > WHOLE_TRANSFORM_SIZE) filterPadded(alike, size, inverseFactors(how, size), gain);
+    else spectra.use(`${key} ${size}`, make, (factors) => filterPadded(alike, size, () => factors, gain));
+  }
+}

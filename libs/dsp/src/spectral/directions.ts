@@ -1,0 +1,48 @@
+/** The direction in which a component counts up, in degrees, as station metadata states it. */
+export interface Orientation {
+  /** Clockwise from north. */
+  readonly azimuth: number;
+  /** Down from horizontal, so -90 is up. */
+  readonly dip: number;
+}
+
+type Vector = readonly number[];
+
+/** Directions that span less volume than this are within about 6° of a line or plane, and would only amplify noise. */
+const LEAST_VOLUME = 0.1;
+const ROUNDING = 1e-9;
+
+const dot = (a: Vector, b: Vector): number => a.reduce((sum, value, index) => sum + value * b[index]!, 0);
+
+function unitVector({ azimuth, dip }: Orientation): Vector {
+  const [turn, tilt] = [(azimuth * Math.PI) / 180, (dip * Math.PI) / 180];
+  return [-Math.sin(tilt), Math.cos(tilt) * Math.cos(turn), Math.cos(tilt) * Math.sin(turn)];
+}
+
+function determinant([top, ...rest]: readonly Vector[]): number {
+  const minor = (column: number): Vector[] => rest.map((row) => row.filter((_, index) => index !== column));
+  return top?.reduce((sum, value, column) => sum + (column % 2 ? -value : value) * determinant(minor(column)), 0) ?? 1;
+}
+
+/**
+ * For each axis, the weights with which the components add up to motion along it; undefined for an axis that they do
+ * not determine. Undefined as a whole if the components are nearly dependent, as any four are.
+ */
+export function weightsFor(
+  components: readonly Orientation[],
+  axes: readonly Orientation[],
+): (number[] | undefined)[] | undefined {
+  if (components.length > 3) return undefined;
+  const vectors = components.map(unitVector);
+  const gram = vectors.map((a) => vectors.map((b) => dot(a, b)));
+  const squaredVolume = determinant(gram);
+  if (!(squaredVolume >= LEAST_VOLUME ** 2)) return undefined;
+  return axes.map(unitVector).map((axis) => {
+    const shares = vectors.map((vector) => dot(vector, axis));
+    const weights = vectors.map(
+      (_, at) => determinant(gram.map((row, index) => (index === at ? shares : row))) / squaredVolume,
+    );
+    if (1 - dot(weights, shares) > ROUNDING) return undefined;
+    return weights.map((weight) => (Math.abs(weight - Math.round(weight)) < ROUNDING ? Math.round(weight) : weight));
+  });
+}

@@ -1,0 +1,31 @@
+import { SECOND_US } from "@seisq/core";
+
+/** The simplest fraction that equals a positive number to within its rounding, by continued fractions. */
+export function asFraction(value: number): [numerator: number, denominator: number] {
+  let [numerator, denominator, earlierNumerator, earlierDenominator] = [1, 0, 0, 1];
+  for (let rest = value; ; rest = 1 / (rest - Math.floor(rest))) {
+    const whole = Math.floor(rest);
+    [numerator, earlierNumerator] = [whole * numerator + earlierNumerator, numerator];
+    [denominator, earlierDenominator] = [whole * denominator + earlierDenominator, denominator];
+    if (Math.abs(numerator / denominator - value) <= 2 * Number.EPSILON * value || rest === whole) {
+      return [numerator, denominator];
+    }
+  }
+}
+
+/** Times are whole microseconds, so one that is this close to a grid point is on it. */
+export const ROUNDING_US = 0.500_001;
+
+/**
+ * For the grid of whole multiples of 1/rate since 1970: how many microseconds after a time its next point comes, from
+ * minus {@link ROUNDING_US} on. The product of time and rate is far beyond what a float holds exactly.
+ */
+export function gridOffsets(rateHz: number): (timeUs: number) => number {
+  const [numerator, denominator] = asFraction(rateHz);
+  const [points, periodUs] = [BigInt(numerator), BigInt(denominator) * BigInt(SECOND_US)];
+  return (timeUs) => {
+    const past = (((BigInt(Math.round(timeUs)) * points) % periodUs) + periodUs) % periodUs;
+    const pastUs = Number(past) / numerator;
+    return pastUs <= ROUNDING_US ? -pastUs : Number(periodUs - past) / numerator;
+  };
+}

@@ -1,0 +1,146 @@
+import {
+  countBefore,
+  sampleTimeUs,
+  SECOND_US,
+  SeisqError,
+  type InstrumentResponse,
+  type SeisChannel,
+} from "@seisq/core";
+import { finiteRuns, meanPeriodogram } from "@seisq/kernels";
+import { instrumentOf, shapeTransfer, type Instrument } from "./instrument.js";
+import { smoothValues } from "./smooth-values.js";
+
+/** Options of {@link hourlyPsd}. The defaults are those of McNamara and Buland (2004). */
+export interface PsdOptions {
+  /** 3600 by default. */
+  readonly windowSeconds?: number;
+  /** The fraction of a window that the next one shares; 0.5 by default. */
+  readonly overlap?: number;
+  /** The width of the band that is averaged at each period; 1 by default. */
+  readonly smoothingOctaves?: number;
+  /** The distance between periods; 1/8 by default. */
+  readonly stepOctaves?: number;
+}
+
+/** Power spectral densities, one for each window. */
+export interface Psds {
+  /** Rising. */
+  readonly periodsSeconds: number[];
+  /** The time of each window's first sample. */
+  readonly startsUs: number[];
+  /** By window and then by period, relative to 1 `units`²/Hz. */
+  readonly decibels: Float32Array[];
+  /** m/s2 for ground motion, else the sensor's own unit. */
+  readonly units: string;
+}
+
+const LEAST_STRETCH = 16;
+const TAPER_FRACTION = 0.1;
+const LEAST_POWER = 2 ** -1022;
+
+interface Band {
+  readonly periodSeconds: number;
+  readonly firstBin: number;
+  readonly lastBin: number;
+}
+
+/** Some edges fall on a bin, where rounding decides. They are stepped as in ObsPy, so that it decides alike. */
+function bandsOf(size: number, rateHz: number, smoothingOctaves: number, stepOctaves: number): Band[] {
+  const binHz = 1 / (size * (1 / rateHz));
+  const periodOf = (bin: number): number => 1 / (bin * binHz);
+  const width = 2 ** smoothingOctaves;
+  const bands: Band[] = [];
+  let [firstBin, lastBin] = [size / 2, size / 2];
+  for (let left = periodOf(size / 2) / Math.sqrt(width); ; left *= 2 ** stepOctaves) {
+    const right = left * width;
+    while (firstBin > 1 && periodOf(firstBin - 1) <= right) firstBin--;
+    while (lastBin > 0 && periodOf(lastBin) < left) lastBin--;
+    const periodSeconds = Math.sqrt(left * right);
+    if (firstBin <= lastBin) bands.push({ periodSeconds, firstBin, lastBin });
+    if (periodSeconds >= periodOf(1)) return bands;
+  }
+}
+
+function cosineWindow(size: number): Float64Array {
+  const edge = Math.round(size * TAPER_FRACTION) - 1;
+  const window = new Float64Array(size).fill(1);
+  for (let index = 0; index < edge; index++)
+    window[index] = window[size - 1 - index] = (1 - Math.cos((Math.PI * index) / edge)) / 2;
+  return window;
+}
+
+/** What turns each bin of a periodogram into one-sided power density in the result's unit. */
+function densityFactors(instrument: Instrument, window: Float64Array, rateHz: number): Float64Array {
+  const transfer = shapeTransfer(instrument, (instrument.motion?.order ?? 2) - 2);
+  const { re, im } = smoothValues(transfer, 0, rateHz / window.length, window.length / 2 + 1);
+  const scale = rateHz * window.reduce((sum, weight) => sum + weight * weight, 0) * instrument.gain ** 2;
+  return re.map((real, bin) => (bin === re.length - 1 ? 1 : 2) / (scale * (real ** 2 + im[bin]! ** 2)));
+}
+
+function bandLevels(power: Float64Array, factors: Float64Array, bands: readonly Band[]): Float32Array {
+  const sums = new Float64Array(power.length);
+  for (let bin = 1; bin < power.length; bin++) {
+    // At a null of the response the density is unknown, and the bin before stands in for it.
+    const density = Math.max(power[bin]! * factors[bin]!, LEAST_POWER);
+    sums[bin] = sums[bin - 1]! + (density < Infinity ? Math.log10(density) : sums[bin - 1]! - (sums[bin - 2] ?? 0));
+  }
+  return Float32Array.from(
+    bands,
+    ({ firstBin, lastBin }) => (10 * (sums[lastBin]! - sums[firstBin - 1]!)) / (lastBin - firstBin + 1),
+  );
+}
+
+/**
+ * Power spectral densities of counts, after McNamara and Buland (2004). Windows begin at whole multiples of their step
+ * since 1970, and one with a gap or a NaN is left out. Each is the mean over stretches of at most a quarter of its
+ * length that overlap by 75%, detrended and tapered, divided by the response and averaged in dB over bands.
+ */
+export function hourlyPsd(
+  channel: SeisChannel,
+  response: InstrumentResponse | undefined,
+  options: PsdOptions = {},
+): Psds {
+  const { windowSeconds = 3600, overlap = 0.5, smoothingOctaves = 1, stepOctaves = 1 / 8 } = options;
+  const { id, fs } = channel;
+  const stepUs = Math.round(windowSeconds * (1 - overlap) * SECOND_US);
+  if (!(
+    overlap >= 0 &&
+    overlap <= 0.99 &&
+    stepUs > 0 &&
+    smoothingOctaves > 0 &&
+    stepOctaves >= 1 / 1024 &&
+    Number.isFinite(stepUs + smoothingOctaves + stepOctaves)
+  )) {
+    const rule = "a window and widths in octaves above 0, and an overlap from 0 to 0.99";
+    throw new SeisqError("bad-argument", `${id}: power spectral densities need ${rule}`);
+  }
+  const instrument = instrumentOf(response, id);
+  const psds: Psds = {
+    periodsSeconds: [],
+    startsUs: [],
+    decibels: [],
+    units: instrument.motion ? "m/s2" : instrument.units,
+  };
+  const length = Math.round(windowSeconds * fs);
+  const size = 2 ** Math.floor(Math.log2(length / 4));
+  if (!(size >= LEAST_STRETCH)) return psds;
+  const bands = bandsOf(size, fs, smoothingOctaves, stepOctaves);
+  psds.periodsSeconds.push(...bands.map(({ periodSeconds }) => periodSeconds));
+
+  let window: Float64Array | undefined;
+  let factors: Float64Array | undefined;
+  for (const segment of channel.segments.filter(({ samples }) => samples.length >= length)) {
+    for (const [runFirst, runEnd] of finiteRuns(segment.samples)) {
+      for (let slot = Math.floor(sampleTimeUs(segment, fs, runFirst - 1) / stepUs) + 1; ; slot++) {
+        const first = countBefore(segment.startUs, runEnd, fs, slot * stepUs);
+        if (first + length > runEnd) break;
+        window ??= cosineWindow(size);
+        factors ??= densityFactors(instrument, window, fs);
+        const power = meanPeriodogram(segment.samples.subarray(first, first + length), window, size / 4);
+        psds.startsUs.push(sampleTimeUs(segment, fs, first));
+        psds.decibels.push(bandLevels(power, factors, bands));
+      }
+    }
+  }
+  return psds;
+}

@@ -1,0 +1,115 @@
+import {
+  epochOfChannel,
+  formatTime,
+  isUnsetResp,
+  SeisqError,
+  type ChannelEpoch,
+  type InstrumentResponse,
+  type SeisChannel,
+} from "@seisq/core";
+import type { OperationOptions } from "../operation.js";
+import { deconvolve } from "./deconvolve.js";
+import { flatResp, instrumentOf, shapeTransfer, type Instrument } from "./instrument.js";
+import { responseMarginSeconds, type PreFilter, type Quantity } from "./response-design.js";
+import { transformRuns } from "./runs.js";
+
+/** Options of {@link removeResponseChannel}. */
+export interface RemoveResponseOptions {
+  /** The metadata that covers the samples. By default the channel's own `resp`, `gain` and `units` are used. */
+  readonly epoch?: ChannelEpoch;
+  /** "native" by default: what the sensor measures. Ground motion is always in m, m/s or m/s². */
+  readonly to?: Quantity;
+  readonly preFilter?: PreFilter;
+  /** In dB below the response's peak, or null for none. By default none with a `preFilter`, else 60. */
+  readonly waterLevel?: number | null;
+}
+
+const QUANTITIES: readonly Quantity[] = ["displacement", "velocity", "acceleration"];
+const SI_UNITS = ["m", "m/s", "m/s2"];
+const DEFAULT_WATER_LEVEL_DB = 60;
+const MOST_REACH = 2 ** 23;
+/** As in evalresp. */
+const SENSITIVITY_TOLERANCE = 0.05;
+/** A measured rate may be a little under the nominal one that a corner was chosen for. */
+const NYQUIST_TOLERANCE = 1e-4;
+
+function checkOptions({ id, fs }: SeisChannel, { to = "native", preFilter, waterLevel }: RemoveResponseOptions): void {
+  const refuse = (why: string): never => {
+    throw new SeisqError("bad-argument", `${id}: cannot remove the response: ${why}`);
+  };
+  if (to !== "native" && !QUANTITIES.includes(to)) refuse(`"${to}" is none of ${QUANTITIES.join(", ")} and native`);
+  if (!((waterLevel ?? 0) >= 0)) refuse(`the water level is in dB from 0, not ${waterLevel}`);
+  if (!(fs > 0)) refuse("the sampling is irregular");
+  if (!preFilter) return;
+  const [f1, f2, f3, f4] = preFilter;
+  if (!(preFilter.length === 4 && f1 >= 0 && f1 < f2 && f2 <= f3 && f3 < f4))
+    refuse(`a pre-filter has four rising corners, not ${preFilter.join(", ")}`);
+  if (f4 > (fs / 2) * (1 + NYQUIST_TOLERANCE))
+    refuse(`the pre-filter's corner at ${f4} Hz is above the Nyquist frequency of ${fs / 2} Hz`);
+}
+
+/** A gain and a unit alone do not tell how the instrument shaped the samples. */
+function ownResponse(channel: SeisChannel): InstrumentResponse | undefined {
+  const known = !isUnsetResp(channel.resp) && channel.resp.type !== "GenResp";
+  return known ? epochOfChannel(channel).response : undefined;
+}
+
+function outcomeOf(
+  { motion, units }: Instrument,
+  to: Quantity,
+  subject: string,
+): { integrations: number; units: string } {
+  if (motion) {
+    const order = to === "native" ? motion.order : QUANTITIES.indexOf(to);
+    return { integrations: motion.order - order, units: SI_UNITS[order]! };
+  }
+  if (to === "native") return { integrations: 0, units };
+  const measured = units ? `measures ${units}` : "states no unit";
+  throw new SeisqError("no-metadata", `${subject}: the response ${measured}, so it cannot give ${to}; ask for native`);
+}
+
+/**
+ * Turns counts into what the sensor measured, through all stages of its response. With a pre-filter, the result does
+ * not depend on samples further away than {@link responseMarginSeconds}. Nothing is demeaned or tapered, and past a
+ * gap or a NaN the input counts as 0. The result has a gain of 1 and a flat response.
+ */
+export function removeResponseChannel<Channel extends SeisChannel>(
+  channel: Channel,
+  options: RemoveResponseOptions & OperationOptions = {},
+): Channel {
+  const { epoch, to = "native", preFilter, waterLevel = preFilter ? null : DEFAULT_WATER_LEVEL_DB, report } = options;
+  const { id, fs } = channel;
+  if (channel.sampleCount === 0) return channel.with();
+  checkOptions(channel, options);
+  const subject = epoch?.startUs === undefined ? id : `${id}, in the epoch from ${formatTime(epoch.startUs)}`;
+  const instrument = instrumentOf(epoch ? epoch.response : ownResponse(channel), subject);
+  const { integrations, units } = outcomeOf(instrument, to, subject);
+  const reach = preFilter && Math.ceil(responseMarginSeconds(preFilter, to) * fs);
+  if (reach && reach > MOST_REACH && channel.segments.some(({ samples }) => samples.length > reach)) {
+    const advice = "resample first, or set the corners further apart";
+    throw new SeisqError("limit", `${id}: the pre-filter needs a kernel of over ${2 * MOST_REACH} samples; ${advice}`);
+  }
+
+  const segments = transformRuns(channel, options.reuse, (jobs) =>
+    deconvolve(jobs, {
+      name: `${instrument.name} ${integrations}`,
+      transfer: shapeTransfer(instrument, integrations),
+      gain: 1 / instrument.gain,
+      rateHz: fs,
+      level: waterLevel === null ? 0 : 10 ** (-waterLevel / 20),
+      preFilter,
+      reach,
+    }),
+  );
+  const result = channel.with({ segments, gain: 1, resp: flatResp(), units });
+  const band = preFilter ? `pre-filter ${preFilter.join(", ")} Hz` : "no pre-filter";
+  const level = waterLevel === null ? "no water level" : `water level ${waterLevel} dB`;
+  result.note(`removeResponse to ${to} (${units || "no unit stated"}), ${band}, ${level}`, "processing");
+  const { agreement = 1 } = instrument;
+  if (Math.abs(agreement - 1) > SENSITIVITY_TOLERANCE) {
+    const text = `the stages of the response, which were used, give ${agreement.toPrecision(3)} times its stated sensitivity`;
+    result.note(text, "processing");
+    report?.({ kind: "warning", id, message: `${subject}: ${text}` });
+  }
+  return result;
+}

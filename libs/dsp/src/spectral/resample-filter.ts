@@ -1,0 +1,92 @@
+// The anti-alias filter: flat within 0.1% up to 0.8 of the lower Nyquist frequency, and 60 dB down from that frequency
+// on. Its time is counted in intervals of the lower rate.
+import type { PolyphaseFilter } from "@seisq/kernels";
+import FFT from "fft.js";
+import { asFraction } from "./grid.js";
+
+export const HALF_WIDTH = 26;
+const CUTOFF = 0.9;
+const KAISER_BETA = 7.86;
+/** Rows of weights for each interval. Blending two rows is then right to 1e-6. */
+const ROWS_PER_INTERVAL = 1024;
+const MOST_PHASES_OF_A_RATIO = 4096;
+
+function besselI0(x: number): number {
+  let sum = 1;
+  for (let k = 1, term = 1; term > 1e-17 * sum; k++) sum += term *= (x * x) / (4 * k * k);
+  return sum;
+}
+
+function symmetricWeight(lag: number): number {
+  if (Math.abs(lag) >= HALF_WIDTH) return 0;
+  const angle = Math.PI * CUTOFF * lag;
+  return (angle === 0 ? 1 : Math.sin(angle) / angle) * besselI0(KAISER_BETA * Math.sqrt(1 - (lag / HALF_WIDTH) ** 2));
+}
+
+const OVERSAMPLING = 32;
+const CEPSTRUM_SIZE = 2 ** 16;
+/** The stop band is raised to this level, since a null has no logarithm. */
+const STOP_BAND_FLOOR = 1e-5;
+
+/** The filter of the same amplitude and the least delay, from the folded cepstrum, at each 1/OVERSAMPLING of lag. */
+function minimumPhaseTaps(): Float64Array {
+  const fft = new FFT(CEPSTRUM_SIZE);
+  const [time, spectrum] = [new Float64Array(2 * CEPSTRUM_SIZE), new Float64Array(2 * CEPSTRUM_SIZE)];
+  const length = 2 * HALF_WIDTH * OVERSAMPLING + 1;
+  for (let index = 0; index < length; index++) time[2 * index] = symmetricWeight(index / OVERSAMPLING - HALF_WIDTH);
+  fft.transform(spectrum, time);
+  const peak = spectrum[0]!;
+  for (let at = 0; at < spectrum.length; at += 2) {
+    // The floor falls away with frequency, or it would put a spike at lag 0.
+    const cycles = (Math.min(at, spectrum.length - at) / spectrum.length) * OVERSAMPLING;
+    spectrum[at] = Math.log(Math.hypot(spectrum[at]!, spectrum[at + 1]!, (peak * STOP_BAND_FLOOR) / (1 + cycles)));
+    spectrum[at + 1] = 0;
+  }
+  fft.inverseTransform(time, spectrum);
+  for (let at = 2; at < CEPSTRUM_SIZE; at++) time[at]! *= 2;
+  fft.transform(spectrum, time.fill(0, CEPSTRUM_SIZE + 2));
+  for (let at = 0; at < spectrum.length; at += 2) {
+    const [amplitude, phase] = [Math.exp(spectrum[at]!), spectrum[at + 1]!];
+    spectrum[at] = amplitude * Math.cos(phase);
+    spectrum[at + 1] = amplitude * Math.sin(phase);
+  }
+  fft.inverseTransform(time, spectrum);
+  return Float64Array.from({ length }, (_, index) => time[2 * index]!);
+}
+
+let causalTaps: Float64Array | undefined;
+
+function causalWeight(lag: number): number {
+  if (lag <= 0 || lag >= 2 * HALF_WIDTH) return 0;
+  const taps = (causalTaps ??= minimumPhaseTaps());
+  const index = Math.floor(lag * OVERSAMPLING);
+  const x = lag * OVERSAMPLING - index;
+  const outer = (x * (x - 1) * ((x + 1) * (taps[index + 2] ?? 0) - (x - 2) * (taps[index - 1] ?? 0))) / 6;
+  return outer + ((x + 1) * (x - 2) * ((x - 1) * taps[index]! - x * taps[index + 1]!)) / 2;
+}
+
+/** By how many intervals the causal filter delays low frequencies. */
+export function causalDelay(): number {
+  const taps = (causalTaps ??= minimumPhaseTaps());
+  const moment = taps.reduce((sum, tap, index) => sum + tap * index, 0);
+  return moment / taps.reduce((sum, tap) => sum + tap) / OVERSAMPLING;
+}
+
+/** The weights for `step` input samples per output sample. */
+export function designResampler(step: number, causal: boolean, wide: boolean): PolyphaseFilter {
+  const stretch = Math.max(1, step);
+  const reach = Math.ceil(HALF_WIDTH * stretch);
+  const taps = 8 * Math.ceil(reach / 4);
+  const before = causal ? taps - 1 : reach - 1;
+  const phases = Math.ceil(ROWS_PER_INTERVAL / stretch);
+  const weightAt = causal ? causalWeight : symmetricWeight;
+  const weights = new (wide ? Float64Array : Float32Array)((phases + 1) * taps);
+  const row = new Float64Array(taps);
+  for (let phase = 0; phase <= phases; phase++) {
+    let sum = 0;
+    for (let tap = 0; tap < taps; tap++) sum += row[tap] = weightAt((before + phase / phases - tap) / stretch);
+    for (let tap = 0; tap < taps; tap++) weights[phase * taps + tap] = row[tap]! / sum;
+  }
+  const ratio = asFraction(step);
+  return { weights, taps, before, step, causal, ...(ratio[1] <= MOST_PHASES_OF_A_RATIO && { ratio }) };
+}

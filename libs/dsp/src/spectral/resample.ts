@@ -1,0 +1,122 @@
+import { counted, formatTime, SECOND_US, SeisqError, type Samples, type Segment, type SeisChannel } from "@seisq/core";
+import { finiteRuns, release, resampleRuns, type PolyphaseFilter, type ResampleJob } from "@seisq/kernels";
+import type { OperationOptions } from "../operation.js";
+import { gridOffsets, ROUNDING_US } from "./grid.js";
+import { Recent } from "./recent.js";
+import { causalDelay, designResampler, HALF_WIDTH } from "./resample-filter.js";
+import { allocateLike, groupedBy, hasRegularSamples } from "./runs.js";
+
+/** Options of {@link resampleChannel}. */
+export interface ResampleOptions {
+  /** The new rate, in Hz. */
+  readonly rate: number;
+  /** Use a minimum-phase filter, which puts no energy before an onset but delays it. False by default. */
+  readonly causal?: boolean;
+}
+
+const MOST_DECIMATION = 100_000;
+const MOST_SAMPLES = 2 ** 29;
+const filters = new Recent<PolyphaseFilter & { byteLength: number }>(8 * 2 ** 20);
+
+/** How far from an output sample, in seconds, the input can affect it. */
+export const resampleMarginSeconds = ({ rate, causal }: ResampleOptions, inputRateHz: number): number =>
+  ((causal ? 2 : 1) * HALF_WIDTH + 2) / Math.min(rate, inputRateHz > 0 ? inputRateHz : rate);
+
+function checkRate(channel: SeisChannel, rate: number): void {
+  const refuse = (code: "bad-argument" | "limit", why: string): never => {
+    throw new SeisqError(code, `${channel.id}: cannot resample from ${channel.fs} Hz to ${rate} Hz: ${why}`);
+  };
+  if (!(rate > 0 && rate <= SECOND_US)) refuse("bad-argument", "a rate lies above 0 and at most at 1 MHz");
+  if (channel.fs / rate > MOST_DECIMATION) refuse("limit", `the ratio is over ${MOST_DECIMATION}; resample twice`);
+  if (channel.fs > 0 && (channel.sampleCount * rate) / channel.fs > MOST_SAMPLES)
+    refuse("limit", `that makes more than ${counted(MOST_SAMPLES, "sample")}`);
+}
+
+function runJobs(jobs: readonly ResampleJob[], step: number, causal: boolean): void {
+  for (const [wide, alike] of groupedBy(jobs, ({ input }) => input instanceof Float64Array)) {
+    const make = (): PolyphaseFilter & { byteLength: number } => {
+      const filter = designResampler(step, causal, wide);
+      return { ...filter, byteLength: filter.weights.byteLength };
+    };
+    filters.use(`${step} ${causal} ${wide}`, make, (filter) => resampleRuns(alike, filter));
+  }
+}
+
+function isAllFinite(samples: Samples): boolean {
+  const [run] = finiteRuns(samples);
+  return run?.[0] === 0 && run[1] === samples.length;
+}
+
+/** Makes a job's output NaN, and gives a job for each finite run of its input. A run may get no output. */
+function jobsBetweenNaNs({ input, output, position }: ResampleJob, step: number, slack: number): ResampleJob[] {
+  output.fill(NaN);
+  return finiteRuns(input).map(([first, end]) => {
+    const from = Math.max(0, Math.ceil((first - slack - position) / step));
+    const to = Math.floor((end - 1 + slack - position) / step) + 1;
+    return {
+      input: input.subarray(first, end),
+      output: output.subarray(from, to),
+      position: position + from * step - first,
+    };
+  });
+}
+
+/**
+ * Resamples each segment onto the whole multiples of 1/rate since 1970 that lie from its first sample to its last.
+ * Nothing is delayed, amplitudes hold to 0.1% up to 0.8 of the lower Nyquist frequency, and all above that frequency
+ * is at least 60 dB down. A run of NaN counts as a gap and stays NaN. Segments at that rate and on that grid are left
+ * as they are, and so are irregular channels.
+ */
+export function resampleChannel<Channel extends SeisChannel>(
+  channel: Channel,
+  options: ResampleOptions & OperationOptions,
+): Channel {
+  const { rate, causal = false, reuse, report } = options;
+  const { id, fs } = channel;
+  checkRate(channel, rate);
+  if (!hasRegularSamples(channel)) return channel.with();
+  const [offsetOf, step, slack] = [gridOffsets(rate), fs / rate, (ROUNDING_US * fs) / SECOND_US];
+  const jobs: ResampleJob[] = [];
+  const lost: Samples[] = [];
+  const segments = channel.segments.flatMap((segment): Segment[] => {
+    const { startUs, samples: input } = segment;
+    const offsetUs = offsetOf(startUs);
+    if (fs === rate && offsetUs <= ROUNDING_US) return [reuse ? segment : { ...segment, samples: input.slice() }];
+    const position = (offsetUs * fs) / SECOND_US;
+    const count = Math.floor((input.length - 1 + slack - position) / step) + 1;
+    if (count < 1) {
+      if (input.length > 0) lost.push(input);
+      return [];
+    }
+    const output = allocateLike(input, count);
+    jobs.push({ input, output, position });
+    return [{ ...segment, startUs: startUs + Math.round(offsetUs), samples: output }];
+  });
+  if (jobs.length + lost.length === 0) return channel.with({ fs: rate, segments });
+
+  // A NaN is rare and spoils the outputs near it, so it is looked for there: they are mostly fewer.
+  runJobs(jobs, step, causal);
+  const again = jobs.flatMap((job) => (isAllFinite(job.output) ? [] : jobsBetweenNaNs(job, step, slack)));
+  runJobs(
+    again.filter(({ output }) => output.length > 0),
+    step,
+    causal,
+  );
+  for (const { input, output } of again) if (output.length === 0) lost.push(input);
+
+  const delay = causal && `delays low frequencies by ${(causalDelay() / Math.min(fs, rate)).toPrecision(3)} s`;
+  const result = channel.with({ fs: rate, segments });
+  result.note(
+    `resample from ${fs} Hz to ${rate} Hz, ${delay ? `with a causal filter that ${delay}` : "zero phase"}`,
+    "processing",
+  );
+  if (delay) report?.({ kind: "shifted", id, message: `${id}: the causal resampling filter ${delay}` });
+  if (lost.length > 0) {
+    const count = lost.reduce((sum, { length }) => sum + length, 0);
+    const text = `resample dropped ${counted(count, "sample")} in ${counted(lost.length, "stretch", "stretches")} between two points of the ${rate} Hz grid`;
+    result.note(text, "processing");
+    report?.({ kind: "dropped", id, count, message: `${id}, from ${formatTime(channel.startUs)}: ${text}` });
+  }
+  if (reuse) for (const samples of [...jobs.map(({ input }) => input), ...lost]) release(samples);
+  return result;
+}

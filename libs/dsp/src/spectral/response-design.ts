@@ -1,0 +1,126 @@
+// The inverse of a response: as factors for the bins of a transform, and as a finite kernel.
+import { impulseResponse, powerOfTwoFrom, type BinValues, type ComplexValues } from "@seisq/kernels";
+import { smoothValues, type Transfer } from "./smooth-values.js";
+
+/** Four rising corners in Hz: 0 outside the outer two, 1 between the inner two, and half cosines between. */
+export type PreFilter = readonly [number, number, number, number];
+
+/** What a response is removed to. "native" is whatever the sensor measures. */
+export type Quantity = "displacement" | "velocity" | "acceleration" | "native";
+
+/** Dividing a spectrum by `transfer`. */
+export interface Inversion {
+  readonly transfer: Transfer;
+  readonly rateHz: number;
+  /** The least amplitude divided by, as a fraction of the greatest; 0 for none. */
+  readonly level: number;
+  readonly preFilter?: PreFilter;
+  /** What the quotient is multiplied by. */
+  readonly target?: Transfer;
+}
+
+/** The half-length of the kernel that removes a response, which is how far input can affect an output sample. */
+export function responseMarginSeconds([f1, f2, f3, f4]: PreFilter, to: Quantity): number {
+  return Math.max((to === "displacement" ? 50 : 20) / (f2 - f1), 20 / (f4 - f3));
+}
+
+export function bandWeight(corners: PreFilter, frequencyHz: number): number {
+  if (frequencyHz >= corners[1] && frequencyHz <= corners[2]) return 1;
+  const outer = frequencyHz < corners[1] ? corners[0] : corners[3];
+  const inner = frequencyHz < corners[1] ? corners[1] : corners[2];
+  const share = (frequencyHz - outer) / (inner - outer);
+  return share > 0 ? (1 - Math.cos(Math.PI * share)) / 2 : 0;
+}
+
+/** The greatest amplitude among bins 0 to `last`: sought in steps of 1%, and then closely about the best. */
+function peakOverBins(transfer: Transfer, binHz: number, last: number): number {
+  let bins = [0];
+  for (let bin = 0; bin < last;) bins.push((bin = Math.min(last, Math.floor(1.01 * bin) + 1)));
+  for (;;) {
+    const { re, im } = transfer(Float64Array.from(bins, (bin) => bin * binHz));
+    const amplitudes = re.map((real, index) => Math.hypot(real, im[index]!) || 0);
+    const peak = Math.max(...amplitudes);
+    const best = amplitudes.indexOf(peak);
+    const [low, high] = [bins[best - 1] ?? bins[best]!, bins[best + 1] ?? bins[best]!];
+    if (high - low <= 2) return peak;
+    const steps = Math.min(high - low, 32);
+    bins = Array.from({ length: steps + 1 }, (_, step) => low + Math.round(((high - low) * step) / steps));
+  }
+}
+
+/** Replaces values by their reciprocals, after raising their amplitude to `least`. 0 stays 0. */
+function invert({ re, im }: ComplexValues, least: number): void {
+  for (let index = 0; index < re.length; index++) {
+    const power = re[index]! * re[index]! + im[index]! * im[index]!;
+    const usable = power > 0 && power < Infinity;
+    const scale = 1 / (power >= least * least ? power : Math.sqrt(power) * least);
+    re[index] = usable ? re[index]! * scale : 0;
+    im[index] = usable ? -im[index]! * scale : 0;
+  }
+}
+
+/** The factors for a transform of `size` points. */
+export function inverseFactors({ transfer, rateHz, level, preFilter, target }: Inversion, size: number): BinValues {
+  const binHz = rateHz / size;
+  const least = level > 0 ? level * peakOverBins(transfer, binHz, size / 2) : 0;
+  const quotient: Transfer = (frequenciesHz) => {
+    const values = transfer(frequenciesHz);
+    invert(values, least);
+    const by = target?.(frequenciesHz);
+    by?.re.forEach((byRe, index) => {
+      const [re, im, byIm] = [values.re[index]!, values.im[index]!, by.im[index]!];
+      values.re[index] = re * byRe - im * byIm;
+      values.im[index] = re * byIm + im * byRe;
+    });
+    return values;
+  };
+  return (first, stride, count) => {
+    const [firstHz, stepHz] = [first * binHz, stride * binHz];
+    if (!preFilter) return smoothValues(quotient, firstHz, stepHz, count);
+    const countBelow = (hz: number): number => Math.min(count, Math.max(0, Math.ceil((hz - firstHz) / stepHz)));
+    const [f1, f2, f3, f4] = preFilter.map(countBelow) as [number, number, number, number];
+    const band = smoothValues(quotient, firstHz + f1 * stepHz, stepHz, f4 - f1);
+    const values = { re: new Float64Array(count), im: new Float64Array(count) };
+    values.re.set(band.re, f1);
+    values.im.set(band.im, f1);
+    for (const [from, to] of [
+      [f1, f2],
+      [f3, f4],
+    ] as const) {
+      for (let index = from; index < to; index++) {
+        const weight = bandWeight(preFilter, firstHz + index * stepHz);
+        values.re[index]! *= weight;
+        values.im[index]! *= weight;
+      }
+    }
+    return values;
+  };
+}
+
+/**
+ * The impulse response from lag -reach to reach, with its outer half tapered. Its sum and first moment are made 0, so
+ * that it is blind to the offset and trend in which neighbouring days may differ.
+ */
+export function finiteKernel(inversion: Inversion, reach: number): Float64Array {
+  const size = powerOfTwoFrom(Math.max(16, 3 * reach));
+  const taps = impulseResponse(inverseFactors(inversion, size)(0, 1, size / 2 + 1), reach);
+  const window = new Float64Array(reach + 1).fill(1);
+  for (let lag = Math.ceil(reach / 2); lag <= reach; lag++)
+    window[lag] = (1 - Math.cos((2 * Math.PI * lag) / reach)) / 2;
+  let sum = 0;
+  let moment = 0;
+  let windowSum = 0;
+  let windowMoment = 0;
+  for (let lag = -reach; lag <= reach; lag++) {
+    const weight = window[Math.abs(lag)]!;
+    sum += weight * taps[reach + lag]!;
+    moment += weight * taps[reach + lag]! * lag;
+    windowSum += weight;
+    windowMoment += weight * lag * lag;
+  }
+  const offset = sum / windowSum;
+  const slope = moment / windowMoment;
+  for (let lag = -reach; lag <= reach; lag++)
+    taps[reach + lag] = window[Math.abs(lag)]! * (taps[reach + lag]! - offset - slope * lag);
+  return taps;
+}

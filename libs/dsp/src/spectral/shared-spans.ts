@@ -1,0 +1,34 @@
+import { countBefore, SECOND_US, segmentSpan, sliceSegment, type Segment, type SeisChannel } from "@seisq/core";
+
+/** Samples of one of several channels. */
+export interface Piece {
+  /** The channel's place among them. */
+  readonly source: number;
+  readonly segment: Segment;
+}
+
+/**
+ * Cuts channels wherever a segment of any begins or ends, and yields the pieces that lie side by side, in order of time.
+ * Cuts fall midway between samples, so channels whose clocks differ by less than half an interval give equal counts.
+ */
+export function* sharedSpans(channels: readonly SeisChannel[]): Generator<Piece[]> {
+  const waiting = channels.flatMap(({ fs, segments }, source) =>
+    segments.map((segment) => {
+      const [{ startUs, endUs }, halfUs] = [segmentSpan(segment, fs), Math.floor(SECOND_US / fs / 2)];
+      return { source, segment, fs, fromUs: startUs - halfUs, toUs: endUs - halfUs };
+    }),
+  );
+  const cuts = [...new Set(waiting.flatMap(({ fromUs, toUs }) => [fromUs, toUs]))].sort((a, b) => a - b);
+  waiting.sort((a, b) => b.fromUs - a.fromUs);
+  let open: typeof waiting = [];
+  for (const [index, cutUs] of cuts.entries()) {
+    while (waiting.at(-1)?.fromUs === cutUs) open.push(waiting.pop()!);
+    open = open.filter(({ toUs }) => toUs > cutUs).sort((a, b) => a.source - b.source);
+    const pieces = open.flatMap(({ source, segment, fs }) => {
+      const before = (timeUs: number): number => countBefore(segment.startUs, segment.samples.length, fs, timeUs);
+      const [first, end] = [before(cutUs), before(cuts[index + 1]!)];
+      return first < end ? [{ source, segment: sliceSegment(segment, fs, first, end) }] : [];
+    });
+    if (pieces.length > 0) yield pieces;
+  }
+}

@@ -1,0 +1,76 @@
+import { PZResp, SeisqError, type SeisChannel } from "@seisq/core";
+import { allocate, amplitudeSpectrum, filterPadded, powerOfTwoFrom, release, type FilterJob } from "@seisq/kernels";
+import type { OperationOptions } from "../operation.js";
+import { bandWeight, type PreFilter } from "./response-design.js";
+import { hasRegularSamples, transformRuns } from "./runs.js";
+
+/** Options of {@link whitenChannel}. */
+export interface WhitenOptions {
+  /** The band that is made flat, in Hz; by default all. Half cosines fall to 0 within half an octave outside it. */
+  readonly low?: number;
+  readonly high?: number;
+  /** The width in Hz of the running mean of amplitudes that is divided by. By default 0: only the phase is kept. */
+  readonly smoothHz?: number;
+}
+
+/** Amplitudes below this fraction of the greatest are rounding, and are not raised any further. */
+const WATER_LEVEL = 1e-12;
+
+/** Replaces each value by the mean of those within `reach` of it, and gives the greatest. */
+function smooth(values: Float64Array, reach: number): number {
+  const { length } = values;
+  if (reach > 0) {
+    const sums = allocate(Float64Array, length + 1);
+    // From the top down, since small amplitudes at high frequencies would drown in the sum of the low ones.
+    sums[length] = 0;
+    for (let bin = length - 1; bin >= 0; bin--) sums[bin] = sums[bin + 1]! + values[bin]!;
+    for (let bin = 0; bin < length; bin++) {
+      const first = Math.max(0, bin - reach);
+      const end = Math.min(length, bin + reach + 1);
+      values[bin] = (sums[first]! - sums[end]!) / (end - first);
+    }
+    release(sums);
+  }
+  let greatest = 0;
+  for (let bin = 0; bin < length; bin++) greatest = Math.max(greatest, values[bin]!);
+  return greatest;
+}
+
+function whitenRun(job: FilterJob, rateHz: number, band: PreFilter, smoothHz: number): void {
+  const size = powerOfTwoFrom(Math.max(16, 2 * job.input.length));
+  const binHz = rateHz / size;
+  const amplitudes = allocate(Float64Array, size / 2 + 1);
+  amplitudeSpectrum(job.input, size, amplitudes);
+  const least = WATER_LEVEL * smooth(amplitudes, Math.round(smoothHz / binHz / 2));
+  const factors = (first: number, stride: number, count: number): { re: Float64Array; im: Float64Array } => {
+    const re = new Float64Array(count);
+    for (let index = 0, bin = first; index < count; index++, bin += stride) {
+      if (bin > 0 && least > 0) re[index] = bandWeight(band, bin * binHz) / Math.max(amplitudes[bin]!, least);
+    }
+    return { re, im: new Float64Array(count) };
+  };
+  filterPadded([job], size, factors, Math.sqrt(job.input.length));
+  release(amplitudes);
+}
+
+/**
+ * Flattens the amplitude spectrum of each segment, padded to a power of two of at least twice its length, and keeps the
+ * phase. The level is that of white noise of variance 1, whatever the length, so the result has no physical unit.
+ */
+export function whitenChannel<Channel extends SeisChannel>(
+  channel: Channel,
+  options: WhitenOptions & OperationOptions = {},
+): Channel {
+  if (!hasRegularSamples(channel)) return channel.with();
+  const { id, fs } = channel;
+  const { low = 0, high = fs / 2, smoothHz = 0, reuse } = options;
+  if (!(low >= 0 && low < high && high <= fs / 2)) {
+    const rule = `the band must rise, and end at or below the Nyquist frequency of ${fs / 2} Hz`;
+    throw new SeisqError("bad-argument", `${id}: cannot whiten from ${low} to ${high} Hz: ${rule}`);
+  }
+  if (!(smoothHz >= 0)) throw new SeisqError("bad-argument", `${id}: smoothHz is a width from 0, not ${smoothHz}`);
+  const band: PreFilter = [low * Math.SQRT1_2, low, high, Math.min(high * Math.SQRT2, fs / 2)];
+  const segments = transformRuns(channel, reuse, (jobs) => jobs.forEach((job) => whitenRun(job, fs, band, smoothHz)));
+  const result = channel.with({ segments, gain: 1, resp: new PZResp(), units: "1" });
+  return result.note(`whiten from ${low} to ${high} Hz, smoothing over ${smoothHz} Hz`, "processing");
+}

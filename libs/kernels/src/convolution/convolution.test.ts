@@ -1,0 +1,228 @@
+import { seededRandom } from "@seisq/test-support";
+import fc from "fast-check";
+import FFT from "fft.js";
+import { expect, test } from "vitest";
+import { allocate, withArena } from "../arena.js";
+import {
+  amplitudeSpectrum,
+  convolveOdd,
+  filterPadded,
+  finiteRuns,
+  impulseResponse,
+  meanPeriodogram,
+  mixInto,
+  powerOfTwoFrom,
+  resampleRuns,
+  takeModulus,
+  WHOLE_TRANSFORM_SIZE,
+  ZeroSumFilter,
+} from "./index.js";
+
+const kinds = fc.constantFrom(Float32Array, Float64Array);
+const seeds = fc.nat();
+const between = (min, max) => fc.integer({ min, max });
+const check = (numRuns, ...args) => fc.assert(fc.property(...args), { seed: 7, numRuns });
+
+function noise(Kind, length, seed) {
+  const random = seededRandom(seed);
+  return new Kind(length).map(() => random() - 0.5);
+}
+
+function expectClose(actual, expected, scale = 1) {
+  expect(actual.length).toBe(expected.length);
+  const error = actual.reduce((most, value, index) => Math.max(most, Math.abs(value - expected[index])), 0);
+  expect(error).toBeLessThan(scale * (actual instanceof Float32Array ? 2e-6 : 1e-11));
+}
+
+function spectrumOf(samples, size) {
+  const [padded, spectrum] = [new Float64Array(2 * size), new Float64Array(2 * size)];
+  samples.forEach((value, index) => (padded[2 * index] = value));
+  new FFT(size).transform(spectrum, padded);
+  return spectrum;
+}
+
+const convolved = (input, tapAt, reach) =>
+  Float64Array.from(input, (_, index) => {
+    let sum = 0;
+    for (let lag = -reach; lag <= reach; lag++) sum += tapAt(lag) * (input[index - lag] ?? 0);
+    return sum;
+  });
+
+function mirrored(input, index, hold) {
+  const last = input.length - 1;
+  if (index >= 0 && index <= last) return input[index];
+  const end = index < 0 ? 0 : last;
+  return hold || last === 0 ? input[end] : 2 * input[end] - mirrored(input, 2 * end - index, hold);
+}
+
+test("resampling equals the plain weighted sums", () => {
+  const ratios = fc.constantFrom([1, 1], [5, 1], [5, 2], [2, 5], [64, 25], [1.0153, 0]);
+  const lengths = fc.oneof(between(1, 400), between(12_000, 36_000));
+  check(
+    50,
+    kinds,
+    ratios,
+    lengths,
+    between(1, 5),
+    fc.boolean(),
+    seeds,
+    (Kind, [down, up], length, eights, causal, seed) => {
+      const [taps, phases, step, position] = [8 * eights, 4, down / (up || 1), 0.137];
+      const before = causal ? taps - 1 : taps / 2 - 1;
+      const raw = noise(Float64Array, (phases + 1) * taps, seed).map((value) => value + 1);
+      const rowSum = (at) => raw.subarray(at - (at % taps), at - (at % taps) + taps).reduce((a, b) => a + b);
+      const weights = Kind.from(raw, (value, at) => value / rowSum(at));
+      const input = noise(Kind, length, seed + 1);
+      const output = new Kind(Math.max(1, Math.floor((length - 1 - position) / step) + 1));
+      resampleRuns([{ input, output, position }], {
+        weights,
+        taps,
+        before,
+        step,
+        causal,
+        ratio: up ? [down, up] : undefined,
+      });
+      const expected = Float64Array.from(output, (_, index) => {
+        const place = position + index * step;
+        const row = (place % 1) * phases;
+        let sum = 0;
+        for (let tap = 0, at = Math.floor(row) * taps; tap < taps; tap++, at++) {
+          const weight = weights[at] + (row % 1) * (weights[at + taps] - weights[at]);
+          sum += weight * mirrored(input, Math.floor(place) - before + tap, causal);
+        }
+        return sum;
+      });
+      expectClose(output, expected, 5);
+    },
+  );
+});
+
+test("overlap-save equals direct convolution, in the arena too", async () => {
+  await withArena(() =>
+    check(30, kinds, between(1, 5000), between(1, 600), seeds, (Kind, length, reach, seed) => {
+      const taps = noise(Float64Array, 2 * reach + 1, seed);
+      taps[reach] -= taps.reduce((a, b) => a + b);
+      const [input, room] = [noise(Kind, length, seed + 1), allocate(Kind, length + 1).fill(7)];
+      new ZeroSumFilter(taps).apply([{ input, output: room.subarray(0, length) }], 1 / reach);
+      expectClose(
+        room.subarray(0, length),
+        convolved(input, (lag) => taps[reach + lag] / reach, reach),
+      );
+      expect(room[length]).toBe(7);
+    }),
+  );
+});
+
+function checkPadded(Kind, length, size, seed) {
+  const input = noise(Kind, length, seed);
+  const [re, im] = [1, 2].map((offset) => noise(Float64Array, size / 2 + 1, seed + offset));
+  const output = new Kind(length);
+  filterPadded([{ input, output }], size, (first, stride, count) => {
+    const pick = (values) => new Float64Array(count).map((_, index) => values[first + index * stride]);
+    return { re: pick(re), im: pick(im) };
+  });
+  const spectrum = spectrumOf(input, size);
+  const [product, back] = [new Float64Array(2 * size), new Float64Array(2 * size)];
+  for (let bin = 0; bin < size; bin++) {
+    const byRe = re[Math.min(bin, size - bin)];
+    const byIm = bin <= size / 2 ? im[bin] : -im[size - bin];
+    product[2 * bin] = spectrum[2 * bin] * byRe - spectrum[2 * bin + 1] * byIm;
+    product[2 * bin + 1] = spectrum[2 * bin] * byIm + spectrum[2 * bin + 1] * byRe;
+  }
+  new FFT(size).inverseTransform(back, product);
+  expectClose(
+    output,
+    new Float64Array(length).map((_, index) => back[2 * index]),
+  );
+  if (size < 16) return;
+  const moduli = new Float64Array(size / 2 + 1);
+  amplitudeSpectrum(input, size, moduli);
+  expectClose(
+    moduli,
+    moduli.map((_, bin) => Math.hypot(spectrum[2 * bin], spectrum[2 * bin + 1])),
+    Math.sqrt(length),
+  );
+}
+
+test("padded transforms equal those of fft.js", () => {
+  const lengths = fc.oneof(between(1, 9), between(10, 5000));
+  check(50, kinds, lengths, seeds, (Kind, length, seed) => checkPadded(Kind, length, powerOfTwoFrom(2 * length), seed));
+});
+
+test("so does one that is too large to be done in one piece", () =>
+  checkPadded(Float32Array, 700_001, 4 * WHOLE_TRANSFORM_SIZE, 3));
+
+test("an odd filter equals direct convolution", () => {
+  check(30, kinds, between(1, 300), seeds, (Kind, length, seed) => {
+    const [input, taps, output] = [noise(Kind, length, seed), noise(Kind, length, seed + 1), new Kind(length)];
+    convolveOdd({ input, output }, taps);
+    expectClose(
+      output,
+      convolved(input, (lag) => Math.sign(lag) * taps[Math.abs(lag)], length - 1),
+    );
+  });
+});
+
+test("an impulse response is the signal whose spectrum was given", () => {
+  check(20, between(4, 12), seeds, (power, seed) => {
+    const [size, reach] = [2 ** power, 5];
+    const signal = noise(Float64Array, size, seed);
+    const spectrum = spectrumOf(signal, size);
+    const part = (offset) => new Float64Array(size / 2 + 1).map((_, bin) => spectrum[2 * bin + offset]);
+    expectClose(impulseResponse({ re: part(0), im: part(1) }, reach), [
+      ...signal.slice(-reach),
+      ...signal.slice(0, reach + 1),
+    ]);
+  });
+});
+
+test("the mean periodogram equals that of each stretch, detrended and windowed", () => {
+  check(20, kinds, between(4, 9), between(1, 6), seeds, (Kind, power, count, seed) => {
+    const size = 2 ** power;
+    const [samples, window] = [
+      noise(Kind, size + ((count - 1) * size) / 4 + 1, seed),
+      noise(Float64Array, size, seed + 1),
+    ];
+    const times = window.map((_, index) => index - (size - 1) / 2);
+    const expected = new Float64Array(size / 2 + 1);
+    for (let stretch = 0; stretch < count; stretch++) {
+      const part = Float64Array.from(samples.subarray((stretch * size) / 4, (stretch * size) / 4 + size));
+      const mean = part.reduce((a, b) => a + b) / size;
+      const slope =
+        part.reduce((sum, value, index) => sum + value * times[index], 0) /
+        times.reduce((sum, time) => sum + time * time, 0);
+      const spectrum = spectrumOf(
+        part.map((value, index) => (value - mean - slope * times[index]) * window[index]),
+        size,
+      );
+      expected.forEach((_, bin) => (expected[bin] += (spectrum[2 * bin] ** 2 + spectrum[2 * bin + 1] ** 2) / count));
+    }
+    expectClose(meanPeriodogram(samples, window, size / 4), expected, size);
+  });
+});
+
+test("pointwise kernels equal plain loops", () => {
+  const spoilers = fc.array(fc.tuple(fc.nat(), fc.constantFrom(NaN, Infinity)), { maxLength: 5 });
+  check(100, kinds, between(1, 200), spoilers, seeds, (Kind, length, spoiled, seed) => {
+    const [x, y, z] = [0, 1, 2].map((offset) => noise(Kind, length, seed + offset));
+    const moduli = y.slice();
+    takeModulus(x, moduli);
+    expectClose(
+      moduli,
+      x.map((value, index) => Math.hypot(value, y[index])),
+    );
+
+    for (const [index, value] of spoiled) x[index % length] = value;
+    const sums = new Kind(length);
+    expect(
+      mixInto(sums, [
+        [2, x],
+        [-3, y],
+        [0.1, z],
+      ]),
+    ).toBe(x.filter(Number.isNaN).length);
+    expect(sums).toEqual(x.map((value, index) => 2 * value - 3 * y[index] + 0.1 * z[index]));
+    const marks = Array.from(x, (value) => (Number.isFinite(value) ? "x" : " ")).join("");
+    expect(finiteRuns(x)).toEqual([...marks.matchAll(/x+/g)].map(({ 0: run, index }) => [index, index + run.length]));
+  });
+});

@@ -1,0 +1,213 @@
+// Transforms of whole signals padded with zeros, in f64. A large one is never held at once: its bins are dealt into
+// classes by their remainder, each class is a smaller transform of the signal wound round, and half of the classes
+// mirror the others.
+import { withScratch, type Scratch } from "../scratch.js";
+import {
+  CORRELATE,
+  FORWARD,
+  fourier,
+  INVERSE,
+  isWide,
+  LEAST_SIZE,
+  placeBins,
+  powerOfTwoFrom,
+  twiddles,
+  type BinValues,
+  type ComplexValues,
+  type FilterJob,
+  type Floats,
+} from "./fourier.js";
+
+const POINT_BYTES = 16;
+const TILE_POINTS = 1024;
+const MOST_CLASSES = 32;
+/** Transforms up to this size are done in one piece. */
+export const WHOLE_TRANSFORM_SIZE = 2 ** 19;
+
+/** Samples in the kernels' memory. */
+interface Signal {
+  readonly address: number;
+  readonly length: number;
+  readonly wide: boolean;
+}
+
+const signalAt = (address: number, samples: Floats): Signal => ({
+  address,
+  length: samples.length,
+  wide: isWide(samples),
+});
+
+class PaddedTransform {
+  readonly classes: number;
+  /** The number of bins in a class. */
+  readonly points: number;
+  readonly block: number;
+  readonly #size: number;
+  readonly #table: number;
+  readonly #tile: number;
+  /** A tile of exp(2πi · index · remainder / size), and one of its conjugates. */
+  readonly #turns: Float64Array;
+  #remainder = 0;
+
+  constructor(scratch: Scratch, size: number) {
+    this.#size = size;
+    this.classes = Math.min(Math.max(1, size / WHOLE_TRANSFORM_SIZE), MOST_CLASSES);
+    this.points = size / this.classes;
+    this.#tile = this.classes > 1 ? TILE_POINTS : size;
+    this.#table = twiddles(scratch, this.points, true);
+    this.block = scratch.bytes(this.points * POINT_BYTES);
+    this.#turns = scratch.array(Float64Array, 4 * TILE_POINTS);
+  }
+
+  /** Visits the classes that do not mirror an earlier one. */
+  forEachClass(visit: (remainder: number) => void): void {
+    for (let remainder = 0; remainder <= this.classes / 2; remainder++) {
+      this.#remainder = remainder;
+      for (let index = 0; remainder > 0 && index < TILE_POINTS; index++) {
+        const [at, angle] = [2 * index - (index % 2), this.#angle(index)];
+        this.#turns[at] = this.#turns[at + 2 * TILE_POINTS] = Math.cos(angle);
+        this.#turns[at + 2] = -Math.sin(angle);
+        this.#turns[at + 2 + 2 * TILE_POINTS] = Math.sin(angle);
+      }
+      visit(remainder);
+    }
+  }
+
+  /** Winds a signal round a block, whose transform is then the present class of bins. */
+  wind({ address, length, wide }: Signal, block = this.block): void {
+    const kernel = fourier();
+    for (let first = 0; first < this.points; first += this.#tile) {
+      const tile = block + first * POINT_BYTES;
+      kernel.clear(tile, this.#tile * POINT_BYTES);
+      for (let index = first; index < length; index += this.points) {
+        const [count, angle] = [Math.min(this.#tile, length - index), this.#angle(index)];
+        kernel.fold(wide, tile, address + index * (wide ? 8 : 4), count, Math.cos(angle), Math.sin(angle));
+      }
+      if (this.#remainder > 0) kernel.twist(tile, this.#turns.byteOffset, this.#tile);
+    }
+  }
+
+  transform(mode: number, block = this.block, spectrum = 0): void {
+    fourier().transform(true, mode, block, this.points, this.#table, spectrum);
+  }
+
+  /** Adds the share of the present class and its mirror image to `output`: `input` times the conjugate of `spectrum`. */
+  correlate(input: Signal, spectrum: number, { address, length, wide }: Signal, gain = 1): void {
+    const kernel = fourier();
+    const width = wide ? 8 : 4;
+    this.wind(input);
+    this.transform(CORRELATE, this.block, spectrum);
+    if (this.#remainder === 0) kernel.clear(address, length * width);
+    const scale = ((2 * this.#remainder) % this.classes === 0 ? gain : 2 * gain) / this.#size;
+    for (let first = 0; first < this.points; first += this.#tile) {
+      const tile = this.block + first * POINT_BYTES;
+      if (this.#remainder > 0) kernel.twist(tile, this.#turns.byteOffset + TILE_POINTS * POINT_BYTES, this.#tile);
+      for (let index = first; index < length; index += this.points) {
+        const [count, angle] = [Math.min(this.#tile, length - index), this.#angle(index)];
+        kernel.unfold(wide, tile, address + index * width, count, scale * Math.cos(angle), scale * Math.sin(angle));
+      }
+    }
+  }
+
+  #angle(index: number): number {
+    return (-2 * Math.PI * ((index * this.#remainder) % this.#size)) / this.#size;
+  }
+}
+
+/** The factors that act in a transform of the least size as these do in one of a smaller size. */
+function spreadOut(factors: BinValues, size: number): BinValues {
+  const { re, im } = factors(0, 1, Math.floor(size / 2) + 1);
+  const step = LEAST_SIZE / size;
+  const spread = (values: Float64Array): Float64Array =>
+    Float64Array.from({ length: LEAST_SIZE / 2 + 1 }, (_, bin) => (bin % step ? 0 : step * values[bin / step]!));
+  return () => ({ re: spread(re), im: spread(im) });
+}
+
+/**
+ * Pads each input with zeros to `size`, a power of two, multiplies its spectrum by the factors and `gain`, and keeps as many
+ * samples of the result. Factors are asked for up to bin size / 2: all in one call if `size` is at most
+ * {@link WHOLE_TRANSFORM_SIZE}.
+ */
+export function filterPadded(jobs: readonly FilterJob[], size: number, factors: BinValues, gain = 1): void {
+  if (size < LEAST_SIZE) return filterPadded(jobs, LEAST_SIZE, spreadOut(factors, size), gain);
+  withScratch((shared) => {
+    const padded = new PaddedTransform(shared, size);
+    const { classes, points } = padded;
+    const spectrum = shared.bytes(points * POINT_BYTES);
+    const signals = (scratch: Scratch, { input, output }: FilterJob): [Signal, Signal] => [
+      signalAt(scratch.input(input), input),
+      signalAt(scratch.output(output), output),
+    ];
+    // Large jobs stay in the kernels' memory from class to class. Small ones, which may be many, come and go.
+    const resident = classes > 1 ? jobs.map((job) => signals(shared, job)) : undefined;
+    padded.forEachClass((remainder) => {
+      const skip = remainder === 0 ? 1 : 0;
+      const positive = factors(remainder, classes, points / 2 + skip);
+      const negative = (2 * remainder) % classes === 0 ? positive : factors(classes - remainder, classes, points / 2);
+      withScratch((scratch) => {
+        placeBins(scratch, [spectrum, points], positive, { conjugate: true });
+        placeBins(scratch, [spectrum, points], negative, { downwards: true, skip });
+      });
+      jobs.forEach((job, index) =>
+        withScratch((scratch) => {
+          const [input, output] = resident?.[index] ?? signals(scratch, job);
+          padded.correlate(input, spectrum, output, gain);
+        }),
+      );
+    });
+  });
+}
+
+/** Convolves with the odd filter whose taps at lags 0, 1, 2 and so on are given, as many as there are samples. */
+export function convolveOdd({ input, output }: FilterJob, taps: Floats): void {
+  withScratch((scratch) => {
+    const padded = new PaddedTransform(scratch, Math.max(LEAST_SIZE, powerOfTwoFrom(2 * input.length)));
+    const spectrum = scratch.bytes(padded.points * POINT_BYTES);
+    const filter = signalAt(scratch.input(taps), taps);
+    const [from, to] = [signalAt(scratch.input(input), input), signalAt(scratch.output(output), output)];
+    padded.forEachClass(() => {
+      padded.wind(filter, spectrum);
+      padded.transform(FORWARD, spectrum);
+      fourier().keepOddPart(spectrum, padded.points);
+      padded.correlate(from, spectrum, to);
+    });
+  });
+}
+
+/** Fills `moduli` with bins 0 to size / 2 of the samples padded with zeros to `size`, a power of two from 16. */
+export function amplitudeSpectrum(samples: Floats, size: number, moduli: Floats): void {
+  withScratch((scratch) => {
+    const padded = new PaddedTransform(scratch, size);
+    const { block, classes, points } = padded;
+    const signal = signalAt(scratch.input(samples), samples);
+    const picked = scratch.array(Float64Array, points);
+    padded.forEachClass((remainder) => {
+      padded.wind(signal);
+      padded.transform(FORWARD);
+      fourier().pickModuli(block, points, 0, 1, points, picked.byteOffset);
+      for (let index = 0, bin = remainder; index < points; index++, bin += classes) {
+        moduli[Math.min(bin, size - bin)] = picked[index]!;
+      }
+    });
+  });
+}
+
+/** Lags -reach to reach of the real signal whose bins 0 to size / 2 are given, for a size that is a power of two from 16. */
+export function impulseResponse(bins: ComplexValues, reach: number): Float64Array {
+  const size = 2 * (bins.re.length - 1);
+  return withScratch((scratch) => {
+    const table = twiddles(scratch, size, true);
+    const block = scratch.array(Float64Array, 2 * size);
+    withScratch((inner) => placeBins(inner, [block.byteOffset, size], bins, {}));
+    withScratch((inner) =>
+      placeBins(inner, [block.byteOffset, size], bins, { downwards: true, conjugate: true, skip: 1 }),
+    );
+    fourier().transform(true, INVERSE, block.byteOffset, size, table, 0);
+    const taps = new Float64Array(2 * reach + 1);
+    for (let lag = -reach; lag <= reach; lag++) {
+      const index = lag & (size - 1);
+      taps[lag + reach] = block[2 * index - (index & 1)]! / size;
+    }
+    return taps;
+  });
+}

@@ -1,0 +1,33 @@
+import { withScratch } from "../scratch.js";
+import { FORWARD, fourier, IMAGINARY, isWide, twiddles, type Floats } from "./fourier.js";
+
+/**
+ * Welch's mean of squared spectra, for bins 0 to half the window's length, which is a power of two from 16. Every
+ * stretch that fits, `hop` after the last, loses its least-squares line and is multiplied by the window.
+ */
+export function meanPeriodogram(samples: Floats, window: Float64Array, hop: number): Float64Array {
+  const size = window.length;
+  const count = Math.floor((samples.length - size) / hop) + 1;
+  const [kernel, wide] = [fourier(), isWide(samples)];
+  return withScratch((scratch) => {
+    const table = twiddles(scratch, size, true);
+    const [from, weights] = [scratch.input(samples), scratch.input(window)];
+    const [block, totals] = [scratch.bytes(16 * size), scratch.bytes(16 * size)];
+    const load = (part: number, stretch: number): void =>
+      kernel.loadDetrended(wide, part, size, from + stretch * hop * samples.BYTES_PER_ELEMENT, weights);
+    kernel.clear(totals, 16 * size);
+    // Two stretches ride as one complex block: the sum of their powers is the mean of its power at f and at -f.
+    for (let stretch = 0; stretch < count; stretch += 2) {
+      if (stretch + 1 < count) load(block + IMAGINARY, stretch + 1);
+      else kernel.clear(block, 16 * size);
+      load(block, stretch);
+      kernel.transform(true, FORWARD, block, size, table, 0);
+      kernel.addPower(totals, block, size);
+    }
+    const sums = scratch.array(Float64Array, size);
+    kernel.pickModuli(totals, size, 0, 1, size, sums.byteOffset);
+    const power = new Float64Array(size / 2 + 1);
+    for (let bin = 0; bin < power.length; bin++) power[bin] = (sums[bin]! + sums[(size - bin) % size]!) / (2 * count);
+    return power;
+  });
+}
