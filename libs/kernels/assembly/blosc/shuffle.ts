@@ -1,6 +1,8 @@
 // Blosc's byte shuffle: plane k of a block holds byte k of each of its samples.
 // It is built from interleavings, each of which is one instruction on x86 and on ARM.
 
+import { prefetch } from "../memory/prefetch";
+
 function lowBytes(a: v128, b: v128): v128 {
   return i8x16.shuffle(a, b, 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
 }
@@ -39,6 +41,7 @@ function scatter(a: v128, b: v128, c: v128, d: v128, target: usize, stride: usiz
 
 /** Lays `count` samples of 4 or 8 bytes out as planes, end to end. */
 export function shuffle(source: usize, count: usize, width: usize, target: usize): void {
+  prefetch(source, count * width);
   let index: usize = 0;
   if (width === 4) {
     for (; index + 16 <= count; index += 16) {
