@@ -32,7 +32,6 @@ const TAPS = [60, 100, 240];
 const FILES: Readonly<Record<string, (channel: number) => InstrumentResponse | undefined>> = {
   "50 kinds of instrument": (channel) => responseOf(1e9 + (channel % 50), TAPS),
   "no two filters alike": (channel) => responseOf(1e9 + channel, TAPS, channel / 100),
-  "no responses": () => undefined,
 };
 
 function generate(path: string, responseAt: (typeof FILES)[string]): void {

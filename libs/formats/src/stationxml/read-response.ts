@@ -51,7 +51,7 @@ const polynomialOf = (element: XmlElement): PolynomialFilter =>
     maximumError: element.numberAt("MaximumError"),
   });
 
-const FILTERS: Readonly<Record<string, (element: XmlElement) => StageFilter>> = {
+const FILTERS: Readonly<Record<string, (element: XmlElement, listOf: (name: string) => number[]) => StageFilter>> = {
   PolesZeros: (element) => ({
     kind: "poles-zeros",
     domain: domainOf(element, "PzTransferFunctionType"),
@@ -60,16 +60,16 @@ const FILTERS: Readonly<Record<string, (element: XmlElement) => StageFilter>> = 
     poles: roots(element, "Pole"),
     zeros: roots(element, "Zero"),
   }),
-  Coefficients: (element) => ({
+  Coefficients: (element, listOf) => ({
     kind: "coefficients",
     domain: domainOf(element, "CfTransferFunctionType"),
-    numerators: numbers(element, "Numerator"),
-    denominators: numbers(element, "Denominator"),
+    numerators: listOf("Numerator"),
+    denominators: listOf("Denominator"),
   }),
-  FIR: (element) => ({
+  FIR: (element, listOf) => ({
     kind: "fir",
     symmetry: symmetryOf(element),
-    coefficients: numbers(element, "NumeratorCoefficient"),
+    coefficients: listOf("NumeratorCoefficient"),
   }),
   ResponseList: (element) => ({
     kind: "list",
@@ -123,7 +123,7 @@ export class ResponseReader {
     if (second) element.fail(`a stage has both <${filter!.name}> and <${second.name}>`);
     const decimation = element.child("Decimation");
     const stage = stated({
-      ...(filter && this.filters.get(filter.digest(), () => filterOf(filter.parse()))),
+      ...(filter && this.filters.get(filter.digest(), () => filterOf(filter))),
       decimation: decimation && decimationOf(decimation),
       gain: element.numberAt("StageGain", "Value"),
       gainFrequencyHz: element.numberAt("StageGain", "Frequency"),
@@ -132,7 +132,14 @@ export class ResponseReader {
   }
 }
 
-const filterOf = (element: XmlElement): FilterWithUnits => ({
-  ...unitsOf(element),
-  filter: FILTERS[element.name]!(element),
-});
+const COEFFICIENT_NAMES = ["Numerator", "Denominator", "NumeratorCoefficient"];
+
+/** Coefficients are most of a large file, so they bypass the parser unless one of them is more than a plain number. */
+function filterOf(part: XmlPart): FilterWithUnits {
+  const plain = new Map(COEFFICIENT_NAMES.map((name) => [name, [] as number[]]));
+  const listed = part.children().filter((child) => plain.get(child.name)?.push(child.plainNumber() ?? NaN));
+  const allPlain = ![...plain.values()].some((values) => values.includes(NaN));
+  const element = part.parse(allPlain ? listed : []);
+  const listOf = (name: string): number[] => (allPlain ? plain.get(name)!.slice() : numbers(element, name));
+  return { ...unitsOf(element), filter: FILTERS[element.name]!(element, listOf) };
+}

@@ -6,6 +6,7 @@ import { decodeText } from "../text.js";
 import { XmlElement, type Locate } from "./element.js";
 import { unescapeXml } from "./escape.js";
 import { END, FIELDS, lineAt, nameEnd, NEXT, outlineOf, START, XML_LIMITS, type Outline } from "./outline.js";
+import { parseDecimal } from "./values.js";
 
 /** What reading XML needs besides the bytes. */
 export interface XmlContext {
@@ -21,6 +22,9 @@ interface Source {
 
 /** A node as fast-xml-parser gives it in document order: its name with its content, and its attributes under ":@". */
 type ParsedNode = Record<string, unknown>;
+
+/** An element without a prefix or children. */
+const PLAIN_ELEMENT = /^<\w+(?:\s[^<>]*)?>([^<>]*)<\/\w+>$/;
 
 let parser: XMLParser | undefined;
 
@@ -98,6 +102,14 @@ export class XmlPart {
       if (name === undefined || child.name === name) children.push(child);
     }
     return children;
+  }
+
+  /** The number in an element that holds just that, found without the parser. Undefined for anything else. */
+  plainNumber(): number | undefined {
+    const { bytes } = this.source;
+    const [start, end] = [this.field(START), this.field(END)];
+    const plain = end - start < 256 && PLAIN_ELEMENT.exec(bytes.toString("latin1", start, end));
+    return plain ? parseDecimal(plain[1]!) : undefined;
   }
 
   /** A key that is the same for elements that are written the same, so that they need parsing only once. */
