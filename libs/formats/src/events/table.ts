@@ -55,6 +55,12 @@ class RowReader {
         row,
         `there are ${row.cells.length} fields under ${titles.length} titles; quote text that holds the separator`,
       );
+    if (!this.table.allowsBlanks && row.cells.length <= Math.max(...Object.values(index)))
+      this.collector.noteOnce(
+        "warning",
+        row.place,
+        "a row has fewer fields than there are titles, and may be cut short",
+      );
     const ot = this.time(row);
     const loc = locationOf({
       lat: this.number(row, "lat"),
@@ -100,7 +106,7 @@ class RowReader {
     if (cell === undefined) return undefined;
     const title = this.table.layout.titles[this.table.layout.index[column]!]!.trim();
     const side = HEMISPHERES[column]?.indexOf(cell.at(-1)!.toUpperCase()) ?? -1;
-    let digits = (side < 0 ? cell : cell.slice(0, -1)).slice(0, 64).replace(/[\s°]/g, "");
+    let digits = (side < 0 ? cell : cell.slice(0, -1)).slice(0, 64).normalize("NFKC").replace(/[\s°]/g, "");
     if (column === "depthKm") digits = digits.replace(/km$/i, "");
     const grouped = this.decimalComma
       ? /^-?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?$/
@@ -121,9 +127,10 @@ class RowReader {
     if (/^\d{4}-|\d[-/.]\d+[-/.]\d|[a-z]{3}.*\d{4}/i.test(time)) return time;
     const calendar = parts("year", "month", "day");
     const date = this.text(row, "date") ?? (calendar.length === 3 ? calendar.join("-") : "");
-    const clock = parts("hour", "minute", "second").map((part) => part.replace(/^\d(?!\d)/, "0$&"));
+    const twoDigits = (column: Column): string => (this.text(row, column) ?? "").replace(/^\d(?!\d)/, "0$&");
+    // A missing hour or minute stays an empty field, which makes the time unreadable.
+    const rest = time || [twoDigits("hour"), twoDigits("minute"), twoDigits("second")].join(":").replace(/:+$/, "");
     // A spreadsheet may show a date with a midnight that is no part of it.
-    const rest = time || (clock.length === 3 || (clock.length === 2 && !parts("second").length) ? clock.join(":") : "");
     return rest ? `${date.replace(/[T ]0?0:00(?::00)?Z?$/, "")} ${rest}`.trim() : date;
   }
 

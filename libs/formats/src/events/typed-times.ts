@@ -49,7 +49,13 @@ export function parseTypedTime(text: string, order?: DateOrder): { timeUs: numbe
   if (text.length > 80) return undefined;
   const counted = countedTime(text);
   if (counted !== undefined) return { timeUs: counted, hasSeconds: !/^\d{5}$/.test(text) };
-  const iso = withIsoDate(text.replace(/\s+/g, " ").replace(/^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? /i, ""), order)
+  const iso = withIsoDate(
+    text
+      .normalize("NFKC")
+      .replace(/\s+/g, " ")
+      .replace(/^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? /i, ""),
+    order,
+  )
     .replace(/^(\d{8})(\d{6})/, "$1T$2")
     .replace(/(?:, |_| at )(?=\d\d?:)/, " ")
     .replace(/ ?(?:GMT|UTC)(?=[+-]|$)/i, "")
