@@ -53,6 +53,8 @@ export interface Format {
   readonly description: string;
   /** What such a file is mainly for. */
   readonly holds: "waveforms" | "metadata" | "events";
+  /** Each trace is a channel of its own, in file order, whether or not it shares its id with another. */
+  readonly perTrace?: boolean;
   /** Tells from a file's first {@link HEAD_BYTES} and its size whether it is of this format. Never throws. */
   detect(head: Uint8Array, size: number): Detection | undefined;
   /** Keeps what is good and lists the rest in `findings`; throws a FormatError only if nothing can be read. */

@@ -1,32 +1,44 @@
 import { FormatError, SeisqError, type Finding } from "@seisq/core";
+import { ah1Format, ah2Format } from "./ah/read.js";
 import { asdfFormat } from "./asdf/read.js";
+import { bottleFormat } from "./bottle/read.js";
 import { datalessFormat } from "./dataless/read.js";
 import { hasDataRecords, isSeedVolume } from "./dataless/volume.js";
 import { eventCsvFormat } from "./event-csv/format.js";
 import { eventTextFormat } from "./event-text/format.js";
 import { HEAD_BYTES, type Contents, type Detection, type Format, type ReadOptions } from "./format.js";
+import { geoCsvFormat, geoCsvListFormat } from "./geocsv/read.js";
+import { lennartzFormat } from "./lennartz/read.js";
 import { mseed3Format, mseedFormat } from "./mseed/format.js";
 import { SAC } from "./sac/read.js";
 import { quakeMlFormat } from "./quakeml/read.js";
 import { respFormat } from "./resp/read.js";
 import { sacpzFormat } from "./sacpz/read.js";
+import { passcalFormat } from "./segy/passcal.js";
+import { segyFormat } from "./segy/read.js";
 import { seisioFormat } from "./seisio/format.js";
+import { slistFormat } from "./slist/read.js";
 import { stationTextFormat } from "./station-text/read.js";
 import { stationXmlFormat } from "./stationxml/read.js";
+import { sudsFormat } from "./suds/read.js";
+import { isForeign } from "./support/foreign.js";
 import { gunzipLimited, isGzip } from "./support/gzip.js";
+import { uwFormat } from "./uw/read.js";
 import { uwPickFormat } from "./uwpf/format.js";
+import { win32Format, winFormat } from "./win/read.js";
 
 /** A row of {@link FORMATS}. */
-export interface RegisteredFormat extends Format {
-  /** Each trace is a channel of its own, in file order, with an id that seisq had to make up in part. */
-  readonly perTrace?: boolean;
-}
+export type RegisteredFormat = Format;
 
 /** Every format that seisq reads. A file is taken for the first whose test it passes, so the weakest tests come last. */
 export const FORMATS: readonly RegisteredFormat[] = [
   // Formats with a signature.
   seisioFormat,
   asdfFormat,
+  geoCsvFormat,
+  geoCsvListFormat,
+  lennartzFormat,
+  slistFormat,
   datalessFormat,
   mseed3Format,
   mseedFormat,
@@ -38,7 +50,16 @@ export const FORMATS: readonly RegisteredFormat[] = [
   eventTextFormat,
   uwPickFormat,
   // Formats known only by a header that makes sense.
+  ah2Format,
+  bottleFormat,
+  sudsFormat,
+  ah1Format,
   SAC,
+  win32Format,
+  winFormat,
+  passcalFormat,
+  segyFormat,
+  uwFormat,
   eventCsvFormat,
 ];
 
@@ -59,6 +80,7 @@ export interface Guess extends Detection {
 /** Tells a file's format from its first {@link HEAD_BYTES} and its size. A gzipped file must be unpacked first. */
 export function guessFormat(head: Uint8Array, size: number): Guess | undefined {
   const shown = head.subarray(0, HEAD_BYTES);
+  if (isForeign(shown, size)) return undefined;
   for (const format of FORMATS) {
     const detection = format.detect(shown, size);
     if (detection) return { ...detection, format };

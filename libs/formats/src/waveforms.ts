@@ -15,3 +15,5 @@ export { sacHeader } from "./sac/read.js";
 export { encodeSac, type SacOptions, type SacOutput } from "./sac/write.js";
 export type { HeaderRecord } from "./support/binary.js";
 export { GUNZIP_LIMIT_BYTES, gunzipLimited, isGzip } from "./support/gzip.js";
+export { segyHeader } from "./segy/read.js";
+export { decodeChannelTable } from "./win/channel-table.js";

@@ -1,5 +1,5 @@
 import { SeisqError } from "@seisq/core";
-import { decodeText, type ReadOptions } from "@seisq/formats";
+import { decodeChannelTable, type ReadOptions } from "@seisq/formats";
 import { listMatches, mustGet, resolveLocation } from "@seisq/store";
 
 /** By the key in lower case and without separators. `cf` is SeisIO's name. */
@@ -7,6 +7,7 @@ const NAMES: ReadonlyMap<string, keyof ReadOptions> = new Map([
   ["full", "full"],
   ["jst", "jst"],
   ["swap", "swap"],
+  ["tag", "tag"],
   ["channeltable", "channelTable"],
   ["cf", "channelTable"],
 ]);
@@ -26,12 +27,17 @@ function flagOf(key: string, value: unknown): boolean {
   throw refuse(`the option ${key} must be true or false, not ${JSON.stringify(value)}`);
 }
 
+function textOf(key: string, value: unknown): string {
+  if (typeof value === "string" && value.trim() !== "") return value.trim();
+  throw refuse(`the option ${key} needs a value`);
+}
+
 async function readTables(key: string, value: unknown, folder: string): Promise<string> {
   if (typeof value !== "string" || value.trim() === "") throw refuse(`the option ${key} must name a file`);
   const { store, objects } = await listMatches(resolveLocation(value, folder));
   if (objects.length === 0) throw new SeisqError("not-found", `${value}: no such channel table`);
   const texts: string[] = [];
-  for (const object of objects) texts.push(decodeText((await mustGet(store, object.key)).bytes));
+  for (const object of objects) texts.push(decodeChannelTable((await mustGet(store, object.key)).bytes));
   return texts.join("\n");
 }
 
@@ -49,7 +55,8 @@ export async function parseReadOptions(
     if (value === undefined) continue;
     const name = NAMES.get(key.toLowerCase().replace(/[\s_-]/g, ""));
     if (!name) throw refuse(`there is no read option "${key}" (known: ${[...new Set(NAMES.values())].join(", ")})`);
-    options[name] = name === "channelTable" ? await readTables(key, value, folder) : flagOf(key, value);
+    if (name === "tag") options.tag = textOf(key, value);
+    else options[name] = name === "channelTable" ? await readTables(key, value, folder) : flagOf(key, value);
   }
   return options as ReadOptions;
 }

@@ -3,7 +3,7 @@ import { parse } from "csv-parse/sync";
 import { EventCollector } from "../events/collector.js";
 import { lackingIn, layoutOf, type Layout } from "../events/columns.js";
 import { collectTable, type TableRow } from "../events/table.js";
-import type { Contents, Format, ReadContext } from "../format.js";
+import type { Contents, Detection, Format, ReadContext } from "../format.js";
 import { decodeText, splitLines } from "../text.js";
 
 const SEPARATORS = [",", ";", "\t", "|"];
@@ -77,12 +77,24 @@ function read(bytes: Uint8Array, { file }: ReadContext): Contents {
   return collector.finish(file);
 }
 
+/** A README may list the titles too, so rows of numbers must follow, unless the titles are all that there is. */
+function detect(head: Uint8Array): Detection | undefined {
+  const lines = splitLines(decodeText(head));
+  const header = findHeader(lines);
+  if (!header || header.lacking.length) return undefined;
+  const below = lines.slice(header.line + 1).filter((line) => /\w/.test(line) && !line.startsWith("#"));
+  const isRow = (line: string): boolean =>
+    titlesIn(line, header.delimiter).filter((cell) => /^\W{0,2}\d/.test(cell)).length >= 3;
+  const isFenced = lines.slice(0, header.line).some((line) => line.startsWith("```"));
+  return !isFenced && (below.length === 0 ? header.line <= 3 : below.slice(0, 10).some(isRow)) ? {} : undefined;
+}
+
 /** A catalogue in CSV, as services give it and spreadsheets save it. */
 export const eventCsvFormat: Format = {
   name: "event-csv",
   aliases: ["csv"],
   description: "A catalogue in CSV, with columns found by name",
   holds: "events",
-  detect: (head) => (findHeader(splitLines(decodeText(head)))?.lacking.length === 0 ? {} : undefined),
+  detect,
   read,
 };

@@ -18,6 +18,8 @@ export const FOOTER = words(`delta b e o a ${ten("t")} f evlo evla stlo stla sb 
 export const HEADER_BYTES = 632;
 export const OFFSET = { integers: 280, nvhdr: 304, npts: 316, iftype: 340, leven: 420, texts: 440 } as const;
 export const UNSET = -12345;
+/** Some writers fill texts with the unset integer, in either byte order. */
+const UNSET_TEXTS = [String(UNSET), "\xc7\xcf\xff\xff", "\xff\xff\xcf\xc7"];
 export const FILE_TYPE = { time: 1, realImaginary: 2, amplitudePhase: 3, xy: 4, xyz: 51 } as const;
 
 /** What the values of IDEP say that the samples are. */
@@ -46,7 +48,7 @@ export function assembleHeader(values: readonly number[], block: Binary, textOff
   let offset = textOffset;
   for (const name of TEXTS) {
     const text = block.text(offset, textWidth(name));
-    if (text && !text.startsWith(String(UNSET))) header.texts[name] = text;
+    if (text && !UNSET_TEXTS.some((unset) => text.startsWith(unset))) header.texts[name] = text;
     offset += textWidth(name);
   }
   return header;

@@ -108,8 +108,10 @@ export class Faults {
     }
   }
 
-  add(error: FormatError, outcome: string): void {
+  /** Errors are slow to make, so where there may be very many, pass a function that makes one. */
+  add(fault: FormatError | (() => FormatError), outcome: string): void {
     if (++this.#count > LISTED_FAULTS) return;
+    const error = fault instanceof FormatError ? fault : fault();
     const { byteOffset } = error.place;
     this.#listed.push(error);
     this.#findings.push({

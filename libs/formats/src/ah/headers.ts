@@ -1,0 +1,112 @@
+// The headers of AH-1 and AH-2. Their fields follow each other, so the order of the properties below is the layout.
+import { FormatError, type Complex, type MiscValue } from "@seisq/core";
+import type { NumberType } from "../support/binary.js";
+import type { Xdr } from "./xdr.js";
+
+export const AH2_MAGIC = 1100;
+const AH1_ROOT_ROWS = 30;
+/** Complex numbers, vectors and tensors, which are passed over. */
+const AH1_TUPLE_BYTES: Readonly<Record<number, number>> = { 2: 8, 3: 8, 4: 12 };
+
+/** What both versions say of a record. */
+export interface AhHeader {
+  readonly station: string;
+  readonly channel: string;
+  readonly position: { lat: number; lon: number; el: number; az?: number; inc?: number };
+  readonly gain: number;
+  readonly a0: number;
+  readonly poles: Complex[];
+  readonly zeros: Complex[];
+  readonly units: string;
+  readonly log: string;
+  readonly series: ReturnType<typeof parseSeries>;
+  /** Undefined if the samples are of a kind that is not read. */
+  readonly type: NumberType | undefined;
+  /** Where the next record begins if the samples are not read; NaN if that is not known. */
+  readonly end: number;
+  /** For `misc`: always, and with the `full` option. */
+  readonly kept: Record<string, MiscValue>;
+  readonly rest: Record<string, MiscValue>;
+}
+
+function parseSeries(xdr: Xdr) {
+  return {
+    data_type: xdr.int(),
+    samples: xdr.int(),
+    interval_s: xdr.rawFloat(),
+    greatest_amplitude: xdr.float(),
+    startUs: xdr.timeUs(),
+  };
+}
+
+function parseEvent(xdr: Xdr, angle: () => number, text: () => string): AhHeader["kept"] {
+  const place = { ev_lat: angle(), ev_lon: angle(), ev_dep: xdr.float() };
+  const [timeUs, comment] = [xdr.timeUs(), text()];
+  return {
+    ...(Object.values(place).some(Boolean) && place),
+    ...(Number.isFinite(timeUs) && { ev_time_us: timeUs! }),
+    ...(comment && { ev_comment: comment }),
+  };
+}
+
+/** Rows of a pole and a zero each. The first holds their numbers. */
+function parseRoots(xdr: Xdr): Pick<AhHeader, "poles" | "zeros"> {
+  const start = xdr.offset;
+  const [[poleCount], [zeroCount]] = [xdr.complex(), xdr.complex()];
+  const roots = (count: number, column: number): Complex[] =>
+    Array.from({ length: Math.min(count, AH1_ROOT_ROWS - 1) }, (_, row) => {
+      xdr.offset = start + 16 * (row + 1) + 8 * column;
+      return xdr.complex();
+    });
+  const found = { poles: roots(poleCount, 0), zeros: roots(zeroCount, 1) };
+  xdr.offset = start + 16 * AH1_ROOT_ROWS;
+  return found;
+}
+
+export function parseAh1(xdr: Xdr): AhHeader {
+  const [station, channel, instrument] = [xdr.string(), xdr.string(), xdr.string()];
+  const position = { lat: xdr.float(), lon: xdr.float(), el: xdr.float() };
+  const response = { gain: xdr.float(), a0: xdr.float(), ...parseRoots(xdr) };
+  const kept = parseEvent(
+    xdr,
+    () => xdr.float(),
+    () => xdr.string(),
+  );
+  const series = parseSeries(xdr);
+  const [abscissa_minimum, comment, log] = [xdr.float(), xdr.string(), xdr.string()];
+  const extras = new Float32Array(xdr.list("extra values", () => xdr.rawFloat()));
+  const type = ({ 1: "f32", 6: "f64" } as const)[series.data_type];
+  const end = xdr.offset + series.samples * (AH1_TUPLE_BYTES[series.data_type] ?? NaN);
+  const rest = { instrument, abscissa_minimum, comment, extras };
+  return { station, channel, position, ...response, units: "", log, series, type, end, kept, rest };
+}
+
+export function parseAh2(xdr: Xdr): AhHeader {
+  const place = xdr.data.place(xdr.offset);
+  if (xdr.int() !== AH2_MAGIC) throw new FormatError("malformed", place, `an AH-2 record must open with ${AH2_MAGIC}`);
+  const end = xdr.int() + xdr.offset;
+  const [station, channel] = [xdr.text(), xdr.text()];
+  const names = { instrument: xdr.text(), recorder: xdr.text(), sensor: xdr.text() };
+  const [az, dip] = [xdr.float(), xdr.float()];
+  // Converters from AH-1 leave both angles at 0, which says nothing of the sensor.
+  const position = { lat: xdr.double(), lon: xdr.double(), el: xdr.float(), az, inc: az || dip ? dip + 90 : 0 };
+  const [gain, a0] = [xdr.float(), xdr.float()];
+  const [poles, zeros] = [xdr.list("poles", () => xdr.complex()), xdr.list("zeros", () => xdr.complex())];
+  const station_comment = xdr.text();
+  const event = parseEvent(
+    xdr,
+    () => xdr.double(),
+    () => xdr.text(),
+  );
+  const series = parseSeries(xdr);
+  const units = { data_units: xdr.text(), input_units: xdr.text(), output_units: xdr.text() };
+  const [comment, log] = [xdr.text(), xdr.text()];
+  const pairs = Object.fromEntries(xdr.list("attributes", () => [xdr.text(), xdr.text()] as const));
+  return {
+    ...{ station, channel, position, gain, a0, poles, zeros, log, series, end },
+    units: gain ? units.input_units : units.data_units,
+    type: ({ 1: "f32", 3: "f64" } as const)[series.data_type],
+    kept: { ...pairs, ...event },
+    rest: { ...names, station_comment, ...units, comment },
+  };
+}
