@@ -11,3 +11,4 @@ export * from "./events/index.js";
 export * from "./export/index.js";
 export * from "./sds/index.js";
 export * from "./inputs/index.js";
+export * from "./convert/index.js";

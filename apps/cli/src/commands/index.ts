@@ -8,9 +8,13 @@ export const COMMANDS: Readonly<Record<string, () => Promise<{ define: Definitio
   // Jobs
 
   // Archives
+  export: () => import("./export.js"),
 
   // Files
   traveltime: () => import("./traveltime.js"),
+  inspect: () => import("./inspect.js"),
+  convert: () => import("./convert.js"),
+  response: () => import("./response.js"),
 
   // Data centres
 

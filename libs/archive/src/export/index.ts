@@ -1,1 +1,5 @@
-export {};
+export { describedEpochs, type DescribedEpochsOptions } from "./described-epochs.js";
+export { exportArchive, type ExportOptions } from "./export-archive.js";
+export type { ExportFormat } from "./format.js";
+export { EXPORT_FORMATS, exportFormatNamed } from "./formats/index.js";
+export type { ExportProgress, ExportResult } from "./session.js";

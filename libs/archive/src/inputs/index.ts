@@ -1,2 +1,3 @@
 export * from "./read-options.js";
 export * from "./rename.js";
+export * from "./input-files.js";

@@ -8,3 +8,4 @@ export { seisChannelsOf, type SeisObject } from "./objects.js";
 export { SEIS_VERSION, seisVersionOf, withSeisVersion } from "./version.js";
 export type { EncodeSeisOptions } from "./waveforms-write.js";
 export { readSeisWindow, type SeisWindowOptions } from "./window.js";
+export { SeisSplicer } from "./splice.js";

@@ -1,0 +1,50 @@
+import { Archive, EXPORT_FORMATS, exportArchive, type ExportProgress } from "@seisq/archive";
+import { counted, formatBytes } from "@seisq/core";
+import type { Command } from "commander";
+import { Messages } from "../files/messages.js";
+import { addSelection, selectionOf, type CommonFlags, type SelectionFlags } from "../options.js";
+import { EXIT, print, printJson } from "../output.js";
+
+interface Flags extends CommonFlags, SelectionFlags {
+  readonly format: string;
+  readonly out: string;
+  readonly inStep?: boolean;
+}
+
+const progressText = ({ written, channelsDone, channels }: ExportProgress): string =>
+  `Channel ${channelsDone + 1} of ${channels}: ${counted(written, "shard")} written`;
+
+async function run(location: string, flags: Flags): Promise<void> {
+  const selection = selectionOf(flags);
+  const messages = new Messages();
+  const result = await exportArchive(await Archive.open(location), {
+    ...selection,
+    format: flags.format,
+    to: flags.out,
+    inStep: flags.inStep,
+    report: messages.report,
+    onFailure: messages.onFailure,
+    onProgress: (progress) => messages.progress(() => progressText(progress)),
+  }).finally(() => messages.close());
+  const { written, unchanged, removed, failed, flagged, files, bytes, metadata } = result;
+  if (written + unchanged + removed + failed === 0)
+    messages.report({ kind: "warning", message: `${location} has no samples of these channels and times` });
+  if (failed > 0) process.exitCode = EXIT.someFailed;
+  if (flags.json) return printJson({ ...result, warnings: messages.warnings, errors: messages.errors });
+  const remarks = Object.entries({ unchanged, removed, flagged, failed }).flatMap(([what, count]) =>
+    count > 0 ? `${counted(count, "shard")} ${what}` : [],
+  );
+  print(`${[`Wrote ${counted(files, "file")} (${formatBytes(bytes)}) to ${flags.out}`, ...remarks].join("; ")}.`);
+  if (metadata) print(`Their metadata is in ${metadata}`);
+}
+
+export function define(command: Command): void {
+  command
+    .description("write an archive's samples in another format, with StationXML that describes them")
+    .argument("<archive>", "a folder or s3://bucket/prefix")
+    .requiredOption("--format <name>", EXPORT_FORMATS.map(({ name }) => name).join(", "))
+    .requiredOption("--out <path>", "one file if it ends in the format's extension, or else a folder");
+  addSelection(command)
+    .option("--in-step", "write only what changed since the last such export, and remove what left the archive")
+    .action(run);
+}

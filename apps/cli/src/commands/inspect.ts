@@ -1,0 +1,67 @@
+import { listInputs, parseReadOptions, type InputFile } from "@seisq/archive";
+import { counted, SeisqError } from "@seisq/core";
+import { formatNamed } from "@seisq/formats";
+import { mustGet } from "@seisq/store";
+import type { Command } from "commander";
+import { descriptionText } from "../files/description-text.js";
+import { describeFile, type DescribeRequest, type Description } from "../files/description.js";
+import { addReadOptions, type ReadFlags } from "../files/read-flags.js";
+import type { CommonFlags } from "../options.js";
+import { inform, jsonArray, print, printAll, printJson, reportFailure, warn } from "../output.js";
+
+interface Flags extends CommonFlags, ReadFlags {
+  readonly format?: string;
+  readonly headers?: boolean;
+}
+
+interface Failure {
+  readonly file: string;
+  readonly error: Pick<SeisqError, "code" | "message">;
+}
+
+async function* describeAll(
+  files: readonly InputFile[],
+  request: Omit<DescribeRequest, "file">,
+): AsyncGenerator<Description | Failure> {
+  let passedOver = 0;
+  for (const { store, key, name: file, isNamed } of files) {
+    try {
+      const description = await describeFile((await mustGet(store, key)).bytes, { ...request, file });
+      for (const warning of description.warnings) warn(warning);
+      yield description;
+    } catch (error) {
+      if (!(error instanceof SeisqError)) throw error;
+      if (!isNamed && error.code === "unknown-format") passedOver++;
+      else {
+        reportFailure(error.message);
+        yield { file, error: { code: error.code, message: error.message } };
+      }
+    }
+  }
+  if (passedOver > 0) inform(`Passed over ${counted(passedOver, "file")} of no known format.`);
+}
+
+async function inspect(names: string[], flags: Flags): Promise<void> {
+  const format = flags.format === undefined ? undefined : formatNamed(flags.format);
+  const options = await parseReadOptions(flags.option);
+  const unlisted: SeisqError[] = [];
+  const files = await listInputs(names, (error) => unlisted.push(error));
+  if (files.length === 0) throw unlisted[0]!;
+  for (const { message } of unlisted) reportFailure(message);
+
+  const descriptions = describeAll(files, { format, options, headers: flags.headers });
+  if (flags.json && !(names.length === 1 && files[0]!.isNamed)) return printAll(jsonArray(descriptions));
+  for await (const description of descriptions) {
+    if (flags.json) printJson(description);
+    else if (!("error" in description)) print(descriptionText(description));
+  }
+}
+
+export function define(command: Command): void {
+  command
+    .description("describe files of waveforms, station metadata or events, as they are read")
+    .argument("<file...>", "files, folders, globs or S3 locations")
+    .option("--format <name>", "their format (default: found from the content)")
+    .option("--headers", "show the headers too");
+  addReadOptions(command).action(inspect);
+}

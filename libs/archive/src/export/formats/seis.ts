@@ -1,0 +1,59 @@
+import { SeisData, type SeisChannel } from "@seisq/core";
+import { encodeSeis, SeisSplicer, type SeisObject } from "@seisq/formats";
+import { temporaryName } from "@seisq/store";
+import { readFileSync, rmSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { OWN_PREFIX, SCALED_KEY } from "../../provenance.js";
+import { dayName, type ExportFormat, type FileWriter } from "../format.js";
+import { rejoined, sampleBytes } from "../joining.js";
+import { appendParts } from "../target.js";
+
+/** One file is one SeisData, until that has so many samples. Then another begins. */
+const OBJECT_BYTES = 2 ** 27;
+
+/** An archive's checksum and provenance are true only of its own file. */
+function dataOf(channels: readonly SeisChannel[]): SeisData {
+  const isKept = ([name]: [string, unknown]): boolean => !name.startsWith(OWN_PREFIX) || name === SCALED_KEY;
+  return new SeisData(rejoined(channels).map((each) => each.with({ misc: new Map([...each.misc].filter(isKept)) })));
+}
+
+const encode = (object: SeisObject): Uint8Array[] => encodeSeis([object], { compress: true });
+
+/** The table of objects comes first in the file, so they wait on disk until their number is known. */
+function openFile(path: string): FileWriter {
+  const splicer = new SeisSplicer();
+  const waiting: string[] = [];
+  let held: SeisChannel[] = [];
+  const setDown = (): void => {
+    if (held.length === 0) return;
+    waiting.push(join(dirname(path), temporaryName()));
+    appendParts(waiting.at(-1)!, [splicer.add(encode(dataOf(held)))]);
+    held = [];
+  };
+  return {
+    add(channels) {
+      held = held.concat(channels);
+      if (sampleBytes(held) >= OBJECT_BYTES) setDown();
+    },
+    close({ events }) {
+      setDown();
+      const bodies = events.flatMap(({ hdr, source }) => [hdr, source]).map((object) => splicer.add(encode(object)));
+      appendParts(path, [splicer.head()]);
+      for (const body of waiting) {
+        appendParts(path, [readFileSync(body)]);
+        rmSync(body);
+      }
+      appendParts(path, [...bodies, splicer.index()]);
+    },
+    abort: () => waiting.forEach((body) => rmSync(body, { force: true })),
+  };
+}
+
+export const SEIS: ExportFormat = {
+  name: "seis",
+  aliases: ["seisio", "native"],
+  extensions: [".seis"],
+  holds: ["fields", "events", "jitter"],
+  dayFiles: (day) => [{ key: dayName(day, ".seis"), parts: encode(dataOf(day.channels)) }],
+  openFile,
+};

@@ -1,0 +1,93 @@
+import { compareText, idMatcher, type ChannelEpoch } from "@seisq/core";
+import { nameIn, type Store } from "@seisq/store";
+import { createHash, type Hash } from "node:crypto";
+import type { DayFile } from "../keys.js";
+import { Follower, originOf } from "./follower.js";
+import { Ledger, markOf, type Summary } from "./ledger.js";
+import type { ExportSession } from "./session.js";
+import { getStations, putStations, stationKeyOf } from "./station-file.js";
+import type { Target } from "./target.js";
+
+const STATIONS = "stations";
+
+interface InStepRequest {
+  readonly channels: readonly string[] | undefined;
+  /** Exports everything anew. */
+  exportAll(): Promise<void>;
+}
+
+function addOrigins(hash: Hash, session: ExportSession, files: readonly DayFile[]): void {
+  hash.update(files.map((file) => `${file.id} ${originOf(session, file)}\n`).join(""));
+}
+
+async function holds(store: Store, summary: Summary | undefined, from: string): Promise<boolean> {
+  return summary?.from === from && (!summary.key || markOf(await store.head(summary.key)) === summary.mark);
+}
+
+/** The metadata of all that the folder holds, whichever run wrote it. What is `held` of other archives' channels stays. */
+async function epochsInFolder(
+  session: ExportSession,
+  ledger: Ledger,
+  held: () => Promise<ChannelEpoch[]>,
+): Promise<ChannelEpoch[]> {
+  const epochs: ChannelEpoch[][] = [];
+  const foreign = new Set<string>();
+  for (const id of await ledger.ids()) {
+    const entries = [...(await ledger.page(id)).values()];
+    if (!entries.some(({ described }) => described)) continue;
+    const days = new Set(entries.map(({ day }) => day));
+    const files = (await session.settings.archive.filesOf(id)).filter(({ day }) => days.has(day));
+    if (files.length > 0) epochs.push(await session.describe(files));
+    else foreign.add(id);
+  }
+  if (foreign.size > 0) epochs.push((await held()).filter(({ id }) => foreign.has(id)));
+  return epochs.flat();
+}
+
+async function followStations(session: ExportSession, store: Store, ledger: Ledger, from: string): Promise<void> {
+  let summary = await ledger.summary(STATIONS);
+  if (session.result.written + session.result.removed > 0 || !(await holds(store, summary, from))) {
+    const { key, exists } = await stationKeyOf({ store });
+    const epochs = await epochsInFolder(session, ledger, async () => (exists ? getStations(store, key) : []));
+    if (epochs.length === 0 && summary?.key === key) await store.delete(key);
+    summary = epochs.length === 0 ? { from } : { from, key, mark: markOf(await putStations(store, key, epochs)) };
+    await ledger.setSummary(STATIONS, summary);
+  }
+  if (summary?.key) session.result.metadata = nameIn(store, summary.key);
+}
+
+async function followInFolder(session: ExportSession, store: Store, { channels }: InStepRequest): Promise<void> {
+  const { archive, format } = session.settings;
+  const ledger = new Ledger(store, format.name, archive.store.location);
+  const follower = new Follower(session, store, ledger);
+  const ids = new Set([...(await ledger.ids()).filter(idMatcher(channels)), ...(await archive.ids(channels))]);
+  const origins = createHash("sha256");
+  for (const id of session.visit([...ids].sort(compareText))) addOrigins(origins, session, await follower.follow(id));
+  if (!format.holds.includes("epochs")) await followStations(session, store, ledger, origins.digest("hex"));
+}
+
+/** One file is written anew whenever anything in it has changed. */
+async function followInFile(session: ExportSession, target: Required<Target>, request: InStepRequest): Promise<void> {
+  const { archive, format, span } = session.settings;
+  const { store, name } = target;
+  const ledger = new Ledger(store, format.name, archive.store.location);
+  const origins = createHash("sha256");
+  let shards = 0;
+  for (const id of await archive.ids(request.channels)) {
+    const files = await archive.filesOf(id, span);
+    addOrigins(origins, session, files);
+    shards += files.length;
+  }
+  const from = origins.digest("hex");
+  const summary = await ledger.summary(name);
+  if (await holds(store, summary, from)) return session.count("unchanged", shards);
+  await request.exportAll();
+  if (shards === 0 && summary?.mark && summary.mark === markOf(await store.head(name))) await store.delete(name);
+  if (session.result.failed === 0)
+    await ledger.setSummary(name, { from, key: name, mark: markOf(await store.head(name)) });
+}
+
+/** Makes a target follow an archive. When nothing has changed, both are only listed. */
+export function keepInStep(session: ExportSession, { store, name }: Target, request: InStepRequest): Promise<void> {
+  return name === undefined ? followInFolder(session, store, request) : followInFile(session, { store, name }, request);
+}

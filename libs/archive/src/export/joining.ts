@@ -1,0 +1,69 @@
+import { concatSamples, SECOND_US, type Segment, type SeisChannel } from "@seisq/core";
+import { isDeepStrictEqual } from "node:util";
+
+/** Two times that were each rounded to the microsecond may differ by this much. */
+export const ROUNDING_US = 1;
+
+const isAlike = (a: SeisChannel, b: SeisChannel): boolean =>
+  (["id", "fs", "gain", "units", "loc", "resp", "constructor"] as const).every((field) =>
+    isDeepStrictEqual(a[field], b[field]),
+  );
+
+/** Gathers the segments of channels that differ in nothing that matters to their samples. The first gives its `misc`. */
+export function gatherAlike(channels: readonly SeisChannel[]): SeisChannel[] {
+  const byId = new Map<string, SeisChannel[]>();
+  const gathered: SeisChannel[] = [];
+  for (const channel of channels) {
+    const namesakes = byId.get(channel.id) ?? [];
+    const alike = namesakes.find((other) => isAlike(other, channel));
+    if (alike) {
+      for (const segment of channel.segments) alike.segments.push(segment);
+      alike.notes = [...new Set([...alike.notes, ...channel.notes])];
+    } else {
+      gathered.push(channel.with());
+      byId.set(channel.id, [...namesakes, gathered.at(-1)!]);
+    }
+  }
+  return gathered;
+}
+
+interface Run {
+  readonly parts: Segment[];
+  length: number;
+}
+
+/**
+ * Sorts a channel's segments, and joins each to a run on whose grid it starts, within a tolerance. Overlaps stay.
+ * `shiftUs` is the most that any sample moved.
+ */
+export function joinRuns(channel: SeisChannel, toleranceUs: number): { channel: SeisChannel; shiftUs: number } {
+  const { fs } = channel;
+  const runs: Run[] = [];
+  let open: Run[] = [];
+  let shiftUs = 0;
+  for (const segment of channel.segments.toSorted((a, b) => a.startUs - b.startUs)) {
+    const lateUs = ({ parts, length }: Run): number => segment.startUs - parts[0]!.startUs - (length * SECOND_US) / fs;
+    open = fs > 0 ? open.filter((run) => lateUs(run) <= toleranceUs) : [];
+    const run = open.find((each) => lateUs(each) >= -toleranceUs && each.parts[0]!.rank === segment.rank);
+    if (run) {
+      shiftUs = Math.max(shiftUs, Math.abs(lateUs(run)));
+      run.parts.push(segment);
+      run.length += segment.samples.length;
+    } else {
+      runs.push({ parts: [segment], length: segment.samples.length });
+      open.push(runs.at(-1)!);
+    }
+  }
+  const segments = runs.map(({ parts }) => ({
+    ...parts[0]!,
+    samples: concatSamples(parts.map(({ samples }) => samples)),
+  }));
+  return { channel: channel.with({ segments }), shiftUs };
+}
+
+/** Undoes a division into days or files. No sample moves. */
+export const rejoined = (channels: readonly SeisChannel[]): SeisChannel[] =>
+  gatherAlike(channels).map((channel) => joinRuns(channel, ROUNDING_US).channel);
+
+export const sampleBytes = (channels: readonly SeisChannel[]): number =>
+  channels.reduce((sum, { segments }) => segments.reduce((bytes, { samples }) => bytes + samples.byteLength, sum), 0);

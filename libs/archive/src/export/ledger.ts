@@ -1,0 +1,93 @@
+// What an export in step has written. It lives in the target, under .seisq-export/FORMAT/, in a file per channel.
+import { escapeName, SeisqError, unescapeName } from "@seisq/core";
+import { putJson, type ObjectInfo, type Store } from "@seisq/store";
+import { setTimeout } from "node:timers/promises";
+import { digestOf } from "../digest.js";
+
+export interface LedgerEntry {
+  readonly day: number;
+  /** Identifies the samples that the file was made from. */
+  readonly from: string;
+  /** Identifies the archive, since several may export their channels to one folder. */
+  readonly by: string;
+  /** The file's size and stamp. It is left out from just before the file is written until just after. */
+  readonly mark?: string;
+  /** Whether there is station metadata for it. */
+  readonly described?: boolean;
+}
+
+/** A channel's files by key. */
+export type LedgerPage = Map<string, LedgerEntry>;
+
+/** What a file that stands for many shards was made from. */
+export interface Summary {
+  readonly from: string;
+  readonly key?: string;
+  readonly mark?: string;
+}
+
+const MAX_ATTEMPTS = 20;
+
+export const markOf = (info: ObjectInfo | undefined): string | undefined => info && `${info.size} ${info.stamp}`;
+
+export class Ledger {
+  readonly #store: Store;
+  readonly #prefix: string;
+
+  /** The `by` of what this archive writes. */
+  readonly by: string;
+
+  constructor(store: Store, format: string, archiveLocation: string) {
+    this.by = digestOf(archiveLocation, 8);
+    this.#store = store;
+    this.#prefix = `.seisq-export/${format}/`;
+  }
+
+  /** A damaged record counts as none: the files that it named are then compared, and never removed. */
+  async #load<T>(name: string): Promise<{ value: T | undefined; stamp: string | null }> {
+    const got = await this.#store.get(this.#prefix + name);
+    try {
+      return { value: got && (JSON.parse(new TextDecoder().decode(got.bytes)) as T), stamp: got?.stamp ?? null };
+    } catch {
+      return { value: undefined, stamp: got!.stamp };
+    }
+  }
+
+  async #loadPage(id: string): Promise<{ page: LedgerPage; stamp: string | null; name: string }> {
+    const name = `channel-${escapeName(id)}.json`;
+    const { value, stamp } = await this.#load<Record<string, LedgerEntry>>(name);
+    return { page: new Map(Object.entries(value ?? {})), stamp, name };
+  }
+
+  async ids(): Promise<string[]> {
+    const names = (await this.#store.keys(this.#prefix, { sweep: true })).map((key) => key.slice(this.#prefix.length));
+    return names.flatMap((name) => /^channel-(.*)\.json$/.exec(name)?.[1] ?? []).map(unescapeName);
+  }
+
+  async page(id: string): Promise<LedgerPage> {
+    return (await this.#loadPage(id)).page;
+  }
+
+  /** Changes a page as it now is, so that what another run has entered meanwhile stays. */
+  async update(id: string, change: (page: LedgerPage) => void): Promise<void> {
+    for (let attempt = 1; ; attempt++) {
+      const { page, stamp, name } = await this.#loadPage(id);
+      change(page);
+      try {
+        await putJson(this.#store, this.#prefix + name, Object.fromEntries(page), { ifStamp: stamp, settle: true });
+        return;
+      } catch (error) {
+        if (!(error instanceof SeisqError) || error.code !== "conflict" || attempt === MAX_ATTEMPTS) throw error;
+        await setTimeout(Math.random() * 20 * attempt);
+      }
+    }
+  }
+
+  async summary(subject: string): Promise<Summary | undefined> {
+    return (await this.#load<Summary>(`summary-${escapeName(subject)}.json`)).value;
+  }
+
+  async setSummary(subject: string, summary: Summary): Promise<void> {
+    await putJson(this.#store, `${this.#prefix}summary-${escapeName(subject)}.json`, summary);
+  }
+}

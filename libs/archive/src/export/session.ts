@@ -1,0 +1,151 @@
+import {
+  formatDay,
+  FormatError,
+  messageOf,
+  SeisqError,
+  type ChannelEpoch,
+  type SeisChannel,
+  type Span,
+} from "@seisq/core";
+import { seisioFormat } from "@seisq/formats";
+import { nameIn } from "@seisq/store";
+import type { Account } from "../account.js";
+import type { Archive } from "../archive.js";
+import { checksumFault } from "../checksum.js";
+import type { DayFile } from "../keys.js";
+import { epochsOfDay, epochsOfFiles, isInformative } from "./described-epochs.js";
+import type { ExportFormat, OutputFile, WriteContext } from "./format.js";
+
+/** What an export did. The first five count shards: one channel on one day. */
+export interface ExportResult {
+  written: number;
+  /** In step: up to date already. */
+  unchanged: number;
+  /** In step: gone from the archive, and so from the target. */
+  removed: number;
+  failed: number;
+  /** Written with a warning, because their redo failed or their source is gone. */
+  flagged: number;
+  /** The waveform files that were written, and their size. */
+  files: number;
+  bytes: number;
+  /** The full name of the StationXML file, if there is one. */
+  metadata?: string;
+}
+
+/** How far an export has come. */
+export interface ExportProgress extends Readonly<ExportResult> {
+  /** The channel at hand, after `channelsDone` of `channels`. */
+  readonly id: string;
+  readonly channelsDone: number;
+  readonly channels: number;
+}
+
+export interface SessionSettings extends WriteContext {
+  readonly archive: Archive;
+  readonly format: ExportFormat;
+  readonly span: Span;
+  readonly onFailure: (error: SeisqError) => void;
+  readonly onProgress?: ((progress: ExportProgress) => void) | undefined;
+}
+
+/** The files of a day, and whether there is metadata to go with them. */
+export interface EncodedDay {
+  readonly outputs: OutputFile[];
+  readonly described: boolean;
+}
+
+export const byteLengthOf = ({ parts }: OutputFile): number => parts.reduce((sum, { length }) => sum + length, 0);
+
+/** What every way of exporting needs: reading shards, letting each fail alone, flagging and counting. */
+export class ExportSession {
+  readonly settings: SessionSettings;
+  readonly result: ExportResult = { written: 0, unchanged: 0, removed: 0, failed: 0, flagged: 0, files: 0, bytes: 0 };
+  #position = { id: "", channelsDone: 0, channels: 0 };
+  #account: Promise<Account> | undefined;
+
+  constructor(settings: SessionSettings) {
+    this.settings = settings;
+  }
+
+  /** Goes through channels, and keeps count for the progress. */
+  *visit(ids: readonly string[]): Generator<string> {
+    for (const [channelsDone, id] of ids.entries()) {
+      this.#position = { id, channelsDone, channels: ids.length };
+      yield id;
+    }
+  }
+
+  count(what: "written" | "unchanged" | "removed" | "failed", shards = 1): void {
+    this.result[what] += shards;
+    this.settings.onProgress?.({ ...this.result, ...this.#position });
+  }
+
+  countFiles(outputs: readonly OutputFile[]): void {
+    this.result.files += outputs.length;
+    for (const output of outputs) this.result.bytes += byteLengthOf(output);
+  }
+
+  fail({ id, day }: DayFile, cause: unknown): void {
+    const code = cause instanceof SeisqError ? cause.code : "processing";
+    this.settings.onFailure(new SeisqError(code, `${id} ${formatDay(day)}: ${messageOf(cause)}`, { cause }));
+    this.count("failed");
+  }
+
+  isWhole({ startUs, lastUs }: DayFile): boolean {
+    return startUs >= this.settings.span.startUs && lastUs < this.settings.span.endUs;
+  }
+
+  /** A whole file is checked against its checksum. Of one that is cut, only the wanted blocks are fetched. */
+  async read(file: DayFile): Promise<SeisChannel[]> {
+    const { archive, span, report } = this.settings;
+    const got = this.isWhole(file) ? await archive.store.get(file.key) : undefined;
+    if (!got) return archive.readFile(file, span);
+    const name = nameIn(archive.store, file.key);
+    const fault = checksumFault(got.bytes);
+    if (fault) throw new FormatError("malformed", { file: name }, `${fault}; see seisq verify --repair`);
+    const { channels, findings } = await seisioFormat.read(got.bytes, { file: name });
+    findings.forEach(report);
+    return channels.filter(({ sampleCount }) => sampleCount > 0);
+  }
+
+  /** Undefined if the day has failed, which is then counted, or has no samples in the span. */
+  async encode(file: DayFile): Promise<EncodedDay | undefined> {
+    const { archive, format } = this.settings;
+    try {
+      const channels = await this.read(file);
+      if (channels.length === 0) return undefined;
+      const epochs = (await epochsOfDay(archive, channels)).filter(isInformative);
+      const outputs = await format.dayFiles({ id: file.id, day: file.day, channels, epochs }, this.settings);
+      return { outputs, described: epochs.length > 0 };
+    } catch (error) {
+      this.fail(file, error);
+      return undefined;
+    }
+  }
+
+  #loadAccount(): Promise<Account> {
+    return (this.#account ??= this.settings.archive.account());
+  }
+
+  /** Warns of those among a channel's exported files that no longer follow from the source. */
+  async flag(files: readonly DayFile[]): Promise<void> {
+    if (files.length === 0) return;
+    const { id } = files[0]!;
+    const days = new Set(files.map(({ day }) => day));
+    for (const { day, state, reason } of (await this.#loadAccount()).rows(id)) {
+      if (!days.has(day) || (state !== "failed" && state !== "orphaned")) continue;
+      const what = state === "failed" ? "may be out of date, because its redo failed" : "is orphaned";
+      const message = `${id} ${formatDay(day)} ${what}${reason && `: ${reason}`}`;
+      this.settings.report({ kind: "warning", id, message });
+      this.result.flagged++;
+    }
+  }
+
+  /** The metadata of a channel's files. */
+  async describe(files: readonly DayFile[]): Promise<ChannelEpoch[]> {
+    const { archive, report } = this.settings;
+    const options = { account: await this.#loadAccount(), exhaustive: true, report };
+    return (await epochsOfFiles(archive, files, options)).filter(isInformative);
+  }
+}

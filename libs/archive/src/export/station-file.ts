@@ -1,0 +1,58 @@
+// The StationXML that goes with written waveforms.
+import { subtractSpans, type ChannelEpoch, type Span } from "@seisq/core";
+import { decodeText, encodeStationXml, stationXmlFormat } from "@seisq/formats";
+import { mustGet, nameIn, type ObjectInfo, type Store } from "@seisq/store";
+import { extname } from "node:path";
+import type { Target } from "./target.js";
+
+const SOURCE = "seisq export";
+const HEAD_BYTES = 1024;
+
+/** Where the metadata of a target goes: stations.xml in a folder, NAME.stations.xml beside a file. */
+export async function stationKeyOf({ store, name }: Target): Promise<{ key: string; exists: boolean }> {
+  const stem = name === undefined ? "stations" : `${name.slice(0, name.length - extname(name).length)}.stations`;
+  // A file of that name from elsewhere may be the only copy of a network's metadata.
+  for (let copy = 1; ; copy++) {
+    const key = copy === 1 ? `${stem}.xml` : `${stem}.${copy}.xml`;
+    const head = await store.get(key, { length: HEAD_BYTES });
+    if (!head || decodeText(head.bytes).includes(`<Source>${SOURCE}</Source>`)) return { key, exists: !!head };
+  }
+}
+
+export async function getStations(store: Store, key: string): Promise<ChannelEpoch[]> {
+  return (await stationXmlFormat.read((await mustGet(store, key)).bytes, { file: nameIn(store, key) })).epochs;
+}
+
+export function putStations(store: Store, key: string, epochs: readonly ChannelEpoch[]): Promise<ObjectInfo> {
+  return store.put(key, [Buffer.from(encodeStationXml(epochs, { source: SOURCE }))]);
+}
+
+const spanOf = ({ startUs = -Infinity, endUs = Infinity }: ChannelEpoch): Span => ({ startUs, endUs });
+const finite = (timeUs: number): number | undefined => (Number.isFinite(timeUs) ? timeUs : undefined);
+
+/** What an earlier export said of other channels and times. Its waveforms are still in the folder. */
+async function earlierEpochs(store: Store, key: string, fresh: readonly ChannelEpoch[]): Promise<ChannelEpoch[]> {
+  const epochs = await getStations(store, key);
+  const covered = new Map<string, Span[]>();
+  for (const epoch of fresh) {
+    const { startUs, endUs } = spanOf(epoch);
+    covered.set(epoch.id, [...(covered.get(epoch.id) ?? []), { startUs: startUs - 1, endUs: endUs + 1 }]);
+  }
+  return epochs.flatMap((epoch) =>
+    subtractSpans([spanOf(epoch)], covered.get(epoch.id) ?? []).map(({ startUs, endUs }) => ({
+      ...epoch,
+      startUs: finite(startUs),
+      endUs: finite(endUs),
+    })),
+  );
+}
+
+/** Writes the metadata of a target, if there is any, and gives the file's full name. */
+export async function writeStations(target: Target, epochs: readonly ChannelEpoch[]): Promise<string | undefined> {
+  if (epochs.length === 0) return undefined;
+  const { store, name } = target;
+  const { key, exists } = await stationKeyOf(target);
+  const earlier = exists && name === undefined ? await earlierEpochs(store, key, epochs) : [];
+  await putStations(store, key, [...earlier, ...epochs]);
+  return nameIn(store, key);
+}
