@@ -5,3 +5,4 @@ export * from "./requirements.js";
 export * from "./temp.js";
 export * from "./cli.js";
 export * from "./servers.js";
+export * from "./legacy-files.js";

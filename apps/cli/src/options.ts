@@ -55,3 +55,13 @@ export const threadsOption = (): Option =>
   new Option("--threads <n>", "how many threads compute (default: what the cores and memory allow)").argParser(
     numberIn(1, 1024, "whole number"),
   );
+
+export const timeoutOption = (): Option =>
+  new Option("--task-timeout <seconds>", "take a task that computes for longer to hang (default: 1800)").argParser(
+    numberIn(0.1, 1e6),
+  );
+
+export const logLevelOption = (): Option =>
+  new Option("--log-level <level>", "of the JSON lines on stderr")
+    .choices(["debug", "info", "warn", "error", "silent"])
+    .default("info");

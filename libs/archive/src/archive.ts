@@ -31,6 +31,8 @@ import type { Recipe } from "./provenance.js";
 /** The version of the layout. A reader refuses a higher one. */
 export const ARCHIVE_FORMAT = 1;
 const MANIFEST = "seisq.json";
+/** The folder in a raw SDS tree that holds the account of its downloads, as an archive without files. */
+export const RAW_LEDGER = ".seisq";
 
 /** The content of seisq.json. */
 export interface Manifest {

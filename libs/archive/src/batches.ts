@@ -4,6 +4,7 @@ import { randomBytes } from "node:crypto";
 const TOLERATED_BATCHES = 12;
 const READ_ROUNDS = 8;
 const READS_AT_ONCE = 16;
+const SMALL_BYTES = 1_000_000;
 
 export interface Batch {
   readonly key: string;
@@ -40,15 +41,25 @@ export class Batches {
   }
 
   /** Every batch, oldest first. One that vanishes meanwhile has been merged into a newer one, which is then read too. */
-  async readAll(): Promise<Batch[]> {
-    const read = new Map<string, Batch>();
-    for (let round = 0; round < READ_ROUNDS; round++) {
+  async *each(): AsyncGenerator<Batch> {
+    const read = new Set<string>();
+    for (let round = 0, vanished = true; vanished && round < READ_ROUNDS; round++) {
+      vanished = false;
       const unread = (await this.list()).filter(({ key }) => !read.has(key));
-      const batches = await this.#read(unread);
-      for (const batch of batches) read.set(batch.key, batch);
-      if (batches.length === unread.length) break;
+      while (unread.length > 0) {
+        const group = unread.splice(0, unread[0]!.size > SMALL_BYTES ? 1 : READS_AT_ONCE);
+        const batches = await this.#read(group);
+        vanished ||= batches.length < group.length;
+        for (const { key } of batches) read.add(key);
+        yield* batches;
+      }
     }
-    return [...read.values()];
+  }
+
+  async readAll(): Promise<Batch[]> {
+    const batches: Batch[] = [];
+    for await (const batch of this.each()) batches.push(batch);
+    return batches;
   }
 
   /** Adds a batch, and then removes those whose content it takes over. */

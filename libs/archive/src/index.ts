@@ -12,3 +12,5 @@ export * from "./export/index.js";
 export * from "./sds/index.js";
 export * from "./inputs/index.js";
 export * from "./convert/index.js";
+export * from "./spectra.js";
+export * from "./overview.js";

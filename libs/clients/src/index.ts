@@ -13,3 +13,16 @@ export { spanOfEpoch, type StationQuery, type StationReply } from "./fdsn/statio
 export { HttpError, type HttpFault } from "./http/errors.js";
 export { DEFAULT_HTTP_POLICY, type HttpPolicy } from "./http/policy.js";
 export type { HttpOptions, RetryNotice } from "./http/session.js";
+export type { EventQuery, EventReply } from "./fdsn/events.js";
+export { readChannelIds, readChannels, type ChannelPattern, type ChannelSpec } from "./requests/channels.js";
+export { fdsnEvq, nearestEvents, type FdsnEvqOptions } from "./requests/event-query.js";
+export { fdsnSta, getData, shortfallOf, type FdsnStaOptions, type GetDataOptions } from "./requests/get-data.js";
+export { clientOptionsOf, parametersOf, parseTimeWindow, searchOf } from "./requests/keywords.js";
+export type { SearchOptions, SourceOptions, TimeSpec } from "./requests/keywords.js";
+export { errandsFor, resolveWants, type Errand } from "./requests/locate.js";
+export { hasSta, hasStream, slInfo, slStreams } from "./seedlink/info.js";
+export type { HasStreamOptions, SeedLinkChannel, SeedLinkStation } from "./seedlink/info.js";
+export type { LinkOptions } from "./seedlink/link.js";
+export { seedLink, SeedLinkStream, type SeedLinkOptions, type SeedLinkPacket } from "./seedlink/stream.js";
+export type { SeedLinkPosition, SeedLinkState } from "./seedlink/subscribe.js";
+export { parseSeedLinkAddress, type SeedLinkAddress } from "./seedlink/wire.js";

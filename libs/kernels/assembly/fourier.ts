@@ -1,5 +1,6 @@
 // Transforms, and the ways in and out of their layout. A `part` is a block's address for the real parts, or 16 more
 // for the imaginary ones. `wide` says whether samples are f64; where a function has no T, the block is f64 regardless.
+import { loadTwo, storeTwo } from "./fourier/pairs";
 import {
   binAt,
   blockBytes,
@@ -28,6 +29,7 @@ function loadAs<T>(part: usize, size: i32, samples: usize, length: i32, first: i
     if (index >= 0 && index + step <= length) v128.store(part, v128.sub<T>(v128.load(from), levels));
     else {
       v128.store(part, v128.neg<T>(levels));
+      if (index + step <= 0 || index >= length) continue;
       for (let lane = max(0, -index); lane < min(step, length - index); lane++) {
         const offset = <usize>lane * sizeof<T>();
         store<T>(part + offset, load<T>(from + offset) - level);
@@ -67,10 +69,6 @@ export function storePart(wide: bool, samples: usize, count: usize, part: usize,
   else storeAs<f32>(samples, count, part, <f32>scale);
 }
 
-function loadTwo(wide: bool, samples: usize, index: usize): v128 {
-  return wide ? v128.load(samples + 8 * index) : f64x2.promote_low_f32x4(v128.load64_zero(samples + 4 * index));
-}
-
 /** Adds samples times a complex number to a block's first points. */
 export function fold(wide: bool, block: usize, samples: usize, count: usize, re: f64, im: f64): void {
   const res = f64x2.splat(re);
@@ -90,11 +88,7 @@ export function unfold(wide: bool, block: usize, samples: usize, count: usize, r
   for (let index: usize = 0; index < count; index += 2, block += PAIR_BYTES) {
     const held = inline.always(loadTwo(wide, samples, index));
     const sum = f64x2.add(held, crossPlus<f64>(v128.load(block), res, v128.load(block, 16), ims));
-    if (index + 1 === count) {
-      if (wide) store<f64>(samples + 8 * index, f64x2.extract_lane(sum, 0));
-      else store<f32>(samples + 4 * index, <f32>f64x2.extract_lane(sum, 0));
-    } else if (wide) v128.store(samples + 8 * index, sum);
-    else v128.store64_lane(samples + 4 * index, f32x4.demote_f64x2_zero(sum), 0);
+    inline.always(storeTwo(wide, samples, index, count, sum));
   }
 }
 

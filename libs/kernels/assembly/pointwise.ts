@@ -1,38 +1,5 @@
 // Sample by sample, with sums in f64. `wide` says whether samples are f64 or f32.
-
-function isFiniteAt<T>(samples: usize, index: usize): bool {
-  return isFinite<T>(load<T>(samples + index * sizeof<T>()));
-}
-
-function runEndAs<T>(samples: usize, index: usize, length: usize, finite: bool): usize {
-  const group: usize = 64 / sizeof<T>();
-  for (; finite && index + group <= length; index += group) {
-    const at = samples + index * sizeof<T>();
-    const low = v128.add<T>(v128.load(at), v128.load(at, 16));
-    const sum = v128.add<T>(low, v128.add<T>(v128.load(at, 32), v128.load(at, 48)));
-    if (v128.any_true(v128.sub<T>(sum, sum))) break;
-  }
-  while (index < length && isFiniteAt<T>(samples, index) === finite) index++;
-  return index;
-}
-
-/** The end of the run, from `index` on, of samples that are finite, or of those that are not. */
-export function runEnd(wide: bool, samples: usize, index: usize, length: usize, finite: bool): usize {
-  return wide ? runEndAs<f64>(samples, index, length, finite) : runEndAs<f32>(samples, index, length, finite);
-}
-
-function loadTwo(wide: bool, samples: usize, index: usize): v128 {
-  return wide ? v128.load(samples + 8 * index) : f64x2.promote_low_f32x4(v128.load64_zero(samples + 4 * index));
-}
-
-/** Stores two values, or one if `index` is the last. */
-function storeTwo(wide: bool, samples: usize, index: usize, length: usize, two: v128): void {
-  if (index + 1 === length) {
-    if (wide) store<f64>(samples + 8 * index, f64x2.extract_lane(two, 0));
-    else store<f32>(samples + 4 * index, <f32>f64x2.extract_lane(two, 0));
-  } else if (wide) v128.store(samples + 8 * index, two);
-  else v128.store64_lane(samples + 4 * index, f32x4.demote_f64x2_zero(two), 0);
-}
+import { loadTwo, storeTwo } from "./fourier/pairs";
 
 /** output = a * x + b * y + c * z. Returns how many results are NaN. */
 // prettier-ignore

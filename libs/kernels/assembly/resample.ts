@@ -205,6 +205,10 @@ function extendAs<T>(target: usize, count: i32, samples: usize, length: i32, fir
   const head = <f64>load<T>(samples);
   const tail = <f64>load<T>(samples + <usize>last * sizeof<T>());
   for (let index = first; index < first + count; index++, target += sizeof<T>()) {
+    if (<u32>index <= <u32>last) {
+      store<T>(target, load<T>(samples + <usize>index * sizeof<T>()));
+      continue;
+    }
     let inner = hold || last === 0 ? max(0, min(index, last)) : index;
     let offset: f64 = 0;
     let sign: f64 = 1;

@@ -41,3 +41,14 @@ export function release(array: ArrayBufferView): void {
   held.delete(array.byteOffset);
   free(array.byteOffset);
 }
+
+/** Runs a part of a task, and then hands back all that it allocated. */
+export async function withScope<T>(part: () => Promise<T> | T): Promise<T> {
+  const blocks = held;
+  const earlier = new Set(blocks?.keys());
+  try {
+    return await part();
+  } finally {
+    for (const address of blocks?.keys() ?? []) if (!earlier.has(address) && blocks!.delete(address)) free(address);
+  }
+}

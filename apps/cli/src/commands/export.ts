@@ -9,10 +9,11 @@ interface Flags extends CommonFlags, SelectionFlags {
   readonly format: string;
   readonly out: string;
   readonly inStep?: boolean;
+  readonly seed?: string;
 }
 
 const progressText = ({ written, channelsDone, channels }: ExportProgress): string =>
-  `Channel ${channelsDone + 1} of ${channels}: ${counted(written, "shard")} written`;
+  `${channelsDone + 1} of ${channels}: ${counted(written, "shard")} written`;
 
 async function run(location: string, flags: Flags): Promise<void> {
   const selection = selectionOf(flags);
@@ -22,6 +23,7 @@ async function run(location: string, flags: Flags): Promise<void> {
     format: flags.format,
     to: flags.out,
     inStep: flags.inStep,
+    seed: flags.seed,
     report: messages.report,
     onFailure: messages.onFailure,
     onProgress: (progress) => messages.progress(() => progressText(progress)),
@@ -42,7 +44,8 @@ export function define(command: Command): void {
   command
     .description("write an archive's samples in another format, with StationXML that describes them")
     .argument("<archive>", "a folder or s3://bucket/prefix")
-    .requiredOption("--format <name>", EXPORT_FORMATS.map(({ name }) => name).join(", "))
+    .requiredOption("--format <name>", `${EXPORT_FORMATS.map(({ name }) => name).join(", ")} or, for events, seisbench`)
+    .option("--seed <text>", "seisbench: with an event's id, decides its split")
     .requiredOption("--out <path>", "one file if it ends in the format's extension, or else a folder");
   addSelection(command)
     .option("--in-step", "write only what changed since the last such export, and remove what left the archive")

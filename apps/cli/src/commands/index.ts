@@ -6,8 +6,15 @@ export type Definition = (command: Command) => void;
 /** Every command, in the order of the help. Only the one that is asked for is loaded. */
 export const COMMANDS: Readonly<Record<string, () => Promise<{ define: Definition }>>> = {
   // Jobs
+  demo: () => import("./demo.js"),
+  init: () => import("./init.js"),
+  plan: () => import("./plan.js"),
+  run: () => import("./run.js"),
 
   // Archives
+  ls: () => import("./ls.js"),
+  report: () => import("./report.js"),
+  verify: () => import("./verify.js"),
   export: () => import("./export.js"),
 
   // Files
@@ -19,4 +26,8 @@ export const COMMANDS: Readonly<Record<string, () => Promise<{ define: Definitio
   // Data centres
 
   // Clusters
+  worker: () => import("./worker.js"),
+  scheduler: () => import("./scheduler.js"),
+  status: () => import("./status.js"),
+  cancel: () => import("./cancel.js"),
 };

@@ -6,6 +6,7 @@ import {
   isGzip,
   readContents,
   sacHeader,
+  segyHeader,
   summarizeChannels,
   summarizeEpochs,
   summarizeEvents,
@@ -51,7 +52,11 @@ export interface DescribeRequest extends ReadRequest {
 }
 
 /** The formats whose header is read by itself. Of the others, `misc` is shown as the option `full` fills it. */
-const HEADERS: Readonly<Record<string, (bytes: Uint8Array, context: ReadContext) => unknown>> = { sac: sacHeader };
+const HEADERS: Readonly<Record<string, (bytes: Uint8Array, context: ReadContext) => unknown>> = {
+  sac: sacHeader,
+  segy: (bytes, context) => segyHeader(bytes, { ...context, passcal: false }),
+  passcal: (bytes, context) => segyHeader(bytes, { ...context, passcal: true }),
+};
 
 /** A value that JSON can hold. */
 function plain(value: unknown): unknown {

@@ -1,8 +1,8 @@
-import { counted, isUnsetResp, SECOND_US, SeisqError, type Report, type SeisChannel } from "@seisq/core";
+import { counted, isUnsetResp, SeisqError, type Report, type SeisChannel } from "@seisq/core";
 import { nameIn, type Store } from "@seisq/store";
 import type { ExportFormat } from "../export/format.js";
 import { SDS } from "../export/formats/mseed.js";
-import { gatherAlike, joinRuns, ROUNDING_US } from "../export/joining.js";
+import { rejoined, snapped } from "../export/joining.js";
 import { stationKeyOf, writeStations } from "../export/station-file.js";
 import { writeOneFile, type Target } from "../export/target.js";
 import type { Conversion, Input } from "./conversion.js";
@@ -12,15 +12,7 @@ import { SdsGatherer } from "./sds-gatherer.js";
 
 /** Joins what is continuous. A format that can hold the jitter of records keeps it. */
 function joined(channels: readonly SeisChannel[], format: ExportFormat, report: Report): SeisChannel[] {
-  return gatherAlike(channels).map((gathered) => {
-    const toleranceUs = format.holds.includes("jitter") ? ROUNDING_US : SECOND_US / gathered.fs / 2;
-    const { channel, shiftUs } = joinRuns(gathered, toleranceUs);
-    if (shiftUs > ROUNDING_US) {
-      const message = `${channel.id}: samples moved by up to ${Math.round(shiftUs)} µs, onto the grid of the trace that they continue`;
-      report({ kind: "snapped", id: channel.id, message });
-    }
-    return channel;
-  });
+  return format.holds.includes("jitter") ? rejoined(channels) : snapped(channels, report);
 }
 
 /** One conversion of waveforms, in each of the three shapes that its target can have. */

@@ -1,5 +1,6 @@
 import { ALL_TIME, SeisqError, type ChannelEpoch, type Report } from "@seisq/core";
 import type { Archive, Selection } from "../archive.js";
+import { eventFiles, EVENTS } from "../events/keys.js";
 import type { DayFile } from "../keys.js";
 import { epochsOfDay, isInformative } from "./described-epochs.js";
 import type { FileWriter } from "./format.js";
@@ -11,12 +12,16 @@ import { targetOf, writeOneFile, type Target } from "./target.js";
 
 /** Options of {@link exportArchive}. */
 export interface ExportOptions extends Selection {
-  /** The name of a row of `EXPORT_FORMATS`. */
+  /** sds, mseed, mseed3, sac, seis, asdf, geocsv or, for events, seisbench. */
   readonly format: string;
   /** A path or s3://bucket/prefix. With the format's usual extension it is one file, and otherwise a folder. */
   readonly to: string;
   /** Make the target follow the archive: write what changed or is missing, and remove what is no longer archived. */
   readonly inStep?: boolean;
+  /** For `seisbench`: with an event's id, decides its split. */
+  readonly seed?: string | number;
+  /** For `seisbench`: the share of each split; by default train 0.8, dev 0.1 and test 0.1. */
+  readonly splits?: Readonly<Record<string, number>>;
   readonly onProgress?: (progress: ExportProgress) => void;
   /** Is told of what the format cannot hold, and of files that are orphaned or whose redo failed. */
   readonly report?: Report;
@@ -106,11 +111,27 @@ async function exportToFile(
  */
 export async function exportArchive(archive: Archive, options: ExportOptions): Promise<ExportResult> {
   const { to, channels, span = ALL_TIME, inStep, onProgress, report = () => {} } = options;
-  const format = exportFormatNamed(options.format);
-  const target = targetOf(to, format.extensions);
+  const format = options.format.toLowerCase() === "seisbench" ? undefined : exportFormatNamed(options.format);
+  const target = targetOf(to, format?.extensions ?? []);
   checkOutside(archive, target);
   const manifest = await archive.manifest();
   if (!manifest) throw new SeisqError("not-found", `${archive.store.location} is not a seisq archive`);
+  const hasEvents = (await archive.store.folders(EVENTS)).length > 0;
+  const hasDays = (await archive.ids()).length > 0;
+  if (!format && hasDays && !hasEvents)
+    throw new SeisqError(
+      "bad-argument",
+      `a SeisBench dataset is made of event windows, and ${archive.store.location} has none`,
+    );
+  if (!format || (hasEvents && !hasDays))
+    return (await import("../events/export.js")).exportEvents(
+      archive,
+      manifest,
+      await eventFiles(archive.store, span),
+      options,
+    );
+  if (hasEvents)
+    report({ kind: "warning", message: `${archive.store.location} holds days and events; only the days are exported` });
   const onFailure = options.onFailure ?? (({ message }: SeisqError): void => report({ kind: "damaged", message }));
   const processed = manifest.recipe.steps.length > 0;
   const session = new ExportSession({ archive, format, span, processed, report, onFailure, onProgress });

@@ -19,12 +19,14 @@ export interface DayOfChannel extends SdsDay {
   readonly channels: readonly SeisChannel[];
   /** For a format that holds epochs. */
   readonly epochs: readonly ChannelEpoch[];
+  /** For a format that holds events: the one whose windows these are. */
+  readonly event?: CatalogEvent | undefined;
 }
 
 /** Writes one local file. The caller gives it its final name, or removes it. */
 export interface FileWriter {
   /** Throws "unsupported" for channels that the format cannot hold, and can then go on. */
-  add(channels: readonly SeisChannel[]): void;
+  add(channels: readonly SeisChannel[], eventId?: string): void;
   close(metadata: { readonly epochs: readonly ChannelEpoch[]; readonly events: readonly CatalogEvent[] }): void;
   /** Lets go of what is open. It is also called after `close`. */
   abort(): void;

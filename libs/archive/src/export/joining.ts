@@ -1,8 +1,8 @@
-import { concatSamples, SECOND_US, type Segment, type SeisChannel } from "@seisq/core";
+import { concatSamples, SECOND_US, type Report, type Segment, type SeisChannel } from "@seisq/core";
 import { isDeepStrictEqual } from "node:util";
 
 /** Two times that were each rounded to the microsecond may differ by this much. */
-export const ROUNDING_US = 1;
+const ROUNDING_US = 1;
 
 const isAlike = (a: SeisChannel, b: SeisChannel): boolean =>
   (["id", "fs", "gain", "units", "loc", "resp", "constructor"] as const).every((field) =>
@@ -10,7 +10,7 @@ const isAlike = (a: SeisChannel, b: SeisChannel): boolean =>
   );
 
 /** Gathers the segments of channels that differ in nothing that matters to their samples. The first gives its `misc`. */
-export function gatherAlike(channels: readonly SeisChannel[]): SeisChannel[] {
+function gatherAlike(channels: readonly SeisChannel[]): SeisChannel[] {
   const byId = new Map<string, SeisChannel[]>();
   const gathered: SeisChannel[] = [];
   for (const channel of channels) {
@@ -36,7 +36,7 @@ interface Run {
  * Sorts a channel's segments, and joins each to a run on whose grid it starts, within a tolerance. Overlaps stay.
  * `shiftUs` is the most that any sample moved.
  */
-export function joinRuns(channel: SeisChannel, toleranceUs: number): { channel: SeisChannel; shiftUs: number } {
+function joinRuns(channel: SeisChannel, toleranceUs: number): { channel: SeisChannel; shiftUs: number } {
   const { fs } = channel;
   const runs: Run[] = [];
   let open: Run[] = [];
@@ -64,6 +64,18 @@ export function joinRuns(channel: SeisChannel, toleranceUs: number): { channel: 
 /** Undoes a division into days or files. No sample moves. */
 export const rejoined = (channels: readonly SeisChannel[]): SeisChannel[] =>
   gatherAlike(channels).map((channel) => joinRuns(channel, ROUNDING_US).channel);
+
+/** Like {@link rejoined}, and closes the offsets of under half an interval that records have, saying so. */
+export function snapped(channels: readonly SeisChannel[], report: Report): SeisChannel[] {
+  return gatherAlike(channels).map((gathered) => {
+    const { channel, shiftUs } = joinRuns(gathered, SECOND_US / gathered.fs / 2);
+    if (shiftUs > ROUNDING_US) {
+      const message = `${channel.id}: samples moved by up to ${Math.round(shiftUs)} µs, onto the grid of the trace that they continue`;
+      report({ kind: "snapped", id: channel.id, message });
+    }
+    return channel;
+  });
+}
 
 export const sampleBytes = (channels: readonly SeisChannel[]): number =>
   channels.reduce((sum, { segments }) => segments.reduce((bytes, { samples }) => bytes + samples.byteLength, sum), 0);

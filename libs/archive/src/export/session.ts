@@ -16,7 +16,7 @@ import type { DayFile } from "../keys.js";
 import { epochsOfDay, epochsOfFiles, isInformative } from "./described-epochs.js";
 import type { ExportFormat, OutputFile, WriteContext } from "./format.js";
 
-/** What an export did. The first five count shards: one channel on one day. */
+/** What an export did. The first five count shards: one channel on one day, or one event. */
 export interface ExportResult {
   written: number;
   /** In step: up to date already. */
@@ -30,7 +30,9 @@ export interface ExportResult {
   files: number;
   bytes: number;
   /** The full name of the StationXML file, if there is one. */
-  metadata?: string;
+  metadata?: string | undefined;
+  /** Of a SeisBench dataset. */
+  rows?: number;
 }
 
 /** How far an export has come. */

@@ -1,6 +1,7 @@
 import { HttpError } from "../http/errors.js";
 import type { HttpSession } from "../http/session.js";
 import { resolveCentre, type Centre } from "./centres.js";
+import { queryEvents, type EventQuery, type EventReply } from "./events.js";
 import { readRecords, type RecordSink } from "./record-stream.js";
 import { checkSelection, type QueryParameters, type Selection } from "./selection.js";
 import { FdsnService, type FdsnOptions } from "./service.js";
@@ -65,5 +66,10 @@ export class FdsnClient {
   /** The channel epochs that overlap the selections. A query that is too large for the centre is divided. */
   stations(selections: readonly Selection[], query: StationQuery = {}): Promise<StationReply> {
     return queryStations(this.#service, selections, query);
+  }
+
+  /** The events that match, past any limit that the centre has on the rows of one reply. */
+  events(query: EventQuery = {}): Promise<EventReply> {
+    return queryEvents(this.#service, query);
   }
 }

@@ -31,9 +31,9 @@ export function deconvolve(jobs: readonly FilterJob[], how: Deconvolution): void
   const { name, rateHz, level, preFilter, reach = Infinity, gain } = how;
   const key = `${name} ${rateHz} ${level} ${preFilter?.join()}`;
   const long = jobs.filter(({ input }) => input.length > reach);
-  for (const alike of groupedBy(long, ({ input }) => input.BYTES_PER_ELEMENT).values()) {
+  if (long.length > 0) {
     const make = (): ZeroSumFilter => new ZeroSumFilter(finiteKernel(how, reach));
-    kernels.use(`${key} ${reach}`, make, (filter) => filter.apply(alike, gain));
+    kernels.use(`${key} ${reach}`, make, (filter) => filter.apply(long, gain));
   }
   const short = jobs.filter(({ input }) => input.length <= reach);
   for (const [size, alike] of groupedBy(short, ({ input }) => powerOfTwoFrom(2 * input.length))) {

@@ -1,7 +1,8 @@
 import type { Samples, SeisChannel } from "@seisq/core";
 import { convolveOdd, release, takeModulus } from "@seisq/kernels";
 import type { OperationOptions } from "../operation.js";
-import { allocateLike, hasRegularSamples, transformRuns } from "./runs.js";
+import { allocateLike, isSkipped } from "../series/support.js";
+import { transformRuns } from "./runs.js";
 
 /**
  * The impulse response of the Hilbert transform by a DFT of the samples' own length. Convolving with it takes only
@@ -25,7 +26,7 @@ export function envelopeChannel<Channel extends SeisChannel>(
   channel: Channel,
   { reuse }: OperationOptions = {},
 ): Channel {
-  if (!hasRegularSamples(channel)) return channel.with();
+  if (isSkipped(channel)) return channel.with();
   const segments = transformRuns(channel, reuse, (jobs) => {
     for (const job of jobs) {
       const taps = hilbertTaps(job.input);

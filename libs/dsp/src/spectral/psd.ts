@@ -6,7 +6,8 @@ import {
   type InstrumentResponse,
   type SeisChannel,
 } from "@seisq/core";
-import { finiteRuns, meanPeriodogram } from "@seisq/kernels";
+import { meanPeriodogram } from "@seisq/kernels";
+import { forEachFiniteRun } from "../series/support.js";
 import { instrumentOf, shapeTransfer, type Instrument } from "./instrument.js";
 import { smoothValues } from "./smooth-values.js";
 
@@ -130,7 +131,8 @@ export function hourlyPsd(
   let window: Float64Array | undefined;
   let factors: Float64Array | undefined;
   for (const segment of channel.segments.filter(({ samples }) => samples.length >= length)) {
-    for (const [runFirst, runEnd] of finiteRuns(segment.samples)) {
+    forEachFiniteRun(segment.samples, (run, runFirst) => {
+      const runEnd = runFirst + run.length;
       for (let slot = Math.floor(sampleTimeUs(segment, fs, runFirst - 1) / stepUs) + 1; ; slot++) {
         const first = countBefore(segment.startUs, runEnd, fs, slot * stepUs);
         if (first + length > runEnd) break;
@@ -140,7 +142,7 @@ export function hourlyPsd(
         psds.startsUs.push(sampleTimeUs(segment, fs, first));
         psds.decibels.push(bandLevels(power, factors, bands));
       }
-    }
+    });
   }
   return psds;
 }

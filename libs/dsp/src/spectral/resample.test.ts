@@ -106,6 +106,15 @@ test.each([
   }
 });
 
+test("a segment far shorter than the filter keeps its line", () => {
+  for (const length of [6, 7, 30, 131]) {
+    const line = (seconds) => 5 + 3 * seconds;
+    expect(errorFrom(line, resampleChannel(sampled(line, 100, length, { afterUs: 3000 }), { rate: 20 }))).toBeLessThan(
+      1e-5,
+    );
+  }
+});
+
 test("a run of NaN acts as a gap, and stays NaN", () => {
   const channel = sampled(sine(1), 100, 3000);
   channel.segments[0].samples.fill(NaN, 1001, 1103);

@@ -1,10 +1,11 @@
 import { counted, formatTime, SECOND_US, SeisqError, type Samples, type Segment, type SeisChannel } from "@seisq/core";
-import { finiteRuns, release, resampleRuns, type PolyphaseFilter, type ResampleJob } from "@seisq/kernels";
+import { firstNonFinite, release, resampleRuns, type PolyphaseFilter, type ResampleJob } from "@seisq/kernels";
 import type { OperationOptions } from "../operation.js";
+import { allocateLike, forEachFiniteRun, isSkipped } from "../series/support.js";
 import { gridOffsets, ROUNDING_US } from "./grid.js";
 import { Recent } from "./recent.js";
 import { causalDelay, designResampler, HALF_WIDTH } from "./resample-filter.js";
-import { allocateLike, groupedBy, hasRegularSamples } from "./runs.js";
+import { groupedBy } from "./runs.js";
 
 /** Options of {@link resampleChannel}. */
 export interface ResampleOptions {
@@ -42,23 +43,18 @@ function runJobs(jobs: readonly ResampleJob[], step: number, causal: boolean): v
   }
 }
 
-function isAllFinite(samples: Samples): boolean {
-  const [run] = finiteRuns(samples);
-  return run?.[0] === 0 && run[1] === samples.length;
-}
+const isAllFinite = (samples: Samples): boolean => firstNonFinite(samples) === samples.length;
 
 /** Makes a job's output NaN, and gives a job for each finite run of its input. A run may get no output. */
 function jobsBetweenNaNs({ input, output, position }: ResampleJob, step: number, slack: number): ResampleJob[] {
   output.fill(NaN);
-  return finiteRuns(input).map(([first, end]) => {
+  const jobs: ResampleJob[] = [];
+  forEachFiniteRun(input, (run, first) => {
     const from = Math.max(0, Math.ceil((first - slack - position) / step));
-    const to = Math.floor((end - 1 + slack - position) / step) + 1;
-    return {
-      input: input.subarray(first, end),
-      output: output.subarray(from, to),
-      position: position + from * step - first,
-    };
+    const to = Math.floor((first + run.length - 1 + slack - position) / step) + 1;
+    jobs.push({ input: run, output: output.subarray(from, to), position: position + from * step - first });
   });
+  return jobs;
 }
 
 /**
@@ -74,7 +70,7 @@ export function resampleChannel<Channel extends SeisChannel>(
   const { rate, causal = false, reuse, report } = options;
   const { id, fs } = channel;
   checkRate(channel, rate);
-  if (!hasRegularSamples(channel)) return channel.with();
+  if (isSkipped(channel)) return channel.with();
   const [offsetOf, step, slack] = [gridOffsets(rate), fs / rate, (ROUNDING_US * fs) / SECOND_US];
   const jobs: ResampleJob[] = [];
   const lost: Samples[] = [];

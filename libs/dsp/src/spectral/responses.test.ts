@@ -67,6 +67,12 @@ describe("removeResponseChannel", () => {
     expect(() => removeResponseChannel(steady(50), { epoch, to: "velocity" })).toThrow(failure("no-metadata", units));
   });
 
+  test("the result does not depend on what is cached", () => {
+    const options = { epoch: geophone(7), preFilter: [0.06, 0.1, 3, 4] };
+    const [first, ...later] = [1, 2, 3].map(() => removeResponseChannel(steady(7), options).x);
+    for (const x of later) expect(differenceOf(x, first)).toBe(0);
+  });
+
   test("without an epoch, the channel's own response, gain and units serve", () => {
     const resp = Object.assign(fctoresp(0.1, 1), { f0: 4 });
     const result = removeResponseChannel(steady(70, { resp, gain: 70, units: "m/s" }), { preFilter });

@@ -1,14 +1,10 @@
-import type { Samples, Segment, SeisChannel } from "@seisq/core";
-import { allocate, finiteRuns, release, type FilterJob } from "@seisq/kernels";
-
-export const allocateLike = (samples: Samples, length = samples.length): Samples =>
-  samples instanceof Float64Array ? allocate(Float64Array, length) : allocate(Float32Array, length);
+import type { Segment, SeisChannel } from "@seisq/core";
+import { release, type FilterJob } from "@seisq/kernels";
+import { allocateLike, forEachFiniteRun } from "../series/support.js";
 
 export function releaseSamples({ segments }: SeisChannel): void {
   for (const { samples } of segments) release(samples);
 }
-
-export const hasRegularSamples = (channel: SeisChannel): boolean => channel.fs > 0 && channel.sampleCount > 0;
 
 export function groupedBy<Item, Key>(items: readonly Item[], keyOf: (item: Item) => Key): Map<Key, Item[]> {
   const groups = new Map<Key, Item[]>();
@@ -29,12 +25,12 @@ export function transformRuns(
   const segments = channel.segments.map((segment) => {
     const [input, output] = [segment.samples, allocateLike(segment.samples)];
     let done = 0;
-    for (const [first, end] of finiteRuns(input)) {
+    forEachFiniteRun(input, (run, first) => {
       for (; done < first; done++) output[done] = input[done]!;
-      jobs.push({ input: input.subarray(first, end), output: output.subarray(first, end) });
-      done = end;
-    }
-    output.set(input.subarray(done), done);
+      done += run.length;
+      jobs.push({ input: run, output: run === input ? output : output.subarray(first, done) });
+    });
+    for (; done < input.length; done++) output[done] = input[done]!;
     return { ...segment, samples: output };
   });
   transform(jobs);

@@ -12,9 +12,10 @@ import {
   type StageResp,
 } from "@seisq/core";
 import type { OperationOptions } from "../operation.js";
+import { isSkipped } from "../series/support.js";
 import { deconvolve } from "./deconvolve.js";
 import { flatResp } from "./instrument.js";
-import { hasRegularSamples, transformRuns } from "./runs.js";
+import { transformRuns } from "./runs.js";
 import type { Transfer } from "./smooth-values.js";
 
 /** Options of {@link removeRespChannel}. */
@@ -70,7 +71,7 @@ export function translateRespChannel<Channel extends SeisChannel>(
       `${id}: the new response needs finite poles and zeros, and an a0 other than 0`,
     );
   if (!(wl >= 0 && wl <= 1)) throw new SeisqError("bad-argument", `${id}: wl lies from 0 to 1, and is not ${wl}`);
-  if (!hasRegularSamples(channel)) return channel.with();
+  if (isSkipped(channel)) return channel.with();
   if (!from || isUnsetResp(channel.resp) || !isUsable(from))
     throw new SeisqError("no-metadata", `${id}: the channel has no pole-zero response to translate or remove`);
   if (sameValue(essence(from), essence(to))) return channel.with();

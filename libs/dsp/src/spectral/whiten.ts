@@ -1,8 +1,9 @@
 import { PZResp, SeisqError, type SeisChannel } from "@seisq/core";
 import { allocate, amplitudeSpectrum, filterPadded, powerOfTwoFrom, release, type FilterJob } from "@seisq/kernels";
 import type { OperationOptions } from "../operation.js";
+import { isSkipped } from "../series/support.js";
 import { bandWeight, type PreFilter } from "./response-design.js";
-import { hasRegularSamples, transformRuns } from "./runs.js";
+import { transformRuns } from "./runs.js";
 
 /** Options of {@link whitenChannel}. */
 export interface WhitenOptions {
@@ -61,7 +62,7 @@ export function whitenChannel<Channel extends SeisChannel>(
   channel: Channel,
   options: WhitenOptions & OperationOptions = {},
 ): Channel {
-  if (!hasRegularSamples(channel)) return channel.with();
+  if (isSkipped(channel)) return channel.with();
   const { id, fs } = channel;
   const { low = 0, high = fs / 2, smoothHz = 0, reuse } = options;
   if (!(low >= 0 && low < high && high <= fs / 2)) {

@@ -1,7 +1,7 @@
 // A block is ROWS rows, each with one f64 sample of every lane.
 
 export const LANES = 8;
-export const ROWS = 128;
+export const ROWS = 64;
 export const ROW_BYTES = 64;
 
 function highHalf(four: v128): v128 {

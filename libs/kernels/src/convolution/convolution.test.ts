@@ -7,7 +7,6 @@ import {
   amplitudeSpectrum,
   convolveOdd,
   filterPadded,
-  finiteRuns,
   impulseResponse,
   meanPeriodogram,
   mixInto,
@@ -222,7 +221,5 @@ test("pointwise kernels equal plain loops", () => {
       ]),
     ).toBe(x.filter(Number.isNaN).length);
     expect(sums).toEqual(x.map((value, index) => 2 * value - 3 * y[index] + 0.1 * z[index]));
-    const marks = Array.from(x, (value) => (Number.isFinite(value) ? "x" : " ")).join("");
-    expect(finiteRuns(x)).toEqual([...marks.matchAll(/x+/g)].map(({ 0: run, index }) => [index, index + run.length]));
   });
 });

@@ -3,4 +3,4 @@ export { ZeroSumFilter } from "./overlap-save.js";
 export { amplitudeSpectrum, convolveOdd, filterPadded, impulseResponse, WHOLE_TRANSFORM_SIZE } from "./padded.js";
 export { meanPeriodogram } from "./periodogram.js";
 export { resampleRuns, type PolyphaseFilter, type ResampleJob } from "./polyphase.js";
-export { finiteRuns, mixInto, takeModulus } from "./pointwise.js";
+export { mixInto, takeModulus } from "./pointwise.js";

@@ -1,4 +1,5 @@
-import { withScratch, type Scratch } from "../scratch.js";
+import { heapBuffer } from "../heap.js";
+import { withScratch } from "../scratch.js";
 import {
   CORRELATE,
   FORWARD,
@@ -12,6 +13,8 @@ import {
 } from "./fourier.js";
 
 const LEAST_BLOCK = 1024;
+/** Real and imaginary parts share cache lines, so both are moved a tile at a time. */
+const TILE_POINTS = 8192;
 const LEVEL_PROBES = 16;
 
 /** A rough mean of the samples from `first` to `end`, of which those outside the array are 0. */
@@ -23,11 +26,46 @@ function roughLevel(samples: Floats, first: number, end: number): number {
   return sum / LEVEL_PROBES;
 }
 
+/** Two stretches from `start` on, each `size` less the filter's overlap long, that ride as one complex block. */
+interface Pair {
+  readonly start: number;
+  readonly size: number;
+}
+
+/** Larger blocks need more passes and fall out of the caches, but lose less to the overlap. */
+const costOf = (pairs: readonly Pair[]): number => pairs.reduce((sum, { size }) => sum + size ** 1.25, 0);
+
+const cheapest = (plans: readonly Pair[][]): Pair[] =>
+  plans.reduce((best, plan) => (costOf(plan) < costOf(best) ? plan : best));
+
+/** Covers the samples with blocks of one size, and what those leave over with blocks of that size or a smaller one. */
+function planPairs(length: number, overlap: number): Pair[] {
+  const least = Math.max(LEAST_BLOCK, powerOfTwoFrom(overlap + 1));
+  const sizes = [least, 2 * least, 4 * least];
+  const cover = (from: number, to: number, size: number): Pair[] => {
+    const stride = 2 * (size - overlap);
+    return Array.from({ length: Math.ceil((to - from) / stride) }, (_, index) => ({
+      start: from + index * stride,
+      size,
+    }));
+  };
+  // A size that the overlap all but fills would take very many blocks.
+  const useful = sizes.filter((size) => 16 * (size - overlap) >= Math.min(size, length));
+  return cheapest(
+    useful.flatMap((size) => {
+      const whole = length - (length % (2 * (size - overlap)));
+      return useful
+        .filter((rest) => rest <= size)
+        .map((rest) => [...cover(0, whole, size), ...cover(whole, length, rest)]);
+    }),
+  );
+}
+
 /** A long filter that passes no constant, applied by overlap-save in the precision of the samples. */
 export class ZeroSumFilter {
   readonly #taps: Float64Array;
-  /** For the block size and precision last used. */
-  #spectrum: Floats | undefined;
+  /** By precision and size. One is kept from its second use on, since keeping it costs as much as making it. */
+  readonly #spectra = new Map<string, Floats | undefined>();
 
   /** `taps` is the impulse response, with lag 0 in the middle of its odd length. It must add up to 0. */
   constructor(taps: Float64Array) {
@@ -36,66 +74,57 @@ export class ZeroSumFilter {
 
   /** The memory that the filter holds on to. */
   get byteLength(): number {
-    return this.#taps.byteLength + (this.#spectrum?.byteLength ?? 0);
+    return [this.#taps, ...this.#spectra.values()].reduce((sum, array) => sum + (array?.byteLength ?? 0), 0);
   }
 
-  /** Convolves each input, taken as 0 past its ends, and multiplies by `gain`. All jobs are of one precision. */
+  /** Convolves each input, taken as 0 past its ends, and multiplies by `gain`. */
   apply(jobs: readonly FilterJob[], gain = 1): void {
-    if (!jobs[0]) return;
-    const wide = isWide(jobs[0].input);
-    const width = wide ? 8 : 4;
-    const size = this.#cheapestSize(jobs);
-    const reach = (this.#taps.length - 1) / 2;
-    const hop = size - 2 * reach;
-    const kernel = fourier();
-    withScratch((shared) => {
-      const table = twiddles(shared, size, wide);
-      const block = shared.bytes(2 * size * width);
-      const spectrum = this.#loadSpectrum(shared, size, wide, table);
-      for (const { input, output } of jobs) {
-        withScratch((scratch) => {
-          const [from, to, { length }] = [scratch.input(input), scratch.output(output), input];
-          // Two stretches ride as one complex block. Each loses its offset, which would only cost precision.
-          for (let start = 0; start < length; start += 2 * hop) {
-            const parts = [
-              [block, start],
-              [block + IMAGINARY, start + hop],
-            ] as const;
-            for (const [part, first] of parts) {
-              const level = roughLevel(input, first - reach, first - reach + size);
-              kernel.loadPart(wide, part, size, from, length, first - reach, level);
-            }
-            kernel.transform(wide, CORRELATE, block, size, table, spectrum);
-            for (const [part, first] of parts) {
-              if (first < length) kernel.storePart(wide, to + first * width, Math.min(hop, length - first), part, gain);
+    for (const { input, output } of jobs) {
+      withScratch((scratch) => {
+        const [kernel, wide, width, { length }] = [fourier(), isWide(input), input.BYTES_PER_ELEMENT, input];
+        const [from, to] = [scratch.input(input), scratch.output(output)];
+        const reach = (this.#taps.length - 1) / 2;
+        const pairs = planPairs(length, 2 * reach);
+        const largest = pairs[0]?.size ?? LEAST_BLOCK;
+        const table = twiddles(scratch, largest, wide);
+        const block = scratch.bytes(2 * largest * width);
+        const spectrum = wide ? scratch.array(Float64Array, 2 * largest) : scratch.array(Float32Array, 2 * largest);
+        for (const [index, { start, size }] of pairs.entries()) {
+          if (size !== pairs[index - 1]?.size) this.#loadSpectrum(spectrum.subarray(0, 2 * size), table, block);
+          const [hop, tile] = [size - 2 * reach, Math.min(size, TILE_POINTS)];
+          // Each stretch loses its offset, which would only cost precision.
+          const levels = [start, start + hop].map((first) => roughLevel(input, first - reach, first - reach + size));
+          for (let point = 0; point < size; point += tile) {
+            const [part, first] = [block + 2 * point * width, start + point - reach];
+            kernel.loadPart(wide, part, tile, from, length, first, levels[0]!);
+            kernel.loadPart(wide, part + IMAGINARY, tile, from, length, first + hop, levels[1]!);
+          }
+          kernel.transform(wide, CORRELATE, block, size, table, spectrum.byteOffset);
+          for (let point = 0; point < hop; point += tile) {
+            for (let side = 0; side < 2; side++) {
+              const first = start + side * hop + point;
+              const count = Math.min(tile, hop - point, length - first);
+              const part = block + 2 * point * width + side * IMAGINARY;
+              if (count > 0) kernel.storePart(wide, to + first * width, count, part, gain);
             }
           }
-        });
-      }
-    });
+        }
+      });
+    }
   }
 
-  #cheapestSize(jobs: readonly FilterJob[]): number {
-    const overlap = this.#taps.length - 1;
-    const least = Math.max(LEAST_BLOCK, powerOfTwoFrom(overlap + 1));
-    // Larger blocks need more passes and more memory, and fall out of the caches.
-    const cost = (size: number): number =>
-      size ** 1.25 * jobs.reduce((pairs, { input }) => pairs + Math.ceil(input.length / (2 * (size - overlap))), 0);
-    return [least, 2 * least, 4 * least].reduce((best, size) => (cost(size) < cost(best) ? size : best));
-  }
-
-  #loadSpectrum(scratch: Scratch, size: number, wide: boolean, table: number): number {
-    if (this.#spectrum?.length === 2 * size && isWide(this.#spectrum) === wide) return scratch.input(this.#spectrum);
-    const floats = (length: number): Floats =>
-      wide ? scratch.array(Float64Array, length) : scratch.array(Float32Array, length);
-    const taps = this.#taps;
-    const [spectrum, reversed] = [floats(2 * size), floats(taps.length)];
+  /** Fills a block with the spectrum of the reversed taps. `work` is the address of a block of the same size. */
+  #loadSpectrum(spectrum: Floats, table: number, work: number): void {
+    const [taps, wide, size] = [this.#taps, isWide(spectrum), spectrum.length / 2];
+    const key = `${wide} ${size}`;
+    const kept = this.#spectra.get(key);
+    if (kept) return spectrum.set(kept);
+    const reversed = new (wide ? Float64Array : Float32Array)(heapBuffer() as ArrayBuffer, work, taps.length);
     for (let index = 0; index < taps.length; index++) reversed[index] = taps[taps.length - 1 - index]! / size;
     const kernel = fourier();
     kernel.clear(spectrum.byteOffset, spectrum.byteLength);
-    kernel.loadPart(wide, spectrum.byteOffset, size, reversed.byteOffset, taps.length, 0, 0);
+    kernel.loadPart(wide, spectrum.byteOffset, 4 * Math.ceil(taps.length / 4), work, taps.length, 0, 0);
     kernel.transform(wide, FORWARD, spectrum.byteOffset, size, table, 0);
-    this.#spectrum = spectrum.slice();
-    return spectrum.byteOffset;
+    this.#spectra.set(key, this.#spectra.has(key) ? spectrum.slice() : undefined);
   }
 }

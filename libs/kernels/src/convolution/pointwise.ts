@@ -3,24 +3,9 @@ import { withScratch } from "../scratch.js";
 import { isWide, type Floats } from "./fourier.js";
 
 const pointwise = kernelModule<{
-  runEnd(wide: boolean, samples: number, index: number, length: number, finite: boolean): number;
   mix(wide: boolean, output: number, length: number, ...weightsAndSamples: number[]): number;
   modulus(wide: boolean, real: number, imaginary: number, length: number): void;
 }>("pointwise");
-
-/** The longest stretches that hold neither NaN nor an infinity. */
-export function finiteRuns(samples: Floats): [first: number, end: number][] {
-  return withScratch((scratch) => {
-    const [kernel, wide, address, { length }] = [pointwise(), isWide(samples), scratch.input(samples), samples];
-    const runs: [number, number][] = [];
-    for (let end = 0; end < length;) {
-      const first = kernel.runEnd(wide, address, end, length, false);
-      end = kernel.runEnd(wide, address, first, length, true);
-      if (first < end) runs.push([first, end]);
-    }
-    return runs;
-  });
-}
 
 /** Fills `output` with the weighted sum of one to three arrays of its precision. Returns how many sums are NaN. */
 export function mixInto(output: Floats, terms: readonly (readonly [weight: number, samples: Floats])[]): number {

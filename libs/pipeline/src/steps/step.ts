@@ -16,6 +16,8 @@ export interface StepContext {
   readonly report: Report;
   /** Gives up on a trace, with the reason. The rest of the shard goes on. */
   readonly fail: (trace: Trace, error: unknown) => void;
+  /** The code of the job's `module` steps, by their `path`. */
+  readonly modules?: Readonly<Record<string, { readonly file: string; readonly digest: string }>>;
 }
 
 interface StepBase<Options> {

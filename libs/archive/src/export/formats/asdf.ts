@@ -6,8 +6,8 @@ import { withDraft } from "../target.js";
 async function openFile(path: string, { report, processed }: WriteContext): Promise<FileWriter> {
   const writer = await AsdfWriter.create(path, { report });
   return {
-    add(channels) {
-      for (const channel of channels) writer.add(channel, { tag: processed ? "processed" : "raw_recording" });
+    add(channels, eventId) {
+      for (const channel of channels) writer.add(channel, { tag: processed ? "processed" : "raw_recording", eventId });
     },
     close({ epochs, events }) {
       if (events.length > 0) writer.setQuakeMl(encodeQuakeMl(events));
@@ -26,8 +26,8 @@ export const ASDF: ExportFormat = {
     withDraft(async (path) => {
       const writer = await openFile(path, context);
       try {
-        writer.add(day.channels);
-        writer.close({ epochs: day.epochs, events: [] });
+        writer.add(day.channels, day.event?.publicId);
+        writer.close({ epochs: day.epochs, events: day.event ? [day.event] : [] });
         return [{ key: dayName(day, ".h5"), parts: [readFileSync(path)] }];
       } finally {
         writer.abort();

@@ -1,7 +1,7 @@
 import { formatTime, SeisqError, type SeisChannel } from "@seisq/core";
 import { encodeSac } from "@seisq/formats";
 import type { ExportFormat, FileWriter, OutputFile, WriteContext } from "../format.js";
-import { rejoined } from "../joining.js";
+import { snapped } from "../joining.js";
 import { appendParts } from "../target.js";
 
 /** One trace is built in memory. */
@@ -33,7 +33,7 @@ function openFile(path: string, { report }: WriteContext): FileWriter {
         throw refuse(`${held[0]!.id} has more than ${MAX_SAMPLES} samples`);
     },
     close({ events }) {
-      const [channel, changed] = rejoined(held) as [SeisChannel, ...SeisChannel[]];
+      const [channel, changed] = snapped(held, report) as [SeisChannel, ...SeisChannel[]];
       if (changed) throw refuse(`the rate or metadata of ${channel.id} changes at ${formatTime(changed.startUs)}`);
       const second = channel.fs > 0 && channel.segments[1];
       if (second) throw refuse(`${channel.id} has a gap or overlap at ${formatTime(second.startUs)}`);

@@ -2,7 +2,7 @@ import { adjoined, sampleTimeUs, type FindingKind, type Samples, type Segment } 
 import { allocate, copyInto } from "@seisq/kernels";
 import type { Ledger } from "../ledger.js";
 import { endOf, enter, type Piece, type Run } from "./runs.js";
-import { DUPLICATE } from "./strands.js";
+import { DUPLICATE } from "./shifts.js";
 
 const OUTRANKED = "differed between copies; the copy of the highest rank was kept";
 const AVERAGED = "differed between copies of equal rank; their mean was kept";

@@ -2,7 +2,7 @@ import { SECOND_US, type Segment } from "@seisq/core";
 import type { Ledger } from "../ledger.js";
 import { flatten, joinSamples } from "./overlaps.js";
 import { compareValues, endOf, enter, offsetUs, type Run } from "./runs.js";
-import { DUPLICATE, untangle, type Room } from "./strands.js";
+import { DUPLICATE, untangle, type Room } from "./shifts.js";
 
 /** Start times are whole microseconds, so two of them on one grid may seem this far off it. */
 export const ROUNDING_US = 1;

@@ -1,9 +1,10 @@
-// A strand is one version of the signal, pieced together again however it was divided or repeated.
 // Shifts move whole strands, so that they do not depend on where records or files happen to end.
 
 import { counted } from "@seisq/core";
 import type { Ledger } from "../ledger.js";
+import { uncross } from "./crossings.js";
 import { compareValues, endOf, enter, type Piece, type Run } from "./runs.js";
+import { positionOf, type Strand } from "./strand.js";
 
 const SHIFTS = [-1, 1, -2, 2, -3, 3, -4, 4];
 const LEAST_SHIFTED_OVERLAP = 8;
@@ -11,25 +12,6 @@ const LEAST_SHIFTED_OVERLAP = 8;
 const MOST_RIVALS = 16;
 
 export const DUPLICATE = "came more than once with equal values; one copy was kept";
-
-interface Strand {
-  /** End to end. */
-  readonly pieces: Piece[];
-  readonly rank: number;
-  first: number;
-  end: number;
-}
-
-/** The position in a strand of the piece that holds a grid point. */
-function positionOf({ pieces }: Strand, index: number): number {
-  let [low, high] = [0, pieces.length - 1];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (endOf(pieces[middle]!) > index) high = middle;
-    else low = middle + 1;
-  }
-  return low;
-}
 
 /** Compares the overlap of `a`, moved by `shift`, with `b`. */
 function compare(a: Strand, b: Strand, shift: number): "different" | "constant" | "equal" {
@@ -73,6 +55,16 @@ function gather(run: Run, ledger: Ledger): Strand[] {
   return strands;
 }
 
+function uncrossAll(strands: Strand[]): Strand[] {
+  let open: Strand[] = [];
+  for (const strand of strands) {
+    open = open.filter(({ end }) => end > strand.first).slice(-MOST_RIVALS);
+    for (const earlier of open) if (earlier.rank === strand.rank) uncross(earlier, strand);
+    open.push(strand);
+  }
+  return strands;
+}
+
 /** The grid points that a run may spread over without meeting its neighbours. */
 export interface Room {
   readonly first: number;
@@ -95,7 +87,7 @@ function findShift(strand: Strand, rivals: readonly Strand[], room: Room): numbe
 
 /** A run's pieces without repeats, and with strands moved that match a later one exactly a few samples away. */
 export function untangle(run: Run, room: Room, ledger: Ledger): Piece[] {
-  const strands = gather(run, ledger).sort((a, b) => b.end - a.end || b.first - a.first);
+  const strands = uncrossAll(gather(run, ledger)).sort((a, b) => b.end - a.end || b.first - a.first);
   let rivals: Strand[] = [];
   for (const strand of strands) {
     rivals = rivals.filter(({ first }) => first < strand.end).slice(0, MOST_RIVALS);

@@ -1,0 +1,26 @@
+import { Archive, holdingsOf, type Holding } from "@seisq/archive";
+import type { Command } from "commander";
+import { addSelection, selectionOf, type CommonFlags, type SelectionFlags } from "../options.js";
+import { inform, jsonArray, printable, printAll } from "../output.js";
+
+async function* lines(holdings: AsyncIterable<Holding>): AsyncGenerator<string> {
+  let count = 0;
+  for await (const { id, start, end, key, flag, reason } of holdings) {
+    count++;
+    yield printable(
+      `${id.padEnd(15)}  ${start}  ${end}  ${key}${flag ? `  [${flag === "failed" ? "redo failed" : flag}: ${reason}]` : ""}\n`,
+    );
+  }
+  if (count === 0) inform("It holds nothing of these channels and times.");
+}
+
+async function list(location: string, flags: CommonFlags & SelectionFlags): Promise<void> {
+  const holdings = holdingsOf(await Archive.open(location), selectionOf(flags));
+  await printAll(flags.json ? jsonArray(holdings) : lines(holdings));
+}
+
+export function define(command: Command): void {
+  addSelection(
+    command.description("list what an archive holds").argument("<archive>", "a folder or s3://bucket/prefix"),
+  ).action(list);
+}

@@ -1,0 +1,33 @@
+import { counted, formatBytes } from "@seisq/core";
+import { planOn } from "@seisq/pipeline";
+import type { Command } from "commander";
+import { remarks } from "../jobs/follow.js";
+import { addJobOptions, withJob, type JobFlags } from "../jobs/start.js";
+import { EXIT, print, printJson } from "../output.js";
+
+const REASONS_SHOWN = 40;
+
+async function plan(file: string, flags: JobFlags): Promise<void> {
+  const summary = await withJob(file, flags, planOn);
+  if (!summary) return;
+  if (summary.errors.length > 0) process.exitCode = EXIT.someFailed;
+  if (flags.json) return printJson(summary);
+  const { todo, unchanged, absent, restricted, orphaned, removed, failed, bytes, downloads } = summary;
+  const others = remarks({ absent, restricted, orphaned, "to remove": removed, "failed before": failed });
+  print(`Shards: ${[`${todo} to do`, `${unchanged} unchanged`, ...others].join(", ")}.`);
+  if (bytes > 0) print(`They read about ${formatBytes(bytes)} of the source.`);
+  if (downloads?.days)
+    print(
+      `Downloads: ${counted(downloads.days, "channel-day")} in about ${counted(downloads.requests, "request")}, about ${formatBytes(downloads.bytes)}.`,
+    );
+  // What changed is news; what is new is not.
+  const reasons = summary.reasons.toSorted(
+    (a, b) => Number(["new", "download"].includes(a.cause)) - Number(["new", "download"].includes(b.cause)),
+  );
+  for (const { text } of reasons.slice(0, REASONS_SHOWN)) print(`  ${text}`);
+  if (reasons.length > REASONS_SHOWN) print(`  and ${reasons.length - REASONS_SHOWN} more, which --json lists`);
+}
+
+export function define(command: Command): void {
+  addJobOptions(command.description("say what run would do, why, and how large it is; write nothing")).action(plan);
+}

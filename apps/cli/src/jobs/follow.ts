@@ -1,0 +1,73 @@
+import { counted, formatBytes, formatDuration } from "@seisq/core";
+import type { Progress, RunListeners, RunSummary } from "@seisq/pipeline";
+import { Messages } from "../files/messages.js";
+
+const BAR_WIDTH = 24;
+
+const rate = (perSecond: number): string => String(Number(perSecond.toPrecision(perSecond < 100 ? 2 : 3)));
+
+export function progressText(
+  { phase, unit, done, total, failed, perSecond, secondsLeft }: Progress,
+  withBar = false,
+): string {
+  const filled = Math.round((BAR_WIDTH * done) / Math.max(1, total));
+  const parts = [`${done} of ${total} ${unit}`, `${rate(perSecond)}/s`];
+  if (secondsLeft !== undefined) parts.push(`${formatDuration(Math.ceil(secondsLeft))} left`);
+  if (failed > 0) parts.push(`${failed} failed`);
+  return `${phase}${withBar ? ` ${"█".repeat(filled)}${"░".repeat(BAR_WIDTH - filled)}` : ":"} ${parts.join(", ")}`;
+}
+
+/** Shows a run on stderr: a bar on a terminal, and a line now and then in a log. */
+export function follow(): RunListeners & { messages: Messages; hasBegun(): boolean } {
+  const messages = new Messages();
+  let hasBegun = false;
+  return {
+    messages,
+    hasBegun: () => hasBegun,
+    onProgress(progress) {
+      hasBegun = true;
+      messages.progress(() => progressText(progress, process.stderr.isTTY));
+    },
+    onMessage: (message, level) =>
+      level === "error" ? messages.onFailure(new Error(message)) : messages.report({ kind: "warning", message }),
+  };
+}
+
+/** Those counts that are not zero, as in "3 absent". */
+export const remarks = (counts: Record<string, number>): string[] =>
+  Object.entries(counts).flatMap(([what, count]) => (count > 0 ? `${count} ${what}` : []));
+
+export function summaryText({
+  done,
+  unchanged,
+  absent,
+  failed,
+  restricted,
+  orphaned,
+  removed,
+  partial,
+  files,
+  downloads,
+  exported,
+  seconds,
+}: RunSummary): string {
+  const shards = [
+    `${done} done${partial > 0 ? ` (${partial} partial)` : ""}`,
+    `${unchanged} unchanged`,
+    ...remarks({ absent, restricted, orphaned, removed, failed }),
+  ];
+  const lines = [`Shards: ${shards.join(", ")}, in ${formatDuration(seconds)}.`];
+  const odd = remarks({
+    "passed over as no waveforms": files.passedOver,
+    damaged: files.damaged,
+    unreadable: files.unreadable,
+  });
+  if (odd.length > 0) lines.push(`Of ${counted(files.listed, "source file")}: ${odd.join(", ")}.`);
+  if (downloads?.bytes)
+    lines.push(`Downloaded ${formatBytes(downloads.bytes)} for ${counted(downloads.days, "channel-day")}.`);
+  if (exported)
+    lines.push(
+      `Export: ${[`${exported.written} written`, ...remarks({ unchanged: exported.unchanged, removed: exported.removed, failed: exported.failed })].join(", ")}.`,
+    );
+  return lines.join("\n");
+}

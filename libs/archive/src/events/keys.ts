@@ -1,0 +1,57 @@
+import { compareText, escapeName, tryParseTime, unescapeName, type Span } from "@seisq/core";
+import type { ListOptions, Store } from "@seisq/store";
+import { digestOf } from "../digest.js";
+import { currentOf, keyGeneration, keyTime, type Generation } from "../keys.js";
+
+export const EVENTS = "events/";
+const MAX_NAME = 120;
+
+/** A file under events/, as its key describes it. */
+export interface EventFile extends Generation {
+  /** See {@link eventName}. */
+  readonly name: string;
+  /** The event's id or, if that is very long, its name. */
+  readonly event: string;
+  readonly originUs: number;
+}
+
+/** An event's id as part of a key. A very long one is cut, and keeps a digest of the whole. */
+export function eventName(id: string): string {
+  const name = escapeName(id).replace(/^\./, "%2E");
+  return name.length <= MAX_NAME ? name : `${name.slice(0, MAX_NAME - 17)}-${digestOf(id, 16)}`;
+}
+
+export function eventKey(id: string, originUs: number, generation: number, fingerprint: string): string {
+  return `${EVENTS}${digestOf(eventName(id), 2)}/${eventName(id)}_${keyTime(originUs)}_${keyGeneration(generation)}_${fingerprint}.seis`;
+}
+
+export function parseEventKey(key: string): EventFile | undefined {
+  const [, name, time = "", generation, fingerprint] =
+    /^events\/[0-9a-f]{2}\/([^/]+)_([\dT.]+Z)_(\d+)_([0-9a-f]+)\.seis$/.exec(key) ?? [];
+  const originUs = tryParseTime(time);
+  if (name === undefined || originUs === undefined) return undefined;
+  const file = { key, name, originUs, generation: Number(generation), fingerprint: fingerprint! };
+  try {
+    return { ...file, event: unescapeName(name) };
+  } catch {
+    return { ...file, event: name };
+  }
+}
+
+/** All files by event name, superseded ones included. */
+export async function eventGenerations(store: Store, options?: ListOptions): Promise<Map<string, EventFile[]>> {
+  const events = new Map<string, EventFile[]>();
+  for (const key of await store.keys(EVENTS, options)) {
+    const file = parseEventKey(key);
+    if (file && !events.get(file.name)?.push(file)) events.set(file.name, [file]);
+  }
+  return events;
+}
+
+/** The current file of each event whose origin lies within a span, by time and id. */
+export async function eventFiles(store: Store, span?: Span): Promise<EventFile[]> {
+  return [...(await eventGenerations(store)).values()]
+    .map((files) => currentOf(files)!)
+    .filter(({ originUs }) => !span || (originUs >= span.startUs && originUs < span.endUs))
+    .sort((a, b) => a.originUs - b.originUs || compareText(a.name, b.name));
+}

@@ -1,0 +1,91 @@
+// An archive as `ls` and `report` show it.
+import { ALL_TIME, daySpan, formatDay, formatTime, idMatcher, overlaps, SeisqError } from "@seisq/core";
+import type { AccountRow, Quality, ShardState } from "./account-rows.js";
+import type { Account } from "./account.js";
+import { Archive, RAW_LEDGER, type Selection } from "./archive.js";
+import { eventFiles } from "./events/keys.js";
+
+/** One file of an archive. */
+export interface Holding {
+  /** A channel's id, or an event's. */
+  readonly id: string;
+  /** The times of the first and the last sample or, for an event, both its origin time. */
+  readonly start: string;
+  readonly end: string;
+  readonly key: string;
+  readonly event?: string;
+  /** Present if the file no longer follows from its source: its redo failed, or it is orphaned. */
+  readonly flag?: "failed" | "orphaned";
+  readonly reason?: string;
+}
+
+/** One row of an archive's account. */
+export interface ReportRow extends Partial<Quality> {
+  /** A channel's id. Empty where the row is of an event as a whole. */
+  readonly id: string;
+  readonly event?: string;
+  /** As in 2022-01-02. */
+  readonly day: string;
+  readonly state: ShardState;
+  /** From 0 to 1. */
+  readonly coverage: number;
+  readonly reason: string;
+  /** When this was found. */
+  readonly date: string;
+  readonly fingerprint?: string;
+}
+
+const flagOf = (row: AccountRow | undefined): Pick<Holding, "flag" | "reason"> =>
+  row?.state === "failed" || row?.state === "orphaned" ? { flag: row.state, reason: row.reason } : {};
+
+/** The current files, by channel and time, and then the events by time. */
+export async function* holdingsOf(archive: Archive, { channels, span }: Selection = {}): AsyncGenerator<Holding> {
+  const account = await archive.account();
+  for (const id of await archive.ids(channels)) {
+    const rows = new Map(account.rows(id).map((row) => [row.day, row]));
+    for (const { startUs, lastUs, key, day } of await archive.filesOf(id, span))
+      yield { id, start: formatTime(startUs), end: formatTime(lastUs), key, ...flagOf(rows.get(day)) };
+  }
+  const isWanted = idMatcher(channels);
+  for (const { event, originUs, key } of await eventFiles(archive.store, span)) {
+    const rows = account.eventRows(event);
+    if (channels && !rows.some(({ id, coverage }) => coverage > 0 && isWanted(id))) continue;
+    yield {
+      id: event,
+      start: formatTime(originUs),
+      end: formatTime(originUs),
+      key,
+      event,
+      ...flagOf(rows.find(({ id }) => id === "")),
+    };
+  }
+}
+
+export function* reportRows(account: Account, { channels, span = ALL_TIME }: Selection = {}): Generator<ReportRow> {
+  const isWanted = idMatcher(channels);
+  const shown = (rows: AccountRow[]): ReportRow[] =>
+    rows
+      .filter(({ id, day }) => (id === "" || isWanted(id)) && overlaps(daySpan(day), span))
+      .map(({ id, event, day, state, coverage, reason, atMs, fingerprint, quality }) => ({
+        id,
+        event,
+        day: formatDay(day),
+        state,
+        coverage,
+        reason,
+        ...quality,
+        date: new Date(atMs).toISOString(),
+        fingerprint,
+      }));
+  for (const id of account.ids().filter(isWanted)) yield* shown(account.rows(id));
+  for (const event of account.events()) yield* shown(account.eventRows(event).sort((a, b) => (a.id < b.id ? -1 : 1)));
+}
+
+/** An archive or, of a raw tree, the account of its downloads. */
+export async function openAccounted(location: string): Promise<Archive> {
+  return Archive.open(location).catch(async (error: unknown) => {
+    const ledger = new Archive(`${location.replace(/\/+$/, "")}/${RAW_LEDGER}`);
+    if (error instanceof SeisqError && error.code === "not-found" && (await ledger.manifest())) return ledger;
+    throw error;
+  });
+}

@@ -1,0 +1,27 @@
+// Channel patterns in SeedLink's terms. An empty location is any location here, and `--` the blank one.
+import { idMatcher, type Codes } from "@seisq/core";
+import type { ChannelPattern } from "../requests/channels.js";
+
+export const stationOf = ({ network, station }: Codes): string => `${network}.${station}`;
+
+const locationOf = ({ location }: Codes): string => (location === "" || location === "??" ? "*" : location);
+
+export const streamMatcher = (patterns: readonly ChannelPattern[]): ((id: string) => boolean) =>
+  idMatcher(patterns.map((pattern) => `${stationOf(pattern)}.${locationOf(pattern)}.${pattern.channel}`));
+
+/** A code of fixed width with `?` alone. It may match more than the pattern does. */
+function fixed(pattern: string, width: number): string {
+  const [head = "", ...rest] = pattern.split("*");
+  const tail = rest.at(-1) ?? "";
+  return head.length + tail.length > width ? "?".repeat(width) : head.padEnd(width - tail.length, "?") + tail;
+}
+
+/** The argument of SELECT. Where the protocol cannot say it exactly it asks for more, which the client then drops. */
+export function selectorOf(pattern: ChannelPattern, protocol: 3 | 4): string {
+  const { channel, type } = pattern;
+  const location = locationOf(pattern);
+  if (protocol === 3)
+    return `${/^[\w?]{2}$/.test(location) ? location : ""}${fixed(channel, 3)}${type ? `.${type}` : ""}`;
+  const codes = channel === "*" || channel.includes("_") ? channel : [...fixed(channel, 3)].join("_");
+  return `${location === "--" ? "" : location}_${codes}`;
+}

@@ -1,0 +1,248 @@
+// A run's side of the cluster. Tasks go out as BullMQ jobs, and replies come back on a list of the run's own. The run
+// remembers every task that is out, so it can hand in again whatever Redis forgets.
+import { SeisqError, VERSION } from "@seisq/core";
+import {
+  STAGES,
+  TaskCrash,
+  type Budgets,
+  type Engine,
+  type Progress,
+  type RunCard,
+  type Stage,
+  type Task,
+} from "@seisq/pipeline";
+import { Queue } from "bullmq";
+import type { Redis } from "ioredis";
+import { hostname } from "node:os";
+import { valueOf, type Reply } from "../wire.js";
+import { redisBudgets } from "./redis-budget.js";
+import { another, briefly, connectRedis, every, redisName } from "./redis.js";
+import { BEAT_MS, cancelKey, repliesKey, Roster, type Envelope, type RunEntry, type WorkerEntry } from "./roster.js";
+
+/** However large the job and the cluster, a run has no more tasks that compute in Redis. */
+const MAX_CAPACITY = 20_000;
+const TASKS_PER_THREAD = 3;
+const MAX_REFUSALS = 8;
+const REFUSAL_PAUSE_MS = 400;
+const SILENT_BEATS_BEFORE_WARNING = 3;
+const REPEAT_WARNING_BEATS = 60;
+const ERRORS_SHOWN = 10;
+
+export interface ClusterOptions {
+  /** redis://[user:password@]host:port, or rediss://… for TLS. */
+  readonly redis: string;
+  /** Is told when no worker listens, and when Redis is lost. */
+  readonly onWarning?: ((message: string) => void) | undefined;
+}
+
+interface Ticket {
+  readonly task: Task;
+  readonly resolve: (value: unknown) => void;
+  readonly reject: (error: unknown) => void;
+  refusals: number;
+  /** How often Redis had been found empty when it took the job. Undefined until it has. */
+  era?: number;
+  misses: number;
+}
+
+export function openQueues(redis: Redis): Record<Stage, Queue<Envelope>> {
+  const open = (stage: Stage): Queue<Envelope> =>
+    new Queue<Envelope>(stage, { connection: redis, streams: { events: { maxLen: 100 } } }).on("error", () => {});
+  return Object.fromEntries(STAGES.map((stage) => [stage, open(stage)])) as Record<Stage, Queue<Envelope>>;
+}
+
+export class ClusterEngine implements Engine {
+  readonly budgets: Budgets;
+  readonly #ending = new AbortController();
+  readonly signal = this.#ending.signal;
+  readonly #redis: Redis;
+  readonly #listener: Redis;
+  readonly #queues: Record<Stage, Queue<Envelope>>;
+  readonly #warn: (message: string) => void;
+  readonly #tickets = new Map<string, Ticket>();
+  #outbox: string[] = [];
+  #entry: RunEntry | undefined;
+  #workers: WorkerEntry[] = [];
+  #stopBeating = (): void => {};
+  #serial = 0;
+  #era = 0;
+  #silentBeats = 0;
+  #isClosed = false;
+
+  private constructor(redis: Redis, { redis: url, onWarning = () => {} }: ClusterOptions) {
+    this.#redis = redis;
+    this.#listener = another(redis);
+    this.#queues = openQueues(redis);
+    this.#warn = onWarning;
+    this.budgets = redisBudgets(redis);
+    redis.on("close", () => this.#isClosed || onWarning(`lost Redis at ${redisName(url)}; waiting for it`));
+  }
+
+  static async open(options: ClusterOptions): Promise<ClusterEngine> {
+    return new ClusterEngine(await connectRedis(options.redis), options);
+  }
+
+  get threads(): number {
+    return Math.max(
+      2,
+      this.#workers.reduce((sum, { threads, version }) => sum + (version === VERSION ? threads : 0), 0),
+    );
+  }
+
+  get capacity(): number {
+    return Math.min(MAX_CAPACITY, TASKS_PER_THREAD * this.threads + 2);
+  }
+
+  async begin(card: RunCard): Promise<void> {
+    this.#entry = { ...card, version: VERSION, host: hostname(), started: new Date().toISOString(), errors: [] };
+    await new Roster<RunEntry>(this.#redis, "runs").beat(this.#entry);
+    this.#workers = await new Roster<WorkerEntry>(this.#redis, "workers").all();
+    this.#stopBeating = every(BEAT_MS, () => this.#beat());
+    void this.#listen();
+  }
+
+  show(progress: Progress): void {
+    this.#entry &&= { ...this.#entry, progress };
+  }
+
+  showError(message: string): void {
+    this.#entry &&= { ...this.#entry, errors: [...this.#entry.errors, message.slice(0, 1000)].slice(-ERRORS_SHOWN) };
+  }
+
+  submit(task: Task): Promise<unknown> {
+    return new Promise((resolve, reject) => this.#post({ task, resolve, reject, refusals: 0, misses: 0 }));
+  }
+
+  /** Each posting has an id of its own, since BullMQ ignores a job whose id it still holds. */
+  #post(ticket: Ticket): void {
+    const id = `j-${this.#entry!.id}-${this.#serial++}`;
+    this.#tickets.set(id, { ...ticket, era: undefined, misses: 0 });
+    if (this.#outbox.push(id) === 1) setImmediate(() => void this.#flush());
+  }
+
+  async #flush(): Promise<void> {
+    const [ids, era] = [this.#outbox, this.#era];
+    this.#outbox = [];
+    for (const stage of this.#isClosed ? [] : STAGES) {
+      const own = ids.flatMap((id) =>
+        this.#tickets.get(id)?.task.stage === stage ? [[id, this.#tickets.get(id)!] as const] : [],
+      );
+      if (own.length === 0) continue;
+      const jobs = own.map(([jobId, { task }]) => ({
+        name: task.kind,
+        data: { version: VERSION, run: this.#entry!.id, task },
+        opts: { jobId, removeOnComplete: true, removeOnFail: true },
+      }));
+      // A job that was not taken is found missing, and handed in again.
+      const isTaken = await this.#queues[stage].addBulk(jobs).then(
+        () => true,
+        (error: Error) => void this.#warn(`Redis did not take a task: ${error.message}`),
+      );
+      for (const [, ticket] of own) ticket.era = isTaken ? era : -1;
+    }
+  }
+
+  #answer(id: string, reply: Reply): void {
+    const ticket = this.#tickets.get(id);
+    if (!ticket) return; // A worker that was taken for dead has finished after all.
+    this.#tickets.delete(id);
+    if ("error" in reply && reply.error.code === "refused") {
+      this.#warn(reply.error.message);
+      // Among many workers, one that refuses at once gets more than its share of the tries.
+      const isHopeless =
+        ++ticket.refusals >= MAX_REFUSALS * Math.max(1, this.#workers.length - 1) ** 2 &&
+        this.#lastAnswerMs < Date.now() - MAX_REFUSALS * REFUSAL_PAUSE_MS;
+      if (isHopeless)
+        this.#ending.abort(new SeisqError("unsupported", `no worker will do this job: ${reply.error.message}`));
+      else setTimeout(() => this.#isClosed || this.#post(ticket), REFUSAL_PAUSE_MS * (0.5 + Math.random()));
+      return;
+    }
+    this.#lastAnswerMs = Date.now();
+    try {
+      ticket.resolve(valueOf(reply));
+    } catch (error) {
+      ticket.reject(error);
+    }
+  }
+
+  #lastAnswerMs = 0;
+
+  async #listen(): Promise<void> {
+    const key = repliesKey(this.#entry!.id);
+    while (!this.#isClosed) {
+      try {
+        const first = await this.#listener.blpop(key, 5);
+        if (!first) continue;
+        const more = (
+          await this.#listener.multi().lrange(key, 0, 499).ltrim(key, 500, -1).exec()
+        )?.[0]?.[1] as string[];
+        for (const text of [first[1], ...more]) this.#answer(...(JSON.parse(text) as [string, Reply]));
+      } catch {
+        if (!this.#isClosed) await new Promise((wake) => setTimeout(wake, 200)); // What was lost is found missing.
+      }
+    }
+  }
+
+  async #beat(): Promise<void> {
+    const { id } = this.#entry!;
+    if (await this.#redis.exists(cancelKey(id)))
+      this.#ending.abort(new SeisqError("cancelled", "the run was cancelled"));
+    if (this.#isClosed) return;
+    if (!(await new Roster<RunEntry>(this.#redis, "runs").beat(this.#entry!))) {
+      this.#era++;
+      this.#warn("Redis has forgotten this run; its unfinished tasks are handed in again");
+    }
+    this.#workers = await new Roster<WorkerEntry>(this.#redis, "workers").all();
+    this.#checkListeners();
+    await this.#findLost();
+  }
+
+  #checkListeners(): void {
+    const waiting = new Set([...this.#tickets.values()].map(({ task }) => task.stage));
+    const unheard = [...waiting].filter(
+      (stage) => !this.#workers.some(({ stages, version }) => version === VERSION && stages.includes(stage)),
+    );
+    this.#silentBeats = unheard.length > 0 ? this.#silentBeats + 1 : 0;
+    if (this.#silentBeats % REPEAT_WARNING_BEATS !== SILENT_BEATS_BEFORE_WARNING) return;
+    const other = this.#workers.find(({ version }) => version !== VERSION);
+    const advice = other
+      ? `this is seisq ${VERSION}, and the worker on ${other.host} is ${other.version}`
+      : "start one with: seisq worker --redis URL";
+    this.#warn(`no worker is listening on the queue ${unheard.join(", ")}; ${advice}`);
+  }
+
+  /** A job that is gone for three beats, with no reply waiting, was forgotten by Redis or given up after killing its workers. */
+  async #findLost(): Promise<void> {
+    const out = [...this.#tickets].filter(([, { era }]) => era !== undefined);
+    const pipeline = this.#redis.pipeline();
+    for (const [id, { task }] of out) pipeline.exists(`bull:${task.stage}:${id}`);
+    const results = (await pipeline.llen(repliesKey(this.#entry!.id)).exec()) ?? [];
+    if (results.at(-1)?.[1] !== 0) return;
+    out.forEach(([id, ticket], index) => {
+      ticket.misses = results[index]![1] === 0 ? ticket.misses + 1 : 0;
+      const wasForgotten = ticket.era !== this.#era;
+      if (ticket.misses < (wasForgotten ? 1 : 3) || !this.#tickets.delete(id)) return;
+      if (wasForgotten) this.#post(ticket);
+      else ticket.reject(new TaskCrash("each worker that took it died"));
+    });
+  }
+
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    this.#stopBeating();
+    this.#listener.disconnect();
+    if (this.#entry) {
+      const { id } = this.#entry;
+      const removals = [...this.#tickets].map(([jobId, { task }]) => this.#queues[task.stage].remove(jobId));
+      await briefly(
+        Promise.all([
+          new Roster(this.#redis, "runs").leave(id),
+          this.#redis.del(repliesKey(id), cancelKey(id)),
+          ...removals,
+        ]),
+      );
+    }
+    await briefly(Promise.all(Object.values(this.#queues).map((queue) => queue.close())));
+    this.#redis.disconnect();
+  }
+}

@@ -1,0 +1,81 @@
+// Who is there. Each run and each worker keeps a key alive, so whatever dies leaves the roster by itself.
+import type { Progress, RunCard, Stage, Task } from "@seisq/pipeline";
+import type { Redis } from "ioredis";
+
+export const BEAT_MS = 1000;
+const LIFE_MS = 15_000;
+
+export interface RunEntry extends RunCard {
+  readonly version: string;
+  readonly host: string;
+  readonly started: string;
+  readonly progress?: Progress | undefined;
+  /** The latest few. */
+  readonly errors: readonly string[];
+}
+
+export interface WorkerEntry {
+  readonly id: string;
+  readonly version: string;
+  readonly host: string;
+  readonly started: string;
+  readonly threads: number;
+  readonly stages: readonly Stage[];
+  readonly active: number;
+  readonly done: number;
+  readonly failed: number;
+  readonly rssBytes: number;
+}
+
+/** The data of a job on one of the five queues. */
+export interface Envelope {
+  readonly version: string;
+  readonly run: string;
+  readonly task: Task;
+}
+
+export const repliesKey = (run: string): string => `seisq:replies:${run}`;
+export const cancelKey = (run: string): string => `seisq:cancel:${run}`;
+
+export class Roster<Entry extends { readonly id: string }> {
+  readonly #redis: Redis;
+  readonly #set: string;
+
+  constructor(redis: Redis, kind: "runs" | "workers") {
+    this.#redis = redis;
+    this.#set = `seisq:${kind}`;
+  }
+
+  /** Says whether the entry was still there. */
+  async beat(entry: Entry): Promise<boolean> {
+    const key = `${this.#set}:${entry.id}`;
+    const results = await this.#redis
+      .multi()
+      .exists(key)
+      .set(key, JSON.stringify(entry), "PX", LIFE_MS)
+      .sadd(this.#set, entry.id)
+      .exec();
+    return results?.[0]?.[1] === 1;
+  }
+
+  async has(id: string): Promise<boolean> {
+    return (await this.#redis.exists(`${this.#set}:${id}`)) === 1;
+  }
+
+  async get(id: string): Promise<Entry | undefined> {
+    const text = await this.#redis.get(`${this.#set}:${id}`);
+    return text === null ? undefined : (JSON.parse(text) as Entry);
+  }
+
+  async all(): Promise<Entry[]> {
+    const ids = (await this.#redis.smembers(this.#set)).sort();
+    const texts = ids.length > 0 ? await this.#redis.mget(ids.map((id) => `${this.#set}:${id}`)) : [];
+    const gone = ids.filter((_, index) => texts[index] === null);
+    if (gone.length > 0) await this.#redis.srem(this.#set, gone);
+    return texts.flatMap((text) => (text === null ? [] : (JSON.parse(text) as Entry)));
+  }
+
+  async leave(id: string): Promise<void> {
+    await this.#redis.multi().del(`${this.#set}:${id}`).srem(this.#set, id).exec();
+  }
+}

@@ -1,0 +1,42 @@
+import { SeisqError } from "@seisq/core";
+import { STAGES, type Stage } from "@seisq/pipeline";
+import type { Redis } from "ioredis";
+import { connectRedis, within } from "./redis.js";
+import { cancelKey, Roster, type RunEntry, type WorkerEntry } from "./roster.js";
+
+/** What is going on in a cluster. */
+export interface ClusterStatus {
+  readonly queues: { readonly name: Stage; readonly waiting: number; readonly active: number }[];
+  readonly workers: WorkerEntry[];
+  readonly runs: Omit<RunEntry, "needs">[];
+}
+
+async function using<T>(url: string, work: (redis: Redis) => Promise<T>): Promise<T> {
+  const redis = await connectRedis(url);
+  return within(10_000, work(redis), () =>
+    Promise.reject(new SeisqError("network", "Redis stopped answering")),
+  ).finally(() => redis.disconnect());
+}
+
+export function clusterStatus(url: string): Promise<ClusterStatus> {
+  return using(url, async (redis) => ({
+    queues: await Promise.all(
+      STAGES.map(async (name) => ({
+        name,
+        waiting: await redis.llen(`bull:${name}:wait`),
+        active: await redis.llen(`bull:${name}:active`),
+      })),
+    ),
+    workers: await new Roster<WorkerEntry>(redis, "workers").all(),
+    runs: (await new Roster<RunEntry>(redis, "runs").all()).map(({ needs, ...run }) => run),
+  }));
+}
+
+/** Asks a run to end. What it has committed stays, and the same command carries on from there. */
+export function cancelRun(url: string, id: string): Promise<void> {
+  return using(url, async (redis) => {
+    if (!(await new Roster(redis, "runs").has(id)))
+      throw new SeisqError("not-found", `there is no run ${id}; "seisq status" lists them`);
+    await redis.set(cancelKey(id), 1, "EX", 3600);
+  });
+}

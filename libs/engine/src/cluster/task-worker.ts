@@ -1,0 +1,200 @@
+// A worker's side of the cluster: it takes jobs from the queues, and hands them to the same pool as the local engine.
+import { messageOf, SeisqError, VERSION } from "@seisq/core";
+import { runsUserCode, STAGES, storeOf, type Stage, type Task, type Witness } from "@seisq/pipeline";
+import { Worker, type Job } from "bullmq";
+import type { Redis } from "ioredis";
+import { randomBytes } from "node:crypto";
+import { hostname } from "node:os";
+import { TaskPool, type PoolOptions } from "../pool.js";
+import { replyOf, type Reply } from "../wire.js";
+import { redisBudgets } from "./redis-budget.js";
+import { briefly, connectRedis, every } from "./redis.js";
+import { BEAT_MS, repliesKey, Roster, type Envelope, type RunEntry, type WorkerEntry } from "./roster.js";
+
+const DEFAULT_LEASE_SECONDS = 15;
+/** A task that has outlived this many workers is given up, and the run decides what becomes of it. */
+const MAX_TAKEOVERS = 4;
+/** Most of them wait for a centre's budget. */
+const DOWNLOADS_AT_ONCE = 64;
+const REPLY_LIFE_SECONDS = 600;
+const STARTUP_PATIENCE_MS = 10_000;
+const RUNS_REMEMBERED = 100;
+
+/** What became of one task. */
+export interface TaskReport {
+  readonly run: string;
+  readonly kind: string;
+  readonly stage: Stage;
+  readonly seconds: number;
+  readonly result: "done" | "failed" | "refused";
+  readonly error?: string;
+}
+
+export interface WorkerOptions extends PoolOptions {
+  readonly redis: string;
+  /** All five by default. A run that is not staged needs only `download` and `read`. */
+  readonly stages?: readonly Stage[] | undefined;
+  /** Let tasks name JavaScript files to run. Whoever can write to Redis can then run any such file on this machine. */
+  readonly allowModules?: boolean | undefined;
+  /** How long after its last sign of life a worker's tasks are taken over. 15 by default. */
+  readonly leaseSeconds?: number | undefined;
+  readonly onTask?: (report: TaskReport) => void;
+  readonly onWarning?: (message: string) => void;
+}
+
+/** Why this machine does not see what the run's machine sees. A file may have gone since, so any folder will do too. */
+async function blindness({ root, key }: Witness): Promise<string | undefined> {
+  const store = storeOf(root);
+  try {
+    if (
+      (key !== undefined && (await store.head(key))) ||
+      (key !== "seisq.json" && (await store.keys("", { depth: 1 })).length + (await store.folders("")).length > 0)
+    )
+      return undefined;
+    return `it cannot see ${store.location}; every worker needs it under the same name`;
+  } catch (error) {
+    if (error instanceof SeisqError && error.retryable) throw error;
+    return `it cannot use ${store.location}: ${messageOf(error)}`;
+  }
+}
+
+export class TaskWorker {
+  readonly id = `${hostname()}-${process.pid}-${randomBytes(2).toString("hex")}`;
+  readonly #options: WorkerOptions;
+  readonly #redis: Redis;
+  readonly #pool: TaskPool;
+  readonly #workers: Worker<Envelope>[];
+  readonly #started = new Date().toISOString();
+  readonly #stopBeating: () => void;
+  readonly #cleared = new Set<string>();
+  readonly #downloads = new Map<AbortController, string>();
+  readonly #active = new Set<Promise<void>>();
+  readonly #counts = { done: 0, failed: 0 };
+
+  private constructor(redis: Redis, options: WorkerOptions) {
+    const { stages = STAGES, leaseSeconds = DEFAULT_LEASE_SECONDS, onWarning = () => {} } = options;
+    this.#options = options;
+    this.#redis = redis;
+    this.#pool = new TaskPool(options, redisBudgets(redis));
+    if (stages.some((stage) => stage !== "download")) this.#pool.start();
+    const timing = {
+      lockDuration: leaseSeconds * 1000,
+      stalledInterval: Math.ceil((leaseSeconds * 1000) / 3),
+      maxStalledCount: MAX_TAKEOVERS,
+    };
+    this.#workers = stages.map((stage) => {
+      const concurrency = stage === "download" ? DOWNLOADS_AT_ONCE : this.#pool.threads + 1;
+      const take = (job: Job<Envelope>): Promise<void> => {
+        const work = this.#take(job, stage).finally(() => this.#active.delete(work));
+        this.#active.add(work);
+        return work;
+      };
+      return new Worker<Envelope>(stage, take, { connection: redis, concurrency, ...timing }).on(
+        "error",
+        ({ message }) => onWarning(message),
+      );
+    });
+    this.#stopBeating = every(BEAT_MS, () => this.#beat());
+  }
+
+  static async start(options: WorkerOptions): Promise<TaskWorker> {
+    const worker = new TaskWorker(await connectRedis(options.redis, STARTUP_PATIENCE_MS), options);
+    await worker.#beat();
+    return worker;
+  }
+
+  get entry(): WorkerEntry {
+    const { stages = STAGES } = this.#options;
+    const threads = stages.some((stage) => stage !== "download") ? this.#pool.threads : 0;
+    return {
+      id: this.id,
+      version: VERSION,
+      host: hostname(),
+      started: this.#started,
+      threads,
+      stages,
+      active: this.#active.size,
+      ...this.#counts,
+      rssBytes: process.memoryUsage.rss(),
+    };
+  }
+
+  get isConnected(): boolean {
+    return this.#redis.status === "ready";
+  }
+
+  async #beat(): Promise<void> {
+    await new Roster<WorkerEntry>(this.#redis, "workers").beat(this.entry);
+    for (const run of new Set(this.#downloads.values())) {
+      // After a restart of Redis a run needs a beat or two to say that it is still there.
+      if (await new Roster(this.#redis, "runs").has(run)) this.#absences.delete(run);
+      else this.#absences.set(run, (this.#absences.get(run) ?? 0) + 1);
+      if ((this.#absences.get(run) ?? 0) < 4) continue;
+      this.#absences.delete(run);
+      for (const [download, own] of this.#downloads) if (own === run) download.abort();
+    }
+  }
+
+  readonly #absences = new Map<string, number>();
+
+  async #refusal({ version, task }: Envelope, run: RunEntry): Promise<string | undefined> {
+    if (version !== VERSION) return `it is seisq ${VERSION}, and the run is ${version}`;
+    if (runsUserCode(task) && !this.#options.allowModules)
+      return 'the job has a "module" step, and it was not started with --allow-modules';
+    const isDownload = task.kind === "download";
+    if (this.#cleared.has(`${run.id} ${isDownload}`)) return undefined;
+    for (const need of run.needs.filter(({ root }) => !isDownload || root.location.startsWith(task.raw))) {
+      const why = await blindness(need);
+      if (why) return why;
+    }
+    if (this.#cleared.size >= RUNS_REMEMBERED) this.#cleared.clear();
+    this.#cleared.add(`${run.id} ${isDownload}`);
+    return undefined;
+  }
+
+  async #run(task: Task, run: string): Promise<unknown> {
+    if (task.kind !== "download") return this.#pool.run(task);
+    const download = new AbortController();
+    this.#downloads.set(download, run);
+    return this.#pool.run(task, download.signal).finally(() => this.#downloads.delete(download));
+  }
+
+  async #take({ id, data }: Job<Envelope>, stage: Stage): Promise<void> {
+    const run = await new Roster<RunEntry>(this.#redis, "runs").get(data.run);
+    if (!run) return; // It has ended. One that Redis has only forgotten hands the task in again.
+    const startMs = performance.now();
+    let refusal: string | undefined;
+    let reply: Reply = await replyOf(async () =>
+      (refusal = await this.#refusal(data, run)) ? undefined : this.#run(data.task, run.id),
+    );
+    if (refusal) reply = { error: { code: "refused", message: `the worker on ${hostname()} refuses: ${refusal}` } };
+    // What this worker gave up on is not the task's failure.
+    if ("error" in reply && reply.error.code === "cancelled")
+      reply = { error: { ...reply.error, code: "network", retryable: true } };
+    const error = "error" in reply ? reply.error.message : undefined;
+    this.#counts[error === undefined ? "done" : "failed"]++;
+    this.#options.onTask?.({
+      run: run.id,
+      kind: data.task.kind,
+      stage,
+      seconds: (performance.now() - startMs) / 1000,
+      result: refusal ? "refused" : error === undefined ? "done" : "failed",
+      error,
+    });
+    await this.#redis
+      .multi()
+      .rpush(repliesKey(run.id), JSON.stringify([id, reply]))
+      .expire(repliesKey(run.id), REPLY_LIFE_SECONDS)
+      .exec();
+  }
+
+  /** Takes no more tasks, and finishes those in hand. */
+  async drain(): Promise<void> {
+    const closed = Promise.all(this.#workers.map((worker) => worker.close()));
+    while (this.#active.size > 0 && this.isConnected) await briefly(Promise.allSettled(this.#active));
+    this.#stopBeating();
+    await briefly(Promise.all([closed, new Roster(this.#redis, "workers").leave(this.id)]));
+    await this.#pool.close();
+    this.#redis.disconnect();
+  }
+}

@@ -1,0 +1,87 @@
+import { formatDuration, messageOf, SeisqError } from "@seisq/core";
+import { download, TaskCrash, type Budgets, type Task } from "@seisq/pipeline";
+import { setMaxListeners } from "node:events";
+import { createRequire } from "node:module";
+import { pathToFileURL } from "node:url";
+import { Piscina } from "piscina";
+import { defaultThreads } from "./resources.js";
+import { valueOf, type Reply } from "./wire.js";
+
+const DEFAULT_TIMEOUT_SECONDS = 1800;
+
+export interface PoolOptions {
+  /** By default what the cores and the memory allow. */
+  readonly threads?: number | undefined;
+  /** A task that computes for longer is taken to hang, and loses its thread. Half an hour by default. */
+  readonly taskTimeoutSeconds?: number | undefined;
+}
+
+/** Runs tasks in this process: those that compute in threads, and downloads, which only wait, outside them. */
+export class TaskPool {
+  readonly threads: number;
+  readonly #timeoutSeconds: number;
+  readonly #budgets: Budgets;
+  readonly #closing = new AbortController();
+  readonly #waiting: (() => void)[] = [];
+  #free: number;
+  #piscina: Piscina | undefined;
+
+  constructor(
+    { threads = defaultThreads(), taskTimeoutSeconds = DEFAULT_TIMEOUT_SECONDS }: PoolOptions,
+    budgets: Budgets,
+  ) {
+    this.threads = this.#free = threads;
+    this.#timeoutSeconds = taskTimeoutSeconds;
+    this.#budgets = budgets;
+    setMaxListeners(0, this.#closing.signal);
+  }
+
+  /** Starts the threads, which otherwise start with the first task. */
+  start(): Piscina {
+    if (this.#piscina) return this.#piscina;
+    const filename = pathToFileURL(createRequire(import.meta.url).resolve("#thread")).href;
+    this.#piscina = new Piscina({
+      filename,
+      minThreads: this.threads,
+      maxThreads: this.threads,
+      atomics: "disabled",
+      recordTiming: false,
+    });
+    return this.#piscina.on("error", () => {}); // A thread that dies between tasks is replaced, and no task is the worse.
+  }
+
+  async run(task: Task, signal?: AbortSignal): Promise<unknown> {
+    const closing = this.#closing.signal;
+    if (task.kind === "download")
+      return download(task, { budgets: this.#budgets, signal: signal ? AbortSignal.any([signal, closing]) : closing });
+    // Tasks wait here and not in Piscina, so that their time counts from when they have a thread.
+    if (this.#free > 0) this.#free--;
+    else await new Promise<void>((wake) => this.#waiting.push(wake));
+    const timeout = new AbortController();
+    const timer = setTimeout(() => timeout.abort(), this.#timeoutSeconds * 1000);
+    let reply: Reply;
+    try {
+      closing.throwIfAborted();
+      reply = (await this.start().run(task, { signal: timeout.signal })) as Reply;
+    } catch (cause) {
+      if (closing.aborted) throw new SeisqError("cancelled", "the pool was closed", { cause });
+      throw new TaskCrash(
+        timeout.signal.aborted
+          ? `it did not end within ${formatDuration(this.#timeoutSeconds)}`
+          : `it crashed its thread: ${messageOf(cause)}`,
+        { cause },
+      );
+    } finally {
+      clearTimeout(timer);
+      const next = this.#waiting.shift();
+      if (next) next();
+      else this.#free++;
+    }
+    return valueOf(reply);
+  }
+
+  async close(): Promise<void> {
+    this.#closing.abort();
+    await this.#piscina?.destroy();
+  }
+}

@@ -1,0 +1,32 @@
+import { messageOf, SeisqError } from "@seisq/core";
+import { withScope } from "@seisq/kernels";
+import type { ObjectInfo } from "@seisq/store";
+import { toPlain, type PlainIndex, type Root } from "./file-index.js";
+import { indexFile } from "./indexing.js";
+
+/** Indexes some files of a source. */
+export interface ScanTask {
+  readonly kind: "scan";
+  readonly stage: "read";
+  readonly root: Root;
+  readonly objects: readonly ObjectInfo[];
+}
+
+export interface ScanResult {
+  readonly files: PlainIndex[];
+  /** On files that the store would not give. One that has vanished since it was listed is in neither list. */
+  readonly errors: string[];
+}
+
+export async function runScan({ root, objects }: ScanTask): Promise<ScanResult> {
+  const result: ScanResult = { files: [], errors: [] };
+  for (const info of objects) {
+    try {
+      result.files.push(toPlain(await withScope(() => indexFile(root, info))));
+    } catch (error) {
+      if (error instanceof SeisqError && error.retryable) throw error;
+      if (!(error instanceof SeisqError) || error.code !== "not-found") result.errors.push(messageOf(error));
+    }
+  }
+  return result;
+}

@@ -1,0 +1,243 @@
+// Fills one day of the raw SDS tree for some channels. It waits for the network, so it runs outside the pool.
+import { addToSds, sdsKey, type ShardState } from "@seisq/archive";
+import { budgetLimitsOf, FdsnClient, fetchCovered, missingSpans, resolveCentre, type Fetched } from "@seisq/clients";
+import {
+  clipSpans,
+  daySpan,
+  formatDuration,
+  messageOf,
+  overlaps,
+  SECOND_US,
+  SeisqError,
+  totalUs,
+  uniteSpans,
+  type Finding,
+  type Span,
+} from "@seisq/core";
+import { scanRecords, type RecordIndex } from "@seisq/formats";
+import { nameIn, openStore, type ObjectInfo, type Store } from "@seisq/store";
+import { toPlain, type PlainIndex } from "../catalog/file-index.js";
+import { indexFile } from "../catalog/indexing.js";
+import type { Budgets } from "../engine.js";
+
+/** What is wanted of one channel. */
+export interface DownloadItem {
+  readonly id: string;
+  readonly rateHz: number;
+  readonly spans: readonly Span[];
+  /** Its metadata says so. Some centres answer "no data" for it, or leave it out in silence. */
+  readonly restricted?: boolean;
+}
+
+export interface DownloadTask {
+  readonly kind: "download";
+  readonly stage: "download";
+  readonly raw: string;
+  /** Each is asked for what those before it lack. Credentials never travel with a task. */
+  readonly centres: readonly string[];
+  readonly connections?: number | undefined;
+  readonly day: number;
+  readonly items: readonly DownloadItem[];
+  readonly refetch: boolean;
+  /** Give the index of each file that changed. */
+  readonly index: boolean;
+}
+
+export interface Downloaded {
+  readonly state: Exclude<ShardState, "orphaned">;
+  readonly coverage: number;
+  readonly reason: string;
+  /** The size of the day's file now. */
+  readonly size: number;
+  readonly receivedBytes: number;
+  readonly changed: PlainIndex[];
+}
+
+export interface DownloadResult {
+  /** In the order of the task's items. */
+  readonly items: Downloaded[];
+  readonly warnings: string[];
+}
+
+export interface DownloadContext {
+  readonly budgets: Budgets;
+  readonly signal?: AbortSignal | undefined;
+}
+
+interface Progress {
+  readonly item: DownloadItem;
+  held: Span[];
+  rateHz: number;
+  size: number;
+  readonly records: Uint8Array[];
+  readonly errors: SeisqError[];
+}
+
+const clients = new WeakMap<Budgets, Map<string, FdsnClient>>();
+
+/** A client is kept, since it holds the login. */
+export function clientFor(budgets: Budgets, name: string, connections: number | undefined): FdsnClient {
+  const known = clients.get(budgets) ?? clients.set(budgets, new Map()).get(budgets)!;
+  const key = `${connections} ${name}`;
+  if (!known.has(key)) {
+    const centre = resolveCentre(name);
+    known.set(key, new FdsnClient(centre, { budget: budgets(centre.key, budgetLimitsOf(centre, connections)) }));
+  }
+  return known.get(key)!;
+}
+
+function spanOfRecord({ startUs, sampleCount, streams, stream }: RecordIndex, record: number): Span {
+  return {
+    startUs: startUs[record]!,
+    endUs: startUs[record]! + Math.round((sampleCount[record]! * SECOND_US) / streams[stream[record]!]!.rateHz),
+  };
+}
+
+const missingOf = ({ item, held, rateHz }: Progress): Span[] =>
+  item.spans.flatMap((span) => missingSpans(span, held, rateHz));
+
+async function addHeld(store: Store, progress: Progress, day: number): Promise<number> {
+  const got = await store.get(sdsKey(progress.item.id, day));
+  if (!got) return 0;
+  const records = scanRecords(got.bytes, { file: nameIn(store, got.key) });
+  const spans = [...progress.held];
+  for (let record = 0; record < records.count; record++) {
+    const { id, rateHz } = records.streams[records.stream[record]!]!;
+    if (id !== progress.item.id) continue;
+    spans.push(spanOfRecord(records, record));
+    progress.rateHz = rateHz;
+  }
+  progress.held = uniteSpans(spans, SECOND_US / progress.rateHz / 2);
+  return got.size;
+}
+
+async function survey(store: Store, { day, refetch }: DownloadTask, item: DownloadItem): Promise<Progress> {
+  const progress: Progress = { item, held: [], rateHz: item.rateHz, size: 0, records: [], errors: [] };
+  if (refetch) return { ...progress, size: (await store.head(sdsKey(item.id, day)))?.size ?? 0 };
+  progress.size = await addHeld(store, progress, day);
+  // In a tree from elsewhere, a day's first samples lie in the file of the day before.
+  if (progress.size > 0 && missingOf(progress)[0]?.startUs === daySpan(day).startUs)
+    await addHeld(store, progress, day - 1);
+  return progress;
+}
+
+function recordsWithin(bytes: Uint8Array, span: Span): Uint8Array {
+  const records = scanRecords(bytes, { file: "" });
+  const within = Array.from(records.offset.subarray(0, records.count), (offset, record) =>
+    overlaps(spanOfRecord(records, record), span) ? bytes.subarray(offset, offset + records.length[record]!) : [],
+  );
+  return Buffer.concat(within.flat());
+}
+
+/** Gives the files that changed. */
+async function keep(
+  store: Store,
+  { day, refetch }: DownloadTask,
+  progress: Progress,
+  report: (finding: Finding) => void,
+): Promise<ObjectInfo[]> {
+  const {
+    item: { id, spans },
+    records,
+    errors,
+  } = progress;
+  // What is held is replaced only by a full answer, since the two would otherwise be mixed.
+  if (records.length === 0 || (refetch && errors.length > 0)) return [];
+  const bytes = records.length === 1 ? records[0]! : Buffer.concat(records);
+  const changed = new Map<string, ObjectInfo>();
+  for (const replace of refetch ? spans : [undefined]) {
+    // A record that overhangs midnight may have an outdated copy in the neighbour's file.
+    for (const own of refetch ? [day, day - 1, day + 1] : [day]) {
+      if (own !== day && !(await store.head(sdsKey(id, own)))) continue;
+      const { file, added, removed } = await addToSds(
+        store,
+        id,
+        own,
+        own === day ? bytes : recordsWithin(bytes, daySpan(own)),
+        { replace, report },
+      );
+      if (own === day) progress.size = file?.size ?? 0;
+      if (file && added + removed > 0) changed.set(file.key, file);
+    }
+  }
+  return [...changed.values()];
+}
+
+function verdictOf(progress: Progress, centres: readonly string[]): Pick<Downloaded, "state" | "coverage" | "reason"> {
+  const { item, held, errors } = progress;
+  const missingUs = totalUs(missingOf(progress));
+  if (missingUs === 0) return { state: "complete", coverage: 1, reason: "" };
+  const isEmpty = item.spans.every((span) => clipSpans(held, span).length === 0);
+  const coverage = isEmpty ? 0 : Math.min(0.999_999, Number((1 - missingUs / totalUs(item.spans)).toFixed(6)));
+  const failure = errors.find(({ code }) => code !== "restricted");
+  if (failure) return { state: "failed", coverage, reason: `the download failed: ${failure.message}` };
+  if (errors[0]) return { state: "restricted", coverage, reason: `access was refused: ${errors[0].message}` };
+  if (isEmpty && item.restricted)
+    return {
+      state: "restricted",
+      coverage,
+      reason: `its metadata calls it restricted, and ${centres.join(" or ")} gave nothing`,
+    };
+  const reason = isEmpty
+    ? `no data at ${centres.join(" or ")}`
+    : `${formatDuration(missingUs / SECOND_US)} not at ${centres.join(" or ")}`;
+  return { state: isEmpty ? "absent" : "partial", coverage, reason };
+}
+
+export async function runDownload(task: DownloadTask, { budgets, signal }: DownloadContext): Promise<DownloadResult> {
+  const store = openStore(task.raw);
+  const warnings = new Set<string>();
+  const report = ({ kind, message }: Finding): void => void (kind === "skipped" || warnings.add(message));
+  const all: Progress[] = [];
+  for (const item of task.items) all.push(await survey(store, task, item));
+
+  for (const name of task.centres) {
+    const nowUs = Date.now() * 1000;
+    const wants = all.flatMap((progress) => {
+      const { item, held, rateHz } = progress;
+      return missingOf(progress).length === 0
+        ? []
+        : clipSpans(item.spans, { startUs: -Infinity, endUs: nowUs }).map((span) => ({
+            ...span,
+            id: item.id,
+            held,
+            rateHz,
+            progress,
+          }));
+    });
+    if (wants.length === 0) break;
+    // The run has sized the task, so it goes in one request.
+    const maxRequestSeconds = Math.max(1, Math.ceil(totalUs(wants) / SECOND_US));
+    const { fetched, findings } = await fetchCovered(clientFor(budgets, name, task.connections), wants, {
+      signal,
+      maxRequestSeconds,
+    });
+    findings.forEach(report);
+    for (const {
+      want: { progress },
+      records,
+      received,
+      error,
+    } of fetched as Fetched<(typeof wants)[number]>[]) {
+      progress.held = [...progress.held, ...received];
+      for (const run of records) progress.records.push(run);
+      if (error) progress.errors.push(error);
+    }
+  }
+
+  const items: Downloaded[] = [];
+  for (const progress of all) {
+    const receivedBytes = progress.records.reduce((sum, { length }) => sum + length, 0);
+    const changed: PlainIndex[] = [];
+    let verdict = verdictOf(progress, task.centres);
+    try {
+      for (const file of await keep(store, task, progress, report))
+        if (task.index) changed.push(toPlain(await indexFile({ location: task.raw }, file)));
+    } catch (error) {
+      if (error instanceof SeisqError && error.retryable) throw error;
+      verdict = { state: "failed", coverage: 0, reason: `the download could not be stored: ${messageOf(error)}` };
+    }
+    items.push({ ...verdict, size: progress.size, receivedBytes, changed });
+  }
+  return { items, warnings: [...warnings] };
+}

@@ -1,0 +1,388 @@
+// Decides what to download, and keeps the account of it in the raw tree. A row there spares a task only while the
+// same is wanted and the file has the size that it had; what a task asks for, the file's coverage decides.
+import { AccountWriter, Archive, digestOf, parseSdsKey, sdsKey, type Account, type AccountRow } from "@seisq/archive";
+import { budgetLimitsOf, resolveCentre } from "@seisq/clients";
+import { clipSpans, DAY_US, daySpan, formatDay, messageOf, overlaps, uniteSpans, type Span } from "@seisq/core";
+import { openStore, type ObjectInfo, type Store } from "@seisq/store";
+import { setImmediate as breathe } from "node:timers/promises";
+import { fromPlain } from "../catalog/file-index.js";
+import { ledgerOf, type FdsnSource } from "../job/job.js";
+import { Inventory } from "../metadata/inventory.js";
+import { reachOf } from "../plan/fingerprint.js";
+import type { Outlook } from "../plan/outlook.js";
+import type { Run } from "../run/run.js";
+import { daysOf, type Excuse, type Supply } from "../run/supply.js";
+import type { Listing } from "../sources/list.js";
+import { widened } from "../stages/cut.js";
+import { MAX_MARGIN_US } from "../steps/recipe.js";
+import type { Downloaded, DownloadItem } from "./download-task.js";
+import { expectedBytes, Lane, requestsOf } from "./lane.js";
+import { isDue } from "./recheck.js";
+import {
+  applyPriorities,
+  askStations,
+  readStations,
+  saveStations,
+  stationsPrefix,
+  type Offered,
+  type StationSurvey,
+} from "./stations.js";
+
+/** What is known of one channel's downloads. */
+interface Stand {
+  readonly channel: Offered;
+  readonly lane: Lane;
+  /** What is wanted, in order. */
+  spans: Span[];
+  /** By day from `firstDay`: whether this run asks. */
+  asks: Uint8Array;
+  firstDay: number;
+  readonly sizes: Map<number, number>;
+  readonly excuses: Map<number, Excuse>;
+}
+
+const markOf = ({ centres }: Offered, spans: readonly Span[], size: number): string =>
+  digestOf(`${centres.join()} ${size} ${spans.map(({ startUs, endUs }) => `${startUs} ${endUs}`).join()}`, 12);
+
+export class Downloads {
+  readonly inventory: Inventory;
+  readonly listing: Listing;
+  readonly ledgerLocation: string;
+  readonly #run: Run;
+  readonly #source: FdsnSource;
+  readonly #raw: Store;
+  readonly #ledger: Account;
+  readonly #stands = new Map<string, Stand>();
+  readonly #lanes = new Map<string, Lane>();
+  #documents: Uint8Array[] | undefined;
+  /** How many days to each side a day's processing waits for. */
+  #nearDays = 1;
+
+  private constructor(
+    run: Run,
+    source: FdsnSource,
+    stations: StationSurvey,
+    ledger: Account,
+    objects: readonly ObjectInfo[],
+    span: Span,
+  ) {
+    this.#run = run;
+    this.#source = source;
+    this.#raw = openStore(source.raw);
+    this.#ledger = ledger;
+    this.#documents = stations.documents;
+    this.inventory = new Inventory(stations.epochs);
+    this.ledgerLocation = ledgerOf(source.raw);
+    applyPriorities(stations.offered, source.priorities);
+    for (const id of [...stations.offered.keys()].sort()) {
+      const channel = stations.offered.get(id)!;
+      const name = channel.centres.join();
+      const lane = this.#lanes.get(name) ?? this.#lanes.set(name, new Lane(channel.centres)).get(name)!;
+      this.#stands.set(id, {
+        channel,
+        lane,
+        spans: [],
+        asks: new Uint8Array(),
+        firstDay: 0,
+        sizes: new Map(),
+        excuses: new Map(),
+      });
+    }
+    const needed = objects.filter(({ key, size }) => {
+      const { id = "", day = NaN } = parseSdsKey(key) ?? {};
+      if (!this.#stands.has(id) || !overlaps(daySpan(day), widened(span, MAX_MARGIN_US + DAY_US))) return false;
+      if (key === sdsKey(id, day)) this.#stands.get(id)!.sizes.set(day, size);
+      return true;
+    });
+    this.listing = {
+      root: { location: this.#raw.location },
+      objects: run.job.output === undefined ? [] : needed,
+      isWhole: needed.length === objects.length,
+    };
+  }
+
+  /** `span` is the time that the job needs, without margins. */
+  static async open(run: Run, source: FdsnSource, span: Span): Promise<Downloads> {
+    const raw = openStore(source.raw);
+    const asked = run.job.steps.length > 0 ? widened(span, MAX_MARGIN_US) : span;
+    const stations = run.flags.offline
+      ? await readStations(run, source, raw)
+      : span.startUs < span.endUs
+        ? await askStations(run, source, asked)
+        : { epochs: [], offered: new Map() };
+    const ledger = await new Archive(ledgerOf(source.raw)).account();
+    const objects = await raw.list("", {
+      sweep: !run.isDry && !run.flags.offline,
+      onError: ({ message }) => run.readError(message),
+    });
+    return new Downloads(run, source, stations, ledger, objects, span);
+  }
+
+  /** Makes the tree's ledger, and saves the StationXML beside the tree. */
+  async prepare(): Promise<void> {
+    const documents = this.#documents;
+    this.#documents = undefined;
+    if (this.#run.isDry || this.#run.flags.offline) return;
+    const ledger = new Archive(this.ledgerLocation);
+    if (!(await ledger.manifest())) await ledger.setRecipe({ steps: [] });
+    if (documents) await saveStations(this.#raw, stationsPrefix(this.#run, this.#source), documents);
+  }
+
+  ids(): string[] {
+    return [...this.#stands.keys()];
+  }
+
+  rateOf(id: string): number {
+    return this.#stands.get(id)?.channel.rateHz ?? 0;
+  }
+
+  /** Whether the channel was there, and not outranked, at some time in a span. */
+  offers(id: string, span: Span): boolean {
+    return !!this.#stands.get(id)?.channel.spans.some((own) => overlaps(own, span));
+  }
+
+  wants(id: string, day: number): boolean {
+    // An epoch that ends within the first second of a day has nothing to do with that day.
+    return (
+      day * DAY_US < Date.now() * 1000 && this.offers(id, { startUs: day * DAY_US + 1e6, endUs: (day + 1) * DAY_US })
+    );
+  }
+
+  /** The job's days on which a channel is wanted. */
+  days(id: string): number[] {
+    const [first, end] = daysOf({
+      ...this.#run.job.span,
+      endUs: Math.min(this.#run.job.span.endUs, Date.now() * 1000),
+    });
+    return Array.from({ length: Math.max(0, end - first) }, (_, index) => first + index).filter((day) =>
+      this.wants(id, day),
+    );
+  }
+
+  #itemOf(id: string, day: number): DownloadItem {
+    const { channel, spans } = this.#stands.get(id)!;
+    return {
+      id,
+      rateHz: channel.rateHz,
+      spans: clipSpans(spans, daySpan(day)),
+      ...(channel.restricted && { restricted: true }),
+    };
+  }
+
+  #note({ excuses }: Stand, day: number, { state, reason }: Excuse): void {
+    if (state === "complete") excuses.delete(day);
+    else excuses.set(day, { state, reason });
+  }
+
+  /** Sets what is wanted of a channel, and finds the days on which that needs a task. */
+  #want(id: string, spans: readonly Span[], onSettled?: (row: AccountRow) => void): void {
+    const { flags } = this.#run;
+    const stand = this.#stands.get(id)!;
+    const { channel, sizes, lane } = stand;
+    stand.spans = uniteSpans(channel.spans.flatMap((own) => clipSpans(spans, own)));
+    const nowMs = Date.now();
+    const days = new Set(
+      clipSpans(stand.spans, { startUs: -Infinity, endUs: nowMs * 1000 }).flatMap((span) => {
+        const [first, end] = daysOf(span);
+        return Array.from({ length: end - first }, (_, index) => first + index);
+      }),
+    );
+    if (days.size === 0) return;
+    stand.firstDay = days.values().next().value!;
+    stand.asks = new Uint8Array([...days].at(-1)! - stand.firstDay + 1);
+    const rows = new Map(this.#ledger.rows(id).map((row) => [row.day, row]));
+    for (const day of days) {
+      const row = rows.get(day);
+      // An answer about the whole day also holds for a part of it.
+      const isAnswered =
+        row &&
+        [stand.spans, channel.spans].some(
+          (own) => row.fingerprint === markOf(channel, clipSpans(own, daySpan(day)), sizes.get(day) ?? 0),
+        );
+      if (flags.offline || (isAnswered && !isDue(row, flags, nowMs) && !this.#refetches(day))) {
+        this.#note(
+          stand,
+          day,
+          row ??
+            (sizes.has(day)
+              ? { state: "complete", reason: "" }
+              : { state: "absent", reason: "it has not been downloaded" }),
+        );
+        if (row) onSettled?.(row);
+      } else {
+        stand.asks[day - stand.firstDay] = 1;
+        lane.add(id, day);
+      }
+    }
+  }
+
+  #refetches(day: number): boolean {
+    return !!this.#run.flags.refetch && (!!this.#run.job.events || overlaps(daySpan(day), this.#run.job.span));
+  }
+
+  #estimate(outlook: Outlook): void {
+    const estimate = (outlook.downloads = { days: 0, requests: 0, bytes: 0 });
+    for (const { due } of this.#lanes.values()) {
+      for (const [day, ids] of due) {
+        estimate.days += ids.length;
+        if (!this.#run.isDry) continue;
+        for (const items of requestsOf(ids.map((id) => this.#itemOf(id, day)))) {
+          estimate.requests++;
+          for (const item of items)
+            estimate.bytes += Math.max(
+              0,
+              expectedBytes(item) - (this.#refetches(day) ? 0 : (this.#stands.get(item.id)!.sizes.get(day) ?? 0)),
+            );
+        }
+      }
+    }
+  }
+
+  /** Wants the job's days, and the whole hours that their margins reach into. */
+  wantDays(
+    marginUs: (id: string, rateHz: number) => number,
+    outlook: Outlook,
+    onSettled?: (row: AccountRow) => void,
+  ): void {
+    for (const [id, { channel }] of this.#stands) {
+      const ownUs = marginUs(id, channel.rateHz);
+      this.#nearDays = Math.max(this.#nearDays, Math.ceil(ownUs / DAY_US));
+      if (this.offers(id, this.#run.job.span)) this.#want(id, [reachOf(this.#run.job.span, ownUs)], onSettled);
+    }
+    this.#estimate(outlook);
+  }
+
+  wantWindows(windows: ReadonlyMap<string, readonly Span[]>, outlook: Outlook): void {
+    for (const [id, spans] of windows) this.#want(id, spans);
+    this.#estimate(outlook);
+  }
+
+  wasAsked(ids: readonly string[], day: number): boolean {
+    return ids.some((id) => this.#stands.get(id)?.asks[day - this.#stands.get(id)!.firstDay] === 1);
+  }
+
+  isPendingNear(ids: readonly string[], day: number): boolean {
+    for (let near = day - this.#nearDays; near <= day + this.#nearDays; near++)
+      if (this.wasAsked(ids, near)) return true;
+    return false;
+  }
+
+  /** Names the lanes that some channels wait for. */
+  laneOf(ids: readonly string[]): string {
+    return [...new Set(ids.flatMap((id) => this.#stands.get(id)?.channel.centres.join() ?? []))].join(" ");
+  }
+
+  /** Resolves once a day and its margins are in. */
+  async reached(name: string, day: number): Promise<void> {
+    for (const each of name.split(" "))
+      await this.#lanes.get(each)?.reached(day - this.#nearDays, day + this.#nearDays);
+    this.#run.dispatcher.signal.throwIfAborted();
+  }
+
+  excuse(id: string, day: number): Excuse | undefined {
+    return this.#stands.get(id)?.excuses.get(day);
+  }
+
+  async #ask(lane: Lane, day: number, items: DownloadItem[]): Promise<Downloaded[]> {
+    const { dispatcher, tally, job } = this.#run;
+    const { raw, connections } = this.#source;
+    try {
+      const task = {
+        kind: "download",
+        stage: "download",
+        raw,
+        centres: lane.centres,
+        connections,
+        day,
+        items,
+      } as const;
+      const result = await dispatcher.attempt({
+        ...task,
+        refetch: this.#refetches(day),
+        index: job.output !== undefined,
+      });
+      for (const warning of result.warnings) tally.say(warning);
+      return result.items;
+    } catch (error) {
+      if (dispatcher.isFatal(error)) throw error;
+      return items.map(() => ({
+        state: "failed",
+        coverage: 0,
+        reason: `the download failed: ${messageOf(error)}`,
+        size: 0,
+        receivedBytes: 0,
+        changed: [],
+      }));
+    }
+  }
+
+  /** Downloads all that is due, and adds it to what the run has to work from. */
+  async fetch(
+    supply: Supply | undefined,
+    onDone?: (id: string, day: number, result: Downloaded) => void,
+  ): Promise<void> {
+    const { dispatcher, tally } = this.#run;
+    const totals = (tally.summary.downloads = { days: 0, bytes: 0 });
+    const writer = new AccountWriter(openStore(this.ledgerLocation), this.#ledger.writtenMs);
+    const take = async ({ id, spans }: DownloadItem, day: number, result: Downloaded): Promise<void> => {
+      const { state, coverage, reason, size, receivedBytes, changed } = result;
+      const stand = this.#stands.get(id)!;
+      totals.days++;
+      totals.bytes += receivedBytes;
+      this.#note(stand, day, result);
+      if (state === "failed") tally.say(`${id} ${formatDay(day)}: ${reason}`, "error");
+      if (state === "failed" || receivedBytes > 0)
+        dispatcher.watchStorage(reason.includes("could not be stored") ? reason : undefined);
+      for (const file of changed.map(fromPlain)) {
+        if (stand.sizes.has(parseSdsKey(file.key)!.day) || this.#refetches(day))
+          supply!.source.remove(0, file.key, [id]);
+        supply!.source.add(0, file);
+        await supply!.catalog.add(this.listing.root, [file]);
+      }
+      await writer.record({ id, day, state, coverage, reason, fingerprint: markOf(stand.channel, spans, size) });
+      onDone?.(id, day, result);
+    };
+    const work = (lane: Lane): Promise<void> => {
+      const { connections } = budgetLimitsOf(resolveCentre(lane.centres[0]!), this.#source.connections);
+      return lane.work(
+        2 * connections,
+        (id, day) => this.#itemOf(id, day),
+        async (day, items) => {
+          const results = await this.#ask(lane, day, items);
+          for (const [index, item] of items.entries()) await take(item, day, results[index]!);
+        },
+      );
+    };
+    try {
+      await Promise.all([...this.#lanes.values()].filter(({ due }) => due.size > 0).map(work));
+    } finally {
+      await writer.close();
+    }
+  }
+
+  /** The whole of a job without an output, whose shards are the tree's files. */
+  async alone(outlook: Outlook): Promise<void> {
+    const { tally, isDry, job } = this.#run;
+    const count = (state: Excuse["state"], isNew: boolean): void => {
+      tally.summary[state !== "complete" && state !== "partial" ? state : isNew ? "done" : "unchanged"]++;
+      if (isNew && state === "partial") tally.summary.partial++;
+    };
+    if (this.#stands.size === 0)
+      tally.say(`no centre has a channel that matches ${job.channels!.join(", ")} at that time`);
+    this.wantDays(
+      () => 0,
+      outlook,
+      ({ state }) => count(state, false),
+    );
+    for (const { due } of this.#lanes.values()) {
+      for (const [day, ids] of due) for (const id of ids) outlook.add(id, day, "download");
+      await breathe();
+    }
+    if (isDry) return;
+    const progress = tally.phase("downloading", "shards", outlook.todo);
+    await this.fetch(undefined, (_id, _day, { state, receivedBytes }) => {
+      count(state, receivedBytes > 0);
+      progress(1);
+    });
+  }
+}

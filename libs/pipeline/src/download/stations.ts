@@ -1,0 +1,172 @@
+// Finds out from station metadata which channels there are, when, and at which centres.
+import { canonicalJson, digestOf } from "@seisq/archive";
+import { budgetLimitsOf, routeSelections, spanOfEpoch, type Centre, type Selection } from "@seisq/clients";
+import {
+  clipSpans,
+  idMatcher,
+  matchesWildcard,
+  messageOf,
+  SeisqError,
+  splitId,
+  subtractSpans,
+  uniteSpans,
+  type ChannelEpoch,
+  type Span,
+} from "@seisq/core";
+import { readContents } from "@seisq/formats";
+import { mustGet, nameIn, type Store } from "@seisq/store";
+import type { FdsnSource } from "../job/job.js";
+import type { Run } from "../run/run.js";
+import { clientFor } from "./download-task.js";
+
+export const STATIONS = "stations/";
+
+/** A channel that a job can download. */
+export interface Offered {
+  readonly id: string;
+  readonly rateHz: number;
+  readonly restricted: boolean;
+  /** Its epochs, less the times in which a channel of higher priority takes its place. */
+  spans: Span[];
+  /** In the order in which to ask them. */
+  readonly centres: string[];
+}
+
+export interface StationSurvey {
+  readonly epochs: ChannelEpoch[];
+  readonly offered: Map<string, Offered>;
+  /** The StationXML as it came. Undefined if it is not all there is. */
+  readonly documents?: Uint8Array[];
+}
+
+/** The saved StationXML of a job begins with this. The times are not part of it, since they may be relative. */
+export const stationsPrefix = ({ job }: Run, { centres, region }: FdsnSource): string =>
+  `${STATIONS}${digestOf(canonicalJson([centres, job.channels, region]), 12)}.`;
+
+function offer(offered: Map<string, Offered>, epochs: readonly ChannelEpoch[], centre: string): void {
+  for (const epoch of epochs) {
+    if (epoch.rateHz === 0) continue; // A log channel has no samples.
+    const { id } = epoch;
+    const { spans = [], centres = [], rateHz = 0, restricted = true } = offered.get(id) ?? {};
+    offered.set(id, {
+      ...{ id, rateHz: Math.max(rateHz, epoch.rateHz ?? 0), restricted: restricted && !!epoch.restricted },
+      // An epoch that ends at 23:59:59 means that last second too.
+      spans: uniteSpans([...spans, spanOfEpoch(epoch)], 1_000_000),
+      centres: [...new Set([...centres, centre])],
+    });
+  }
+}
+
+/** A channel that matches no priority is kept whole. */
+export function applyPriorities(offered: Map<string, Offered>, priorities: readonly string[] = []): void {
+  const taken = new Map<string, Span[]>();
+  const ranked = new Set<Offered>();
+  for (const priority of priorities) {
+    const [code, location = "*"] = priority.toUpperCase().split(".").reverse() as [string, string?];
+    const claims: [station: string, Offered][] = [];
+    for (const channel of offered.values()) {
+      const codes = splitId(channel.id);
+      if (
+        ranked.has(channel) ||
+        !matchesWildcard(`${code}*`, codes.channel) ||
+        !matchesWildcard(location.replace("--", ""), codes.location)
+      )
+        continue;
+      const station = `${codes.network}.${codes.station}`;
+      channel.spans = subtractSpans(channel.spans, taken.get(station) ?? []);
+      claims.push([station, channel]);
+      ranked.add(channel);
+    }
+    for (const [station, { spans }] of claims) taken.set(station, [...(taken.get(station) ?? []), ...spans]);
+  }
+}
+
+async function errandsOf(
+  run: Run,
+  { centres, connections }: FdsnSource,
+  selections: Selection[],
+): Promise<[string, Selection[]][]> {
+  const errands: [string, Selection[]][] = [];
+  for (const name of centres) {
+    if (name.toLowerCase() !== "auto") errands.push([name, selections]);
+    else {
+      const budgetFor = (centre: Centre) => run.engine.budgets(centre.key, budgetLimitsOf(centre, connections));
+      const { routes, alternatives, failures } = await routeSelections(selections, {
+        service: "dataselect",
+        budgetFor,
+        signal: run.dispatcher.signal,
+      });
+      for (const failure of failures) run.readError(failure);
+      for (const route of [...routes, ...alternatives]) errands.push([route.centre.name, route.selections]);
+    }
+  }
+  return errands;
+}
+
+/** Asks the centres. One that does not answer is an error of the run, and ends it only if no other does. */
+export async function askStations(run: Run, source: FdsnSource, span: Span): Promise<StationSurvey> {
+  const { job, engine, dispatcher, tally } = run;
+  const errands = await errandsOf(
+    run,
+    source,
+    job.channels!.map((id) => ({ id, ...span })),
+  );
+  const query = {
+    level: job.metadata.length > 0 ? "channel" : "response",
+    format: "xml",
+    area: source.region,
+    signal: dispatcher.signal,
+  } as const;
+  const replies = await Promise.allSettled(
+    errands.map(([name, selections]) =>
+      clientFor(engine.budgets, name, source.connections).stations(selections, query),
+    ),
+  );
+  dispatcher.signal.throwIfAborted();
+  const survey = { epochs: [] as ChannelEpoch[], offered: new Map<string, Offered>(), documents: [] as Uint8Array[] };
+  const failures = replies.flatMap((reply) => (reply.status === "rejected" ? [reply.reason as unknown] : []));
+  if (failures.length > 0 && failures.length === replies.length) throw failures[0];
+  for (const failure of failures) run.readError(messageOf(failure));
+  run.metadataInDoubt ||= run.sourceInDoubt;
+  const isWanted = idMatcher(job.channels);
+  replies.forEach((reply, index) => {
+    if (reply.status === "rejected") return;
+    const epochs = reply.value.epochs.filter(({ id }) => isWanted(id));
+    // The first centre that knows a channel describes it, so that two copies of its metadata cannot disagree.
+    for (const epoch of epochs.filter(({ id }) => !survey.offered.has(id))) survey.epochs.push(epoch);
+    offer(survey.offered, epochs, errands[index]![0]);
+    survey.documents.push(...reply.value.documents);
+    for (const { kind, message } of reply.value.findings) if (kind !== "skipped") tally.say(message);
+  });
+  for (const channel of survey.offered.values())
+    if (clipSpans(channel.spans, span).length === 0) survey.offered.delete(channel.id);
+  return run.metadataInDoubt ? { ...survey, documents: undefined } : survey;
+}
+
+/** Reads the StationXML that an earlier run of this job saved or, if there is none, that of all jobs. */
+export async function readStations(run: Run, source: FdsnSource, raw: Store): Promise<StationSurvey> {
+  const saved = (await raw.keys(STATIONS)).filter((key) => key.endsWith(".xml"));
+  const own = saved.filter((key) => key.startsWith(stationsPrefix(run, source)));
+  if (saved.length === 0)
+    throw new SeisqError("not-found", `${nameIn(raw, STATIONS)} has no StationXML; run the job once without --offline`);
+  const survey = { epochs: [] as ChannelEpoch[], offered: new Map<string, Offered>() };
+  const isWanted = idMatcher(run.job.channels);
+  for (const key of own.length > 0 ? own : saved) {
+    const epochs = (await readContents((await mustGet(raw, key)).bytes, { file: nameIn(raw, key) })).epochs.filter(
+      ({ id }) => isWanted(id),
+    );
+    const isNew = (epoch: ChannelEpoch): boolean =>
+      subtractSpans([spanOfEpoch(epoch)], survey.offered.get(epoch.id)?.spans ?? []).length > 0;
+    for (const epoch of epochs.filter(isNew)) survey.epochs.push(epoch);
+    offer(survey.offered, epochs, "");
+  }
+  return survey;
+}
+
+/** Replaces the job's saved StationXML. */
+export async function saveStations(raw: Store, prefix: string, documents: readonly Uint8Array[]): Promise<void> {
+  const keys = documents.map((_, index) => `${prefix}${String(index).padStart(4, "0")}.xml`);
+  for (const [index, key] of keys.entries()) await raw.put(key, [documents[index]!]);
+  for (const key of await raw.keys(STATIONS))
+    if (key.startsWith(prefix) && !keys.includes(key) && keys.length > 0) await raw.delete(key);
+}

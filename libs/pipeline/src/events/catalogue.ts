@@ -1,0 +1,128 @@
+// The events of a job: from files, or from a centre.
+import type { SearchArea } from "@seisq/clients";
+import { compareText, messageOf, SeisqError, type CatalogEvent, type Finding } from "@seisq/core";
+import { encodeQuakeMl, readContents } from "@seisq/formats";
+import { gcdist } from "@seisq/quake";
+import { listMatches, mustGet, nameIn } from "@seisq/store";
+import { clientFor } from "../download/download-task.js";
+import type { JobEvents } from "../job/job.js";
+import type { Run } from "../run/run.js";
+
+/** Where the events that a centre gave are kept, for `--offline`. */
+const SAVED = "catalogue.xml";
+
+export interface Catalogue {
+  /** Those that the job asks for, by time. Each `hdr.id` is its own. */
+  readonly events: CatalogEvent[];
+  /** The origin times of all, also of those that the job leaves out, in order. */
+  readonly originsUs: number[];
+  /** Keeps what a centre gave. */
+  save(): Promise<void>;
+}
+
+function heed(run: Run, findings: readonly Finding[]): void {
+  for (const { kind, message } of findings) {
+    if (kind === "damaged") run.readError(message);
+    else if (kind !== "skipped") run.tally.say(message);
+  }
+}
+
+async function readFiles(run: Run, locations: readonly string[]): Promise<CatalogEvent[]> {
+  const all: CatalogEvent[] = [];
+  for (const [index, location] of locations.entries()) {
+    const refuse = (error: unknown): SeisqError => run.job.mistake(["events", "catalog", index], messageOf(error));
+    const { store, objects } = await listMatches(location).catch((error: unknown) => Promise.reject(refuse(error)));
+    for (const { key } of objects) {
+      try {
+        const file = nameIn(store, key);
+        const { events, findings, format } = await readContents((await mustGet(store, key)).bytes, { file });
+        if (format.holds !== "events" && events.length === 0)
+          throw new SeisqError("unsupported", `${file} holds ${format.holds}, not events`);
+        heed(run, findings);
+        for (const event of events) all.push(event);
+      } catch (error) {
+        if (objects.length === 1) throw refuse(error);
+        if (error instanceof SeisqError && ["unknown-format", "unsupported"].includes(error.code))
+          run.tally.say(`passed over: ${error.message}`);
+        else run.readError(messageOf(error));
+      }
+    }
+  }
+  return all;
+}
+
+function isWithin(area: SearchArea | undefined, lat: number, lon: number): boolean {
+  if (!area) return true;
+  if ("maxRadius" in area) {
+    const { dist } = Number.isFinite(lat + lon) ? gcdist([area.latitude, area.longitude], [lat, lon]) : { dist: NaN };
+    return dist >= (area.minRadius ?? 0) && dist <= area.maxRadius;
+  }
+  const east = (degrees: number): number => (((degrees - area.minLongitude) % 360) + 360) % 360;
+  return (
+    lat >= area.minLatitude &&
+    lat <= area.maxLatitude &&
+    (area.maxLongitude - area.minLongitude >= 360 || east(lon) <= east(area.maxLongitude))
+  );
+}
+
+const isBetween = (value: number, least: number | undefined, most: number | undefined): boolean =>
+  (least === undefined || value >= least) && (most === undefined || value <= most);
+
+/** An event is known by the last part of its public id, unless that is not enough to tell two apart. */
+function identified(run: Run, found: readonly CatalogEvent[]): CatalogEvent[] {
+  const events = new Map<string, CatalogEvent>();
+  for (const event of found) {
+    if (events.has(event.publicId))
+      run.tally.say(`the catalogue has the event ${event.publicId} more than once; the last one counts`);
+    events.set(event.publicId, event);
+  }
+  const uses = new Map<string, number>();
+  for (const { hdr } of events.values()) uses.set(hdr.id, (uses.get(hdr.id) ?? 0) + 1);
+  for (const { hdr, publicId } of events.values()) {
+    if (!hdr.id || uses.get(hdr.id)! > 1) hdr.id = publicId;
+    hdr.src = publicId;
+  }
+  return [...events.values()];
+}
+
+export async function loadCatalogue(run: Run, asked: JobEvents): Promise<Catalogue> {
+  const { job, engine, dispatcher, flags, archive } = run;
+  const { catalog, fdsn, region, picks, minMagnitude, maxMagnitude, minDepthKm, maxDepthKm } = asked;
+  const asksCentre = fdsn !== undefined && !flags.offline;
+  let found: CatalogEvent[];
+  if (asksCentre) {
+    const query = {
+      startUs: job.span.startUs,
+      endUs: Number.isFinite(job.span.endUs) ? job.span.endUs : undefined,
+      area: region,
+      signal: dispatcher.signal,
+    };
+    const reply = await clientFor(engine.budgets, fdsn, undefined).events({
+      ...query,
+      picks: picks ?? asked.picksOnly,
+      minMagnitude,
+      maxMagnitude,
+      minDepthKm,
+      maxDepthKm,
+    });
+    heed(run, reply.findings);
+    found = reply.events;
+  } else found = await readFiles(run, catalog ?? [nameIn(archive.store, SAVED)]);
+  const document = asksCentre ? Buffer.from(encodeQuakeMl(found)) : undefined;
+
+  const all = identified(run, found).sort((a, b) => a.hdr.ot - b.hdr.ot || compareText(a.hdr.id, b.hdr.id));
+  const isAsked = ({ hdr: { ot, loc, mag } }: CatalogEvent): boolean =>
+    !(ot < job.span.startUs || ot >= job.span.endUs) &&
+    (!catalog ||
+      (isBetween(mag.val, minMagnitude, maxMagnitude) &&
+        isBetween(loc.dep, minDepthKm, maxDepthKm) &&
+        isWithin(region, loc.lat, loc.lon)));
+  return {
+    events: all.filter(isAsked),
+    originsUs: all
+      .map(({ hdr }) => hdr.ot)
+      .filter(Number.isFinite)
+      .sort((a, b) => a - b),
+    save: async () => void (document && (await archive.store.put(SAVED, [document]))),
+  };
+}

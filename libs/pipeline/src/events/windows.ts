@@ -1,0 +1,116 @@
+// Where an event's window lies at a station, or why it has none there.
+import { SECOND_US, splitId, type CatalogEvent, type PhasePick, type Span } from "@seisq/core";
+import { firstArrival, gcdist, type Arrival, type GreatCircle, type LatLon } from "@seisq/quake";
+import type { JobEvents } from "../job/job.js";
+
+/** The names under which a first arrival may be picked. */
+const FIRST_ARRIVALS: Readonly<Record<string, RegExp>> = {
+  P: /^(p|P[gbn*1]?|Pdiff?|PKP(ab|bc|df)?|PKIKP|PKiKP)$/,
+  S: /^(s|S[gbn*1]?|Sdiff?|SKS(ac|df)?|SKIKS)$/,
+};
+const NOISE_TRIES = 48;
+
+/** All that a task needs to know of an event at one station. */
+export interface Sighting {
+  readonly span: Span;
+  readonly path?: GreatCircle;
+  readonly picks: readonly PhasePick[];
+  /** By the name that was asked for. */
+  readonly predicted: Readonly<Record<string, Arrival>>;
+}
+
+/** `isByRule`: the job does not want the window. Otherwise it cannot be placed. */
+export interface Rejection {
+  readonly reason: string;
+  readonly isByRule: boolean;
+}
+
+/** The earliest pick of each phase at a channel's station. */
+export function picksAt({ picks }: CatalogEvent, id: string): PhasePick[] {
+  const { network, station } = splitId(id);
+  const own = picks.filter((pick) => {
+    const codes = splitId(pick.id);
+    return (
+      codes.station === station &&
+      (!codes.network || !network || codes.network === network) &&
+      Number.isFinite(pick.timeUs)
+    );
+  });
+  return own
+    .sort((a, b) => a.timeUs - b.timeUs)
+    .filter((pick, index) => own.findIndex(({ phase }) => phase === pick.phase) === index);
+}
+
+export function sight(
+  asked: JobEvents,
+  event: CatalogEvent,
+  id: string,
+  place: LatLon | undefined,
+): Sighting | Rejection {
+  const {
+    window: { anchor, before, after },
+    distance,
+    model,
+    picksOnly,
+  } = asked;
+  const { ot, loc } = event.hdr;
+  const picks = picksAt(event, id);
+  if (picksOnly && picks.length === 0) return { reason: "the station has no pick", isByRule: true };
+  const path = place && Number.isFinite(loc.lat + loc.lon) ? gcdist([loc.lat, loc.lon], place) : undefined;
+  const unplaced = place
+    ? "the event has no position"
+    : "the station has no position at that time; give the job its metadata";
+  if (distance && !path) return { reason: unplaced, isByRule: false };
+  if (distance && path && (path.dist < distance[0] || path.dist > distance[1])) {
+    return {
+      reason: `its distance of ${path.dist.toFixed(2)} degrees is outside ${distance[0]} to ${distance[1]}`,
+      isByRule: true,
+    };
+  }
+
+  const predicted: Record<string, Arrival> = {};
+  const canPredict = path && loc.dep < 2800;
+  for (const phase of canPredict ? new Set(["P", "S", ...(anchor === "origin" ? [] : [anchor])]) : []) {
+    const arrival = firstArrival(model, phase, loc.dep, path!.dist);
+    if (arrival) predicted[phase] = arrival;
+  }
+  const picked = picks.find(({ phase }) => FIRST_ARRIVALS[anchor]?.test(phase) ?? phase === anchor);
+  const anchorUs =
+    anchor === "origin" ? ot : (picked?.timeUs ?? ot + Math.round((predicted[anchor]?.time ?? NaN) * SECOND_US));
+  if (Number.isNaN(anchorUs)) {
+    const why = canPredict
+      ? `${anchor} does not reach ${path.dist.toFixed(2)} degrees in ${model}`
+      : path
+        ? "the event has no usable depth"
+        : unplaced;
+    return { reason: `there is no ${anchor} pick, and ${why}`, isByRule: !!canPredict };
+  }
+  return {
+    span: { startUs: anchorUs - Math.round(before * SECOND_US), endUs: anchorUs + Math.round(after * SECOND_US) },
+    path,
+    picks,
+    predicted,
+  };
+}
+
+/** The latest window before an origin in which, and for `clearSeconds` before which, no event begins. */
+export function noiseWindow(
+  { window, noise }: JobEvents,
+  originUs: number,
+  originsUs: readonly number[],
+): Span | undefined {
+  const lengthUs = Math.round((window.before + window.after) * SECOND_US);
+  const leadUs = Math.round((Math.max(0, window.before) + 5) * SECOND_US);
+  let [low, high] = [0, originsUs.length];
+  while (low < high)
+    [low, high] = originsUs[(low + high) >> 1]! < originUs ? [((low + high) >> 1) + 1, high] : [low, (low + high) >> 1];
+  for (
+    let [earlier, endUs] = [low - 1, originUs - leadUs];
+    low - earlier <= NOISE_TRIES;
+    endUs = originsUs[earlier--]! - leadUs
+  ) {
+    if (earlier < 0 || originsUs[earlier]! < endUs - lengthUs - noise!.clearSeconds * SECOND_US)
+      return { startUs: endUs - lengthUs, endUs };
+  }
+  return undefined;
+}

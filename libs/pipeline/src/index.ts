@@ -1,0 +1,10 @@
+export { compute } from "./compute.js";
+export { storeOf } from "./catalog/file-index.js";
+export * from "./engine.js";
+export * from "./tasks.js";
+export { narrowJob, type Job } from "./job/job.js";
+export type { PlanReason, PlanSummary } from "./plan/outlook.js";
+export type { RunFlags, RunSettings } from "./run/run.js";
+export type { RunListeners, RunSummary } from "./run/tally.js";
+export * from "./lazy.js";
+export type { Budget, BudgetLimits, Release } from "@seisq/clients";

@@ -1,0 +1,103 @@
+import { lengthAt, WORDS } from "../catalog/extents.js";
+import { toPlain, type Input } from "../catalog/file-index.js";
+import { TaskCrash } from "../engine.js";
+import { failureOf, type Outcome } from "../stages/outcome.js";
+import type { Order } from "../stages/order.js";
+import type { DayUnit, ShardTask } from "../stages/shard-task.js";
+import { runChain, shelveEpochs } from "./chain.js";
+import type { Run } from "./run.js";
+import type { Supply } from "./supply.js";
+
+/** A task takes shards until they read this much: small ones share the cost of a task, and a day at 100 Hz is alone. */
+const TASK_BYTES = 2_000_000;
+const TASK_UNITS = 16;
+/** Shards that are cut from the same files, which must be decoded whole, share a task up to this many. */
+const SHARING_UNITS = 64;
+const TASKS_PER_THREAD = 8;
+
+/** About how much must be read for these inputs. */
+export function bytesOf(inputs: readonly Input[]): number {
+  let bytes = 0;
+  for (const { access, size, extents } of inputs) {
+    if (access === "listed") bytes += size * Math.min(1, Math.max(0, extents.length / WORDS - 1) / 24);
+    else if (access !== "records") bytes += size;
+    else for (let row = 0; row < extents.length; row += WORDS) bytes += lengthAt(extents, row);
+  }
+  return Math.round(bytes);
+}
+
+const wholeFilesOf = (inputs: readonly Input[]): string =>
+  inputs.flatMap(({ access, root, key }) => (access === "whole" ? `${root} ${key}` : [])).join();
+
+/** Gathers the stale shards of a day into tasks, and sees each to its outcome. */
+export class DayTasks {
+  readonly #run: Run;
+  readonly #supply: Supply;
+  readonly #order: Order;
+  readonly #count: number;
+  readonly #finish: (outcome: Outcome, day: number, unit: DayUnit) => Promise<void>;
+  #open: { day: number; units: [DayUnit, Input[]][]; bytes: number; shared: string } | undefined;
+
+  /** `count` is about how many units will be added. */
+  constructor(
+    run: Run,
+    supply: Supply,
+    order: Order,
+    count: number,
+    finish: (outcome: Outcome, day: number, unit: DayUnit) => Promise<void>,
+  ) {
+    this.#run = run;
+    this.#supply = supply;
+    this.#order = order;
+    this.#count = count;
+    this.#finish = finish;
+  }
+
+  async add(day: number, unit: DayUnit, inputs: Input[]): Promise<void> {
+    const [open, shared] = [this.#open, wholeFilesOf(inputs)];
+    if (open) {
+      const fairShare = this.#count / (TASKS_PER_THREAD * this.#run.dispatcher.slots);
+      const fits =
+        shared && shared === open.shared
+          ? open.units.length < SHARING_UNITS
+          : open.bytes < TASK_BYTES && open.units.length < Math.min(TASK_UNITS, fairShare);
+      if (!fits || open.day !== day || this.#run.flags.staged) await this.flush();
+    }
+    this.#open ??= { day, units: [], bytes: 0, shared };
+    this.#open.units.push([unit, inputs]);
+    this.#open.bytes += bytesOf(inputs);
+  }
+
+  async flush(): Promise<void> {
+    const open = this.#open;
+    this.#open = undefined;
+    if (open) await this.#run.dispatcher.start(() => this.#see(open.day, open.units));
+  }
+
+  async #see(day: number, units: readonly [DayUnit, Input[]][]): Promise<void> {
+    const run = this.#run;
+    const task: ShardTask = {
+      ...{ kind: "shards", stage: "read", order: this.#order, day },
+      roots: this.#supply.source.rootsOf(units.flatMap(([, inputs]) => inputs)),
+      units: units.map(([unit, inputs]) => ({ ...unit, inputs: inputs.map(toPlain) })),
+    };
+    let outcomes: Outcome[][];
+    try {
+      await shelveEpochs(
+        run,
+        this.#supply,
+        units.map(([{ epochs }]) => epochs),
+      );
+      outcomes = await runChain(run, task, units.length);
+    } catch (error) {
+      if (run.dispatcher.isFatal(error)) throw error;
+      if (error instanceof TaskCrash && units.length > 1) {
+        for (const unit of units) await this.#see(day, [unit]);
+        return;
+      }
+      outcomes = units.map(([{ shards, fingerprint }]) => shards.map(({ id }) => failureOf(id, fingerprint, error)));
+    }
+    for (const [index, [unit]] of units.entries())
+      for (const outcome of outcomes[index]!) await this.#finish(outcome, day, unit);
+  }
+}

@@ -1,0 +1,181 @@
+// Reads the samples of some channels within a span from the files that a plan names.
+import { Archive, currentOf, EPOCH_KEY, OWN_PREFIX, parseDayKey, SCALED_KEY, type EpochShelf } from "@seisq/archive";
+import { overlaps, SeisqError, uniteSpans, type Finding, type SeisChannel, type Span } from "@seisq/core";
+import { decodeRecords, readSeisWindow, scanRecords } from "@seisq/formats";
+import { release } from "@seisq/kernels";
+import { nameIn } from "@seisq/store";
+import { ExtentBuilder, lengthAt, offsetAt, WORDS } from "../catalog/extents.js";
+import { storeOf, type Access, type FileIndex, type Input, type Root } from "../catalog/file-index.js";
+import { addRecords, inArena, indexFile, indexFrom, readWhole } from "../catalog/indexing.js";
+import { selector, type FileRead, type FileRequest } from "./file-request.js";
+import { readListed } from "./read-listed.js";
+import type { WholeFiles } from "./whole-files.js";
+import { narrowed, renamed } from "./source-index.js";
+
+/** Ranges of bytes this close together are fetched as one. */
+const BRIDGED_BYTES = 32_768;
+const MAX_RANGE_BYTES = 256 * 1024 * 1024;
+const ENTRIES = 2 ** 24;
+/** That of quality code D, for formats that state none. */
+const USUAL_RANK = 2;
+
+export interface ReadRequest {
+  readonly roots: Readonly<Record<number, Root>>;
+  readonly inputs: readonly Input[];
+  readonly ids: readonly string[];
+  /** Samples beyond these may come too. */
+  readonly spans: readonly Span[];
+  /** Is given the epochs that an archive's files name. */
+  readonly shelf: EpochShelf;
+  readonly wholeFiles: WholeFiles;
+}
+
+export interface Read {
+  /** Not merged. A segment's rank orders it by quality first, and then by the source's entries. */
+  readonly channels: SeisChannel[];
+  /** What was really read: these differ from the request's where a file has changed since it was indexed. */
+  readonly inputs: Input[];
+  readonly findings: Finding[];
+  /** A file was gone or unreadable. */
+  readonly missedFile: boolean;
+}
+
+function rangesOf({ root, file, ids, spans }: FileRequest): Span[] {
+  const ranges = spans.flatMap((span) => {
+    const { extents } = narrowed(root, file, ids, span);
+    return Array.from({ length: extents.length / WORDS }, (_, index) => {
+      const offset = offsetAt(extents, index * WORDS);
+      return { startUs: offset, endUs: offset + lengthAt(extents, index * WORDS) };
+    });
+  });
+  return uniteSpans(ranges, BRIDGED_BYTES);
+}
+
+async function readRecords(request: FileRequest): Promise<FileRead> {
+  const { root, file, isFresh } = request;
+  const store = storeOf(root);
+  const name = nameIn(store, file.key);
+  const [channels, findings, builder] = [[] as SeisChannel[], [] as Finding[], new ExtentBuilder()];
+  // A changed file is read for all the hours that the fingerprint covers, and indexed from those very bytes.
+  const ranges = rangesOf(isFresh ? { ...request, spans: [{ startUs: -Infinity, endUs: Infinity }] } : request);
+  for (const { startUs: from, endUs: end } of ranges) {
+    for (let offset = from; offset < end;) {
+      const length = Math.min(end - offset, MAX_RANGE_BYTES);
+      const got = await store.get(file.key, { offset, length, into: inArena });
+      if (!got || (!isFresh && (got.size !== file.size || got.stamp !== file.stamp))) return undefined;
+      const more = got.bytes.length === length && offset + length < end;
+      const records = scanRecords(got.bytes, { file: name, baseOffset: offset, more });
+      if (isFresh) addRecords(builder, records, offset);
+      const decoded = decodeRecords(got.bytes, records, {
+        file: name,
+        baseOffset: offset,
+        select: selector(request, records),
+      });
+      release(got.bytes);
+      channels.push(...decoded.channels);
+      for (const finding of [...records.findings, ...decoded.findings])
+        if (finding.kind !== "skipped") findings.push(finding);
+      offset = more && records.consumedBytes > 0 ? offset + records.consumedBytes : end;
+    }
+  }
+  // Damage that lies next to what was read may well have held these channels.
+  const known = new Set(findings.map(({ byteOffset }) => byteOffset));
+  const touches = ({ byteOffset = NaN, byteLength = 0 }: Finding): boolean =>
+    ranges.some((range) => byteOffset <= range.endUs && byteOffset + byteLength >= range.startUs);
+  for (const finding of file.findings ?? [])
+    if (!known.has(finding.byteOffset) && (finding.startUs !== undefined || touches(finding))) findings.push(finding);
+  return { channels, findings, index: isFresh ? indexFrom(file, "records", builder) : file };
+}
+
+async function decodeWhole({ root, file, ids, isFresh }: FileRequest): Promise<FileRead> {
+  const got = await storeOf(root).get(file.key, { into: inArena });
+  if (!got || (!isFresh && (got.size !== file.size || got.stamp !== file.stamp))) return undefined;
+  const { contents, index = file } = await readWhole(root, got.bytes, got, isFresh);
+  const wanted = (contents?.channels ?? []).filter(({ id }) => ids.includes(renamed(root, id)));
+  for (const { misc } of wanted) misc.delete(EPOCH_KEY); // It names an epoch of an archive that is not known here.
+  return { channels: wanted, findings: contents?.findings ?? [], index };
+}
+
+async function readArchived({ root, file, spans, shelf }: FileRequest): Promise<FileRead> {
+  const archive = new Archive(root.location);
+  try {
+    const { source, header } = await archive.header(file.key);
+    const channels: SeisChannel[] = [];
+    for (const span of spans) channels.push(...(await readSeisWindow(source, header, span)));
+    for (const { channel } of header.channels) {
+      const digest = channel.misc.get(EPOCH_KEY);
+      if (typeof digest === "string") await shelf.put(await archive.epochs.get(digest));
+    }
+    return { channels, findings: [], index: file };
+  } catch (error) {
+    if (error instanceof SeisqError && error.code === "not-found") return undefined;
+    throw error;
+  }
+}
+
+const READERS: Partial<Record<Access, (request: FileRequest) => Promise<FileRead>>> = {
+  records: readRecords,
+  whole: decodeWhole,
+  archive: readArchived,
+  listed: readListed,
+};
+
+/** The index of a file as it is now or, in an archive, of the file that has taken its place. */
+async function indexAgain(root: Root, key: string): Promise<FileIndex | undefined> {
+  const old = root.archive ? parseDayKey(key) : undefined;
+  const successor = old && currentOf((await new Archive(root.location).generations(old.id)).get(old.day) ?? []);
+  const info = await storeOf(root).head(successor?.key ?? key);
+  return info && indexFile(root, info);
+}
+
+function adopted(channel: SeisChannel, root: Root, entry: number, src: string): SeisChannel {
+  const misc = new Map(
+    [...channel.misc].filter(([name]) => !name.startsWith(OWN_PREFIX) || name === EPOCH_KEY || name === SCALED_KEY),
+  );
+  const segments = channel.segments.map((segment) => ({
+    ...segment,
+    rank: (segment.rank ?? USUAL_RANK) * ENTRIES + entry,
+  }));
+  const id = renamed(root, channel.id);
+  const result = channel.with({ id, src, misc, segments });
+  return id === channel.id ? result : result.note(`renamed from ${channel.id}`, "processing");
+}
+
+/** `reach` is the span that the inputs were chosen for, which a file that has changed is narrowed to again. */
+export async function readInputs({ roots, inputs, wholeFiles, ...wanted }: ReadRequest, reach: Span): Promise<Read> {
+  const [channels, read, findings] = [[] as SeisChannel[], [] as Input[], [] as Finding[]];
+  const spans = uniteSpans(wanted.spans);
+  let missedFile = false;
+  for (const input of inputs) {
+    const root = roots[input.root]!;
+    const attempt = async (file: FileIndex, isFresh: boolean): Promise<FileRead> => {
+      const reader = READERS[file.access];
+      return reader && wholeFiles.read(input.root, { ...wanted, spans, root, file, isFresh }, reader);
+    };
+    let result = await attempt(input, false);
+    if (!result) {
+      const fresh = await indexAgain(root, input.key);
+      result = fresh && (await attempt(narrowed(root, fresh, wanted.ids, reach), true));
+    }
+    if (!result) {
+      missedFile = true;
+      findings.push({
+        kind: "warning",
+        message: `${nameIn(storeOf(root), input.key)} vanished or became unreadable during the run`,
+      });
+      continue;
+    }
+    const src = nameIn(storeOf(root), result.index.key);
+    read.push({ ...narrowed(root, result.index, wanted.ids, reach), root: input.root });
+    for (const channel of result.channels)
+      if (channel.segments.length > 0) channels.push(adopted(channel, root, input.root, src));
+    for (const finding of result.findings) {
+      const { id, startUs, endUs } = finding;
+      const isElsewhere =
+        startUs !== undefined && endUs !== undefined && !spans.some((span) => overlaps(span, { startUs, endUs }));
+      if (!isElsewhere && finding.kind !== "skipped")
+        findings.push(id === undefined ? finding : { ...finding, id: renamed(root, id) });
+    }
+  }
+  return { channels, inputs: read, findings, missedFile };
+}

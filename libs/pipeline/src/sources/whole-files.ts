@@ -1,0 +1,68 @@
+import { uniteSpans, type SeisChannel, type Span } from "@seisq/core";
+import { withScope } from "@seisq/kernels";
+import type { PlainInput } from "../catalog/file-index.js";
+import type { FileRead, FileRequest } from "./file-request.js";
+import { renamed } from "./source-index.js";
+
+/** No more is kept for a task's later parts. Beyond it, they read their files again. */
+const MAX_KEPT_BYTES = 400_000_000;
+
+/** What one part of a task will read. */
+export interface Demand {
+  readonly ids: readonly string[];
+  readonly span: Span;
+  readonly inputs: readonly Pick<PlainInput, "root" | "key" | "access">[];
+}
+
+const copied = (channel: SeisChannel): SeisChannel =>
+  channel.with({ segments: channel.segments.map((segment) => ({ ...segment, samples: segment.samples.slice() })) });
+
+/**
+ * The files of a task that have no index of byte ranges. Each is read once, and only a copy of what the task wants of
+ * it is kept, so that memory does not grow with the other channels and days of a thousand such files.
+ */
+export class WholeFiles {
+  readonly #demands = new Map<string, Demand[]>();
+  readonly #kept = new Map<string, NonNullable<FileRead>>();
+  #bytes = 0;
+
+  constructor(demands: readonly Demand[]) {
+    for (const demand of demands) {
+      for (const { root, key, access } of demand.inputs) {
+        if ((access === "whole" || access === "listed") && !this.#demands.get(`${root} ${key}`)?.push(demand))
+          this.#demands.set(`${root} ${key}`, [demand]);
+      }
+    }
+  }
+
+  /** The result may have more than was asked for, and its samples are the caller's own. */
+  async read(root: number, request: FileRequest, read: (request: FileRequest) => Promise<FileRead>): Promise<FileRead> {
+    const { file, spans, isFresh } = request;
+    const name = `${root} ${file.key}`;
+    const demands = this.#demands.get(name) ?? [];
+    const isShared = demands.length > 1 && !isFresh && (this.#kept.has(name) || this.#bytes < MAX_KEPT_BYTES);
+    if (!isShared && file.access !== "whole") return read(request);
+    const within = (found: FileRead, own: readonly Span[]): FileRead =>
+      found && {
+        ...found,
+        channels: found.channels
+          .flatMap((channel) => own.map((span) => copied(channel.cut(span))))
+          .filter(({ segments }) => segments.length > 0),
+      };
+    if (!isShared) return withScope(async () => within(await read(request), spans));
+
+    if (!this.#kept.has(name)) {
+      const all = {
+        ids: [...new Set(demands.flatMap(({ ids }) => ids))],
+        spans: uniteSpans(demands.map(({ span }) => span)),
+      };
+      const found = await withScope(async () => within(await read({ ...request, ...all }), all.spans));
+      if (!found) return undefined;
+      this.#kept.set(name, found);
+      for (const { segments } of found.channels) for (const { samples } of segments) this.#bytes += samples.byteLength;
+    }
+    const kept = this.#kept.get(name)!;
+    const channels = kept.channels.filter(({ id }) => request.ids.includes(renamed(request.root, id)));
+    return within({ ...kept, channels, index: file }, spans);
+  }
+}

@@ -1,0 +1,188 @@
+// A sample's day is decided by its own record's time. So the span is cut out first and merged by itself, and only then
+// are the margins laid against it: whatever they hold, they move none of its samples.
+import { EPOCH_KEY, SCALED_KEY, type Quality } from "@seisq/archive";
+import {
+  concatSamples,
+  formatSpan,
+  GeoLoc,
+  overlaps,
+  PZResp,
+  sampleTimeUs,
+  segmentSpan,
+  type Finding,
+  type Report,
+  type Segment,
+  type SeisChannel,
+  type Span,
+} from "@seisq/core";
+import { mergeChannels, sampleStats } from "@seisq/dsp";
+import { isOverruled } from "../metadata/describe.js";
+import { spanOfChannel } from "../steps/apply.js";
+import type { Cut } from "./cut.js";
+import { coverOf, halfIntervalUs, type Origin, type ReadSamples } from "./read.js";
+
+/** What one id has within the span itself. */
+export interface Own {
+  readonly cover: Span[];
+  /** What to keep of samples that stay on their grid. Where a margin adjoins, it ends between two samples. */
+  readonly bounds: Span;
+  readonly rateHz: number;
+  readonly quality: Quality;
+  readonly nanCount: number;
+}
+
+export interface Merged {
+  /** With their margins. */
+  readonly channels: SeisChannel[];
+  readonly own: Readonly<Record<string, Own>>;
+  readonly origin: Origin;
+  readonly findings: Finding[];
+}
+
+/** Merging would rescale samples whose gains differ, so those stay apart. */
+function mergeAsStored(channels: readonly SeisChannel[], report?: Report): SeisChannel[] {
+  const groups = new Map<string, SeisChannel[]>();
+  for (const channel of channels) {
+    const key = kindOf(channel);
+    if (!groups.get(key)?.push(channel)) groups.set(key, [channel]);
+  }
+  return [...groups.values()]
+    .flatMap((group) => mergeChannels(group, { report }))
+    .sort((a, b) => a.segments[0]!.startUs - b.segments[0]!.startUs);
+}
+
+const kindOf = ({ gain, misc }: SeisChannel): string =>
+  `${gain} ${misc.get(EPOCH_KEY) as string} ${misc.has(SCALED_KEY)}`;
+
+function bare(channel: SeisChannel): SeisChannel {
+  const stripped = channel.with({ gain: 1, loc: new GeoLoc(), resp: new PZResp(), units: "" });
+  stripped.misc.delete(EPOCH_KEY);
+  return stripped;
+}
+
+/** Copies of the one record that straddles an end of the span, which both days' files may hold, do not count. */
+function countOverlaps(channels: readonly SeisChannel[], span: Span, findings: readonly Finding[]): number {
+  const differ = findings.some(({ kind }) => kind === "outranked" || kind === "averaged");
+  const pieces = channels.flatMap(({ segments, fs }) =>
+    segments.map((segment) => ({ ...segmentSpan(segment, fs), halfUs: halfIntervalUs(fs) })),
+  );
+  let [count, endUs] = [0, -Infinity];
+  for (const piece of pieces.sort((a, b) => a.startUs - b.startUs)) {
+    const toUs = Math.min(endUs, piece.endUs);
+    const isAtEnd =
+      (piece.startUs < span.startUs + 2 * piece.halfUs || toUs >= span.endUs) &&
+      toUs - piece.startUs < 16_000 * piece.halfUs;
+    if (piece.startUs < endUs - piece.halfUs && (differ || !isAtEnd)) count++;
+    endUs = Math.max(endUs, piece.endUs);
+  }
+  return count;
+}
+
+function qualityOf(
+  channels: readonly SeisChannel[],
+  cover: readonly Span[],
+  overlapCount: number,
+): Pick<Own, "quality" | "nanCount"> {
+  const { count, nanCount, mean, rms, min, max } = sampleStats(channels.flatMap(({ segments }) => segments));
+  const figure = (value: number, digits = 17): number | null =>
+    Number.isFinite(value) ? Number(value.toPrecision(digits)) : null;
+  const gaps = channels[0]!.fs > 0 ? cover.length - 1 : 0;
+  return {
+    nanCount,
+    quality: {
+      samples: count,
+      gaps,
+      overlaps: overlapCount,
+      mean: figure(mean, 9),
+      rms: figure(rms, 9),
+      min: figure(min),
+      max: figure(max),
+    },
+  };
+}
+
+const joined = (first: Segment, second: Segment, startUs: number): Segment => ({
+  startUs,
+  samples: concatSamples([first.samples, second.samples]),
+});
+
+/** Adds a margin's segments to a channel, the nearest on the channel's own grid if it continues it. Says whether it does. */
+function attach(channel: SeisChannel, margin: SeisChannel, isBefore: boolean): boolean {
+  const { fs, segments } = channel;
+  const [left, right] = isBefore ? [margin.segments, segments] : [segments, margin.segments];
+  const [last, first] = [left.at(-1)!, right[0]!];
+  const offUs = first.startUs - segmentSpan(last, fs).endUs;
+  if (fs > 0 && Math.abs(offUs) <= halfIntervalUs(fs)) {
+    const startUs = isBefore ? sampleTimeUs(first, fs, -last.samples.length) : last.startUs;
+    channel.segments = [...left.slice(0, -1), joined(last, first, startUs), ...right.slice(1)];
+    return true;
+  }
+  const clear = isBefore
+    ? { startUs: -Infinity, endUs: first.startUs - 2 * halfIntervalUs(fs) }
+    : { startUs: segmentSpan(last, fs).endUs, endUs: Infinity };
+  channel.segments = isBefore
+    ? [...margin.cut(clear).segments, ...segments]
+    : [...segments, ...margin.cut(clear).segments];
+  return false;
+}
+
+function mergeId(
+  { span, marginUs }: Cut,
+  raw: readonly SeisChannel[],
+  report: Report,
+): { channels: SeisChannel[]; own: Own } | undefined {
+  const within = (startUs: number, endUs: number): SeisChannel[] =>
+    raw.map((channel) => channel.cut({ startUs, endUs }));
+  const [pieces, findings] = [within(span.startUs, span.endUs), [] as Finding[]];
+  const overlapsOf = (): number => countOverlaps(pieces, span, findings);
+  const channels = mergeAsStored(pieces, (finding) => findings.push(finding));
+  if (channels.length === 0) return undefined;
+  findings.forEach(report);
+  channels.slice(1).forEach((channel, index) => {
+    const { id } = channel;
+    const shared = coverOf([channel]).find((piece) =>
+      coverOf([channels[index]!]).some((other) =>
+        overlaps({ ...piece, startUs: piece.startUs + halfIntervalUs(channel.fs) }, other),
+      ),
+    );
+    if (shared)
+      report({
+        kind: "warning",
+        id,
+        message: `${id}, ${formatSpan(shared)}: samples of different rates or instruments overlap; all are kept`,
+      });
+  });
+  const cover = coverOf(channels);
+  const [first, last] = [channels[0]!, channels.reduce((a, b) => (b.lastUs > a.lastUs ? b : a))];
+  const [firstUs, lastUs] = [spanOfChannel(first).startUs, last.lastUs];
+  const figures = qualityOf(channels, cover, overlapsOf());
+  const adjoins = [false, false];
+  for (const [side, margins] of marginUs > 0
+    ? [within(-Infinity, span.startUs), within(span.endUs, Infinity)].entries()
+    : []) {
+    const edge = side === 0 ? first : last;
+    const margin = mergeAsStored(margins).find(
+      (each) => Math.abs(each.fs - edge.fs) <= 1e-5 * edge.fs && kindOf(each) === kindOf(edge),
+    );
+    if (margin) adjoins[side] = attach(edge, margin, side === 0);
+  }
+  const bounds = {
+    startUs: adjoins[0] ? firstUs - halfIntervalUs(first.fs) : span.startUs,
+    endUs: Math.max(lastUs + halfIntervalUs(last.fs), adjoins[1] ? -Infinity : span.endUs),
+  };
+  return { channels, own: { cover, bounds, rateHz: first.fs, ...figures } };
+}
+
+export function mergeStage(cut: Cut, { channels, origin, findings: earlier }: ReadSamples): Merged {
+  const [all, own, findings] = [[] as SeisChannel[], {} as Record<string, Own>, [...earlier]];
+  for (const id of cut.ids) {
+    const raw = channels.flatMap((channel) =>
+      channel.id !== id ? [] : isOverruled(channel, cut.epochs) ? bare(channel) : channel,
+    );
+    const merged = mergeId(cut, raw, (finding) => findings.push(finding));
+    if (!merged) continue;
+    all.push(...merged.channels);
+    own[id] = merged.own;
+  }
+  return { channels: all, own, origin, findings };
+}

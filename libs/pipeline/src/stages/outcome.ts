@@ -1,0 +1,33 @@
+import type { NewRow } from "@seisq/archive";
+import { counted, messageOf, SeisqError, type Finding } from "@seisq/core";
+
+/** What a task made of a shard: its row, and what the run should say of it. */
+export interface Outcome extends Omit<NewRow, "day"> {
+  readonly errors?: readonly string[];
+  readonly warnings?: readonly string[];
+  /** Its file was removed. */
+  readonly removed?: boolean;
+  readonly isStorageFault?: boolean;
+}
+
+const NOT_THE_SHARDS_FAULT = ["storage", "not-found", "network", "restricted", "conflict"];
+
+/** A fault of the store leaves no fingerprint, so that the next run tries again. */
+export function failureOf(id: string, fingerprint: string, error: unknown): Outcome {
+  const failure = { id, state: "failed", coverage: 0, reason: messageOf(error) } as const;
+  return error instanceof SeisqError && NOT_THE_SHARDS_FAULT.includes(error.code)
+    ? { ...failure, isStorageFault: true }
+    : { ...failure, fingerprint };
+}
+
+const MAX_REASONS = 4;
+
+/** Some sentences as one reason. The file's notes have them all. */
+export function reasonOf(sentences: readonly string[]): string {
+  const distinct = [...new Set(sentences)];
+  const more = distinct.length - MAX_REASONS;
+  return [...distinct.slice(0, MAX_REASONS), ...(more > 0 ? [`and ${counted(more, "more remark")}`] : [])].join("; ");
+}
+
+/** Whether a finding changed or lost a value, or may have. The others are only noted in the file. */
+export const isWeighty = ({ kind }: Finding): boolean => !["duplicate", "snapped", "skipped"].includes(kind);

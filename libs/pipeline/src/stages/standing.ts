@@ -1,0 +1,113 @@
+// What the stages' results amount to: how much is covered, what to say of it, and whether the source has shrunk.
+import type { Provenance } from "@seisq/archive";
+import {
+  clipSpans,
+  counted,
+  formatDuration,
+  formatSpan,
+  SECOND_US,
+  subtractSpans,
+  totalUs,
+  type Finding,
+  type SeisChannel,
+  type Span,
+} from "@seisq/core";
+import { widened, type Cut } from "./cut.js";
+import type { Filtered } from "./filter.js";
+import { isWeighty, reasonOf, type Outcome } from "./outcome.js";
+import { coverOf, halfIntervalUs, type Origin } from "./read.js";
+
+const MAX_NOTES = 50;
+const MOST_OF_PARTIAL = 0.999_999;
+
+export type Standing = Provenance["outcome"] & Pick<Outcome, "errors" | "warnings">;
+
+/** The failures and findings that concern one output. */
+export function remarksOn(
+  { route }: Cut,
+  { failures, findings }: Filtered,
+  id: string,
+): Pick<Filtered, "failures" | "findings"> {
+  const concerns = (remark: { id?: string | undefined }): boolean =>
+    remark.id === undefined || remark.id === id || route.joinsComponents;
+  return { failures: failures.filter(concerns), findings: findings.filter(concerns) };
+}
+
+/** Notes on a channel all that was found, unless merge or a step has said it there already. */
+function note(channel: SeisChannel, remarks: readonly Pick<Finding, "message">[]): void {
+  const said = channel.notes.join("\n");
+  const news = [...new Set(remarks.map(({ message }) => message))].filter(
+    (message) => !said.includes(message.replace(`${channel.id}: `, "")),
+  );
+  for (const message of news.slice(0, MAX_NOTES)) channel.note(message, "warning");
+  if (news.length > MAX_NOTES) channel.note(`and ${counted(news.length - MAX_NOTES, "more remark")}`, "warning");
+}
+
+/** Judges the channels of one id, and notes on the first what is to say. Samples that a step filled in cover nothing. */
+export function standingOf(cut: Cut, filtered: Filtered, channels: readonly SeisChannel[]): Standing {
+  const { span, route } = cut;
+  const { id, fs } = channels[0]!;
+  const own = filtered.own[id];
+  const { failures, findings } = remarksOn(cut, filtered, id);
+  const halfUs = halfIntervalUs(own?.rateHz ?? fs);
+  const measured = subtractSpans(
+    own && !route.joinsComponents ? own.cover : coverOf(channels),
+    failures.filter((failure) => failure.id === id && !route.joinsComponents),
+  );
+  // Less than an interval before the first sample is no gap, and the last sample may have been moved by half of one.
+  const outerUs = Math.max(halfUs, halfIntervalUs(fs));
+  const missing = subtractSpans([span], measured).filter(
+    ({ startUs, endUs }) =>
+      endUs - startUs > (startUs === span.startUs ? 2 * outerUs - 1 : endUs === span.endUs ? outerUs : 1),
+  );
+  const gaps =
+    missing.length > 0 && fs > 0
+      ? [`${formatDuration(totalUs(missing) / SECOND_US)} missing in ${counted(missing.length, "gap")}`]
+      : [];
+  const weighty = findings.filter(isWeighty);
+  note(channels[0]!, [...failures, ...findings]);
+  const errors = [
+    ...failures,
+    ...findings.filter(({ kind, message }) => kind === "damaged" && !message.includes("incomplete")),
+  ].map(({ message }) => message);
+  return {
+    state: missing.length === 0 ? "complete" : "partial",
+    coverage:
+      missing.length === 0 ? 1 : Math.min(MOST_OF_PARTIAL, Number((1 - totalUs(missing) / totalUs([span])).toFixed(6))),
+    reason: reasonOf([
+      ...failures.map(({ message }) => message),
+      ...gaps,
+      ...(own?.nanCount ? [`${counted(own.nanCount, "sample")} without a value`] : []),
+      ...weighty.map(({ message }) => message),
+    ]),
+    quality: own?.quality,
+    errors: errors.slice(0, MAX_NOTES),
+    warnings: weighty
+      .flatMap(({ kind, message }) => (kind === "damaged" || kind === "filled" ? [] : message))
+      .slice(0, MAX_NOTES),
+  };
+}
+
+export const coveredBy = ({ covered }: Origin): Provenance["covered"] =>
+  Object.fromEntries(Object.entries(covered).map(([id, { spans }]) => [id, spans]));
+
+/** Says what a file was made from that the source no longer has, within the spans that were read now. */
+export function lossSince(
+  made: Provenance,
+  now: Origin["covered"],
+  readSpans: (id: string) => Span | undefined,
+): string | undefined {
+  for (const [id, before] of Object.entries(made.covered)) {
+    const { spans = [], slackUs = 0 } = now[id] ?? {};
+    const read = readSpans(id);
+    // At the ends of what was read, a sample more or less is a matter of where the cut fell.
+    const [lost] = read
+      ? subtractSpans(
+          clipSpans(before, widened(read, -2 * slackUs)),
+          spans.map((span) => widened(span, slackUs)),
+        )
+      : [];
+    if (lost) return `its source no longer has ${id} from ${formatSpan(lost)}; --prune lets it follow`;
+  }
+  return undefined;
+}

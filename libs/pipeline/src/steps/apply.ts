@@ -1,0 +1,131 @@
+import { SCALED_KEY } from "@seisq/archive";
+import {
+  epochOfChannel,
+  formatSpan,
+  messageOf,
+  sameValue,
+  segmentSpan,
+  SeisqError,
+  type ChannelEpoch,
+  type ErrorCode,
+  type InstrumentResponse,
+  type Report,
+  type SeisChannel,
+  type Span,
+} from "@seisq/core";
+import { isSensorStep, sensorOf, type BoundStep } from "./recipe.js";
+import type { SensorStep, StepContext, Trace } from "./step.js";
+
+/** Samples that a step gave up on. */
+export interface SpanFailure extends Span {
+  readonly id: string;
+  readonly code: ErrorCode;
+  readonly message: string;
+}
+
+export interface StepsContext {
+  readonly report: Report;
+  readonly modules: StepContext["modules"];
+  /** Why a channel without an epoch has none. */
+  readonly whyNoEpoch: (channel: SeisChannel) => string;
+}
+
+export const spanOfChannel = ({ segments, fs }: SeisChannel): Span => ({
+  startUs: segments[0]!.startUs,
+  endUs: segmentSpan(segments.at(-1)!, fs).endUs,
+});
+
+type Scale = Pick<SeisChannel, "gain" | "resp" | "units">;
+
+/** Where only the gain changed, one more stage says so, and all other stages stay. */
+function responseAfter(
+  response: InstrumentResponse | undefined,
+  before: Scale,
+  after: SeisChannel,
+): InstrumentResponse | undefined {
+  if (!response?.stages.length || after.units !== before.units || !sameValue(after.resp, before.resp))
+    return epochOfChannel(after).response;
+  const outputUnits = after.gain === 1 ? response.inputUnits : response.outputUnits;
+  const stage = {
+    inputUnits: response.outputUnits,
+    outputUnits,
+    gain: after.gain / before.gain,
+    gainFrequencyHz: response.sensitivityFrequencyHz ?? 0,
+  };
+  return {
+    ...response,
+    sensitivity: after.gain,
+    constant: undefined,
+    outputUnits,
+    stages: [...response.stages, stage],
+  };
+}
+
+function updated(epoch: ChannelEpoch | undefined, before: Scale, channel: SeisChannel): Trace {
+  if (channel.gain === before.gain && channel.units === before.units && sameValue(channel.resp, before.resp))
+    return { channel, epoch };
+  channel.misc.set(SCALED_KEY, 1);
+  return { channel, epoch: { id: channel.id, ...epoch, response: responseAfter(epoch?.response, before, channel) } };
+}
+
+function together(
+  step: SensorStep<unknown>,
+  options: unknown,
+  traces: readonly Trace[],
+  context: StepContext,
+): Trace[] {
+  try {
+    const untouched = new Set(traces);
+    const results = step.together(traces, options, context);
+    for (const trace of results) if (!untouched.has(trace)) trace.channel.misc.set(SCALED_KEY, 1);
+    return results;
+  } catch (error) {
+    for (const trace of traces) context.fail(trace, error);
+    return [];
+  }
+}
+
+/** Takes traces through steps. A trace that a step fails on is left out and listed; the others go on. */
+export async function applySteps(
+  input: readonly Trace[],
+  steps: readonly BoundStep[],
+  { report, modules, whyNoEpoch }: StepsContext,
+): Promise<{ traces: Trace[]; failures: SpanFailure[] }> {
+  const failures: SpanFailure[] = [];
+  let traces = [...input];
+  for (const { step, given, matches } of steps) {
+    const fail = ({ channel }: Trace, error: unknown): void => {
+      if (error instanceof SeisqError && ["storage", "conflict"].includes(error.code)) throw error; // Not the samples' fault.
+      if (channel.segments.length === 0) return;
+      const span = spanOfChannel(channel);
+      const cause = messageOf(error).replace(`${channel.id}: `, "");
+      const message = `${channel.id}, ${formatSpan(span)}: ${step.name} failed: ${cause}`;
+      failures.push({
+        ...span,
+        id: channel.id,
+        code: error instanceof SeisqError ? error.code : "processing",
+        message,
+      });
+    };
+    const context = { report, modules, fail };
+    const next = traces.filter(({ channel }) => !matches(channel.id));
+    const sensors = new Map<string, Trace[]>();
+    for (const trace of traces.filter(({ channel }) => matches(channel.id))) {
+      const { channel, epoch } = trace;
+      if (isSensorStep(step)) sensors.set(sensorOf(channel.id), [...(sensors.get(sensorOf(channel.id)) ?? []), trace]);
+      else if (step.needsMetadata && !epoch) fail(trace, new SeisqError("no-metadata", whyNoEpoch(channel)));
+      else {
+        const before = channel.with();
+        try {
+          next.push(updated(epoch, before, await step.each(trace, given.options, context)));
+        } catch (error) {
+          fail({ channel: before }, error);
+        }
+      }
+    }
+    if (isSensorStep(step))
+      for (const sensor of sensors.values()) next.push(...together(step, given.options, sensor, context));
+    traces = next.filter(({ channel }) => channel.segments.length > 0);
+  }
+  return { traces, failures };
+}

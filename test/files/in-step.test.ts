@@ -1,0 +1,170 @@
+import { type Archive, exportArchive } from "@seisq/archive";
+import { FolderStore, openStore } from "@seisq/store";
+import { noS3, seisqJson, startS3, tempFolder } from "@seisq/test-support";
+import { existsSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { afterAll, afterEach, beforeAll, describe, expect, test, vi } from "vitest";
+import { commit, contentsOf, emptyArchive, filesIn, piece } from "./fixtures.js";
+
+const [Z, N, E] = ["XX.ONE..BHZ", "XX.ONE..BHN", ".TWO..BHE"];
+
+async function startingArchive() {
+  const archive = await emptyArchive();
+  await commit(archive, piece(Z, -50, 100, { gain: 1e9 }));
+  await commit(archive, piece(Z, 0, 100, { gain: 1e9 }), piece(Z, 50, 100, { gain: 1e9 }));
+  await commit(archive, piece(E, 0, 100));
+  return { archive, north: await commit(archive, piece(N, 0, 100, { gain: 3e9 })) };
+}
+
+/** A gap is filled and its gain corrected, a day is added, and a channel is pruned. */
+async function change({ archive, north }: Awaited<ReturnType<typeof startingArchive>>) {
+  await commit(archive, piece(Z, 0, 1100, { gain: 2e9 }));
+  await commit(archive, piece(E, 86_400, 100));
+  await archive.remove([north.key]);
+}
+
+async function fresh(archive: Archive, format: string) {
+  const to = tempFolder();
+  await exportArchive(archive, { format, to });
+  return contentsOf(to);
+}
+
+const follow = (archive: Archive, format: string, to: string, more = {}) =>
+  exportArchive(archive, { format, to, inStep: true, ...more });
+
+afterEach(() => void vi.restoreAllMocks());
+
+test.each(["sds", "mseed", "sac", "seis"])(
+  "%s in step equals a fresh export, and writes only what changed",
+  async (format) => {
+    const start = await startingArchive();
+    const { archive } = start;
+    const to = tempFolder();
+    expect(await follow(archive, format, to)).toMatchObject({ written: 4, unchanged: 0 });
+    await change(start);
+    expect(await follow(archive, format, to)).toMatchObject({ written: 2, unchanged: 2, removed: 1, failed: 0 });
+    expect(contentsOf(to)).toEqual(await fresh(archive, format));
+
+    const [put, get] = [vi.spyOn(FolderStore.prototype, "put"), vi.spyOn(archive.store, "get")];
+    expect(await follow(archive, format, to)).toMatchObject({ written: 0, unchanged: 4, removed: 0 });
+    expect(put).not.toHaveBeenCalled();
+    expect(get.mock.calls.filter(([key]) => /^(data|account)\//.test(key))).toEqual([]);
+  },
+);
+
+test("what is missing or altered in the target comes back", async () => {
+  const { archive } = await startingArchive();
+  const to = tempFolder();
+  await follow(archive, "mseed", to);
+  rmSync(join(to, "stations.xml"));
+  await follow(archive, "mseed", to);
+  expect(existsSync(join(to, "stations.xml"))).toBe(true);
+  rmSync(join(to, `${N}.2022.001.mseed`));
+  writeFileSync(join(to, `${Z}.2022.001.mseed`), "cut");
+  expect(await follow(archive, "mseed", to)).toMatchObject({ written: 2 });
+  expect(contentsOf(to)).toEqual(await fresh(archive, "mseed"));
+});
+
+test("files from elsewhere are neither written over nor removed, but equal ones are adopted", async () => {
+  const start = await startingArchive();
+  const to = tempFolder();
+  await exportArchive(start.archive, { format: "mseed", to });
+  const mine = ["notes.txt", `${Z}.2021.365.mseed`, `${N}.2022.001.mseed`];
+  for (const name of mine.slice(0, 2)) writeFileSync(join(to, name), "mine");
+  expect(await follow(start.archive, "mseed", to)).toMatchObject({ written: 3, failed: 1 });
+  writeFileSync(join(to, mine[2]), "mine");
+  await change(start);
+  const messages: string[] = [];
+  await follow(start.archive, "mseed", to, { report: ({ message }) => messages.push(message) });
+  expect(mine.map((name) => readFileSync(join(to, name), "utf8"))).toEqual(["mine", "mine", "mine"]);
+  expect(messages).toEqual([expect.stringContaining("but stays"), expect.stringContaining("left alone")]);
+});
+
+test("a narrower selection removes nothing, and two archives can share a folder", async () => {
+  const { archive } = await startingArchive();
+  const other = await emptyArchive();
+  await commit(other, piece("ZZ.FAR..BHZ", 0, 10, { gain: 5e9 }));
+  const to = tempFolder();
+  await follow(archive, "sds", to);
+  await follow(other, "sds", to);
+  await follow(archive, "sds", to, { channels: [Z], span: { startUs: 0, endUs: 1 } });
+  expect(filesIn(to)).toHaveLength(6);
+  expect(readFileSync(join(to, "stations.xml"), "utf8").match(/<Channel /g)).toHaveLength(3);
+});
+
+test("a run that stops at any write is completed by the next", async () => {
+  const { put } = FolderStore.prototype;
+  for (let allowed = 0, stopped = true; stopped; allowed++) {
+    const start = await startingArchive();
+    const to = tempFolder();
+    let left = allowed;
+    const spy = vi.spyOn(FolderStore.prototype, "put").mockImplementation(function (this: FolderStore, ...args) {
+      return left-- > 0 ? put.apply(this, args) : Promise.reject(new Error("stopped"));
+    });
+    stopped = await follow(start.archive, "sac", to).then(
+      () => false,
+      () => true,
+    );
+    spy.mockRestore();
+    await change(start);
+    expect(await follow(start.archive, "sac", to)).toMatchObject({ failed: 0 });
+    expect(contentsOf(to), `after ${allowed} writes`).toEqual(await fresh(start.archive, "sac"));
+  }
+});
+
+test("runs at the same time agree", async () => {
+  const start = await startingArchive();
+  const to = tempFolder();
+  const args = ["export", start.archive.store.location, "--format", "sac", "--out", to, "--in-step"];
+  await Promise.all([seisqJson(args), seisqJson(args)]);
+  await change(start);
+  const results = await Promise.all([1, 2, 3].map(() => follow(start.archive, "sac", to)));
+  expect(results.map(({ failed }) => failed)).toEqual([0, 0, 0]);
+  expect(contentsOf(to)).toEqual(await fresh(start.archive, "sac"));
+});
+
+test("one file is written again only when the archive has changed", async () => {
+  const start = await startingArchive();
+  const to = join(tempFolder(), "all.mseed");
+  await follow(start.archive, "mseed", to);
+  const { mtimeMs } = statSync(to);
+  expect(await follow(start.archive, "mseed", to)).toMatchObject({ written: 0, unchanged: 4 });
+  expect(statSync(to).mtimeMs).toBe(mtimeMs);
+  await change(start);
+  expect(await follow(start.archive, "mseed", to)).toMatchObject({ written: 4 });
+});
+
+describe.skipIf(noS3())("on S3", () => {
+  let s3: Awaited<ReturnType<typeof startS3>>;
+  beforeAll(async () => {
+    s3 = await startS3();
+    for (const [name, value] of Object.entries(s3.env)) vi.stubEnv(name, value);
+  });
+  afterAll(() => s3?.stop());
+
+  async function downloaded(location: string) {
+    const [store, folder] = [openStore(location), tempFolder()];
+    for (const key of await store.keys("")) await openStore(folder).put(key, [(await store.get(key))!.bytes]);
+    return contentsOf(folder);
+  }
+
+  test("a target follows the archive", async () => {
+    const start = await startingArchive();
+    const to = "s3://seisq/followed";
+    await follow(start.archive, "sds", to);
+    await change(start);
+    expect(await follow(start.archive, "sds", to)).toMatchObject({ written: 2, unchanged: 2, removed: 1 });
+    expect(await follow(start.archive, "sds", to)).toMatchObject({ written: 0, unchanged: 4 });
+    expect(await downloaded(to)).toEqual(await fresh(start.archive, "sds"));
+  });
+
+  test("one file is exported, inspected and gathered there", async () => {
+    const { archive } = await startingArchive();
+    const [file, { env }] = ["s3://seisq/one/all.mseed", s3];
+    await seisqJson(["export", archive.store.location, "--format", "mseed", "--out", file], { env });
+    const { channels } = await seisqJson(["inspect", file], { env });
+    expect(channels.map(({ id, n }) => `${id} ${n}`)).toEqual([`${E} 100`, `${N} 100`, `${Z} 300`]);
+    await seisqJson(["convert", "s3://seisq/one/*.mseed", "--format", "sds", "--out", "s3://seisq/tree"], { env });
+    expect(await openStore("s3://seisq/tree").keys("")).toHaveLength(4);
+  });
+});
