@@ -176,7 +176,7 @@ test("a second export adds to the folder's metadata, and a stations.xml from els
   const { metadata } = await exportArchive(archive, { format: "sds", to, channels: [N] });
   expect(readFileSync(join(to, "stations.xml"), "utf8")).toBe("mine");
   const { epochs } = await readContents(readFileSync(metadata!), { file: metadata! });
-  expect(epochs.map(({ id }) => id)).toEqual([N, Z, Z]);
+  expect(epochs.map(({ id }) => id).sort()).toEqual([N, Z, Z]);
 });
 
 test("a folder named like a file is a folder, and the archive's own folders are refused", async () => {

@@ -87,8 +87,10 @@ test("a narrower selection removes nothing, and two archives can share a folder"
   const to = tempFolder();
   await follow(archive, "sds", to);
   await follow(other, "sds", to);
+  const before = filesIn(to);
+  expect(before).toHaveLength(5); // The file without a network code is hidden.
   await follow(archive, "sds", to, { channels: [Z], span: { startUs: 0, endUs: 1 } });
-  expect(filesIn(to)).toHaveLength(6);
+  expect(filesIn(to)).toEqual(before);
   expect(readFileSync(join(to, "stations.xml"), "utf8").match(/<Channel /g)).toHaveLength(3);
 });
 

@@ -24,6 +24,10 @@ export const COMMANDS: Readonly<Record<string, () => Promise<{ define: Definitio
   response: () => import("./response.js"),
 
   // Data centres
+  fetch: () => import("./fetch.js"),
+  stations: () => import("./stations.js"),
+  events: () => import("./events.js"),
+  stream: () => import("./stream.js"),
 
   // Clusters
   worker: () => import("./worker.js"),

@@ -109,9 +109,9 @@ test.each([
 test("a segment far shorter than the filter keeps its line", () => {
   for (const length of [6, 7, 30, 131]) {
     const line = (seconds) => 5 + 3 * seconds;
-    expect(errorFrom(line, resampleChannel(sampled(line, 100, length, { afterUs: 3000 }), { rate: 20 }))).toBeLessThan(
-      1e-5,
-    );
+    expect(
+      errorFrom(line, resampleChannel(sampled(line, 100, length, { afterUs: 3000, Kind: Float64Array }), { rate: 20 })),
+    ).toBeLessThan(1e-5);
   }
 });
 

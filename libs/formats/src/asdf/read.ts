@@ -16,6 +16,7 @@ import {
   type Span,
 } from "@seisq/core";
 import { contents, type Contents, type Format, type ReadContext } from "../format.js";
+import { quakeMlFormat } from "../quakeml/read.js";
 import { stationXmlFormat } from "../stationxml/read.js";
 import { findingAt } from "../support/traces.js";
 import { Archive } from "./archive.js";
@@ -152,7 +153,18 @@ async function read(bytes: Uint8Array, { file, options }: ReadContext): Promise<
   try {
     const path = join(folder, "copy.h5");
     await writeFile(path, bytes);
-    return await Archive.use(path, file, (archive) => readWindow(archive, { tag: options?.tag }));
+    const found = await Archive.use(path, file, (archive) => readWindow(archive, { tag: options?.tag }));
+    if (!found.quakeMl) return found;
+    try {
+      const { events, findings } = await quakeMlFormat.read(found.quakeMl, { file: `${file}:/QuakeML` });
+      return { ...found, events, findings: [...found.findings, ...findings] };
+    } catch (error) {
+      if (!(error instanceof FormatError)) throw error;
+      return {
+        ...found,
+        findings: [...found.findings, { kind: "warning", message: `${error.message}; the events were left out` }],
+      };
+    }
   } finally {
     await rm(folder, { recursive: true, force: true });
   }

@@ -61,6 +61,6 @@ test("repeated ids, lost seconds and short rows are reported", async () => {
 
 test("a file that is no catalogue says why", async () => {
   await expect(read("time,lat,x\n1,2,3", "csv")).rejects.toThrow(/line 1: no column is titled longitude/);
-  await expect(read('time,lat,lon\n"2021,2,3\n')).rejects.toThrow(/line 2: a quote is never closed/);
+  await expect(read('time,lat,lon\n"2021,2,3\n', "csv")).rejects.toThrow(/line 2: a quote is never closed/);
   await expect(read("year,month,day,hour,min,sec,lat,lon\n2021,1,1,5,,30,1,2")).rejects.toThrow(/not a time/);
 });

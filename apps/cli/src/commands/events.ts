@@ -1,0 +1,78 @@
+import { clientOptionsOf, FdsnClient, searchOf, type SourceOptions } from "@seisq/clients";
+import { counted, formatTime, SeisqError, type CatalogEvent } from "@seisq/core";
+import { csvRow, encodeEventText, encodeQuakeMl, summarizeEvents } from "@seisq/formats";
+import { Option, type Command } from "commander";
+import { addQueryOptions, deliver, keywordsOf, type QueryFlags } from "../centres/query-flags.js";
+import { numberIn } from "../options.js";
+import { inform, printJson, warn } from "../output.js";
+
+interface Flags extends QueryFlags {
+  readonly format?: keyof typeof WRITERS;
+  readonly id?: string;
+  readonly picks?: boolean;
+  readonly minMagnitude?: number;
+  readonly maxMagnitude?: number;
+  readonly minDepth?: number;
+  readonly maxDepth?: number;
+}
+
+function encodeCsv(events: CatalogEvent[]): string {
+  const rows = events.map(({ hdr: { id, ot, loc, mag, typ } }) => [
+    id,
+    Number.isNaN(ot) ? "" : formatTime(ot),
+    loc.lat,
+    loc.lon,
+    loc.dep,
+    mag.val === -5 ? NaN : mag.val,
+    mag.scale,
+    typ,
+  ]);
+  return [["id", "time", "latitude", "longitude", "depth", "mag", "magType", "type"], ...rows].map(csvRow).join("");
+}
+
+const WRITERS = { text: encodeEventText, quakeml: encodeQuakeMl, csv: encodeCsv };
+
+async function events(flags: Flags): Promise<void> {
+  const { fdsn = ["USGS"], start, end, id, out, picks, minMagnitude, maxMagnitude } = flags;
+  if (fdsn.length !== 1)
+    throw new SeisqError("bad-argument", "name one centre; two catalogues would list the same events twice");
+  if (start === undefined && id === undefined) throw new SeisqError("bad-argument", "give --start, or --id");
+  const keywords = keywordsOf(flags);
+  const query = {
+    startUs: start,
+    endUs: end,
+    eventId: id,
+    area: searchOf(keywords).area,
+    picks,
+    minMagnitude,
+    maxMagnitude,
+    minDepthKm: flags.minDepth,
+    maxDepthKm: flags.maxDepth,
+  };
+  const reply = await new FdsnClient(fdsn[0]!, clientOptionsOf<SourceOptions>(keywords)).events(query);
+  for (const { message } of reply.findings) warn(message);
+  const format =
+    flags.format ??
+    (picks || /\.(xml|quakeml|qml)$/i.test(out ?? "") ? "quakeml" : /\.csv$/i.test(out ?? "") ? "csv" : "text");
+  if (reply.events.length === 0) inform("No event matches.");
+  if (out !== undefined || !flags.json)
+    await deliver(WRITERS[format](reply.events), out, counted(reply.events.length, "event"));
+  if (flags.json)
+    printJson({ events: summarizeEvents(reply.events), warnings: reply.findings.map(({ message }) => message) });
+}
+
+export function define(command: Command): void {
+  command
+    .description("ask a centre for events, past any limit on the rows of one reply")
+    .option("--min-magnitude <m>", "the least magnitude", numberIn(-10, 11))
+    .option("--max-magnitude <m>", "the greatest magnitude", numberIn(-10, 11))
+    .option("--min-depth <km>", "the least depth", numberIn(-100, 7000))
+    .option("--max-depth <km>", "the greatest depth", numberIn(-100, 7000))
+    .option("--id <id>", "one event")
+    .option("--picks", "with picks and arrivals, which many centres refuse")
+    .option("--out <file>", "default: stdout")
+    .addOption(
+      new Option("--format <name>", "default: by the file's extension, or else text").choices(Object.keys(WRITERS)),
+    );
+  addQueryOptions(command, "USGS").action(events);
+}

@@ -1,0 +1,66 @@
+import { exportFormatNamed, EXPORT_FORMATS, writeChannels } from "@seisq/archive";
+import { getData } from "@seisq/clients";
+import { counted, formatTime, SeisqError } from "@seisq/core";
+import { encodeMseed, summarizeChannels } from "@seisq/formats";
+import type { Command } from "commander";
+import { addQueryOptions, deliver, keywordsOf, type QueryFlags } from "../centres/query-flags.js";
+import { Messages } from "../files/messages.js";
+import { EXIT, inform, printJson } from "../output.js";
+
+interface Flags extends QueryFlags {
+  readonly channels?: string[];
+  readonly format?: string;
+  readonly stations?: string;
+}
+
+async function fetchOnce(given: string[], flags: Flags): Promise<void> {
+  const { start, end = Date.now() * 1000, out, json } = flags;
+  const channels = [...given, ...(flags.channels ?? [])];
+  if (channels.length === 0 || !(start! < end))
+    throw new SeisqError("bad-argument", "name the channels, and a --start before --end");
+  const toStdout = out === undefined || out === "-";
+  if (toStdout && (json || process.stdout.isTTY || flags.format))
+    throw new SeisqError("bad-argument", "give --out; only miniSEED can go to stdout, and only into a pipe");
+  const byName = EXPORT_FORMATS.find(({ extensions }) =>
+    extensions.some((extension) => out?.toLowerCase().endsWith(extension)),
+  );
+  const format = exportFormatNamed(flags.format ?? byName?.name ?? "mseed");
+  const messages = new Messages();
+  const si = format.holds.includes("fields") || flags.stations !== undefined;
+  const options = {
+    ...keywordsOf(flags),
+    s: formatTime(start!),
+    t: formatTime(end),
+    si,
+    msr: format.holds.includes("epochs"),
+    xf: flags.stations,
+    report: messages.report,
+  };
+  const { channels: fetched } = await getData("FDSN", channels.length === 1 ? channels[0]! : channels, options);
+  const files = toStdout || fetched.length === 0 ? [] : await writeChannels(fetched, format, out, messages.report);
+  if (toStdout) await deliver(encodeMseed(fetched, { report: messages.report }), out, "");
+  messages.close();
+  if (messages.warnings.some((message) => /: (failed|restricted): /.test(message))) process.exitCode = EXIT.someFailed;
+  if (json) printJson({ channels: summarizeChannels(fetched), files, warnings: messages.warnings });
+  else
+    inform(
+      `Fetched ${counted(new Set(fetched.map(({ id }) => id)).size, "channel")}${files.length > 0 ? ` into ${files.length === 1 ? files[0] : counted(files.length, "file")}` : ""}.`,
+    );
+}
+
+export function define(command: Command): void {
+  command
+    .description("download one window of waveforms; for more than a few days, write a job")
+    .argument("[channels...]", 'as in "UW.*..EH?", or a file of them')
+    .option("--channels <patterns...>", "the same, as a flag")
+    .option(
+      "--out <path>",
+      "one file if it ends in a format's extension, or else a folder (default: miniSEED to stdout)",
+    )
+    .option(
+      "--format <name>",
+      `${EXPORT_FORMATS.map(({ name }) => name).join(", ")} (default: by the extension, or else mseed)`,
+    )
+    .option("--stations <file>", "also save the channels' StationXML there");
+  addQueryOptions(command, "EARTHSCOPE; auto asks the routing services").action(fetchOnce);
+}

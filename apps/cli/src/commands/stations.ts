@@ -1,0 +1,68 @@
+import { errandsFor, readChannelIds, searchOf } from "@seisq/clients";
+import { counted, type ChannelEpoch } from "@seisq/core";
+import { encodeStationText, encodeStationXml, summarizeEpochs, type StationLevel } from "@seisq/formats";
+import { Option, type Command } from "commander";
+import { addQueryOptions, deliver, keywordsOf, type QueryFlags } from "../centres/query-flags.js";
+import { Messages } from "../files/messages.js";
+import { selectionOf } from "../options.js";
+import { inform, printJson } from "../output.js";
+
+interface Flags extends QueryFlags {
+  readonly channels?: string[];
+  readonly format?: "text" | "xml";
+  readonly level?: StationLevel;
+}
+
+async function stations(given: string[], flags: Flags): Promise<void> {
+  const named = [...given, ...(flags.channels ?? [])];
+  const ids = await readChannelIds(named.length > 1 ? named : (named[0] ?? "*.*.*.*"));
+  const { span } = selectionOf({ start: flags.start, end: flags.end });
+  const isXml = flags.format ? flags.format === "xml" : flags.level === "response" || /\.xml$/i.test(flags.out ?? "");
+  const level = flags.level ?? (isXml ? "response" : "channel");
+  const messages = new Messages();
+  const keywords = { ...keywordsOf(flags), report: messages.report };
+  const epochs: ChannelEpoch[] = [];
+  for (const { client, selections } of await errandsFor(
+    ids.map((id) => ({ id, ...span })),
+    "station",
+    keywords,
+  )) {
+    const reply = await client.stations(selections, {
+      level: level === "response" ? level : "channel",
+      format: "xml",
+      area: searchOf(keywords).area,
+    });
+    reply.findings.forEach(messages.report);
+    for (const epoch of reply.epochs) epochs.push(epoch);
+  }
+  messages.close();
+  if (epochs.length === 0) inform("No channel matches.");
+  else if (flags.out !== undefined || !flags.json) {
+    await deliver(
+      isXml
+        ? encodeStationXml(epochs, { level })
+        : encodeStationText(epochs, { level: level === "response" ? "channel" : level }),
+      flags.out,
+      counted(epochs.length, "epoch"),
+    );
+  }
+  if (flags.json) printJson({ channels: summarizeEpochs(epochs), warnings: messages.warnings });
+}
+
+export function define(command: Command): void {
+  command
+    .description("ask a centre for station metadata")
+    .argument("[channels...]", 'as in "UW.*.*.EH?", or a file of them (default: all)')
+    .option("--channels <patterns...>", "the same, as a flag")
+    .option("--out <file>", "default: stdout")
+    .addOption(new Option("--format <name>", "default: xml for a file named so, or else text").choices(["text", "xml"]))
+    .addOption(
+      new Option("--level <level>", "default: channel as text, response as XML").choices([
+        "network",
+        "station",
+        "channel",
+        "response",
+      ]),
+    );
+  addQueryOptions(command, "EARTHSCOPE; auto asks the routing services").action(stations);
+}

@@ -1,0 +1,104 @@
+import { dayOf, messageOf, SeisqError, type Report } from "@seisq/core";
+import { scanRecords, type RecordIndex } from "@seisq/formats";
+import { isS3, nameIn, type Store } from "@seisq/store";
+import { open } from "node:fs/promises";
+import { sdsKey } from "./keys.js";
+import { addToSds } from "./union.js";
+
+const FILES_REMEMBERED = 20_000;
+
+/** Records of one channel that start on one day. */
+interface Pending {
+  readonly id: string;
+  readonly day: number;
+  readonly records: Uint8Array[];
+}
+
+/** A file as this appender left it, and the records that were in it when it was first seen. */
+interface Seen {
+  size: number;
+  readonly hashes: Float64Array;
+}
+
+const hashOf = ({ hashHigh, hashLow }: RecordIndex, record: number): number =>
+  (hashHigh[record]! >>> 11) * 2 ** 32 + hashLow[record]!;
+
+function includes(sorted: Float64Array, value: number): boolean {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (sorted[middle]! < value) low = middle + 1;
+    else high = middle;
+  }
+  return sorted[low] === value;
+}
+
+/**
+ * Adds live records to an SDS tree, each to the day on which it starts. A file that it meets for the first time, or
+ * that someone else has changed, goes through the union of `addToSds`, which also mends an end that a kill has cut.
+ * After that it is only appended to, without the records that it already had. On S3 every write is a union.
+ */
+export class SdsAppender {
+  readonly #store: Store;
+  readonly #report: Report;
+  readonly #seen = new Map<string, Seen>();
+  #pending = new Map<string, Pending>();
+  pendingBytes = 0;
+  /** Records that the tree did not have. */
+  added = 0;
+
+  constructor(store: Store, report: Report) {
+    this.#store = store;
+    this.#report = report;
+  }
+
+  add(id: string, startUs: number, record: Uint8Array): void {
+    const key = sdsKey(id, dayOf(startUs));
+    if (!this.#pending.get(key)?.records.push(record))
+      this.#pending.set(key, { id, day: dayOf(startUs), records: [record] });
+    this.pendingBytes += record.length;
+  }
+
+  /** Makes durable all that was added before this call. */
+  async flush(): Promise<void> {
+    const pending = this.#pending;
+    [this.#pending, this.pendingBytes] = [new Map<string, Pending>(), 0];
+    for (const [key, own] of pending) {
+      const seen = this.#seen.get(key);
+      this.#seen.delete(key);
+      const left =
+        seen && (await this.#store.head(key))?.size === seen.size
+          ? await this.#append(key, own, seen)
+          : await this.#unite(key, own);
+      if (left) this.#seen.set(key, left);
+      if (this.#seen.size > FILES_REMEMBERED) this.#seen.delete(this.#seen.keys().next().value!);
+    }
+  }
+
+  async #unite(key: string, { id, day, records }: Pending): Promise<Seen | undefined> {
+    this.added += (await addToSds(this.#store, id, day, Buffer.concat(records), { report: this.#report })).added;
+    const got = isS3(this.#store.location) ? undefined : await this.#store.get(key);
+    if (!got) return undefined;
+    const index = scanRecords(got.bytes, { file: key });
+    return {
+      size: got.size,
+      hashes: Float64Array.from({ length: index.count }, (_, record) => hashOf(index, record)).sort(),
+    };
+  }
+
+  async #append(key: string, { records }: Pending, seen: Seen): Promise<Seen> {
+    const fresh = records.filter((record) => !includes(seen.hashes, hashOf(scanRecords(record, { file: key }), 0)));
+    const bytes = Buffer.concat(fresh);
+    try {
+      const file = await open(nameIn(this.#store, key), "a");
+      await file
+        .appendFile(bytes)
+        .then(() => file.datasync())
+        .finally(() => file.close());
+    } catch (cause) {
+      throw new SeisqError("storage", `cannot append to ${nameIn(this.#store, key)}: ${messageOf(cause)}`, { cause });
+    }
+    this.added += fresh.length;
+    return { ...seen, size: seen.size + bytes.length };
+  }
+}

@@ -1,0 +1,158 @@
+// SEISQ_SOAK_KILLS sets how many workers the fault test kills; `npm run soak` makes it 100.
+import { sdsKey } from "@seisq/archive";
+import { openStore } from "@seisq/store";
+import { eventually, kill, noRedis, noS3, seededRandom, seisqJson, startS3 } from "@seisq/test-support";
+import { setTimeout as sleep } from "node:timers/promises";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
+import { startProxy } from "../fakes/proxy.js";
+import { at, BANDPASS, DAY0, N, noise, Project, records, sensorEpoch, timed, Z } from "../jobs/kit.js";
+import { startCluster, summaryOf } from "./kit.js";
+
+const KILLS = Number(process.env.SEISQ_SOAK_KILLS ?? 4);
+
+describe.skipIf(noRedis() || noS3())("with Redis and S3", () => {
+  let s3: Awaited<ReturnType<typeof startS3>>;
+  beforeAll(async () => {
+    s3 = await startS3();
+    for (const [name, value] of Object.entries(s3.env)) vi.stubEnv(name, value);
+  });
+  afterAll(() => s3.stop());
+
+  async function proxied() {
+    const proxy = await startProxy(s3.port);
+    onTestFinished(proxy.close);
+    return { proxy, env: { ...s3.env, AWS_ENDPOINT_URL: proxy.url } };
+  }
+
+  test("two workers and an S3 output give the samples and fingerprints of a local run", async () => {
+    const cluster = await startCluster(s3.env);
+    const project = new Project({ steps: ["detrend", BANDPASS, "unscale"], output: "s3://seisq/same" });
+    project
+      .days(noise(Z, at(0), 3 * 86_400), noise(N, at(0, 500), 2 * 86_400))
+      .metadata(sensorEpoch(Z, 5, 1), sensorEpoch(N, 7, 1));
+    await Promise.all([cluster.worker(), cluster.worker()]);
+    expect(await summaryOf(cluster.run(project.file()))).toMatchObject({ status: 0, done: 6 });
+    expect(await project.content()).toEqual(await project.rebuilt());
+    expect(await summaryOf(cluster.run(project.file()))).toMatchObject({ status: 0, done: 0, unchanged: 6 });
+  });
+
+  test(
+    "whatever is killed, frozen or failed during a run, the archive equals an undisturbed one",
+    { timeout: 120_000 + 10_000 * KILLS },
+    async () => {
+      const [{ proxy, env }, random] = [await proxied(), seededRandom(KILLS)];
+      const cluster = await startCluster(env);
+      const project = new Project({ steps: [BANDPASS, { module: { path: "slow.mjs" } }], output: "s3://seisq/faults" });
+      project.write(
+        "slow.mjs",
+        "export default () => new Promise((wake) => setTimeout(wake, process.env.AWS_ENDPOINT_URL.endsWith(':" +
+          new URL(proxy.url).port +
+          "') ? 120 : 0));",
+      );
+      const stations = 40 + 12 * KILLS;
+      project.days(
+        ...Array.from({ length: stations }, (_, index) => noise(`XX.S${index}..BHZ`, at(1, -2000), 4000, 1, index)),
+      );
+      const spawn = () => cluster.spawnWorker("--allow-modules", "--lease", "2");
+      const workers = [spawn(), spawn()];
+      let run = cluster.run(project.file());
+      const progress = async () => {
+        const before = (await project.keys()).length;
+        await eventually("progress", async () => (await project.keys()).length > before);
+      };
+      await progress();
+      proxy.faultFor = () =>
+        random() < 0.1 ? (["503", "reset", "lost"] as const)[Math.floor(3 * random())] : undefined;
+
+      const faults = {
+        async worker(which = Math.floor(2 * random())) {
+          await kill(workers[which].child);
+          workers[which] = spawn();
+        },
+        async freeze() {
+          workers[0].child.kill("SIGSTOP");
+          await sleep(4000);
+          workers[0].child.kill("SIGCONT");
+        },
+        async scheduler() {
+          await kill(run.child);
+          run = cluster.run(project.file());
+        },
+        redis: () => cluster.redis.restartEmpty(),
+      };
+      const others = Array.from({ length: Math.ceil(KILLS / 20) }, () => ["freeze", "scheduler", "redis"]).flat();
+      for (const name of [...Array(KILLS).fill("worker"), ...others]
+        .map((each) => [random(), each])
+        .sort()
+        .map(([, each]) => each)) {
+        expect(run.child.exitCode, "the run must outlast the faults").toBeNull();
+        await faults[name]();
+        await progress();
+        await sleep(200 * random());
+      }
+      expect(await summaryOf(run)).toMatchObject({ status: 0, failed: 0 });
+      expect(proxy.failed).toBeGreaterThan(10);
+      expect(await project.content()).toEqual(await project.rebuilt());
+      expect(await seisqJson(["verify", "s3://seisq/faults"], { env: s3.env })).toEqual({
+        files: 2 * stations,
+        ok: true,
+        damaged: [],
+      });
+      expect(await project.states()).toEqual(Array(2 * stations).fill("partial"));
+    },
+  );
+
+  describe("a public bucket", () => {
+    const NAMES = {
+      sds: (day) => sdsKey(Z, DAY0 + 2 + day),
+      scedc: (day) => `continuous_waveforms/2022/2022_00${day + 1}/XXONE__BHZ___202200${day + 1}.ms`,
+      ncedc: (day) => `continuous_waveforms/XX/2022/2022.00${day + 1}/ONE.XX.BHZ..D.2022.00${day + 1}`,
+      geonet: (day) => `waveforms/miniseed/2022/2022.00${day + 1}/ONE.XX/2022.00${day + 1}.ONE.-BHZ.XX.D`,
+      earthscope: (day) => `miniseed/XX/2022/00${day + 1}/ONE.XX.2022.00${day + 1}#2`,
+    };
+    const channel = noise(Z, at(2), 7 * 86_400, 2);
+
+    test.each(
+      Object.keys(NAMES).flatMap((name) => [
+        [name, true],
+        [name, false],
+      ]),
+    )(
+      "in the %s layout (stated: %s) is read unsigned, each object once apart from margins",
+      async (layout, isStated) => {
+        const store = openStore(`s3://pub/${layout}`);
+        // As in a real archive, each file runs on a little past midnight.
+        const sizes = await Promise.all(
+          [0, 1, 2, 3, 4, 5, 6].map(
+            async (day) =>
+              (
+                await store.put(NAMES[layout](day), [
+                  records(channel.cut({ startUs: at(2 + day, 100), endUs: at(3 + day, 100) })),
+                ])
+              ).size,
+          ),
+        );
+        const { proxy, env } = await proxied();
+        const days = { start: "2022-01-02", end: "2022-01-05", steps: [BANDPASS] };
+        const project = new Project({
+          source: { files: store.location, anonymous: true, ...(isStated && { layout }) },
+          ...days,
+        });
+        const fetched = () =>
+          proxy.passed.filter(({ path }) => !path.includes("list-type")).reduce((sum, { bytes }) => sum + bytes, 0);
+        expect(await seisqJson(["plan", project.file()], { env })).toMatchObject({ todo: 3 });
+        // A station's day names no channels, so it must be scanned to be planned.
+        if (layout !== "earthscope") expect(fetched()).toBe(0);
+        expect(await seisqJson(["run", project.file()], { env })).toMatchObject({ done: 3, partial: 0, warnings: [] });
+        if (layout !== "earthscope") expect(fetched()).toBeLessThan(1.25 * 3 * sizes[1]);
+        expect(proxy.passed.filter(({ isSigned }) => isSigned)).toEqual([]);
+
+        const local = new Project(days).days(channel);
+        await local.run();
+        expect(timed(await project.stored())).toEqual(timed(await local.stored()));
+        await store.put(NAMES[layout](3), [records(noise(Z, at(5, 100), 86_400, 2, 8))]);
+        expect(await seisqJson(["run", project.file()], { env })).toMatchObject({ done: 2, unchanged: 1 });
+      },
+    );
+  });
+});

@@ -1,0 +1,35 @@
+// An HTTP proxy on loopback that counts what passes, and can fail requests.
+import { once } from "node:events";
+import { createServer, request } from "node:http";
+import type { AddressInfo } from "node:net";
+
+export async function startProxy(targetPort: number) {
+  const proxy = {
+    url: "",
+    passed: [] as { method: string; path: string; bytes: number; isSigned: boolean }[],
+    failed: 0,
+    /** "lost": the request is carried out, and its answer never arrives. */
+    faultFor: (): "503" | "reset" | "lost" | undefined => undefined,
+    close: () => server.close().closeAllConnections(),
+  };
+  const server = createServer((incoming, outgoing) => {
+    const { method, url: path, headers, socket } = incoming;
+    const fault = proxy.faultFor();
+    if (fault) proxy.failed++;
+    if (fault === "reset") return socket.resetAndDestroy();
+    if (fault === "503")
+      return incoming.resume().on("end", () => outgoing.writeHead(503).end("<Error><Code>SlowDown</Code></Error>"));
+    const entry = { method, path, bytes: 0, isSigned: "authorization" in headers };
+    proxy.passed.push(entry);
+    const onward = request({ host: "127.0.0.1", port: targetPort, method, path, headers }, (answer) => {
+      if (fault === "lost") return void (answer.resume(), socket.destroy());
+      answer
+        .on("data", ({ length }) => (entry.bytes += length))
+        .pipe(outgoing.writeHead(answer.statusCode, answer.headers));
+    });
+    incoming.on("error", () => onward.destroy()).pipe(onward.on("error", () => socket.destroy()));
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  proxy.url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+  return proxy;
+}
