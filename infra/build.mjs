@@ -4,3 +4,8 @@ import { buildKernels } from "./build/kernels.mjs";
 
 await buildKernels();
 await buildBundle();
+if (!process.argv.includes("--quick")) {
+  const { buildJobSchema, buildTypes } = await import("./build/types.mjs");
+  await buildTypes();
+  await buildJobSchema();
+}

@@ -1,5 +1,6 @@
 import { build } from "esbuild";
-import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { buildDashboard } from "./dashboard.mjs";
 import { inRoot } from "./root.mjs";
 
 const ENTRIES = {
@@ -25,7 +26,7 @@ export async function buildBundle() {
   for (const file of readdirSync(inRoot("dist"))) if (file.endsWith(".js")) rmSync(inRoot("dist", file));
   const { metafile } = await build({
     absWorkingDir: inRoot(),
-    entryPoints: Object.fromEntries(Object.entries(ENTRIES).filter(([, file]) => existsSync(inRoot(file)))),
+    entryPoints: ENTRIES,
     outdir: "dist",
     tsconfig: "tsconfig.base.json",
     bundle: true,
@@ -46,6 +47,6 @@ export async function buildBundle() {
   });
   writeFileSync(
     inRoot("dist/THIRD-PARTY-LICENCES.txt"),
-    licences(Object.keys(metafile.inputs)).join(`\n${"-".repeat(80)}\n`),
+    licences([...Object.keys(metafile.inputs), ...(await buildDashboard())]).join(`\n${"-".repeat(80)}\n`),
   );
 }

@@ -5,7 +5,7 @@ import { eventually, kill, noRedis, noS3, seededRandom, seisqJson, startS3 } fro
 import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { startProxy } from "../fakes/proxy.js";
-import { at, BANDPASS, DAY0, N, noise, Project, records, sensorEpoch, timed, Z } from "../jobs/kit.js";
+import { at, BANDPASS, DAY0, N, noise, Project, records, sensorEpoch, Z, distance, peakOf } from "../jobs/kit.js";
 import { startCluster, summaryOf } from "./kit.js";
 
 const KILLS = Number(process.env.SEISQ_SOAK_KILLS ?? 4);
@@ -149,7 +149,10 @@ describe.skipIf(noRedis() || noS3())("with Redis and S3", () => {
 
         const local = new Project(days).days(channel);
         await local.run();
-        expect(timed(await project.stored())).toEqual(timed(await local.stored()));
+        // Without a scan the rate is not known, so the margin may be longer, which changes the rounding.
+        const [fromBucket, fromFolder] = [await project.joined(), await local.joined()];
+        expect(fromBucket.segments.map(({ startUs }) => startUs)).toEqual([at(3)]);
+        expect(distance(fromBucket.x, fromFolder.x)).toBeLessThan(1e-5 * peakOf(fromFolder.x));
         await store.put(NAMES[layout](3), [records(noise(Z, at(5, 100), 86_400, 2, 8))]);
         expect(await seisqJson(["run", project.file()], { env })).toMatchObject({ done: 2, unchanged: 1 });
       },

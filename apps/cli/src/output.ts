@@ -46,10 +46,4 @@ export async function* jsonArray(items: AsyncIterable<unknown> | Iterable<unknow
   yield separator === ",\n" ? "\n]\n" : "[]\n";
 }
 
-/** Rows in aligned columns, the first row being the heading. */
-export function table(rows: readonly (readonly string[])[]): string {
-  const widths: number[] = [];
-  for (const row of rows) row.forEach((cell, column) => (widths[column] = Math.max(widths[column] ?? 0, cell.length)));
-  const line = (row: readonly string[]): string => row.map((cell, column) => cell.padEnd(widths[column]!)).join("  ");
-  return rows.map((row) => line(row).trimEnd()).join("\n");
-}
+export { table } from "@seisq/core";

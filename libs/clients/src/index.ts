@@ -26,3 +26,5 @@ export type { LinkOptions } from "./seedlink/link.js";
 export { seedLink, SeedLinkStream, type SeedLinkOptions, type SeedLinkPacket } from "./seedlink/stream.js";
 export type { SeedLinkPosition, SeedLinkState } from "./seedlink/subscribe.js";
 export { parseSeedLinkAddress, type SeedLinkAddress } from "./seedlink/wire.js";
+export { channelOfEpoch } from "./requests/get-data.js";
+export { withMetadata } from "./requests/received.js";

@@ -105,6 +105,15 @@ export class SeisChannel {
     return new Kind({ ...this, ...changes });
   }
 
+  /** A channel that shares no sample with this one. */
+  copy(): this {
+    const loc = new (this.loc.constructor as new (init: Loc) => Loc)(this.loc);
+    return this.with({
+      loc,
+      segments: this.segments.map((segment) => ({ ...segment, samples: segment.samples.slice() })),
+    });
+  }
+
   /** The samples within a span, as views. */
   cut(span: Span): this {
     return this.with({ segments: cutSegments(this.segments, this.fs, span) });

@@ -14,6 +14,7 @@ export const COMMANDS: Readonly<Record<string, () => Promise<{ define: Definitio
   // Archives
   ls: () => import("./ls.js"),
   report: () => import("./report.js"),
+  serve: () => import("./serve.js"),
   verify: () => import("./verify.js"),
   export: () => import("./export.js"),
 

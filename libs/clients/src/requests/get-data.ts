@@ -147,6 +147,14 @@ function overall(attempts: readonly Fetched[], span: Span): Parameters<typeof sh
   return attempts.find(({ error }) => error) ?? { id, missing, outcome };
 }
 
+/** A channel without samples. The epoch's dates are in `misc`, as `startDate` and `endDate` in microseconds. */
+export function channelOfEpoch(epoch: ChannelEpoch, src: string, msr = false): SeisChannel {
+  const channel = new SeisChannel({ id: epoch.id, fs: epoch.rateHz, src, ...channelFieldsOf(epoch, { msr }) });
+  if (epoch.startUs !== undefined) channel.misc.set("startDate", epoch.startUs);
+  if (epoch.endUs !== undefined) channel.misc.set("endDate", epoch.endUs);
+  return channel.note(src, "+source");
+}
+
 /** Station metadata as channels without samples, one for each epoch in the window. */
 export async function fdsnSta(channels: ChannelSpec = "*.*", options: FdsnStaOptions = {}): Promise<SeisData> {
   const { msr, report = warnProcess, signal } = options;
@@ -169,10 +177,7 @@ export async function fdsnSta(channels: ChannelSpec = "*.*", options: FdsnStaOpt
     findings.forEach((finding) => report(finding));
     const src = `${client.centre.baseUrl}/fdsnws/station/1/query`;
     for (const epoch of epochs) {
-      const channel = new SeisChannel({ id: epoch.id, fs: epoch.rateHz, src, ...channelFieldsOf(epoch, { msr }) });
-      if (epoch.startUs !== undefined) channel.misc.set("startDate", epoch.startUs);
-      if (epoch.endUs !== undefined) channel.misc.set("endDate", epoch.endUs);
-      data.channels.push(channel.note(src, "+source"));
+      data.channels.push(channelOfEpoch(epoch, src, msr));
       all.push(epoch);
     }
   }

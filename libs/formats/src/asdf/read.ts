@@ -6,6 +6,7 @@ import {
   channelFieldsOf,
   countBefore,
   counted,
+  FormatError,
   idMatcher,
   overlaps,
   sampleTimeUs,

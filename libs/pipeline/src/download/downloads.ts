@@ -141,8 +141,8 @@ export class Downloads {
     return !!this.#stands.get(id)?.channel.spans.some((own) => overlaps(own, span));
   }
 
+  /** Whether a day without samples is absent. It is not if the epoch ends within its first second. */
   wants(id: string, day: number): boolean {
-    // An epoch that ends within the first second of a day has nothing to do with that day.
     return (
       day * DAY_US < Date.now() * 1000 && this.offers(id, { startUs: day * DAY_US + 1e6, endUs: (day + 1) * DAY_US })
     );
@@ -155,7 +155,7 @@ export class Downloads {
       endUs: Math.min(this.#run.job.span.endUs, Date.now() * 1000),
     });
     return Array.from({ length: Math.max(0, end - first) }, (_, index) => first + index).filter((day) =>
-      this.wants(id, day),
+      this.offers(id, daySpan(day)),
     );
   }
 

@@ -78,7 +78,7 @@ export class DayPlanner {
   /** `isAsked` is whether a day without samples counts as absent. */
   plan(unit: Unit, day: number, holdings: ReadonlyMap<string, Held> | undefined, isAsked: boolean): DayPlan {
     const { source, downloads } = this.#supply;
-    const ids = unit.ids.filter((id) => source.has(id, day) && (downloads?.wants(id, day) ?? true));
+    const ids = unit.ids.filter((id) => source.has(id, day) && (downloads?.offers(id, daySpan(day)) ?? true));
     const { outputs } = this.#units.course(ids);
     const plan = outputs.length > 0 ? this.#planOutputs(ids, day, holdings) : { verdicts: [] };
 

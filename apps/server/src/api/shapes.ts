@@ -1,0 +1,58 @@
+// What the dashboard's page gets from the server. Times are microseconds since 1970.
+export type { ReportRow } from "@seisq/archive";
+export type { ClusterStatus } from "@seisq/engine";
+export type { AvailabilityMap } from "../availability.js";
+
+export interface Overview {
+  readonly name: string;
+  readonly ids: readonly string[];
+  readonly hasEvents: boolean;
+  readonly hasCluster: boolean;
+}
+
+/** A line to draw. A null value breaks it. */
+export interface Curve {
+  readonly timesUs: number[];
+  readonly values: (number | null)[];
+  /** Every sample is a point. Otherwise the points are the least and the greatest of each stretch of time. */
+  readonly isExact: boolean;
+}
+
+export interface Waveform extends Curve {
+  readonly units: string;
+  readonly gaps: readonly (readonly [startUs: number, endUs: number])[];
+  readonly gapCount: number;
+  readonly files: readonly {
+    readonly key: string;
+    readonly notes: readonly string[];
+    readonly inputs: readonly string[];
+  }[];
+}
+
+export interface Spectra {
+  readonly periodsSeconds: readonly number[];
+  /** By window, then by period. */
+  readonly decibels: readonly (readonly number[])[];
+  readonly units: string;
+}
+
+export interface EventEntry {
+  readonly id: string;
+  readonly originUs: number;
+  /** Null where the catalogue states none. */
+  readonly magnitude: number | null;
+  readonly latitude: number | null;
+  readonly longitude: number | null;
+  readonly depthKm: number | null;
+  readonly channels: number;
+}
+
+export interface Section {
+  readonly originUs: number;
+  readonly channelCount: number;
+  readonly traces: readonly (Curve & {
+    readonly id: string;
+    readonly distance: number | null;
+    readonly phases: Readonly<Record<string, number>>;
+  })[];
+}

@@ -1,0 +1,43 @@
+import type { DayFile } from "@seisq/archive";
+import { clipSpans, overlaps, uniteSpans, type Span } from "@seisq/core";
+import type { Piece } from "../samples.js";
+import type { ArchiveView } from "../view.js";
+import { Refusal } from "./errors.js";
+import type { Line } from "./query.js";
+
+/** A piece, with the times of all that its file holds of the channel. */
+export interface Found extends Piece {
+  readonly day?: DayFile;
+  readonly held: Span;
+}
+
+/** What the lines select, by channel and time. Lines that overlap give their samples once. */
+export async function piecesFor(view: ArchiveView, lines: readonly Line[], most: number): Promise<Found[]> {
+  const pieces: Found[] = [];
+  const spansOf = (id: string): Span[] => uniteSpans(lines.filter(({ matches }) => matches(id)));
+  function add(piece: Found): void {
+    if (pieces.push(piece) > most)
+      throw new Refusal(413, `a request may select up to ${most} channel-days or windows; divide it`);
+  }
+  const ids = await view.ids();
+  for (const id of ids) {
+    const spans = spansOf(id);
+    for (const day of spans.length > 0
+      ? await view.archive.filesOf(id, { startUs: spans[0]!.startUs, endUs: spans.at(-1)!.endUs })
+      : []) {
+      const held = { startUs: day.startUs, endUs: day.lastUs + 1 };
+      for (const span of clipSpans(spans, held)) add({ ...span, id, key: day.key, day, held });
+    }
+  }
+  if (ids.length > 0) return pieces;
+
+  const known = new Map<string, Span[]>();
+  for (const { file, windows } of await view.events()) {
+    for (const window of windows) {
+      const spans = known.get(window.id) ?? known.set(window.id, spansOf(window.id)).get(window.id)!;
+      for (const span of spans.filter((each) => overlaps(each, window)))
+        add({ ...clipSpans([span], window)[0]!, id: window.id, key: file.key, held: window });
+    }
+  }
+  return pieces.sort((a, b) => (a.id < b.id ? -1 : a.id > b.id ? 1 : a.startUs - b.startUs));
+}

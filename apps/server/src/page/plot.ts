@@ -1,0 +1,43 @@
+import UPlot from "uplot";
+
+export const INK = "#17659e";
+
+const TIME_TICKS = [
+  [31_536_000, "{YYYY}", null, null, null, null, null, null, 1],
+  [2_419_200, "{YYYY}-{MM}", null, null, null, null, null, null, 1],
+  [86_400, "{MM}-{DD}", "\n{YYYY}", null, null, null, null, null, 1],
+  [60, "{HH}:{mm}", "\n{YYYY}-{MM}-{DD}", null, "\n{YYYY}-{MM}-{DD}", null, null, null, 1],
+  [1, "{HH}:{mm}:{ss}", "\n{YYYY}-{MM}-{DD}", null, "\n{YYYY}-{MM}-{DD}", null, null, null, 1],
+  [0.001, "{ss}.{fff}", "\n{YYYY}-{MM}-{DD} {HH}:{mm}", null, null, null, "\n{HH}:{mm}", null, 1],
+];
+
+export const figure = (value: number | null | undefined): string =>
+  typeof value !== "number"
+    ? "–"
+    : value !== 0 && (Math.abs(value) < 1e-3 || Math.abs(value) >= 1e7)
+      ? value.toExponential(2)
+      : String(Number(value.toPrecision(7)));
+
+export const timeAxis: UPlot.Axis = { values: TIME_TICKS, space: 90 };
+export const valueAxis = (label?: string): UPlot.Axis => ({
+  label,
+  size: 72,
+  values: (_, splits) => splits.map(figure),
+});
+
+/** A plot as wide as its holder, with times in UTC. */
+export function plot(
+  holder: HTMLElement,
+  signal: AbortSignal,
+  options: Omit<UPlot.Options, "width">,
+  data: UPlot.AlignedData,
+): UPlot {
+  const made = new UPlot(
+    { width: holder.clientWidth, tzDate: (seconds) => UPlot.tzDate(new Date(seconds * 1000), "Etc/UTC"), ...options },
+    data,
+    holder,
+  );
+  addEventListener("resize", () => made.setSize({ width: holder.clientWidth, height: options.height }), { signal });
+  signal.addEventListener("abort", () => setTimeout(() => made.destroy(), 5000));
+  return made;
+}

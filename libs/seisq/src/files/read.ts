@@ -1,0 +1,245 @@
+import { parseReadOptions } from "@seisq/archive";
+import { channelOfEpoch, parseTimeWindow, spanOfEpoch, withMetadata, type TimeSpec } from "@seisq/clients";
+import {
+  ALL_TIME,
+  channelFieldsOf,
+  formatSpan,
+  joinSegments,
+  overlaps,
+  sameValue,
+  SeisChannel,
+  SeisData,
+  SeisqError,
+  tryParseTime,
+  type ChannelEpoch,
+  type Report,
+  type Span,
+} from "@seisq/core";
+import {
+  FORMATS,
+  guessFormat,
+  gunzipLimited,
+  isGzip,
+  readAsdfWindow,
+  readContents,
+  sacHeader,
+  scanAsdf,
+  segyHeader,
+  type Contents,
+  type HeaderRecord,
+} from "@seisq/formats";
+import { defined, warnProcess } from "../holders.js";
+import { KW } from "../keywords.js";
+import { bytesOf, filesOf, type FilePattern } from "./find.js";
+
+/** What every reader takes. */
+export interface FileOptions {
+  /** Is told of damage, and of what was assumed. By default that becomes a process warning. */
+  readonly report?: Report;
+  readonly signal?: AbortSignal;
+}
+
+/** Options of {@link readData}. */
+export interface ReadDataOptions extends FileOptions {
+  /** Add to this, as `read_data!` does. */
+  readonly into?: SeisData;
+  /** Keep whole headers in `misc`. */
+  readonly full?: boolean;
+  /** Win32: the file or glob of the channel table. */
+  readonly cf?: string;
+  /** Win32: times are Japan Standard Time. True by default. */
+  readonly jst?: boolean;
+  /** Read the other byte order than the one found. */
+  readonly swap?: boolean;
+}
+
+type Arguments<O> = [format: string, files: FilePattern, options?: O] | [files: FilePattern, options?: O];
+
+function argumentsOf<O extends object>(
+  args: Arguments<O>,
+): { format?: string; files: FilePattern; options: Partial<O> } {
+  const [first, second, third] = args;
+  return typeof second === "string" || Array.isArray(second)
+    ? { format: first as string, files: second as FilePattern, options: third ?? {} }
+    : { files: first, options: (second as O | undefined) ?? {} };
+}
+
+export async function* contentsOf(
+  files: FilePattern,
+  format: string | undefined,
+  want: "waveforms" | "metadata" | "events",
+  given: ReadDataOptions,
+): AsyncGenerator<Contents & { file: string; perTrace?: boolean }> {
+  const { report = warnProcess, signal, full = KW.full, cf, jst, swap } = given;
+  const options = await parseReadOptions(defined({ full, jst, swap, channelTable: cf }));
+  for await (const [file, bytes] of filesOf(files, signal)) {
+    const found = await readContents(bytes, { file, format, options, want });
+    if (
+      found[({ waveforms: "channels", metadata: "epochs", events: "events" } as const)[want]].length === 0 &&
+      found.format.holds !== want
+    ) {
+      throw new SeisqError("unsupported", `${file} holds ${found.format.holds}, not ${want}`);
+    }
+    found.findings.forEach((finding) => report(finding));
+    yield { ...found, file, perTrace: found.format.perTrace };
+  }
+}
+
+const isAlike = (a: SeisChannel, b: SeisChannel): boolean =>
+  a.id === b.id &&
+  a.fs === b.fs &&
+  a.gain === b.gain &&
+  a.units === b.units &&
+  sameValue(a.loc, b.loc) &&
+  sameValue(a.resp, b.resp);
+
+/** Adds a channel's samples to one that is alike, if there is one. Offsets of under half an interval are closed, and noted. */
+export function absorb(data: SeisData, channel: SeisChannel, src: string, apart = false): void {
+  const alike = apart ? undefined : data.channels.find((other) => isAlike(other, channel));
+  const target = alike ?? channel;
+  const pieces = alike ? [...alike.segments, ...channel.segments] : channel.segments;
+  target.segments = joinSegments(pieces, target.fs);
+  target.src = src;
+  if (!target.notes.some((note) => note.endsWith(`+source ¦ ${src}`))) target.note(src, "+source");
+  const isShifted = pieces.some(
+    ({ startUs }, index) =>
+      index > 0 &&
+      Math.abs(startUs - pieces[index - 1]!.startUs - (pieces[index - 1]!.samples.length * 1e6) / target.fs) > 1 &&
+      !target.segments.some((segment) => segment.startUs === startUs),
+  );
+  if (isShifted)
+    target.note("records that start within half an interval of their run's grid were moved onto it", "processing");
+  if (!alike) data.channels.push(channel);
+}
+
+/** Reads waveform files, whose format is found from their content. Samples of one channel are gathered, but not merged. */
+export function readData(files: FilePattern, options?: ReadDataOptions): Promise<SeisData>;
+/** Reads waveform files of a format that is named, such as "mseed", "sac" or "win32". */
+export function readData(format: string, files: FilePattern, options?: ReadDataOptions): Promise<SeisData>;
+export async function readData(...args: Arguments<ReadDataOptions>): Promise<SeisData> {
+  const { format, files, options } = argumentsOf(args);
+  const data = options.into ?? new SeisData();
+  for await (const { channels, file, perTrace } of contentsOf(files, format, "waveforms", options)) {
+    for (const channel of channels)
+      absorb(data, channel, file, (perTrace && channels.length > 1) || (options.full ?? KW.full));
+  }
+  return data;
+}
+
+/** A span by SeisIO's `s` and `t`. One that is left out leaves that side open. */
+export interface WindowOptions {
+  readonly s?: TimeSpec;
+  readonly t?: TimeSpec;
+}
+
+export function spanOf({ s, t }: WindowOptions): Span {
+  if (s !== undefined && t !== undefined) return parseTimeWindow(s, t);
+  const at = (time: TimeSpec): number =>
+    (typeof time === "string" ? tryParseTime(time) : undefined) ??
+    parseTimeWindow(time, typeof time === "number" ? time : 0).startUs;
+  return { startUs: s === undefined ? ALL_TIME.startUs : at(s), endUs: t === undefined ? ALL_TIME.endUs : at(t) };
+}
+
+/** Options of {@link readMeta}. */
+export interface ReadMetaOptions extends FileOptions, WindowOptions {
+  /** Fill in these channels. One whose samples span several epochs is divided, so that each part has its own gain. */
+  readonly into?: SeisData;
+  /** Give every stage of each response, with its units. */
+  readonly msr?: boolean;
+}
+
+function describe(
+  channel: SeisChannel,
+  epochs: readonly ChannelEpoch[],
+  { msr, report = warnProcess }: ReadMetaOptions,
+): SeisChannel[] {
+  if (channel.sampleCount === 0) return [Object.assign(channel, channelFieldsOf(epochs.at(-1)!, { msr }))];
+  return withMetadata(channel, epochs, !!msr).map(({ channel: part, lack }) => {
+    if (lack) report({ kind: "warning", id: channel.id, message: lack });
+    return part;
+  });
+}
+
+/** Reads station metadata of any format, as channels without samples: one for each epoch. */
+export function readMeta(files: FilePattern, options?: ReadMetaOptions): Promise<SeisData>;
+/** Reads station metadata of a format that is named: "sxml", "dataless", "resp" or "sacpz". */
+export function readMeta(format: string, files: FilePattern, options?: ReadMetaOptions): Promise<SeisData>;
+export async function readMeta(...args: Arguments<ReadMetaOptions>): Promise<SeisData> {
+  const { format, files, options } = argumentsOf(args);
+  const [span, data, byId] = [
+    spanOf(options),
+    options.into ?? new SeisData(),
+    new Map<string, [ChannelEpoch, string][]>(),
+  ];
+  for await (const { epochs, file } of contentsOf(files, format, "metadata", options)) {
+    for (const epoch of epochs.filter((each) => overlaps(spanOfEpoch(each), { ...span, endUs: span.endUs + 1 })))
+      if (!byId.get(epoch.id)?.push([epoch, file])) byId.set(epoch.id, [[epoch, file]]);
+  }
+  const held = new Set(data.ids);
+  data.channels = data.channels.flatMap((channel) => {
+    const own = byId.get(channel.id);
+    return own
+      ? describe(
+          channel,
+          own.map(([epoch]) => epoch),
+          options,
+        ).map((part) => part.note(own[0]![1], "+meta"))
+      : channel;
+  });
+  for (const [epoch, file] of [...byId].flatMap(([id, own]) => (held.has(id) ? [] : own)))
+    data.channels.push(channelOfEpoch(epoch, file, options.msr));
+  return data;
+}
+
+/** Reads StationXML. */
+export const readSxml = (files: FilePattern, options?: ReadMetaOptions): Promise<SeisData> =>
+  readMeta("sxml", files, options);
+
+/** Reads a UW data file. */
+export const uwdf = (file: string, options?: ReadDataOptions): Promise<SeisData> => readData("uw", file, options);
+
+/** Reads the channels of an ASDF file that match `id`, between `s` and `t`. The rest of the file stays on disk. */
+export async function readHdf5(
+  file: string,
+  options: Pick<FileOptions, "report"> &
+    WindowOptions & { id?: string; tag?: string; msr?: boolean; into?: SeisData } = {},
+): Promise<SeisData> {
+  const { id, tag, msr = true, report = warnProcess, into = new SeisData() } = options;
+  const { channels, findings } = await readAsdfWindow(file, {
+    ...spanOf(options),
+    ids: id === undefined ? undefined : [id],
+    tag,
+    msr,
+  });
+  findings.forEach((finding) => report(finding));
+  for (const channel of channels) absorb(into, channel, file, true);
+  return into;
+}
+
+/** The stations of an ASDF file or, at the level "channel", a line for each trace. */
+export async function scanHdf5(
+  file: string,
+  { level = "station" }: { level?: "station" | "channel" } = {},
+): Promise<string[]> {
+  const { stations, traces } = await scanAsdf(file);
+  return level === "station" ? [...stations] : traces.map((trace) => `${trace.id} ${trace.tag} ${formatSpan(trace)}`);
+}
+
+/** A file's format and byte order, from its content; undefined if seisq knows none that fits. */
+export async function guess(file: string): Promise<{ format: string; byteOrder?: "little" | "big" } | undefined> {
+  const stored = await bytesOf(file);
+  const bytes = isGzip(stored) ? gunzipLimited(stored, file, () => {}) : stored;
+  const found = guessFormat(bytes, bytes.length);
+  return found && { ...found, format: found.format.name };
+}
+
+/** The formats that can be read, with their other names and what they hold. */
+export const formats = (): { name: string; aliases: readonly string[]; holds: string; description: string }[] =>
+  FORMATS.map(({ name, aliases = [], holds, description }) => ({ name, aliases, holds, description }));
+
+/** The fields of a SAC file's header that are set. */
+export const sachdr = async (file: string): Promise<HeaderRecord> => sacHeader(await bytesOf(file), { file });
+
+/** The headers of a SEG Y file. Whether it is PASSCAL's kind is found from its content, unless `passcal` says. */
+export const segyhdr = async (file: string, { passcal }: { passcal?: boolean } = {}): Promise<HeaderRecord> =>
+  segyHeader(await bytesOf(file), { file, passcal });

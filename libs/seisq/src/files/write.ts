@@ -1,0 +1,67 @@
+import { exportFormatNamed, writeChannels } from "@seisq/archive";
+import {
+  epochOfChannel,
+  SeisEvent,
+  type CatalogEvent,
+  type ChannelEpoch,
+  type Report,
+  type SeisChannel,
+} from "@seisq/core";
+import { encodeQuakeMl, encodeSac, encodeSacpz, encodeStationXml } from "@seisq/formats";
+import { channelsOf, warnProcess, type Waveforms } from "../holders.js";
+import { save } from "./find.js";
+
+/** What every writer takes. */
+export interface WriteOptions {
+  /** Is told of what the format cannot keep. By default that becomes a process warning. */
+  readonly report?: Report;
+}
+
+/** Writes "mseed", "mseed3", "sac", "sds", "asdf", "geocsv" or "seis": one file if `to` has the format's extension, and else a folder. Gives the files' names. */
+export function writeData(
+  format: string,
+  to: string,
+  data: Waveforms,
+  { report = warnProcess }: WriteOptions = {},
+): Promise<string[]> {
+  return writeChannels(channelsOf(data), exportFormatNamed(format), to, report);
+}
+
+/** Writes each segment as a SAC file into `folder`, by default the working one. `ts` adds each sample's time. Gives the files' names. */
+export async function writesac(
+  data: Waveforms,
+  { folder = ".", ts, report = warnProcess }: WriteOptions & { folder?: string; ts?: boolean } = {},
+): Promise<string[]> {
+  const files: string[] = [];
+  for (const { name, bytes } of channelsOf(data).flatMap((channel) =>
+    encodeSac(channel, { report, timestamps: ts, event: data instanceof SeisEvent ? data.hdr : undefined }),
+  )) {
+    let file = `${folder}/${name}`;
+    for (let copy = 2; files.includes(file); copy++) file = `${folder}/${name.replace(/SAC$/, `${copy}.SAC`)}`;
+    await save(file, [bytes]);
+    files.push(file);
+  }
+  return files;
+}
+
+function epochOf(channel: SeisChannel): ChannelEpoch {
+  const [startUs, endUs] = ["startDate", "endDate"].map((name) => channel.misc.get(name));
+  return {
+    ...epochOfChannel(channel),
+    ...(typeof startUs === "number" && { startUs }),
+    ...(typeof endUs === "number" && { endUs }),
+  };
+}
+
+/** Writes the channels' positions and responses as SAC poles and zeros. */
+export function writesacpz(data: Waveforms, file: string, { report = warnProcess }: WriteOptions = {}): Promise<void> {
+  return save(file, [Buffer.from(encodeSacpz(channelsOf(data).map(epochOf), { report }))]);
+}
+
+/** Writes the channels' positions and responses as StationXML. */
+export const writeSxml = (data: Waveforms, file: string): Promise<void> =>
+  save(file, [Buffer.from(encodeStationXml(channelsOf(data).map(epochOf)))]);
+
+/** Writes events, with their picks, as QuakeML. */
+export const writeQml = (events: readonly CatalogEvent[], file: string): Promise<void> =>
+  save(file, [Buffer.from(encodeQuakeMl(events))]);

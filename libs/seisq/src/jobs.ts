@@ -1,0 +1,42 @@
+import { openEngine } from "@seisq/engine";
+import {
+  jobOf,
+  loadJob,
+  planOn,
+  runOn,
+  type Engine,
+  type Job,
+  type PlanSummary,
+  type RunSettings,
+  type RunSummary,
+} from "@seisq/pipeline";
+
+/** Options of {@link runJob} and {@link planJob}: the flags of `seisq run`, and ways to follow and to end it. */
+export interface JobOptions extends RunSettings {
+  /** By default what the cores and the memory allow. */
+  readonly threads?: number;
+  /** Have the workers on this Redis do the work. */
+  readonly redis?: string;
+  /** A task that computes for longer is taken to hang. 1800 by default. */
+  readonly taskTimeoutSeconds?: number;
+  /** What the paths of a job that is given as an object are relative to; by default the working folder. */
+  readonly folder?: string;
+}
+
+async function withEngine<T>(
+  given: string | object,
+  options: JobOptions,
+  work: (engine: Engine, job: Job, settings: RunSettings) => Promise<T>,
+): Promise<T> {
+  const job = await (typeof given === "string" ? loadJob(given) : jobOf(given, options.folder));
+  const engine = await openEngine({ ...options, onWarning: (message) => options.onMessage?.(message, "warning") });
+  return work(engine, job, options).finally(() => engine.close());
+}
+
+/** Brings a job's output up to date. `job` is a job file's name, or an object with its keys. Shards that fail are counted, not thrown. */
+export const runJob = (job: string | object, options: JobOptions = {}): Promise<RunSummary> =>
+  withEngine(job, options, runOn);
+
+/** Says what {@link runJob} would do and why, and writes nothing. */
+export const planJob = (job: string | object, options: JobOptions = {}): Promise<PlanSummary> =>
+  withEngine(job, options, planOn);
