@@ -33,7 +33,12 @@ export function plot(
   data: UPlot.AlignedData,
 ): UPlot {
   const made = new UPlot(
-    { width: holder.clientWidth, tzDate: (seconds) => UPlot.tzDate(new Date(seconds * 1000), "Etc/UTC"), ...options },
+    {
+      width: holder.clientWidth,
+      padding: [12, 40, 0, 0],
+      tzDate: (seconds) => UPlot.tzDate(new Date(seconds * 1000), "Etc/UTC"),
+      ...options,
+    },
     data,
     holder,
   );
