@@ -41,6 +41,11 @@ export async function buildBundle() {
       js: 'import { createRequire as __require_of } from "node:module"; const require = __require_of(import.meta.url);',
     },
   });
+  // Piscina would require() the thread's module, and Node 20 aborts if a thread is ended in the middle of that.
+  writeFileSync(
+    inRoot("dist/thread.cjs"),
+    'const loaded = import("./thread.js");\nmodule.exports = async (task) => (await loaded).default(task);\n',
+  );
   cpSync(inRoot("libs/kernels/src/wasm"), inRoot("dist/wasm"), {
     recursive: true,
     filter: (path) => !path.endsWith(".stamp"),

@@ -14,6 +14,7 @@ export const loadJob = async (file: string): Promise<Job> => (await import("./jo
 export const jobOf = async (value: unknown, folder?: string): Promise<Job> =>
   (await import("./job/load.js")).jobOf(value, folder);
 
+/** A JSON Schema of the job file, which the package also has as job.schema.json. */
 export const jobJsonSchema = async (): Promise<object> => (await import("./job/json-schema.js")).jobJsonSchema();
 
 export const runOn = async (engine: Engine, job: Job, settings?: RunSettings): Promise<RunSummary> =>

@@ -30,6 +30,7 @@ function azimuth(from: number, to: number, east: number): number {
 
 /** Distance, azimuth and back azimuth, on a sphere with geocentric latitudes, to one receiver or to each of a list. */
 export function gcdist(source: LatLon, receiver: LatLon): GreatCircle;
+/** The same to each of several receivers. */
 export function gcdist(source: LatLon, receivers: readonly LatLon[]): GreatCircle[];
 export function gcdist(source: LatLon, target: LatLon | readonly LatLon[]): GreatCircle | GreatCircle[] {
   if (typeof target[0] !== "number") return (target as readonly LatLon[]).map((each) => gcdist(source, each));

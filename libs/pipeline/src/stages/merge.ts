@@ -2,7 +2,9 @@
 // are the margins laid against it: whatever they hold, they move none of its samples.
 import { EPOCH_KEY, SCALED_KEY, type Quality } from "@seisq/archive";
 import {
-  concatSamples,
+  adjoined,
+  countSamples,
+  type Samples,
   formatSpan,
   GeoLoc,
   overlaps,
@@ -16,6 +18,7 @@ import {
   type Span,
 } from "@seisq/core";
 import { mergeChannels, sampleStats } from "@seisq/dsp";
+import { allocate, copyInto, release } from "@seisq/kernels";
 import { isOverruled } from "../metadata/describe.js";
 import { spanOfChannel } from "../steps/apply.js";
 import type { Cut } from "./cut.js";
@@ -101,29 +104,50 @@ function qualityOf(
   };
 }
 
-const joined = (first: Segment, second: Segment, startUs: number): Segment => ({
-  startUs,
-  samples: concatSamples([first.samples, second.samples]),
-});
-
 /** Adds a margin's segments to a channel, the nearest on the channel's own grid if it continues it. Says whether it does. */
-function attach(channel: SeisChannel, margin: SeisChannel, isBefore: boolean): boolean {
+function attach(channel: SeisChannel, margin: SeisChannel, isBefore: boolean, continuing: Set<Segment>): boolean {
   const { fs, segments } = channel;
   const [left, right] = isBefore ? [margin.segments, segments] : [segments, margin.segments];
   const [last, first] = [left.at(-1)!, right[0]!];
-  const offUs = first.startUs - segmentSpan(last, fs).endUs;
-  if (fs > 0 && Math.abs(offUs) <= halfIntervalUs(fs)) {
+  const dueUs = segmentSpan(last, fs).endUs;
+  if (fs > 0 && Math.abs(first.startUs - dueUs) <= halfIntervalUs(fs)) {
     const startUs = isBefore ? sampleTimeUs(first, fs, -last.samples.length) : last.startUs;
-    channel.segments = [...left.slice(0, -1), joined(last, first, startUs), ...right.slice(1)];
+    channel.segments = isBefore ? [...left.slice(0, -1), { ...last, startUs }, ...right] : [...left, ...right];
+    continuing.add(first);
     return true;
   }
   const clear = isBefore
     ? { startUs: -Infinity, endUs: first.startUs - 2 * halfIntervalUs(fs) }
-    : { startUs: segmentSpan(last, fs).endUs, endUs: Infinity };
+    : { startUs: dueUs, endUs: Infinity };
   channel.segments = isBefore
     ? [...margin.cut(clear).segments, ...segments]
     : [...segments, ...margin.cut(clear).segments];
   return false;
+}
+
+/** Makes one segment of each with those that continue it. A day is copied once, for both of its margins. */
+function joinContinuing(segments: readonly Segment[], continuing: ReadonlySet<Segment>): Segment[] {
+  const runs: Segment[][] = [];
+  for (const segment of segments) {
+    if (continuing.has(segment)) runs.at(-1)!.push(segment);
+    else runs.push([segment]);
+  }
+  return runs.map((run) => {
+    const arrays = run.map(({ samples }) => samples);
+    const view = adjoined(arrays);
+    if (view) return { ...run[0]!, samples: view };
+    const samples = allocate<Samples>(
+      arrays.some((array) => array instanceof Float64Array) ? Float64Array : Float32Array,
+      countSamples(run),
+    );
+    let filled = 0;
+    for (const array of arrays) {
+      copyInto(samples, array, filled);
+      filled += array.length;
+      release(array);
+    }
+    return { ...run[0]!, samples };
+  });
 }
 
 function mergeId(
@@ -156,7 +180,7 @@ function mergeId(
   const [first, last] = [channels[0]!, channels.reduce((a, b) => (b.lastUs > a.lastUs ? b : a))];
   const [firstUs, lastUs] = [spanOfChannel(first).startUs, last.lastUs];
   const figures = qualityOf(channels, cover, overlapsOf());
-  const adjoins = [false, false];
+  const [adjoins, continuing] = [[false, false], new Set<Segment>()];
   for (const [side, margins] of marginUs > 0
     ? [within(-Infinity, span.startUs), within(span.endUs, Infinity)].entries()
     : []) {
@@ -164,8 +188,10 @@ function mergeId(
     const margin = mergeAsStored(margins).find(
       (each) => Math.abs(each.fs - edge.fs) <= 1e-5 * edge.fs && kindOf(each) === kindOf(edge),
     );
-    if (margin) adjoins[side] = attach(edge, margin, side === 0);
+    if (margin) adjoins[side] = attach(edge, margin, side === 0, continuing);
   }
+  for (const edge of continuing.size > 0 ? new Set([first, last]) : [])
+    edge.segments = joinContinuing(edge.segments, continuing);
   const bounds = {
     startUs: adjoins[0] ? firstUs - halfIntervalUs(first.fs) : span.startUs,
     endUs: Math.max(lastUs + halfIntervalUs(last.fs), adjoins[1] ? -Infinity : span.endUs),

@@ -1,0 +1,3 @@
+source: { files: source.mseed }
+metadata: stations.xml
+output: counts
