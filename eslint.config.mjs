@@ -66,6 +66,12 @@ export default ts.config(
       "@typescript-eslint/no-unsafe-return": "error",
     },
   },
+  // The services have no entry point of their own: a command starts each.
+  {
+    files: ["apps/cli/src/**/*.ts"],
+    ignores: TESTS,
+    rules: { "@nx/enforce-module-boundaries": boundaries(["@seisq/scheduler", "@seisq/server", "@seisq/worker"]) },
+  },
   {
     files: TESTS.map((pattern) => `{apps,libs}/${pattern}`),
     plugins: { "@nx": nx },

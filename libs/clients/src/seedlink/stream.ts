@@ -102,7 +102,8 @@ export class SeedLinkStream implements AsyncIterable<SeedLinkPacket> {
     for (let pauseMs = 0; ;) {
       try {
         if (pauseMs > 0) await pause(pauseMs, signal);
-        return yield* this.#connection(patterns, signal);
+        yield* this.#connection(patterns, signal);
+        return;
       } catch (error) {
         if (this.#closing.signal.aborted) return;
         // A server that has just restarted may not know the stations yet.

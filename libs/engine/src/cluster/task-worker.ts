@@ -164,9 +164,10 @@ export class TaskWorker {
     if (!run) return; // It has ended. One that Redis has only forgotten hands the task in again.
     const startMs = performance.now();
     let refusal: string | undefined;
-    let reply: Reply = await replyOf(async () =>
-      (refusal = await this.#refusal(data, run)) ? undefined : this.#run(data.task, run.id),
-    );
+    let reply: Reply = await replyOf(async () => {
+      refusal = await this.#refusal(data, run);
+      return refusal ? undefined : this.#run(data.task, run.id);
+    });
     if (refusal) reply = { error: { code: "refused", message: `the worker on ${hostname()} refuses: ${refusal}` } };
     // What this worker gave up on is not the task's failure.
     if ("error" in reply && reply.error.code === "cancelled")

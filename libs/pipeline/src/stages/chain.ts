@@ -4,11 +4,9 @@ import { handOver, takeOver } from "./handoff.js";
 import { archiveOf, type Order } from "./order.js";
 import type { Outcome } from "./outcome.js";
 
-const ORDER = ["read", "merge", "filter", "write"] as const;
-
 /** What the tasks that go from `read` to `write` share. */
 export interface ChainTask {
-  readonly stage: (typeof ORDER)[number];
+  readonly stage: "read" | "merge" | "filter" | "write";
   readonly order: Order;
   /** Run `stage` alone. Such a task has one part. */
   readonly staged?: boolean;
