@@ -14,7 +14,8 @@ const tarball = join(folder, readdirSync(folder)[0]);
 
 const bin = join(folder, "bin");
 mkdirSync(bin);
-for (const program of ["node", "npm", "sh", "bash", "env", "git", "git-upload-pack"]) {
+const USED_BY_GIT = ["git-upload-pack", "basename", "sed", "uname"];
+for (const program of ["node", "npm", "sh", "bash", "env", "git", ...USED_BY_GIT]) {
   symlinkSync(execFileSync("sh", ["-c", `command -v ${program}`], { encoding: "utf8" }).trim(), join(bin, program));
 }
 
