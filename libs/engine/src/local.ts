@@ -1,4 +1,5 @@
 import { localBudgets, type Engine, type Task } from "@seisq/pipeline";
+import type { Piscina } from "piscina";
 import { TaskPool, type PoolOptions } from "./pool.js";
 
 /** Runs tasks in a pool of threads in this process. */
@@ -8,16 +9,10 @@ export class LocalEngine implements Engine {
   readonly capacity: number;
   readonly #pool: TaskPool;
 
-  constructor(options: PoolOptions = {}) {
-    this.#pool = new TaskPool(options, localBudgets);
+  constructor(options: PoolOptions = {}, started?: Piscina) {
+    this.#pool = new TaskPool(options, localBudgets, started);
     this.threads = this.#pool.threads;
     this.capacity = 2 * this.threads;
-  }
-
-  /** Lets the threads load while the job is being read. */
-  warmUp(): this {
-    this.#pool.start();
-    return this;
   }
 
   submit(task: Task): Promise<unknown> {

@@ -1,10 +1,9 @@
 import { formatDuration, messageOf, SeisqError } from "@seisq/core";
 import { download, TaskCrash, type Budgets, type Task } from "@seisq/pipeline";
 import { setMaxListeners } from "node:events";
-import { createRequire } from "node:module";
-import { pathToFileURL } from "node:url";
-import { Piscina } from "piscina";
+import type { Piscina } from "piscina";
 import { defaultThreads } from "./resources.js";
+import { startThreads } from "./threads.js";
 import { valueOf, type Reply } from "./wire.js";
 
 const DEFAULT_TIMEOUT_SECONDS = 1800;
@@ -29,7 +28,9 @@ export class TaskPool {
   constructor(
     { threads = defaultThreads(), taskTimeoutSeconds = DEFAULT_TIMEOUT_SECONDS }: PoolOptions,
     budgets: Budgets,
+    started?: Piscina,
   ) {
+    this.#piscina = started;
     this.threads = this.#free = threads;
     this.#timeoutSeconds = taskTimeoutSeconds;
     this.#budgets = budgets;
@@ -38,16 +39,7 @@ export class TaskPool {
 
   /** Starts the threads, which otherwise start with the first task. */
   start(): Piscina {
-    if (this.#piscina) return this.#piscina;
-    const filename = pathToFileURL(createRequire(import.meta.url).resolve("#thread")).href;
-    this.#piscina = new Piscina({
-      filename,
-      minThreads: this.threads,
-      maxThreads: this.threads,
-      atomics: "disabled",
-      recordTiming: false,
-    });
-    return this.#piscina.on("error", () => {}); // A thread that dies between tasks is replaced, and no task is the worse.
+    return (this.#piscina ??= startThreads(this.threads));
   }
 
   async run(task: Task, signal?: AbortSignal): Promise<unknown> {

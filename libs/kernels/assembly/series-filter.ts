@@ -5,9 +5,9 @@
 // eight, goes through the sections while it is in the first-level cache, and is put back.
 
 import { gather, LANES, ROW_BYTES, ROWS, scatter } from "./series/rows";
-import { runSection, STATE_BYTES } from "./series/section";
+import { MOST_SECTIONS, runSections, STATE_BYTES } from "./series/section";
 
-const MOST_SECTIONS = 32;
+export { bothWays } from "./series/both-ways";
 
 /** Three parts, in the order of filtering. Each address is the part's lowest. */
 @unmanaged
@@ -121,9 +121,7 @@ function filterAs<T>(jobs: usize, jobCount: i32, filter: usize, sectionCount: i3
       const column = <usize>index * 8;
       gather<T>(rows + column, laneAt(index).from, laneAt(index + 1).from, v128.load(levels + column));
     }
-    for (let section: usize = 0; section < <usize>sectionCount; section++) {
-      runSection(rows, filter + 16 + section * 32, states + section * STATE_BYTES, backward);
-    }
+    runSections(rows, filter, sectionCount, states, backward);
     for (let index = 0; index < LANES; index += 2) {
       const column = <usize>index * 8;
       const level = f64x2.mul(v128.load(levels + column), v128.load64_splat(filter, 8));
@@ -133,10 +131,7 @@ function filterAs<T>(jobs: usize, jobCount: i32, filter: usize, sectionCount: i3
   }
 }
 
-/**
- * Runs jobs, starting them in order. `filter` holds as f64 the gain, the response at 0 Hz, and then b1, b2, a1 and a2
- * of each section. A job's lead may be what a later job overwrites.
- */
+/** Runs jobs, starting them in order. A job's lead may be what a later job overwrites. */
 export function filter(jobs: usize, jobCount: i32, filter: usize, sectionCount: i32, wide: bool, backward: bool): void {
   if (wide) filterAs<f64>(jobs, jobCount, filter, sectionCount, backward);
   else filterAs<f32>(jobs, jobCount, filter, sectionCount, backward);

@@ -1,5 +1,4 @@
 import { SeisqError } from "@seisq/core";
-import { runOn } from "@seisq/pipeline";
 import { openStore } from "@seisq/store";
 import type { Command } from "commander";
 import { basename, join, relative } from "node:path";
@@ -45,7 +44,7 @@ async function demo(folder: string, flags: CommonFlags & { threads?: number }): 
   await store.put(MARK, []);
   await writeDemo(store);
   inform(`Running ${join(folder, "job.yaml")}...`);
-  const summary = await withJob(join(folder, "job.yaml"), { threads: flags.threads }, runOn);
+  const summary = await withJob(join(folder, "job.yaml"), { threads: flags.threads }, "runOn");
   if (!summary) return;
   if (!summary.ok) process.exitCode = EXIT.someFailed;
   if (flags.json) printJson({ ...summary, folder: store.location });

@@ -1,5 +1,4 @@
 import { counted, formatBytes } from "@seisq/core";
-import { planOn } from "@seisq/pipeline";
 import type { Command } from "commander";
 import { remarks } from "../jobs/follow.js";
 import { addJobOptions, withJob, type JobFlags } from "../jobs/start.js";
@@ -8,7 +7,7 @@ import { EXIT, print, printJson } from "../output.js";
 const REASONS_SHOWN = 40;
 
 async function plan(file: string, flags: JobFlags): Promise<void> {
-  const summary = await withJob(file, flags, planOn);
+  const summary = await withJob(file, flags, "planOn");
   if (!summary) return;
   if (summary.errors.length > 0) process.exitCode = EXIT.someFailed;
   if (flags.json) return printJson(summary);

@@ -1,11 +1,10 @@
-import { runOn } from "@seisq/pipeline";
 import type { Command } from "commander";
 import { summaryText } from "../jobs/follow.js";
 import { addJobOptions, withJob, type JobFlags } from "../jobs/start.js";
 import { EXIT, print, printJson } from "../output.js";
 
 async function run(file: string, flags: JobFlags): Promise<void> {
-  const summary = await withJob(file, flags, runOn);
+  const summary = await withJob(file, flags, "runOn");
   if (!summary) return;
   if (!summary.ok) process.exitCode = EXIT.someFailed;
   if (flags.json) return printJson(summary);

@@ -1,6 +1,6 @@
 import { SeisqError } from "@seisq/core";
 import { openEngine } from "@seisq/engine";
-import { loadJob, narrowJob, type Engine, type Job, type RunFlags, type RunSettings } from "@seisq/pipeline";
+import type { Job, planOn, RunFlags, runOn } from "@seisq/pipeline";
 import { Option, type Command } from "commander";
 import {
   addSelection,
@@ -46,18 +46,26 @@ export function addJobOptions(command: Command): Command {
   return addSelection(command);
 }
 
+interface Summaries {
+  runOn: Awaited<ReturnType<typeof runOn>>;
+  planOn: Awaited<ReturnType<typeof planOn>>;
+}
+
 /** Gives undefined if the work began and had to stop, which has then been reported. */
-export async function withJob<T>(
+export async function withJob<Work extends keyof Summaries>(
   file: string,
   flags: JobFlags,
-  work: (engine: Engine, job: Job, settings: RunSettings) => Promise<T>,
-): Promise<T | undefined> {
+  work: Work,
+): Promise<Summaries[Work] | undefined> {
   const following = follow();
   const { onMessage, messages } = following;
   const selection = selectionOf(flags);
-  const loading = loadJob(file).then((job) => narrowJob(job, selection));
+  const load = async (): Promise<Job> => {
+    const { loadJob, narrowJob } = await import("@seisq/pipeline");
+    return narrowJob(await loadJob(file), selection);
+  };
   // Threads load while the job does. A mistake in the job is told before any trouble with Redis.
-  await (flags.redis ? loading : void loading.catch(() => {}));
+  const checked = flags.redis ? await load() : undefined;
   const engine = await openEngine({
     redis: flags.redis,
     threads: flags.threads,
@@ -65,7 +73,9 @@ export async function withJob<T>(
     onWarning: (message) => onMessage!(message, "warning"),
   });
   try {
-    return await work(engine, await loading, { ...flags, ...following, signal: stopSignal().signal });
+    const [job, pipeline] = [checked ?? (await load()), await import("@seisq/pipeline")];
+    const settings = { ...flags, ...following, signal: stopSignal().signal };
+    return (await pipeline[work](engine, job, settings)) as Summaries[Work];
   } catch (error) {
     if (!(error instanceof SeisqError) || !(following.hasBegun() || error.code === "cancelled")) throw error;
     messages.close();

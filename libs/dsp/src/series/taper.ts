@@ -25,8 +25,11 @@ function hannEdge(length: number): Float64Array {
   return weights;
 }
 
-/** Brings both ends of each segment to that segment's mean, along half a cosine. */
-export function taperChannel<C extends SeisChannel>(channel: C, options: TaperOptions & OperationOptions = {}): C {
+/** Brings both ends of each segment to that segment's mean, along half a cosine. `isCentred` says that it is 0. */
+export function taperChannel<C extends SeisChannel>(
+  channel: C,
+  options: TaperOptions & OperationOptions & { readonly isCentred?: boolean } = {},
+): C {
   const {
     maxSeconds = TAPER_DEFAULTS.maxSeconds,
     fraction = TAPER_DEFAULTS.fraction,
@@ -44,7 +47,7 @@ export function taperChannel<C extends SeisChannel>(channel: C, options: TaperOp
     if (length < minSamples || edge === 0) return samples;
     if (!edges.has(edge)) edges.set(edge, hannEdge(edge));
     const weights = edges.get(edge)!;
-    const mean = finiteMean([samples]);
+    const mean = options.isCentred ? 0 : finiteMean([samples]);
     for (let at = 0; at < edge; at++) {
       samples[at] = mean + (samples[at]! - mean) * weights[at]!;
       samples[length - 1 - at] = mean + (samples[length - 1 - at]! - mean) * weights[at]!;

@@ -1,5 +1,6 @@
 import { ROW_BYTES, ROWS } from "./rows";
 
+export const MOST_SECTIONS = 32;
 /** Two rows: the last two inner values of every lane. */
 export const STATE_BYTES = 2 * ROW_BYTES;
 
@@ -23,7 +24,7 @@ function keep(at: usize, pair: v128): void {
 }
 
 /** Takes a block through (1 + b1/z + b2/z²) / (1 + a1/z + a2/z²), in place. */
-export function runSection(rows: usize, coefficients: usize, state: usize, backward: bool): void {
+function runSection(rows: usize, coefficients: usize, state: usize, backward: bool): void {
   const a1 = v128.load64_splat(coefficients, 16);
   const a2 = v128.load64_splat(coefficients, 24);
   let p1 = v128.load(state, 0);
@@ -73,4 +74,11 @@ export function runSection(rows: usize, coefficients: usize, state: usize, backw
   keep(state + 80, q2);
   keep(state + 96, r2);
   keep(state + 112, s2);
+}
+
+/** Takes a block through all sections. `filter` holds as f64 the gain, the response at 0 Hz, and then b1, b2, a1 and a2 of each. */
+export function runSections(rows: usize, filter: usize, count: i32, states: usize, backward: bool): void {
+  for (let section: usize = 0; section < <usize>count; section++) {
+    runSection(rows, filter + 16 + section * 32, states + section * STATE_BYTES, backward);
+  }
 }

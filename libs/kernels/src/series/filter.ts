@@ -6,13 +6,31 @@ import type { Floats } from "./sums.js";
 const kernel = kernelModule<{
   filter(jobs: number, jobCount: number, filter: number, sectionCount: number, wide: boolean, backward: boolean): void;
   mirror(pads: number, padCount: number, from: number, count: number, wide: boolean): void;
+  bothWays(
+    to: number,
+    from: number,
+    length: number,
+    settle: number,
+    tile: number,
+    filter: number,
+    sectionCount: number,
+    wide: boolean,
+    work: number,
+  ): void;
 }>("series-filter");
 
 const LANES = 8;
+const ROWS = 64;
+const ROW_BYTES = 64;
 const MOST_SECTIONS = 32;
 const JOB_WORDS = 7;
 /** Segments per call, which bounds the space for their padding. */
 const BATCH = 1024;
+/** Both passes share a walk if what they settle on fits a cache, and if the square of the gain is far from underflow. */
+const MOST_SHARED_SETTLING = 4096;
+const LEAST_SHARED_GAIN = 1e-60;
+const SETTLINGS_PER_TILE = 8;
+const LEAST_TILE_ROWS = 2048;
 
 /** (1 + b1/z + b2/z²) / (1 + a1/z + a2/z²). */
 export type Section = readonly [b1: number, b2: number, a1: number, a2: number];
@@ -68,19 +86,33 @@ function listJobs(jobs: Uint32Array, placed: readonly Placed[], size: number, se
   }
 }
 
+const viewAt = (address: number, like: Floats): Floats =>
+  new (like instanceof Float64Array ? Float64Array : Float32Array)(heapBuffer() as ArrayBuffer, address, like.length);
+
+/** A source from outside the kernels' memory is copied to where its result goes. */
+function placeInHeap(scratch: Scratch, { source, target }: FilterTask): [from: number, to: number] {
+  const to = scratch.output(target);
+  if (isInHeap(source)) return [source.byteOffset, to];
+  viewAt(to, source).set(source);
+  return [to, to];
+}
+
+function addressOfFilter(scratch: Scratch, { gain, sections }: Cascade): number {
+  const atZeroHz = sections.reduce((product, [b1, b2, a1, a2]) => (product * (1 + b1 + b2)) / (1 + a1 + a2), gain);
+  return scratch.input(new Float64Array([gain, atZeroHz, ...sections.flat()]));
+}
+
 function runBatch(scratch: Scratch, tasks: readonly FilterTask[], cascade: Cascade, mostPad: number | undefined): void {
-  const { gain, sections, settleCount } = cascade;
+  const { sections, settleCount } = cascade;
   const size = tasks[0]!.source.BYTES_PER_ELEMENT;
   const wide = size === 8;
   const total = tasks.reduce((sum, { source }) => sum + source.length, 0);
   const length = stretchLength(total, settleCount);
   const padBytes = 2 * (mostPad ?? 0) * size;
   const allPads = scratch.bytes(tasks.length * padBytes);
-  const placed = tasks.map(({ source, target }, position): Placed => {
-    const count = source.length;
-    const to = scratch.output(target);
-    const from = isInHeap(source) ? source.byteOffset : to;
-    if (!isInHeap(source)) new (wide ? Float64Array : Float32Array)(heapBuffer() as ArrayBuffer, to, count).set(source);
+  const placed = tasks.map((task, position): Placed => {
+    const count = task.source.length;
+    const [from, to] = placeInHeap(scratch, task);
     const pads = allPads + position * padBytes;
     const padCount = Math.min(mostPad ?? 0, count - 1);
     kernel().mirror(pads, padCount, from, count, wide);
@@ -88,8 +120,7 @@ function runBatch(scratch: Scratch, tasks: readonly FilterTask[], cascade: Casca
     return { from, to, count, pads, padCount, stretches };
   });
 
-  const atZeroHz = sections.reduce((product, [b1, b2, a1, a2]) => (product * (1 + b1 + b2)) / (1 + a1 + a2), gain);
-  const filter = scratch.input(new Float64Array([gain, atZeroHz, ...sections.flat()]));
+  const filter = addressOfFilter(scratch, cascade);
   const jobCount = placed.reduce((sum, { stretches }) => sum + stretches, 0);
   const jobs = scratch.array(Uint32Array, jobCount * JOB_WORDS);
   for (const backward of mostPad === undefined ? [false] : [false, true]) {
@@ -98,14 +129,52 @@ function runBatch(scratch: Scratch, tasks: readonly FilterTask[], cascade: Casca
   }
 }
 
+/** Filters with zero phase the inside of a long segment in one walk, and its two ends as short segments. */
+function runLong(scratch: Scratch, task: FilterTask, cascade: Cascade, padCount: number): void {
+  const { source } = task;
+  const settle = ROWS * Math.ceil(Math.max(cascade.settleCount, padCount) / ROWS);
+  const length = ROWS * Math.floor((source.length - 2 * settle) / (LANES * ROWS));
+  const [size, end] = [source.BYTES_PER_ELEMENT, settle + LANES * length];
+  const [head, tail] = [source.subarray(0, 2 * settle), source.subarray(end - settle)].map((part) => ({
+    source: part,
+    target: scratch.array<Floats>(size === 8 ? Float64Array : Float32Array, part.length),
+  })) as [FilterTask, FilterTask];
+  runBatch(scratch, [head, tail], cascade, padCount);
+  const tile = Math.max(LEAST_TILE_ROWS, SETTLINGS_PER_TILE * settle);
+  const [from, to] = placeInHeap(scratch, task);
+  kernel().bothWays(
+    to + settle * size,
+    from + settle * size,
+    length,
+    settle,
+    tile,
+    addressOfFilter(scratch, cascade),
+    cascade.sections.length,
+    size === 8,
+    scratch.bytes((tile + 2 * settle) * ROW_BYTES),
+  );
+  const result = viewAt(to, source);
+  result.set(head.target.subarray(0, settle));
+  result.set(tail.target.subarray(settle), end);
+}
+
 /**
  * Filters each task by itself, from the steady state for its first input. With `zeroPhase`, the samples are extended
  * by up to `padCount` mirrored ones at each end and filtered forwards, then backwards.
  */
 export function runCascade(tasks: readonly FilterTask[], cascade: Cascade, zeroPhase?: { padCount: number }): void {
   if (cascade.sections.length > MOST_SECTIONS) throw new RangeError(`a filter has at most ${MOST_SECTIONS} sections`);
+  const { gain, settleCount } = cascade;
+  const isLong = ({ source }: FilterTask): boolean =>
+    zeroPhase !== undefined &&
+    settleCount <= MOST_SHARED_SETTLING &&
+    Math.abs(gain) >= LEAST_SHARED_GAIN &&
+    source.length >= 2 * SETTLINGS_PER_TILE * LANES * Math.max(settleCount, zeroPhase.padCount, ROWS);
+  for (const task of tasks.filter(isLong))
+    withScratch((scratch) => runLong(scratch, task, cascade, zeroPhase!.padCount));
+  const others = tasks.filter((task) => task.source.length > 0 && !isLong(task));
   for (const size of [4, 8]) {
-    const alike = tasks.filter(({ source }) => source.length > 0 && source.BYTES_PER_ELEMENT === size);
+    const alike = others.filter(({ source }) => source.BYTES_PER_ELEMENT === size);
     for (let first = 0; first < alike.length; first += BATCH) {
       withScratch((scratch) => runBatch(scratch, alike.slice(first, first + BATCH), cascade, zeroPhase?.padCount));
     }

@@ -118,6 +118,22 @@ const cascades = fc
     settleCount: Math.ceil(-45 / Math.log(Math.max(...parts.map(([, percent]) => percent / 100)))) + 8,
   }));
 
+function checkCascade([shapes, cascade, padCount]) {
+  const cases = shapes.map(([shape, inPlace]) => {
+    const source = guarded(shape);
+    const expected = padCount ? plainZeroPhase(source.samples, cascade, padCount) : plainPass(source.samples, cascade);
+    const target = inPlace ? source : guarded({ ...shape, inArena: shape.seed % 2 === 0, seed: 0 });
+    return { source, target, expected, tolerance: shape.wide ? 1e-9 : 1e-5 };
+  });
+  const tasks = cases.map(({ source, target }) => ({ source: source.samples, target: target.samples }));
+  runCascade(tasks, cascade, padCount && { padCount });
+  for (const { target, expected, tolerance } of cases) {
+    const peak = expected.reduce((most, value) => Math.max(most, Math.abs(value)), 1);
+    expect(worst(target.samples, expected)).toBeLessThan(tolerance * peak);
+    expect(target.guards()).toEqual([7, 7]);
+  }
+}
+
 test("runCascade equals a plain recursion, whatever the mix of segments", () =>
   holds(
     fc.tuple(
@@ -125,21 +141,20 @@ test("runCascade equals a plain recursion, whatever the mix of segments", () =>
       cascades,
       fc.constantFrom(undefined, 27, 200),
     ),
-    ([shapes, cascade, padCount]) => {
-      const cases = shapes.map(([shape, inPlace]) => {
-        const source = guarded(shape);
-        const expected = padCount
-          ? plainZeroPhase(source.samples, cascade, padCount)
-          : plainPass(source.samples, cascade);
-        const target = inPlace ? source : guarded({ ...shape, inArena: shape.seed % 2 === 0, seed: 0 });
-        return { source, target, expected, tolerance: shape.wide ? 1e-9 : 1e-5 };
-      });
-      const tasks = cases.map(({ source, target }) => ({ source: source.samples, target: target.samples }));
-      runCascade(tasks, cascade, padCount && { padCount });
-      for (const { target, expected, tolerance } of cases) {
-        const peak = expected.reduce((most, value) => Math.max(most, Math.abs(value)), 1);
-        expect(worst(target.samples, expected)).toBeLessThan(tolerance * peak);
-        expect(target.guards()).toEqual([7, 7]);
-      }
-    },
+    checkCascade,
+  ));
+
+test("so it does where a segment is long enough for both passes to share a walk", () =>
+  holds(
+    fc
+      .tuple(
+        arrays,
+        fc.boolean(),
+        cascades.filter(({ settleCount }) => settleCount < 500),
+      )
+      .map(([shape, inPlace, cascade]) => {
+        const length = shape.length + 128 * Math.max(64, cascade.settleCount);
+        return [[[{ ...shape, length }, inPlace]], cascade, 27];
+      }),
+    checkCascade,
   ));

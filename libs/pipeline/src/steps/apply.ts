@@ -117,7 +117,8 @@ export async function applySteps(
       else {
         const before = channel.with();
         try {
-          next.push(updated(epoch, before, await step.each(trace, given.options, context)));
+          const result = updated(epoch, before, await step.each(trace, given.options, context));
+          next.push({ ...result, isCentred: step.centres });
         } catch (error) {
           fail({ channel: before }, error);
         }

@@ -11,5 +11,6 @@ export const demeanStep: TraceStep<z.output<typeof options>> = {
   options,
   marginSeconds: () => 0,
   seam: () => "offset",
+  centres: true,
   each: ({ channel }) => demeanChannel(channel, { perSegment: true, reuse: true }),
 };

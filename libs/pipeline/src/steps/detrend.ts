@@ -13,5 +13,6 @@ export const detrendStep: TraceStep<z.output<typeof options>> = {
   options,
   marginSeconds: () => 0,
   seam: () => "offset",
+  centres: true,
   each: ({ channel }, { degree }) => detrendChannel(channel, { degree, perSegment: true, reuse: true }),
 };

@@ -9,6 +9,8 @@ export interface Trace {
    * Its `response` is the same object from shard to shard, so what is derived from it can be kept in a WeakMap.
    */
   readonly epoch?: ChannelEpoch;
+  /** The step before has left every segment with a mean of 0. */
+  readonly isCentred?: boolean;
 }
 
 export interface StepContext {
@@ -46,6 +48,8 @@ interface StepBase<Options> {
 
 /** A step that treats each trace by itself. It owns the samples that it is given; a throw fails that trace alone. */
 export interface TraceStep<Options> extends StepBase<Options> {
+  /** Whether it leaves every segment with a mean of 0, which spares the next step a pass over the samples. */
+  readonly centres?: boolean;
   each(trace: Trace, options: Options, context: StepContext): SeisChannel | Promise<SeisChannel>;
 }
 

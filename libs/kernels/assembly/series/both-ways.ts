@@ -1,0 +1,82 @@
+// Filters eight stretches of one long segment forwards and backwards in a single walk through memory. The forward
+// result of a tile stays in rows, in the cache, until the backward pass has settled on the rows after it and used it.
+
+import { gather, LANES, ROW_BYTES, ROWS, scatter } from "./rows";
+import { MOST_SECTIONS, runSections, STATE_BYTES } from "./section";
+
+const BLOCK_BYTES: usize = ROWS * ROW_BYTES;
+const spare = memory.data(ROWS * ROW_BYTES, 64);
+const forwardStates = memory.data(MOST_SECTIONS * STATE_BYTES, 64);
+const backwardStates = memory.data(MOST_SECTIONS * STATE_BYTES, 64);
+const levels = memory.data(ROW_BYTES, 64);
+
+/** Fills `count` rows from lanes that are `stride` bytes apart, and filters them forwards. */
+function feed<T>(rows: usize, count: usize, from: usize, stride: usize, filter: usize, sectionCount: i32): void {
+  for (const end = rows + count * ROW_BYTES; rows < end; rows += BLOCK_BYTES, from += ROWS * sizeof<T>()) {
+    for (let lane: usize = 0; lane < <usize>LANES; lane += 2) {
+      const left = from + lane * stride;
+      gather<T>(rows + lane * 8, left, left + stride, v128.load(levels + lane * 8));
+    }
+    runSections(rows, filter, sectionCount, forwardStates, false);
+  }
+}
+
+/** Filters `count` rows backwards into the lanes. The `settle` rows after them are only read. */
+// prettier-ignore
+function drain<T>(
+  rows: usize, count: usize, settle: usize, to: usize, stride: usize, filter: usize, sectionCount: i32,
+): void {
+  const gain = f64x2.splat(load<f64>(filter) * load<f64>(filter));
+  const atZeroHz = f64x2.splat(load<f64>(filter, 8) * load<f64>(filter, 8));
+  memory.fill(backwardStates, 0, sectionCount * STATE_BYTES);
+  for (let row = count + settle; row > count; ) {
+    row -= ROWS;
+    memory.copy(spare, rows + row * ROW_BYTES, BLOCK_BYTES);
+    runSections(spare, filter, sectionCount, backwardStates, true);
+  }
+  for (let row = count; row > 0; ) {
+    row -= ROWS;
+    const block = rows + row * ROW_BYTES;
+    runSections(block, filter, sectionCount, backwardStates, true);
+    for (let lane: usize = 0; lane < <usize>LANES; lane += 2) {
+      const left = to + lane * stride + row * sizeof<T>();
+      scatter<T>(block + lane * 8, left, left + stride, gain, f64x2.mul(v128.load(levels + lane * 8), atZeroHz));
+    }
+  }
+}
+
+// prettier-ignore
+function bothWaysAs<T>(
+  to: usize, from: usize, length: usize, settle: usize, tile: usize, filter: usize, sectionCount: i32, rows: usize,
+): void {
+  const stride = length * sizeof<T>(), settleBytes = settle * sizeof<T>();
+  // What a lane needs past its end, the next one will have overwritten by then.
+  const aheads = rows + (tile + settle) * ROW_BYTES;
+  for (let lane: usize = 0; lane < <usize>LANES; lane++) {
+    memory.copy(aheads + lane * settleBytes, from + (lane + 1) * stride, settleBytes);
+    store<f64>(levels + lane * 8, <f64>load<T>(from + lane * stride - settleBytes));
+  }
+  memory.fill(forwardStates, 0, sectionCount * STATE_BYTES);
+  feed<T>(rows, settle, from - settleBytes, stride, filter, sectionCount);
+  feed<T>(rows, settle, from, stride, filter, sectionCount);
+  for (let done: usize = 0; done < length; done += tile) {
+    const count = min(tile, length - done), first = done + settle, end = first + count;
+    const turn = max(first, min(end, length));
+    feed<T>(rows + settle * ROW_BYTES, turn - first, from + first * sizeof<T>(), stride, filter, sectionCount);
+    feed<T>(rows + (turn - done) * ROW_BYTES, end - turn, aheads + (turn - length) * sizeof<T>(), settleBytes, filter, sectionCount);
+    drain<T>(rows, count, settle, to + done * sizeof<T>(), stride, filter, sectionCount);
+    memory.copy(rows, rows + count * ROW_BYTES, settle * ROW_BYTES);
+  }
+}
+
+/**
+ * Filters 8 * `length` samples with zero phase, reading `settle` more on each side. `length` is at least `settle`, and
+ * both are multiples of ROWS, as is `tile`. `work` has room for `tile` + 2 * `settle` rows.
+ */
+// prettier-ignore
+export function bothWays(
+  to: usize, from: usize, length: usize, settle: usize, tile: usize, filter: usize, sectionCount: i32, wide: bool, work: usize,
+): void {
+  if (wide) bothWaysAs<f64>(to, from, length, settle, tile, filter, sectionCount, work);
+  else bothWaysAs<f32>(to, from, length, settle, tile, filter, sectionCount, work);
+}
