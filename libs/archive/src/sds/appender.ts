@@ -80,6 +80,8 @@ export class SdsAppender {
     const got = isS3(this.#store.location) ? undefined : await this.#store.get(key);
     if (!got) return undefined;
     const index = scanRecords(got.bytes, { file: key });
+    // A union that adds nothing leaves a cut end as it is, and nothing may be appended behind that.
+    if (index.length.reduce((sum, length) => sum + length, 0) !== got.size) return undefined;
     return {
       size: got.size,
       hashes: Float64Array.from({ length: index.count }, (_, record) => hashOf(index, record)).sort(),
