@@ -1,13 +1,15 @@
 import { SECOND_US, SeisChannel, SeisqError, type Finding, type Samples, type Segment } from "@seisq/core";
 import { PayloadDecoder } from "@seisq/kernels";
 import { RecordFindings, type RecordOrigin } from "./record-findings.js";
-import type { RecordIndex } from "./record-index.js";
+import type { RecordIndex, RecordStream } from "./record-index.js";
 import { StreamDecoder } from "./stream-decoder.js";
 
 /** Options of {@link decodeRecords}. */
 export interface DecodeRecordsOptions extends RecordOrigin {
   /** Which records to decode, by their number in the index. All by default. */
   readonly select?: ((record: number) => boolean) | undefined;
+  /** May give the array that a stream's samples go into. By default it comes from `allocate`. */
+  readonly place?: ((stream: RecordStream, count: number) => Float32Array | undefined) | undefined;
 }
 
 /** What {@link decodeRecords} gives. The findings do not repeat those of the scan. */
@@ -66,7 +68,7 @@ function toSegments(samples: Samples, records: readonly number[], index: RecordI
 
 /**
  * Decodes records that `scanRecords` found in the same bytes, to one channel per id and rate. A channel's segments are
- * adjacent views of one array from `allocate`, in the order of the records. A record that fails its integrity check is
+ * adjacent views of one array, in the order of the records. A record that fails its integrity check is
  * left out, and reported.
  */
 export function decodeRecords(bytes: Uint8Array, index: RecordIndex, options: DecodeRecordsOptions): DecodedRecords {
@@ -80,6 +82,7 @@ export function decodeRecords(bytes: Uint8Array, index: RecordIndex, options: De
       const { samples, kept } = new StreamDecoder(
         { bytes, index, payloads, payloadsFrom: from, findings },
         records,
+        (count) => options.place?.({ id, rateHz }, count),
       ).run();
       const segments = toSegments(samples, kept, index, rateHz);
       return segments.length > 0 ? [new SeisChannel({ id, fs: rateHz, src: options.file, segments })] : [];

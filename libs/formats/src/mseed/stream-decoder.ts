@@ -28,14 +28,14 @@ export class StreamDecoder {
   #samples: Samples;
   #filled = 0;
 
-  constructor(context: DecodeContext, records: readonly number[]) {
+  constructor(context: DecodeContext, records: readonly number[], place: (count: number) => Float32Array | undefined) {
     const { bytes, index } = context;
     this.#context = context;
     this.#view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     this.#records = records.filter((record) => !isVersion3(bytes, index.offset[record]!) || this.#passesCrc(record));
     let total = 0;
     for (const record of this.#records) total += index.sampleCount[record]!;
-    this.#samples = allocate(Float32Array, total);
+    this.#samples = place(total) ?? allocate(Float32Array, total);
   }
 
   /** The samples, and the records that they are from. The array has room for the records that failed as well. */

@@ -1,7 +1,7 @@
 import type { Finding } from "@seisq/core";
 import { openStore, type ObjectInfo, type Store } from "@seisq/store";
 import type { Reading } from "../job/job.js";
-import type { Extents, Stream } from "./extents.js";
+import { lengthAt, WORDS, type Extents, type Stream } from "./extents.js";
 
 /** The store of one entry of a source, and how its files are read. */
 export interface Root extends Reading {
@@ -54,3 +54,14 @@ export interface Input extends FileIndex {
 }
 
 export type PlainInput = Omit<Input, "extents"> & PlainIndex;
+
+/** About how much must be read for these inputs. */
+export function bytesOf(inputs: readonly Input[]): number {
+  let bytes = 0;
+  for (const { access, size, extents } of inputs) {
+    if (access === "listed") bytes += size * Math.min(1, Math.max(0, extents.length / WORDS - 1) / 24);
+    else if (access !== "records") bytes += size;
+    else for (let row = 0; row < extents.length; row += WORDS) bytes += lengthAt(extents, row);
+  }
+  return Math.round(bytes);
+}

@@ -3,11 +3,11 @@
 import { currentOf, eventGenerations, eventName, type AccountRow, type EventFile } from "@seisq/archive";
 import { dayOf, HOUR_US, messageOf, SECOND_US, SeisqError, type Span } from "@seisq/core";
 import { setImmediate as breathe } from "node:timers/promises";
+import { bytesOf } from "../catalog/file-index.js";
 import { TaskCrash } from "../engine.js";
 import { judge } from "../plan/days.js";
 import type { Outlook } from "../plan/outlook.js";
 import { runChain, shelveEpochs } from "../run/chain.js";
-import { bytesOf } from "../run/day-tasks.js";
 import type { Work } from "../run/run-job.js";
 import type { Run } from "../run/run.js";
 import { countOutcome } from "../run/settler.js";

@@ -1,5 +1,4 @@
-import { lengthAt, WORDS } from "../catalog/extents.js";
-import { toPlain, type Input } from "../catalog/file-index.js";
+import { bytesOf, toPlain, type Input } from "../catalog/file-index.js";
 import { TaskCrash } from "../engine.js";
 import { failureOf, type Outcome } from "../stages/outcome.js";
 import type { Order } from "../stages/order.js";
@@ -14,17 +13,6 @@ const TASK_UNITS = 16;
 /** Shards that are cut from the same files, which must be decoded whole, share a task up to this many. */
 const SHARING_UNITS = 64;
 const TASKS_PER_THREAD = 8;
-
-/** About how much must be read for these inputs. */
-export function bytesOf(inputs: readonly Input[]): number {
-  let bytes = 0;
-  for (const { access, size, extents } of inputs) {
-    if (access === "listed") bytes += size * Math.min(1, Math.max(0, extents.length / WORDS - 1) / 24);
-    else if (access !== "records") bytes += size;
-    else for (let row = 0; row < extents.length; row += WORDS) bytes += lengthAt(extents, row);
-  }
-  return Math.round(bytes);
-}
 
 const wholeFilesOf = (inputs: readonly Input[]): string =>
   inputs.flatMap(({ access, root, key }) => (access === "whole" ? `${root} ${key}` : [])).join();

@@ -3,12 +3,13 @@
 import type { Generation } from "@seisq/archive";
 import { idMatcher, type Span } from "@seisq/core";
 import { setImmediate as breathe } from "node:timers/promises";
+import { bytesOf } from "../catalog/file-index.js";
 import { DayPlanner, type Held } from "../plan/days.js";
 import type { Outlook } from "../plan/outlook.js";
 import { Units, type Unit } from "../plan/units.js";
 import type { Order } from "../stages/order.js";
 import { MAX_MARGIN_US, sensorOf } from "../steps/recipe.js";
-import { bytesOf, DayTasks } from "./day-tasks.js";
+import { DayTasks } from "./day-tasks.js";
 import type { Work } from "./run-job.js";
 import type { Run } from "./run.js";
 import { Settler } from "./settler.js";

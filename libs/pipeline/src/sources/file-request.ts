@@ -3,6 +3,7 @@ import { SECOND_US, type Finding, type SeisChannel, type Span } from "@seisq/cor
 import type { RecordIndex } from "@seisq/formats";
 import type { FileIndex, Root } from "../catalog/file-index.js";
 import { renamed } from "./source-index.js";
+import type { Strips } from "./strips.js";
 
 /** Which samples are wanted. Others may come too. */
 export interface Wanted {
@@ -18,6 +19,7 @@ export interface FileRequest extends Wanted {
   readonly isFresh: boolean;
   /** Is given the epochs that an archive's files name. */
   readonly shelf: EpochShelf;
+  readonly strips?: Strips | undefined;
 }
 
 /** Undefined if the file is not as its index says. */

@@ -5,12 +5,13 @@ import { decodeRecords, readSeisWindow, scanRecords } from "@seisq/formats";
 import { release } from "@seisq/kernels";
 import { nameIn } from "@seisq/store";
 import { ExtentBuilder, lengthAt, offsetAt, WORDS } from "../catalog/extents.js";
-import { storeOf, type Access, type FileIndex, type Input, type Root } from "../catalog/file-index.js";
+import { bytesOf, storeOf, type Access, type FileIndex, type Input, type Root } from "../catalog/file-index.js";
 import { addRecords, inArena, indexFile, indexFrom, readWhole } from "../catalog/indexing.js";
 import { selector, type FileRead, type FileRequest } from "./file-request.js";
 import { readListed } from "./read-listed.js";
 import type { WholeFiles } from "./whole-files.js";
 import { narrowed, renamed } from "./source-index.js";
+import { Strips } from "./strips.js";
 
 /** Ranges of bytes this close together are fetched as one. */
 const BRIDGED_BYTES = 32_768;
@@ -70,6 +71,7 @@ async function readRecords(request: FileRequest): Promise<FileRead> {
         file: name,
         baseOffset: offset,
         select: selector(request, records),
+        place: (stream, count) => request.strips?.take(stream, count),
       });
       release(got.bytes);
       channels.push(...decoded.channels);
@@ -145,12 +147,13 @@ function adopted(channel: SeisChannel, root: Root, entry: number, src: string): 
 export async function readInputs({ roots, inputs, wholeFiles, ...wanted }: ReadRequest, reach: Span): Promise<Read> {
   const [channels, read, findings] = [[] as SeisChannel[], [] as Input[], [] as Finding[]];
   const spans = uniteSpans(wanted.spans);
+  const strips = spans.length === 1 && inputs.length > 1 ? new Strips(spans[0]!, bytesOf(inputs)) : undefined;
   let missedFile = false;
   for (const input of inputs) {
     const root = roots[input.root]!;
     const attempt = async (file: FileIndex, isFresh: boolean): Promise<FileRead> => {
       const reader = READERS[file.access];
-      return reader && wholeFiles.read(input.root, { ...wanted, spans, root, file, isFresh }, reader);
+      return reader && wholeFiles.read(input.root, { ...wanted, spans, root, file, isFresh, strips }, reader);
     };
     let result = await attempt(input, false);
     if (!result) {
