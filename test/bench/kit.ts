@@ -45,9 +45,16 @@ export function figureOf(pid: number, file: string, name: string): number {
   }
 }
 
+/** The CPU seconds of all children that have ended, in their own code and in the system's. NaN off Linux. */
+function childSeconds(): number[] {
+  if (!existsSync("/proc/self/stat")) return [NaN, NaN];
+  const fields = readFileSync("/proc/self/stat", "utf8").split(") ")[1].split(" ");
+  return fields.slice(13, 15).map((ticks) => Number(ticks) / 100);
+}
+
 /** Times a whole command, start-up included, and samples its memory. */
 export async function measure(program: string, args: string[], env = {}) {
-  const startMs = performance.now();
+  const [startMs, before] = [performance.now(), childSeconds()];
   const child = spawn(program, args, {
     env: { ...process.env, NO_PROXY: "127.0.0.1", no_proxy: "127.0.0.1", ...env },
     stdio: ["ignore", "pipe", "pipe"],
@@ -63,7 +70,9 @@ export async function measure(program: string, args: string[], env = {}) {
   const seconds = (performance.now() - startMs) / 1000;
   clearInterval(timer);
   if (status !== 0) throw new Error(`${args.join(" ")} ended with ${status}:\n${Buffer.concat(await stderr)}`);
-  return { seconds, peakMb: Math.round(peakMb), samplesMb, stdout: Buffer.concat(await stdout).toString() };
+  const [userSeconds, systemSeconds] = childSeconds().map((total, index) => total - before[index]);
+  const output = Buffer.concat(await stdout).toString();
+  return { seconds, userSeconds, systemSeconds, peakMb: Math.round(peakMb), samplesMb, stdout: output };
 }
 
 export async function timeSeisq(args: string[], env = {}) {

@@ -114,7 +114,7 @@ export function rowsOf(group: string, line: Line): AccountRow[] {
   if (!details) return [];
   const event = eventOfGroup(group);
   const owner = event === undefined ? { id: idOfGroup(group) ?? "" } : { id: "", event };
-  return standingsOf(line).map((standing, index) => ({ ...owner, ...standing, reason: "", ...details[index] }));
+  return standingsOf(line).map((standing, index) => ({ reason: "", ...owner, ...standing, ...details[index] }));
 }
 
 /** The rows that count: each day's latest or, of an event, all those of the latest attempt. */

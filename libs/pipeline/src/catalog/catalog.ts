@@ -69,7 +69,8 @@ function* decode(bytes: Buffer): Generator<Entry> {
   if (bytes.length <= PREFIX_BYTES || bytes.readUInt32LE(4) !== crc32(bytes.subarray(PREFIX_BYTES))) return;
   const end = PREFIX_BYTES + bytes.readUInt32LE(0);
   const { version, roots, streams, rows } = JSON.parse(bytes.toString("utf8", PREFIX_BYTES, end)) as Header;
-  const extents = new Uint32Array(new Uint8Array(bytes.subarray(end)).buffer);
+  const rest = (bytes.byteOffset + end) % 4 === 0 ? bytes.subarray(end) : new Uint8Array(bytes.subarray(end));
+  const extents = new Uint32Array(rest.buffer, rest.byteOffset, rest.length / 4);
   let at = 0;
   for (const [root, key, size, stamp, access, stream, words, findings] of rows) {
     const file = {

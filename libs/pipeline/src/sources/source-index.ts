@@ -25,7 +25,7 @@ export class SourceIndex {
   readonly #days = new Map<string, Map<number, Input[]>>();
 
   add(root: number, file: FileIndex): void {
-    const input = { ...file, root };
+    const input = { root, ...file }; // With the spread first, V8 would give each of these a hidden class of its own.
     const ids = file.streams.map(([id]) => renamed(this.roots[root]!, id));
     let [stream, day] = [-1, NaN];
     for (let row = 0; row < file.extents.length; row += WORDS) {
