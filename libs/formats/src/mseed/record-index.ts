@@ -50,11 +50,12 @@ const COLUMNS = [
   "payloadOffset",
   "coding",
 ] as const;
-type Columns = Pick<RecordIndex, (typeof COLUMNS)[number]>;
 
 /** An index while it grows. */
 export class IndexBuilder implements RecordRowSink {
   count = 0;
+  consumedBytes = 0;
+  findings: Finding[] = [];
   readonly streams: RecordStream[] = [];
   stream: Uint32Array;
   offset: Uint32Array;
@@ -99,12 +100,9 @@ export class IndexBuilder implements RecordRowSink {
     return number;
   }
 
+  /** The builder itself becomes the index: the loops over records stay optimised only if all have one hidden class. */
   finish(consumedBytes: number, findings: Finding[]): RecordIndex {
-    const { count, streams } = this;
-    const trimmed = COLUMNS.map((name) => [
-      name,
-      this[name].length === count ? this[name] : this[name].slice(0, count),
-    ]);
-    return { count, streams, ...(Object.fromEntries(trimmed) as Columns), consumedBytes, findings };
+    for (const name of COLUMNS) Object.assign(this, { [name]: this[name].subarray(0, this.count) });
+    return Object.assign(this, { consumedBytes, findings });
   }
 }
