@@ -1,3 +1,4 @@
+import { groupBy } from "@seisq/core";
 import type { Store } from "@seisq/store";
 import {
   channelGroup,
@@ -118,11 +119,7 @@ export class AccountWriter {
     if (rows.length === 0) return;
     this.#pending = [];
     this.#lastMs++; // Within a batch the order decides between rows of one date. Between batches only the date can.
-    const groups = new Map<string, AccountRow[]>();
-    for (const row of rows) {
-      if (!groups.has(groupOf(row))) groups.set(groupOf(row), []);
-      groups.get(groupOf(row))!.push(row);
-    }
+    const groups = groupBy(rows, groupOf);
     try {
       await this.#batches.add([Buffer.concat([...groups].map(([group, own]) => encodeLine(group, own)))]);
     } catch (error) {

@@ -8,6 +8,7 @@ export * from "./events.js";
 export * from "./fields.js";
 export * from "./findings.js";
 export * from "./gap-matrix.js";
+export * from "./groups.js";
 export * from "./ids.js";
 export * from "./locations.js";
 export * from "./misc.js";

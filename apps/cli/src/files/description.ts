@@ -1,6 +1,6 @@
 // What `seisq inspect` says of a file, as JSON.
 import { provenanceOf, type Provenance } from "@seisq/archive";
-import { isUnsetLoc, isUnsetResp, type SeisChannel } from "@seisq/core";
+import { groupBy, isUnsetLoc, isUnsetResp, type SeisChannel } from "@seisq/core";
 import {
   gunzipLimited,
   isGzip,
@@ -85,11 +85,7 @@ function describeWaveforms(
   withMisc: boolean,
 ): WaveformDescription[] {
   const filled = channels.filter(({ sampleCount }) => sampleCount > 0);
-  const groups = new Map<string, SeisChannel[]>();
-  for (const channel of filled) {
-    const key = `${channel.fs} ${channel.id}`;
-    if (!groups.get(key)?.push(channel)) groups.set(key, [channel]);
-  }
+  const groups = groupBy(filled, ({ fs, id }) => `${fs} ${id}`);
   return summarizeChannels(filled, format).map((summary, index) => {
     const members = format.perTrace ? [filled[index]!] : groups.get(`${summary.fs} ${summary.id}`)!;
     const fields = members.map((channel) => fieldsOf(channel, withMisc));

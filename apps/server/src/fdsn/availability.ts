@@ -1,4 +1,4 @@
-import { countBefore, formatTime, sampleTimeUs, SECOND_US, splitId } from "@seisq/core";
+import { countBefore, formatTime, groupBy, sampleTimeUs, SECOND_US, splitId } from "@seisq/core";
 import { csvRow } from "@seisq/formats";
 import type { ArchiveView } from "../view.js";
 import { piecesFor, type Found } from "./pieces.js";
@@ -100,9 +100,7 @@ function asText(stretches: readonly Stretch[], format: string): string {
 const resource =
   (kind: keyof typeof MAX_FILES) =>
   async (asked: Query, view: ArchiveView): Promise<Answer | undefined> => {
-    const byId = new Map<string, Found[]>();
-    for (const piece of await piecesFor(view, asked.lines, MAX_FILES[kind]))
-      if (!byId.get(piece.id)?.push(piece)) byId.set(piece.id, [piece]);
+    const byId = groupBy(await piecesFor(view, asked.lines, MAX_FILES[kind]), ({ id }) => id);
     const all: Stretch[][] = [];
     for (const pieces of byId.values()) {
       const own: Stretch[][] = [];

@@ -1,12 +1,12 @@
 // The passes of `fetchCovered`: which lines go into a request, and when to stop asking.
-import { clipSpans, DAY_US, SECOND_US, SeisqError, totalUs, uniteSpans } from "@seisq/core";
+import { clipSpans, DAY_US, groupBy, SECOND_US, SeisqError, totalUs, uniteSpans } from "@seisq/core";
 import type { Finding, Span } from "@seisq/core";
 import { hasStatus, HttpError } from "../http/errors.js";
 import { pause, throwIfCancelled } from "../waiting.js";
 import type { FdsnClient } from "./client.js";
 import type { Want } from "./fetch-covered.js";
 import { Intake, targetOf, type Target } from "./intake.js";
-import { groupBy, halve, hasWildcard, inGroups, type QueryParameters, type Selection } from "./selection.js";
+import { halve, hasWildcard, inGroups, type QueryParameters, type Selection } from "./selection.js";
 
 /** Replies in a row that must bring nothing new, since any of them may have been cut between two records. */
 const QUIET_REPLIES = { trusted: 2, caughtCutting: 6 };

@@ -3,6 +3,7 @@ import {
   DAY_US,
   escapeName,
   formatSpan,
+  groupBy,
   SECOND_US,
   SeisChannel,
   SeisData,
@@ -14,7 +15,7 @@ import { encodeStationXml } from "@seisq/formats";
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { fetchCovered, type Fetched } from "../fdsn/fetch-covered.js";
-import { groupBy, hasWildcard } from "../fdsn/selection.js";
+import { hasWildcard } from "../fdsn/selection.js";
 import { readChannelIds, type ChannelSpec } from "./channels.js";
 import { parametersOf, parseTimeWindow, searchOf, warnProcess, type SearchOptions, type TimeSpec } from "./keywords.js";
 import { errandsFor, resolveWants } from "./locate.js";

@@ -1,9 +1,9 @@
 // From what a user asked for to centres, and from patterns to channels.
-import { clipSpans, idMatcher, SeisqError, subtractSpans, type ChannelEpoch } from "@seisq/core";
+import { clipSpans, groupBy, idMatcher, SeisqError, subtractSpans, type ChannelEpoch } from "@seisq/core";
 import { FdsnClient } from "../fdsn/client.js";
 import type { Want } from "../fdsn/fetch-covered.js";
 import { routeSelections } from "../fdsn/routing.js";
-import { groupBy, hasWildcard, type Selection } from "../fdsn/selection.js";
+import { hasWildcard, type Selection } from "../fdsn/selection.js";
 import { spanOfEpoch, type StationQuery } from "../fdsn/stations.js";
 import { hasStatus } from "../http/errors.js";
 import { centreNames, clientOptionsOf, warnProcess, type SourceOptions } from "./keywords.js";

@@ -1,3 +1,4 @@
+import { groupBy } from "@seisq/core";
 import {
   filterPadded,
   powerOfTwoFrom,
@@ -8,7 +9,6 @@ import {
 } from "@seisq/kernels";
 import { Recent } from "./recent.js";
 import { finiteKernel, inverseFactors, type Inversion } from "./response-design.js";
-import { groupedBy } from "./runs.js";
 
 /** An inversion, and how to apply it. */
 export interface Deconvolution extends Inversion {
@@ -36,7 +36,7 @@ export function deconvolve(jobs: readonly FilterJob[], how: Deconvolution): void
     kernels.use(`${key} ${reach}`, make, (filter) => filter.apply(long, gain));
   }
   const short = jobs.filter(({ input }) => input.length <= reach);
-  for (const [size, alike] of groupedBy(short, ({ input }) => powerOfTwoFrom(2 * input.length))) {
+  for (const [size, alike] of groupBy(short, ({ input }) => powerOfTwoFrom(2 * input.length))) {
     const make = (): ComplexValues & { byteLength: number } => {
       const { re, im } = inverseFactors(how, size)(0, 1, size / 2 + 1);
       return { re, im, byteLength: 2 * re.byteLength };

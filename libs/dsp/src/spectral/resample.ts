@@ -1,11 +1,19 @@
-import { counted, formatTime, SECOND_US, SeisqError, type Samples, type Segment, type SeisChannel } from "@seisq/core";
+import {
+  counted,
+  formatTime,
+  groupBy,
+  SECOND_US,
+  SeisqError,
+  type Samples,
+  type Segment,
+  type SeisChannel,
+} from "@seisq/core";
 import { firstNonFinite, release, resampleRuns, type PolyphaseFilter, type ResampleJob } from "@seisq/kernels";
 import type { OperationOptions } from "../operation.js";
 import { allocateLike, forEachFiniteRun, isSkipped } from "../series/support.js";
 import { gridOffsets, ROUNDING_US } from "./grid.js";
 import { Recent } from "./recent.js";
 import { causalDelay, designResampler, HALF_WIDTH } from "./resample-filter.js";
-import { groupedBy } from "./runs.js";
 
 /** Options of {@link resampleChannel}. */
 export interface ResampleOptions {
@@ -34,7 +42,7 @@ function checkRate(channel: SeisChannel, rate: number): void {
 }
 
 function runJobs(jobs: readonly ResampleJob[], step: number, causal: boolean): void {
-  for (const [wide, alike] of groupedBy(jobs, ({ input }) => input instanceof Float64Array)) {
+  for (const [wide, alike] of groupBy(jobs, ({ input }) => input instanceof Float64Array)) {
     const make = (): PolyphaseFilter & { byteLength: number } => {
       const filter = designResampler(step, causal, wide);
       return { ...filter, byteLength: filter.weights.byteLength };

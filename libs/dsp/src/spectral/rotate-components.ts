@@ -1,6 +1,7 @@
 import {
   counted,
   formatTime,
+  groupBy,
   sameValue,
   sampleTimeUs,
   SECOND_US,
@@ -14,7 +15,7 @@ import {
 import { allocate, mixInto } from "@seisq/kernels";
 import { weightsFor, type Orientation } from "./directions.js";
 import type { OperationOptions } from "../operation.js";
-import { groupedBy, releaseSamples } from "./runs.js";
+import { releaseSamples } from "./runs.js";
 import { sharedSpans, type Piece } from "./shared-spans.js";
 
 export type { Orientation };
@@ -205,14 +206,14 @@ export function rotateComponents<Channel extends SeisChannel>(
     for (const piece of left) unused.push({ ...piece, error });
   }
 
-  for (const group of groupedBy(unused, ({ source, error }) => `${source} ${error?.message}`).values()) {
+  for (const group of groupBy(unused, ({ source, error }) => `${source} ${error?.message}`).values()) {
     const { source, error } = group[0]!;
     const part = components[source]!.channel.with({ segments: group.map(({ segment }) => segment) });
     const what = `${counted(part.sampleCount, "sample")} from ${formatTime(part.startUs)} to ${formatTime(part.lastUs)}`;
     const message = `${part.id}: cannot rotate ${what}: ${error?.message ?? LACKING}`;
     unrotated(source, part, new SeisqError(error?.code ?? "processing", message), !error);
   }
-  const results = [...groupedBy(mixtures, ({ axis, pieces }) => `${axis.code} ${sourcesOf(pieces)}`).values()]
+  const results = [...groupBy(mixtures, ({ axis, pieces }) => `${axis.code} ${sourcesOf(pieces)}`).values()]
     .map((alike) => mix(alike, components, report))
     .sort((a, b) => axes.indexOf(a.axis) - axes.indexOf(b.axis));
   // What was handed to `unrotated` is a view of its component.

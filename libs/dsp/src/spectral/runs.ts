@@ -6,15 +6,6 @@ export function releaseSamples({ segments }: SeisChannel): void {
   for (const { samples } of segments) release(samples);
 }
 
-export function groupedBy<Item, Key>(items: readonly Item[], keyOf: (item: Item) => Key): Map<Key, Item[]> {
-  const groups = new Map<Key, Item[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
-  }
-  return groups;
-}
-
 /** New segments at the same times, which `transform` fills run by run. What is not finite is a gap, and stays. */
 export function transformRuns(
   channel: SeisChannel,

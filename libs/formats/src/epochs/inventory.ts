@@ -1,5 +1,5 @@
 // Formats that list networks and stations need them back from the flat list of channel epochs.
-import { compareText, formatTime, splitId, type ChannelEpoch, type StationSite } from "@seisq/core";
+import { compareText, formatTime, groupBy, splitId, type ChannelEpoch, type StationSite } from "@seisq/core";
 
 export interface StationGroup extends StationSite {
   readonly code: string;
@@ -26,12 +26,7 @@ function covering(spans: readonly Dated[]): Dated {
 }
 
 function groups(epochs: readonly ChannelEpoch[], keyOf: (epoch: ChannelEpoch) => string): ChannelEpoch[][] {
-  const byKey = new Map<string, ChannelEpoch[]>();
-  for (const epoch of epochs) {
-    const key = keyOf(epoch);
-    if (!byKey.get(key)?.push(epoch)) byKey.set(key, [epoch]);
-  }
-  return [...byKey.values()];
+  return [...groupBy(epochs, keyOf).values()];
 }
 
 function stationOf(channels: readonly ChannelEpoch[]): StationGroup {

@@ -4,15 +4,16 @@ import { EPOCH_KEY, SCALED_KEY, type Quality } from "@seisq/archive";
 import {
   adjoined,
   countSamples,
-  type Samples,
   formatSpan,
   GeoLoc,
+  groupBy,
   overlaps,
   PZResp,
   sampleTimeUs,
   segmentSpan,
   type Finding,
   type Report,
+  type Samples,
   type Segment,
   type SeisChannel,
   type Span,
@@ -44,12 +45,7 @@ export interface Merged {
 
 /** Merging would rescale samples whose gains differ, so those stay apart. */
 function mergeAsStored(channels: readonly SeisChannel[], report?: Report): SeisChannel[] {
-  const groups = new Map<string, SeisChannel[]>();
-  for (const channel of channels) {
-    const key = kindOf(channel);
-    if (!groups.get(key)?.push(channel)) groups.set(key, [channel]);
-  }
-  return [...groups.values()]
+  return [...groupBy(channels, kindOf).values()]
     .flatMap((group) => mergeChannels(group, { report }))
     .sort((a, b) => a.segments[0]!.startUs - b.segments[0]!.startUs);
 }

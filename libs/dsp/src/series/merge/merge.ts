@@ -1,5 +1,6 @@
 import {
   compareText,
+  groupBy,
   segmentSpan,
   toSamples,
   type Report,
@@ -35,12 +36,7 @@ function segmentsAtGain(channel: SeisChannel, gain: number, ledger: Ledger): Seg
 
 /** Samples cannot be brought to or from a gain that is 0 or not finite, so those stay apart. */
 function groupByGain(channels: readonly SeisChannel[]): SeisChannel[][] {
-  const groups = new Map<number, SeisChannel[]>();
-  for (const channel of channels) {
-    const key = isUsableGain(channel.gain) ? 1 : channel.gain;
-    if (!groups.get(key)?.push(channel)) groups.set(key, [channel]);
-  }
-  return [...groups.values()];
+  return [...groupBy(channels, ({ gain }) => (isUsableGain(gain) ? 1 : gain)).values()];
 }
 
 /** Merges channels at one rate, unless some would stray too far from their own times: then it gives their rates. */
