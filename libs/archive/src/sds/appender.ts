@@ -1,5 +1,5 @@
 import { dayOf, messageOf, SeisqError, type Report } from "@seisq/core";
-import { scanRecords, type RecordIndex } from "@seisq/formats";
+import { recordKey, scanRecords } from "@seisq/formats";
 import { isS3, nameIn, type Store } from "@seisq/store";
 import { open } from "node:fs/promises";
 import { sdsKey } from "./keys.js";
@@ -19,9 +19,6 @@ interface Seen {
   size: number;
   readonly hashes: Float64Array;
 }
-
-const hashOf = ({ hashHigh, hashLow }: RecordIndex, record: number): number =>
-  (hashHigh[record]! >>> 11) * 2 ** 32 + hashLow[record]!;
 
 function includes(sorted: Float64Array, value: number): boolean {
   let [low, high] = [0, sorted.length];
@@ -84,12 +81,12 @@ export class SdsAppender {
     if (index.length.reduce((sum, length) => sum + length, 0) !== got.size) return undefined;
     return {
       size: got.size,
-      hashes: Float64Array.from({ length: index.count }, (_, record) => hashOf(index, record)).sort(),
+      hashes: Float64Array.from({ length: index.count }, (_, record) => recordKey(index, record)).sort(),
     };
   }
 
   async #append(key: string, { records }: Pending, seen: Seen): Promise<Seen> {
-    const fresh = records.filter((record) => !includes(seen.hashes, hashOf(scanRecords(record, { file: key }), 0)));
+    const fresh = records.filter((record) => !includes(seen.hashes, recordKey(scanRecords(record, { file: key }), 0)));
     const bytes = Buffer.concat(fresh);
     try {
       const file = await open(nameIn(this.#store, key), "a");

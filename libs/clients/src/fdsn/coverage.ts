@@ -1,5 +1,5 @@
 import { SECOND_US, subtractSpans, uniteSpans, type Span } from "@seisq/core";
-import type { RecordIndex } from "@seisq/formats";
+import { recordKey, type RecordIndex } from "@seisq/formats";
 
 /**
  * The parts of a span that could hold a sample which `held` lacks. Held spans run from a first sample to one interval
@@ -64,8 +64,7 @@ export class Holding implements Span {
     const count = index.sampleCount[record]!;
     if (startUs >= this.endUs || startUs + Math.round(((count - 1) * SECOND_US) / rateHz) < this.startUs) return false;
     const known = this.#hashes.size;
-    if (this.#hashes.add((index.hashHigh[record]! >>> 11) * 2 ** 32 + index.hashLow[record]!).size === known)
-      return false;
+    if (this.#hashes.add(recordKey(index, record)).size === known) return false;
 
     this.rateHz = Math.max(this.rateHz, rateHz);
     const endUs = startUs + Math.round((count * SECOND_US) / rateHz);

@@ -1,6 +1,6 @@
 import { ALL_TIME, formatSpan, overlaps, sampleTimeUs, SECOND_US, SeisqError, splitId } from "@seisq/core";
 import type { Report, SeisData, Span } from "@seisq/core";
-import { scanRecords } from "@seisq/formats";
+import { recordKey, scanRecords } from "@seisq/formats";
 import { readChannels, type ChannelPattern, type ChannelSpec } from "../requests/channels.js";
 import { parseTimeWindow, timeUsOf, warnProcess, type TimeSpec } from "../requests/keywords.js";
 import { backoffMs, pause } from "../waiting.js";
@@ -181,8 +181,7 @@ export class SeedLinkStream implements AsyncIterable<SeedLinkPacket> {
       const { id, rateHz } = index.streams[index.stream[row]!]!;
       const startUs = index.startUs[row]!;
       const span = { startUs, endUs: sampleTimeUs({ startUs }, rateHz, index.sampleCount[row]!) };
-      const hash = (index.hashHigh[row]! >>> 11) * 2 ** 32 + index.hashLow[row]!;
-      if (!isWanted(id) || !overlaps(span, this.#window) || this.#isRepeat(hash)) continue;
+      if (!isWanted(id) || !overlaps(span, this.#window) || this.#isRepeat(recordKey(index, row))) continue;
       this.#failures = 0;
       this.#watchForGap(id, span, rateHz);
       const offset = index.offset[row]!;

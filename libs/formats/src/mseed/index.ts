@@ -3,5 +3,5 @@ export { decodeRecords, type DecodedRecords, type DecodeRecordsOptions } from ".
 export { encodeMseed, type EncodeMseedOptions } from "./encode.js";
 export { mseed3Format, mseedFormat } from "./format.js";
 export type { MseedQuality } from "./header.js";
-export type { RecordIndex, RecordStream } from "./record-index.js";
+export { recordKey, type RecordIndex, type RecordStream } from "./record-index.js";
 export { scanRecords, type ScanRecordsOptions } from "./scan.js";

@@ -35,6 +35,10 @@ export interface RecordIndex {
   readonly findings: Finding[];
 }
 
+/** 53 bits of a record's hash, as one number to tell copies by. */
+export const recordKey = ({ hashHigh, hashLow }: RecordIndex, record: number): number =>
+  (hashHigh[record]! >>> 11) * 2 ** 32 + hashLow[record]!;
+
 /** Added to an encoding's number in `coding`. */
 export const LITTLE_ENDIAN = 256;
 
