@@ -4,10 +4,9 @@ import { currentOf, eventGenerations, eventName, type AccountRow, type EventFile
 import { dayOf, HOUR_US, messageOf, SECOND_US, SeisqError, type Span } from "@seisq/core";
 import { setImmediate as breathe } from "node:timers/promises";
 import { bytesOf } from "../catalog/file-index.js";
-import { TaskCrash } from "../engine.js";
 import { judge } from "../plan/days.js";
 import type { Outlook } from "../plan/outlook.js";
-import { runChain, shelveEpochs } from "../run/chain.js";
+import { runParts } from "../run/chain.js";
 import type { Work } from "../run/run-job.js";
 import type { Run } from "../run/run.js";
 import { countOutcome } from "../run/settler.js";
@@ -171,31 +170,17 @@ export class EventWork implements Work {
     await this.#record(target, [...(isWritten ? [] : [whole!]), ...windows, ...plan.rejected], whole!.fingerprint);
   }
 
-  async #see(batch: readonly Planned[], supply: Supply, order: Order): Promise<void> {
-    const run = this.#run;
-    const windows = batch.flatMap(([, plan]) => plan.windows);
-    const task: EventTask = {
-      ...{ kind: "events", stage: "read", order, channels: run.job.channels },
-      roots: supply.source.rootsOf(windows.flatMap(({ inputs }) => inputs)),
-      events: batch.map(([{ id }, plan]) => plan.part(this.#files.get(eventName(id)) ?? [])),
-    };
-    let outcomes: Outcome[][];
-    try {
-      await shelveEpochs(
-        run,
-        supply,
-        windows.map(({ epochs }) => epochs),
-      );
-      outcomes = await runChain(run, task, batch.length);
-    } catch (error) {
-      if (run.dispatcher.isFatal(error)) throw error;
-      if (error instanceof TaskCrash && batch.length > 1) {
-        for (const planned of batch) await this.#see([planned], supply, order);
-        return;
-      }
-      outcomes = batch.map(([, { fingerprint }]) => [failureOf(WHOLE, fingerprint, error)]);
-    }
-    for (const [index, planned] of batch.entries()) await this.#finish(planned, outcomes[index]!);
+  #see(all: readonly Planned[], supply: Supply, order: Order): Promise<void> {
+    return runParts(this.#run, supply, all, {
+      taskOf: (batch): EventTask => ({
+        ...{ kind: "events", stage: "read", order, channels: this.#run.job.channels },
+        roots: supply.source.rootsOf(batch.flatMap(([, { windows }]) => windows.flatMap(({ inputs }) => inputs))),
+        events: batch.map(([{ id }, plan]) => plan.part(this.#files.get(eventName(id)) ?? [])),
+      }),
+      epochsOf: ([, { windows }]) => windows.map(({ epochs }) => epochs),
+      failed: ([, { fingerprint }], error) => [failureOf(WHOLE, fingerprint, error)],
+      finish: (planned, outcomes) => this.#finish(planned, outcomes),
+    });
   }
 
   async #download(planner: EventPlanner, supply: Supply, targets: readonly Target[], outlook: Outlook): Promise<void> {

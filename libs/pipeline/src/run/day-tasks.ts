@@ -1,9 +1,8 @@
 import { bytesOf, toPlain, type Input } from "../catalog/file-index.js";
-import { TaskCrash } from "../engine.js";
 import { failureOf, type Outcome } from "../stages/outcome.js";
 import type { Order } from "../stages/order.js";
 import type { DayUnit, ShardTask } from "../stages/shard-task.js";
-import { runChain, shelveEpochs } from "./chain.js";
+import { runParts } from "./chain.js";
 import type { Run } from "./run.js";
 import type { Supply } from "./supply.js";
 
@@ -62,30 +61,18 @@ export class DayTasks {
     if (open) await this.#run.dispatcher.start(() => this.#see(open.day, open.units));
   }
 
-  async #see(day: number, units: readonly [DayUnit, Input[]][]): Promise<void> {
-    const run = this.#run;
-    const task: ShardTask = {
-      ...{ kind: "shards", stage: "read", order: this.#order, day },
-      roots: this.#supply.source.rootsOf(units.flatMap(([, inputs]) => inputs)),
-      units: units.map(([unit, inputs]) => ({ ...unit, inputs: inputs.map(toPlain) })),
-    };
-    let outcomes: Outcome[][];
-    try {
-      await shelveEpochs(
-        run,
-        this.#supply,
-        units.map(([{ epochs }]) => epochs),
-      );
-      outcomes = await runChain(run, task, units.length);
-    } catch (error) {
-      if (run.dispatcher.isFatal(error)) throw error;
-      if (error instanceof TaskCrash && units.length > 1) {
-        for (const unit of units) await this.#see(day, [unit]);
-        return;
-      }
-      outcomes = units.map(([{ shards, fingerprint }]) => shards.map(({ id }) => failureOf(id, fingerprint, error)));
-    }
-    for (const [index, [unit]] of units.entries())
-      for (const outcome of outcomes[index]!) await this.#finish(outcome, day, unit);
+  #see(day: number, all: readonly [DayUnit, Input[]][]): Promise<void> {
+    return runParts(this.#run, this.#supply, all, {
+      taskOf: (units): ShardTask => ({
+        ...{ kind: "shards", stage: "read", order: this.#order, day },
+        roots: this.#supply.source.rootsOf(units.flatMap(([, inputs]) => inputs)),
+        units: units.map(([unit, inputs]) => ({ ...unit, inputs: inputs.map(toPlain) })),
+      }),
+      epochsOf: ([{ epochs }]) => [epochs],
+      failed: ([{ shards, fingerprint }], error) => shards.map(({ id }) => failureOf(id, fingerprint, error)),
+      finish: async ([unit], outcomes) => {
+        for (const outcome of outcomes) await this.#finish(outcome, day, unit);
+      },
+    });
   }
 }
