@@ -67,9 +67,8 @@ async function section(view: ArchiveView, id: string, patterns: string): Promise
   const held = (await view.events()).find(({ file }) => file.event === id);
   if (!held) throw new Refusal(404, `the archive has no event ${id}`);
   const { hdr, data } = await readEvent(view.archive, held.file.key);
-  const channels = data.channels
-    .filter(({ id: own }) => idMatcher(patterns ? patterns.split(",") : [])(own))
-    .sort((a, b) => a.dist - b.dist);
+  const isWanted = idMatcher(patterns ? patterns.split(",") : []);
+  const channels = data.channels.filter(({ id: own }) => isWanted(own)).sort((a, b) => a.dist - b.dist);
   const traces = channels.slice(0, MAX_TRACES).map((channel) => ({
     ...new CurveBuilder({ startUs: channel.startUs, endUs: channel.lastUs + 1 }, SECTION_COLUMNS).add(channel).finish(),
     id: channel.id,

@@ -1,5 +1,5 @@
 import type { DayFile } from "@seisq/archive";
-import { clipSpans, overlaps, uniteSpans, type Span } from "@seisq/core";
+import { clipSpans, compareText, overlaps, uniteSpans, type Span } from "@seisq/core";
 import type { Piece } from "../samples.js";
 import type { ArchiveView } from "../view.js";
 import { Refusal } from "./errors.js";
@@ -39,5 +39,5 @@ export async function piecesFor(view: ArchiveView, lines: readonly Line[], most:
         add({ ...clipSpans([span], window)[0]!, id: window.id, key: file.key, held: window });
     }
   }
-  return pieces.sort((a, b) => (a.id < b.id ? -1 : a.id > b.id ? 1 : a.startUs - b.startUs));
+  return pieces.sort((a, b) => compareText(a.id, b.id) || a.startUs - b.startUs);
 }

@@ -1,4 +1,4 @@
-import { uniteSpans, type SeisChannel, type Span } from "@seisq/core";
+import { uniteSpans, type Span } from "@seisq/core";
 import { withScope } from "@seisq/kernels";
 import type { PlainInput } from "../catalog/file-index.js";
 import type { FileRead, FileRequest } from "./file-request.js";
@@ -13,9 +13,6 @@ export interface Demand {
   readonly span: Span;
   readonly inputs: readonly Pick<PlainInput, "root" | "key" | "access">[];
 }
-
-const copied = (channel: SeisChannel): SeisChannel =>
-  channel.with({ segments: channel.segments.map((segment) => ({ ...segment, samples: segment.samples.slice() })) });
 
 /**
  * The files of a task that have no index of byte ranges. Each is read once, and only a copy of what the task wants of
@@ -46,7 +43,7 @@ export class WholeFiles {
       found && {
         ...found,
         channels: found.channels
-          .flatMap((channel) => own.map((span) => copied(channel.cut(span))))
+          .flatMap((channel) => own.map((span) => channel.cut(span).copy()))
           .filter(({ segments }) => segments.length > 0),
       };
     if (!isShared) return withScope(async () => within(await read(request), spans));

@@ -6,33 +6,19 @@ import { deserialize, serialize } from "node:v8";
 
 const FOLDER = "handoff/";
 const CLASS = "$class";
-const {
-  SeisChannel,
-  EventChannel,
-  GenLoc,
-  GeoLoc,
-  UTMLoc,
-  XYLoc,
-  NodalLoc,
-  GenResp,
-  PZResp,
-  PZResp64,
-  CoeffResp,
-  MultiStageResp,
-} = core;
 const CLASSES: readonly (new (init: never) => object)[] = [
-  SeisChannel,
-  EventChannel,
-  GenLoc,
-  GeoLoc,
-  UTMLoc,
-  XYLoc,
-  NodalLoc,
-  GenResp,
-  PZResp,
-  PZResp64,
-  CoeffResp,
-  MultiStageResp,
+  core.SeisChannel,
+  core.EventChannel,
+  core.GenLoc,
+  core.GeoLoc,
+  core.UTMLoc,
+  core.XYLoc,
+  core.NodalLoc,
+  core.GenResp,
+  core.PZResp,
+  core.PZResp64,
+  core.CoeffResp,
+  core.MultiStageResp,
 ];
 
 /** Rebuilds the objects and arrays in a value. Typed arrays and maps stay as they are. */
