@@ -1,7 +1,7 @@
 import { type Archive, exportArchive } from "@seisq/archive";
 import { FolderStore, openStore } from "@seisq/store";
 import { noS3, seisqJson, startS3, tempFolder } from "@seisq/test-support";
-import { existsSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, afterEach, beforeAll, describe, expect, test, vi } from "vitest";
 import { commit, contentsOf, emptyArchive, filesIn, piece } from "./fixtures.js";
@@ -125,6 +125,26 @@ test("runs at the same time agree", async () => {
   expect(contentsOf(to)).toEqual(await fresh(start.archive, "sac"));
 });
 
+test("a file that a slower run wrote over is still removed when its samples go", async () => {
+  const start = await startingArchive();
+  const to = tempFolder();
+  const { put } = FolderStore.prototype;
+  let overtaken = false;
+  vi.spyOn(FolderStore.prototype, "put").mockImplementation(async function (this: FolderStore, ...args) {
+    const written = await put.apply(this, args);
+    if (overtaken || !args[0].includes("00.00.50")) return written;
+    overtaken = true;
+    await follow(start.archive, "sac", to);
+    utimesSync(join(to, args[0]), 1, 1); // Whatever the clock's step, this copy has a stamp of its own.
+    return written;
+  });
+  await follow(start.archive, "sac", to);
+  expect(overtaken).toBe(true);
+  await change(start);
+  await follow(start.archive, "sac", to);
+  expect(contentsOf(to)).toEqual(await fresh(start.archive, "sac"));
+});
+
 test("one file is written again only when the archive has changed", async () => {
   const start = await startingArchive();
   const to = join(tempFolder(), "all.mseed");
@@ -134,6 +154,19 @@ test("one file is written again only when the archive has changed", async () => 
   expect(statSync(to).mtimeMs).toBe(mtimeMs);
   await change(start);
   expect(await follow(start.archive, "mseed", to)).toMatchObject({ written: 4 });
+});
+
+test("one file goes when the archive is emptied, or it is said to stay", async () => {
+  const { archive } = await startingArchive();
+  const [plain, edited] = ["plain.mseed", "edited.mseed"].map((name) => join(tempFolder(), name));
+  for (const to of [plain, edited]) await follow(archive, "mseed", to);
+  writeFileSync(edited, "mine");
+  await archive.remove(await archive.store.keys("data/"));
+  const messages: string[] = [];
+  for (const to of [plain, edited])
+    await follow(archive, "mseed", to, { report: ({ message }) => messages.push(message) });
+  expect([existsSync(plain), readFileSync(edited, "utf8")]).toEqual([false, "mine"]);
+  expect(messages).toContainEqual(expect.stringMatching(/edited.mseed is no longer in the archive, but stays/));
 });
 
 describe.skipIf(noS3())("on S3", () => {

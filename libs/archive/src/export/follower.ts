@@ -2,7 +2,7 @@ import { daySpan, overlaps, SeisqError } from "@seisq/core";
 import { isS3, nameIn, type ObjectInfo, type Store } from "@seisq/store";
 import type { DayFile } from "../keys.js";
 import type { OutputFile } from "./format.js";
-import { markOf, type Ledger, type LedgerEntry } from "./ledger.js";
+import { markOf, staysMessage, sumOf, type Ledger, type LedgerEntry } from "./ledger.js";
 import { byteLengthOf, type EncodedDay, type ExportSession } from "./session.js";
 
 /** Days are entered in the ledger, and then written, in batches of up to this size. */
@@ -123,7 +123,7 @@ export class Follower {
         by: this.#ledger.by,
         ...(described && { described }),
       };
-      for (const { key } of outputs) entries.set(key, entry);
+      for (const { key, parts } of outputs) entries.set(key, { ...entry, sum: sumOf(parts) });
     }
     const enter = (page: Map<string, LedgerEntry>): void => entries.forEach((entry, key) => page.set(key, entry));
     await this.#ledger.update(id, enter);
@@ -151,11 +151,12 @@ export class Follower {
     await this.#store.keys(folder, { sweep: true, depth: 1 });
   }
 
-  async #remove(key: string, { mark }: LedgerEntry): Promise<void> {
-    const found = markOf(await this.#store.head(key));
-    if (!found || !mark || found === mark) return this.#store.delete(key);
-    const message = `${nameIn(this.#store, key)} is no longer in the archive, but stays: it was changed after its export`;
-    this.#session.settings.report({ kind: "warning", message });
+  async #remove(key: string, { mark, sum }: LedgerEntry): Promise<void> {
+    const store = this.#store;
+    const isAsMarked = !mark || mark === markOf(await store.head(key));
+    const touched = isAsMarked ? undefined : await store.get(key);
+    if (!touched || sumOf([touched.bytes]) === sum) await store.delete(key);
+    else this.#session.settings.report({ kind: "warning", message: staysMessage(store, key) });
   }
 }
 

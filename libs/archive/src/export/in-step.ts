@@ -3,7 +3,7 @@ import { nameIn, type Store } from "@seisq/store";
 import { createHash, type Hash } from "node:crypto";
 import type { DayFile } from "../keys.js";
 import { Follower, originOf } from "./follower.js";
-import { Ledger, markOf, type Summary } from "./ledger.js";
+import { Ledger, markOf, staysMessage, type Summary } from "./ledger.js";
 import type { ExportSession } from "./session.js";
 import { getStations, putStations, stationKeyOf } from "./station-file.js";
 import type { Target } from "./target.js";
@@ -82,7 +82,9 @@ async function followInFile(session: ExportSession, target: Required<Target>, re
   const summary = await ledger.summary(name);
   if (await holds(store, summary, from)) return session.count("unchanged", shards);
   await request.exportAll();
-  if (shards === 0 && summary?.mark && summary.mark === markOf(await store.head(name))) await store.delete(name);
+  const left = shards === 0 && summary?.mark ? markOf(await store.head(name)) : undefined;
+  if (left && left === summary?.mark) await store.delete(name);
+  else if (left) session.settings.report({ kind: "warning", message: staysMessage(store, name) });
   if (session.result.failed === 0)
     await ledger.setSummary(name, { from, key: name, mark: markOf(await store.head(name)) });
 }

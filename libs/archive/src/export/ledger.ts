@@ -1,6 +1,7 @@
 // What an export in step has written. It lives in the target, under .seisq-export/FORMAT/, in a file per channel.
 import { escapeName, SeisqError, unescapeName } from "@seisq/core";
-import { putJson, type ObjectInfo, type Store } from "@seisq/store";
+import { nameIn, putJson, type ObjectInfo, type Store } from "@seisq/store";
+import { createHash } from "node:crypto";
 import { setTimeout } from "node:timers/promises";
 import { digestOf } from "../digest.js";
 
@@ -12,6 +13,8 @@ export interface LedgerEntry {
   readonly by: string;
   /** The file's size and stamp. It is left out from just before the file is written until just after. */
   readonly mark?: string;
+  /** Identifies the content. Of two runs that write a file at once, either's stamp may be the one entered. */
+  readonly sum?: string;
   /** Whether there is station metadata for it. */
   readonly described?: boolean;
 }
@@ -27,8 +30,18 @@ export interface Summary {
 }
 
 const MAX_ATTEMPTS = 20;
+const SUM_DIGITS = 16;
 
 export const markOf = (info: ObjectInfo | undefined): string | undefined => info && `${info.size} ${info.stamp}`;
+
+export const sumOf = (parts: readonly Uint8Array[]): string =>
+  parts
+    .reduce((hash, part) => hash.update(part), createHash("sha256"))
+    .digest("hex")
+    .slice(0, SUM_DIGITS);
+
+export const staysMessage = (store: Store, key: string): string =>
+  `${nameIn(store, key)} is no longer in the archive, but stays: it was changed after its export`;
 
 export class Ledger {
   readonly #store: Store;
