@@ -9,7 +9,7 @@ const OUTPUT = inRoot("libs/kernels/src/wasm");
 // All modules of a thread share one memory, so each gets its own slot for static data. See libs/kernels/src/heap.ts.
 const SLOT_BYTES = 65_536;
 const SLOTS = 32;
-const FLAGS = `-O3 --noAssert --runtime stub --enable simd,threads --use abort= --importMemory --noExportMemory
+const FLAGS = `-O3 --debug --noAssert --runtime stub --enable simd,threads --use abort= --importMemory --noExportMemory
   --sharedMemory --initialMemory ${SLOTS + 1} --maximumMemory 65536`.split(/\s+/);
 
 function withImports(file) {

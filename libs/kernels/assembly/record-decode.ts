@@ -15,42 +15,35 @@ const TOO_FEW_SAMPLES = 2;
 const WRONG_LAST_SAMPLE = 3;
 
 const JOB_BYTES: usize = 20;
+const ZERO = memory.data(16, 16);
 let status = DONE;
 
 function word(at: usize, little: bool): i32 {
   return little ? load<i32>(at) : bswap<i32>(load<i32>(at));
 }
 
-/** The running sums of four differences, on top of the last lane of `before`. */
-function runningSums(differences: v128, before: v128): v128 {
-  const zero = i32x4.splat(0);
-  let sums = i32x4.add(
-    differences,
-    i8x16.shuffle(zero, differences, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27),
-  );
-  sums = i32x4.add(sums, i8x16.shuffle(zero, sums, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23));
-  return i32x4.add(sums, i32x4.shuffle(before, before, 3, 3, 3, 3));
-}
-
 /** The common case in one pass: sums differences to Float32. False if a sum may be too large to be exact. */
 function integrateSmall(work: usize, count: usize, out: usize): bool {
   const bytes = count * 4;
-  let sums = i32x4.splat(0);
-  let bits = sums;
+  const zero = v128.load(ZERO);
+  let before = zero;
+  let bits = zero;
   let at: usize = 0;
+  // The running sums of four pairs are every second sample, and one subtraction gives the others.
   for (; at + 32 <= bytes; at += 32) {
-    const low = inline.always(runningSums(v128.load(work + at), sums));
-    sums = inline.always(runningSums(v128.load(work + at, 16), low));
-    bits = v128.or(bits, v128.or(i32x4.abs(low), i32x4.abs(sums)));
-    v128.store(out + at, f32x4.convert_i32x4_s(low));
-    v128.store(out + at, f32x4.convert_i32x4_s(sums), 16);
+    const early = v128.load(work + at);
+    const late = v128.load(work + at, 16);
+    const steps = i32x4.shuffle(early, late, 1, 3, 5, 7);
+    const twos = i32x4.add(i32x4.shuffle(early, late, 0, 2, 4, 6), steps);
+    const fours = i32x4.add(twos, i32x4.shuffle(zero, twos, 3, 4, 5, 6));
+    const odd = i32x4.add(i32x4.add(fours, i64x2.shuffle(zero, fours, 0, 2)), before);
+    const even = i32x4.sub(odd, steps);
+    before = i32x4.shuffle(odd, odd, 3, 3, 3, 3);
+    bits = v128.or(bits, v128.or(i32x4.abs(even), i32x4.abs(odd)));
+    v128.store(out + at, f32x4.convert_i32x4_s(i32x4.shuffle(even, odd, 0, 4, 1, 5)));
+    v128.store(out + at, f32x4.convert_i32x4_s(i32x4.shuffle(even, odd, 2, 6, 3, 7)), 16);
   }
-  for (; at + 16 <= bytes; at += 16) {
-    sums = inline.always(runningSums(v128.load(work + at), sums));
-    bits = v128.or(bits, i32x4.abs(sums));
-    v128.store(out + at, f32x4.convert_i32x4_s(sums));
-  }
-  let sum = i32x4.extract_lane(sums, 3);
+  let sum = i32x4.extract_lane(before, 0);
   let tailBits = 0;
   for (; at < bytes; at += 4) {
     sum += load<i32>(work + at);

@@ -3,7 +3,8 @@
 import { xxh64 } from "./records/xxh64";
 
 const HEADER_BYTES: usize = 48;
-const ROW_BYTES: usize = 40;
+/** The room for each column of a batch; see src/records/scan.ts. It is no power of two, which a cache would mind. */
+const COLUMN_BYTES: usize = 2048 * 8 + 64;
 const SLOT_BYTES: usize = 32;
 const SLOT_BITS = 9;
 
@@ -107,11 +108,16 @@ function mayHoldAnother(record: usize): bool {
   return false;
 }
 
-/** Fills up to `maxRows` rows (see src/records/scan.ts) from the record at `offset` on, and returns their number. */
-export function scan(slots: usize, bytes: usize, size: usize, offset: usize, row: usize, maxRows: i32): i32 {
+function put<T>(columns: usize, column: usize, row: usize, value: T): void {
+  store<T>(columns + column * COLUMN_BYTES + row * sizeof<T>(), value);
+}
+
+/** Fills up to `maxRows` rows of the columns from the record at `offset` on, and returns their number. */
+// prettier-ignore
+export function scan(slots: usize, bytes: usize, size: usize, offset: usize, columns: usize, maxRows: usize, hashes: bool): usize {
   if (size - offset < HEADER_BYTES || !startsRecord(bytes + offset)) return 0;
-  let rows = 0;
-  for (; rows < maxRows; rows++, row += ROW_BYTES, offset += recordLength) {
+  let row: usize = 0;
+  for (; row < maxRows; row++, offset += recordLength) {
     const record = bytes + offset;
     if (!readBlockettes(record, size - offset) || size - offset < recordLength + HEADER_BYTES) break;
     if (!startsRecord(record + recordLength) || mayHoldAnother(record)) break;
@@ -122,16 +128,19 @@ export function scan(slots: usize, bytes: usize, size: usize, offset: usize, row
     const slot = slotOf(slots, record);
     const sameCodes = load<u64>(slot) === load<u64>(record, 8) && load<u64>(slot, 8) === nameAndRate(record);
     if (!sameCodes || load<u32>(slot, 16) !== rateBits || load<u32>(slot, 20) === 0) break;
-    store<f64>(row, startUs(record));
-    store<u64>(row, xxh64(record + 6, recordLength - 6), 8);
-    store<u32>(row, load<u32>(slot, 20) - 1, 16);
-    store<u32>(row, recordLength, 20);
-    store<u32>(row, count, 24);
-    store<u32>(row, payload, 28);
-    store<u32>(row, rankAt(record), 32);
-    store<u32>(row, encoding | ((wordOrder ^ 1) << 8), 36);
+    const hash = hashes ? xxh64(record + 6, recordLength - 6) : 0;
+    put<u32>(columns, 0, row, load<u32>(slot, 20) - 1);
+    put<u32>(columns, 1, row, offset);
+    put<u32>(columns, 2, row, recordLength);
+    put<f64>(columns, 3, row, startUs(record));
+    put<u32>(columns, 4, row, count);
+    put<u8>(columns, 5, row, u8(rankAt(record)));
+    put<u32>(columns, 6, row, u32(hash));
+    put<u32>(columns, 7, row, u32(hash >> 32));
+    put<u32>(columns, 8, row, payload);
+    put<u16>(columns, 9, row, u16(encoding | ((wordOrder ^ 1) << 8)));
   }
-  return rows;
+  return row;
 }
 
 export function hash(at: usize, length: usize, out: usize): void {

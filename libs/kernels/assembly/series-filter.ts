@@ -1,8 +1,8 @@
-// Second-order sections in 64-bit floats, on eight stretches of samples at once.
+// Second-order sections in 64-bit floats, on ten stretches of samples at once.
 //
-// A recursion waits for its own last result, so one stretch alone leaves the processor idle. Here each of eight lanes
+// A recursion waits for its own last result, so one stretch alone leaves the processor idle. Here each of ten lanes
 // takes the next job of a list: a segment, or a stretch of a long one. A block of every lane is laid out in rows of
-// eight, goes through the sections while it is in the first-level cache, and is put back.
+// ten, goes through the sections while it is in the first-level cache, and is put back.
 
 import { gather, LANES, ROW_BYTES, ROWS, scatter } from "./series/rows";
 import { MOST_SECTIONS, runSections, STATE_BYTES } from "./series/section";
@@ -119,13 +119,13 @@ function filterAs<T>(jobs: usize, jobCount: i32, filter: usize, sectionCount: i3
     if (!busy) return;
     for (let index = 0; index < LANES; index += 2) {
       const column = <usize>index * 8;
-      gather<T>(rows + column, laneAt(index).from, laneAt(index + 1).from, v128.load(levels + column));
+      gather<T>(rows + column, ROWS, laneAt(index).from, laneAt(index + 1).from, v128.load(levels + column));
     }
-    runSections(rows, filter, sectionCount, states, backward);
+    runSections(rows, ROWS, filter, sectionCount, states, backward);
     for (let index = 0; index < LANES; index += 2) {
       const column = <usize>index * 8;
       const level = f64x2.mul(v128.load(levels + column), v128.load64_splat(filter, 8));
-      scatter<T>(rows + column, laneAt(index).to, laneAt(index + 1).to, v128.load64_splat(filter), level);
+      scatter<T>(rows + column, ROWS, laneAt(index).to, laneAt(index + 1).to, v128.load64_splat(filter), level);
     }
     for (let index = 0; index < LANES; index++) deliver<T>(index, backward);
   }

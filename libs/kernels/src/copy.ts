@@ -1,7 +1,7 @@
 import { isInHeap } from "./heap.js";
 import { kernelModule } from "./module.js";
 
-type Copyable = Uint8Array | Int32Array | Float32Array | Float64Array;
+type Copyable = Uint8Array | Uint16Array | Int32Array | Uint32Array | Float32Array | Float64Array;
 
 const kernel = kernelModule<{ copy(target: number, source: number, bytes: number): void }>("copy");
 

@@ -1,5 +1,5 @@
 import { SECOND_US, SeisChannel, SeisqError, type Finding, type Samples, type Segment } from "@seisq/core";
-import { PayloadDecoder } from "@seisq/kernels";
+import { allocate, PayloadDecoder } from "@seisq/kernels";
 import { RecordFindings, type RecordOrigin } from "./record-findings.js";
 import type { RecordIndex, RecordStream } from "./record-index.js";
 import { StreamDecoder } from "./stream-decoder.js";
@@ -23,31 +23,50 @@ const ROUNDING_US = 0.999;
 
 interface Selection {
   /** The numbers of the chosen records, by stream. */
-  readonly byStream: (number[] | undefined)[];
+  readonly byStream: Int32Array[];
   /** The bytes that they lie within. */
   readonly from: number;
   readonly to: number;
   readonly maxSamples: number;
 }
 
+/** Keeps the order within each stream. */
+function groupByStream(records: Int32Array, { streams, stream }: RecordIndex): Int32Array[] {
+  if (streams.length === 1) return [records];
+  const ends = new Int32Array(streams.length + 1);
+  for (const record of records) ends[stream[record]! + 1]!++;
+  for (let own = 1; own < ends.length; own++) ends[own]! += ends[own - 1]!;
+  const grouped = allocate(Int32Array, records.length);
+  for (const record of records) grouped[ends[stream[record]!]!++] = record;
+  return streams.map((_, own) => grouped.subarray(ends[own - 1] ?? 0, ends[own]));
+}
+
+function choose(records: Int32Array, select: DecodeRecordsOptions["select"]): number {
+  let chosen = 0;
+  for (let record = 0; record < records.length; record++) if (!select || select(record)) records[chosen++] = record;
+  return chosen;
+}
+
+function mostSamples(records: Int32Array, sampleCount: Uint32Array): number {
+  let most = 0;
+  for (let at = 0; at < records.length; at++) most = Math.max(most, sampleCount[records[at]!]!);
+  return most;
+}
+
 function selectRecords(index: RecordIndex, select: DecodeRecordsOptions["select"]): Selection {
-  const { count, stream, offset, length, sampleCount } = index;
-  const byStream: Selection["byStream"] = index.streams.map(() => undefined);
-  let from = Infinity;
-  let to = 0;
-  let maxSamples = 0;
-  for (let record = 0; record < count; record++) {
-    if (select && !select(record)) continue;
-    (byStream[stream[record]!] ??= []).push(record);
-    from = Math.min(from, offset[record]!);
-    to = Math.max(to, offset[record]! + length[record]!);
-    maxSamples = Math.max(maxSamples, sampleCount[record]!);
-  }
-  return { byStream, from: Math.min(from, to), to, maxSamples };
+  const room = allocate(Int32Array, index.count);
+  const records = room.subarray(0, choose(room, select));
+  const [first, last] = [records[0], records.at(-1)];
+  return {
+    byStream: groupByStream(records, index),
+    from: first === undefined ? 0 : index.offset[first]!,
+    to: last === undefined ? 0 : index.offset[last]! + index.length[last]!,
+    maxSamples: mostSamples(records, index.sampleCount),
+  };
 }
 
 /** Divides the samples of records, which lie end to end, wherever the time or the rank does not go on. */
-function toSegments(samples: Samples, records: readonly number[], index: RecordIndex, rateHz: number): Segment[] {
+function toSegments(samples: Samples, records: Int32Array, index: RecordIndex, rateHz: number): Segment[] {
   const { startUs: starts, sampleCount, rank: ranks } = index;
   const segments: Segment[] = [];
   for (let next = 0, first = 0; next < records.length;) {
@@ -77,8 +96,8 @@ export function decodeRecords(bytes: Uint8Array, index: RecordIndex, options: De
   const findings = new RecordFindings(options);
   const channels = PayloadDecoder.over(bytes.subarray(from, to), maxSamples, (payloads) =>
     index.streams.flatMap(({ id, rateHz }, stream) => {
-      const records = byStream[stream];
-      if (!records) return [];
+      const records = byStream[stream]!;
+      if (records.length === 0) return [];
       const { samples, kept } = new StreamDecoder(
         { bytes, index, payloads, payloadsFrom: from, findings },
         records,

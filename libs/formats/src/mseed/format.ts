@@ -40,7 +40,7 @@ function detectVersion(version: 2 | 3, head: Uint8Array, size: number): Detectio
 }
 
 function read(bytes: Uint8Array, { file }: ReadContext): Contents {
-  const index = scanRecords(bytes, { file });
+  const index = scanRecords(bytes, { file, hashes: false });
   const decoded = decodeRecords(bytes, index, { file });
   const findings = [...index.findings, ...decoded.findings];
   if (decoded.channels.length === 0 && !findings.some(({ kind }) => kind === "skipped")) {

@@ -1,5 +1,5 @@
 import type { Finding } from "@seisq/core";
-import type { RecordRowSink } from "@seisq/kernels";
+import { allocate, RECORD_COLUMNS, type RecordRowSink } from "@seisq/kernels";
 
 /** The records of one channel at one rate. */
 export interface RecordStream {
@@ -41,19 +41,7 @@ export const recordKey = ({ hashHigh, hashLow }: RecordIndex, record: number): n
 
 /** Added to an encoding's number in `coding`. */
 export const LITTLE_ENDIAN = 256;
-
-const COLUMNS = [
-  "stream",
-  "offset",
-  "length",
-  "startUs",
-  "sampleCount",
-  "rank",
-  "hashLow",
-  "hashHigh",
-  "payloadOffset",
-  "coding",
-] as const;
+export const VERSION_3 = 1024;
 
 /** An index while it grows. */
 export class IndexBuilder implements RecordRowSink {
@@ -74,22 +62,22 @@ export class IndexBuilder implements RecordRowSink {
   readonly #numbers = new Map<string, Map<number, number>>();
 
   constructor(capacity: number) {
-    this.stream = new Uint32Array(capacity);
-    this.offset = new Uint32Array(capacity);
-    this.length = new Uint32Array(capacity);
-    this.startUs = new Float64Array(capacity);
-    this.sampleCount = new Uint32Array(capacity);
-    this.rank = new Uint8Array(capacity);
-    this.hashLow = new Uint32Array(capacity);
-    this.hashHigh = new Uint32Array(capacity);
-    this.payloadOffset = new Uint32Array(capacity);
-    this.coding = new Uint16Array(capacity);
+    this.stream = allocate(Uint32Array, capacity);
+    this.offset = allocate(Uint32Array, capacity);
+    this.length = allocate(Uint32Array, capacity);
+    this.startUs = allocate(Float64Array, capacity);
+    this.sampleCount = allocate(Uint32Array, capacity);
+    this.rank = allocate(Uint8Array, capacity);
+    this.hashLow = allocate(Uint32Array, capacity);
+    this.hashHigh = allocate(Uint32Array, capacity);
+    this.payloadOffset = allocate(Uint32Array, capacity);
+    this.coding = allocate(Uint16Array, capacity);
   }
 
   reserve(rows: number): void {
     if (this.count + rows <= this.stream.length) return;
     const larger = new IndexBuilder(2 * (this.count + rows));
-    for (const name of COLUMNS) {
+    for (const name of RECORD_COLUMNS) {
       larger[name].set(this[name]);
       Object.assign(this, { [name]: larger[name] });
     }
@@ -106,7 +94,7 @@ export class IndexBuilder implements RecordRowSink {
 
   /** The builder itself becomes the index: the loops over records stay optimised only if all have one hidden class. */
   finish(consumedBytes: number, findings: Finding[]): RecordIndex {
-    for (const name of COLUMNS) Object.assign(this, { [name]: this[name].subarray(0, this.count) });
+    for (const name of RECORD_COLUMNS) Object.assign(this, { [name]: this[name].subarray(0, this.count) });
     return Object.assign(this, { consumedBytes, findings });
   }
 }

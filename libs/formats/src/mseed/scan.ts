@@ -5,12 +5,14 @@ import { MAX_FIXED_HEADER_BYTES, MAX_RATE_HZ, MIN_RATE_HZ, type RecordHeader } f
 import { HEADER2_BYTES, SEQUENCE_BYTES } from "./header2.js";
 import { RecordFinder, type Filler } from "./record-finder.js";
 import { RecordFindings, type RecordOrigin } from "./record-findings.js";
-import { IndexBuilder, LITTLE_ENDIAN, type RecordIndex } from "./record-index.js";
+import { IndexBuilder, LITTLE_ENDIAN, VERSION_3, type RecordIndex } from "./record-index.js";
 
 /** Options of {@link scanRecords}. */
 export interface ScanRecordsOptions extends RecordOrigin {
   /** The bytes are a chunk of something longer: a partial record at their end is left, unreported, for the next. */
   readonly more?: boolean | undefined;
+  /** False leaves the hashes arbitrary, which halves the time. */
+  readonly hashes?: boolean | undefined;
 }
 
 const MAX_BYTES = 2 ** 31;
@@ -42,6 +44,7 @@ function faultOf({ version, length, encoding, payloadOffset, sampleCount, rateHz
 class Scan {
   readonly #bytes: Uint8Array;
   readonly #more: boolean;
+  readonly #hashes: boolean;
   readonly #scanner: RecordScanner;
   readonly #finder: RecordFinder;
   readonly #findings: RecordFindings;
@@ -50,6 +53,7 @@ class Scan {
   constructor(bytes: Uint8Array, options: ScanRecordsOptions, scanner: RecordScanner) {
     this.#bytes = bytes;
     this.#more = options.more ?? false;
+    this.#hashes = options.hashes ?? true;
     this.#scanner = scanner;
     this.#finder = new RecordFinder(bytes, this.#more);
     this.#findings = new RecordFindings(options);
@@ -87,7 +91,7 @@ class Scan {
     if (skipped) this.#findings.skipped(at, header.length, skipped, header.id);
     else if (fault) this.#findings.damagedRecord(at, header.length, header, fault);
     else this.#list(at, header);
-    return header.version === 2 ? this.#scanner.listFrom(end, this.#index) : end;
+    return header.version === 2 ? this.#scanner.listFrom(end, this.#index, this.#hashes) : end;
   }
 
   #list(at: number, header: RecordHeader): void {
@@ -102,9 +106,9 @@ class Scan {
     index.sampleCount[row] = header.sampleCount;
     index.rank[row] = header.rank;
     index.payloadOffset[row] = header.payloadOffset;
-    index.coding[row] = header.encoding + (header.littleEndian ? LITTLE_ENDIAN : 0);
+    index.coding[row] = header.encoding + (header.littleEndian ? LITTLE_ENDIAN : 0) + (header.version === 3 ? VERSION_3 : 0);
     const unhashed = header.version === 2 ? SEQUENCE_BYTES : 0;
-    this.#scanner.hashInto(index, row, at + unhashed, header.length - unhashed);
+    if (this.#hashes) this.#scanner.hashInto(index, row, at + unhashed, header.length - unhashed);
     if (header.version === 2) this.#scanner.learn(at, header.length, stream);
     for (const oddity of header.oddities) this.#findings.assumed(at, header.length, oddity, header.id);
   }
@@ -141,6 +145,7 @@ class Scan {
 /**
  * Lists the miniSEED 2 and 3 records that have samples and a rate, from their headers alone. All other bytes are
  * accounted for in `findings`, and after damage the scan goes on at the next record, at whatever byte that starts.
+ * The index's arrays come from `allocate`.
  */
 export function scanRecords(bytes: Uint8Array, options: ScanRecordsOptions): RecordIndex {
   if (bytes.length > MAX_BYTES)

@@ -1,9 +1,9 @@
 import { toSamples, type Samples } from "@seisq/core";
 import { allocate, PayloadDecoder, release, type PayloadFault } from "@seisq/kernels";
 import { ENCODING, ENCODINGS, UNSTATED_ENCODING } from "./encodings.js";
-import { AT3, isVersion3 } from "./header3.js";
+import { AT3 } from "./header3.js";
 import type { RecordFindings } from "./record-findings.js";
-import { LITTLE_ENDIAN, type RecordIndex } from "./record-index.js";
+import { LITTLE_ENDIAN, VERSION_3, type RecordIndex } from "./record-index.js";
 
 export interface DecodeContext {
   readonly bytes: Uint8Array;
@@ -19,27 +19,34 @@ const FAULTS = {
   "wrong-last-sample": "fails its integrity check: its Steim differences do not add up to its last sample",
 } as const;
 
+function totalOf(records: Int32Array, sampleCount: Uint32Array): number {
+  let total = 0;
+  for (let at = 0; at < records.length; at++) total += sampleCount[records[at]!]!;
+  return total;
+}
+
 /** Decodes records of one stream end to end into one array, which is Float32 until a value needs more. */
 export class StreamDecoder {
   readonly #context: DecodeContext;
   readonly #view: DataView;
-  readonly #records: readonly number[];
-  readonly #kept: number[] = [];
+  /** Those that are kept move up to the front. */
+  readonly #records: Int32Array;
+  #keptCount = 0;
   #samples: Samples;
   #filled = 0;
 
-  constructor(context: DecodeContext, records: readonly number[], place: (count: number) => Float32Array | undefined) {
+  /** `records` is overwritten. */
+  constructor(context: DecodeContext, records: Int32Array, place: (count: number) => Float32Array | undefined) {
     const { bytes, index } = context;
     this.#context = context;
     this.#view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    this.#records = records.filter((record) => !isVersion3(bytes, index.offset[record]!) || this.#passesCrc(record));
-    let total = 0;
-    for (const record of this.#records) total += index.sampleCount[record]!;
+    this.#records = records.subarray(0, this.#screen(records));
+    const total = totalOf(this.#records, index.sampleCount);
     this.#samples = place(total) ?? allocate(Float32Array, total);
   }
 
   /** The samples, and the records that they are from. The array has room for the records that failed as well. */
-  run(): { readonly samples: Samples; readonly kept: readonly number[] } {
+  run(): { readonly samples: Samples; readonly kept: Int32Array } {
     for (let next = 0; next < this.#records.length;) {
       const record = this.#records[next]!;
       const encoding = this.#encodingOf(record);
@@ -50,15 +57,26 @@ export class StreamDecoder {
         next++;
       }
     }
-    return { samples: this.#samples, kept: this.#kept };
+    return { samples: this.#samples, kept: this.#records.subarray(0, this.#keptCount) };
   }
 
   #encodingOf(record: number): number {
-    return this.#context.index.coding[record]! & ~LITTLE_ENDIAN;
+    return this.#context.index.coding[record]! & ~(LITTLE_ENDIAN | VERSION_3);
   }
 
   #isLittleEndian(record: number): boolean {
     return (this.#context.index.coding[record]! & LITTLE_ENDIAN) !== 0;
+  }
+
+  /** Moves up the records that do not fail a CRC, and gives their number. */
+  #screen(records: Int32Array): number {
+    const { index } = this.#context;
+    let count = 0;
+    for (let at = 0; at < records.length; at++) {
+      const record = records[at]!;
+      if (!(index.coding[record]! & VERSION_3) || this.#passesCrc(record)) records[count++] = record;
+    }
+    return count;
   }
 
   #passesCrc(record: number): boolean {
@@ -133,7 +151,7 @@ export class StreamDecoder {
   }
 
   #keep(record: number): void {
-    this.#kept.push(record);
+    this.#records[this.#keptCount++] = record;
     this.#filled += this.#context.index.sampleCount[record]!;
   }
 

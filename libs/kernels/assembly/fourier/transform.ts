@@ -127,10 +127,39 @@ function join<T>(
     crossMinus<T>(bi, w1r, br, w1i), crossMinus<T>(ci, w2r, cr, w2i), crossMinus<T>(di, w3r, dr, w3i)));
 }
 
+/** Splits or joins block 0, whose twiddles are all 1. */
+// prettier-ignore
+function plainPass<T>(back: bool, at: usize, stride: usize): void {
+  for (const stop = at + stride; at < stop; at += PAIR_BYTES) {
+    // Joining is splitting with the middle two places changed over, and with the turn the other way.
+    const at1 = at + stride, at2 = at1 + stride, at3 = at2 + stride;
+    const near = back ? at1 : at2, far = back ? at2 : at1;
+    const r0 = v128.load(at), r1 = v128.load(near), r2 = v128.load(far), r3 = v128.load(at3);
+    const evenSumR = v128.add<T>(r0, r1), evenGapR = v128.sub<T>(r0, r1);
+    const oddSumR = v128.add<T>(r2, r3), oddGapR = back ? v128.sub<T>(r3, r2) : v128.sub<T>(r2, r3);
+    const i0 = v128.load(at, 16), i1 = v128.load(near, 16), i2 = v128.load(far, 16), i3 = v128.load(at3, 16);
+    const evenSumI = v128.add<T>(i0, i1), evenGapI = v128.sub<T>(i0, i1);
+    const oddSumI = v128.add<T>(i2, i3), oddGapI = back ? v128.sub<T>(i3, i2) : v128.sub<T>(i2, i3);
+    v128.store(at, v128.add<T>(evenSumR, oddSumR));
+    v128.store(at, v128.add<T>(evenSumI, oddSumI), 16);
+    v128.store(far, v128.sub<T>(evenSumR, oddSumR));
+    v128.store(far, v128.sub<T>(evenSumI, oddSumI), 16);
+    v128.store(near, v128.add<T>(evenGapR, oddGapI));
+    v128.store(near, v128.sub<T>(evenGapI, oddGapR), 16);
+    v128.store(at3, v128.sub<T>(evenGapR, oddGapI));
+    v128.store(at3, v128.add<T>(evenGapI, oddGapR), 16);
+  }
+}
+
 /** Splits, or joins, every block of `bytes` from `at` up to `end`. The first of them is block number `block`. */
 // prettier-ignore
 function pass<T>(back: bool, at: usize, end: usize, bytes: usize, block: usize, table: usize): void {
   const stride = bytes >> 2;
+  if (block === 0) {
+    inline.always(plainPass<T>(back, at, stride));
+    at += bytes;
+    block = 1;
+  }
   for (; at < end; at += 3 * stride, block++) {
     const w = table + (block / lanes<T>()) * TWIDDLE_BYTES + (block % lanes<T>()) * sizeof<T>();
     const w1r = v128.load_splat<T>(w), w1i = v128.load_splat<T>(w, 16);

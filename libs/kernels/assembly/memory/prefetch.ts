@@ -1,5 +1,18 @@
+// WebAssembly has no prefetch, and a loop that computes waits for memory one line at a time. One that only touches
+// lines has many of them on their way at once.
+
 const LINE_BYTES: usize = 64;
 const SINK = memory.data(4);
+
+/** Draws `size` bytes into the cache from each of an even number of places that are `stride` apart. */
+export function prefetchEach(at: usize, size: usize, count: usize, stride: usize): void {
+  let seen: u32 = 0;
+  for (const end = at + size; at < end; at += LINE_BYTES) {
+    for (let place = at, left = count; left > 0; left -= 2, place += 2 * stride)
+      seen |= load<u8>(place) | load<u8>(place + stride);
+  }
+  store<u32>(SINK, seen);
+}
 
 /** Draws bytes into the cache from four places at once, which memory serves faster than a single stream. */
 export function prefetch(at: usize, size: usize): void {

@@ -5,92 +5,120 @@
 // brings it down again with its sign, and the number of fields. All eight lanes are stored, and the next word
 // overwrites those that were not fields.
 
-const ROW_BYTES: usize = 64;
-const SHIFT: usize = 32;
-const ADVANCE: usize = 36;
-const TABLE_BYTES: usize = 16 * ROW_BYTES;
-const TABLES = memory.data(4 * 16 * 64, 64);
-const WORDS = memory.data(64, 64);
-let ready = false;
-
-function tableOf(steim2: bool, little: bool): usize {
-  return TABLES + (usize(steim2) * 2 + usize(little)) * TABLE_BYTES;
-}
+// A row is 16 bytes in each of three tables, so that a byte can name it.
+const ROW_BYTES: usize = 16;
+const EARLY_FIELDS = memory.data(3 * 256, 64);
+const LATE_FIELDS = EARLY_FIELDS + 256;
+const SHIFT = EARLY_FIELDS + 512;
+const ADVANCE = SHIFT + 4;
+/** Some frames, each as its words and then their rows. Finding those first keeps the unpacking from waiting. */
+const FRAMES_AT_ONCE: usize = 8;
+const TAKEN_BYTES: usize = 80;
+const TAKEN = memory.data(8 * 80, 64);
+const TAKEN_ROWS = TAKEN + 64;
+/** In memory, since V8 builds a constant vector anew in each turn of a loop. */
+const FACTORS = memory.data<u32>([0x40100401, 0xc0c0c0c0, 0xf0f0f0f0]);
+/** Which encoding and byte order the tables are filled for. */
+let filledFor = -1;
 
 /** Fields of whole bytes keep their order in memory, so in a little-endian word the first is the lowest. */
-function setRow(row: usize, fields: i32, bits: i32, lowestFirst: bool): void {
+function setRow(code: i32, top: i32, fields: i32, bits: i32, lowestFirst: bool): void {
+  const row = usize(4 * code + top) * ROW_BYTES;
   for (let field = 0; field < fields; field++) {
-    const top = (lowestFirst ? field + 1 : fields - field) * bits;
-    store<u32>(row + usize(field) * 4, 1 << (32 - top));
+    const end = (lowestFirst ? field + 1 : fields - field) * bits;
+    store<u32>((field < 4 ? EARLY_FIELDS : LATE_FIELDS) + row + usize(field & 3) * 4, 1 << (32 - end));
   }
-  store<i32>(row, 32 - bits, SHIFT);
-  store<i32>(row, fields * 4, ADVANCE);
+  store<i32>(SHIFT + row, 32 - bits);
+  store<i32>(ADVANCE + row, fields * 4);
 }
 
 /** Rows that Steim-2 leaves undefined stay empty, so a record that relies on one fails its checks. */
-function fillTables(little: bool): void {
+function fillTables(steim2: bool, little: bool): void {
+  memory.fill(EARLY_FIELDS, 0, 3 * 256);
   for (let top = 0; top < 4; top++) {
-    const one = tableOf(false, little) + usize(top) * ROW_BYTES;
-    setRow(one + 4 * ROW_BYTES, 4, 8, little);
-    setRow(one + 8 * ROW_BYTES, 2, 16, little);
-    setRow(one + 12 * ROW_BYTES, 1, 32, little);
-    const two = tableOf(true, little) + usize(top) * ROW_BYTES;
-    setRow(two + 4 * ROW_BYTES, 4, 8, little);
-    if (top > 0) setRow(two + 8 * ROW_BYTES, top, 30 / top, false);
-    if (top < 3) setRow(two + 12 * ROW_BYTES, 5 + top, 6 - top, false);
+    setRow(1, top, 4, 8, little);
+    if (!steim2) {
+      setRow(2, top, 2, 16, little);
+      setRow(3, top, 1, 32, little);
+      continue;
+    }
+    if (top > 0) setRow(2, top, top, 30 / top, false);
+    if (top < 3) setRow(3, top, 5 + top, 6 - top, false);
   }
 }
 
+/** As a shuffle, V8 would make six instructions of it. */
 export function swapWords(words: v128): v128 {
-  return i8x16.shuffle(words, words, 3, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12);
+  return i8x16.swizzle(words, v128(3, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12));
 }
 
-function unpackWord(table: usize, codes: u32, word: usize, out: usize): usize {
-  const at = WORDS + word * 4;
-  const row = table + usize(((codes >> (30 - 2 * u32(word))) & 3) << 8) + (usize(load<u8>(at, 3)) & 0xc0);
-  const value = v128.load32_splat(at);
+/** Copies four words of a frame in the machine's byte order, and gives their top six bits. */
+function takeWords(frame: usize, part: usize, little: bool, taken: usize): v128 {
+  const stored = v128.load(frame + part);
+  const words = little ? stored : inline.always(swapWords(stored));
+  v128.store(taken + part, words, TAKEN);
+  return i32x4.shr_u(words, 26);
+}
+
+function takeHalf(frame: usize, part: usize, little: bool, taken: usize): v128 {
+  const early = inline.always(takeWords(frame, part, little, taken));
+  return i16x8.narrow_i32x4_s(early, inline.always(takeWords(frame, part + 16, little, taken)));
+}
+
+/** Puts a frame's words at TAKEN + `taken`, and after them the row of each. */
+function takeFrame(frame: usize, little: bool, taken: usize): void {
+  const early = inline.always(takeHalf(frame, 0, little, taken));
+  const tops = i8x16.narrow_i16x8_s(early, inline.always(takeHalf(frame, 32, little, taken)));
+  // Each byte of the codes is spread over a lane, with the next code at the top of each of its bytes.
+  const codes = v128.load32_zero(taken, TAKEN);
+  const quartets = i8x16.swizzle(codes, v128(3, -1, -1, -1, 2, -1, -1, -1, 1, -1, -1, -1, 0, -1, -1, -1));
+  const spread = i32x4.mul(quartets, v128.load32_splat(FACTORS));
+  const rows = v128.and(v128.bitselect(spread, tops, v128.load32_splat(FACTORS, 4)), v128.load32_splat(FACTORS, 8));
+  v128.store(taken, rows, TAKEN_ROWS);
+}
+
+function unpackWord(taken: usize, word: usize, out: usize): usize {
+  const row = usize(load<u8>(taken + word, TAKEN_ROWS));
+  const value = v128.load32_splat(taken + word * 4, TAKEN);
   const shift = load<i32>(row, SHIFT);
-  v128.store(out, i32x4.shr_s(i32x4.mul(value, v128.load(row)), shift));
-  v128.store(out, i32x4.shr_s(i32x4.mul(value, v128.load(row, 16)), shift), 16);
+  v128.store(out, i32x4.shr_s(i32x4.mul(value, v128.load(row, EARLY_FIELDS)), shift));
+  v128.store(out, i32x4.shr_s(i32x4.mul(value, v128.load(row, LATE_FIELDS)), shift), 16);
   return out + load<u32>(row, ADVANCE);
 }
 
 /** Writes at least `count` differences and up to 112 more. False if the frames hold fewer. */
-export function unpackFrames(frame: usize, end: usize, steim2: bool, little: bool, out: usize, count: usize): bool {
-  if (!ready) {
-    fillTables(false);
-    fillTables(true);
-    ready = true;
-  }
-  const table = tableOf(steim2, little);
+export function unpackFrames(first: usize, end: usize, steim2: bool, little: bool, out: usize, count: usize): bool {
+  const kind = i32(steim2) * 2 + i32(little);
+  if (kind !== filledFor) fillTables(steim2, little);
+  filledFor = kind;
   const enough = out + count * 4;
-  // Words 1 and 2 of the first frame are the first and the last sample.
-  for (let mask: u32 = 0x03ffffff; out < enough && end - frame >= 64; frame += 64, mask = 0xffffffff) {
-    if (little) {
-      for (let part: usize = 0; part < 64; part += 16) v128.store(WORDS + part, v128.load(frame + part));
-    } else {
-      v128.store(WORDS, swapWords(v128.load(frame)));
-      v128.store(WORDS, swapWords(v128.load(frame, 16)), 16);
-      v128.store(WORDS, swapWords(v128.load(frame, 32)), 32);
-      v128.store(WORDS, swapWords(v128.load(frame, 48)), 48);
+  for (let frame = first; out < enough && end - frame >= 64; ) {
+    const isFirst = frame === first;
+    const takenEnd = min((end - frame) / 64, FRAMES_AT_ONCE) * TAKEN_BYTES;
+    for (let taken: usize = 0; taken < takenEnd; taken += TAKEN_BYTES, frame += 64) {
+      if (little) inline.always(takeFrame(frame, true, taken));
+      else inline.always(takeFrame(frame, false, taken));
     }
-    const codes = load<u32>(WORDS) & mask;
-    // Written out, so that each word's address and the place of its code are constants.
-    out = inline.always(unpackWord(table, codes, 1, out));
-    out = inline.always(unpackWord(table, codes, 2, out));
-    out = inline.always(unpackWord(table, codes, 3, out));
-    out = inline.always(unpackWord(table, codes, 4, out));
-    out = inline.always(unpackWord(table, codes, 5, out));
-    out = inline.always(unpackWord(table, codes, 6, out));
-    out = inline.always(unpackWord(table, codes, 7, out));
-    out = inline.always(unpackWord(table, codes, 8, out));
-    out = inline.always(unpackWord(table, codes, 9, out));
-    out = inline.always(unpackWord(table, codes, 10, out));
-    out = inline.always(unpackWord(table, codes, 11, out));
-    out = inline.always(unpackWord(table, codes, 12, out));
-    out = inline.always(unpackWord(table, codes, 13, out));
-    out = inline.always(unpackWord(table, codes, 14, out));
-    out = inline.always(unpackWord(table, codes, 15, out));
+    // Words 1 and 2 of the first frame are the first and the last sample.
+    if (isFirst) store<u16>(TAKEN_ROWS + 1, 0);
+    for (let taken: usize = 0; taken < takenEnd && out < enough; taken += TAKEN_BYTES) {
+      // Written out, so that each word's place is a constant.
+      out = inline.always(unpackWord(taken, 1, out));
+      out = inline.always(unpackWord(taken, 2, out));
+      out = inline.always(unpackWord(taken, 3, out));
+      out = inline.always(unpackWord(taken, 4, out));
+      out = inline.always(unpackWord(taken, 5, out));
+      out = inline.always(unpackWord(taken, 6, out));
+      out = inline.always(unpackWord(taken, 7, out));
+      out = inline.always(unpackWord(taken, 8, out));
+      out = inline.always(unpackWord(taken, 9, out));
+      out = inline.always(unpackWord(taken, 10, out));
+      out = inline.always(unpackWord(taken, 11, out));
+      out = inline.always(unpackWord(taken, 12, out));
+      out = inline.always(unpackWord(taken, 13, out));
+      out = inline.always(unpackWord(taken, 14, out));
+      out = inline.always(unpackWord(taken, 15, out));
+    }
   }
   return out >= enough;
 }

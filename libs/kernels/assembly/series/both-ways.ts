@@ -1,23 +1,30 @@
-// Filters eight stretches of one long segment forwards and backwards in a single walk through memory. The forward
+// Filters ten stretches of one long segment forwards and backwards in a single walk through memory. The forward
 // result of a tile stays in rows, in the cache, until the backward pass has settled on the rows after it and used it.
 
-import { gather, LANES, ROW_BYTES, ROWS, scatter } from "./rows";
+import { prefetchEach } from "../memory/prefetch";
+import { gather, LANES, ROW_BYTES, scatter } from "./rows";
 import { MOST_SECTIONS, runSections, STATE_BYTES } from "./section";
 
-const BLOCK_BYTES: usize = ROWS * ROW_BYTES;
-const spare = memory.data(ROWS * ROW_BYTES, 64);
+/** So many rows go through all sections while they are in the first-level cache. */
+const BLOCK_ROWS: usize = 256;
+const AHEAD_ROWS: usize = 2048;
+const spare = memory.data(256 * ROW_BYTES, 64);
 const forwardStates = memory.data(MOST_SECTIONS * STATE_BYTES, 64);
 const backwardStates = memory.data(MOST_SECTIONS * STATE_BYTES, 64);
 const levels = memory.data(ROW_BYTES, 64);
 
 /** Fills `count` rows from lanes that are `stride` bytes apart, and filters them forwards. */
 function feed<T>(rows: usize, count: usize, from: usize, stride: usize, filter: usize, sectionCount: i32): void {
-  for (const end = rows + count * ROW_BYTES; rows < end; rows += BLOCK_BYTES, from += ROWS * sizeof<T>()) {
+  for (let row: usize = 0; row < count; row += BLOCK_ROWS) {
+    const block = rows + row * ROW_BYTES;
+    const size = min(BLOCK_ROWS, count - row);
+    if (row % AHEAD_ROWS === 0)
+      prefetchEach(from + row * sizeof<T>(), min(AHEAD_ROWS, count - row) * sizeof<T>(), LANES, stride);
     for (let lane: usize = 0; lane < <usize>LANES; lane += 2) {
-      const left = from + lane * stride;
-      gather<T>(rows + lane * 8, left, left + stride, v128.load(levels + lane * 8));
+      const left = from + lane * stride + row * sizeof<T>();
+      gather<T>(block + lane * 8, size, left, left + stride, v128.load(levels + lane * 8));
     }
-    runSections(rows, filter, sectionCount, forwardStates, false);
+    runSections(block, size, filter, sectionCount, forwardStates, false);
   }
 }
 
@@ -30,17 +37,19 @@ function drain<T>(
   const atZeroHz = f64x2.splat(load<f64>(filter, 8) * load<f64>(filter, 8));
   memory.fill(backwardStates, 0, sectionCount * STATE_BYTES);
   for (let row = count + settle; row > count; ) {
-    row -= ROWS;
-    memory.copy(spare, rows + row * ROW_BYTES, BLOCK_BYTES);
-    runSections(spare, filter, sectionCount, backwardStates, true);
+    const size = min(BLOCK_ROWS, row - count);
+    row -= size;
+    memory.copy(spare, rows + row * ROW_BYTES, size * ROW_BYTES);
+    runSections(spare, size, filter, sectionCount, backwardStates, true);
   }
   for (let row = count; row > 0; ) {
-    row -= ROWS;
+    const size = min(BLOCK_ROWS, row);
+    row -= size;
     const block = rows + row * ROW_BYTES;
-    runSections(block, filter, sectionCount, backwardStates, true);
+    runSections(block, size, filter, sectionCount, backwardStates, true);
     for (let lane: usize = 0; lane < <usize>LANES; lane += 2) {
       const left = to + lane * stride + row * sizeof<T>();
-      scatter<T>(block + lane * 8, left, left + stride, gain, f64x2.mul(v128.load(levels + lane * 8), atZeroHz));
+      scatter<T>(block + lane * 8, size, left, left + stride, gain, f64x2.mul(v128.load(levels + lane * 8), atZeroHz));
     }
   }
 }
@@ -70,7 +79,7 @@ function bothWaysAs<T>(
 }
 
 /**
- * Filters 8 * `length` samples with zero phase, reading `settle` more on each side. `length` is at least `settle`, and
+ * Filters LANES * `length` samples with zero phase, reading `settle` more on each side. `length` is at least `settle`, and
  * both are multiples of ROWS, as is `tile`. `work` has room for `tile` + 2 * `settle` rows.
  */
 // prettier-ignore

@@ -1,16 +1,17 @@
-// A block is ROWS rows, each with one f64 sample of every lane.
+// A row has one f64 sample of every lane. Ten lanes are as many as keep their state in 16 registers.
 
-export const LANES = 8;
+export const LANES = 10;
+/** Rows come in multiples of this. */
 export const ROWS = 64;
-export const ROW_BYTES = 64;
+export const ROW_BYTES = 80;
 
 function highHalf(four: v128): v128 {
   return v128.shuffle<f64>(four, four, 1, 1);
 }
 
 /** Fills two neighbouring columns from two arrays, less their levels. */
-export function gather<T>(column: usize, left: usize, right: usize, level: v128): void {
-  for (let at: usize = 0; at < <usize>ROWS * sizeof<T>(); at += 16) {
+export function gather<T>(column: usize, count: usize, left: usize, right: usize, level: v128): void {
+  for (let at: usize = 0; at < count * sizeof<T>(); at += 16) {
     const a = v128.load(left + at);
     const b = v128.load(right + at);
     if (sizeof<T>() === 4) {
@@ -34,8 +35,8 @@ function scaled(pair: v128, gain: v128, level: v128): v128 {
 }
 
 /** Empties two neighbouring columns into two arrays, times the gain and plus their levels. */
-export function scatter<T>(column: usize, left: usize, right: usize, gain: v128, level: v128): void {
-  for (let at: usize = 0; at < <usize>ROWS * sizeof<T>(); at += 16) {
+export function scatter<T>(column: usize, count: usize, left: usize, right: usize, gain: v128, level: v128): void {
+  for (let at: usize = 0; at < count * sizeof<T>(); at += 16) {
     let early = scaled(v128.load(column), gain, level);
     let late = scaled(v128.load(column, ROW_BYTES), gain, level);
     if (sizeof<T>() === 4) {

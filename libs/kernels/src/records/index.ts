@@ -1,3 +1,3 @@
 export { miniseedCrc, PayloadDecoder, type PayloadFault } from "./decode.js";
 export { fitsInt32, Steim2Encoder } from "./encode.js";
-export { RecordScanner, type RecordRowSink } from "./scan.js";
+export { RECORD_COLUMNS, RecordScanner, type RecordRowSink } from "./scan.js";

@@ -1,3 +1,5 @@
+import type { ArrayKind } from "../arena.js";
+import { copyInto } from "../copy.js";
 import { heapBuffer } from "../heap.js";
 import { kernelModule } from "../module.js";
 import { withScratch, type Scratch } from "../scratch.js";
@@ -5,24 +7,27 @@ import { withScratch, type Scratch } from "../scratch.js";
 const kernel = kernelModule<{
   forget(slots: number): void;
   learn(slots: number, record: number, length: number, stream: number): void;
-  scan(slots: number, bytes: number, size: number, offset: number, rows: number, maxRows: number): number;
+  scan(slots: number, bytes: number, size: number, offset: number, columns: number, maxRows: number, hashes: boolean): number;
   hash(at: number, length: number, out: number): void;
 }>("record-scan");
 
 const SLOTS_BYTES = 32 << 9;
-const BATCH_ROWS = 512;
-// A row is the start time as a Float64, then these 32-bit words.
-const ROW = {
-  hashLow: 2,
-  hashHigh: 3,
-  stream: 4,
-  length: 5,
-  count: 6,
-  payload: 7,
-  rank: 8,
-  coding: 9,
-  words: 10,
-} as const;
+const BATCH_ROWS = 2048;
+const COLUMN_BYTES = 8 * BATCH_ROWS + 64;
+
+/** In the order in which the kernel fills them. */
+export const RECORD_COLUMNS = [
+  "stream",
+  "offset",
+  "length",
+  "startUs",
+  "sampleCount",
+  "rank",
+  "hashLow",
+  "hashHigh",
+  "payloadOffset",
+  "coding",
+] as const;
 
 /** The columns that a {@link RecordScanner} appends to. */
 export interface RecordRowSink {
@@ -47,15 +52,15 @@ export class RecordScanner {
   readonly #address: number;
   readonly #size: number;
   readonly #slots: number;
-  readonly #words: Uint32Array;
-  readonly #times: Float64Array;
+  readonly #columns: number;
+  readonly #hash: Uint32Array;
 
   private constructor(scratch: Scratch, bytes: Uint8Array) {
     this.#address = scratch.input(bytes);
     this.#size = bytes.length;
     this.#slots = scratch.bytes(SLOTS_BYTES);
-    this.#words = scratch.array(Uint32Array, BATCH_ROWS * ROW.words);
-    this.#times = new Float64Array(heapBuffer(), this.#words.byteOffset, this.#words.length / 2);
+    this.#columns = scratch.bytes(RECORD_COLUMNS.length * COLUMN_BYTES);
+    this.#hash = scratch.array(Uint32Array, 2);
     kernel().forget(this.#slots);
   }
 
@@ -71,9 +76,9 @@ export class RecordScanner {
   /** Puts the XXH64 (seed 0) of some of the bytes in a row. */
   hashInto(sink: Pick<RecordRowSink, "hashLow" | "hashHigh">, row: number, offset: number, length: number): void {
     this.#check(offset, length);
-    kernel().hash(this.#address + offset, length, this.#words.byteOffset);
-    sink.hashLow[row] = this.#words[0]!;
-    sink.hashHigh[row] = this.#words[1]!;
+    kernel().hash(this.#address + offset, length, this.#hash.byteOffset);
+    sink.hashLow[row] = this.#hash[0]!;
+    sink.hashHigh[row] = this.#hash[1]!;
   }
 
   /** Says which stream a version 2 record belongs to, so that {@link listFrom} knows others like it. */
@@ -83,32 +88,24 @@ export class RecordScanner {
   }
 
   /** Appends the ordinary records of known streams that lie from an offset on, and returns where they end. */
-  listFrom(offset: number, sink: RecordRowSink): number {
+  listFrom(offset: number, sink: RecordRowSink, hashes: boolean): number {
     this.#check(offset, 0);
     for (;;) {
-      const rows = kernel().scan(this.#slots, this.#address, this.#size, offset, this.#words.byteOffset, BATCH_ROWS);
-      if (rows > 0) offset = this.#append(rows, offset, sink);
+      const rows = kernel().scan(this.#slots, this.#address, this.#size, offset, this.#columns, BATCH_ROWS, hashes);
+      if (rows > 0) offset = this.#append(rows, sink);
       if (rows < BATCH_ROWS) return offset;
     }
   }
 
-  #append(rows: number, at: number, sink: RecordRowSink): number {
+  /** Returns where the last row's record ends. */
+  #append(rows: number, sink: RecordRowSink): number {
     sink.reserve(rows);
-    const { stream, offset, length, startUs, sampleCount, rank, hashLow, hashHigh, payloadOffset, coding } = sink;
-    const [words, times] = [this.#words, this.#times];
-    for (let row = sink.count, base = 0; base < rows * ROW.words; row++, base += ROW.words) {
-      startUs[row] = times[base >> 1]!;
-      hashLow[row] = words[base + ROW.hashLow]!;
-      hashHigh[row] = words[base + ROW.hashHigh]!;
-      stream[row] = words[base + ROW.stream]!;
-      sampleCount[row] = words[base + ROW.count]!;
-      payloadOffset[row] = words[base + ROW.payload]!;
-      rank[row] = words[base + ROW.rank]!;
-      coding[row] = words[base + ROW.coding]!;
-      offset[row] = at;
-      at += length[row] = words[base + ROW.length]!;
-    }
+    RECORD_COLUMNS.forEach((name, column) => {
+      const target = sink[name];
+      const Kind = target.constructor as ArrayKind<typeof target>;
+      copyInto(target, new Kind(heapBuffer(), this.#columns + column * COLUMN_BYTES, rows), sink.count);
+    });
     sink.count += rows;
-    return at;
+    return sink.offset[sink.count - 1]! + sink.length[sink.count - 1]!;
   }
 }

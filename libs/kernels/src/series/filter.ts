@@ -19,9 +19,9 @@ const kernel = kernelModule<{
   ): void;
 }>("series-filter");
 
-const LANES = 8;
+const LANES = 10;
 const ROWS = 64;
-const ROW_BYTES = 64;
+const ROW_BYTES = 80;
 const MOST_SECTIONS = 32;
 const JOB_WORDS = 7;
 /** Segments per call, which bounds the space for their padding. */

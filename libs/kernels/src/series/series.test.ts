@@ -153,7 +153,7 @@ test("so it does where a segment is long enough for both passes to share a walk"
         cascades.filter(({ settleCount }) => settleCount < 500),
       )
       .map(([shape, inPlace, cascade]) => {
-        const length = shape.length + 128 * Math.max(64, cascade.settleCount);
+        const length = shape.length + 160 * Math.max(64, cascade.settleCount);
         return [[[{ ...shape, length }, inPlace]], cascade, 27];
       }),
     checkCascade,

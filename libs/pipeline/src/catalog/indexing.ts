@@ -7,7 +7,6 @@ import {
   HOUR_US,
   messageOf,
   sampleTimeUs,
-  SECOND_US,
   SeisqError,
   type Finding,
   type SeisChannel,
@@ -21,15 +20,14 @@ import {
   readContents,
   scanRecords,
   type Contents,
-  type RecordIndex,
 } from "@seisq/formats";
-import { allocate, release } from "@seisq/kernels";
+import { allocate, withScope } from "@seisq/kernels";
 import { mustGet, nameIn, type ObjectInfo } from "@seisq/store";
 import { createHash } from "node:crypto";
 import { ExtentBuilder } from "./extents.js";
 import { storeOf, type Access, type FileIndex, type Root } from "./file-index.js";
-
 import { listedIndex } from "./listed.js";
+import { addRecords } from "./record-extents.js";
 
 const CHUNK_BYTES = 32 * 1024 * 1024;
 const MAX_WHOLE_BYTES = 2 ** 31 - 1;
@@ -61,25 +59,6 @@ export function indexFrom(
     extents: builder.finish(),
     ...(findings.length > 0 && { findings }),
   };
-}
-
-/** Without `baseOffset`, the records have no place of their own in the file. */
-export function addRecords(builder: ExtentBuilder, records: RecordIndex, baseOffset?: number): void {
-  const { count, stream, startUs, sampleCount, offset, length, hashLow, hashHigh } = records;
-  const numbers = records.streams.map(({ id, rateHz }) => builder.stream(id, rateHz));
-  const intervalsUs = records.streams.map(({ rateHz }) => SECOND_US / rateHz);
-  for (let record = 0; record < count; record++) {
-    const own = stream[record]!;
-    const at = baseOffset === undefined ? 0 : baseOffset + offset[record]!;
-    const bytes = baseOffset === undefined ? 0 : length[record]!;
-    // Samples over an hour apart are added one by one, so that the hours between them stay empty.
-    const step = intervalsUs[own]! > HOUR_US ? 1 : sampleCount[record]!;
-    for (let first = 0; first < sampleCount[record]!; first += step) {
-      const firstUs = startUs[record]! + Math.round(first * intervalsUs[own]!);
-      const lastUs = startUs[record]! + Math.round((first + step - 1) * intervalsUs[own]!);
-      builder.add(numbers[own]!, firstUs, lastUs, at, bytes, hashLow[record]!, hashHigh[record]!);
-    }
-  }
 }
 
 /** Divides a run of samples by hour. */
@@ -148,18 +127,19 @@ async function indexRecords(root: Root, info: ObjectInfo, head: Uint8Array): Pro
   const [builder, findings] = [new ExtentBuilder(), [] as Finding[]];
   for (let offset = 0, wanted = CHUNK_BYTES; offset < info.size;) {
     const length = Math.min(wanted, info.size - offset);
-    const bytes =
-      offset === 0 && head.length === length
-        ? head
-        : (await mustGet(store, info.key, { offset, length, into: inArena })).bytes;
-    const more = bytes.length === length && offset + length < info.size;
-    const records = scanRecords(bytes, { file: nameIn(store, info.key), baseOffset: offset, more });
-    addRecords(builder, records, offset);
-    for (const finding of records.findings) findings.push(finding);
-    release(bytes);
-    if (!more) break;
-    offset += records.consumedBytes;
-    wanted = records.consumedBytes > 0 ? CHUNK_BYTES : 2 * wanted;
+    const consumedBytes = await withScope(async () => {
+      const bytes =
+        offset === 0 && head.length === length
+          ? head
+          : (await mustGet(store, info.key, { offset, length, into: inArena })).bytes;
+      const more = bytes.length === length && offset + length < info.size;
+      const records = scanRecords(bytes, { file: nameIn(store, info.key), baseOffset: offset, more });
+      addRecords(builder, records, offset);
+      for (const finding of records.findings) findings.push(finding);
+      return more ? records.consumedBytes : Infinity;
+    });
+    offset += consumedBytes;
+    wanted = consumedBytes > 0 ? CHUNK_BYTES : 2 * wanted;
   }
   return indexFrom(info, "records", builder, findings);
 }

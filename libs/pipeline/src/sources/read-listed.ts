@@ -54,7 +54,7 @@ export async function readListed(request: FileRequest): Promise<FileRead> {
     });
     if (!got || (!isFresh && got.stamp !== file.stamp)) return undefined;
     const origin = { file: name, baseOffset: offset };
-    const records = scanRecords(got.bytes, { ...origin, more: !isWhole && !isTail });
+    const records = scanRecords(got.bytes, { ...origin, more: !isWhole && !isTail, hashes: false });
     const decoded =
       isWhole || suffice(records, isTail, needed)
         ? decodeRecords(got.bytes, records, { ...origin, select: selector(request, records) })

@@ -6,7 +6,8 @@ import { release } from "@seisq/kernels";
 import { nameIn } from "@seisq/store";
 import { ExtentBuilder, lengthAt, offsetAt, WORDS } from "../catalog/extents.js";
 import { bytesOf, storeOf, type Access, type FileIndex, type Input, type Root } from "../catalog/file-index.js";
-import { addRecords, inArena, indexFile, indexFrom, readWhole } from "../catalog/indexing.js";
+import { inArena, indexFile, indexFrom, readWhole } from "../catalog/indexing.js";
+import { addRecords } from "../catalog/record-extents.js";
 import { selector, type FileRead, type FileRequest } from "./file-request.js";
 import { readListed } from "./read-listed.js";
 import type { WholeFiles } from "./whole-files.js";
@@ -65,7 +66,7 @@ async function readRecords(request: FileRequest): Promise<FileRead> {
       const got = await store.get(file.key, { offset, length, into: inArena });
       if (!got || (!isFresh && (got.size !== file.size || got.stamp !== file.stamp))) return undefined;
       const more = got.bytes.length === length && offset + length < end;
-      const records = scanRecords(got.bytes, { file: name, baseOffset: offset, more });
+      const records = scanRecords(got.bytes, { file: name, baseOffset: offset, more, hashes: isFresh });
       if (isFresh) addRecords(builder, records, offset);
       const decoded = decodeRecords(got.bytes, records, {
         file: name,
