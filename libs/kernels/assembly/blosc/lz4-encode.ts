@@ -28,21 +28,23 @@ let anchor: usize = 0;
 let out: usize = 0;
 
 function slotOf(word: u64): usize {
-  return TABLE + (usize((word * 0x9e3779b185ebca87) >> (64 - TABLE_BITS)) << 1);
+  return usize((word * 0x9e3779b185ebca87) >> (64 - TABLE_BITS)) << 1;
 }
 
-/** Lists where eight bytes repeat earlier ones, and returns the end of the list. */
-function find(at: usize, end: usize): usize {
+/**
+ * Lists where eight bytes repeat earlier ones, and returns the end of the list. `thorough` remembers twice as many
+ * places. A find at distance 0 is of a place 64 KiB back, and is for the writer to pass over.
+ */
+function find(at: usize, end: usize, thorough: bool): usize {
   let next = FINDS;
   for (; at < end; at += STRIDE) {
     const word = load<u64>(at);
     const slot = slotOf(word);
-    const distance = ((at - 1 - load<u16>(slot)) & 0xffff) + 1;
-    store<u16>(slot, at);
-    store<u16>(slotOf(load<u64>(at, 3)), at + 3);
-    store<u32>(next, at);
-    store<u32>(next, distance, 4);
-    next += (usize(load<u64>(at - distance) === word) & ((distance >> 16) ^ 1)) * FIND_BYTES;
+    const distance = (at - load<u16>(slot, TABLE)) & 0xffff;
+    store<u16>(slot, at, TABLE);
+    if (thorough) store<u16>(slotOf(load<u64>(at, 3)), at + 3, TABLE);
+    store<u64>(next, u64(at) | (u64(distance) << 32));
+    next += usize(load<u64>(at - distance) === word) * FIND_BYTES;
   }
   return next;
 }
@@ -87,7 +89,7 @@ function writeFinds(findsEnd: usize, source: usize, matchLimit: usize, outLimit:
   for (let item = FINDS; item < findsEnd; item += FIND_BYTES) {
     const at = load<usize>(item);
     const distance = load<usize>(item, 4);
-    if (at + 16 <= from) continue;
+    if (at + 16 <= from || distance === 0) continue;
     let end = at + 8 + inline.always(commonBytes(at + 8, distance));
     if (end === at + 24) end = matchEnd(end, distance, matchLimit);
     end = min(end, matchLimit);
@@ -117,8 +119,10 @@ function writeBareFinds(findsEnd: usize, outLimit: usize): bool {
   if (to + (last - from) + STRIDE > outLimit) return false;
   for (let item = FINDS; item < findsEnd; item += FIND_BYTES) {
     const at = load<usize>(item);
+    const distance = load<usize>(item, 4);
+    if (distance === 0) continue;
     to = inline.always(writeLiterals(to, from, at - from, STRIDE - MIN_MATCH));
-    store<u16>(to, load<u32>(item, 4));
+    store<u16>(to, distance);
     to += 2;
     from = at + STRIDE;
   }
@@ -136,7 +140,8 @@ export function compressLz4(source: usize, size: usize, target: usize, hasty: bo
   const end = source + size;
   const searchEnd = end - LAST_MATCH_MARGIN - 16; // A match may start up to 15 bytes after its find.
   const outLimit = target + size - size / 64 - WILD_BYTES;
-  for (let at: usize = 0; at < 2 << TABLE_BITS; at += 16) v128.store(TABLE + at, i16x8.splat(i16(source)));
+  for (let at: usize = 0; at < 256; at += 16) v128.store(at, i16x8.splat(i16(source)), TABLE);
+  for (let size: usize = 256; size < 2 << TABLE_BITS; size *= 2) memory.copy(TABLE + size, TABLE, size);
   anchor = source;
   out = target;
   for (let at = source + 1, skip: usize = 0; at < searchEnd; at = max(at, anchor)) {
@@ -147,7 +152,8 @@ export function compressLz4(source: usize, size: usize, target: usize, hasty: bo
       store<u32>(FINDS, 1, 4);
       skip = 0;
     } else {
-      findsEnd = find(at, min(at + STRETCH_BYTES, searchEnd));
+      const stretchEnd = min(at + STRETCH_BYTES, searchEnd);
+      findsEnd = hasty ? inline.always(find(at, stretchEnd, false)) : inline.always(find(at, stretchEnd, true));
       const barren = findsEnd - FINDS < MIN_FINDS * FIND_BYTES;
       skip = barren ? min(2 * skip + STRETCH_BYTES, MAX_SKIP_BYTES) : 0;
       at += STRETCH_BYTES + skip;

@@ -92,7 +92,7 @@ export function unpackFrames(first: usize, end: usize, steim2: bool, little: boo
   if (kind !== filledFor) fillTables(steim2, little);
   filledFor = kind;
   const enough = out + count * 4;
-  for (let frame = first; out < enough && end - frame >= 64; ) {
+  for (let frame = first; out < enough && end - frame >= 64;) {
     const isFirst = frame === first;
     const takenEnd = min((end - frame) / 64, FRAMES_AT_ONCE) * TAKEN_BYTES;
     for (let taken: usize = 0; taken < takenEnd; taken += TAKEN_BYTES, frame += 64) {

@@ -7,7 +7,15 @@ import { withScratch, type Scratch } from "../scratch.js";
 const kernel = kernelModule<{
   forget(slots: number): void;
   learn(slots: number, record: number, length: number, stream: number): void;
-  scan(slots: number, bytes: number, size: number, offset: number, columns: number, maxRows: number, hashes: boolean): number;
+  scan(
+    slots: number,
+    bytes: number,
+    size: number,
+    offset: number,
+    columns: number,
+    maxRows: number,
+    hashes: boolean,
+  ): number;
   hash(at: number, length: number, out: number): void;
 }>("record-scan");
 
