@@ -33,13 +33,14 @@ function runFrom(records: RecordIndex, first: number, intervalUs: number): Recor
 export function addRecords(builder: ExtentBuilder, records: RecordIndex, baseOffset?: number): void {
   const { count, stream, startUs, sampleCount, offset, length } = records;
   const numbers = records.streams.map(({ id, rateHz }) => builder.stream(id, rateHz));
-  for (let first = 0; first < count; ) {
+  for (let first = 0; first < count;) {
     const own = stream[first]!;
     const intervalUs = SECOND_US / records.streams[own]!.rateHz;
     const { end, lastUs, low, high } = runFrom(records, first, intervalUs);
     const at = baseOffset === undefined ? 0 : baseOffset + offset[first]!;
     const bytes = baseOffset === undefined ? 0 : offset[end - 1]! + length[end - 1]! - offset[first]!;
-    if (intervalUs <= HOUR_US || end > first + 1) builder.add(numbers[own]!, startUs[first]!, lastUs, at, bytes, low, high);
+    if (intervalUs <= HOUR_US || end > first + 1)
+      builder.add(numbers[own]!, startUs[first]!, lastUs, at, bytes, low, high);
     else {
       // Samples over an hour apart are added one by one, so that the hours between them stay empty.
       for (let sample = 0; sample < sampleCount[first]!; sample++) {
