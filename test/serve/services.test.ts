@@ -105,6 +105,18 @@ test("dataselect cuts to the sample, includes both ends, and gives overlapping l
   expect((await get("dataselect/1/query?start=2000-01-01&end=2000-01-02&nodata=404")).status).toBe(404);
 });
 
+test("station takes a box in either way of crossing the date line", async () => {
+  const status = async (box) => (await get(`station/1/query?sta=ONE&format=text&${box}`)).status;
+  const boxes = [
+    "minlon=170&maxlon=-120",
+    "minlon=170&maxlon=240",
+    "minlon=170&maxlon=238",
+    "minlon=-120",
+    "maxlat=45",
+  ];
+  expect(await Promise.all(boxes.map(status))).toEqual([200, 200, 204, 204, 204]);
+});
+
 test("availability gives spans that run across midnight, and extents", async () => {
   const [first, second] = z.map(({ startUs, lastUs }) => [startUs, lastUs].map(formatTime));
   expect((await (await get("availability/1/query?cha=BHZ")).text()).split("\n").slice(1, -1)).toEqual(

@@ -140,6 +140,16 @@ export class Archive {
     return { source, header: await readSeisHeader(source) };
   }
 
+  /** Undefined for a file that is gone or too damaged to have one. Trouble with the store itself still throws. */
+  async intactHeader(key: string): Promise<SeisHeader | undefined> {
+    try {
+      return (await this.header(key)).header;
+    } catch (error) {
+      if (error instanceof SeisqError && error.code !== "storage") return undefined;
+      throw error;
+    }
+  }
+
   /** The samples of a file within a span, reading only their blocks. If a run has just replaced the file, of the new one. */
   async readFile(file: DayFile, span: Span = ALL_TIME): Promise<SeisChannel[]> {
     try {

@@ -1,5 +1,5 @@
 export { LocalBudget, type Budget, type BudgetLimits, type Release } from "./budget.js";
-export { areaParameters, type SearchArea, type SearchBox, type SearchRing } from "./fdsn/area.js";
+export { areaParameters } from "./fdsn/area.js";
 export { budgetLimitsOf, knownCentres, resolveCentre, type Centre, type CentreLimits } from "./fdsn/centres.js";
 export { FdsnClient, type DataselectOptions, type DataselectReply } from "./fdsn/client.js";
 export { missingSpans } from "./fdsn/coverage.js";

@@ -39,11 +39,13 @@ export class EQLoc {
   }
 }
 
+const NO_MAGNITUDE = -5;
+
 /** A magnitude. */
 export class EQMag {
   readonly type = "EQMag";
   /** The value; -5 if unset. */
-  val = -5;
+  val = NO_MAGNITUDE;
   /** Azimuthal gap, in degrees. */
   gap = 0;
   /** The number of stations. */
@@ -55,6 +57,10 @@ export class EQMag {
     assignFields(this, init);
   }
 }
+
+/** Undefined for an event that has none. */
+export const magnitudeOf = ({ mag: { val } }: { readonly mag: EQMag }): number | undefined =>
+  val === NO_MAGNITUDE || !Number.isFinite(val) ? undefined : val;
 
 /** A source time function, in seconds. */
 export class SourceTime {

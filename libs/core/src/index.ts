@@ -1,3 +1,4 @@
+export * from "./areas.js";
 export * from "./bytes.js";
 export * from "./channel.js";
 export * from "./data.js";

@@ -1,4 +1,4 @@
-import { SeisqError, type Loc, type Report, type SeisEvent } from "@seisq/core";
+import { SeisqError, type Loc, type Report, type SearchArea, type SeisEvent } from "@seisq/core";
 
 /** Geographic latitude and longitude, in degrees. */
 export type LatLon = readonly [lat: number, lon: number];
@@ -43,6 +43,19 @@ export function gcdist(source: LatLon, target: LatLon | readonly LatLon[]): Grea
   );
   const dist = (2 * Math.atan2(Math.sqrt(haversine), Math.sqrt(1 - haversine))) / RADIANS;
   return { dist, az: azimuth(from, to, east), baz: azimuth(to, from, -east) };
+}
+
+/** Whether a point lies in a box or a ring, edges included. One that is unknown lies in none. */
+export function isWithin(area: SearchArea, point: LatLon): boolean {
+  if (!isPosition(point)) return false;
+  if ("maxRadius" in area) {
+    const { dist } = gcdist([area.latitude, area.longitude], point);
+    return dist >= (area.minRadius ?? 0) && dist <= area.maxRadius;
+  }
+  const east = (degrees: number): number => (((degrees - area.minLongitude) % 360) + 360) % 360;
+  const isRound = area.maxLongitude - area.minLongitude >= 360;
+  const [lat, lon] = point;
+  return lat >= area.minLatitude && lat <= area.maxLatitude && (isRound || east(lon) <= east(area.maxLongitude));
 }
 
 function positionOf(loc: Loc): LatLon | undefined {

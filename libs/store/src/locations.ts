@@ -1,11 +1,11 @@
 import { SeisqError } from "@seisq/core";
 import { statSync } from "node:fs";
 import { homedir } from "node:os";
-import { resolve, sep } from "node:path";
+import { basename, dirname, resolve, sep } from "node:path";
 import picomatch from "picomatch";
 import { FolderStore } from "./folder-store.js";
 import { S3Store, type S3Options } from "./s3-store.js";
-import type { ListOptions, ObjectInfo, Store } from "./store.js";
+import type { ListOptions, ObjectInfo, PutOptions, Store } from "./store.js";
 
 export const isS3 = (location: string): boolean => location.startsWith("s3://");
 
@@ -26,6 +26,19 @@ export function openStore(location: string, options: S3Options = {}): Store {
   const name = JSON.stringify([location, options, process.env.AWS_ENDPOINT_URL]);
   if (!s3Stores.has(name)) s3Stores.set(name, new S3Store(location, options)); // Kept for its connections.
   return s3Stores.get(name)!;
+}
+
+/** Writes one file by its path or S3 location. It gets its name only when it is whole. */
+export async function saveFile(
+  file: string,
+  content: string | readonly Uint8Array[],
+  options?: PutOptions,
+): Promise<void> {
+  await openStore(dirname(file)).put(
+    basename(file),
+    typeof content === "string" ? [Buffer.from(content)] : content,
+    options,
+  );
 }
 
 /** The objects that a name stands for, with keys within `store`. */

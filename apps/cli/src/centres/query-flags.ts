@@ -1,6 +1,5 @@
-import { openStore } from "@seisq/store";
+import { saveFile } from "@seisq/store";
 import { InvalidArgumentError, Option, type Command } from "commander";
-import { basename, dirname } from "node:path";
 import { listOf, numberIn, timeOf, type CommonFlags } from "../options.js";
 import { inform } from "../output.js";
 
@@ -49,6 +48,6 @@ export const keywordsOf = ({ fdsn, region, radius, timeout }: QueryFlags) => ({
 /** Writes a document to a file, in one step, or else to stdout. */
 export async function deliver(document: string | Uint8Array, out: string | undefined, what: string): Promise<void> {
   if (out === undefined || out === "-") return void process.stdout.write(document);
-  await openStore(dirname(out)).put(basename(out), [Buffer.from(document)]);
+  await saveFile(out, typeof document === "string" ? document : [document]);
   inform(`Wrote ${what} to ${out}.`);
 }

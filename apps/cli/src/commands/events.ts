@@ -1,5 +1,5 @@
 import { clientOptionsOf, FdsnClient, searchOf, type SourceOptions } from "@seisq/clients";
-import { counted, formatTime, SeisqError, type CatalogEvent } from "@seisq/core";
+import { counted, formatTime, magnitudeOf, SeisqError, type CatalogEvent } from "@seisq/core";
 import { csvRow, encodeEventText, encodeQuakeMl, summarizeEvents } from "@seisq/formats";
 import { Option, type Command } from "commander";
 import { addQueryOptions, deliver, keywordsOf, type QueryFlags } from "../centres/query-flags.js";
@@ -23,7 +23,7 @@ function encodeCsv(events: CatalogEvent[]): string {
     loc.lat,
     loc.lon,
     loc.dep,
-    mag.val === -5 ? NaN : mag.val,
+    magnitudeOf({ mag }) ?? NaN,
     mag.scale,
     typ,
   ]);

@@ -1,7 +1,6 @@
 import { SeisqError } from "@seisq/core";
-import { openStore } from "@seisq/store";
+import { saveFile } from "@seisq/store";
 import type { Command } from "commander";
-import { basename, dirname } from "node:path";
 import type { CommonFlags } from "../options.js";
 import { print, printJson } from "../output.js";
 
@@ -35,13 +34,11 @@ output: archive/                  # A folder or s3://bucket/prefix.
 `;
 
 async function init(file: string, { json }: CommonFlags): Promise<void> {
-  await openStore(dirname(file))
-    .put(basename(file), [Buffer.from(TEMPLATE)], { ifStamp: null })
-    .catch((error: unknown) => {
-      throw error instanceof SeisqError && error.code === "conflict"
-        ? new SeisqError("conflict", `${file} is already there; give another name`)
-        : error;
-    });
+  await saveFile(file, TEMPLATE, { ifStamp: null }).catch((error: unknown) => {
+    throw error instanceof SeisqError && error.code === "conflict"
+      ? new SeisqError("conflict", `${file} is already there; give another name`)
+      : error;
+  });
   if (json) printJson({ file });
   else print(`Wrote ${file}. Point it at your data, and then: seisq plan ${file}`);
 }

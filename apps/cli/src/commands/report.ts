@@ -66,8 +66,7 @@ async function report(location: string, flags: Flags): Promise<void> {
   if (flags.html) {
     const page = (await import("@seisq/server")).reportPage(location, account, selection);
     if (flags.html === true) return printAll([page]);
-    const { basename, dirname } = await import("node:path");
-    await (await import("@seisq/store")).openStore(dirname(flags.html)).put(basename(flags.html), [Buffer.from(page)]);
+    await (await import("@seisq/store")).saveFile(flags.html, page);
     return inform(`Wrote ${flags.html}`);
   }
   function* rows(): Generator<ReportRow> {

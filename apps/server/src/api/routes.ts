@@ -1,5 +1,5 @@
 import { provenanceOf, readEvent, reportRows, spectraOf } from "@seisq/archive";
-import { DAY_US, daySpan, idMatcher, messageOf, type Span } from "@seisq/core";
+import { DAY_US, daySpan, idMatcher, magnitudeOf, messageOf, type Span } from "@seisq/core";
 import { loadCluster } from "@seisq/engine";
 import type { FastifyInstance } from "fastify";
 import { availabilityMap } from "../availability.js";
@@ -85,7 +85,7 @@ async function events(view: ArchiveView): Promise<EventEntry[]> {
     return {
       id: file.event,
       originUs: file.originUs,
-      magnitude: mag.val === -5 ? null : mag.val,
+      magnitude: magnitudeOf({ mag }) ?? null,
       latitude: loc.lat,
       longitude: loc.lon,
       depthKm: loc.dep,

@@ -1,5 +1,5 @@
 import { EVENTS } from "@seisq/archive";
-import type { CatalogEvent } from "@seisq/core";
+import { magnitudeOf, type CatalogEvent } from "@seisq/core";
 import { encodeEventText, encodeQuakeMl } from "@seisq/formats";
 import type { ArchiveView } from "../view.js";
 import { Refusal } from "./errors.js";
@@ -27,7 +27,7 @@ async function query(asked: Query, view: ArchiveView): Promise<Answer | undefine
     ot < endUs &&
     asked.holds(loc.lat, loc.lon) &&
     asked.allows("depth", loc.dep) &&
-    asked.allows("magnitude", mag.val) &&
+    asked.allows("magnitude", magnitudeOf({ mag }) ?? NaN) &&
     (scale ?? mag.scale.toLowerCase()) === mag.scale.toLowerCase();
   const first = Math.max(1, asked.number("offset") ?? 1) - 1;
   const matching = (await view.events()).flatMap(({ event: held }) => (held && isAsked(held) ? held : []));

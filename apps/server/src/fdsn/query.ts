@@ -1,6 +1,6 @@
 // The parameters of a service, by GET or POST. One table serves both for checking them and for the WADL.
-import { ALL_TIME, matchesWildcard, splitId, tryParseTime, type Span } from "@seisq/core";
-import { gcdist } from "@seisq/quake";
+import { ALL_TIME, matchesWildcard, splitId, tryParseTime, type SearchArea, type Span } from "@seisq/core";
+import { isWithin } from "@seisq/quake";
 import { Refusal } from "./errors.js";
 
 const MAX_LINES = 1000;
@@ -81,6 +81,7 @@ export class Query {
   readonly lines: Line[] = [];
   readonly #values = new Map<string, string | number | boolean>();
   readonly #parameters: Parameters;
+  #areas: SearchArea[] | undefined;
 
   constructor(parameters: Parameters, url: string, body: string | undefined) {
     this.#parameters = parameters;
@@ -142,15 +143,25 @@ export class Query {
     return (least === undefined || value >= least) && (most === undefined || value <= most);
   }
 
-  /** Whether a point lies in the box or the ring. A box whose least longitude is the greater crosses the date line. */
+  /** Whether a point lies in the box and the ring, as far as they are given. */
   holds(latitude = NaN, longitude = NaN): boolean {
-    const [west = -180, east = 180] = [this.number("minlongitude"), this.number("maxlongitude")];
-    const isInBox =
-      this.allows("latitude", latitude) &&
-      (west > east ? longitude >= west || longitude <= east : this.allows("longitude", longitude));
-    if (!isInBox || (this.number("minradius") ?? this.number("maxradius")) === undefined) return isInBox;
-    const centre = [this.number("latitude") ?? 0, this.number("longitude") ?? 0] as const;
-    if (Math.abs(centre[0]) > 90) throw bad("latitude lies from -90 to 90");
-    return Number.isFinite(latitude + longitude) && this.allows("radius", gcdist(centre, [latitude, longitude]).dist);
+    return (this.#areas ??= this.#areasAsked()).every((area) => isWithin(area, [latitude, longitude]));
+  }
+
+  #areasAsked(): SearchArea[] {
+    const areas: SearchArea[] = [];
+    const numbers = (...names: string[]): (number | undefined)[] => names.map((name) => this.number(name));
+    const sides = numbers("minlatitude", "maxlatitude", "minlongitude", "maxlongitude");
+    const [minLatitude = -90, maxLatitude = 90, minLongitude = -180, maxLongitude = 180] = sides;
+    if (sides.some((side) => side !== undefined)) areas.push({ minLatitude, maxLatitude, minLongitude, maxLongitude });
+    const [minRadius, maxRadius, latitude = 0, longitude = 0] = numbers(
+      "minradius",
+      "maxradius",
+      "latitude",
+      "longitude",
+    );
+    if ((minRadius ?? maxRadius) === undefined) return areas;
+    if (Math.abs(latitude) > 90) throw bad("latitude lies from -90 to 90");
+    return [...areas, { latitude, longitude, minRadius, maxRadius: maxRadius ?? 180 }];
   }
 }

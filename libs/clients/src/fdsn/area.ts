@@ -1,24 +1,5 @@
-import { SeisqError } from "@seisq/core";
+import { SeisqError, type SearchArea } from "@seisq/core";
 import type { QueryParameters } from "./selection.js";
-
-/** A box, in degrees. It crosses the date line if its least longitude is the greater, or either is beyond ±180. */
-export interface SearchBox {
-  readonly minLatitude: number;
-  readonly maxLatitude: number;
-  readonly minLongitude: number;
-  readonly maxLongitude: number;
-}
-
-/** A ring round a point, in degrees. */
-export interface SearchRing {
-  readonly latitude: number;
-  readonly longitude: number;
-  readonly minRadius?: number;
-  readonly maxRadius: number;
-}
-
-/** Where to look for stations or events. */
-export type SearchArea = SearchBox | SearchRing;
 
 function checkRange(what: string, least: number, most: number, floor: number, ceiling: number): void {
   if (floor <= least && least <= most && most <= ceiling) return;

@@ -5,12 +5,13 @@ import {
   SeisqError,
   type CatalogEvent,
   type Finding,
+  type SearchArea,
   type Span,
 } from "@seisq/core";
 import { eventTextFormat, quakeMlFormat, type Contents } from "@seisq/formats";
 import { fetchDocument, type DocumentKind } from "../http/document.js";
 import { hasStatus } from "../http/errors.js";
-import { areaParameters, type SearchArea } from "./area.js";
+import { areaParameters } from "./area.js";
 import { EARLIEST_US, fdsnTime, halve, type QueryParameters } from "./selection.js";
 import type { FdsnService } from "./service.js";
 

@@ -1,8 +1,17 @@
-import { compareText, DAY_US, groupBy, idMatcher, overlaps, type ChannelEpoch, type Finding } from "@seisq/core";
+import {
+  compareText,
+  DAY_US,
+  groupBy,
+  idMatcher,
+  overlaps,
+  type ChannelEpoch,
+  type Finding,
+  type SearchArea,
+} from "@seisq/core";
 import { splitLines, stationTextFormat, stationXmlFormat, type Contents, type StationLevel } from "@seisq/formats";
 import { fetchDocument, type DocumentKind } from "../http/document.js";
 import { hasStatus } from "../http/errors.js";
-import { areaParameters, type SearchArea } from "./area.js";
+import { areaParameters } from "./area.js";
 import { checkSelection, halve, hasWildcard, inGroups } from "./selection.js";
 import type { QueryParameters, Selection } from "./selection.js";
 import type { FdsnService } from "./service.js";

@@ -1,6 +1,5 @@
 // SeisIO's keywords for web requests.
-import { parseRelativeTime, SECOND_US, SeisqError, type Report, type Span } from "@seisq/core";
-import type { SearchArea } from "../fdsn/area.js";
+import { parseRelativeTime, SECOND_US, SeisqError, type Report, type SearchArea, type Span } from "@seisq/core";
 import type { RoutingOptions } from "../fdsn/routing.js";
 import type { QueryParameters } from "../fdsn/selection.js";
 import type { FdsnOptions } from "../fdsn/service.js";

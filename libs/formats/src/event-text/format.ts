@@ -1,7 +1,7 @@
-import { FormatError, formatTime, tryParseTime, type CatalogEvent } from "@seisq/core";
+import { FormatError, formatTime, magnitudeOf, tryParseTime, type CatalogEvent } from "@seisq/core";
 import { EventCollector } from "../events/collector.js";
 import { lackingIn, layoutOf, type Layout } from "../events/columns.js";
-import { known, magnitudeOf, miscText } from "../events/fields.js";
+import { known, miscText } from "../events/fields.js";
 import { collectTable, type TableRow } from "../events/table.js";
 import type { Contents, Format, ReadContext } from "../format.js";
 import { decodeText, splitLines } from "../text.js";

@@ -1,7 +1,5 @@
 import { EQLoc, SeisHdr, type Init, type Matrix, type Misc, type MiscValue } from "@seisq/core";
 
-/** The magnitude of an event that has none. */
-export const NO_MAGNITUDE = -5;
 export const KM_PER_DEGREE = (6371 * Math.PI) / 180;
 /** The bits of `EQLoc.flags`. */
 export const FIXED = { x: 0x80, y: 0x40, depth: 0x20, time: 0x10 } as const;
@@ -45,9 +43,6 @@ export function miscText({ misc }: { readonly misc: Misc }, key: string): string
 }
 
 export const known = (value: number | undefined): number | undefined => (Number.isFinite(value) ? value : undefined);
-
-export const magnitudeOf = ({ mag }: SeisHdr): number | undefined =>
-  mag.val === NO_MAGNITUDE ? undefined : known(mag.val);
 
 /** A value times a power of ten, without the rounding error of a product. */
 export function shifted(value: number | undefined, power: number): number | undefined {

@@ -1,6 +1,6 @@
-import { formatTime, type CatalogEvent, type SeisSrc } from "@seisq/core";
+import { formatTime, magnitudeOf, type CatalogEvent, type SeisSrc } from "@seisq/core";
 import { stated } from "../epochs/fields.js";
-import { columnsOf, FIXED, known, magnitudeOf } from "./fields.js";
+import { columnsOf, FIXED, known } from "./fields.js";
 
 type Stated = number | null;
 

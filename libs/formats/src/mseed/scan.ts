@@ -106,7 +106,8 @@ class Scan {
     index.sampleCount[row] = header.sampleCount;
     index.rank[row] = header.rank;
     index.payloadOffset[row] = header.payloadOffset;
-    index.coding[row] = header.encoding + (header.littleEndian ? LITTLE_ENDIAN : 0) + (header.version === 3 ? VERSION_3 : 0);
+    index.coding[row] =
+      header.encoding + (header.littleEndian ? LITTLE_ENDIAN : 0) + (header.version === 3 ? VERSION_3 : 0);
     const unhashed = header.version === 2 ? SEQUENCE_BYTES : 0;
     if (this.#hashes) this.#scanner.hashInto(index, row, at + unhashed, header.length - unhashed);
     if (header.version === 2) this.#scanner.learn(at, header.length, stream);

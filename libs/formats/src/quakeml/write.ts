@@ -1,5 +1,13 @@
-import { escapeName, formatTime, splitId, type CatalogEvent, type PhasePick, type SeisSrc } from "@seisq/core";
-import { columnsOf, FIXED, KM_PER_DEGREE, known, magnitudeOf, miscText, shifted } from "../events/fields.js";
+import {
+  escapeName,
+  formatTime,
+  magnitudeOf,
+  splitId,
+  type CatalogEvent,
+  type PhasePick,
+  type SeisSrc,
+} from "@seisq/core";
+import { columnsOf, FIXED, KM_PER_DEGREE, known, miscText, shifted } from "../events/fields.js";
 import { block, leaf, row, type Markup } from "../stationxml/markup.js";
 import * as NAMES from "./vocabulary.js";
 

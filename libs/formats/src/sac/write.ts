@@ -5,6 +5,7 @@ import {
   formatTime,
   GeoLoc,
   isUnsetLoc,
+  magnitudeOf,
   sampleTimeUs,
   SECOND_US,
   splitId,
@@ -97,7 +98,12 @@ function picksOf(channel: SeisChannel, tell: Tell): { field: string; phase: stri
 
 function eventFields({ loc, mag }: SeisHdr): SacHeader["numbers"] {
   const imagtyp = MAGNITUDE_TYPES[mag.scale.slice(0, 2).toLowerCase()] ?? OTHER_MAGNITUDE;
-  return { evla: loc.lat, evlo: loc.lon, evdp: loc.dep, ...(mag.val > -5 && { mag: mag.val, imagtyp }) };
+  return {
+    evla: loc.lat,
+    evlo: loc.lon,
+    evdp: loc.dep,
+    ...(magnitudeOf({ mag }) !== undefined && { mag: mag.val, imagtyp }),
+  };
 }
 
 function pathFields(channel: SeisChannel): SacHeader["numbers"] {

@@ -1,7 +1,16 @@
 // The columns of metadata.csv. Those that SeisBench defines have its names, and the others follow its naming scheme.
-import { formatTime, SECOND_US, splitId, type GeoLoc, type SeisEvent, type SeisHdr, type SeisPha } from "@seisq/core";
+import {
+  formatTime,
+  magnitudeOf,
+  SECOND_US,
+  splitId,
+  type GeoLoc,
+  type SeisEvent,
+  type SeisHdr,
+  type SeisPha,
+} from "@seisq/core";
 import type { CsvValue } from "../csv.js";
-import { KM_PER_DEGREE, magnitudeOf, miscText } from "../events/fields.js";
+import { KM_PER_DEGREE, miscText } from "../events/fields.js";
 import type { Placement, Sensor, Shape } from "./sensors.js";
 
 /** All that a row is made from. */

@@ -1,8 +1,7 @@
 // The events of a job: from files, or from a centre.
-import type { SearchArea } from "@seisq/clients";
-import { compareText, messageOf, SeisqError, type CatalogEvent, type Finding } from "@seisq/core";
+import { compareText, magnitudeOf, messageOf, SeisqError, type CatalogEvent, type Finding } from "@seisq/core";
 import { encodeQuakeMl, readContents } from "@seisq/formats";
-import { gcdist } from "@seisq/quake";
+import { isWithin } from "@seisq/quake";
 import { listMatches, mustGet, nameIn } from "@seisq/store";
 import { clientFor } from "../download/download-task.js";
 import type { JobEvents } from "../job/job.js";
@@ -49,20 +48,6 @@ async function readFiles(run: Run, locations: readonly string[]): Promise<Catalo
     }
   }
   return all;
-}
-
-function isWithin(area: SearchArea | undefined, lat: number, lon: number): boolean {
-  if (!area) return true;
-  if ("maxRadius" in area) {
-    const { dist } = Number.isFinite(lat + lon) ? gcdist([area.latitude, area.longitude], [lat, lon]) : { dist: NaN };
-    return dist >= (area.minRadius ?? 0) && dist <= area.maxRadius;
-  }
-  const east = (degrees: number): number => (((degrees - area.minLongitude) % 360) + 360) % 360;
-  return (
-    lat >= area.minLatitude &&
-    lat <= area.maxLatitude &&
-    (area.maxLongitude - area.minLongitude >= 360 || east(lon) <= east(area.maxLongitude))
-  );
 }
 
 const isBetween = (value: number, least: number | undefined, most: number | undefined): boolean =>
@@ -114,9 +99,9 @@ export async function loadCatalogue(run: Run, asked: JobEvents): Promise<Catalog
   const isAsked = ({ hdr: { ot, loc, mag } }: CatalogEvent): boolean =>
     !(ot < job.span.startUs || ot >= job.span.endUs) &&
     (!catalog ||
-      (isBetween(mag.val, minMagnitude, maxMagnitude) &&
+      (isBetween(magnitudeOf({ mag }) ?? NaN, minMagnitude, maxMagnitude) &&
         isBetween(loc.dep, minDepthKm, maxDepthKm) &&
-        isWithin(region, loc.lat, loc.lon)));
+        (!region || isWithin(region, [loc.lat, loc.lon]))));
   return {
     events: all.filter(isAsked),
     originsUs: all

@@ -1,4 +1,4 @@
-import { eventKey, provenanceOf, recordProvenance, type Archive, type Provenance } from "@seisq/archive";
+import { eventKey, provenanceOf, recordProvenance, type Archive } from "@seisq/archive";
 import {
   ALL_TIME,
   EventChannel,
@@ -64,16 +64,6 @@ function labelled(
   return result;
 }
 
-async function madeOf(archive: Archive, key: string): Promise<Provenance | undefined> {
-  try {
-    const { object } = (await archive.header(key)).header;
-    return object instanceof SeisEvent ? provenanceOf(object.hdr) : undefined;
-  } catch (error) {
-    if (error instanceof SeisqError && error.code !== "storage") return undefined;
-    throw error;
-  }
-}
-
 /** Commits an event's file, unless that would lose samples unasked. */
 export async function writeEvent(
   { order, channels: patterns }: EventTask,
@@ -93,7 +83,9 @@ export async function writeEvent(
     inDoubt: done.some((window) => window.origin.inDoubt),
   };
   const current = part.succession.replaces.at(-1);
-  const made = current !== undefined && (!order.prune || origin.inDoubt) ? await madeOf(archive, current) : undefined;
+  const isProtected = current !== undefined && (!order.prune || origin.inDoubt);
+  const held = isProtected ? (await archive.intactHeader(current))?.object : undefined;
+  const made = held instanceof SeisEvent ? provenanceOf(held.hdr) : undefined;
   const readSpan = (id: string): Span | undefined => {
     const cut = cuts.find(({ ids }) => ids.includes(id));
     return cut

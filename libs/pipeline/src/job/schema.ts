@@ -1,4 +1,4 @@
-import { idRenamer } from "@seisq/archive";
+import { EXPORT_FORMATS, idRenamer } from "@seisq/archive";
 import { resolveCentre } from "@seisq/clients";
 import { formatNamed } from "@seisq/formats";
 import { checkPhaseName, EARTH_MODELS } from "@seisq/quake";
@@ -108,8 +108,6 @@ const source = z
     error: `give exactly one of ${SOURCE_KINDS.join(", ")}`,
   });
 
-const EXPORT_FORMATS = ["sds", "mseed", "mseed3", "sac", "seis", "asdf", "geocsv", "seisbench"] as const;
-
 const seconds = z.number().min(-86_400).max(86_400);
 const events = z
   .strictObject({
@@ -176,7 +174,7 @@ export const jobSchema = z.strictObject({
     .describe("The archive: a folder or s3://bucket/prefix. Without it, an fdsn job with raw only downloads."),
   export: z
     .strictObject({
-      format: z.enum(EXPORT_FORMATS),
+      format: z.enum([...EXPORT_FORMATS.map(({ name }) => name), "seisbench"]),
       to: text,
       seed: z.union([z.string(), z.int()]).optional().describe("seisbench: with an event's id, decides its split."),
       splits: z

@@ -4,7 +4,6 @@ import {
   recordProvenance,
   recordSpectra,
   type Archive,
-  type Provenance,
   type Succession,
 } from "@seisq/archive";
 import { SeisqError, VERSION, type SeisChannel } from "@seisq/core";
@@ -21,20 +20,6 @@ export const epochsOf = (channels: readonly SeisChannel[]): Pick<Outcome, "epoch
   return epochs.length > 0 ? { epochs } : {};
 };
 
-/** What made the file that a shard has. One that is gone, or too damaged to say, has nothing left to protect. */
-async function madeOf(
-  archive: Archive,
-  key: string,
-): Promise<{ made?: Provenance | undefined; channels: SeisChannel[] }> {
-  try {
-    const channels = (await archive.header(key)).header.channels.map(({ channel }) => channel);
-    return { made: channels[0] && provenanceOf(channels[0]), channels };
-  } catch (error) {
-    if (error instanceof SeisqError && error.code !== "storage") return { channels: [] };
-    throw error;
-  }
-}
-
 async function writeShard(
   archive: Archive,
   cut: Cut,
@@ -46,7 +31,9 @@ async function writeShard(
   const { fingerprint, origin } = result;
   const current = succession.replaces.at(-1);
   if (current !== undefined && (!order.prune || origin.inDoubt)) {
-    const { made, channels } = await madeOf(archive, current);
+    // A file that is gone, or too damaged to say what made it, has nothing left to protect.
+    const channels = (await archive.intactHeader(current))?.channels.map(({ channel }) => channel) ?? [];
+    const made = channels[0] && provenanceOf(channels[0]);
     const reason = made && lossSince(made, origin.covered, () => widened(span, marginUs));
     if (reason) return { id, ...made.outcome, state: "orphaned", reason, fingerprint, ...epochsOf(channels) };
   }

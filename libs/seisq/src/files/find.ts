@@ -25,10 +25,6 @@ export const findRegex = async (folder: string, pattern: RegExp): Promise<string
 export const bytesOf = async (file: string, length?: number): Promise<Uint8Array> =>
   (await mustGet(openStore(dirname(file)), basename(file), { length })).bytes;
 
-/** The file gets its name only when it is whole. */
-export const save = async (file: string, parts: readonly Uint8Array[]): Promise<void> =>
-  void (await openStore(dirname(file)).put(basename(file), parts));
-
 export async function* filesOf(
   patterns: FilePattern,
   signal?: AbortSignal,

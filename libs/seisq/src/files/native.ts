@@ -7,8 +7,9 @@ import {
   withSeisVersion,
   type SeisObject,
 } from "@seisq/formats";
+import { saveFile } from "@seisq/store";
 import { KW } from "../keywords.js";
-import { bytesOf, filesOf, save, type FilePattern } from "./find.js";
+import { bytesOf, filesOf, type FilePattern } from "./find.js";
 import type { FileOptions } from "./read.js";
 
 /** Reads the objects of native files or, with `c`, those at these indices of each. Damage is an error unless there is a `report`. */
@@ -29,7 +30,7 @@ export async function rseis(
 /** Writes objects as one native file. `KW.comp` says whether samples are compressed; those of a lone channel never are. */
 export async function wseis(file: string, ...objects: SeisObject[]): Promise<void> {
   const isLong = objects.flatMap(seisChannelsOf).some(({ sampleCount }) => sampleCount > KW.nZip);
-  await save(file, encodeSeis(objects, { compress: KW.comp === 2 || (KW.comp === 1 && isLong) }));
+  await saveFile(file, encodeSeis(objects, { compress: KW.comp === 2 || (KW.comp === 1 && isLong) }));
 }
 
 /** The version of the format that a native file states. */
@@ -37,4 +38,4 @@ export const getFileVer = async (file: string): Promise<number> => seisVersionOf
 
 /** Changes the version that a native file states, by default to the present one. Nothing is converted. */
 export const setFileVer = async (file: string, version = SEIS_VERSION): Promise<void> =>
-  save(file, [withSeisVersion(await bytesOf(file), version, file)]);
+  saveFile(file, [withSeisVersion(await bytesOf(file), version, file)]);

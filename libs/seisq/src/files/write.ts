@@ -8,8 +8,8 @@ import {
   type SeisChannel,
 } from "@seisq/core";
 import { encodeQuakeMl, encodeSac, encodeSacpz, encodeStationXml } from "@seisq/formats";
+import { saveFile } from "@seisq/store";
 import { channelsOf, warnProcess, type Waveforms } from "../holders.js";
-import { save } from "./find.js";
 
 /** What every writer takes. */
 export interface WriteOptions {
@@ -38,7 +38,7 @@ export async function writesac(
   )) {
     let file = `${folder}/${name}`;
     for (let copy = 2; files.includes(file); copy++) file = `${folder}/${name.replace(/SAC$/, `${copy}.SAC`)}`;
-    await save(file, [bytes]);
+    await saveFile(file, [bytes]);
     files.push(file);
   }
   return files;
@@ -55,13 +55,13 @@ function epochOf(channel: SeisChannel): ChannelEpoch {
 
 /** Writes the channels' positions and responses as SAC poles and zeros. */
 export function writesacpz(data: Waveforms, file: string, { report = warnProcess }: WriteOptions = {}): Promise<void> {
-  return save(file, [Buffer.from(encodeSacpz(channelsOf(data).map(epochOf), { report }))]);
+  return saveFile(file, encodeSacpz(channelsOf(data).map(epochOf), { report }));
 }
 
 /** Writes the channels' positions and responses as StationXML. */
 export const writeSxml = (data: Waveforms, file: string): Promise<void> =>
-  save(file, [Buffer.from(encodeStationXml(channelsOf(data).map(epochOf)))]);
+  saveFile(file, encodeStationXml(channelsOf(data).map(epochOf)));
 
 /** Writes events, with their picks, as QuakeML. */
 export const writeQml = (events: readonly CatalogEvent[], file: string): Promise<void> =>
-  save(file, [Buffer.from(encodeQuakeMl(events))]);
+  saveFile(file, encodeQuakeMl(events));
