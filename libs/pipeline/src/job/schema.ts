@@ -2,10 +2,15 @@ import { EXPORT_FORMATS, idRenamer } from "@seisq/archive";
 import { resolveCentre } from "@seisq/clients";
 import { formatNamed } from "@seisq/formats";
 import { checkPhaseName, EARTH_MODELS } from "@seisq/quake";
-import { CronExpressionParser } from "cron-parser";
+import type * as Cron from "cron-parser";
+import { createRequire } from "node:module";
 import * as z from "zod";
 import { LAYOUT_NAMES } from "../sources/layouts.js";
 import { channelPatterns, checkedBy, oneOrMore, text, time } from "./fields.js";
+
+/** The parser takes long to load, and few jobs have a schedule. */
+const parseSchedule = (pattern: string): unknown =>
+  (createRequire(import.meta.url)("cron-parser") as typeof Cron).CronExpressionParser.parse(pattern, { tz: "UTC" });
 
 const reading = {
   format: text
@@ -185,7 +190,7 @@ export const jobSchema = z.strictObject({
     .optional()
     .describe("A copy in another format, kept in step with the archive."),
   schedule: text
-    .superRefine(checkedBy((pattern) => CronExpressionParser.parse(pattern, { tz: "UTC" })))
+    .superRefine(checkedBy(parseSchedule))
     .optional()
     .describe("A cron pattern in UTC, for seisq scheduler."),
 });
