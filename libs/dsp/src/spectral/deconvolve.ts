@@ -1,14 +1,8 @@
 import { groupBy } from "@seisq/core";
-import {
-  filterPadded,
-  powerOfTwoFrom,
-  WHOLE_TRANSFORM_SIZE,
-  ZeroSumFilter,
-  type ComplexValues,
-  type FilterJob,
-} from "@seisq/kernels";
+import { filterPadded, powerOfTwoFrom, WHOLE_TRANSFORM_SIZE, type ComplexValues, type FilterJob } from "@seisq/kernels";
+import { finiteKernel, type Kernel } from "./finite-kernel.js";
 import { Recent } from "./recent.js";
-import { finiteKernel, inverseFactors, type Inversion } from "./response-design.js";
+import { inverseFactors, type Inversion } from "./response-design.js";
 
 /** An inversion, and how to apply it. */
 export interface Deconvolution extends Inversion {
@@ -19,7 +13,7 @@ export interface Deconvolution extends Inversion {
   readonly gain?: number;
 }
 
-const kernels = new Recent<ZeroSumFilter>(48 * 2 ** 20);
+const kernels = new Recent<Kernel>(48 * 2 ** 20);
 const spectra = new Recent<ComplexValues & { byteLength: number }>(16 * 2 ** 20);
 
 /**
@@ -32,7 +26,7 @@ export function deconvolve(jobs: readonly FilterJob[], how: Deconvolution): void
   const key = `${name} ${rateHz} ${level} ${preFilter?.join()}`;
   const long = jobs.filter(({ input }) => input.length > reach);
   if (long.length > 0) {
-    const make = (): ZeroSumFilter => new ZeroSumFilter(finiteKernel(how, reach));
+    const make = (): Kernel => finiteKernel(how, reach);
     kernels.use(`${key} ${reach}`, make, (filter) => filter.apply(long, gain));
   }
   const short = jobs.filter(({ input }) => input.length <= reach);

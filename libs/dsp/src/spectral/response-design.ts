@@ -1,5 +1,5 @@
-// The inverse of a response: as factors for the bins of a transform, and as a finite kernel.
-import { impulseResponse, powerOfTwoFrom, type BinValues, type ComplexValues } from "@seisq/kernels";
+// The inverse of a response: as factors for the bins of a transform.
+import type { BinValues, ComplexValues } from "@seisq/kernels";
 import { smoothValues, type Transfer } from "./smooth-values.js";
 
 /** Four rising corners in Hz: 0 outside the outer two, 1 between the inner two, and half cosines between. */
@@ -95,32 +95,4 @@ export function inverseFactors({ transfer, rateHz, level, preFilter, target }: I
     }
     return values;
   };
-}
-
-/**
- * The impulse response from lag -reach to reach, with its outer half tapered. Its sum and first moment are made 0, so
- * that it is blind to the offset and trend in which neighbouring days may differ.
- */
-export function finiteKernel(inversion: Inversion, reach: number): Float64Array {
-  const size = powerOfTwoFrom(Math.max(16, 3 * reach));
-  const taps = impulseResponse(inverseFactors(inversion, size)(0, 1, size / 2 + 1), reach);
-  const window = new Float64Array(reach + 1).fill(1);
-  for (let lag = Math.ceil(reach / 2); lag <= reach; lag++)
-    window[lag] = (1 - Math.cos((2 * Math.PI * lag) / reach)) / 2;
-  let sum = 0;
-  let moment = 0;
-  let windowSum = 0;
-  let windowMoment = 0;
-  for (let lag = -reach; lag <= reach; lag++) {
-    const weight = window[Math.abs(lag)]!;
-    sum += weight * taps[reach + lag]!;
-    moment += weight * taps[reach + lag]! * lag;
-    windowSum += weight;
-    windowMoment += weight * lag * lag;
-  }
-  const offset = sum / windowSum;
-  const slope = moment / windowMoment;
-  for (let lag = -reach; lag <= reach; lag++)
-    taps[reach + lag] = window[Math.abs(lag)]! * (taps[reach + lag]! - offset - slope * lag);
-  return taps;
 }

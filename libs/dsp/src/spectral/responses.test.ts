@@ -31,6 +31,27 @@ describe("removeResponseChannel", () => {
     expect(result.notes[0]).toContain("pre-filter 0.05, 0.1, 3, 4 Hz, no water level");
   });
 
+  // At 20 Hz the kernel's two bands cross over from 0.019 to 0.25 Hz, and its nodes would alias 1.25 Hz and beside it.
+  test.each([0.03, 0.06, 0.1, 0.135, 0.18, 0.25, 1.15, 1.25, 1.27, 7])("a long kernel is right at %f Hz", (hz) => {
+    const channel = sampled(recorded(6e8, hz), 20, 170_000);
+    const result = removeResponseChannel(channel, { epoch: geophone(6e8), preFilter: [0.005, 0.01, 8, 9] });
+    expect(errorFrom(sine(hz), result, 80_000)).toBeLessThan(1e-5);
+  });
+
+  test("a long kernel is right beside a sharp notch, whose ring a short high band would cut off", () => {
+    const [epoch, omega, width] = [geophone(6e8), 2 * Math.PI * 3, 0.02];
+    const pair = (real) => [1, -1].map((sign) => [real, sign * omega]);
+    const filter = { ...epoch.response.stages[0].filter, poles: pair(-width), zeros: pair(-width / 2) };
+    epoch.response.stages.push({ filter, gain: 1 });
+    const result = removeResponseChannel(sampled(recorded(6e8, 3), 20, 170_000), {
+      epoch,
+      preFilter: [0.005, 0.01, 8, 9],
+    });
+    // At its own frequency the notch halves the amplitude, and turns the phase by width / (4 omega).
+    const expected = (seconds) => 2 * sine(3)(seconds - width / (4 * omega) / omega);
+    expect(errorFrom(expected, result, 80_000)).toBeLessThan(1e-5);
+  });
+
   test("a channel has several epochs, or its gain changes mid-day", () => {
     for (const gain of [400, -1600]) {
       const result = removeResponseChannel(steady(gain), { epoch: geophone(gain), preFilter });
@@ -88,18 +109,19 @@ describe("removeResponseChannel", () => {
     expect(findings).toMatchObject([{ kind: "warning", message: expect.stringContaining("0.495 times") }]);
   });
 
-  test.each(["velocity", "displacement"])(
-    "three days as shards, each with its own trend, equal one long run (%s)",
-    (to) => {
-      const options = { epoch: geophone(1e9), to, preFilter: [0.005, 0.01, 0.8, 0.9] };
-      const whole = new SeisChannel({ fs: 2, startUs: MIDNIGHT, x: noiseCounts(6 * 86_400, 3) });
+  test.each(["velocity", "displacement"].flatMap((to) => [2, 10].map((fs) => [to, fs])))(
+    "three days as shards, each with its own trend, equal one long run (%s, %i Hz)",
+    (to, fs) => {
+      const options = { epoch: geophone(1e9), to, preFilter: [0.005, 0.01, 0.4 * fs, 0.45 * fs] };
+      const whole = new SeisChannel({ fs, startUs: MIDNIGHT, x: noiseCounts(3 * fs * 86_400, 3) });
       const long = removeResponseChannel(whole, options);
       const marginUs = responseMarginSeconds(options.preFilter, to) * 1e6;
       for (const day of [0, 1, 2]) {
         const span = { startUs: MIDNIGHT + day * DAY_US, endUs: MIDNIGHT + (day + 1) * DAY_US };
-        const cut = whole.cut({ startUs: span.startUs - marginUs, endUs: span.endUs + marginUs });
+        const spareUs = day === 2 ? 3e6 : 0; // This puts the coarse nodes at other samples.
+        const cut = whole.cut({ startUs: span.startUs - marginUs - spareUs, endUs: span.endUs + marginUs });
         const x = cut.x.map((value, index) => (day === 1 ? value + 500 - index / 256 : value));
-        const shard = removeResponseChannel(new SeisChannel({ fs: 2, startUs: cut.startUs, x }), options);
+        const shard = removeResponseChannel(new SeisChannel({ fs, startUs: cut.startUs, x }), options);
         expect(differenceOf(shard.cut(span).x, long.cut(span).x)).toBeLessThan(1e-5 * peakOf(long.x));
       }
     },

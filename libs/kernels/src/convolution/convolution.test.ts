@@ -13,6 +13,7 @@ import {
   powerOfTwoFrom,
   resampleRuns,
   takeModulus,
+  TwoBandFilter,
   WHOLE_TRANSFORM_SIZE,
   ZeroSumFilter,
 } from "./index.js";
@@ -99,8 +100,7 @@ test("resampling equals the plain weighted sums", () => {
 test("overlap-save equals direct convolution, in the arena too", async () => {
   await withArena(() =>
     check(30, kinds, between(1, 5000), between(1, 600), seeds, (Kind, length, reach, seed) => {
-      const taps = noise(Float64Array, 2 * reach + 1, seed);
-      taps[reach] -= taps.reduce((a, b) => a + b);
+      const taps = zeroSum(reach, seed);
       const [input, room] = [noise(Kind, length, seed + 1), allocate(Kind, length + 1).fill(7)];
       new ZeroSumFilter(taps).apply([{ input, output: room.subarray(0, length) }], 1 / reach);
       expectClose(
@@ -110,6 +110,41 @@ test("overlap-save equals direct convolution, in the arena too", async () => {
       expect(room[length]).toBe(7);
     }),
   );
+});
+
+function zeroSum(reach, seed) {
+  const taps = noise(Float64Array, 2 * reach + 1, seed);
+  taps[reach] -= taps.reduce((a, b) => a + b);
+  return taps;
+}
+
+/** The B-spline of order 8 as a sum of truncated powers, at every sixteenth of a node from -4 to 4. */
+const SPLINE = Array.from({ length: 129 }, (_, at) =>
+  [1, -8, 28, -56].reduce(
+    (sum, factor, k) => sum + (factor * Math.max(0, 4 - Math.abs(at / 16 - 4) - k) ** 7) / 5040,
+    0,
+  ),
+);
+
+test("two bands equal direct convolution, the coarse one between plain sums of splines", async () => {
+  const lengths = fc.oneof(between(1, 400), between(65_400, 65_700));
+  const cases = (Kind, length, inArena, seed) => {
+    const [fine, coarse, input] = [zeroSum(3, seed), zeroSum(5, seed + 1), noise(Kind, length, seed + 2)];
+    const room = (inArena ? allocate(Kind, length + 1) : new Kind(length + 1)).fill(7);
+    new TwoBandFilter(fine, coarse).apply([{ input, output: room.subarray(0, length) }], 0.5);
+
+    const sampleOf = (node, at) => 16 * (node - 4) + at - 64;
+    const nodes = Array.from({ length: Math.ceil(length / 16) + 9 }, (_, node) =>
+      SPLINE.reduce((sum, weight, at) => sum + (weight * (input[sampleOf(node, at)] ?? 0)) / 16, 0),
+    );
+    const expected = convolved(input, (lag) => fine[3 + lag] / 2, 3);
+    convolved(nodes, (lag) => coarse[5 + lag] / 2, 5).forEach((value, node) =>
+      SPLINE.forEach((weight, at) => (expected[sampleOf(node, at)] += weight * value)),
+    );
+    expectClose(room.subarray(0, length), expected);
+    expect(room[length]).toBe(7);
+  };
+  await withArena(() => check(24, kinds, lengths, fc.boolean(), seeds, cases));
 });
 
 function checkPadded(Kind, length, size, seed) {

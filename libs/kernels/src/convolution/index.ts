@@ -4,3 +4,4 @@ export { amplitudeSpectrum, convolveOdd, filterPadded, impulseResponse, WHOLE_TR
 export { meanPeriodogram } from "./periodogram.js";
 export { resampleRuns, type PolyphaseFilter, type ResampleJob } from "./polyphase.js";
 export { mixInto, takeModulus } from "./pointwise.js";
+export { COARSE_STEP, SPLINE_ORDER, splineGain, TwoBandFilter } from "./two-band.js";

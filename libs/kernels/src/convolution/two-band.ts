@@ -1,0 +1,97 @@
+import { kernelModule } from "../module.js";
+import { withScratch, type Scratch } from "../scratch.js";
+import { isWide, type FilterJob, type Floats } from "./fourier.js";
+import { ZeroSumFilter } from "./overlap-save.js";
+
+const spline = kernelModule<{
+  coarsen(wide: boolean, nodes: number, count: number, samples: number, weights: number): void;
+  refine(wide: boolean, samples: number, count: number, nodes: number, weights: number): void;
+}>("spline");
+
+/** Samples for each coarse node. */
+export const COARSE_STEP = 16;
+/** The nodes that a B-spline spans. A coarse filter reaches that many further than its taps. */
+export const SPLINE_ORDER = 8;
+const SPAN = COARSE_STEP * SPLINE_ORDER;
+/** Node 0 is the first whose span holds a sample. */
+const LEAD = SPAN - COARSE_STEP;
+const TILE_NODES = 4096;
+
+/** What the way to the nodes and back multiplies a frequency by, which is given in cycles per node. */
+export const splineGain = (cycles: number): number =>
+  cycles === 0 ? 1 : (Math.sin(Math.PI * cycles) / (Math.PI * cycles)) ** (2 * SPLINE_ORDER);
+
+/** The cardinal B-spline, by the recursion of Cox and de Boor. */
+function bSpline(order: number, x: number): number {
+  if (x < 0 || x >= order) return 0;
+  return order === 1 ? 1 : (x * bSpline(order - 1, x) + (order - x) * bSpline(order - 1, x - 1)) / (order - 1);
+}
+
+let splineValues: number[] | undefined;
+
+const arrayLike = (scratch: Scratch, like: Floats, length: number): Floats =>
+  scratch.array<Floats>(isWide(like) ? Float64Array : Float32Array, length);
+
+function coarsen(scratch: Scratch, nodes: Float64Array, input: Floats, weights: number): void {
+  const [from, padded] = [scratch.input(input), arrayLike(scratch, input, SPAN)];
+  for (let node = 0; node < nodes.length;) {
+    const first = node * COARSE_STEP - LEAD;
+    const inside = first < 0 ? 0 : Math.floor((input.length - first - LEAD) / COARSE_STEP);
+    const count = Math.max(1, Math.min(inside, TILE_NODES));
+    if (inside < 1) padded.fill(0).set(input.subarray(Math.max(0, first), first + SPAN), Math.max(0, -first));
+    const samples = inside < 1 ? padded.byteOffset : from + first * input.BYTES_PER_ELEMENT;
+    spline().coarsen(isWide(input), nodes.byteOffset + 8 * node, count, samples, weights);
+    node += count;
+  }
+}
+
+function refine(scratch: Scratch, output: Floats, nodes: Float64Array, weights: number): void {
+  const [wide, whole] = [isWide(output), Math.floor(output.length / COARSE_STEP)];
+  const [body, rest] = [output.subarray(0, whole * COARSE_STEP), output.subarray(whole * COARSE_STEP)];
+  const to = scratch.inPlace(body);
+  for (let node = 0; node < whole; node += TILE_NODES) {
+    const samples = to + node * COARSE_STEP * output.BYTES_PER_ELEMENT;
+    spline().refine(wide, samples, Math.min(TILE_NODES, whole - node), nodes.byteOffset + 8 * node, weights);
+  }
+  if (rest.length === 0) return;
+  const last = arrayLike(scratch, output, COARSE_STEP);
+  last.fill(0).set(rest);
+  spline().refine(wide, last.byteOffset, 1, nodes.byteOffset + 8 * whole, weights);
+  rest.set(last.subarray(0, rest.length));
+}
+
+/**
+ * A filter that is long only at its lowest frequencies, as the sum of a short one on the samples and a long one on
+ * coarse nodes. Both then fit the caches. Each must pass no constant, and the coarse one nothing above a fifth of a
+ * cycle per node, where the splines would begin to alias.
+ */
+export class TwoBandFilter {
+  readonly #fine: ZeroSumFilter;
+  readonly #coarse: ZeroSumFilter;
+
+  constructor(fineTaps: Float64Array, coarseTaps: Float64Array) {
+    this.#fine = new ZeroSumFilter(fineTaps);
+    this.#coarse = new ZeroSumFilter(coarseTaps);
+  }
+
+  get byteLength(): number {
+    return this.#fine.byteLength + this.#coarse.byteLength;
+  }
+
+  /** Convolves each input, taken as 0 past its ends, and multiplies by `gain`. */
+  apply(jobs: readonly FilterJob[], gain = 1): void {
+    this.#fine.apply(jobs, gain);
+    splineValues ??= Array.from({ length: SPAN }, (_, at) => bSpline(SPLINE_ORDER, at / COARSE_STEP));
+    for (const { input, output } of jobs) {
+      withScratch((scratch) => {
+        const weights = arrayLike(scratch, input, SPAN);
+        weights.set(splineValues!);
+        const count = Math.ceil((input.length + LEAD) / COARSE_STEP);
+        const [nodes, filtered] = [scratch.array(Float64Array, count), scratch.array(Float64Array, count)];
+        withScratch((inner) => coarsen(inner, nodes, input, weights.byteOffset));
+        this.#coarse.apply([{ input: nodes, output: filtered }], gain);
+        refine(scratch, output, filtered, weights.byteOffset);
+      });
+    }
+  }
+}
