@@ -112,6 +112,14 @@ describe("processing", () => {
     expect(first.notes.join()).not.toContain("filter");
   });
 
+  test.each([
+    ["filtfilt", { low: 2 }, 'filtfilt has no option "low"; there are fl, fh'],
+    ["resample", { rate: 20 }, 'resample has no option "rate"; there are fs'],
+    ["merge", { chans: 0 }, 'merge has no option "chans"'],
+  ])("%s refuses an option that it would ignore", (name, options, message) => {
+    expect(() => lib[name](three(), options)).toThrow(message);
+  });
+
   test.skipIf(noPython())("filtfilt takes the manual's keywords and KW's defaults, on an event too", async () => {
     onTestFinished(() => void (KW.Filt.np = 4));
     KW.Filt.np = 2;

@@ -33,7 +33,9 @@ export interface ChannelInit {
   readonly startUs?: number;
 }
 
-function segmentsOf({ x, t, startUs = 0, fs = 0, segments = [] }: ChannelInit): Segment[] {
+function segmentsOf(init: ChannelInit): Segment[] {
+  if (init instanceof SeisChannel) return [...init.segments];
+  const { x, t, startUs = 0, fs = 0, segments = [] } = init;
   if (!x) return [...segments];
   if (!t && !(fs > 0) && x.length > 1)
     throw new SeisqError("bad-argument", "samples need a rate `fs`, or their times in `t`");
@@ -71,7 +73,7 @@ export class SeisChannel {
     this.src = init.src ?? "";
     this.notes = [...(init.notes ?? [])];
     this.misc = new Map(init.misc);
-    this.segments = init instanceof SeisChannel ? [...init.segments] : segmentsOf(init);
+    this.segments = segmentsOf(init);
   }
 
   /** All samples end to end, derived from `segments`. It may be a copy: change samples through `segments`. */

@@ -1,90 +1,28 @@
 // Each function gives a new object of the kind that it is given and leaves that one alone, unless `inPlace` is set.
 import {
-  idMatcher,
   parseTime,
   SECOND_US,
-  SeisChannel,
-  SeisData,
   SeisqError,
   groundMotionOf,
   respA0 as normalized,
   type Complex,
-  type Report,
   type Resp,
+  type SeisChannel,
 } from "@seisq/core";
 import * as dsp from "@seisq/dsp";
+import { checkOptions, chooser, each, simply, whole, type ProcessOptions } from "./applying.js";
 import { isSeismic } from "./codes.js";
-import { channelsOf, defined, warnProcess, withChannels, type Chans, type Waveforms } from "./holders.js";
+import { channelsOf, defined, type Waveforms } from "./holders.js";
 import { KW } from "./keywords.js";
 
-/** What every processing function takes. */
-export interface ProcessOptions {
-  /** Only these channels. */
-  readonly chans?: Chans;
-  /** Change the object that is given, as SeisIO's functions with a `!` do. If a channel fails, none is changed. */
-  readonly inPlace?: boolean;
-  /** Is told of whatever dropped, shifted or rescaled a sample. By default that becomes a process warning. */
-  readonly report?: Report;
-}
-
-function chooser(
-  channels: readonly SeisChannel[],
-  chans: Chans | undefined,
-  byDefault: (channel: SeisChannel) => boolean,
-): (channel: SeisChannel) => boolean {
-  if (chans === undefined) return byDefault;
-  const chosen = new Set(
-    [chans]
-      .flat()
-      .flatMap((which) =>
-        typeof which === "number"
-          ? new SeisData(channels).get(which)
-          : channels.filter(({ id }) => idMatcher([which])(id)),
-      ),
-  );
-  return (channel) => chosen.has(channel);
-}
-
-/** A result never shares samples with what it was made from. */
-function apart(result: SeisChannel, given: readonly SeisChannel[]): SeisChannel {
-  const buffers = new Set(given.flatMap(({ segments }) => segments.map(({ samples }) => samples.buffer)));
-  return result.segments.some(({ samples }) => buffers.has(samples.buffer)) || given.includes(result)
-    ? result.copy()
-    : result;
-}
-
-function each<T extends Waveforms>(
-  data: T,
-  { chans, inPlace, report = warnProcess }: ProcessOptions,
-  operate: (channel: SeisChannel, report: Report) => SeisChannel,
-  byDefault = (_: SeisChannel) => true,
-): T {
-  const channels = channelsOf(data);
-  const isChosen = chooser(channels, chans, data instanceof SeisChannel ? () => true : byDefault);
-  const results = channels.map((channel) => (isChosen(channel) ? operate(channel, report) : channel));
-  if (inPlace)
-    return withChannels(
-      data,
-      channels.map((channel, index) => Object.assign(channel, results[index])),
-      true,
-    );
-  return withChannels(
-    data,
-    results.map((result, index) => apart(result, [channels[index]!])),
-  );
-}
-
-/** Hands an operation its own options, and never `reuse`. */
-const simply =
-  <O extends object>(operate: (channel: SeisChannel, options: O & dsp.OperationOptions) => SeisChannel, options: O) =>
-  (channel: SeisChannel, report: Report): SeisChannel =>
-    operate(channel, { ...defined(options), report, reuse: false });
+export type { ProcessOptions };
 
 /** Subtracts each channel's mean. With `irr`, also that of irregularly sampled ones. NaN is ignored, and stays. */
 export function demean<T extends Waveforms>(
   data: T,
   options: ProcessOptions & { irr?: boolean; perSegment?: boolean } = {},
 ): T {
+  checkOptions("demean", options, ["irr", "perSegment"]);
   return each(data, options, simply(dsp.demeanChannel, { irregular: options.irr, perSegment: options.perSegment }));
 }
 
@@ -93,6 +31,7 @@ export function detrend<T extends Waveforms>(
   data: T,
   options: ProcessOptions & { n?: number; irr?: boolean; perSegment?: boolean } = {},
 ): T {
+  checkOptions("detrend", options, ["n", "irr", "perSegment"]);
   return each(
     data,
     options,
@@ -101,18 +40,23 @@ export function detrend<T extends Waveforms>(
 }
 
 /** Replaces each segment by its envelope. */
-export const env = <T extends Waveforms>(data: T, options: ProcessOptions = {}): T =>
-  each(data, options, simply(dsp.envelopeChannel, {}));
+export function env<T extends Waveforms>(data: T, options: ProcessOptions = {}): T {
+  checkOptions("env", options, []);
+  return each(data, options, simply(dsp.envelopeChannel, {}));
+}
 
 /** Replaces each NaN by the channel's mean, and lists the spans under "filled" in `misc`. */
-export const nanfill = <T extends Waveforms>(data: T, options: ProcessOptions = {}): T =>
-  each(data, options, simply(dsp.nanfillChannel, {}));
+export function nanfill<T extends Waveforms>(data: T, options: ProcessOptions = {}): T {
+  checkOptions("nanfill", options, []);
+  return each(data, options, simply(dsp.nanfillChannel, {}));
+}
 
 /** Resamples onto whole multiples of 1/`fs` since 1970, with no delay. `fs` is by default the lowest rate among the channels. */
 export function resample<T extends Waveforms>(
   data: T,
   options: ProcessOptions & { fs?: number; causal?: boolean } = {},
 ): T {
+  checkOptions("resample", options, ["fs", "causal"]);
   const channels = channelsOf(data);
   const rates = channels.filter(chooser(channels, options.chans, () => true)).flatMap(({ fs }) => (fs > 0 ? fs : []));
   return each(
@@ -127,11 +71,13 @@ export function resample<T extends Waveforms>(
 
 /** Divides samples by their gain, which becomes 1. With `irr`, also those of irregularly sampled channels. */
 export function unscale<T extends Waveforms>(data: T, options: ProcessOptions & { irr?: boolean } = {}): T {
+  checkOptions("unscale", options, ["irr"]);
   return each(data, options, simply(dsp.unscaleChannel, { irregular: options.irr }));
 }
 
 /** Converts the channels that hold ground motion to `unitsOut`: "m", "m/s" (the default) or "m/s2". */
 export function convertSeis<T extends Waveforms>(data: T, options: ProcessOptions & { unitsOut?: string } = {}): T {
+  checkOptions("convertSeis", options, ["unitsOut"]);
   const { unitsOut = "m/s" } = options;
   const motion = groundMotionOf(unitsOut.replace("²", "2"));
   if (motion?.toSi !== 1) throw new SeisqError("bad-argument", `unitsOut is "m", "m/s" or "m/s2", not "${unitsOut}"`);
@@ -148,6 +94,7 @@ export function ungap<T extends Waveforms>(
   data: T,
   options: ProcessOptions & { m?: boolean; tap?: boolean; maxGapSeconds?: number; maxFillSamples?: number } = {},
 ): T {
+  checkOptions("ungap", options, ["m", "tap", "maxGapSeconds", "maxFillSamples"]);
   const { m = true, tap, maxGapSeconds, maxFillSamples } = options;
   return each(
     data,
@@ -166,6 +113,7 @@ export function taper<T extends Waveforms>(
   data: T,
   options: ProcessOptions & { tMax?: number; alpha?: number; nMin?: number } = {},
 ): T {
+  checkOptions("taper", options, ["tMax", "alpha", "nMin"]);
   return each(
     data,
     options,
@@ -194,6 +142,7 @@ export interface FiltfiltOptions extends ProcessOptions {
 
 /** Filters each segment forwards and backwards, as SciPy's `sosfiltfilt` does. */
 export function filtfilt<T extends Waveforms>(data: T, options: FiltfiltOptions = {}): T {
+  checkOptions("filtfilt", options, ["fl", "fh", "np", "rp", "rs", "rt", "dm", "zeroPhase"]);
   const { fl, fh, np, rp, rs, rt, dm, zeroPhase } = { ...KW.Filt, ...defined(options) };
   return each(
     data,
@@ -217,11 +166,13 @@ export function translateResp<T extends Waveforms>(
   resp: Resp,
   options: ProcessOptions & { wl?: number } = {},
 ): T {
+  checkOptions("translateResp", options, ["wl"]);
   return each(data, options, simply(dsp.translateRespChannel, { resp, wl: options.wl }), isSeismic);
 }
 
 /** Flattens the sensor's response of seismic channels. The gain stays: follow with `unscale`, or use {@link removeResponse}. */
 export function removeResp<T extends Waveforms>(data: T, options: ProcessOptions & { wl?: number } = {}): T {
+  checkOptions("removeResp", options, ["wl"]);
   return each(data, options, simply(dsp.removeRespChannel, { wl: options.wl }), isSeismic);
 }
 
@@ -231,6 +182,7 @@ export function equalizeResp<T extends Waveforms>(
   resp: { zeros: readonly Complex[]; poles: readonly Complex[]; a0?: number },
   options: ProcessOptions & { wl?: number } = {},
 ): T {
+  checkOptions("equalizeResp", options, ["wl"]);
   return each(data, options, simply(dsp.equalizeRespChannel, { ...resp, wl: options.wl }));
 }
 
@@ -239,6 +191,7 @@ export function removeResponse<T extends Waveforms>(
   data: T,
   options: ProcessOptions & Omit<dsp.RemoveResponseOptions, "epoch"> = {},
 ): T {
+  checkOptions("removeResponse", options, ["to", "preFilter", "waterLevel"]);
   return each(
     data,
     options,
@@ -247,15 +200,20 @@ export function removeResponse<T extends Waveforms>(
 }
 
 /** Flattens the amplitude spectrum of each segment, and keeps the phase. */
-export const whiten = <T extends Waveforms>(data: T, options: ProcessOptions & dsp.WhitenOptions = {}): T =>
-  each(data, options, simply<dsp.WhitenOptions>(dsp.whitenChannel, options));
+export function whiten<T extends Waveforms>(data: T, options: ProcessOptions & dsp.WhitenOptions = {}): T {
+  checkOptions("whiten", options, ["low", "high", "smoothHz"]);
+  return each(data, options, simply<dsp.WhitenOptions>(dsp.whitenChannel, options));
+}
 
 /** Evens out amplitudes in time: by sign alone, or by a running mean. */
-export const normalize = <T extends Waveforms>(data: T, options: ProcessOptions & dsp.NormalizeOptions = {}): T =>
-  each(data, options, simply<dsp.NormalizeOptions>(dsp.normalizeChannel, options));
+export function normalize<T extends Waveforms>(data: T, options: ProcessOptions & dsp.NormalizeOptions = {}): T {
+  checkOptions("normalize", options, ["method", "windowSeconds"]);
+  return each(data, options, simply<dsp.NormalizeOptions>(dsp.normalizeChannel, options));
+}
 
 /** Sets `a0` so that poles and zeros have the amplitude 1 at `f0`: of one response, or of every channel's. */
 export function respA0<T extends Waveforms | Resp>(data: T, options: ProcessOptions = {}): T {
+  checkOptions("respA0", options, []);
   if ("type" in data && data.type !== "SeisEvent")
     return (options.inPlace ? Object.assign(data, normalized(data as Resp)) : normalized(data as Resp)) as T;
   return each(data as Waveforms, options, (channel) => channel.with({ resp: normalized(channel.resp) })) as T;
@@ -264,22 +222,9 @@ export function respA0<T extends Waveforms | Resp>(data: T, options: ProcessOpti
 type Several = Exclude<Waveforms, SeisChannel>;
 type WholeOptions = Omit<ProcessOptions, "chans">;
 
-function whole<T extends Several>(
-  data: T,
-  { inPlace, report = warnProcess }: WholeOptions,
-  operate: (channels: SeisChannel[], report: Report) => SeisChannel[],
-  others: readonly Waveforms[] = [],
-): T {
-  const channels = [data, ...others].flatMap(channelsOf);
-  return withChannels(
-    data,
-    operate(channels, report).map((result) => (inPlace && others.length === 0 ? result : apart(result, channels))),
-    inPlace,
-  );
-}
-
 /** Joins channels of the same id, rate, location, response and units, with those of `other` if it is given. */
 export function merge<T extends Several>(data: T, options: WholeOptions & { other?: Waveforms } = {}): T {
+  checkOptions("merge", options, ["other"], []);
   return whole(
     data,
     options,
@@ -301,6 +246,7 @@ export function sync<T extends Several>(
   data: T,
   options: WholeOptions & { s?: string | number | Date; t?: string | number | Date; pad?: boolean } = {},
 ): T {
+  checkOptions("sync", options, ["s", "t", "pad"], []);
   const timeOf = (time: string | number | Date): string | number =>
     time instanceof Date
       ? time.getTime() * 1000
@@ -320,6 +266,7 @@ export function rotate<T extends Several>(
   data: T,
   options: WholeOptions & { to?: "ZNE" | "ZRT"; backAzimuth?: number } = {},
 ): T {
+  checkOptions("rotate", options, ["to", "backAzimuth"], []);
   return whole(data, options, (channels, report) =>
     [...new Set(channels.map(({ id }) => id.slice(0, -1)))].flatMap((sensor) => {
       const own = channels.filter(({ id }) => id.slice(0, -1) === sensor);
