@@ -1,16 +1,13 @@
 import { statSync } from "node:fs";
-import { FormatError, messageOf, SeisqError } from "@seisq/core";
+import { FormatError, SeisqError } from "@seisq/core";
 import type { Dataset, File, Group } from "h5wasm/node";
 import type { StoredNumbers } from "../support/samples.js";
 import { Faults } from "../support/traces.js";
-import { loadHdf5, type Hdf5 } from "./hdf5.js";
+import { causeOf, loadHdf5, type Hdf5 } from "./hdf5.js";
 import { describeTrace, lengthOf, MOST_EXPANSION, parseName, READ_LIMIT_BYTES, type AsdfTrace } from "./traces.js";
 
-/** HDF5 throws its whole call stack, of which the last entry has the cause. */
-function causeOf(error: unknown): string {
-  const message = messageOf(error);
-  return [...message.matchAll(/#\d+: .*?\(\): (.*)/g)].at(-1)?.[1] ?? message.split("\n", 1)[0]!;
-}
+/** HDF5 keeps the ids below this for its own filters. */
+const FIRST_PLUGIN_FILTER = 256;
 
 /** An ASDF file that is open for reading. Only FormatErrors leave it, and links to other files are not followed. */
 export class Archive {
@@ -73,6 +70,11 @@ export class Archive {
       const place = { file: this.file };
       const dataset = this.#dataset(path);
       const stop = end ?? lengthOf(dataset, this.file);
+      const plugin = dataset.filters.find(({ id }) => id >= FIRST_PLUGIN_FILTER);
+      if (plugin) {
+        const detail = `${path} is compressed with ${plugin.name || `filter ${plugin.id}`}, which is not read; use gzip`;
+        throw new FormatError("unsupported", place, detail);
+      }
       const { size, chunks } = dataset.metadata;
       const byteLength = (stop - first) * size;
       if (Math.max(byteLength, (chunks?.[0] ?? 0) * size) > READ_LIMIT_BYTES) {

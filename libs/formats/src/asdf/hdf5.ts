@@ -1,3 +1,4 @@
+import { messageOf } from "@seisq/core";
 import type * as H5wasm from "h5wasm/node";
 
 /** The h5wasm library, whose `File` opens paths of the real file system. */
@@ -11,4 +12,10 @@ export function loadHdf5(): Promise<Hdf5> {
     (await h5.ready).activate_throwing_error_handler();
     return h5;
   }));
+}
+
+/** HDF5 throws its whole call stack, of which the last entry has the cause. */
+export function causeOf(error: unknown): string {
+  const message = messageOf(error);
+  return [...message.matchAll(/#\d+: .*?\(\): (.*)/g)].at(-1)?.[1] ?? message.split("\n", 1)[0]!;
 }

@@ -4,8 +4,8 @@ import {
   formatTime,
   isUnsetLoc,
   isUnsetResp,
+  joinId,
   lastSampleUs,
-  messageOf,
   segmentSpan,
   SeisqError,
   splitId,
@@ -16,7 +16,7 @@ import {
 } from "@seisq/core";
 import type { Dataset, File, Group } from "h5wasm/node";
 import { encodeStationXml } from "../stationxml/write.js";
-import { loadHdf5 } from "./hdf5.js";
+import { causeOf, loadHdf5 } from "./hdf5.js";
 import { UNITS_LABEL } from "./traces.js";
 
 /** Options of {@link AsdfWriter.create}. */
@@ -36,6 +36,7 @@ export interface AsdfTraceOptions {
 }
 
 const CHUNK_VALUES = 65_536;
+const NO_STATION = "NONE";
 
 function setText(object: Group | Dataset, name: string, text: string): void {
   // pyasdf takes only strings of fixed length here.
@@ -52,6 +53,14 @@ function spanName(segment: Segment, rateHz: number): string {
 function stationOf(id: string): string {
   const { network, station } = splitId(id);
   return `${network}.${station}`;
+}
+
+/** An id that can stand in a path, where `/`, `__` and `.` all separate and a group named `.` is its own parent. */
+function fittedId(id: string): string {
+  const codes = splitId(id);
+  return [codes.network, codes.station || (codes.network ? "" : NO_STATION), codes.location, codes.channel]
+    .map((code) => code.replace(/[^ -~]|[/.]|_(?=_|$)/g, "-"))
+    .join(".");
 }
 
 /** Writes an ASDF 1.0.3 file. Samples go to disk as they are added; only station metadata is held until `close`. */
@@ -83,7 +92,7 @@ export class AsdfWriter {
       for (const name of ["AuxiliaryData", "Provenance", "Waveforms"]) file.create_group(name);
       return new AsdfWriter(path, file, options);
     } catch (cause) {
-      throw new SeisqError("storage", `${path} cannot be written: ${messageOf(cause)}`, { cause });
+      throw new SeisqError("storage", `${path} cannot be written: ${causeOf(cause)}`, { cause });
     }
   }
 
@@ -114,7 +123,8 @@ export class AsdfWriter {
 
   /** Adds station metadata, which is written as one StationXML document per station. */
   addEpochs(epochs: Iterable<ChannelEpoch>): void {
-    for (const epoch of epochs) {
+    for (const given of epochs) {
+      const epoch = { ...given, id: fittedId(given.id) };
       const known = this.#given.get(epoch.id) ?? new Map<string, ChannelEpoch>();
       this.#given.set(epoch.id, known.set(JSON.stringify(epoch), epoch));
     }
@@ -130,7 +140,7 @@ export class AsdfWriter {
     this.#writing((file) => {
       const documents = new Map<string, ChannelEpoch[]>();
       for (const [id, epochs] of new Map([...this.#derived, ...this.#given])) {
-        const station = stationOf(id).replaceAll("/", "-");
+        const station = stationOf(id);
         documents.set(station, [...(documents.get(station) ?? []), ...epochs.values()]);
       }
       for (const [station, epochs] of documents)
@@ -160,15 +170,13 @@ export class AsdfWriter {
       write(this.#file);
     } catch (cause) {
       if (cause instanceof SeisqError) throw cause;
-      throw new SeisqError("storage", `${this.path} cannot be written: ${messageOf(cause)}`, { cause });
+      throw new SeisqError("storage", `${this.path} cannot be written: ${causeOf(cause)}`, { cause });
     }
   }
 
-  /** An id that can stand in a dataset's name, where `/`, `__` and `.` all separate. */
   #fitId(id: string): string {
-    const codes = Object.values({ ...splitId(id) });
-    const fitted = codes.map((code) => code.replace(/[^ -~]|[/.]|_(?=_|$)/g, "-")).join(".");
-    if (fitted !== codes.join("."))
+    const fitted = fittedId(id);
+    if (fitted !== joinId(splitId(id)))
       this.#options.report?.({ kind: "warning", message: `${id}: ASDF cannot hold this id, so it is ${fitted}`, id });
     return fitted;
   }
