@@ -15,7 +15,9 @@ test.each([
   "Year\tMonth\tDay\tHour\tMin\tSec\tLat\tLon\tDepth (m)\tMagnitude\n2021\t3\t14\t22\t5\t9.25\t34.5 S\t80.25°W\t1,500\t2.3",
   "# Origin Time,LAT,LON,DEP,M\n3/14/2021 10:05:09.25 PM,-34.5,-80.25,1.5,2.3",
   "datetime,lat,lon,depth_km,mag\n15 Mar 2021 07:05:09.25+09:00,−34.5,-80.25,１.５,2.3",
+  '"#EventID"|"Time"|"Latitude"|"Longitude"|"Depth/km"|"Magnitude"\n"a"|"2021-03-14T22:05:09.25"|"-34.5"|"-80.25"|"1.5"|"2.3"',
   "timestamp,lat,lng,depth,mag\n1615759509250,-34.5,-80.25,1.5,2.3",
+  "yr,mo,dy,hr,mn,sc,lat,lon,dep,mag\n2021,3,14,22,5,9.25,-34.5,-80.25,1.5,2.3",
 ])("reads %j", async (text) => {
   const { format, summaries, messages } = await read(text);
   expect([format.name, messages]).toEqual(["event-csv", []]);
@@ -63,4 +65,37 @@ test("a file that is no catalogue says why", async () => {
   await expect(read("time,lat,x\n1,2,3", "csv")).rejects.toThrow(/line 1: no column is titled longitude/);
   await expect(read('time,lat,lon\n"2021,2,3\n', "csv")).rejects.toThrow(/line 2: a quote is never closed/);
   await expect(read("year,month,day,hour,min,sec,lat,lon\n2021,1,1,5,,30,1,2")).rejects.toThrow(/not a time/);
+});
+
+test.each([
+  ["TYPE,", "ke  ,", "ke"],
+  ["", "", ""],
+])("the ISC's table gives the first of each event's magnitudes (%j)", async (title, cell, typ) => {
+  const { summaries, events, messages } = await read(
+    [
+      "DATA_TYPE EVENT_CATALOGUE",
+      "--EVENT--|--------------------ORIGIN (PRIME HYPOCENTRE)-------------------|------MAGNITUDES-----...",
+      `  EVENTID,${title}AUTHOR   ,DATE      ,TIME       ,LAT     ,LON      ,DEPTH,DEPFIX,AUTHOR   ,TYPE  ,MAG  `,
+      `        1,${cell}ISC      ,2021-03-14,22:05:09.25,-34.5000, -80.2500,  1.5,TRUE  ,IDC      ,mb    , 2.3,ISC      ,MS    , 2.9,`,
+      `        2,${cell}ISC      ,2021-03-15,01:00:00.00,  1.0000,   2.0000, 10.0,      ,         ,      ,    `,
+      "",
+      "STOP",
+      "Agencies whose data contributed, with links:",
+    ].join("\n"),
+  );
+  expect(messages).toEqual([]);
+  expect(summaries).toMatchObject([
+    { ...QUAKE, id: "1", magType: "mb" },
+    { id: "2", mag: null },
+  ]);
+  expect(events[0].hdr).toMatchObject({ typ, mag: { src: "IDC" }, loc: { src: "ISC" } });
+});
+
+test("a date is taken as midnight only if the row has no time of day", async () => {
+  await expect(read("Date,Time (JST),lat,lon\n2021-03-14,22:05:09,1,2")).rejects.toThrow(
+    /line 2: the time of day is under the unknown title "Time \(JST\)"/,
+  );
+  const { summaries, messages } = await read("Date,lat,lon\n2021-03-14,1,2");
+  expect(summaries[0].time).toBe("2021-03-14T00:00:00.000000Z");
+  expect(messages).toEqual([expect.stringMatching(/no time of day, so midnight/)]);
 });

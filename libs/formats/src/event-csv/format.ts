@@ -53,8 +53,11 @@ function rowsBelow({ line, delimiter, layout }: Header, lines: string[], file: s
     next += cells.join("").split("\n").length;
     return null;
   };
+  // The ISC ends its table with STOP, and remarks follow.
+  const stop = lines.findIndex((text, index) => index > line && text.trim() === "STOP");
+  const body = lines.slice(line + 1, layout.listsMagnitudes && stop >= 0 ? stop : undefined);
   try {
-    parse(lines.slice(line + 1).join("\n"), { ...DIALECT, delimiter, on_record: keep });
+    parse(body.join("\n"), { ...DIALECT, delimiter, on_record: keep });
   } catch (cause) {
     const unclosed = (cause as { code?: string }).code === "CSV_QUOTE_NOT_CLOSED";
     throw new FormatError("malformed", { file, line: next }, unclosed ? "a quote is never closed" : messageOf(cause), {

@@ -53,7 +53,8 @@ export const eventTextFormat: Format = {
   holds: "events",
   detect(head) {
     const first = splitLines(decodeText(head.subarray(0, 4096))).find((line) => line.includes("|"));
-    return first !== undefined && layoutIn(first) ? {} : undefined;
+    // A table with quoted cells was saved by a spreadsheet, and is left to the CSV reader.
+    return first !== undefined && !first.startsWith('"') && layoutIn(first) ? {} : undefined;
   },
   read,
 };

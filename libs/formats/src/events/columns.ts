@@ -6,9 +6,9 @@ const SYNONYMS = {
   year: "year yr yyyy",
   month: "month mon mo",
   day: "day dy dd",
-  hour: "hour hr hh",
-  minute: "minute min mn mi",
-  second: "second seconds sec ss",
+  hour: "hour hours hr hrs hh",
+  minute: "minute minutes min mins mn mi",
+  second: "second seconds sec secs sc ss",
   lat: "latitude lat evla sourcelatitude eventlatitude originlatitude eventlat",
   lon: "longitude lon long lng longtitude evlo sourcelongitude eventlongitude originlongitude eventlon",
   depthKm: "depth dep evdp sourcedepth eventdepth origindepth focaldepth",
@@ -33,6 +33,8 @@ export type Column = keyof typeof SYNONYMS;
 export interface Layout {
   readonly titles: readonly string[];
   readonly index: Partial<Record<Column, number>>;
+  /** The titles end in AUTHOR, TYPE, MAG, as the ISC's do. A row then repeats these three for each further magnitude. */
+  readonly listsMagnitudes: boolean;
 }
 
 const UNITS = /(?<=..)(?:in)?(?:utc|gmt|deg(?:rees?)?[ne]?|km|kilomet(?:er|re)s)$|^utc(?=.)/;
@@ -49,7 +51,13 @@ export function layoutOf(titles: readonly string[]): Layout {
     const name = names.split(" ").find((each) => keys.includes(each));
     if (name) index[column as Column] = keys.indexOf(name);
   }
-  return { titles, index };
+  const last = keys.findLastIndex(Boolean);
+  const listsMagnitudes = keys.slice(last - 2, last + 1).join() === "author,type,mag" && index.author !== last - 2;
+  if (listsMagnitudes) {
+    Object.assign(index, { magAuthor: last - 2, magType: last - 1 });
+    if (index.type === index.magType) delete index.type;
+  }
+  return { titles, index, listsMagnitudes };
 }
 
 /** What a table needs to be a catalogue, and lacks. */

@@ -1,5 +1,5 @@
 // Turns the rows of a table into events, for FDSN text and CSV alike.
-import { EQMag, FormatError, formatTime, SeisSrc, type CatalogEvent, type Place } from "@seisq/core";
+import { DAY_US, EQMag, FormatError, formatTime, SeisSrc, type CatalogEvent, type Place } from "@seisq/core";
 import { detached } from "../xml/element.js";
 import { parseDecimal, quoted } from "../xml/values.js";
 import type { EventCollector } from "./collector.js";
@@ -20,6 +20,7 @@ export interface Table {
 }
 
 const BLANK = /^(?:|-+|–|\?|nan|n\/?a|#n\/a|none|null)$/i;
+const CLOCK = /^\d\d?:\d\d/;
 const HEMISPHERES: Partial<Record<Column, string>> = { lat: "NS", lon: "EW" };
 const RANGES: Partial<Record<Column, readonly [least: number, most: number]>> = {
   lat: [-90, 90],
@@ -49,8 +50,8 @@ class RowReader {
   event(row: TableRow): CatalogEvent {
     const text = (column: Column): string | undefined => detached(this.text(row, column) ?? "") || undefined;
     const optional = (column: Column) => this.collector.attempt("the value", () => this.number(row, column));
-    const { titles, index } = this.table.layout;
-    if (row.cells.slice(titles.length).some((cell) => cell.trim()))
+    const { titles, index, listsMagnitudes } = this.table.layout;
+    if (!listsMagnitudes && row.cells.slice(titles.length).some((cell) => cell.trim()))
       fail(
         row,
         `there are ${row.cells.length} fields under ${titles.length} titles; quote text that holds the separator`,
@@ -142,9 +143,24 @@ class RowReader {
       fail(row, `${quoted(text)} may have the day or the month first; write dates as year-month-day`);
     const time =
       parseTypedTime(text, order) ?? fail(row, `${quoted(text)} is not a time such as 2018-01-31 12:00:00.5`);
-    if (!time.hasSeconds)
-      this.collector.noteOnce("assumed", row.place, "a time has no seconds, so 0 is assumed; spreadsheets drop them");
+    if (time.hasSeconds) return time.timeUs;
+    const isDate = !text.includes(":") && time.timeUs % DAY_US === 0;
+    if (isDate) this.refuseUnreadClock(row);
+    const detail = isDate
+      ? "a date has no time of day, so midnight is assumed"
+      : "a time has no seconds, so 0 is assumed; spreadsheets drop them";
+    this.collector.noteOnce("assumed", row.place, detail);
     return time.timeUs;
+  }
+
+  /** A time of day under a title that is not known, such as "Time (JST)", may be in any zone. */
+  private refuseUnreadClock(row: TableRow): void {
+    const { titles, index } = this.table.layout;
+    const known = Object.values(index);
+    const column = row.cells.findIndex((cell, at) => !known.includes(at) && CLOCK.test(cell.trim()));
+    if (column < 0) return;
+    const title = quoted(titles[column]?.trim() ?? "");
+    fail(row, `the time of day is under the unknown title ${title}; give it in UTC or with an offset, titled "time"`);
   }
 }
 
