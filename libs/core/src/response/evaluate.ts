@@ -98,7 +98,7 @@ function factorOf(shape: Shape, { filter, gainFrequencyHz }: ResponseStage, refe
   const amplitude = Math.hypot(re[0]!, im[0]!);
   // A band-pass filter whose gain is put at 0 Hz cannot be scaled there, so its own normalisation stands.
   if (!(amplitude > 0)) return shape.factor;
-  return (filter?.kind === "poles-zeros" && filter.a0 < 0 ? -1 : 1) / amplitude;
+  return (shape.factor < 0 ? -1 : 1) / amplitude;
 }
 
 /** The stages, with the overall sensitivity as the gain of the first if none has a gain of its own. */

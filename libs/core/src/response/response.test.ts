@@ -162,3 +162,21 @@ describe("a channel's fields", () => {
     expect(channelFieldsOf({ id: epoch.id, response })).toMatchObject({ gain: 1, units: "" });
   });
 });
+
+describe("the sign of a stage that is scaled at its gain's frequency", () => {
+  const atZeroHz = (filter, gainFrequencyHz) => {
+    const decimation = { inputRateHz: 40, factor: 1, offset: 0, delaySeconds: 0, correctionSeconds: 0 };
+    const stages = [{ filter, decimation, gain: 7, gainFrequencyHz }];
+    return evaluateResponse({ sensitivity: 7, sensitivityFrequencyHz: 1, stages }, [0]).re[0];
+  };
+
+  test("a FIR is divided by its negative sum, scaled or not, as in evalresp", () => {
+    const filter = { kind: "fir", symmetry: "none", coefficients: [-0.2, -0.5, -0.3] };
+    expect([0, 1].map((hz) => atZeroHz(filter, hz))).toEqual([near(7), near(7)]);
+  });
+
+  test("a negative A0 is kept", () => {
+    const filter = { kind: "poles-zeros", domain: "rad/s", a0: -3, a0FrequencyHz: 0, poles: [[-3, 0]], zeros: [] };
+    expect(atZeroHz(filter, 0)).toEqual(near(-7));
+  });
+});
