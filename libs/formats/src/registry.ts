@@ -21,7 +21,7 @@ import { slistFormat } from "./slist/read.js";
 import { stationTextFormat } from "./station-text/read.js";
 import { stationXmlFormat } from "./stationxml/read.js";
 import { sudsFormat } from "./suds/read.js";
-import { isForeign } from "./support/foreign.js";
+import { isForeign, packingOf } from "./support/foreign.js";
 import { gunzipLimited, isGzip } from "./support/gzip.js";
 import { uwFormat } from "./uw/read.js";
 import { uwPickFormat } from "./uwpf/format.js";
@@ -104,8 +104,15 @@ function chooseFormat(bytes: Uint8Array, { file, format, want }: ReadRequest): R
   if (isSeedVolume(bytes)) return want === "metadata" || !hasDataRecords(bytes) ? datalessFormat : mseedFormat;
   const guess = guessFormat(bytes, bytes.length);
   if (guess) return guess.format;
-  const detail = bytes.length === 0 ? "the file is empty" : "its content is of no format that seisq knows";
-  throw new FormatError("unknown-format", { file }, detail);
+  throw new FormatError("unknown-format", { file }, whyUnknown(bytes));
+}
+
+function whyUnknown(bytes: Uint8Array): string {
+  if (bytes.length === 0) return "the file is empty";
+  const packing = packingOf(bytes);
+  return packing
+    ? `it is a ${packing} file; unpack it first, as only gzip is read as it is`
+    : "its content is of no format that seisq knows";
 }
 
 /** Reads a file of any format, gzipped or not. */
