@@ -230,3 +230,11 @@ describe("a module", () => {
     );
   });
 });
+
+test("a location that records spell as -- has the metadata and fits the patterns of a blank one", async () => {
+  const id = Z.replace("..", ".--.");
+  const project = new Project({ channels: Z, steps: ["unscale"] }).days(noise(id, at(0), 100, 2)).metadata(epoch(Z, 4));
+  expect(await project.run()).toMatchObject({ done: 1, ok: true, warnings: [] });
+  const [stored] = await project.stored(id);
+  expect([stored.id, stored.units, ...stored.x]).toEqual([id, "m/s", ...noise(id, at(0), 100, 2).x.map((x) => x / 4)]);
+});

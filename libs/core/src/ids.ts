@@ -16,6 +16,9 @@ export function joinId({ network, station, location, channel }: Codes): string {
   return `${network}.${station}.${location}.${channel}`;
 }
 
+/** The id as metadata and patterns have it. Some miniSEED spells out the `--` that stands for a blank location. */
+export const withBlankLocation = (id: string): string => id.replace(/^([^.]*\.[^.]*\.)--\./, "$1.");
+
 /** Whether text fits a pattern with `*` and `?`, in time that is at worst the product of their lengths. */
 export function matchesWildcard(pattern: string, text: string): boolean {
   let [p, t, star, resume] = [0, 0, -1, 0];
@@ -43,7 +46,7 @@ export function idMatcher(patterns: readonly string[] | undefined): (id: string)
       .map((code) => (code === "--" ? "" : code)),
   );
   return (id) => {
-    const { network, station, location, channel } = splitId(id.toUpperCase());
+    const { network, station, location, channel } = splitId(withBlankLocation(id).toUpperCase());
     const codes = [network, station, location, channel];
     return split.some((pattern) => pattern.every((code, index) => matchesWildcard(code, codes[index] ?? "")));
   };

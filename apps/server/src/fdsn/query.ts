@@ -1,5 +1,13 @@
 // The parameters of a service, by GET or POST. One table serves both for checking them and for the WADL.
-import { ALL_TIME, matchesWildcard, splitId, tryParseTime, type SearchArea, type Span } from "@seisq/core";
+import {
+  ALL_TIME,
+  matchesWildcard,
+  splitId,
+  tryParseTime,
+  withBlankLocation,
+  type SearchArea,
+  type Span,
+} from "@seisq/core";
 import { isWithin } from "@seisq/quake";
 import { Refusal } from "./errors.js";
 
@@ -69,7 +77,7 @@ function lineOf(codes: readonly (string | undefined)[], startUs = ALL_TIME.start
       .map((code) => code.trim().replace(/^--$/, "")),
   );
   const matches = (id: string): boolean => {
-    const { network, station, location, channel } = splitId(id.toUpperCase());
+    const { network, station, location, channel } = splitId(withBlankLocation(id).toUpperCase());
     return [network, station, location, channel].every((code, index) =>
       lists[index]!.some((pattern) => matchesWildcard(pattern, code)),
     );

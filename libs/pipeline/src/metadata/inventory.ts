@@ -1,5 +1,5 @@
 import { canonicalJson, digestOf, epochDigest } from "@seisq/archive";
-import { formatTime, SECOND_US, type ChannelEpoch, type Span } from "@seisq/core";
+import { formatTime, SECOND_US, withBlankLocation, type ChannelEpoch, type Span } from "@seisq/core";
 
 /** A stretch of one channel's time, and what the metadata says of it. */
 export interface EpochSpan extends Span {
@@ -58,7 +58,7 @@ export class Inventory {
   }
 
   epochsOf(id: string): readonly ChannelEpoch[] {
-    return this.#epochs.get(id) ?? [];
+    return this.#epochs.get(id) ?? this.#epochs.get(withBlankLocation(id))?.map((epoch) => ({ ...epoch, id })) ?? [];
   }
 
   /** The epoch of a span that this inventory gave. */

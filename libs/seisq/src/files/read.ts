@@ -11,6 +11,7 @@ import {
   SeisData,
   SeisqError,
   tryParseTime,
+  withBlankLocation,
   type ChannelEpoch,
   type Report,
   type Span,
@@ -175,9 +176,9 @@ export async function readMeta(...args: Arguments<ReadMetaOptions>): Promise<Sei
     for (const epoch of epochs.filter((each) => overlaps(spanOfEpoch(each), { ...span, endUs: span.endUs + 1 })))
       if (!byId.get(epoch.id)?.push([epoch, file])) byId.set(epoch.id, [[epoch, file]]);
   }
-  const held = new Set(data.ids);
+  const held = new Set(data.ids.map(withBlankLocation));
   data.channels = data.channels.flatMap((channel) => {
-    const own = byId.get(channel.id);
+    const own = byId.get(withBlankLocation(channel.id));
     return own
       ? describe(
           channel,
