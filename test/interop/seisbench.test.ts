@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { EQLoc, EQMag, EventChannel, EventTraceData, GeoLoc, PhaseCat, SeisEvent, SeisHdr, SeisPha } from "@seisq/core";
 import { SeisBenchWriter } from "@seisq/formats";
@@ -169,6 +169,16 @@ test("a dataset is replaced only by a whole one, and other files stay", async ()
   await write(events, {}, folder);
   expect(readdirSync(folder)).toEqual(["metadata.csv", "metadata_mine.csv", "waveforms.hdf5"]);
   expect(readFileSync(join(folder, "metadata.csv"), "utf8").trim().split("\n")).toHaveLength(3);
+});
+
+test("a table from elsewhere is neither replaced nor taken for a chunk", async () => {
+  const events = [event("a", [channel("XX.A..HHZ", [[0, ramp(1)]])])];
+  const folder = tempFolder();
+  for (const name of ["metadata.csv", "metadata_2019.csv"]) writeFileSync(join(folder, name), "station,owner\n");
+  await expect(write(events, {}, folder)).rejects.toThrow(/metadata.csv was not written by seisq/);
+  rmSync(join(folder, "metadata.csv"));
+  for (const each of [[], events, events]) await write(each, {}, folder);
+  expect(readdirSync(folder)).toEqual(["metadata.csv", "metadata_2019.csv", "waveforms.hdf5"]);
 });
 
 test("samples that do not fit their row are reported", async () => {

@@ -26,11 +26,14 @@ export interface Trace {
 type Cells = Record<string, CsvValue>;
 
 const PREDICTED = " predicted";
-/** The phases that can be the first of their kind to arrive. */
-const FIRST = {
-  p: /^(?:p|P(?:[gbn*1]|diff?|KP(?:ab|bc|df)?|K[Ii]KP)?)$/,
-  s: /^(?:s|S(?:[gbn*1]|diff?|KS(?:ac|df)?|KIKS)?)$/,
-};
+const FIRST_ARRIVALS = new Map([
+  ["P", /^(?:p|P(?:[gbn*1]|diff?|KP(?:ab|bc|df)?|K[Ii]KP)?)$/],
+  ["S", /^(?:s|S(?:[gbn*1]|diff?|KS(?:ac|df)?|KIKS)?)$/],
+]);
+
+/** Whether a phase can be the first P or the first S to arrive. Any other name stands for itself alone. */
+export const arrivesAs = (name: string, phase: string): boolean =>
+  FIRST_ARRIVALS.get(name)?.test(phase) ?? phase === name;
 
 export const isNoise = (hdr: SeisHdr): boolean => hdr.typ === "noise";
 
@@ -57,10 +60,11 @@ function sampleOf(phase: SeisPha | undefined, { event, placement, shape }: Trace
 function labelCells(trace: Trace): Cells {
   const phases = isNoise(trace.event.hdr) ? [] : phasesOf(trace.sensor);
   const cells: Cells = {};
-  for (const [wave, pattern] of Object.entries(FIRST)) {
-    const pick = phases.find(([name]) => pattern.test(name));
+  for (const kind of FIRST_ARRIVALS.keys()) {
+    const wave = kind.toLowerCase();
+    const pick = phases.find(([name]) => arrivesAs(kind, name));
     const prediction = phases.find(
-      ([name]) => name.endsWith(PREDICTED) && pattern.test(name.slice(0, -PREDICTED.length)),
+      ([name]) => name.endsWith(PREDICTED) && arrivesAs(kind, name.slice(0, -PREDICTED.length)),
     );
     const [name, phase] = pick ?? prediction ?? [];
     const sample = sampleOf(phase, trace);

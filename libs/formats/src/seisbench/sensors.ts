@@ -1,5 +1,14 @@
 // Sorts an event's channels into sensors, and puts each sensor's samples on one grid.
-import { compareText, SECOND_US, type EventChannel, type Samples, type Segment, type Span } from "@seisq/core";
+import {
+  compareText,
+  EventChannel,
+  formatTime,
+  sameValue,
+  SECOND_US,
+  type Samples,
+  type Segment,
+  type Span,
+} from "@seisq/core";
 
 /** The rate and length that every row has. */
 export interface Shape {
@@ -24,7 +33,22 @@ const ROUNDING_US = 1;
 /** How far, in samples over a whole row, a rate may drift from the dataset's. */
 const MOST_DRIFT = 0.01;
 
-function sensorOf(id: string, channels: EventChannel[], reject: Reject): Sensor | undefined {
+/** A new epoch divides a channel. Its pieces are one trace again if a row's columns hold for all of them. */
+function rejoined(pieces: readonly EventChannel[], reject: Reject): EventChannel[] {
+  const columnsOf = ({ fs, gain, units, loc }: EventChannel): unknown => [fs, gain, units, loc];
+  const channels = new Map<string, EventChannel>();
+  for (const piece of pieces) {
+    const first = channels.get(piece.id);
+    if (!first) channels.set(piece.id, piece);
+    else if (sameValue(columnsOf(first), columnsOf(piece)))
+      channels.set(piece.id, new EventChannel({ ...first, segments: [...first.segments, ...piece.segments] }));
+    else reject(piece.id, `from ${formatTime(piece.startUs)} on it has another rate, gain or placement`);
+  }
+  return [...channels.values()];
+}
+
+function sensorOf(id: string, pieces: EventChannel[], reject: Reject): Sensor | undefined {
+  const channels = rejoined(pieces, reject);
   const withCode = (code: string) => channels.find((channel) => channel.id.endsWith(code));
   const pairs = HORIZONTALS.map((pair) => [...pair].map(withCode));
   const horizontals = pairs.sort((a, b) => b.filter(Boolean).length - a.filter(Boolean).length)[0]!;

@@ -6,6 +6,7 @@ import {
   mkdtempSync,
   openSync,
   readdirSync,
+  readSync,
   renameSync,
   rmSync,
   statSync,
@@ -16,6 +17,39 @@ const PREFIX = ".seisq-dataset-";
 const ABANDONED_AFTER_MS = 3_600_000;
 /** The files of a dataset, those that point to others first. */
 const OURS = [/^chunks$/, /^metadata(?:_\d{4,})?\.csv$/, /^waveforms(?:_\d{4,})?\.hdf5$/];
+/** How the list of chunks begins, and a table with or without rows. */
+const OUR_TEXT = /^(?:_0000\n|trace_name,split(?:\r?\n|,trace_start_time,trace_sampling_rate_hz,trace_npts,))/;
+const HEAD_BYTES = 128;
+
+export const chunkName = (index: number): string => `_${String(index).padStart(4, "0")}`;
+
+/**
+ * The files of the dataset in a folder, in the order to remove them. Chunks count up from 0, and go from the last, so
+ * `metadata_2019.csv` by itself is none.
+ */
+function datasetIn(folder: string): string[] {
+  const names = new Set(readdirSync(folder));
+  const family = (stem: string, extension: string): string[] => {
+    const chunks: string[] = [];
+    while (names.has(stem + chunkName(chunks.length) + extension))
+      chunks.push(stem + chunkName(chunks.length) + extension);
+    return [stem + extension, ...chunks.reverse()];
+  };
+  return ["chunks", ...family("metadata", ".csv"), ...family("waveforms", ".hdf5")].filter((name) => names.has(name));
+}
+
+function isForeign(path: string): boolean {
+  let descriptor: number | undefined;
+  try {
+    descriptor = openSync(path, "r");
+    const head = Buffer.alloc(HEAD_BYTES);
+    return !OUR_TEXT.test(head.toString("latin1", 0, readSync(descriptor, head)));
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code !== "ENOENT"; // Another writer may be replacing it.
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+}
 
 function isAbandoned(staging: string): boolean {
   try {
@@ -28,9 +62,11 @@ function isAbandoned(staging: string): boolean {
 
 export const discardStaging = (staging: string): void => rmSync(staging, { recursive: true, force: true });
 
-/** Also removes what a killed writer left there over an hour ago. */
+/** Refuses a folder with a dataset from elsewhere, and removes what a killed writer left there over an hour ago. */
 export function makeStaging(folder: string): string {
   mkdirSync(folder, { recursive: true });
+  const foreign = datasetIn(folder).find((name) => !name.endsWith(".hdf5") && isForeign(join(folder, name)));
+  if (foreign) throw new Error(`its ${foreign} was not written by seisq, so it is left alone; move it away`);
   for (const name of readdirSync(folder))
     if (name.startsWith(PREFIX) && isAbandoned(join(folder, name))) discardStaging(join(folder, name));
   return mkdtempSync(join(folder, PREFIX));
@@ -51,8 +87,7 @@ export function publish(staging: string, folder: string, finalName: (staged: str
       closeSync(descriptor);
     }
   }
-  const old = readdirSync(folder);
-  for (const pattern of OURS) for (const name of old) if (pattern.test(name)) rmSync(join(folder, name));
+  for (const name of datasetIn(folder)) rmSync(join(folder, name), { force: true });
   for (const name of staged) renameSync(join(staging, name), join(folder, finalName(name)));
   discardStaging(staging);
   return staged.map(finalName);

@@ -6,7 +6,9 @@ import { addDataFormat, MetadataFile, WaveformFile } from "./chunk.js";
 import { cellsOf, eventIdOf } from "./columns.js";
 import { misfitOf, needsFloat64, placeSamples, sensorsOf, shapeOf, type Sensor, type Shape } from "./sensors.js";
 import { splitter, type Splits } from "./splits.js";
-import { discardStaging, makeStaging, publish } from "./staging.js";
+import { chunkName, discardStaging, makeStaging, publish } from "./staging.js";
+
+export { arrivesAs } from "./columns.js";
 
 /** How a SeisBench dataset is laid out. */
 export interface SeisBenchOptions {
@@ -56,8 +58,6 @@ const MEASUREMENTS = new Map([
   ["m/s", "velocity"],
   ["m/s2", "acceleration"],
 ]);
-
-const chunkName = (index: number): string => `_${String(index).padStart(4, "0")}`;
 
 /** Streams events into a SeisBench dataset. The same events in the same order give the same dataset. */
 export class SeisBenchWriter {

@@ -1,13 +1,9 @@
 // Where an event's window lies at a station, or why it has none there.
 import { SECOND_US, splitId, type CatalogEvent, type PhasePick, type Span } from "@seisq/core";
+import { arrivesAs } from "@seisq/formats";
 import { firstArrival, gcdist, type Arrival, type GreatCircle, type LatLon } from "@seisq/quake";
 import type { JobEvents } from "../job/job.js";
 
-/** The names under which a first arrival may be picked. */
-const FIRST_ARRIVALS: Readonly<Record<string, RegExp>> = {
-  P: /^(p|P[gbn*1]?|Pdiff?|PKP(ab|bc|df)?|PKIKP|PKiKP)$/,
-  S: /^(s|S[gbn*1]?|Sdiff?|SKS(ac|df)?|SKIKS)$/,
-};
 const NOISE_TRIES = 48;
 
 /** All that a task needs to know of an event at one station. */
@@ -74,7 +70,7 @@ export function sight(
     const arrival = firstArrival(model, phase, loc.dep, path!.dist);
     if (arrival) predicted[phase] = arrival;
   }
-  const picked = picks.find(({ phase }) => FIRST_ARRIVALS[anchor]?.test(phase) ?? phase === anchor);
+  const picked = picks.find(({ phase }) => arrivesAs(anchor, phase));
   const anchorUs =
     anchor === "origin" ? ot : (picked?.timeUs ?? ot + Math.round((predicted[anchor]?.time ?? NaN) * SECOND_US));
   if (Number.isNaN(anchorUs)) {
@@ -93,7 +89,10 @@ export function sight(
   };
 }
 
-/** The latest window before an origin in which, and for `clearSeconds` before which, no event begins. */
+/**
+ * A window before an origin in which, and for `clearSeconds` before which, no event begins. Events that follow each other
+ * closely take successive windows back from the first of them, so that no two share samples.
+ */
 export function noiseWindow(
   { window, noise }: JobEvents,
   originUs: number,
@@ -104,12 +103,9 @@ export function noiseWindow(
   let [low, high] = [0, originsUs.length];
   while (low < high)
     [low, high] = originsUs[(low + high) >> 1]! < originUs ? [((low + high) >> 1) + 1, high] : [low, (low + high) >> 1];
-  for (
-    let [earlier, endUs] = [low - 1, originUs - leadUs];
-    low - earlier <= NOISE_TRIES;
-    endUs = originsUs[earlier--]! - leadUs
-  ) {
-    if (earlier < 0 || originsUs[earlier]! < endUs - lengthUs - noise!.clearSeconds * SECOND_US)
+  for (let first = low; first >= 0 && low - first < NOISE_TRIES; first--) {
+    const endUs = (first === low ? originUs : originsUs[first]!) - leadUs - (low - first) * lengthUs;
+    if (first === 0 || originsUs[first - 1]! < endUs - lengthUs - noise!.clearSeconds * SECOND_US)
       return { startUs: endUs - lengthUs, endUs };
   }
   return undefined;
