@@ -1,8 +1,8 @@
 import { eventFiles, readEvent } from "@seisq/archive";
 import { formatTime, SeisHdr, SeisSrc, EQLoc, EQMag } from "@seisq/core";
-import { encodeQuakeMl } from "@seisq/formats";
+import { encodeQuakeMl, encodeStationXml } from "@seisq/formats";
 import { corpusPath, noCorpus, noPython, python, seisqJson } from "@seisq/test-support";
-import { readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { startCentre } from "../clients/fixtures.js";
 import { at, distance, E, N, noise, peakOf, Project, records, sensorEpoch, signal, Z } from "./kit.js";
@@ -214,6 +214,24 @@ describe("a dataset", () => {
     expect((await project.rows()).find(({ id }) => id === FAR).reason).toBe("the station has no pick");
   });
 
+  test("keeps a trace whole across a new epoch, unless its gain changes", async () => {
+    const epochs = [
+      { ...sensorEpoch(Z, 1), endUs: at(1, 30) },
+      { ...sensorEpoch(Z, 2), startUs: at(1, 30) },
+    ];
+    const window = { anchor: "origin", before: 0, after: 60 };
+    for (const [steps, completeness, warnings] of [
+      [["unscale"], "1", []],
+      [[], "0.5", [expect.stringContaining("another rate, gain or placement")]],
+    ]) {
+      const project = projectWith([quake("a", at(1))], { window }, { channels: Z, steps, ...DATASET }).metadata(
+        ...epochs,
+      );
+      expect((await project.run()).warnings.filter((text) => text.includes("dataset"))).toEqual(warnings);
+      expect(rowsOf(project).map((row) => row.trace_Z_completeness)).toEqual([completeness]);
+    }
+  });
+
   test("is the same at any worker count, and an event's rows and noise share a split", async () => {
     const sets = [];
     for (const threads of ["1", "3"]) {
@@ -252,6 +270,114 @@ test("a folder of events is kept in step, and ASDF holds them with their QuakeML
     channels: [{ id: E }, { id: N }, { id: Z }],
     eventCount: 1,
   });
+});
+
+describe("an export in step", () => {
+  const pair = [quake("a", at(1)), quake("b", at(1, 500))];
+  const emptied = (project: Project) => project.write("quakes.xml", encodeQuakeMl([])).run({ prune: true });
+  const filesIn = (project: Project, folder: string) =>
+    readdirSync(project.path(folder), { recursive: true }).filter((name) => /\.(SAC|xml)$/.test(name));
+
+  test("neither overwrites nor removes what is not its own, and follows to the last event", async () => {
+    const project = projectWith(pair, {}, { export: { format: "sac", to: "sac" } }).write("sac/b/stations.xml", "mine");
+    expect(await project.run()).toMatchObject({
+      exported: { written: 1, failed: 1 },
+      errors: [expect.stringContaining("was not written by this export")],
+    });
+    expect(readFileSync(project.path("sac/b/stations.xml"), "utf8")).toBe("mine");
+    project.remove("sac/b");
+    expect((await project.run()).exported).toMatchObject({ written: 1, unchanged: 1 });
+
+    const picked = filesIn(project, "sac").find((name) => name.endsWith("SAC"));
+    project.write(`sac/${picked}`, "with my picks");
+    expect(await emptied(project)).toMatchObject({
+      exported: { removed: 2 },
+      warnings: expect.arrayContaining([expect.stringContaining("changed after its export")]),
+    });
+    expect(filesIn(project, "sac")).toEqual([picked]);
+  });
+
+  test("takes over the files of a single export", async () => {
+    const project = projectWith(pair);
+    await project.run();
+    await seisqJson(["export", project.path("out"), "--format", "sac", "--out", project.path("sac")]);
+    const { exported } = await project.run({}, { export: { format: "sac", to: "sac" } });
+    expect(exported).toMatchObject({ written: 2, failed: 0 });
+  });
+
+  test("as one file is mended when damaged, and goes with the last event", async () => {
+    const project = projectWith(pair, {}, { export: { format: "mseed", to: "all.mseed" } });
+    await project.run();
+    const bytes = readFileSync(project.path("all.mseed"));
+    await project.write("all.mseed", bytes.subarray(0, 100)).run();
+    expect(readFileSync(project.path("all.mseed")).equals(bytes)).toBe(true);
+    await emptied(project);
+    expect(existsSync(project.path("all.mseed"))).toBe(false);
+  });
+});
+
+test.skipIf(noPython())("SAC's first arrival is the pick, and ASDF ties each trace to its event", async () => {
+  // The prediction is 19 s after the origin, and so before the pick.
+  const picks = [{ ...pick("Pg", at(1, 21)), polarity: "D", uncertaintySeconds: 0.25 }];
+  const project = projectWith([quake("a", at(1), picks)], { catalog: ["quakes.xml", "more.csv"] });
+  await project.write("more.csv", "id,time,latitude,longitude,depth\nb,2021-12-31T00:10:00,45.5,-121.25,10\n").run();
+  for (const [format, out] of Object.entries({ sac: "sac", asdf: "all.h5" })) {
+    const { warnings } = await seisqJson([
+      "export",
+      project.path("out"),
+      "--format",
+      format,
+      "--out",
+      project.path(out),
+    ]);
+    expect(warnings).toEqual([]);
+  }
+  const found = await python(
+    `
+    import obspy, pyasdf
+    a, b = (obspy.read(f"{args}/sac/{name}/*BHZ*")[0].stats.sac for name in "ab")
+    with pyasdf.ASDFDataSet(args + "/all.h5", mode="r") as file:
+        tied = [sum(len(each.raw_recording) for each in file.ifilter(file.q.event == event)) for event in file.events]
+        [pick] = file.events[0].picks
+    print(json.dumps([a.ka, round(float(a.a - a.o), 3), b.ka, tied, pick.polarity, pick.time_errors.uncertainty]))`,
+    project.folder,
+  );
+  expect(found).toEqual(["Pg", 21, "P pred", [3, 3], "negative", 0.25]);
+});
+
+test("events that follow each other closely share no noise", async () => {
+  const quakes = [0, 100, 200, 5000].map((seconds) => quake(`e${seconds}`, at(1, seconds)));
+  const project = projectWith(quakes, { noise: true });
+  await project.run();
+  const windows = (await stored(project)).filter(({ hdr }) => hdr.typ === "noise").map(({ hdr }) => [hdr.id, hdr.ot]);
+  // Each is 60 s long, and the nearest ends 5 s before a window of the event could begin.
+  expect(windows).toEqual([
+    ["e200.noise", at(1, -195)],
+    ["e100.noise", at(1, -135)],
+    ["e0.noise", at(1, -75)],
+    ["e5000.noise", at(1, 4925)],
+  ]);
+});
+
+test("metadata that cannot be read prunes nothing", async () => {
+  const project = projectWith([quake("a", at(1))]);
+  const document = readFileSync(project.path("stations.xml"));
+  project.write("meta/one.xml", document).write("meta/other.xml", encodeStationXml([sensorEpoch("XX.TWO..BHZ", 1)]));
+  await project.run({}, { metadata: "meta" });
+  const keys = await project.keys();
+  project.write("meta/one.xml", document.subarray(0, 500));
+  expect(await project.run({ prune: true }, { metadata: "meta" })).toMatchObject({ removed: 0, ok: false });
+  expect([keys.length, await project.keys()]).toEqual([1, keys]);
+});
+
+test("a failed event that leaves the catalogue is no longer failed in the account", async () => {
+  const project = projectWith([], { catalog: "quakes.csv" });
+  const titles = "id,time,latitude,longitude,depth\n";
+  expect(await project.write("quakes.csv", `${titles}a,2021-12-31T00:00:00,45.5,-121.25,\n`).run()).toMatchObject({
+    failed: 1,
+  });
+  await project.write("quakes.csv", titles).run();
+  expect(await project.rows()).toMatchObject([{ event: "a", state: "absent" }]);
 });
 
 test("from a centre, events are paged and their windows come in bulk requests", async () => {

@@ -1,23 +1,39 @@
 // Exports an archive's events: into a SeisBench dataset, into one file, or into a folder for each.
-import { dayOf, idMatcher, messageOf, SeisqError, type ChannelEpoch, type SeisEvent } from "@seisq/core";
-import { encodeSac, encodeSeis, encodeStationXml, SeisBenchWriter, type SeisBenchOptions } from "@seisq/formats";
-import { getJson, isS3, putJson, type Store } from "@seisq/store";
+import {
+  dayOf,
+  groupBy,
+  idMatcher,
+  messageOf,
+  SeisqError,
+  type CatalogEvent,
+  type ChannelEpoch,
+  type SeisEvent,
+} from "@seisq/core";
+import { SeisBenchWriter, type SeisBenchOptions } from "@seisq/formats";
+import { isS3, type Store } from "@seisq/store";
 import { statSync } from "node:fs";
 import { join } from "node:path";
+import type { Account } from "../account.js";
 import type { Archive, Manifest } from "../archive.js";
 import { canonicalJson, digestOf } from "../digest.js";
 import { epochsOfDay, isInformative } from "../export/described-epochs.js";
 import type { ExportOptions } from "../export/export-archive.js";
 import type { ExportFormat, OutputFile, WriteContext } from "../export/format.js";
 import { exportFormatNamed } from "../export/formats/index.js";
+import { Ledger, markOf, staysMessage } from "../export/ledger.js";
+import { isFull, OwnedFiles, type Replacement } from "../export/owned-files.js";
 import { byteLengthOf, type ExportResult } from "../export/session.js";
 import { writeStations } from "../export/station-file.js";
 import { targetOf, writeOneFile } from "../export/target.js";
+import { filesOfEvent, quakeMlEventOf } from "./event-files.js";
 import { parseEventKey, type EventFile } from "./keys.js";
-import { catalogEventOf, isNoise, readEvent } from "./read.js";
+import { readEvent } from "./read.js";
 
-/** What an export in step has written: by the key of an event's file, or by a digest of all of them. */
-type Written = Record<string, readonly string[]>;
+/** The ledger has a page for each folder of the archive's events. */
+const pageOf = ({ key }: EventFile): string => key.split("/")[1]!;
+
+/** A ledger entry's `from` is the key of the event's file, a blank, and a digest of what was asked of it. */
+const fileOfOrigin = (from: string): EventFile | undefined => parseEventKey(from.split(" ")[0]!);
 
 class EventExport {
   readonly result: ExportResult = { written: 0, unchanged: 0, removed: 0, failed: 0, flagged: 0, files: 0, bytes: 0 };
@@ -25,15 +41,25 @@ class EventExport {
   readonly #options: ExportOptions;
   readonly #context: WriteContext;
   readonly #manifest: Manifest;
+  readonly #account: Account;
+  readonly #files: readonly EventFile[];
 
-  constructor(archive: Archive, manifest: Manifest, options: ExportOptions) {
+  constructor(
+    archive: Archive,
+    manifest: Manifest,
+    account: Account,
+    files: readonly EventFile[],
+    options: ExportOptions,
+  ) {
+    this.#account = account;
+    this.#files = files;
     this.#archive = archive;
     this.#options = options;
     this.#manifest = manifest;
     this.#context = { report: options.report ?? (() => {}), processed: manifest.recipe.steps.length > 0 };
   }
 
-  /** Reads each event and hands it on. One that cannot be read, or that the format cannot hold, fails alone. */
+  /** Reads each event and hands it on. One that cannot be read, held by the format or given its place fails alone. */
   async #each(
     files: readonly EventFile[],
     take: (event: SeisEvent, file: EventFile) => Promise<void> | void,
@@ -43,8 +69,8 @@ class EventExport {
       onProgress,
       onFailure = ({ message }) => this.#context.report({ kind: "damaged", message }),
     } = this.#options;
-    const [isWanted, account] = [idMatcher(channels), await this.#archive.account()];
-    for (const [channelsDone, file] of files.entries()) {
+    const isWanted = idMatcher(channels);
+    for (const file of files) {
       let isRead = false;
       try {
         const event = await readEvent(this.#archive, file.key);
@@ -53,7 +79,7 @@ class EventExport {
         if (event.data.n === 0) continue;
         await take(event, file);
         this.result.written++;
-        const flag = account
+        const flag = this.#account
           .eventRows(event.hdr.id)
           .find(({ id, state }) => id === "" && (state === "failed" || state === "orphaned"));
         if (flag)
@@ -63,7 +89,7 @@ class EventExport {
           });
         if (flag) this.result.flagged++;
       } catch (cause) {
-        if (isRead && !(cause instanceof SeisqError && cause.code === "unsupported")) throw cause;
+        if (isRead && !(cause instanceof SeisqError && ["unsupported", "conflict"].includes(cause.code))) throw cause;
         onFailure(
           new SeisqError(
             cause instanceof SeisqError ? cause.code : "processing",
@@ -73,7 +99,8 @@ class EventExport {
         );
         this.result.failed++;
       }
-      onProgress?.({ ...this.result, id: file.event, channelsDone, channels: files.length });
+      const channelsDone = this.result.written + this.result.unchanged + this.result.failed - 1;
+      onProgress?.({ ...this.result, id: file.event, channelsDone, channels: this.#files.length });
     }
   }
 
@@ -84,25 +111,31 @@ class EventExport {
   }
 
   /** Runs `write`, which gives the keys that it wrote, unless the target holds just these events already. */
-  async #asWhole(
-    store: Store,
-    name: string,
-    files: readonly EventFile[],
-    write: () => Promise<readonly string[]>,
-  ): Promise<void> {
+  async #asWhole(store: Store, name: string, write: () => Promise<readonly string[]>): Promise<void> {
     const { inStep, channels, seed, splits } = this.#options;
-    const [ledger, digest] = [
-      `.seisq-${digestOf(name, 8)}.json`,
-      digestOf(canonicalJson([files.map(({ key }) => key), channels, seed, splits])),
-    ];
-    const before = inStep ? (await getJson<Written>(store, ledger).catch(() => undefined))?.[digest] : undefined;
-    if (before && (await Promise.all(before.map((key) => store.head(key)))).every(Boolean))
-      return void (this.result.unchanged = files.length);
+    if (!inStep) return void (await write());
+    const ledger = this.#ledgerIn(store);
+    const from = digestOf(canonicalJson([this.#files.map(({ key }) => key), channels, seed, splits]));
+    const marksOf = async (keys: readonly string[]): Promise<Record<string, string | undefined>> =>
+      Object.fromEntries(await Promise.all(keys.map(async (key) => [key, markOf(await store.head(key))] as const)));
+    const { from: before, marks = {} } = (await ledger.summary(name)) ?? {};
+    const found = await marksOf(Object.keys(marks));
+    if (before === from && Object.keys(marks).every((key) => found[key] === marks[key]))
+      return void (this.result.unchanged = this.#files.length);
     const keys = await write();
-    if (inStep && this.result.failed === 0) await putJson(store, ledger, { [digest]: keys });
+    if (this.result.failed > 0) return;
+    for (const key of keys.length === 0 ? Object.keys(marks) : []) {
+      if (found[key] === marks[key]) await store.delete(key);
+      else if (found[key]) this.#context.report({ kind: "warning", message: staysMessage(store, key) });
+    }
+    await ledger.setSummary(name, { from, marks: await marksOf(keys) });
   }
 
-  toDataset(files: readonly EventFile[]): Promise<void> {
+  #ledgerIn(store: Store): Ledger {
+    return new Ledger(store, `${this.#options.format.toLowerCase()}-events`, this.#archive.store.location);
+  }
+
+  toDataset(): Promise<void> {
     const { to, seed, splits } = this.#options;
     if (isS3(to)) throw new SeisqError("bad-argument", "a SeisBench dataset is written to a folder, not to S3");
     const { store } = targetOf(to, []);
@@ -112,10 +145,10 @@ class EventExport {
       splits,
       instrumentResponse: restituted ? "restituted" : "not restituted",
     };
-    return this.#asWhole(store, "seisbench", files, async () => {
+    return this.#asWhole(store, "dataset", async () => {
       const writer = await SeisBenchWriter.open(store.location, options);
       try {
-        await this.#each(files, (event) => {
+        await this.#each(this.#files, (event) => {
           const { rejected, findings } = writer.add(event);
           findings.forEach(this.#context.report);
           for (const { id, reason } of rejected)
@@ -138,18 +171,18 @@ class EventExport {
     });
   }
 
-  toFile(files: readonly EventFile[], format: ExportFormat, store: Store, name: string): Promise<void> {
-    return this.#asWhole(store, name, files, async () => {
-      const metadata = { epochs: [] as ChannelEpoch[], events: [] as ReturnType<typeof catalogEventOf>[] };
+  toFile(format: ExportFormat, store: Store, name: string): Promise<void> {
+    return this.#asWhole(store, name, async () => {
+      const metadata = { epochs: [] as ChannelEpoch[], events: [] as CatalogEvent[] };
       const bytes = await writeOneFile(
         { store, name },
         (path) => format.openFile!(path, this.#context),
         async (writer) => {
-          await this.#each(files, async (event) => {
-            const told = catalogEventOf(event);
-            writer.add(event.data.channels, isNoise(event) ? undefined : told.publicId);
+          await this.#each(this.#files, async (event) => {
+            const told = format.holds.includes("events") ? await quakeMlEventOf(event) : undefined;
+            writer.add(event.data.channels, told?.publicId);
             metadata.epochs.push(...(await this.#epochsOf(event)));
-            if (!isNoise(event)) metadata.events.push(told);
+            if (told) metadata.events.push(told);
           });
           if (this.result.written > 0) writer.close(metadata);
           return this.result.written > 0;
@@ -163,68 +196,74 @@ class EventExport {
     });
   }
 
-  async #filesOf(event: SeisEvent, { name, originUs }: EventFile, format: ExportFormat): Promise<OutputFile[]> {
-    if (format.name === "seis") return [{ key: `${name}.seis`, parts: encodeSeis([event], { compress: true }) }];
-    const { channels } = event.data;
-    const [epochs, day] = [await this.#epochsOf(event), dayOf(originUs)];
-    const outputs: OutputFile[] = [];
-    if (format.name === "sac") {
-      const options = { event: isNoise(event) ? undefined : event.hdr, report: this.#context.report };
-      for (const channel of channels)
-        outputs.push(...encodeSac(channel, options).map((file) => ({ key: file.name, parts: [file.bytes] })));
-    } else if (format.holds.includes("events")) {
-      const [file] = await format.dayFiles(
-        { id: name, day, channels, epochs, event: isNoise(event) ? undefined : catalogEventOf(event) },
-        this.#context,
-      );
-      return [{ ...file!, key: name + format.extensions[0] }];
-    } else {
-      for (const id of new Set(channels.map((channel) => channel.id)))
-        outputs.push(
-          ...(await format.dayFiles(
-            { id, day, channels: channels.filter((channel) => channel.id === id), epochs },
-            this.#context,
-          )),
-        );
-    }
-    if (epochs.length > 0) outputs.push({ key: "stations.xml", parts: [Buffer.from(encodeStationXml(epochs))] });
-    return outputs.map(({ key, parts }) => ({ key: `${name}/${key}`, parts }));
+  async #filesOf(event: SeisEvent, file: EventFile, format: ExportFormat): Promise<OutputFile[]> {
+    return filesOfEvent({ event, epochs: await this.#epochsOf(event) }, file, format, this.#context);
   }
 
-  async toFolder(files: readonly EventFile[], format: ExportFormat, store: Store): Promise<void> {
-    const { inStep, span, channels } = this.#options;
-    const ledger = `.seisq-events-${format.name}-${digestOf(canonicalJson([this.#archive.store.location, channels]), 8)}.json`;
-    const before = (inStep && (await getJson<Written>(store, ledger).catch(() => undefined))) || {};
-    const present = new Set(inStep ? await store.keys("") : []);
-    const after: Written = {};
-    const stale = files.filter(
-      ({ key }) => !(before[key]?.every((output) => present.has(output)) && (after[key] = before[key])),
-    );
-    this.result.unchanged = files.length - stale.length;
-    await this.#each(stale, async (event, file) => {
+  #count(outputs: readonly OutputFile[]): number {
+    const bytes = outputs.reduce((sum, output) => sum + byteLengthOf(output), 0);
+    this.result.files += outputs.length;
+    this.result.bytes += bytes;
+    return bytes;
+  }
+
+  toFolder(format: ExportFormat, store: Store): Promise<void> {
+    return this.#each(this.#files, async (event, file) => {
       const outputs = await this.#filesOf(event, file, format);
-      for (const output of outputs) {
-        await store.put(output.key, output.parts);
-        this.result.files++;
-        this.result.bytes += byteLengthOf(output);
-      }
-      after[file.key] = outputs.map(({ key }) => key);
+      for (const { key, parts } of outputs) await store.put(key, parts);
+      this.#count(outputs);
     });
-    if (!inStep) return;
-    const [kept, names] = [new Set(Object.values(after).flat()), new Map(files.map((file) => [file.name, file]))];
-    for (const [key, outputs] of Object.entries(before)) {
-      const old = parseEventKey(key);
-      if (!old || key in after) continue;
-      const successor = names.get(old.name);
-      // What lies outside the span, or whose new version failed, stays.
-      if (successor ? !(successor.key in after) : span && (old.originUs < span.startUs || old.originUs >= span.endUs))
-        after[key] = outputs;
-      else {
-        for (const output of outputs) if (!kept.has(output) && present.has(output)) await store.delete(output);
-        if (!successor) this.result.removed++;
+  }
+
+  /** Whether an event that was exported, and is not among those listed, has left the archive. */
+  async #hasGone({ key, originUs }: EventFile): Promise<boolean> {
+    const { span } = this.#options;
+    if (span && (originUs < span.startUs || originUs >= span.endUs)) return false;
+    return !(await this.#archive.store.head(key)); // Another run may have made it since the listing.
+  }
+
+  async followInFolder(format: ExportFormat, store: Store): Promise<void> {
+    const ledger = this.#ledgerIn(store);
+    const owned = new OwnedFiles(store, ledger, this.#context.report);
+    const asked = digestOf(canonicalJson([ledger.by, this.#options.channels]), 8);
+    const originOf = ({ key }: EventFile): string => `${key} ${asked}`;
+    const pages = groupBy(this.#files, pageOf);
+    for (const page of new Set([...pages.keys(), ...(await ledger.ids())])) {
+      const files = pages.get(page) ?? [];
+      const known = groupBy([...(await ledger.page(page))], ([, { from }]) => fileOfOrigin(from)?.name ?? "");
+      const stale: EventFile[] = [];
+      for (const file of files) if (!(await owned.areCurrent(originOf(file), known.get(file.name)))) stale.push(file);
+      this.result.unchanged += files.length - stale.length;
+
+      let [batch, batchBytes] = [[] as Replacement[], 0];
+      const flush = async (): Promise<void> => {
+        if (batch.length > 0) await owned.write(page, batch);
+        [batch, batchBytes] = [[], 0];
+      };
+      await this.#each(stale, async (event, file) => {
+        const entry = { day: dayOf(file.originUs), from: originOf(file) };
+        const replacement = {
+          entry,
+          outputs: await this.#filesOf(event, file, format),
+          old: known.get(file.name) ?? [],
+        };
+        const obstacle = await owned.obstacleTo(page, replacement);
+        if (obstacle) throw obstacle;
+        batch.push(replacement);
+        batchBytes += this.#count(replacement.outputs);
+        if (isFull(batch, batchBytes)) await flush();
+      });
+      await flush();
+
+      for (const { name } of files) known.delete(name);
+      for (const entries of known.values()) {
+        const [, { from, by }] = entries[0]!;
+        const file = fileOfOrigin(from);
+        if (by !== ledger.by || !file || !(await this.#hasGone(file))) continue;
+        await owned.remove(page, entries);
+        this.result.removed++;
       }
     }
-    if (canonicalJson(after) !== canonicalJson(before)) await putJson(store, ledger, after);
   }
 }
 
@@ -235,8 +274,8 @@ export async function exportEvents(
   files: readonly EventFile[],
   options: ExportOptions,
 ): Promise<ExportResult> {
-  const session = new EventExport(archive, manifest, options);
-  if (options.format.toLowerCase() === "seisbench") await session.toDataset(files);
+  const session = new EventExport(archive, manifest, await archive.account(), files, options);
+  if (options.format.toLowerCase() === "seisbench") await session.toDataset();
   else {
     const format = exportFormatNamed(options.format);
     if (format.name === "sds")
@@ -245,7 +284,8 @@ export async function exportEvents(
         `${archive.store.location} holds events, and an SDS tree holds whole days; use mseed`,
       );
     const { store, name } = targetOf(options.to, format.extensions);
-    await (name === undefined ? session.toFolder(files, format, store) : session.toFile(files, format, store, name));
+    if (name !== undefined) await session.toFile(format, store, name);
+    else await (options.inStep ? session.followInFolder(format, store) : session.toFolder(format, store));
   }
   return session.result;
 }

@@ -20,11 +20,20 @@ export const isNoise = ({ hdr }: Pick<SeisEvent, "hdr">): boolean => hdr.typ ===
 export function catalogEventOf({ hdr, source, data }: SeisEvent): CatalogEvent {
   const picks = new Map<string, CatalogEvent["picks"][number]>();
   for (const { id, pha, misc } of data) {
-    for (const [phase, { tt }] of pha) {
+    for (const [phase, { tt, unc, res, pol, qual }] of pha) {
       const picked = misc.get(`seisq.pick.${phase}`);
       const mode = misc.get(`seisq.mode.${phase}`) as string | undefined;
-      if (typeof picked === "string")
-        picks.set(`${picked} ${phase}`, { id: picked || id, phase, timeUs: hdr.ot + Math.round(tt * 1e6), mode });
+      if (typeof picked !== "string") continue;
+      picks.set(`${picked} ${phase}`, {
+        id: picked || id,
+        phase,
+        timeUs: hdr.ot + Math.round(tt * 1e6),
+        uncertaintySeconds: unc || undefined,
+        residualSeconds: res || undefined,
+        polarity: pol.trim() || undefined,
+        quality: qual.trim() || undefined,
+        mode,
+      });
     }
   }
   return { publicId: hdr.src || hdr.id, hdr, source, picks: [...picks.values()] };

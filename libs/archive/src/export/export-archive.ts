@@ -123,7 +123,8 @@ export async function exportArchive(archive: Archive, options: ExportOptions): P
       "bad-argument",
       `a SeisBench dataset is made of event windows, and ${archive.store.location} has none`,
     );
-  if (!format || (hasEvents && !hasDays))
+  // An archive whose last event has gone is still one of events, and its export must follow.
+  if (!format || (!hasDays && (hasEvents || (await archive.account()).events().length > 0)))
     return (await import("../events/export.js")).exportEvents(
       archive,
       manifest,

@@ -1,4 +1,5 @@
-// What an export in step has written. It lives in the target, under .seisq-export/FORMAT/, in a file per channel.
+// What an export in step has written. It lives in the target, under .seisq-export/FORMAT/, in pages: one for
+// each channel, or for each folder of the archive's events.
 import { escapeName, SeisqError, unescapeName } from "@seisq/core";
 import { nameIn, putJson, type ObjectInfo, type Store } from "@seisq/store";
 import { createHash } from "node:crypto";
@@ -19,7 +20,7 @@ export interface LedgerEntry {
   readonly described?: boolean;
 }
 
-/** A channel's files by key. */
+/** Files by key. */
 export type LedgerPage = Map<string, LedgerEntry>;
 
 /** What a file that stands for many shards was made from. */
@@ -27,6 +28,8 @@ export interface Summary {
   readonly from: string;
   readonly key?: string;
   readonly mark?: string;
+  /** Of a target that is several files, by key. */
+  readonly marks?: Readonly<Record<string, string | undefined>>;
 }
 
 const MAX_ATTEMPTS = 20;

@@ -94,8 +94,8 @@ export function writeOneFile(
     };
     const writer = await open(path);
     try {
-      const add: FileWriter["add"] = (channels) => {
-        writer.add(channels);
+      const add: FileWriter["add"] = (channels, eventId) => {
+        writer.add(channels, eventId);
         checkedSize();
       };
       if (!(await fill({ add, close: (metadata) => writer.close(metadata) }))) return undefined;

@@ -1,7 +1,7 @@
 // An event's rows in the account are those of its windows, each with the event's fingerprint. A row with an empty id
 // stands for the event as a whole: one that failed, is orphaned, or has no window at all.
 import { currentOf, eventGenerations, eventName, type AccountRow, type EventFile } from "@seisq/archive";
-import { dayOf, HOUR_US, messageOf, SECOND_US, SeisqError, type Span } from "@seisq/core";
+import { dayOf, daySpan, HOUR_US, messageOf, SECOND_US, SeisqError, type Span } from "@seisq/core";
 import { setImmediate as breathe } from "node:timers/promises";
 import { bytesOf } from "../catalog/file-index.js";
 import { judge } from "../plan/days.js";
@@ -24,6 +24,7 @@ const SHARING_WINDOWS = 5000;
 /** No phase that a window is placed by arrives later. */
 const LONGEST_TRAVEL_US = 3 * HOUR_US;
 const WHOLE = "";
+const UNLISTED = "the job's catalogue no longer has it";
 
 type Planned = readonly [Target, EventPlan];
 
@@ -135,7 +136,7 @@ export class EventWork implements Work {
     return true;
   }
 
-  /** Files whose events the catalogue no longer has. */
+  /** Files and failures of events that the catalogue no longer has. */
   async #settleStrays(): Promise<void> {
     const { job, archive, account, tally, prunes, isDry } = this.#run;
     const names = new Set(this.#targets.map(({ id }) => eventName(id)));
@@ -145,13 +146,26 @@ export class EventWork implements Work {
       if (prunes && !isDry)
         await archive.remove(files.toSorted((a, b) => a.generation - b.generation).map(({ key }) => key));
       tally.summary[prunes ? "removed" : "orphaned"]++;
-      const reason = `the job's catalogue no longer has it${prunes ? "" : "; --prune removes it"}`;
+      const reason = prunes ? UNLISTED : `${UNLISTED}; --prune removes it`;
       await this.#record(
         { id: event, originUs },
         [{ id: WHOLE, state: prunes ? "absent" : "orphaned", coverage: 0, reason }],
         undefined,
         account.eventRows(event),
       );
+    }
+    if (this.#run.sourceInDoubt) return;
+    for (const id of account.events()) {
+      if (names.has(eventName(id)) || this.#files.has(eventName(id))) continue;
+      const failure = account.eventRows(id).find(({ state }) => state === "failed");
+      if (!failure) continue;
+      const { startUs, endUs } = daySpan(failure.day); // The account knows no more of its time.
+      if (startUs >= job.span.startUs && endUs <= job.span.endUs)
+        await this.#record(
+          { id, originUs: startUs },
+          [{ id: WHOLE, state: "absent", coverage: 0, reason: UNLISTED }],
+          undefined,
+        );
     }
   }
 

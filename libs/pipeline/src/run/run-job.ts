@@ -97,7 +97,7 @@ async function carryOut(run: Run): Promise<Outlook> {
 
   const { source, catalog } = await surveySource(run, listings);
   if (run.flags.prune && !run.prunes)
-    tally.say("nothing is pruned, because a part of the source is damaged or could not be read");
+    tally.say("nothing is pruned, because a part of the source or its metadata is damaged or could not be read");
   const { modules, products } = job;
   const order = {
     runId: run.id,

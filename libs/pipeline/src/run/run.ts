@@ -66,7 +66,7 @@ export class Run {
   }
 
   get prunes(): boolean {
-    return !!this.flags.prune && !this.sourceInDoubt;
+    return !!this.flags.prune && !this.sourceInDoubt && !this.metadataInDoubt;
   }
 
   readError(message: string): void {
