@@ -3,7 +3,7 @@ import { spectraOf } from "@seisq/archive";
 import { filterChannel, removeResponseChannel, resampleChannel } from "@seisq/dsp";
 import { seisq, seisqJson } from "@seisq/test-support";
 import { describe, expect, test } from "vitest";
-import { at, BANDPASS, distance, E, N, noise, peakOf, Project, sensorEpoch, signal, Z } from "./kit.js";
+import { at, BANDPASS, distance, E, N, noise, peakOf, Project, records, sensorEpoch, signal, Z } from "./kit.js";
 
 const PRE_FILTER = [0.005, 0.01, 0.8, 0.9] as const;
 const TO_VELOCITY = { removeResponse: { to: "velocity", preFilter: PRE_FILTER } };
@@ -178,8 +178,26 @@ describe("rotation", () => {
     ] as const)
       expect(distance((await project.joined(id)).x, component(id, value).x)).toBeLessThan(1e-5);
     expect(await project.run()).toMatchObject({ done: 0, unchanged: 6 });
-    project.days(signal(ONE, at(1), 500, 2, wave));
+    project.write("in/late", records(signal(ONE, at(1, 7200), 500, 2, wave)));
     expect(await project.run()).toMatchObject({ done: 3, unchanged: 3 });
+  });
+
+  test.each([
+    [0, -1e-4],
+    [-1e-4, 0],
+    [1e-4, 0],
+  ])("horizontals that are %f and %f s off the vertical's grid lose no sample at midnight", async (one, two) => {
+    const turned = [epochs[0], { ...epochs[1], azimuth: 30 }, { ...epochs[2], azimuth: 120 }];
+    const steady = (id, offset, value) => signal(id, at(1, offset - 500), 1000, 2, () => value);
+    const project = new Project({ steps: ["rotate"] })
+      .days(sensor[0], steady(ONE, one, 2), steady(TWO, two, 0))
+      .metadata(...turned);
+    expect(await project.run()).toMatchObject({ done: 6, errors: [] });
+    for (const [id, value] of [
+      [N, Math.sqrt(3)],
+      [E, 1],
+    ] as const)
+      expect(distance((await project.joined(id)).x, Array(2000).fill(value))).toBeLessThan(1e-6);
   });
 
   test("one component can be asked for, and its siblings are read", async () => {

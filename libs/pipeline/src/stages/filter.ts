@@ -21,10 +21,10 @@ export interface Filtered extends Merged {
   readonly psds: Readonly<Record<string, Psds[]>>;
 }
 
-function withoutMargins({ span, route, marginUs }: Cut, { own }: Merged, channel: SeisChannel): SeisChannel {
+function withoutMargins({ span, route, marginUs }: Cut, { own }: Merged, { channel, timedAs }: Trace): SeisChannel {
   const isRetimed = route.retimes(channel.id) && channel.fs > 0;
   if (!isRetimed && marginUs === 0) return channel;
-  const { bounds, cover } = own[channel.id] ?? Object.values(own)[0]!;
+  const { bounds, cover } = own[timedAs ?? channel.id] ?? Object.values(own)[0]!;
   const kept = channel.cut(
     isRetimed ? { startUs: span.startUs - ROUNDING_US, endUs: span.endUs - ROUNDING_US } : bounds,
   );
@@ -65,11 +65,11 @@ export async function filterStage(cut: Cut, merged: Merged): Promise<Filtered> {
     whyNoEpoch: describer.whyNoEpoch,
   });
   const channels: SeisChannel[] = [];
-  for (const { channel, epoch } of stepped.traces) {
-    const kept = withoutMargins(cut, merged, channel);
+  for (const trace of stepped.traces) {
+    const kept = withoutMargins(cut, merged, trace);
     if (kept.segments.length === 0) continue;
     setFilledSpans(kept, clipSpans(filledSpans(kept), span));
-    channels.push(...(await describer.channels({ channel: kept, epoch })));
+    channels.push(...(await describer.channels({ channel: kept, epoch: trace.epoch })));
   }
   const failures = stepped.failures.filter((failure) => {
     // A span ends one interval after its last sample, which may lie in the margin all the same.

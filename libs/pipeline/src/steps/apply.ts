@@ -118,7 +118,7 @@ export async function applySteps(
         const before = channel.with();
         try {
           const result = updated(epoch, before, await step.each(trace, given.options, context));
-          next.push({ ...result, isCentred: step.centres });
+          next.push({ ...result, isCentred: step.centres, timedAs: trace.timedAs });
         } catch (error) {
           fail({ channel: before }, error);
         }

@@ -33,7 +33,8 @@ export const rotateStep: SensorStep<z.output<typeof options>> = {
   description: "Rotates the components of each seismic sensor by the azimuth and dip of their epochs.",
   options,
   needsMetadata: true,
-  marginSeconds: () => 0,
+  // Components may lie a fraction of an interval apart, so a sample's partner can be across midnight.
+  marginSeconds: (_, rateHz) => 2 / rateHz,
 
   idsAfter({ to }, ids) {
     const components = ids.filter(isComponent);
@@ -60,6 +61,7 @@ export const rotateStep: SensorStep<z.output<typeof options>> = {
     const results = rotated.map(({ channel, source, axis: { azimuth, dip } }) => ({
       channel,
       epoch: { ...sensor[source]!.epoch, id: channel.id, azimuth, dip },
+      timedAs: sensor[source]!.timedAs ?? sensor[source]!.channel.id,
     }));
     return [...results, ...others];
   },

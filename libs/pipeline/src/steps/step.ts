@@ -11,6 +11,8 @@ export interface Trace {
   readonly epoch?: ChannelEpoch;
   /** The step before has left every segment with a mean of 0. */
   readonly isCentred?: boolean;
+  /** The id in the source whose sample times it has, if that may be another than its own. */
+  readonly timedAs?: string;
 }
 
 export interface StepContext {
