@@ -2,7 +2,8 @@ import { compareText, messageOf, SeisqError } from "@seisq/core";
 import * as fs from "node:fs";
 import { dirname, join, resolve, sep } from "node:path";
 import { setImmediate } from "node:timers/promises";
-import { fileCalls } from "./file-calls.js";
+import { holdsClaims, removeClaims, replaceIf, revokeClaimsOn } from "./claims.js";
+import { codeOf, fileCalls, isMissing } from "./file-calls.js";
 import {
   isHidden,
   type GetOptions,
@@ -16,9 +17,12 @@ import { removeIfAbandoned, temporaryName } from "./temporary.js";
 
 const ENTRIES_PER_TURN = 2000;
 
-const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException).code;
-const isMissing = (error: unknown): boolean => codeOf(error) === "ENOENT" || codeOf(error) === "ENOTDIR";
-const infoOf = (key: string, stats: fs.Stats): ObjectInfo => ({ key, size: stats.size, stamp: String(stats.mtimeMs) });
+// The size is part of a stamp, since some file systems keep times in whole seconds.
+const infoOf = (key: string, stats: fs.Stats): ObjectInfo => ({
+  key,
+  size: stats.size,
+  stamp: `${stats.mtimeMs}-${stats.size}`,
+});
 
 function storageError(doing: string, path: string, cause: unknown): SeisqError {
   if (cause instanceof SeisqError) return cause;
@@ -80,7 +84,7 @@ export class FolderStore implements Store {
         const path = folder + sep + entry.name;
         try {
           if (isHidden(entry.name)) {
-            if (options.sweep) removeIfAbandoned(path);
+            if (options.sweep) (holdsClaims(entry.name) ? removeClaims : removeIfAbandoned)(path);
             continue;
           }
           const kind = entry.isSymbolicLink() ? fs.statSync(path) : entry;
@@ -141,7 +145,8 @@ export class FolderStore implements Store {
     const path = this.pathOf(key);
     const temporary = join(dirname(path), temporaryName());
     try {
-      const stats = await writeDurably(temporary, parts);
+      const fd = create(temporary);
+      const stats = await writeDurably(fd, parts).finally(() => fs.closeSync(fd));
       if (!commit(temporary, path, ifStamp)) {
         throw new SeisqError("conflict", `${path} was changed by someone else`, { retryable: true });
       }
@@ -150,6 +155,28 @@ export class FolderStore implements Store {
     } catch (error) {
       await fs.promises.rm(temporary, { force: true }).catch(() => undefined);
       throw storageError("write", path, error);
+    }
+  }
+
+  /**
+   * Adds to the end of a file that is as `known` says, and makes that durable. Undefined if someone else has changed the
+   * file, before or meanwhile: it may then hold these bytes or not.
+   */
+  async append(known: ObjectInfo, bytes: Uint8Array): Promise<ObjectInfo | undefined> {
+    const path = this.pathOf(known.key);
+    let fd: number | undefined;
+    try {
+      fd = fs.openSync(path, fs.constants.O_WRONLY | fs.constants.O_APPEND);
+      if (infoOf(known.key, fs.fstatSync(fd)).stamp !== known.stamp) return undefined;
+      const written = await writeDurably(fd, [bytes]);
+      revokeClaimsOn(path);
+      const isIntact = fs.statSync(path).ino === written.ino && written.size === known.size + bytes.length;
+      return isIntact ? infoOf(known.key, written) : undefined;
+    } catch (error) {
+      if (isMissing(error) || codeOf(error) === "ESTALE") return undefined;
+      throw storageError("append to", path, error);
+    } finally {
+      if (fd !== undefined) fs.closeSync(fd);
     }
   }
 
@@ -172,21 +199,19 @@ function create(path: string): number {
   }
 }
 
-async function writeDurably(path: string, parts: readonly Uint8Array[]): Promise<fs.Stats> {
-  const fd = create(path);
-  try {
-    for (const part of parts) {
-      for (let done = 0; done < part.length;) done += await fileCalls.write(fd, part.subarray(done));
-    }
-    await fileCalls.fsync(fd);
-    return fs.fstatSync(fd);
-  } finally {
-    fs.closeSync(fd);
+async function writeDurably(fd: number, parts: readonly Uint8Array[]): Promise<fs.Stats> {
+  for (const part of parts) {
+    for (let done = 0; done < part.length;) done += await fileCalls.write(fd, part.subarray(done));
   }
+  await fileCalls.fsync(fd);
+  return fs.fstatSync(fd);
 }
 
-/** A file system has no compare-and-swap, so only "does not exist" is checked atomically; a stamp, an instant before. */
 function commit(temporary: string, path: string, ifStamp: PutOptions["ifStamp"]): boolean {
+  if (ifStamp === undefined) {
+    fs.renameSync(temporary, path);
+    return true;
+  }
   if (ifStamp === null) {
     try {
       fs.linkSync(temporary, path);
@@ -196,12 +221,10 @@ function commit(temporary: string, path: string, ifStamp: PutOptions["ifStamp"])
       // The file exists, or this file system has no hard links. The check below tells which.
     }
   }
-  if (ifStamp !== undefined) {
+  return replaceIf(temporary, path, () => {
     const stats = fs.statSync(path, { throwIfNoEntry: false });
-    if ((stats ? infoOf(path, stats).stamp : null) !== ifStamp) return false;
-  }
-  fs.renameSync(temporary, path);
-  return true;
+    return (stats ? infoOf(path, stats).stamp : null) === ifStamp;
+  });
 }
 
 async function syncFolder(folder: string): Promise<void> {

@@ -76,6 +76,8 @@ describe("a folder", () => {
     for (const name of [".seisq-00000000-1-aa.tmp", ".seisq-00000000-1-bb.tmp", ".mine"])
       writeFileSync(join(folder, name), "");
     for (const name of [".seisq-00000000-1-aa.tmp", ".mine"]) utimesSync(join(folder, name), 0, 0);
+    mkdirSync(join(folder, ".seisq-0123456789abcdef.claims"));
+    writeFileSync(join(folder, ".seisq-0123456789abcdef.claims", ".seisq-00000000-1-cc.tmp"), "");
     await new FolderStore(folder).keys("", { sweep: true });
     expect(readdirSync(folder).sort()).toEqual([".mine", ".seisq-00000000-1-bb.tmp"]);
   });

@@ -3,7 +3,7 @@ import { SeisqError, type ByteSource } from "@seisq/core";
 export interface ObjectInfo {
   readonly key: string;
   readonly size: number;
-  /** Changes when the object does: a file's modification time, or an ETag. */
+  /** Changes when the object does: a file's modification time and size, or an ETag. */
   readonly stamp: string;
 }
 

@@ -1,7 +1,6 @@
-import { dayOf, messageOf, SeisqError, type Report } from "@seisq/core";
+import { dayOf, type Report } from "@seisq/core";
 import { recordKey, scanRecords } from "@seisq/formats";
-import { isS3, nameIn, type Store } from "@seisq/store";
-import { open } from "node:fs/promises";
+import { FolderStore, type ObjectInfo, type Store } from "@seisq/store";
 import { sdsKey } from "./keys.js";
 import { addToSds } from "./union.js";
 
@@ -16,7 +15,7 @@ interface Pending {
 
 /** A file as this appender left it, and the records that were in it when it was first seen. */
 interface Seen {
-  size: number;
+  readonly file: ObjectInfo;
   readonly hashes: Float64Array;
 }
 
@@ -63,10 +62,7 @@ export class SdsAppender {
     for (const [key, own] of pending) {
       const seen = this.#seen.get(key);
       this.#seen.delete(key);
-      const left =
-        seen && (await this.#store.head(key))?.size === seen.size
-          ? await this.#append(key, own, seen)
-          : await this.#unite(key, own);
+      const left = (seen && (await this.#append(own, seen))) ?? (await this.#unite(key, own));
       if (left) this.#seen.set(key, left);
       if (this.#seen.size > FILES_REMEMBERED) this.#seen.delete(this.#seen.keys().next().value!);
     }
@@ -74,30 +70,22 @@ export class SdsAppender {
 
   async #unite(key: string, { id, day, records }: Pending): Promise<Seen | undefined> {
     this.added += (await addToSds(this.#store, id, day, Buffer.concat(records), { report: this.#report })).added;
-    const got = isS3(this.#store.location) ? undefined : await this.#store.get(key);
+    const got = this.#store instanceof FolderStore ? await this.#store.get(key) : undefined;
     if (!got) return undefined;
     const index = scanRecords(got.bytes, { file: key });
     // A union that adds nothing leaves a cut end as it is, and nothing may be appended behind that.
     if (index.length.reduce((sum, length) => sum + length, 0) !== got.size) return undefined;
     return {
-      size: got.size,
+      file: { key, size: got.size, stamp: got.stamp },
       hashes: Float64Array.from({ length: index.count }, (_, record) => recordKey(index, record)).sort(),
     };
   }
 
-  async #append(key: string, { records }: Pending, seen: Seen): Promise<Seen> {
-    const fresh = records.filter((record) => !includes(seen.hashes, recordKey(scanRecords(record, { file: key }), 0)));
-    const bytes = Buffer.concat(fresh);
-    try {
-      const file = await open(nameIn(this.#store, key), "a");
-      await file
-        .appendFile(bytes)
-        .then(() => file.datasync())
-        .finally(() => file.close());
-    } catch (cause) {
-      throw new SeisqError("storage", `cannot append to ${nameIn(this.#store, key)}: ${messageOf(cause)}`, { cause });
-    }
-    this.added += fresh.length;
-    return { ...seen, size: seen.size + bytes.length };
+  /** Undefined if someone else has changed the file. */
+  async #append({ records }: Pending, { file: known, hashes }: Seen): Promise<Seen | undefined> {
+    const fresh = records.filter((record) => !includes(hashes, recordKey(scanRecords(record, { file: known.key }), 0)));
+    const file = await (this.#store as FolderStore).append(known, Buffer.concat(fresh));
+    if (file) this.added += fresh.length;
+    return file && { file, hashes };
   }
 }

@@ -2,7 +2,7 @@ import { dayOf, parseTime, SeisChannel } from "@seisq/core";
 import { encodeMseed } from "@seisq/formats";
 import { FolderStore } from "@seisq/store";
 import { noiseCounts, tempFolder } from "@seisq/test-support";
-import { readFileSync } from "node:fs";
+import { appendFileSync, readFileSync } from "node:fs";
 import { expect, test, vi } from "vitest";
 import { parseSdsKey, sdsKey } from "./keys.js";
 import { addToSds } from "./union.js";
@@ -53,6 +53,17 @@ test("what another process writes meanwhile is kept", async () => {
   });
   await Promise.all([1, 2, 3].map((minute) => addToSds(store, ID, DAY, record(minute))));
   expect(held(store)).toEqual(records(1, 2, 3, 9));
+});
+
+test("what a stream appends while the file is being read is kept", async () => {
+  const store = new FolderStore(tempFolder());
+  await addToSds(store, ID, DAY, record(1));
+  vi.spyOn(store, "get").mockImplementationOnce(async () => {
+    appendFileSync(store.pathOf(KEY), record(9));
+    return { ...(await store.head(KEY))!, bytes: record(1) };
+  });
+  await addToSds(store, ID, DAY, record(2));
+  expect(held(store)).toEqual(records(1, 2, 9));
 });
 
 test("replace drops the records of its span alone", async () => {

@@ -86,6 +86,9 @@ async function unite(
 ): Promise<SdsAddition> {
   const old = await store.get(key);
   const bytes = old?.bytes ?? NOTHING;
+  // The stamp is taken after the read, so it would vouch for what was appended meanwhile.
+  if (old && old.size !== bytes.length)
+    throw new SeisqError("conflict", `${nameIn(store, key)} was changed by someone else`, { retryable: true });
   const index = scanRecords(bytes, { file: nameIn(store, key) });
   const held = byHash(recordsOf(bytes, index));
   const isReplaced = (record: DataRecord): boolean =>
@@ -107,7 +110,7 @@ async function unite(
   return { ...counts, file: content.length > 0 ? file : undefined, ...(aside && { setAside: aside }) };
 }
 
-/** Writers within one thread take turns. That spares them conflicts, and a folder's stamp is only as fine as its clock. */
+/** Writers within one thread take turns. That spares them conflicts. */
 const turns = new Map<string, Promise<unknown>>();
 
 async function inTurn<T>(name: string, work: () => Promise<T>): Promise<T> {
