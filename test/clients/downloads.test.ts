@@ -44,7 +44,13 @@ describe("the server throttles, resets connections or is briefly down", () => {
     async (seed) => {
       const channels = Array.from({ length: 12 }, (_, n) => fakeChannel(`XX.S${n}..BHZ`, T0, 400, { seed: n + 1 }));
       const records = channels.map((each) => each.records);
-      const centre = await startCentre({ records, chaos: { seed, rate: 0.5 }, delayMs: 1, trim: seed % 2 === 0 });
+      const centre = await startCentre({
+        records,
+        chaos: { seed, rate: 0.5 },
+        delayMs: 1,
+        leastPeak: 2,
+        trim: seed % 2 === 0,
+      });
       const budget = new LocalBudget({ connections: 2 });
       const results = await Promise.all(
         [0, 4, 8].map((first) => {
@@ -129,6 +135,33 @@ describe("the answer is empty", () => {
   });
 });
 
+describe("one channel spoils a request", () => {
+  const channels = Array.from({ length: 40 }, (_, n) => fakeChannel(`XX.S${n}..BHZ`, T0, 20, { seed: n + 1 }));
+  const records = channels.map((each) => each.records);
+  const wants = channels.map(({ channel }) => ({ id: channel.id, ...span(0, 20) }));
+  const outcomes = async (client) => (await fetchCovered(client, wants)).fetched.map(({ outcome }) => outcome);
+
+  test.each([
+    [{ kind: "status", status: 401 }, "restricted"],
+    [{ kind: "status", status: 500 }, "failed"],
+    [{ kind: "cut", at: 0 }, "failed"],
+  ])("%j is its outcome alone", async (fault, outcome) => {
+    const faultFor = ({ lines }) => (/\bS(0|1|2|30)\b/.test(JSON.stringify(lines)) ? fault : undefined);
+    expect(await outcomes(clientOf(await startCentre({ records, faultFor })))).toEqual(
+      wants.map((_, n) => (n < 3 || n === 30 ? outcome : "complete")),
+    );
+  });
+
+  test.each([
+    [500, {}, 10 + 11],
+    [401, { token: "expired" }, 1],
+  ])("a centre that answers %i to all is not asked about each channel", async (status, credentials, requests) => {
+    const centre = await startCentre({ faultFor: () => ({ kind: "status", status }) });
+    expect(new Set(await outcomes(clientOf(centre, { credentials }))).size).toBe(1);
+    expect(centre.requests).toHaveLength(requests);
+  });
+});
+
 describe("a finished job is run again, with real gaps in its data", () => {
   test.each([false, true])("gaps cause no loop, and nothing held is fetched (trimming: %s)", async (trim) => {
     const pieces = [fakeChannel(WANT.id, at(0.03), 200), fakeChannel(WANT.id, at(300.03), 300)];
@@ -168,6 +201,20 @@ describe("requests", () => {
     const { fetched } = await fetchCovered(clientOf(centre), wants);
     expect(fetched.map(({ outcome }) => outcome)).toEqual(wants.map(() => "complete"));
     expect(centre.requests).toHaveLength(1);
+  });
+
+  test.each([405, 501])("a centre that answers a POST with %i is asked by GET from then on", async (status) => {
+    const faultFor = ({ method }) => (method === "POST" ? { kind: "status", status } : undefined);
+    const wants = [WANT, { ...WANT, id: "XX.A..BHN" }];
+    const epochs = wants.map(({ id }) => ({ id, latitude: 1, longitude: 2, rateHz: 20, startUs: T0 }));
+    const centre = await startCentre({ records: [Z.records, N.records], epochs, faultFor });
+    const client = clientOf(centre);
+    for (let round = 0; round < 2; round++) {
+      expect((await client.stations(wants)).epochs).toHaveLength(2);
+      const { fetched } = await fetchCovered(client, wants);
+      expect(fetched.map(({ records }) => runsOf(records))).toEqual([ALL_OF_Z, plainRuns(N.channel.segments)]);
+    }
+    expect(centre.requests.filter(({ method }) => method === "POST")).toHaveLength(2);
   });
 
   test("a request that is too large is halved by lines and then by time", async () => {

@@ -40,6 +40,8 @@ export interface CentreSettings extends Holdings {
   chaos?: { seed: number; rate: number };
   /** How long it thinks before each answer. */
   delayMs: number;
+  /** It sends no waveforms until so many requests have been open at once. */
+  leastPeak: number;
   /** Requests beyond so many at once are reset, as at EarthScope. */
   maxConnections: number;
   /** Passwords by user, for Digest on `queryauth`. */
@@ -68,7 +70,14 @@ export class FakeCentre {
 
   private constructor(settings: Partial<CentreSettings>) {
     const logins = { users: {}, bearerTokens: [], eidaTokens: [] };
-    const manners = { faults: [], delayMs: 0, maxConnections: Infinity, refusedParameters: [], retired: [] };
+    const manners = {
+      faults: [],
+      delayMs: 0,
+      leastPeak: 0,
+      maxConnections: Infinity,
+      refusedParameters: [],
+      retired: [],
+    };
     this.settings = { ...noHoldings(), ...logins, ...manners, ...settings };
   }
 
@@ -121,6 +130,7 @@ export class FakeCentre {
     try {
       if (method === "POST") entry.body = await text(request);
       if (this.settings.delayMs) await sleep(this.settings.delayMs);
+      while (service === "dataselect" && counted && this.peak < this.settings.leastPeak) await sleep(5);
       if (this.settings.retired.includes(service)) throw new Refusal(410, "this service is retired");
       if (resource === "application.wadl") response.end(wadl(this.url, service));
       else if (resource === "version") response.end("1.1.0");

@@ -12,6 +12,8 @@ export interface DataselectOptions {
   readonly parameters?: QueryParameters;
   /** Asked when a reply breaks off. If it says so, the call returns; otherwise the whole request is repeated. */
   readonly acceptCut?: () => boolean;
+  /** @internal */
+  readonly attempts?: number;
   readonly signal?: AbortSignal;
 }
 
@@ -28,13 +30,14 @@ export class FdsnClient {
   readonly centre: Centre;
   /** @internal */
   readonly http: HttpSession;
-  readonly #service: FdsnService;
+  /** @internal */
+  readonly service: FdsnService;
 
   /** `centre` is a name, an alias or a base URL. */
   constructor(centre: Centre | string, options: FdsnOptions = {}) {
     this.centre = typeof centre === "string" ? resolveCentre(centre) : centre;
-    this.#service = new FdsnService(this.centre, options);
-    this.http = this.#service.http;
+    this.service = new FdsnService(this.centre, options);
+    this.http = this.service.http;
   }
 
   /**
@@ -46,11 +49,11 @@ export class FdsnClient {
     sink: RecordSink,
     options: DataselectOptions = {},
   ): Promise<DataselectReply> {
-    const { parameters = {}, acceptCut, signal } = options;
+    const { parameters = {}, acceptCut, attempts, signal } = options;
     if (wanted.length === 0) return { outcome: "no-data" };
     const selections = wanted.map((selection) => checkSelection(selection, "bounded"));
-    const ending = await this.#service.query("dataselect", { selections, parameters, signal }, (request) =>
-      this.http.send(request, async (reply): Promise<DataselectReply> => {
+    const ending = await this.service.query("dataselect", { selections, parameters, signal }, (request) =>
+      this.http.send({ ...request, attempts }, async (reply): Promise<DataselectReply> => {
         try {
           await readRecords(reply, this.http.policy.maxWaveformBytes, request.label, sink);
           return { outcome: "whole" };
@@ -65,11 +68,11 @@ export class FdsnClient {
 
   /** The channel epochs that overlap the selections. A query that is too large for the centre is divided. */
   stations(selections: readonly Selection[], query: StationQuery = {}): Promise<StationReply> {
-    return queryStations(this.#service, selections, query);
+    return queryStations(this.service, selections, query);
   }
 
   /** The events that match, past any limit that the centre has on the rows of one reply. */
   events(query: EventQuery = {}): Promise<EventReply> {
-    return queryEvents(this.#service, query);
+    return queryEvents(this.service, query);
   }
 }

@@ -7,11 +7,14 @@ import type { FdsnClient } from "./client.js";
 import type { Want } from "./fetch-covered.js";
 import { Intake, targetOf, type Target } from "./intake.js";
 import { halve, hasWildcard, inGroups, type QueryParameters, type Selection } from "./selection.js";
+import { refusesPost } from "./service.js";
 
 /** Replies in a row that must bring nothing new, since any of them may have been cut between two records. */
 const QUIET_REPLIES = { trusted: 2, caughtCutting: 6 };
 const MAX_PASSES = 20_000;
 const SHORTEST_HALF_US = 60 * SECOND_US;
+/** Failures in a row after which the fault is taken to be the whole centre's, and no channel's. */
+const MAX_BREAKDOWNS = 12;
 const MAX_FINDINGS = 100;
 /** Requests that may wait for the budget at once. */
 const LANES = 32;
@@ -31,6 +34,9 @@ interface Line extends Selection {
 }
 
 const lineOf = (target: Target, span: Span): Line => ({ ...span, id: target.holding.id, target });
+
+const isBreakdown = (error: unknown): boolean =>
+  error instanceof HttpError && (error.status === 500 || error.fault === "cut");
 
 /** What is still missing within lines. A pattern never holds anything itself, so it stays whole. */
 function remaining(lines: readonly Line[]): Line[] {
@@ -57,6 +63,7 @@ export class Download {
   readonly #findings = new Map<string, Finding>();
   /** Once the centre is out of reach, the requests that have not begun fail without a wait of their own. */
   #outage: SeisqError | undefined;
+  #breakdowns = 0;
 
   constructor(client: FdsnClient, options: DownloadOptions) {
     this.#client = client;
@@ -96,7 +103,8 @@ export class Download {
   }
 
   #requestsOf(lines: readonly Line[]): Line[][] {
-    const { maxLines, maxWindowSeconds = Infinity } = this.#client.centre.limits;
+    const { maxWindowSeconds = Infinity } = this.#client.centre.limits;
+    const maxLines = this.#client.service.maxLines("dataselect");
     const longestUs = Math.round((this.#options.maxRequestSeconds ?? (3 * DAY_US) / SECOND_US) * SECOND_US);
     if (!(longestUs >= SECOND_US)) throw new SeisqError("bad-argument", "a request must be allowed at least a second");
     const windowUs = Math.min(longestUs, maxWindowSeconds * SECOND_US);
@@ -116,27 +124,46 @@ export class Download {
     return requests;
   }
 
-  /** Asks until the lines are covered, known to be empty or failed. A request that is refused is tried in halves. */
-  async #settle(first: Line[]): Promise<void> {
+  /**
+   * Asks until the lines are covered, known to be empty or failed. A request that is refused is tried in parts. So is
+   * one that keeps breaking down, as over one channel's damaged file; its parts have used up their retries.
+   */
+  async #settle(first: Line[], breakdown?: SeisqError): Promise<void> {
     const open = { lines: first };
     let parts: Line[][];
     try {
       if (this.#outage) throw this.#outage;
-      parts = await this.#passes(open);
+      if (breakdown && this.#breakdowns >= MAX_BREAKDOWNS) throw breakdown;
+      parts = await this.#passes(open, breakdown && 1);
+      this.#breakdowns = 0;
     } catch (error) {
       throwIfCancelled(this.#options.signal);
       if (!(error instanceof SeisqError)) throw error;
       if (error instanceof HttpError && error.fault === "unreachable") this.#outage = error;
+      if (isBreakdown(error)) [breakdown, this.#breakdowns] = [breakdown ?? error, this.#breakdowns + 1];
       const lines = remaining(open.lines);
-      parts = partsAfter(error, lines) ?? [];
+      parts = (await this.#partsAfter(error, lines)) ?? [];
       if (parts.length === 0) for (const { target } of lines) target.error ??= error;
     }
-    for (const part of parts) await this.#settle(part);
+    for (const part of parts) await this.#settle(part, breakdown);
+  }
+
+  /** A request may be too large, be of the wrong method, or fail on account of some of its channels. */
+  async #partsAfter(error: SeisqError, lines: readonly Line[]): Promise<Line[][] | undefined> {
+    if (lines.length === 0) return undefined;
+    if (hasStatus(error, 413)) return halve(lines, 2 * SHORTEST_HALF_US);
+    if (refusesPost(error) && lines.length > 1) return inGroups(lines, 1);
+    // With credentials, 401 is about them, and to go on offering them could lock the account.
+    const wantsLogin = hasStatus(error, 401) && (await this.#client.service.isAnonymous());
+    const channels = [...groupBy(lines, ({ id }) => id).values()];
+    if (!(wantsLogin || isBreakdown(error) || hasStatus(error, 400, 403)) || channels.length === 1) return undefined;
+    return inGroups(channels, Math.ceil(channels.length / 2)).map((half) => half.flat());
   }
 
   /** Returns what has outgrown one request. */
-  async #passes(open: { lines: Line[] }): Promise<Line[][]> {
-    const { centre, http } = this.#client;
+  async #passes(open: { lines: Line[] }, attempts: number | undefined): Promise<Line[][]> {
+    const { centre, http, service } = this.#client;
+    const maxLines = service.maxLines("dataselect");
     let [quiet, stalls, lastWasWhole] = [0, 0, false];
     for (let pass = 0; pass < MAX_PASSES; pass++) {
       const intake = new Intake(
@@ -145,6 +172,7 @@ export class Download {
       );
       const reply = await this.#client.dataselect(selectionsOf(open.lines), intake.take, {
         ...this.#options,
+        attempts,
         acceptCut: () => intake.keptBytes > 0,
       });
       if (reply.outcome === "no-data") return [];
@@ -153,8 +181,7 @@ export class Download {
       const isPattern = open.lines.some(({ id }) => hasWildcard(id));
       const gained = isPattern ? intake.foundChannels : totalUs(open.lines) < askedUs;
       if (gained && lastWasWhole) caughtCutting.add(this.#client);
-      if (open.lines.length === 0 || open.lines.length > centre.limits.maxLines)
-        return inGroups(open.lines, centre.limits.maxLines);
+      if (open.lines.length === 0 || open.lines.length > maxLines) return inGroups(open.lines, maxLines);
 
       lastWasWhole = reply.outcome === "whole";
       if (reply.outcome === "cut" && (!gained || reply.error.fault === "timeout")) {
@@ -171,13 +198,4 @@ export class Download {
   readonly #report = (finding: Finding): void => {
     if (this.#findings.size < MAX_FINDINGS) this.#findings.set(finding.message, finding);
   };
-}
-
-/** A request may be too large, or be refused on account of some of its channels. */
-function partsAfter(error: SeisqError, lines: readonly Line[]): Line[][] | undefined {
-  if (lines.length === 0) return undefined;
-  if (hasStatus(error, 413)) return halve(lines, 2 * SHORTEST_HALF_US);
-  const channels = [...groupBy(lines, ({ id }) => id).values()];
-  if (!hasStatus(error, 400, 403) || channels.length === 1) return undefined;
-  return inGroups(channels, Math.ceil(channels.length / 2)).map((half) => half.flat());
 }

@@ -30,6 +30,8 @@ export interface Query {
   readonly signal?: AbortSignal;
 }
 
+export const refusesPost = (error: unknown): boolean => hasStatus(error, 405, 501);
+
 const sharedBudgets = new Map<string, Budget>();
 
 export function sharedBudget(centre: Centre, connections?: number): Budget {
@@ -44,6 +46,7 @@ export class FdsnService {
   readonly centre: Centre;
   readonly http: HttpSession;
   readonly #options: FdsnOptions;
+  readonly #withoutPost = new Set<FdsnServiceName>();
   #login: Promise<Authorization | undefined> | undefined;
 
   constructor(centre: Centre, options: FdsnOptions) {
@@ -51,6 +54,19 @@ export class FdsnService {
     this.#options = options;
     const budget = options.budget ?? sharedBudget(centre, options.connections);
     this.http = new HttpSession(budget, options, centre.limits.throttlePauseMs);
+  }
+
+  /** How many lines one query may have. A service that has refused a POST is asked line by line, and so by GET. */
+  maxLines(service: FdsnServiceName): number {
+    return this.#withoutPost.has(service) ? 1 : this.centre.limits.maxLines;
+  }
+
+  /** Whether waveforms were last asked for without credentials. */
+  async isAnonymous(): Promise<boolean> {
+    return !!(await this.#login?.then(
+      (authorization) => !authorization,
+      () => false,
+    ));
   }
 
   request(service: FdsnServiceName, resource: string, signal?: AbortSignal): HttpRequest {
@@ -75,6 +91,9 @@ export class FdsnService {
         ...this.request(service, resource, signal),
         authorization,
         body: postBody(selections, parameters),
+      }).catch((error: unknown) => {
+        if (refusesPost(error)) this.#withoutPost.add(service);
+        throw error;
       });
     };
     return service === "dataselect" ? this.#loggedIn(ask, signal) : ask();

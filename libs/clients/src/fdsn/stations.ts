@@ -14,7 +14,7 @@ import { hasStatus } from "../http/errors.js";
 import { areaParameters } from "./area.js";
 import { checkSelection, halve, hasWildcard, inGroups } from "./selection.js";
 import type { QueryParameters, Selection } from "./selection.js";
-import type { FdsnService } from "./service.js";
+import { refusesPost, type FdsnService } from "./service.js";
 
 /** Options of a query for stations. */
 export interface StationQuery {
@@ -87,7 +87,8 @@ export async function queryStations(
       );
       return page ? [page] : [];
     } catch (error) {
-      const parts = hasStatus(error, 413) ? await divide(selections) : undefined;
+      const singly = refusesPost(error) && selections.length > 1 ? inGroups(selections, 1) : undefined;
+      const parts = hasStatus(error, 413) ? await divide(selections) : singly;
       if (!parts) throw error;
       const pages: Page[] = [];
       for (const part of parts) pages.push(...(await ask(part, area)));
@@ -103,7 +104,7 @@ export async function queryStations(
     return inGroups(named, Math.max(1, Math.min(size, Math.ceil(named.length / 2))));
   };
 
-  const size = limits.ignoresPostKeys ? 1 : limits.maxLines;
+  const size = limits.ignoresPostKeys ? 1 : service.maxLines("station");
   const pages: Page[] = [];
   for (const area of areaParameters(query.area))
     for (const selections of inGroups(wanted, size)) pages.push(...(await ask(selections, area)));

@@ -44,6 +44,8 @@ export interface HttpRequest {
   /** Offered to the origin of `url` alone. */
   readonly authorization?: Authorization;
   readonly gzip?: boolean;
+  /** In place of the policy's. */
+  readonly attempts?: number;
   readonly signal?: AbortSignal;
 }
 
@@ -93,7 +95,8 @@ export class HttpSession {
         throwIfCancelled(request.signal);
         if (!(error instanceof HttpError)) throw error;
         const tooLong = error.retryable && pauseMs > this.policy.longestRetryAfterMs;
-        const attempts = this.policy.attempts / (error.fault === "unreachable" || error.fault === "timeout" ? 2 : 1);
+        const isGone = error.fault === "unreachable" || error.fault === "timeout";
+        const attempts = request.attempts ?? this.policy.attempts / (isGone ? 2 : 1);
         const labelled = (note: string): HttpError =>
           new HttpError(error.fault, `${request.label}: ${error.message}${note}`, error);
         if (tooLong) throw labelled(` (asked to wait ${Math.round(pauseMs / 1000)} s)`);
