@@ -53,6 +53,21 @@ test("margins are downloaded too, so the result equals that of local files, also
   expect([await project.content(), centre.requests.length]).toEqual([content, requests]);
 });
 
+test("a run over other days leaves the StationXML that --offline needs", async () => {
+  const centre = await startCentre({
+    ...holding(channelOf(Z), channelOf(N)),
+    epochs: [epochOf(Z), epochOf(N, { endUs: at(1) })],
+  });
+  const project = projectOn(centre.url);
+  expect(await project.run()).toMatchObject({ done: 4 });
+  const content = await project.content();
+  for (const start of ["2022-01-01T01:00", "2022-01-01"]) await project.run({}, { start });
+  expect(readdirSync(project.path("out/raw/stations"))).toHaveLength(2);
+  project.remove("out/data");
+  expect(await project.run({ offline: true })).toMatchObject({ done: 4, ok: true });
+  expect(await project.content()).toEqual(content);
+});
+
 test("a finished job over old days fetches no waveforms, gaps or not, until --recheck", async () => {
   const pieces = [
     noise(Z, at(0, 3), 20_000, RATE),

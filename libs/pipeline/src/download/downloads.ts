@@ -18,15 +18,8 @@ import { MAX_MARGIN_US } from "../steps/recipe.js";
 import type { Downloaded, DownloadItem } from "./download-task.js";
 import { expectedBytes, Lane, requestsOf } from "./lane.js";
 import { isDue } from "./recheck.js";
-import {
-  applyPriorities,
-  askStations,
-  readStations,
-  saveStations,
-  stationsPrefix,
-  type Offered,
-  type StationSurvey,
-} from "./stations.js";
+import { saveStations, stationsPrefix } from "./saved-stations.js";
+import { applyPriorities, askStations, readStations, type Offered, type StationSurvey } from "./stations.js";
 
 /** What is known of one channel's downloads. */
 interface Stand {
@@ -44,6 +37,9 @@ interface Stand {
 const markOf = ({ centres }: Offered, spans: readonly Span[], size: number): string =>
   digestOf(`${centres.join()} ${size} ${spans.map(({ startUs, endUs }) => `${startUs} ${endUs}`).join()}`, 12);
 
+/** The time whose stations a job asks about. */
+const stationSpan = ({ job }: Run, span: Span): Span => (job.steps.length > 0 ? widened(span, MAX_MARGIN_US) : span);
+
 export class Downloads {
   readonly inventory: Inventory;
   readonly listing: Listing;
@@ -54,6 +50,7 @@ export class Downloads {
   readonly #ledger: Account;
   readonly #stands = new Map<string, Stand>();
   readonly #lanes = new Map<string, Lane>();
+  readonly #stationSpan: Span;
   #documents: Uint8Array[] | undefined;
   /** How many days to each side a day's processing waits for. */
   #nearDays = 1;
@@ -70,6 +67,7 @@ export class Downloads {
     this.#source = source;
     this.#raw = openStore(source.raw);
     this.#ledger = ledger;
+    this.#stationSpan = stationSpan(run, span);
     this.#documents = stations.documents;
     this.inventory = new Inventory(stations.epochs);
     this.ledgerLocation = ledgerOf(source.raw);
@@ -104,9 +102,9 @@ export class Downloads {
   /** `span` is the time that the job needs, without margins. */
   static async open(run: Run, source: FdsnSource, span: Span): Promise<Downloads> {
     const raw = openStore(source.raw);
-    const asked = run.job.steps.length > 0 ? widened(span, MAX_MARGIN_US) : span;
+    const asked = stationSpan(run, span);
     const stations = run.flags.offline
-      ? await readStations(run, source, raw)
+      ? await readStations(run, source, raw, asked)
       : span.startUs < span.endUs
         ? await askStations(run, source, asked)
         : { epochs: [], offered: new Map() };
@@ -125,7 +123,7 @@ export class Downloads {
     if (this.#run.isDry || this.#run.flags.offline) return;
     const ledger = new Archive(this.ledgerLocation);
     if (!(await ledger.manifest())) await ledger.setRecipe({ steps: [] });
-    if (documents) await saveStations(this.#raw, stationsPrefix(this.#run, this.#source), documents);
+    if (documents) await saveStations(this.#raw, stationsPrefix(this.#run, this.#source), this.#stationSpan, documents);
   }
 
   ids(): string[] {

@@ -1,5 +1,4 @@
 // Finds out from station metadata which channels there are, when, and at which centres.
-import { canonicalJson, digestOf } from "@seisq/archive";
 import { budgetLimitsOf, routeSelections, spanOfEpoch, type Centre, type Selection } from "@seisq/clients";
 import {
   clipSpans,
@@ -18,8 +17,7 @@ import { mustGet, nameIn, type Store } from "@seisq/store";
 import type { FdsnSource } from "../job/job.js";
 import type { Run } from "../run/run.js";
 import { clientFor } from "./download-task.js";
-
-export const STATIONS = "stations/";
+import { savedStations, STATIONS, stationsPrefix } from "./saved-stations.js";
 
 /** A channel that a job can download. */
 export interface Offered {
@@ -38,10 +36,6 @@ export interface StationSurvey {
   /** The StationXML as it came. Undefined if it is not all there is. */
   readonly documents?: Uint8Array[];
 }
-
-/** The saved StationXML of a job begins with this. The times are not part of it, since they may be relative. */
-export const stationsPrefix = ({ job }: Run, { centres, region }: FdsnSource): string =>
-  `${STATIONS}${digestOf(canonicalJson([centres, job.channels, region]), 12)}.`;
 
 function offer(offered: Map<string, Offered>, epochs: readonly ChannelEpoch[], centre: string): void {
   for (const epoch of epochs) {
@@ -143,30 +137,28 @@ export async function askStations(run: Run, source: FdsnSource, span: Span): Pro
   return run.metadataInDoubt ? { ...survey, documents: undefined } : survey;
 }
 
-/** Reads the StationXML that an earlier run of this job saved or, if there is none, that of all jobs. */
-export async function readStations(run: Run, source: FdsnSource, raw: Store): Promise<StationSurvey> {
-  const saved = (await raw.keys(STATIONS)).filter((key) => key.endsWith(".xml"));
-  const own = saved.filter((key) => key.startsWith(stationsPrefix(run, source)));
+/** The parts of an epoch that lie outside some spans. */
+function partsOutside(epoch: ChannelEpoch, spans: readonly Span[]): ChannelEpoch[] {
+  return subtractSpans([spanOfEpoch(epoch)], spans).map(({ startUs, endUs }) => ({
+    ...epoch,
+    ...(Number.isFinite(startUs) && { startUs }),
+    ...(Number.isFinite(endUs) && { endUs }),
+  }));
+}
+
+/** Reads the StationXML that earlier runs saved. The first document that knows a channel at a time describes it. */
+export async function readStations(run: Run, source: FdsnSource, raw: Store, span: Span): Promise<StationSurvey> {
+  const saved = await savedStations(raw, stationsPrefix(run, source), span);
   if (saved.length === 0)
     throw new SeisqError("not-found", `${nameIn(raw, STATIONS)} has no StationXML; run the job once without --offline`);
   const survey = { epochs: [] as ChannelEpoch[], offered: new Map<string, Offered>() };
   const isWanted = idMatcher(run.job.channels);
-  for (const key of own.length > 0 ? own : saved) {
+  for (const key of saved) {
     const epochs = (await readContents((await mustGet(raw, key)).bytes, { file: nameIn(raw, key) })).epochs.filter(
       ({ id }) => isWanted(id),
     );
-    const isNew = (epoch: ChannelEpoch): boolean =>
-      subtractSpans([spanOfEpoch(epoch)], survey.offered.get(epoch.id)?.spans ?? []).length > 0;
-    for (const epoch of epochs.filter(isNew)) survey.epochs.push(epoch);
+    for (const epoch of epochs) survey.epochs.push(...partsOutside(epoch, survey.offered.get(epoch.id)?.spans ?? []));
     offer(survey.offered, epochs, "");
   }
   return survey;
-}
-
-/** Replaces the job's saved StationXML. */
-export async function saveStations(raw: Store, prefix: string, documents: readonly Uint8Array[]): Promise<void> {
-  const keys = documents.map((_, index) => `${prefix}${String(index).padStart(4, "0")}.xml`);
-  for (const [index, key] of keys.entries()) await raw.put(key, [documents[index]!]);
-  for (const key of await raw.keys(STATIONS))
-    if (key.startsWith(prefix) && !keys.includes(key) && keys.length > 0) await raw.delete(key);
 }
