@@ -54,7 +54,7 @@ describe.skipIf(noPython())("ObsPy's client", () => {
     const steps = [{ resample: { rate: 5 } }, { removeResponse: { to: "displacement", preFilter: [0.1, 0.2, 1, 2] } }];
     project.write(
       "quakes.csv",
-      `id,time,lat,lon,depth,mag\none,${time(at(1, -500))},46,-121,7,3.5\ntwo,${time(at(1, 900))},47,-122,9,5\n`,
+      `id,time,lat,lon,depth,mag,type\none,${time(at(1, -500))},46,-121,7,3.5,quarry blast\ntwo #2,${time(at(1, 900))},47,-122,9,5,earthquake\n`,
     );
     await project.run({}, { steps, channels: Z, output: "days" });
     await project.run(
@@ -73,6 +73,8 @@ describe.skipIf(noPython())("ObsPy's client", () => {
           return [channel.sample_rate, channel.response.instrument_sensitivity.input_units, abs(channel.response.get_evalresp_response_for_frequencies([0.5], "DISP")[0])]
       origins = [[event.origins[0].latitude, event.origins[0].depth, event.magnitudes[0].mag] for event in windows.get_events(orderby="time-asc")]
       [event] = windows.get_events(minmagnitude=4)
+      assert windows.get_events(eventid=event.resource_id.id, includeallorigins=True, includeallmagnitudes=True).events == [event]
+      assert windows.get_events(eventtype="earthquake,explosion").events == [event]
       start = event.origins[0].time
       print(json.dumps([described(days), described(windows), origins, len(windows.get_waveforms("XX", "ONE", "", "BHZ", start - 60, start + 60)[0])]))`,
       servers.map(({ url }) => url),

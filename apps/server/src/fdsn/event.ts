@@ -1,5 +1,5 @@
 import { EVENTS } from "@seisq/archive";
-import { magnitudeOf, type CatalogEvent } from "@seisq/core";
+import { escapeName, magnitudeOf, matchesWildcard, type CatalogEvent } from "@seisq/core";
 import { encodeEventText, encodeQuakeMl } from "@seisq/formats";
 import type { ArchiveView } from "../view.js";
 import { Refusal } from "./errors.js";
@@ -15,14 +15,20 @@ const ORDERS: Readonly<Record<string, (a: CatalogEvent, b: CatalogEvent) => numb
   "magnitude-asc": (a, b) => a.hdr.mag.val - b.hdr.mag.val,
 };
 
+/** QuakeML gives an id that is no URI as the last part of a local one, and clients ask with what they were given. */
+const isNamed = (id: string, own: string): boolean =>
+  id === own || id === `smi:local/event/${escapeName(own).replaceAll("%", "~")}`;
+
 async function query(asked: Query, view: ArchiveView): Promise<Answer | undefined> {
   const [{ startUs, endUs }, id, scale] = [
     asked.lines[0]!,
     asked.text("eventid"),
     asked.text("magnitudetype")?.toLowerCase(),
   ];
-  const isAsked = ({ publicId, hdr: { ot, loc, mag, id: own } }: CatalogEvent): boolean =>
-    (id === undefined || id === own || id === publicId) &&
+  const types = asked.text("eventtype")?.toLowerCase().split(",");
+  const isAsked = ({ publicId, hdr: { ot, loc, mag, typ, id: own } }: CatalogEvent): boolean =>
+    (id === undefined || isNamed(id, own) || isNamed(id, publicId)) &&
+    (types?.some((type) => matchesWildcard(type.trim(), typ.toLowerCase() || "unknown")) ?? true) &&
     ot >= startUs &&
     ot < endUs &&
     asked.holds(loc.lat, loc.lon) &&
@@ -60,6 +66,10 @@ export const event: Service = {
     },
     ...{
       eventid: "string",
+      eventtype: "string",
+      // An archive holds one origin and one magnitude of an event, so these change nothing.
+      includeallorigins: "boolean",
+      includeallmagnitudes: "boolean",
       includearrivals: "boolean",
       limit: "int",
       offset: "int",
