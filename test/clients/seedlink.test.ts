@@ -77,7 +77,7 @@ describe.each([3, 4] as const)("version %i", (protocol) => {
   test("a lost connection and a silent one are made again, and no record is lost or doubled", async () => {
     const all = split(fakeChannel(A, at(0), 600).records);
     const server = await startServer(protocol);
-    const link = seedLink(server.address, A, { ...quietly, kai: 0.05, to: 0.3, reconnectPause: 0.05 });
+    const link = seedLink(server.address, A, { ...quietly, kai: 0.05, to: 1.5, reconnectPause: 0.05 });
     const received: Uint8Array[] = [];
     const reading = (async () => {
       for await (const { record } of link) if (received.push(Buffer.from(record)) === all.length) link.close();

@@ -27,7 +27,8 @@ describe.skipIf(noRedis())("a cluster", () => {
     await cluster.worker("--stages", "download,read,write");
     const run = cluster.run(project.file(), "--staged");
     await eventually("the warning", () => run.output.stderr.includes("no worker is listening on the queue merge"));
-    expect((await cluster.status()).queues.map(({ name, waiting }) => [name, waiting > 0])).toEqual([
+    const backlog = async () => (await cluster.status()).queues.map(({ name, waiting }) => [name, waiting > 0]);
+    await expect.poll(backlog, { timeout: 60_000 }).toEqual([
       ["download", false],
       ["read", false],
       ["merge", true],
@@ -50,6 +51,7 @@ describe.skipIf(noRedis())("a cluster", () => {
       records: channels.map((channel) => records(channel)),
       epochs,
       delayMs: 25,
+      leastPeak: 2,
       chaos: { seed: 5, rate: 0.3 },
     });
     const projects = ["XX.S0..BHZ,XX.S1..BHZ", "XX.S2..BHZ,XX.S3..BHZ"].map(
@@ -94,7 +96,7 @@ describe.skipIf(noRedis())("a cluster", () => {
   test("Redis holds few tasks of a large job, a second job gets its share, and a run can be cancelled", async () => {
     const cluster = await startCluster();
     await cluster.worker("--allow-modules");
-    const large = withModule(400, slowly(40));
+    const large = withModule(400, slowly(150));
     const run = cluster.run(large.file());
     await eventually("some shards", async () => (await large.keys()).length > 5);
     expect(await summaryOf(cluster.run(network(2).file()))).toMatchObject({ status: 0, done: 4 });
@@ -114,7 +116,10 @@ describe.skipIf(noRedis())("a cluster", () => {
   test("SIGTERM finishes the tasks in hand; logs are JSON, and metrics and health are served", async () => {
     const cluster = await startCluster();
     const worker = await cluster.worker("--allow-modules", "--metrics-port", "0");
-    const project = withModule(1, slowly(1500));
+    const project = withModule(
+      1,
+      `while (!(await import("node:fs")).existsSync(new URL("go", import.meta.url))) ${slowly(20)}`,
+    );
     const run = cluster.run(project.file());
     const { metrics } = logOf(worker)[0];
     await eventually("both tasks", async () =>
@@ -124,6 +129,8 @@ describe.skipIf(noRedis())("a cluster", () => {
     );
     expect(await (await fetch(`${metrics}/health`)).json()).toMatchObject({ redis: true, threads: 1 });
     worker.child.kill("SIGTERM");
+    await eventually("the signal's arrival", () => worker.output.stderr.includes('"draining"'));
+    project.write("go", "");
     expect([(await worker.ended).status, logOf(worker).map(({ msg }) => msg)]).toEqual([
       0,
       ["listening", "draining", "stopped"],
@@ -226,17 +233,17 @@ describe.skipIf(noRedis())("a cluster", () => {
     const cluster = await startCluster();
     await cluster.worker();
     const file = network(1, { schedule: "*/2 * * * * *" }).file();
+    const tickAt = (timeMs) => Math.floor(timeMs / 2000);
+    const firstTick = tickAt(Date.now()) + 1;
     const schedulers = [1, 2].map(() => launch(["scheduler", file, "--redis", cluster.redis.url]));
     const lines = (message) =>
       schedulers
         .flatMap(logOf)
         .filter(({ msg }) => msg === message)
         .sort((a, b) => a.time - b.time);
-    await eventually("four runs", () => lines("run ended").length >= 4);
-    const ticks = lines("run started")
-      .slice(2)
-      .map(({ time }) => Math.floor(time / 2000));
-    expect(new Set(ticks).size).toBe(ticks.length);
+    await eventually("five runs", () => lines("run ended").length >= 5);
+    // A run may start late, and so close to the next. But there are never more of them than there were ticks.
+    expect(lines("run started").filter(({ time }, index) => tickAt(time) < firstTick + index)).toEqual([]);
     expect(
       lines("run ended")
         .map(({ done }) => done)

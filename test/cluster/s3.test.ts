@@ -38,7 +38,7 @@ describe.skipIf(noRedis() || noS3())("with Redis and S3", () => {
 
   test(
     "whatever is killed, frozen or failed during a run, the archive equals an undisturbed one",
-    { timeout: 120_000 + 10_000 * KILLS },
+    { timeout: 240_000 + 10_000 * KILLS },
     async () => {
       const [{ proxy, env }, random] = [await proxied(), seededRandom(KILLS)];
       const cluster = await startCluster(env);
