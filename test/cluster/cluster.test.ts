@@ -96,7 +96,7 @@ describe.skipIf(noRedis())("a cluster", () => {
   test("Redis holds few tasks of a large job, a second job gets its share, and a run can be cancelled", async () => {
     const cluster = await startCluster();
     await cluster.worker("--allow-modules");
-    const large = withModule(400, slowly(150));
+    const large = withModule(400, slowly(40));
     const run = cluster.run(large.file());
     await eventually("some shards", async () => (await large.keys()).length > 5);
     expect(await summaryOf(cluster.run(network(2).file()))).toMatchObject({ status: 0, done: 4 });
