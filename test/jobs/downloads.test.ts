@@ -184,6 +184,29 @@ test("--refetch replaces a span that the centre has corrected", async () => {
   expect(timed(await project.stored(N))).toEqual(asked(channelOf(N)));
 });
 
+test("--refetch of what the centre no longer has keeps it, and says so", async () => {
+  const centre = await startCentre(holding(channelOf(Z)));
+  const project = projectOn(centre.url, { end: "2021-12-31", output: undefined }, { raw: "in" });
+  await project.run();
+  centre.settings.records = [];
+  expect(await project.run({ refetch: true })).toMatchObject({
+    unchanged: 1,
+    absent: 0,
+    warnings: [`${Z} 2021-12-30: the centre now has nothing, so what is held stays`],
+  });
+});
+
+test("a centre without a station service is asked for the channels of the job's metadata", async () => {
+  const FAR = "XX.FAR..BHZ";
+  const centre = await startCentre({ ...holding(channelOf(Z), channelOf(N), channelOf(FAR)), retired: ["station"] });
+  const project = projectOn(centre.url, {}, { region: { latitude: 46, longitude: -121, maxRadius: 5 } });
+  await expect(project.run()).rejects.toThrow('give the job "metadata"');
+  project.metadata(epochOf(Z), epochOf(N, { startUs: at(2) }), epochOf(FAR, { latitude: 0 }));
+  expect(await project.run()).toMatchObject({ done: 4, ok: true, warnings: [expect.stringContaining("410")] });
+  expect(timed(await project.stored(Z))).toEqual(asked(channelOf(Z)));
+  expect(await project.run({ offline: true })).toMatchObject({ unchanged: 4, ok: true });
+});
+
 test("priorities, epochs and a region decide what is asked for", async () => {
   const [HH, FAR] = ["XX.ONE..HHZ", "XX.FAR..BHZ"];
   const centre = await startCentre({

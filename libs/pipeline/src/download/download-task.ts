@@ -4,6 +4,7 @@ import { budgetLimitsOf, FdsnClient, fetchCovered, missingSpans, resolveCentre, 
 import {
   clipSpans,
   daySpan,
+  formatDay,
   formatDuration,
   messageOf,
   overlaps,
@@ -229,6 +230,10 @@ export async function runDownload(task: DownloadTask, { budgets, signal }: Downl
   for (const progress of all) {
     const receivedBytes = progress.records.reduce((sum, { length }) => sum + length, 0);
     const changed: PlainIndex[] = [];
+    if (task.refetch && progress.size > 0 && receivedBytes === 0 && progress.errors.length === 0) {
+      warnings.add(`${progress.item.id} ${formatDay(task.day)}: the centre now has nothing, so what is held stays`);
+      progress.held = (await survey(store, { ...task, refetch: false }, progress.item)).held;
+    }
     let verdict = verdictOf(progress, task.centres);
     try {
       for (const file of await keep(store, task, progress, report))

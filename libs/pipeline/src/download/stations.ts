@@ -12,9 +12,11 @@ import {
   type ChannelEpoch,
   type Span,
 } from "@seisq/core";
-import { readContents } from "@seisq/formats";
+import { encodeStationXml, readContents } from "@seisq/formats";
+import { isWithin } from "@seisq/quake";
 import { mustGet, nameIn, type Store } from "@seisq/store";
 import type { FdsnSource } from "../job/job.js";
+import { loadMetadata } from "../metadata/load.js";
 import type { Run } from "../run/run.js";
 import { clientFor } from "./download-task.js";
 import { savedStations, STATIONS, stationsPrefix } from "./saved-stations.js";
@@ -97,6 +99,15 @@ async function errandsOf(
   return errands;
 }
 
+/** The epochs in the job's own metadata that a station service would have given. */
+async function ownEpochs({ job }: Run, { region }: FdsnSource): Promise<ChannelEpoch[]> {
+  const { inventory } = await loadMetadata(job);
+  return inventory
+    .ids()
+    .flatMap((id) => inventory.epochsOf(id))
+    .filter(({ latitude = NaN, longitude = NaN }) => !region || isWithin(region, [latitude, longitude]));
+}
+
 /** Asks the centres. One that does not answer is an error of the run, and ends it only if no other does. */
 export async function askStations(run: Run, source: FdsnSource, span: Span): Promise<StationSurvey> {
   const { job, engine, dispatcher, tally } = run;
@@ -113,7 +124,18 @@ export async function askStations(run: Run, source: FdsnSource, span: Span): Pro
   } as const;
   const replies = await Promise.allSettled(
     errands.map(([name, selections]) =>
-      clientFor(engine.budgets, name, source.connections).stations(selections, query),
+      clientFor(engine.budgets, name, source.connections)
+        .stations(selections, query)
+        .catch(async (error: unknown) => {
+          if (!(error instanceof SeisqError) || error.code !== "not-found") throw error;
+          if (job.metadata.length === 0) {
+            const advice = 'if this centre has no station service, give the job "metadata"';
+            throw new SeisqError(error.code, `${error.message}; ${advice}`, { cause: error });
+          }
+          tally.say(`${error.message}; the job's metadata says which channels to ask for`);
+          const epochs = await ownEpochs(run, source);
+          return { epochs, documents: [Buffer.from(encodeStationXml(epochs, { level: "channel" }))], findings: [] };
+        }),
     ),
   );
   dispatcher.signal.throwIfAborted();
