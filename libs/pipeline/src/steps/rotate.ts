@@ -34,7 +34,7 @@ export const rotateStep: SensorStep<z.output<typeof options>> = {
   options,
   needsMetadata: true,
   // Components may lie a fraction of an interval apart, so a sample's partner can be across midnight.
-  marginSeconds: (_, rateHz) => 2 / rateHz,
+  marginSeconds: (_, rateHz) => (rateHz > 0 ? 2 / rateHz : 0),
 
   idsAfter({ to }, ids) {
     const components = ids.filter(isComponent);

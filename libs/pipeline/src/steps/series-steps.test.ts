@@ -5,6 +5,7 @@ import { convertStep } from "./convert.js";
 import { detrendStep } from "./detrend.js";
 import { filterStep } from "./filter.js";
 import { normalizeStep } from "./normalize.js";
+import { STEPS } from "./table.js";
 import { taperStep } from "./taper.js";
 
 const midnightUs = dateUs(2021, 1, 1);
@@ -61,4 +62,9 @@ test("a filter gets the corners that its type uses, and refuses the other", () =
   expect(options.parse(lowpass)).toEqual(lowpass);
   expect(options.safeParse({ type: "lowpass", low: 1 }).error.issues).toMatchObject([{ path: ["low"] }]);
   expect(options.safeParse({ low: 20 }).error.issues[0].message).toBe("low (20 Hz) must be below high (15 Hz)");
+});
+
+test.each([...STEPS.values()])("$name has a finite margin for irregular samples", (step) => {
+  const needed = { resample: { rate: 1 }, module: { path: "a.mjs" } }[step.name];
+  expect(step.marginSeconds(step.options.parse(needed ?? {}), 0)).toBeLessThan(Infinity);
 });
