@@ -1,6 +1,6 @@
 import { EVENTS } from "@seisq/archive";
-import { escapeName, magnitudeOf, matchesWildcard, type CatalogEvent } from "@seisq/core";
-import { encodeEventText, encodeQuakeMl } from "@seisq/formats";
+import { magnitudeOf, matchesWildcard, type CatalogEvent } from "@seisq/core";
+import { encodeEventText, encodeQuakeMl, quakeMlIdOf } from "@seisq/formats";
 import type { ArchiveView } from "../view.js";
 import { Refusal } from "./errors.js";
 import { AREA, type Query } from "./query.js";
@@ -15,9 +15,9 @@ const ORDERS: Readonly<Record<string, (a: CatalogEvent, b: CatalogEvent) => numb
   "magnitude-asc": (a, b) => a.hdr.mag.val - b.hdr.mag.val,
 };
 
-/** QuakeML gives an id that is no URI as the last part of a local one, and clients ask with what they were given. */
-const isNamed = (id: string, own: string): boolean =>
-  id === own || id === `smi:local/event/${escapeName(own).replaceAll("%", "~")}`;
+/** Clients may ask with the id that they were given in QuakeML. */
+const isNamed = (event: CatalogEvent, id: string | undefined): boolean =>
+  id === undefined || [event.hdr.id, event.publicId, quakeMlIdOf(event)].includes(id);
 
 async function query(asked: Query, view: ArchiveView): Promise<Answer | undefined> {
   const [{ startUs, endUs }, id, scale] = [
@@ -26,8 +26,7 @@ async function query(asked: Query, view: ArchiveView): Promise<Answer | undefine
     asked.text("magnitudetype")?.toLowerCase(),
   ];
   const types = asked.text("eventtype")?.toLowerCase().split(",");
-  const isAsked = ({ publicId, hdr: { ot, loc, mag, typ, id: own } }: CatalogEvent): boolean =>
-    (id === undefined || isNamed(id, own) || isNamed(id, publicId)) &&
+  const isAsked = ({ hdr: { ot, loc, mag, typ } }: CatalogEvent): boolean =>
     (types?.some((type) => matchesWildcard(type.trim(), typ.toLowerCase() || "unknown")) ?? true) &&
     ot >= startUs &&
     ot < endUs &&
@@ -36,7 +35,9 @@ async function query(asked: Query, view: ArchiveView): Promise<Answer | undefine
     asked.allows("magnitude", magnitudeOf({ mag }) ?? NaN) &&
     (scale ?? mag.scale.toLowerCase()) === mag.scale.toLowerCase();
   const first = Math.max(1, asked.number("offset") ?? 1) - 1;
-  const matching = (await view.events()).flatMap(({ event: held }) => (held && isAsked(held) ? held : []));
+  const matching = (await view.events()).flatMap(({ event: held }) =>
+    held && isNamed(held, id) && isAsked(held) ? held : [],
+  );
   const events = matching
     .sort(ORDERS[asked.text("orderby")!])
     .slice(first, first + (asked.number("limit") ?? Infinity));

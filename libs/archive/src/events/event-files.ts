@@ -1,6 +1,6 @@
 // The files that one event is exported as, in a folder of many.
 import { dayOf, EventChannel, PhaseCat, type CatalogEvent, type ChannelEpoch, type SeisEvent } from "@seisq/core";
-import { arrivesAs, encodeQuakeMl, encodeSac, encodeSeis, encodeStationXml, readContents } from "@seisq/formats";
+import { arrivesAs, encodeSac, encodeSeis, encodeStationXml, quakeMlIdOf } from "@seisq/formats";
 import type { ExportFormat, OutputFile, WriteContext } from "../export/format.js";
 import type { EventFile } from "./keys.js";
 import { catalogEventOf, isNoise } from "./read.js";
@@ -8,11 +8,10 @@ import { catalogEventOf, isNoise } from "./read.js";
 const PREDICTED = " predicted";
 
 /** The event under the id that QuakeML gives it, by which ASDF ties traces to it. Noise is no event. */
-export async function quakeMlEventOf(event: SeisEvent): Promise<CatalogEvent | undefined> {
+export function quakeMlEventOf(event: SeisEvent): CatalogEvent | undefined {
   if (isNoise(event)) return undefined;
   const told = catalogEventOf(event);
-  const { events } = await readContents(Buffer.from(encodeQuakeMl([{ ...told, picks: [] }])), { file: told.publicId });
-  return { ...told, publicId: events[0]!.publicId };
+  return { ...told, publicId: quakeMlIdOf(told) };
 }
 
 /** SAC takes the earliest P as its first arrival, so a prediction gives way to a pick. A label has eight letters. */
@@ -35,10 +34,7 @@ export async function filesOfEvent(
   if (format.name === "seis") return [{ key: `${name}.seis`, parts: encodeSeis([event], { compress: true }) }];
   const [{ channels }, day] = [event.data, dayOf(originUs)];
   if (format.holds.includes("events")) {
-    const [file] = await format.dayFiles(
-      { id: name, day, channels, epochs, event: await quakeMlEventOf(event) },
-      context,
-    );
+    const [file] = await format.dayFiles({ id: name, day, channels, epochs, event: quakeMlEventOf(event) }, context);
     return [{ ...file!, key: name + format.extensions[0] }];
   }
   const outputs: OutputFile[] = [];

@@ -179,7 +179,7 @@ class EventExport {
         (path) => format.openFile!(path, this.#context),
         async (writer) => {
           await this.#each(this.#files, async (event) => {
-            const told = format.holds.includes("events") ? await quakeMlEventOf(event) : undefined;
+            const told = format.holds.includes("events") ? quakeMlEventOf(event) : undefined;
             writer.add(event.data.channels, told?.publicId);
             metadata.epochs.push(...(await this.#epochsOf(event)));
             if (told) metadata.events.push(told);

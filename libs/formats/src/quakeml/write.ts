@@ -17,6 +17,9 @@ const RESOURCE_ID = /^(?:smi|quakeml):[a-z\d][\w\-.*()~']{2,}\/[\w\-.*()~'][\w\-
 const resourceId = (id: string): string =>
   RESOURCE_ID.test(id) ? id : `smi:local/event/${escapeName(id).replaceAll("%", "~")}`;
 
+/** The id that an event has in the QuakeML that is written of it. */
+export const quakeMlIdOf = ({ publicId, hdr }: CatalogEvent): string => resourceId(publicId || hdr.id || "unnamed");
+
 const number = (name: string, value: number | undefined): Markup => leaf(name, known(value));
 const quantity = (name: string, value: number | undefined, uncertainty?: number): Markup =>
   known(value) !== undefined && row(name, [number("value", value), number("uncertainty", uncertainty)]);
@@ -128,7 +131,7 @@ function mechanismOf(source: SeisSrc, id: string): Markup {
 
 function eventOf(event: CatalogEvent): string {
   const { hdr } = event;
-  const publicID = resourceId(event.publicId || hdr.id || "unnamed");
+  const publicID = quakeMlIdOf(event);
   const [origin, magnitude] = [originOf(event, publicID), magnitudeElement(event, publicID)];
   const mechanism = mechanismOf(event.source, publicID);
   const [place, contributor, comments] = [
