@@ -1,8 +1,7 @@
-// Decides what to download, and keeps the account of it in the raw tree. A row there spares a task only while the
-// same is wanted and the file has the size that it had; what a task asks for, the file's coverage decides.
-import { AccountWriter, Archive, digestOf, parseSdsKey, sdsKey, type Account, type AccountRow } from "@seisq/archive";
+// Decides what to download, has it fetched, and keeps the account of it in the raw tree.
+import { AccountWriter, Archive, parseSdsKey, sdsKey, type Account, type AccountRow } from "@seisq/archive";
 import { budgetLimitsOf, resolveCentre } from "@seisq/clients";
-import { clipSpans, DAY_US, daySpan, formatDay, messageOf, overlaps, uniteSpans, type Span } from "@seisq/core";
+import { DAY_US, daySpan, formatDay, messageOf, overlaps, type Span } from "@seisq/core";
 import { openStore, type ObjectInfo, type Store } from "@seisq/store";
 import { setImmediate as breathe } from "node:timers/promises";
 import { fromPlain } from "../catalog/file-index.js";
@@ -19,23 +18,8 @@ import type { Downloaded, DownloadItem } from "./download-task.js";
 import { expectedBytes, Lane, requestsOf } from "./lane.js";
 import { isDue } from "./recheck.js";
 import { saveStations, stationsPrefix } from "./saved-stations.js";
-import { applyPriorities, askStations, readStations, type Offered, type StationSurvey } from "./stations.js";
-
-/** What is known of one channel's downloads. */
-interface Stand {
-  readonly channel: Offered;
-  readonly lane: Lane;
-  /** What is wanted, in order. */
-  spans: Span[];
-  /** By day from `firstDay`: whether this run asks. */
-  asks: Uint8Array;
-  firstDay: number;
-  readonly sizes: Map<number, number>;
-  readonly excuses: Map<number, Excuse>;
-}
-
-const markOf = ({ centres }: Offered, spans: readonly Span[], size: number): string =>
-  digestOf(`${centres.join()} ${size} ${spans.map(({ startUs, endUs }) => `${startUs} ${endUs}`).join()}`, 12);
+import { Stand } from "./stand.js";
+import { applyPriorities, askStations, readStations, type StationSurvey } from "./stations.js";
 
 /** The time whose stations a job asks about. */
 const stationSpan = ({ job }: Run, span: Span): Span => (job.steps.length > 0 ? widened(span, MAX_MARGIN_US) : span);
@@ -76,15 +60,7 @@ export class Downloads {
       const channel = stations.offered.get(id)!;
       const name = channel.centres.join();
       const lane = this.#lanes.get(name) ?? this.#lanes.set(name, new Lane(channel.centres)).get(name)!;
-      this.#stands.set(id, {
-        channel,
-        lane,
-        spans: [],
-        asks: new Uint8Array(),
-        firstDay: 0,
-        sizes: new Map(),
-        excuses: new Map(),
-      });
+      this.#stands.set(id, new Stand(id, channel, lane));
     }
     const needed = objects.filter(({ key, size }) => {
       const { id = "", day = NaN } = parseSdsKey(key) ?? {};
@@ -158,60 +134,15 @@ export class Downloads {
   }
 
   #itemOf(id: string, day: number): DownloadItem {
-    const { channel, spans } = this.#stands.get(id)!;
-    return {
-      id,
-      rateHz: channel.rateHz,
-      spans: clipSpans(spans, daySpan(day)),
-      ...(channel.restricted && { restricted: true }),
-    };
+    return this.#stands.get(id)!.itemOf(day);
   }
 
-  #note({ excuses }: Stand, day: number, { state, reason }: Excuse): void {
-    if (state === "complete") excuses.delete(day);
-    else excuses.set(day, { state, reason });
-  }
-
-  /** Sets what is wanted of a channel, and finds the days on which that needs a task. */
-  #want(id: string, spans: readonly Span[], onSettled?: (row: AccountRow) => void): void {
-    const { flags } = this.#run;
-    const stand = this.#stands.get(id)!;
-    const { channel, sizes, lane } = stand;
-    stand.spans = uniteSpans(channel.spans.flatMap((own) => clipSpans(spans, own)));
-    const nowMs = Date.now();
-    const days = new Set(
-      clipSpans(stand.spans, { startUs: -Infinity, endUs: nowMs * 1000 }).flatMap((span) => {
-        const [first, end] = daysOf(span);
-        return Array.from({ length: end - first }, (_, index) => first + index);
-      }),
-    );
-    if (days.size === 0) return;
-    stand.firstDay = days.values().next().value!;
-    stand.asks = new Uint8Array([...days].at(-1)! - stand.firstDay + 1);
-    const rows = new Map(this.#ledger.rows(id).map((row) => [row.day, row]));
-    for (const day of days) {
-      const row = rows.get(day);
-      // An answer about the whole day also holds for a part of it.
-      const isAnswered =
-        row &&
-        [stand.spans, channel.spans].some(
-          (own) => row.fingerprint === markOf(channel, clipSpans(own, daySpan(day)), sizes.get(day) ?? 0),
-        );
-      if (flags.offline || (isAnswered && !isDue(row, flags, nowMs) && !this.#refetches(day))) {
-        this.#note(
-          stand,
-          day,
-          row ??
-            (sizes.has(day)
-              ? { state: "complete", reason: "" }
-              : { state: "absent", reason: "it has not been downloaded" }),
-        );
-        if (row) onSettled?.(row);
-      } else {
-        stand.asks[day - stand.firstDay] = 1;
-        lane.add(id, day);
-      }
-    }
+  /** Returns the rows of the days that need no task. */
+  #want(id: string, spans: readonly Span[]): AccountRow[] {
+    const [{ flags }, nowMs] = [this.#run, Date.now()];
+    const needsTask = (day: number, answer: AccountRow | undefined): boolean =>
+      !flags.offline && (!answer || isDue(answer, flags, nowMs) || this.#refetches(day));
+    return this.#stands.get(id)!.want(spans, this.#ledger.rows(id), needsTask);
   }
 
   #refetches(day: number): boolean {
@@ -245,7 +176,8 @@ export class Downloads {
     for (const [id, { channel }] of this.#stands) {
       const ownUs = marginUs(id, channel.rateHz);
       this.#nearDays = Math.max(this.#nearDays, Math.ceil(ownUs / DAY_US));
-      if (this.offers(id, this.#run.job.span)) this.#want(id, [reachOf(this.#run.job.span, ownUs)], onSettled);
+      if (!this.offers(id, this.#run.job.span)) continue;
+      for (const row of this.#want(id, [reachOf(this.#run.job.span, ownUs)])) onSettled?.(row);
     }
     this.#estimate(outlook);
   }
@@ -256,7 +188,7 @@ export class Downloads {
   }
 
   wasAsked(ids: readonly string[], day: number): boolean {
-    return ids.some((id) => this.#stands.get(id)?.asks[day - this.#stands.get(id)!.firstDay] === 1);
+    return ids.some((id) => this.#stands.get(id)?.wasAsked(day));
   }
 
   isPendingNear(ids: readonly string[], day: number): boolean {
@@ -327,7 +259,7 @@ export class Downloads {
       const stand = this.#stands.get(id)!;
       totals.days++;
       totals.bytes += receivedBytes;
-      this.#note(stand, day, result);
+      stand.note(day, result);
       if (state === "failed") tally.say(`${id} ${formatDay(day)}: ${reason}`, "error");
       if (state === "failed" || receivedBytes > 0)
         dispatcher.watchStorage(reason.includes("could not be stored") ? reason : undefined);
@@ -337,7 +269,7 @@ export class Downloads {
         supply!.source.add(0, file);
         await supply!.catalog.add(this.listing.root, [file]);
       }
-      await writer.record({ id, day, state, coverage, reason, fingerprint: markOf(stand.channel, spans, size) });
+      await writer.record({ id, day, state, coverage, reason, fingerprint: stand.markOf(spans, size) });
       onDone?.(id, day, result);
     };
     const work = (lane: Lane): Promise<void> => {
