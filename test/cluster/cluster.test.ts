@@ -1,7 +1,7 @@
 import { eventually, freePort, kill, noRedis, seisq, seisqJson, startRedis, tempFolder } from "@seisq/test-support";
 import { Redis } from "ioredis";
 import { execFileSync } from "node:child_process";
-
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { startCentre } from "../clients/fixtures.js";
@@ -118,10 +118,14 @@ describe.skipIf(noRedis())("a cluster", () => {
     const worker = await cluster.worker("--allow-modules", "--metrics-port", "0");
     const project = withModule(
       1,
-      `while (!(await import("node:fs")).existsSync(new URL("go", import.meta.url))) ${slowly(20)}`,
+      `const fs = await import("node:fs");
+      fs.writeFileSync(new URL("begun", import.meta.url), "");
+      while (!fs.existsSync(new URL("go", import.meta.url))) ${slowly(20)}`,
     );
     const run = cluster.run(project.file());
     const { metrics } = logOf(worker)[0];
+    // The two scans are also done and still active for a moment, and a drain then would leave the shards to nobody.
+    await eventually("the first shard", () => existsSync(project.path("begun")));
     await eventually("both tasks", async () =>
       (await (await fetch(`${metrics}/metrics`)).text()).match(
         /seisq_tasks_total\{stage="read",result="done"\} 2\n[^]*seisq_active_tasks 2/,
