@@ -16,20 +16,26 @@ function plainShuffle(bytes, width) {
 
 /** Walks an LZ4 block, and returns where its last match starts and ends in the plain bytes. */
 function lastMatch(block) {
-  let [at, plain, start, end] = [0, 0, 0, 0];
-  const length = (short) => {
-    for (let more = short === 15 ? 255 : 0; more === 255; short += more) more = block[at++];
-    return short;
+  const bytes = block.values();
+  const lengthFrom = (short) => {
+    let length = short;
+    let more = short === 15 ? 255 : 0;
+    while (more === 255) {
+      more = bytes.next().value;
+      length += more;
+    }
+    return length;
   };
-  for (;;) {
-    const token = block[at++];
-    const literals = length(token >> 4);
-    [at, plain] = [at + literals, plain + literals];
-    if (at >= block.length) return { start, end };
-    at += 2;
-    start = plain;
-    end = plain += length(token & 15) + 4;
+  const match = { start: 0, end: 0 };
+  for (const token of bytes) {
+    const literals = lengthFrom(token >> 4);
+    for (let skipped = 0; skipped < literals; skipped++) bytes.next();
+    if (bytes.next().done) break;
+    bytes.next(); // The distance's second byte.
+    match.start = match.end + literals;
+    match.end = match.start + lengthFrom(token & 15) + 4;
   }
+  return match;
 }
 
 function streamsOf(block) {
