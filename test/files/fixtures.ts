@@ -1,4 +1,4 @@
-import { AccountWriter, Archive, EPOCH_KEY, recordProvenance, successionOf } from "@seisq/archive";
+import { AccountWriter, Archive, EPOCH_KEY, recordProvenance, successionOf, type DayFile } from "@seisq/archive";
 import { channelFieldsOf, DAY_US, dayOf, parseTime, SeisChannel, type ChannelEpoch } from "@seisq/core";
 import { noiseCounts, tempFolder } from "@seisq/test-support";
 import { createHash } from "node:crypto";
@@ -73,13 +73,18 @@ export async function commit(archive: Archive, ...pieces: Piece[]) {
   const outcome = { state: "partial", coverage: 0.01, reason: "" } as const;
   const made = { version: "0.1.0", steps: [], inputs: ["card/1.mseed"], epochs: [], covered: {} };
   recordProvenance(channels[0]!.misc, { ...made, fingerprint, outcome });
-  const file = await archive.commitDay(
-    channels,
-    fingerprint,
-    successionOf((await archive.generations(id)).get(day) ?? []),
-  );
+  const held = (await archive.generations(id)).get(day) ?? [];
+  const file = await archive.commitDay(channels, fingerprint, successionOf(held, (held[0]?.generation ?? 0) + 1));
   await record(archive, { id, day, ...outcome, fingerprint, epochs });
   return file;
+}
+
+/** Removes days as --prune would. */
+export async function prune(archive: Archive, ...files: DayFile[]): Promise<void> {
+  for (const { id, day, key, fingerprint } of files) {
+    await record(archive, { id, day, state: "absent", coverage: 0, reason: "", removed: fingerprint });
+    await archive.remove([key]);
+  }
 }
 
 export async function record(archive: Archive, row: Parameters<AccountWriter["record"]>[0]): Promise<void> {

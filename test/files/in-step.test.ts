@@ -4,7 +4,7 @@ import { noS3, seisqJson, startS3, tempFolder } from "@seisq/test-support";
 import { existsSync, readFileSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, afterEach, beforeAll, describe, expect, test, vi } from "vitest";
-import { commit, contentsOf, emptyArchive, filesIn, piece } from "./fixtures.js";
+import { commit, contentsOf, emptyArchive, filesIn, piece, prune } from "./fixtures.js";
 
 const [Z, N, E] = ["XX.ONE..BHZ", "XX.ONE..BHN", ".TWO..BHE"];
 
@@ -20,7 +20,7 @@ async function startingArchive() {
 async function change({ archive, north }: Awaited<ReturnType<typeof startingArchive>>) {
   await commit(archive, piece(Z, 0, 1100, { gain: 2e9 }));
   await commit(archive, piece(E, 86_400, 100));
-  await archive.remove([north.key]);
+  await prune(archive, north);
 }
 
 async function fresh(archive: Archive, format: string) {
@@ -161,7 +161,7 @@ test("one file goes when the archive is emptied, or it is said to stay", async (
   const [plain, edited] = ["plain.mseed", "edited.mseed"].map((name) => join(tempFolder(), name));
   for (const to of [plain, edited]) await follow(archive, "mseed", to);
   writeFileSync(edited, "mine");
-  await archive.remove(await archive.store.keys("data/"));
+  for await (const file of archive.files()) await prune(archive, file);
   const messages: string[] = [];
   for (const to of [plain, edited])
     await follow(archive, "mseed", to, { report: ({ message }) => messages.push(message) });

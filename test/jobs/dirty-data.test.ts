@@ -247,7 +247,7 @@ describe("damaged input and resources", () => {
     const project = new Project().write("in/a", records(fragments, { recordLength: 256 }));
     await project.run();
     expect(timed(await project.stored())).toEqual(timed([fragments]));
-    expect((await project.rows())[0]).toMatchObject({ gaps: 19_999, samples: 300_000 });
+    expect((await project.rows())[0]).toMatchObject({ gaps: 20_000, samples: 300_000 });
   });
 
   test("a record dated decades away is one more shard, and no gap to it is filled or listed", async () => {

@@ -4,9 +4,9 @@ import { DAY_US, dayOf, joinSegments, parseTime, sampleTimeUs, SeisChannel, type
 import { openEngine } from "@seisq/engine";
 import { encodeMseed, encodeStationXml } from "@seisq/formats";
 import { jobOf, planOn, runOn, type Engine, type RunSettings } from "@seisq/pipeline";
-import { noiseCounts, tempFolder } from "@seisq/test-support";
+import { noiseCounts, seisq, seisqJson, tempFolder } from "@seisq/test-support";
 import { createHash } from "node:crypto";
-import { appendFileSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { appendFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { afterAll } from "vitest";
 
@@ -74,6 +74,8 @@ export async function contentOf(location: string) {
 export class Project {
   readonly folder = tempFolder();
   job: Record<string, unknown>;
+  /** More variables for the command. */
+  env: Record<string, string> = {};
 
   constructor(job: Record<string, unknown> = {}) {
     this.job = { source: { files: "in" }, output: "out", ...job };
@@ -128,6 +130,30 @@ export class Project {
 
   async run(settings: RunSettings = {}, changes = {}) {
     return runOn(await sharedEngine(), await jobOf({ ...this.job, ...changes }, this.folder), settings);
+  }
+
+  /** Runs the command in the project's folder with --json, and gives its value with the exit status. */
+  async command(...args: string[]) {
+    const { status, stdout, stderr } = await seisq([...args, "--json"], { cwd: this.folder, env: this.env });
+    const value = JSON.parse(stdout || "null");
+    return Array.isArray(value) ? Object.assign(value, { status }) : { status, stderr, ...value };
+  }
+
+  /** Runs the job through the command. */
+  runCommand(...flags: string[]) {
+    return this.command("run", this.file(), "--threads", "1", ...flags);
+  }
+
+  /** The account, through the command. */
+  report(...flags: string[]) {
+    return seisqJson(["report", this.archive.store.location, ...flags], { env: this.env });
+  }
+
+  /** Changes a file's bytes in place. */
+  edit(name: string, change: (bytes: Buffer) => unknown) {
+    const bytes = readFileSync(this.path(name));
+    change(bytes);
+    return this.write(name, bytes);
   }
 
   async plan(settings: RunSettings = {}) {

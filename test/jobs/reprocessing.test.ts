@@ -156,7 +156,8 @@ describe("the archive never loses samples unasked", () => {
     project.remove("in");
     project.write("in/bad.seis", "SEISIO\x71\x3d\x0a\x3f\xff\xff\xff\x7f");
     expect(await project.run({ prune: true })).toMatchObject({ removed: 0, orphaned: 5, ok: false });
-    project.write("in/bad.seis", "");
+    project.remove("in/bad.seis");
+    project.days(noise("XX.TWO..BHZ", at(0), 10));
     expect(await project.run({ prune: true }, { channels: Z, end: "2022-01-01" })).toMatchObject({ removed: 2 });
     expect(Object.keys(await project.content())).toEqual([`${N} 0`, `${Z} 2`, `${Z} 3`]);
   });

@@ -1,4 +1,5 @@
 // Results go to stdout, and everything else to stderr.
+import { withBytesSpelledOut } from "@seisq/store";
 import { once } from "node:events";
 
 export const EXIT = { done: 0, someFailed: 1, couldNotStart: 2 } as const;
@@ -7,7 +8,10 @@ const CHUNK_CHARACTERS = 65_536;
 
 /** Text from files and servers, with the control characters that a terminal would act on spelled out. */
 export function printable(text: string): string {
-  return text.replace(/[^\P{Cc}\n\t]/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`);
+  return withBytesSpelledOut(text).replace(
+    /[^\P{Cc}\n\t]/gu,
+    (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`,
+  );
 }
 
 export const print = (text = ""): void => void process.stdout.write(`${printable(text)}\n`);

@@ -30,7 +30,7 @@ export async function runScheduler(
       own.info("run started");
       const { staged, prune } = settings;
       const onMessage = (message: string, level: string): void => own[level === "error" ? "error" : "warn"](message);
-      const { errors, warnings, ...summary } = await runOn(engine, job, {
+      const { errors, warnings, passedOver, ...summary } = await runOn(engine, job, {
         staged,
         prune,
         signal: stopping.signal,

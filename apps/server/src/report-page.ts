@@ -26,8 +26,7 @@ export function reportPage(name: string, account: Account, selection: Selection)
   let troubleCount = 0;
   for (const row of reportRows(account, selection)) {
     counts[SHARD_STATES.indexOf(row.state)]!++;
-    if ((TROUBLES.includes(row.state) || row.reason.includes(" failed: ")) && troubleCount++ < MAX_TROUBLES)
-      troubles.push(row);
+    if ((TROUBLES.includes(row.state) || row.hasErrors) && troubleCount++ < MAX_TROUBLES) troubles.push(row);
   }
   const lines = troubles.map(
     ({ event, id, day, state, reason }) =>

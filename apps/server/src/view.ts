@@ -1,11 +1,13 @@
 // What the server knows of its archive. All of it is found again once the account has changed.
 import {
   Account,
+  auditedAccount,
   catalogEventOf,
   EPOCH_KEY,
   epochsOfFiles,
   eventFiles,
   isNoise,
+  MANIFEST,
   type Archive,
   type EventFile,
 } from "@seisq/archive";
@@ -68,15 +70,21 @@ export class ArchiveView {
   async once<T>(name: string, find: () => Promise<T>): Promise<T> {
     if (Date.now() - this.#checkedMs > RECHECK_MS) {
       this.#checkedMs = Date.now();
-      this.#checking = Account.revision(this.archive.store).then((revision) =>
+      this.#checking = this.#revision().then((revision) =>
         revision && revision === this.#snapshot.revision ? this.#snapshot : (this.#snapshot = new Snapshot(revision)),
       );
     }
     return (await this.#checking!).once(name, find);
   }
 
+  /** A recipe can be replaced without any row being written. */
+  async #revision(): Promise<string> {
+    const revision = await Account.revision(this.archive.store);
+    return revision && `${revision} ${(await this.archive.store.head(MANIFEST))?.stamp}`;
+  }
+
   account(): Promise<Account> {
-    return this.once("account", () => this.archive.account());
+    return this.once("account", () => auditedAccount(this.archive));
   }
 
   /** The channels that have days. */

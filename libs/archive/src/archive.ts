@@ -6,6 +6,7 @@ import {
   dayOf,
   idMatcher,
   SeisData,
+  SeisEvent,
   SeisqError,
   type SeisChannel,
   type Span,
@@ -26,11 +27,13 @@ import {
   type DayFile,
   type Succession,
 } from "./keys.js";
-import type { Recipe } from "./provenance.js";
+import { provenanceOf, type Provenance } from "./provenance.js";
+import type { Recipe } from "./recipe.js";
+import { RunNumbers } from "./run-numbers.js";
 
 /** The version of the layout. A reader refuses a higher one. */
 export const ARCHIVE_FORMAT = 1;
-const MANIFEST = "seisq.json";
+export const MANIFEST = "seisq.json";
 /** The folder in a raw SDS tree that holds the account of its downloads, as an archive without files. */
 export const RAW_LEDGER = ".seisq";
 
@@ -51,11 +54,13 @@ export interface Selection {
 export class Archive {
   readonly store: Store;
   readonly epochs: EpochShelf;
+  readonly runs: RunNumbers;
 
   /** Touches nothing, so the archive need not exist yet. */
   constructor(location: string) {
     this.store = openStore(location);
     this.epochs = new EpochShelf(this.store);
+    this.runs = new RunNumbers(this.store);
   }
 
   /** Opens an archive that must exist. */
@@ -148,6 +153,13 @@ export class Archive {
       if (error instanceof SeisqError && error.code !== "storage") return undefined;
       throw error;
     }
+  }
+
+  /** What made the file of a day or an event. Undefined for a file that is gone, or too damaged to say. */
+  async provenance(key: string): Promise<Provenance | undefined> {
+    const header = await this.intactHeader(key);
+    const holder = header?.object instanceof SeisEvent ? header.object.hdr : header?.channels[0]?.channel;
+    return holder && provenanceOf(holder);
   }
 
   /** The samples of a file within a span, reading only their blocks. If a run has just replaced the file, of the new one. */

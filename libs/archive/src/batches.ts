@@ -11,11 +11,16 @@ export interface Batch {
   readonly bytes: Buffer;
 }
 
+/** The date in a batch's key, in milliseconds since 1970. */
+export const dateOfBatch = (key: string): number => Number(/\/(\d+)-/.exec(key)?.[1] ?? 0);
+
 /** A folder of immutable batches that any number of runs add to, and merge now and then, without a lock. */
 export class Batches {
   readonly #store: Store;
   readonly #prefix: string;
   readonly #suffix: string;
+  /** The latest date in any key that has been seen. */
+  #latestMs = 0;
 
   constructor(store: Store, prefix: string, suffix: string) {
     this.#store = store;
@@ -24,7 +29,9 @@ export class Batches {
   }
 
   async list(): Promise<ObjectInfo[]> {
-    return (await this.#store.list(this.#prefix)).filter(({ key }) => key.endsWith(this.#suffix));
+    const objects = (await this.#store.list(this.#prefix)).filter(({ key }) => key.endsWith(this.#suffix));
+    for (const { key } of objects) this.#latestMs = Math.max(this.#latestMs, dateOfBatch(key));
+    return objects;
   }
 
   async #read(objects: readonly ObjectInfo[]): Promise<Batch[]> {
@@ -62,9 +69,13 @@ export class Batches {
     return batches;
   }
 
-  /** Adds a batch, and then removes those whose content it takes over. */
-  async add(parts: readonly Uint8Array[], replaces: readonly string[] = []): Promise<string> {
-    const key = `${this.#prefix}${String(Date.now()).padStart(14, "0")}-${randomBytes(6).toString("hex")}${this.#suffix}`;
+  /**
+   * Adds a batch, and then removes those whose content it takes over. Its key is dated after those that have been seen
+   * and no earlier than `leastMs`, even if the clock has been set back.
+   */
+  async add(parts: readonly Uint8Array[], replaces: readonly string[] = [], leastMs = 0): Promise<string> {
+    this.#latestMs = Math.max(Date.now(), this.#latestMs + 1, leastMs);
+    const key = `${this.#prefix}${String(this.#latestMs).padStart(14, "0")}-${randomBytes(6).toString("hex")}${this.#suffix}`;
     await this.#store.put(key, parts, { settle: replaces.length > 0 });
     for (const old of replaces) await this.#store.delete(old);
     return key;

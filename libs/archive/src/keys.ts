@@ -60,16 +60,17 @@ export function currentOf<F extends Generation>(files: readonly F[]): F | undefi
   return files.reduce<F | undefined>((best, file) => (!best || isNewer(file, best) ? file : best), undefined);
 }
 
-/** What a commit needs to know of a shard's files. It is fixed at planning, before any input is read. */
+/** What a commit needs to know of a shard's files. It is fixed at planning. */
 export interface Succession {
   readonly generation: number;
   /** The keys that the commit removes, with the current file last. */
   readonly replaces: readonly string[];
 }
 
-export function successionOf(files: readonly Generation[]): Succession {
+/** A run gives its own number as the generation. */
+export function successionOf(files: readonly Generation[], generation: number): Succession {
   const current = currentOf(files);
-  if (!current) return { generation: 1, replaces: [] };
+  if (!current) return { generation, replaces: [] };
   const older = files.filter((file) => file !== current).map(({ key }) => key);
-  return { generation: current.generation + 1, replaces: [...older, current.key] };
+  return { generation, replaces: [...older, current.key] };
 }

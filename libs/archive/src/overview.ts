@@ -1,9 +1,11 @@
 // An archive as `ls` and `report` show it.
-import { ALL_TIME, daySpan, formatDay, formatTime, idMatcher, overlaps, SeisqError } from "@seisq/core";
+import { ALL_TIME, daySpan, formatDay, formatTime, groupBy, idMatcher, overlaps, SeisqError } from "@seisq/core";
 import type { AccountRow, Quality, ShardState } from "./account-rows.js";
 import type { Account } from "./account.js";
 import { Archive, RAW_LEDGER, type Selection } from "./archive.js";
 import { eventFiles } from "./events/keys.js";
+import { flagOf } from "./flags.js";
+import { RecipeAudit } from "./recipe-audit.js";
 
 /** One file of an archive. */
 export interface Holding {
@@ -17,6 +19,8 @@ export interface Holding {
   /** Present if the file no longer follows from its source: its redo failed, or it is orphaned. */
   readonly flag?: "failed" | "orphaned";
   readonly reason?: string;
+  /** True if the file was made with other steps than the archive's present ones. It then has a flag too. */
+  readonly outdated?: boolean;
 }
 
 /** One row of an archive's account. */
@@ -33,21 +37,28 @@ export interface ReportRow extends Partial<Quality> {
   /** When this was found. */
   readonly date: string;
   readonly fingerprint?: string;
+  /** True if a part of the shard was damaged in the source, or failed in a step. */
+  readonly hasErrors?: boolean;
+  /** True if the shard's file is gone, and no run removed it. Its state is then "failed". */
+  readonly lost?: boolean;
+  /** True if the file was made with other steps than the archive's present ones. Its state is then "orphaned". */
+  readonly outdated?: boolean;
 }
-
-const flagOf = (row: AccountRow | undefined): Pick<Holding, "flag" | "reason"> =>
-  row?.state === "failed" || row?.state === "orphaned" ? { flag: row.state, reason: row.reason } : {};
 
 /** The current files, by channel and time, and then the events by time. */
 export async function* holdingsOf(archive: Archive, { channels, span }: Selection = {}): AsyncGenerator<Holding> {
   const account = await archive.account();
+  const audit = await RecipeAudit.open(archive);
   for (const id of await archive.ids(channels)) {
-    const rows = new Map(account.rows(id).map((row) => [row.day, row]));
-    for (const { startUs, lastUs, key, day } of await archive.filesOf(id, span))
-      yield { id, start: formatTime(startUs), end: formatTime(lastUs), key, ...flagOf(rows.get(day)) };
+    const rows = groupBy(account.rows(id), ({ day }) => day);
+    for (const file of await archive.filesOf(id, span)) {
+      const flag = await flagOf(audit, file, rows.get(file.day) ?? []);
+      yield { id, start: formatTime(file.startUs), end: formatTime(file.lastUs), key: file.key, ...flag };
+    }
   }
   const isWanted = idMatcher(channels);
-  for (const { event, originUs, key } of await eventFiles(archive.store, span)) {
+  for (const file of await eventFiles(archive.store, span)) {
+    const { event, originUs, key } = file;
     const rows = account.eventRows(event);
     if (channels && !rows.some(({ id, coverage }) => coverage > 0 && isWanted(id))) continue;
     yield {
@@ -56,7 +67,7 @@ export async function* holdingsOf(archive: Archive, { channels, span }: Selectio
       end: formatTime(originUs),
       key,
       event,
-      ...flagOf(rows.find(({ id }) => id === "")),
+      ...(await flagOf(audit, file, rows)),
     };
   }
 }
@@ -66,7 +77,7 @@ export function* reportRows(account: Account, { channels, span = ALL_TIME }: Sel
   const shown = (rows: AccountRow[]): ReportRow[] =>
     rows
       .filter(({ id, day }) => (id === "" || isWanted(id)) && overlaps(daySpan(day), span))
-      .map(({ id, event, day, state, coverage, reason, atMs, fingerprint, quality }) => ({
+      .map(({ id, event, day, state, coverage, reason, atMs, fingerprint, quality, hasErrors, lost, outdated }) => ({
         id,
         event,
         day: formatDay(day),
@@ -76,6 +87,9 @@ export function* reportRows(account: Account, { channels, span = ALL_TIME }: Sel
         ...quality,
         date: new Date(atMs).toISOString(),
         fingerprint,
+        ...(hasErrors && { hasErrors }),
+        ...(lost && { lost }),
+        ...(outdated && { outdated }),
       }));
   for (const id of account.ids().filter(isWanted)) yield* shown(account.rows(id));
   for (const event of account.events()) yield* shown(account.eventRows(event).sort((a, b) => (a.id < b.id ? -1 : 1)));

@@ -42,9 +42,13 @@ export async function faultOf(archive: Archive, key: string): Promise<string | u
   }
 }
 
-/** Moves a file to damaged/, where no reader looks, so that the next run makes it again. Returns the new key. */
-export async function setAside(archive: Archive, key: string): Promise<string> {
-  const aside = `damaged/${key}.damaged`;
+/** Moves a file to the folder of that name, where no reader looks. Returns the new key. */
+export async function setAside(
+  archive: Archive,
+  key: string,
+  why: "damaged" | "superseded" = "damaged",
+): Promise<string> {
+  const aside = `${why}/${key}.${why}`;
   await archive.store.put(aside, [(await mustGet(archive.store, key)).bytes], { settle: true });
   await archive.store.delete(key);
   return aside;

@@ -14,9 +14,17 @@ export type FindingKind =
   | "dropped"
   | "warning";
 
+/**
+ * The findings that a program may need to tell from others of their kind.
+ * - `unfinished-record`: the file ends within a record, as one does while it is being written.
+ * - `request-failed`: a centre failed or refused to send what was asked for.
+ */
+export type FindingCode = "unfinished-record" | "request-failed";
+
 /** Something that a user must be told: whatever dropped, invented, shifted or rescaled a sample, or might have. */
 export interface Finding {
   readonly kind: FindingKind;
+  readonly code?: FindingCode;
   /** One self-contained sentence that names the file or channel, the place and the cause. */
   readonly message: string;
   /** The channel concerned. */
@@ -33,3 +41,6 @@ export interface Finding {
 
 /** Receives findings as they are made. */
 export type Report = (finding: Finding) => void;
+
+/** Whether bytes that held samples are lost. A record that is still being written is not. */
+export const isDataLoss = ({ kind, code }: Finding): boolean => kind === "damaged" && code !== "unfinished-record";

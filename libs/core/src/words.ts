@@ -24,3 +24,9 @@ export function table(rows: readonly (readonly string[])[]): string {
   const line = (row: readonly string[]): string => row.map((cell, column) => cell.padEnd(widths[column]!)).join("  ");
   return rows.map((row) => line(row).trimEnd()).join("\n");
 }
+
+/** The first few of some names, as in "a, b, c and 12 more". */
+export function someOf(names: readonly string[], most = 3): string {
+  const shown = names.slice(0, most).join(", ");
+  return names.length > most ? `${shown} and ${counted(names.length - most, "more", "more")}` : shown;
+}

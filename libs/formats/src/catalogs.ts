@@ -6,3 +6,5 @@ export { quakeMlFormat } from "./quakeml/read.js";
 export { encodeQuakeMl, quakeMlIdOf, quakeMlPieces } from "./quakeml/write.js";
 export { uwPickFormat } from "./uwpf/format.js";
 export * from "./seisbench/writer.js";
+export { splitter, type Splits } from "./seisbench/splits.js";
+export { DATASET_HEAD_BYTES, datasetFilesAmong, whyForeignDataset } from "./seisbench/staging.js";

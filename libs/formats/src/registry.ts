@@ -9,7 +9,7 @@ import { eventTextFormat } from "./event-text/format.js";
 import { HEAD_BYTES, type Contents, type Detection, type Format, type ReadOptions } from "./format.js";
 import { geoCsvFormat, geoCsvListFormat } from "./geocsv/read.js";
 import { lennartzFormat } from "./lennartz/read.js";
-import { mseed3Format, mseedFormat } from "./mseed/format.js";
+import { formatOfRecordsIn, mseed3Format, mseedFormat } from "./mseed/format.js";
 import { SAC } from "./sac/read.js";
 import { quakeMlFormat } from "./quakeml/read.js";
 import { respFormat } from "./resp/read.js";
@@ -88,6 +88,12 @@ export function guessFormat(head: Uint8Array, size: number): Guess | undefined {
   return undefined;
 }
 
+/** Like {@link guessFormat} for a whole file, in which miniSEED is also found behind a damaged start. */
+export function formatOfFile(bytes: Uint8Array): RegisteredFormat | undefined {
+  if (isForeign(bytes, bytes.length)) return undefined;
+  return guessFormat(bytes, bytes.length)?.format ?? formatOfRecordsIn(bytes);
+}
+
 /** What {@link readContents} is to read. */
 export interface ReadRequest {
   /** The file's name, for messages and for formats that keep codes in it. */
@@ -102,8 +108,8 @@ export interface ReadRequest {
 function chooseFormat(bytes: Uint8Array, { file, format, want }: ReadRequest): RegisteredFormat {
   if (format) return typeof format === "string" ? formatNamed(format) : format;
   if (isSeedVolume(bytes)) return want === "metadata" || !hasDataRecords(bytes) ? datalessFormat : mseedFormat;
-  const guess = guessFormat(bytes, bytes.length);
-  if (guess) return guess.format;
+  const found = formatOfFile(bytes);
+  if (found) return found;
   throw new FormatError("unknown-format", { file }, whyUnknown(bytes));
 }
 

@@ -14,6 +14,8 @@ export * from "./registry.js";
 export { sacHeader } from "./sac/read.js";
 export { encodeSac, type SacOptions, type SacOutput } from "./sac/write.js";
 export type { HeaderRecord } from "./support/binary.js";
+export { isForeign } from "./support/foreign.js";
 export { GUNZIP_LIMIT_BYTES, gunzipLimited, isGzip } from "./support/gzip.js";
 export { segyHeader } from "./segy/read.js";
 export { decodeChannelTable } from "./win/channel-table.js";
+export { checkSpanOfSlowChannel } from "./support/slow-channels.js";

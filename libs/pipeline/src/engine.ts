@@ -1,6 +1,6 @@
 import type { Budget, BudgetLimits } from "@seisq/clients";
-import { SeisqError } from "@seisq/core";
 import type { Root } from "./catalog/file-index.js";
+import { EnvironmentFault } from "./faults.js";
 import type { Task } from "./tasks.js";
 
 /** The budget of a centre, by its key. */
@@ -51,10 +51,6 @@ export interface Engine {
 }
 
 /** A task took its thread or process down, or ran out of time. */
-export class TaskCrash extends SeisqError {
+export class TaskCrash extends EnvironmentFault {
   override readonly name: string = "TaskCrash";
-
-  constructor(message: string, options?: ErrorOptions) {
-    super("processing", message, options);
-  }
 }

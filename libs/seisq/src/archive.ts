@@ -1,5 +1,6 @@
 import {
   Archive,
+  auditedAccount,
   describedEpochs,
   eventFiles,
   eventName,
@@ -77,14 +78,14 @@ export async function openArchive(location: string): Promise<SeisArchive> {
     location: archive.store.location,
     ids: () => archive.ids(),
     list: (selection) => collected(holdingsOf(archive, selectionOf(selection))),
-    report: async (selection) => [...reportRows(await archive.account(), selectionOf(selection))],
+    report: async (selection) => [...reportRows(await auditedAccount(archive), selectionOf(selection))],
     async read({ report = warnProcess, signal, ...given }) {
       const [selection, channels] = [selectionOf(given), [] as SeisChannel[]];
       for await (const file of archive.files(selection)) {
         if (signal?.aborted) throw new SeisqError("cancelled", "reading was cancelled", { cause: signal.reason });
         channels.push(...(await archive.readFile(file, selection.span)));
       }
-      for (const { id, day, state, reason, event } of reportRows(await archive.account(), selection)) {
+      for (const { id, day, state, reason, event } of reportRows(await auditedAccount(archive), selection)) {
         if (event === undefined && (state === "failed" || state === "orphaned"))
           report({ kind: "warning", id, message: `${id} ${day} is ${state}: ${reason}` });
       }

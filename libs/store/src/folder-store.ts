@@ -4,6 +4,7 @@ import { dirname, join, resolve, sep } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { holdsClaims, removeClaims, replaceIf, revokeClaimsOn } from "./claims.js";
 import { codeOf, fileCalls, isMissing } from "./file-calls.js";
+import { readFolder, realPath, systemPath } from "./file-names.js";
 import {
   isHidden,
   type GetOptions,
@@ -17,12 +18,16 @@ import { removeIfAbandoned, temporaryName } from "./temporary.js";
 
 const ENTRIES_PER_TURN = 2000;
 
-// The size is part of a stamp, since some file systems keep times in whole seconds.
-const infoOf = (key: string, stats: fs.Stats): ObjectInfo => ({
+// The size is part of a stamp, since some file systems keep times in whole seconds. The inode and the change time show
+// a file that was replaced by one of the same size and modification time, as `cp -p` and `rsync -t` can do.
+const infoOf = (key: string, { size, mtimeMs, ino, ctimeMs }: fs.Stats): ObjectInfo => ({
   key,
-  size: stats.size,
-  stamp: `${stats.mtimeMs}-${stats.size}`,
+  size,
+  stamp: `${mtimeMs}-${size} ${ino}-${ctimeMs}`,
 });
+
+/** The part of a stamp that stays when a folder is copied with its times, or has its permissions changed. */
+export const portableStamp = (stamp: string): string => stamp.split(" ")[0]!;
 
 function storageError(doing: string, path: string, cause: unknown): SeisqError {
   if (cause instanceof SeisqError) return cause;
@@ -50,7 +55,7 @@ export class FolderStore implements Store {
   async list(prefix: string, options: ListOptions = {}): Promise<ObjectInfo[]> {
     const found: ObjectInfo[] = [];
     await this.#walk(prefix, options, (key, path) => {
-      const stats = fs.statSync(path, { throwIfNoEntry: false });
+      const stats = fs.statSync(systemPath(path), { throwIfNoEntry: false });
       if (stats) found.push(infoOf(key, stats));
     });
     return found.sort((a, b) => compareText(a.key, b.key));
@@ -74,8 +79,8 @@ export class FolderStore implements Store {
       const folder = this.pathOf(under).replace(/[/\\]$/, "");
       let entries: fs.Dirent[] = [];
       try {
-        const real = fs.realpathSync.native(folder + sep);
-        if (!seen.has(real)) entries = fs.readdirSync(real, { withFileTypes: true });
+        const real = realPath(folder + sep);
+        if (!seen.has(real)) entries = readFolder(real);
         seen.add(real);
       } catch (error) {
         if (!isMissing(error)) failed(folder, error);
@@ -85,9 +90,11 @@ export class FolderStore implements Store {
         try {
           if (isHidden(entry.name)) {
             if (options.sweep) (holdsClaims(entry.name) ? removeClaims : removeIfAbandoned)(path);
+            options.onHidden?.(under + entry.name);
             continue;
           }
-          const kind = entry.isSymbolicLink() ? fs.statSync(path) : entry;
+          const kind = entry.isSymbolicLink() ? fs.statSync(systemPath(path)) : entry;
+          if (entry.isSymbolicLink()) options.onLink?.(under + entry.name, realPath(path));
           if (kind.isFile()) visit(under + entry.name, path);
           else if (kind.isDirectory() && depth > 1) pending.push({ under: `${under}${entry.name}/`, depth: depth - 1 });
         } catch (error) {
@@ -100,8 +107,7 @@ export class FolderStore implements Store {
 
   async folders(prefix: string): Promise<string[]> {
     try {
-      const entries = await fs.promises.readdir(this.pathOf(prefix), { withFileTypes: true });
-      return entries
+      return readFolder(this.pathOf(prefix))
         .filter((entry) => entry.isDirectory() || entry.isSymbolicLink())
         .map(({ name }) => name)
         .sort();
@@ -113,7 +119,7 @@ export class FolderStore implements Store {
 
   async head(key: string): Promise<ObjectInfo | undefined> {
     try {
-      const stats = fs.statSync(this.pathOf(key));
+      const stats = fs.statSync(systemPath(this.pathOf(key)));
       return stats.isFile() ? infoOf(key, stats) : undefined;
     } catch (error) {
       if (isMissing(error)) return undefined;
@@ -125,7 +131,7 @@ export class FolderStore implements Store {
     const path = this.pathOf(key);
     let fd: number | undefined;
     try {
-      fd = fs.openSync(path, "r");
+      fd = fs.openSync(systemPath(path), "r");
       const wanted = Math.max(0, Math.min(length, fs.fstatSync(fd).size - offset));
       const bytes = into ? into(wanted) : new Uint8Array(wanted);
       let filled = 0;
@@ -144,17 +150,21 @@ export class FolderStore implements Store {
   async put(key: string, parts: readonly Uint8Array[], { ifStamp, settle }: PutOptions = {}): Promise<ObjectInfo> {
     const path = this.pathOf(key);
     const temporary = join(dirname(path), temporaryName());
+    let fd: number | undefined;
     try {
-      const fd = create(temporary);
-      const stats = await writeDurably(fd, parts).finally(() => fs.closeSync(fd));
+      fd = create(temporary);
+      const stats = await writeDurably(fd, parts);
       if (!commit(temporary, path, ifStamp)) {
         throw new SeisqError("conflict", `${path} was changed by someone else`, { retryable: true });
       }
+      stats.ctimeMs = fs.fstatSync(fd).ctimeMs; // Getting its name has changed it.
       if (settle) await syncFolder(dirname(path));
       return infoOf(key, stats);
     } catch (error) {
       await fs.promises.rm(temporary, { force: true }).catch(() => undefined);
       throw storageError("write", path, error);
+    } finally {
+      if (fd !== undefined) fs.closeSync(fd);
     }
   }
 

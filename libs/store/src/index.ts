@@ -3,3 +3,4 @@ export * from "./locations.js";
 export * from "./s3-store.js";
 export * from "./store.js";
 export { temporaryName } from "./temporary.js";
+export { withBytesSpelledOut } from "./file-names.js";

@@ -106,14 +106,15 @@ export class S3Store implements Store {
     } while (ContinuationToken);
   }
 
-  async list(prefix: string, { depth = Infinity }: ListOptions = {}): Promise<ObjectInfo[]> {
+  async list(prefix: string, { depth = Infinity, onHidden }: ListOptions = {}): Promise<ObjectInfo[]> {
     const found: ObjectInfo[] = [];
     await this.#pages(prefix, depth === 1 ? "/" : undefined, ({ Contents = [] }) => {
       for (const { Key = "", Size = 0, ETag = "" } of Contents) {
         const key = Key.slice(this.#root.length);
         const parts = key.slice(prefix.length).split("/");
-        if (parts.at(-1) && parts.length <= depth && !parts.some(isHidden))
-          found.push({ key, size: Size, stamp: ETag });
+        const hidden = parts.findIndex(isHidden);
+        if (hidden >= 0) onHidden?.(prefix + parts.slice(0, hidden + 1).join("/"));
+        else if (parts.at(-1) && parts.length <= depth) found.push({ key, size: Size, stamp: ETag });
       }
     });
     return found.sort((a, b) => compareText(a.key, b.key));

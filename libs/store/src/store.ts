@@ -3,7 +3,7 @@ import { SeisqError, type ByteSource } from "@seisq/core";
 export interface ObjectInfo {
   readonly key: string;
   readonly size: number;
-  /** Changes when the object does: a file's modification time and size, or an ETag. */
+  /** Changes when the object does: a file's size, times and inode, or an ETag. */
   readonly stamp: string;
 }
 
@@ -34,6 +34,10 @@ export interface ListOptions {
   readonly sweep?: boolean;
   /** Look no deeper than this many levels. */
   readonly depth?: number;
+  /** Is told the key of each hidden file or folder that is left out. */
+  readonly onHidden?: (key: string) => void;
+  /** Is told the key of each link that is followed, and the path that it leads to. */
+  readonly onLink?: (key: string, target: string) => void;
 }
 
 /**

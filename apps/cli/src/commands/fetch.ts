@@ -1,6 +1,6 @@
 import { exportFormatNamed, EXPORT_FORMATS, writeChannels } from "@seisq/archive";
 import { getData } from "@seisq/clients";
-import { counted, formatTime, SeisqError } from "@seisq/core";
+import { counted, formatTime, SeisqError, type Finding } from "@seisq/core";
 import { encodeMseed, summarizeChannels } from "@seisq/formats";
 import type { Command } from "commander";
 import { addQueryOptions, deliver, keywordsOf, type QueryFlags } from "../centres/query-flags.js";
@@ -34,13 +34,15 @@ async function fetchOnce(given: string[], flags: Flags): Promise<void> {
     si,
     msr: format.holds.includes("epochs"),
     xf: flags.stations,
-    report: messages.report,
+    report(finding: Finding): void {
+      if (finding.code === "request-failed") process.exitCode = EXIT.someFailed;
+      messages.report(finding);
+    },
   };
   const { channels: fetched } = await getData("FDSN", channels.length === 1 ? channels[0]! : channels, options);
   const files = toStdout || fetched.length === 0 ? [] : await writeChannels(fetched, format, out, messages.report);
   if (toStdout) await deliver(encodeMseed(fetched, { report: messages.report }), out, "");
   messages.close();
-  if (messages.warnings.some((message) => /: (failed|restricted): /.test(message))) process.exitCode = EXIT.someFailed;
   if (json) printJson({ channels: summarizeChannels(fetched), files, warnings: messages.warnings });
   else
     inform(

@@ -5,11 +5,10 @@ import { inform, jsonArray, printable, printAll } from "../output.js";
 
 async function* lines(holdings: AsyncIterable<Holding>): AsyncGenerator<string> {
   let count = 0;
-  for await (const { id, start, end, key, flag, reason } of holdings) {
+  for await (const { id, start, end, key, flag, reason, outdated } of holdings) {
     count++;
-    yield printable(
-      `${id.padEnd(15)}  ${start}  ${end}  ${key}${flag ? `  [${flag === "failed" ? "redo failed" : flag}: ${reason}]` : ""}\n`,
-    );
+    const label = outdated ? "outdated" : flag === "failed" ? "redo failed" : flag;
+    yield printable(`${id.padEnd(15)}  ${start}  ${end}  ${key}${flag ? `  [${label}: ${reason}]` : ""}\n`);
   }
   if (count === 0) inform("It holds nothing of these channels and times.");
 }

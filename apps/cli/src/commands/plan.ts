@@ -1,6 +1,6 @@
 import { counted, formatBytes } from "@seisq/core";
 import type { Command } from "commander";
-import { remarks } from "../jobs/follow.js";
+import { passedOverLines, remarks } from "../jobs/follow.js";
 import { addJobOptions, withJob, type JobFlags } from "../jobs/start.js";
 import { EXIT, print, printJson } from "../output.js";
 
@@ -12,13 +12,21 @@ async function plan(file: string, flags: JobFlags): Promise<void> {
   if (summary.errors.length > 0) process.exitCode = EXIT.someFailed;
   if (flags.json) return printJson(summary);
   const { todo, unchanged, absent, restricted, orphaned, removed, failed, bytes, downloads } = summary;
-  const others = remarks({ absent, restricted, orphaned, "to remove": removed, "failed before": failed });
+  const others = remarks({
+    absent,
+    restricted,
+    orphaned,
+    "to remove": removed,
+    "failed before": failed,
+    "left to other sources": summary.spared,
+  });
   print(`Shards: ${[`${todo} to do`, `${unchanged} unchanged`, ...others].join(", ")}.`);
   if (bytes > 0) print(`They read about ${formatBytes(bytes)} of the source.`);
   if (downloads?.days)
     print(
       `Downloads: ${counted(downloads.days, "channel-day")} in about ${counted(downloads.requests, "request")}, about ${formatBytes(downloads.bytes)}.`,
     );
+  for (const line of passedOverLines(summary.passedOver)) print(line);
   // What changed is news; what is new is not.
   const reasons = summary.reasons.toSorted(
     (a, b) => Number(["new", "download"].includes(a.cause)) - Number(["new", "download"].includes(b.cause)),

@@ -1,4 +1,4 @@
-import { openAccounted, reportRows, SHARD_STATES, type ReportRow } from "@seisq/archive";
+import { auditedAccount, openAccounted, reportRows, SHARD_STATES, type ReportRow } from "@seisq/archive";
 import { csvRow } from "@seisq/formats";
 import { InvalidArgumentError, Option, type Command } from "commander";
 import { addSelection, listOf, selectionOf, type CommonFlags, type SelectionFlags } from "../options.js";
@@ -62,10 +62,10 @@ function* tables(rows: Iterable<ReportRow>, hasEvents: boolean): Generator<strin
 
 async function report(location: string, flags: Flags): Promise<void> {
   const archive = await openAccounted(location);
-  const [account, selection] = [await archive.account(), selectionOf(flags)];
+  const [account, selection] = [await auditedAccount(archive), selectionOf(flags)];
   if (flags.html) {
     const page = (await import("@seisq/server")).reportPage(location, account, selection);
-    if (flags.html === true) return printAll([page]);
+    if (flags.html === true || flags.html === "-") return printAll([page]);
     await (await import("@seisq/store")).saveFile(flags.html, page);
     return inform(`Wrote ${flags.html}`);
   }

@@ -1,8 +1,9 @@
-import { counted, formatBytes, formatDuration } from "@seisq/core";
+import { counted, formatBytes, formatDuration, someOf } from "@seisq/core";
 import type { Progress, RunListeners, RunSummary } from "@seisq/pipeline";
 import { Messages } from "../files/messages.js";
 
 const BAR_WIDTH = 24;
+const NAMES_SHOWN = 5;
 
 const rate = (perSecond: number): string => String(Number(perSecond.toPrecision(perSecond < 100 ? 2 : 3)));
 
@@ -37,6 +38,18 @@ export function follow(): RunListeners & { messages: Messages; hasBegun(): boole
 export const remarks = (counts: Record<string, number>): string[] =>
   Object.entries(counts).flatMap(([what, count]) => (count > 0 ? `${count} ${what}` : []));
 
+/** Names a few of the things that were left out of the source. */
+export function passedOverLines({ files, folders, channels }: RunSummary["passedOver"]): string[] {
+  const kinds: [what: string, names: string[]][] = [
+    ["Files without waveforms", files],
+    ["Archives and exports, which are source only when the job names them", folders],
+    ["Channels that are no time series, such as logs", channels],
+  ];
+  return kinds.flatMap(([what, names]) =>
+    names.length > 0 ? `Passed over. ${what}: ${someOf(names, NAMES_SHOWN)}.` : [],
+  );
+}
+
 export function summaryText({
   done,
   unchanged,
@@ -45,8 +58,11 @@ export function summaryText({
   restricted,
   orphaned,
   removed,
+  outdated,
+  spared,
   partial,
   files,
+  passedOver,
   downloads,
   exported,
   seconds,
@@ -54,7 +70,15 @@ export function summaryText({
   const shards = [
     `${done} done${partial > 0 ? ` (${partial} partial)` : ""}`,
     `${unchanged} unchanged`,
-    ...remarks({ absent, restricted, orphaned, removed, failed }),
+    ...remarks({
+      absent,
+      restricted,
+      orphaned,
+      removed,
+      failed,
+      "left to other sources": spared,
+      "of an earlier recipe": outdated,
+    }),
   ];
   const lines = [`Shards: ${shards.join(", ")}, in ${formatDuration(seconds)}.`];
   const odd = remarks({
@@ -63,6 +87,7 @@ export function summaryText({
     unreadable: files.unreadable,
   });
   if (odd.length > 0) lines.push(`Of ${counted(files.listed, "source file")}: ${odd.join(", ")}.`);
+  lines.push(...passedOverLines(passedOver));
   if (downloads?.bytes)
     lines.push(`Downloaded ${formatBytes(downloads.bytes)} for ${counted(downloads.days, "channel-day")}.`);
   if (exported)

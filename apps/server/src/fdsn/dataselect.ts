@@ -1,3 +1,4 @@
+import type { Standing } from "@seisq/archive";
 import { messageOf, SeisqError, type SeisChannel } from "@seisq/core";
 import { encodeMseed } from "@seisq/formats";
 import { Readable } from "node:stream";
@@ -29,14 +30,18 @@ function recordsOf(channel: SeisChannel, format: string): Uint8Array {
 /** How many of the files no longer follow from their source. */
 async function flaggedAmong(view: ArchiveView, pieces: readonly Found[]): Promise<number> {
   const account = await view.account();
-  const flagged = new Set(
+  const isFlagged = ({ state }: Standing): boolean => state === "failed" || state === "orphaned";
+  const days = new Set(
     [...new Set(pieces.map(({ id }) => id))].flatMap((id) =>
-      account
-        .standings(id)
-        .flatMap(({ day, state }) => (state === "failed" || state === "orphaned" ? `${id} ${day}` : [])),
+      account.standings(id).flatMap((row) => (isFlagged(row) ? `${id} ${row.day}` : [])),
     ),
   );
-  return new Set(pieces.filter(({ id, day }) => flagged.has(`${id} ${day?.day}`)).map(({ key }) => key)).size;
+  const flagged = pieces.filter(({ id, day, event }) =>
+    event === undefined
+      ? days.has(`${id} ${day?.day}`)
+      : account.eventRows(event).some((row) => (row.id === "" || row.outdated) && isFlagged(row)),
+  );
+  return new Set(flagged.map(({ key }) => key)).size;
 }
 
 async function query(asked: Query, view: ArchiveView): Promise<Answer | undefined> {

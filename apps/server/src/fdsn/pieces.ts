@@ -8,6 +8,7 @@ import type { Line } from "./query.js";
 /** A piece, with the times of all that its file holds of the channel. */
 export interface Found extends Piece {
   readonly day?: DayFile;
+  readonly event?: string;
   readonly held: Span;
 }
 
@@ -36,7 +37,7 @@ export async function piecesFor(view: ArchiveView, lines: readonly Line[], most:
     for (const window of windows) {
       const spans = known.get(window.id) ?? known.set(window.id, spansOf(window.id)).get(window.id)!;
       for (const span of spans.filter((each) => overlaps(each, window)))
-        add({ ...clipSpans([span], window)[0]!, id: window.id, key: file.key, held: window });
+        add({ ...clipSpans([span], window)[0]!, id: window.id, key: file.key, event: file.event, held: window });
     }
   }
   return pieces.sort((a, b) => compareText(a.id, b.id) || a.startUs - b.startUs);

@@ -8,6 +8,7 @@ import {
   type Segment,
   type SeisChannel,
 } from "@seisq/core";
+import { checkSpanOfSlowChannel } from "@seisq/formats";
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -25,7 +26,9 @@ interface Piece {
 }
 
 /** A channel's segments by day, divided at midnight. */
-export function splitByDay({ segments, fs }: SeisChannel): Map<number, Segment[]> {
+export function splitByDay(channel: SeisChannel): Map<number, Segment[]> {
+  checkSpanOfSlowChannel(channel);
+  const { segments, fs } = channel;
   const days = new Map<number, Segment[]>();
   for (const segment of segments) {
     const { length } = segment.samples;

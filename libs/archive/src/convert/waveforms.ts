@@ -63,7 +63,7 @@ class WaveformConversion {
         await conversion.attempt(async () => {
           const own = epochs.filter((epoch) => epoch.id === id);
           const content = { id, day, channels: joined(channels, format, report), epochs: own };
-          for (const { key, parts } of await format.dayFiles(content, { report, processed: false }))
+          for (const { key, parts } of await format.dayFiles(content, { report }))
             await conversion.put(store, key, parts);
         });
       }
@@ -77,7 +77,7 @@ class WaveformConversion {
     const { report } = conversion;
     const bytes = await writeOneFile(
       target,
-      (path) => format.openFile!(path, { report, processed: false }),
+      (path) => format.openFile!(path, { report }),
       async (writer) => {
         let added = false;
         for await (const { channels } of this.#inputs()) {

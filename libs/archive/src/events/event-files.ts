@@ -1,7 +1,7 @@
 // The files that one event is exported as, in a folder of many.
 import { dayOf, EventChannel, PhaseCat, type CatalogEvent, type ChannelEpoch, type SeisEvent } from "@seisq/core";
 import { arrivesAs, encodeSac, encodeSeis, encodeStationXml, quakeMlIdOf } from "@seisq/formats";
-import type { ExportFormat, OutputFile, WriteContext } from "../export/format.js";
+import { stepNamesOf, type ExportFormat, type OutputFile, type WriteContext } from "../export/format.js";
 import type { EventFile } from "./keys.js";
 import { catalogEventOf, isNoise } from "./read.js";
 
@@ -34,7 +34,8 @@ export async function filesOfEvent(
   if (format.name === "seis") return [{ key: `${name}.seis`, parts: encodeSeis([event], { compress: true }) }];
   const [{ channels }, day] = [event.data, dayOf(originUs)];
   if (format.holds.includes("events")) {
-    const [file] = await format.dayFiles({ id: name, day, channels, epochs, event: quakeMlEventOf(event) }, context);
+    const described = { event: quakeMlEventOf(event), processed: stepNamesOf(event.hdr).length > 0 };
+    const [file] = await format.dayFiles({ id: name, day, channels, epochs, ...described }, context);
     return [{ ...file!, key: name + format.extensions[0] }];
   }
   const outputs: OutputFile[] = [];

@@ -9,22 +9,24 @@ import {
   type ChannelEpoch,
   type SeisEvent,
 } from "@seisq/core";
-import { SeisBenchWriter, type SeisBenchOptions } from "@seisq/formats";
-import { isS3, type Store } from "@seisq/store";
-import { statSync } from "node:fs";
-import { join } from "node:path";
-import type { Account } from "../account.js";
-import type { Archive, Manifest } from "../archive.js";
+import type { Store } from "@seisq/store";
+import type { Archive } from "../archive.js";
 import { canonicalJson, digestOf } from "../digest.js";
+import { markAsExport } from "../export/checks.js";
+import { Departures, lastCopyMessage } from "../export/departures.js";
 import { epochsOfDay, isInformative } from "../export/described-epochs.js";
 import type { ExportOptions } from "../export/export-archive.js";
-import type { ExportFormat, OutputFile, WriteContext } from "../export/format.js";
+import { stepNamesOf, type ExportFormat, type OutputFile, type WriteContext } from "../export/format.js";
 import { exportFormatNamed } from "../export/formats/index.js";
 import { Ledger, markOf, staysMessage } from "../export/ledger.js";
 import { isFull, OwnedFiles, type Replacement } from "../export/owned-files.js";
 import { byteLengthOf, type ExportResult } from "../export/session.js";
 import { writeStations } from "../export/station-file.js";
 import { targetOf, writeOneFile } from "../export/target.js";
+import { flagMessage, flagOf } from "../flags.js";
+import { nameOfShard, type Shard } from "../lost-files.js";
+import type { RecipeAudit } from "../recipe-audit.js";
+import { writeDataset } from "./dataset.js";
 import { filesOfEvent, quakeMlEventOf } from "./event-files.js";
 import { parseEventKey, type EventFile } from "./keys.js";
 import { readEvent } from "./read.js";
@@ -35,28 +37,31 @@ const pageOf = ({ key }: EventFile): string => key.split("/")[1]!;
 /** A ledger entry's `from` is the key of the event's file, a blank, and a digest of what was asked of it. */
 const fileOfOrigin = (from: string): EventFile | undefined => parseEventKey(from.split(" ")[0]!);
 
+const shardOf = ({ event, originUs }: EventFile): Shard => ({ id: "", event, day: dayOf(originUs) });
+
 class EventExport {
   readonly result: ExportResult = { written: 0, unchanged: 0, removed: 0, failed: 0, flagged: 0, files: 0, bytes: 0 };
   readonly #archive: Archive;
   readonly #options: ExportOptions;
   readonly #context: WriteContext;
-  readonly #manifest: Manifest;
-  readonly #account: Account;
+  readonly #audit: RecipeAudit;
+  readonly #departures: Departures;
   readonly #files: readonly EventFile[];
+  #hasReadAll = true;
 
-  constructor(
-    archive: Archive,
-    manifest: Manifest,
-    account: Account,
-    files: readonly EventFile[],
-    options: ExportOptions,
-  ) {
-    this.#account = account;
+  constructor(archive: Archive, audit: RecipeAudit, files: readonly EventFile[], options: ExportOptions) {
+    this.#departures = new Departures(archive);
     this.#files = files;
     this.#archive = archive;
     this.#options = options;
-    this.#manifest = manifest;
-    this.#context = { report: options.report ?? (() => {}), processed: manifest.recipe.steps.length > 0 };
+    this.#audit = audit;
+    this.#context = { report: options.report ?? (() => {}) };
+  }
+
+  #fail(error: SeisqError): void {
+    const { onFailure = ({ message }) => this.#context.report({ kind: "damaged", message }) } = this.#options;
+    onFailure(error);
+    this.result.failed++;
   }
 
   /** Reads each event and hands it on. One that cannot be read, held by the format or given its place fails alone. */
@@ -64,11 +69,7 @@ class EventExport {
     files: readonly EventFile[],
     take: (event: SeisEvent, file: EventFile) => Promise<void> | void,
   ): Promise<void> {
-    const {
-      channels,
-      onProgress,
-      onFailure = ({ message }) => this.#context.report({ kind: "damaged", message }),
-    } = this.#options;
+    const { channels, onProgress } = this.#options;
     const isWanted = idMatcher(channels);
     for (const file of files) {
       let isRead = false;
@@ -79,25 +80,16 @@ class EventExport {
         if (event.data.n === 0) continue;
         await take(event, file);
         this.result.written++;
-        const flag = this.#account
-          .eventRows(event.hdr.id)
-          .find(({ id, state }) => id === "" && (state === "failed" || state === "orphaned"));
-        if (flag)
-          this.#context.report({
-            kind: "warning",
-            message: `event ${file.event} is ${flag.state === "failed" ? "perhaps out of date" : "orphaned"}: ${flag.reason}`,
-          });
-        if (flag) this.result.flagged++;
+        const flag = await flagOf(this.#audit, file, await this.#departures.rowsOf(shardOf(file)));
+        if (flag) {
+          this.#context.report({ kind: "warning", message: flagMessage(nameOfShard(shardOf(file)), flag) });
+          this.result.flagged++;
+        }
       } catch (cause) {
         if (isRead && !(cause instanceof SeisqError && ["unsupported", "conflict"].includes(cause.code))) throw cause;
-        onFailure(
-          new SeisqError(
-            cause instanceof SeisqError ? cause.code : "processing",
-            `event ${file.event}: ${messageOf(cause)}`,
-            { cause },
-          ),
-        );
-        this.result.failed++;
+        this.#hasReadAll &&= isRead;
+        const code = cause instanceof SeisqError ? cause.code : "processing";
+        this.#fail(new SeisqError(code, `event ${file.event}: ${messageOf(cause)}`, { cause }));
       }
       const channelsDone = this.result.written + this.result.unchanged + this.result.failed - 1;
       onProgress?.({ ...this.result, id: file.event, channelsDone, channels: this.#files.length });
@@ -111,45 +103,52 @@ class EventExport {
   }
 
   /** Runs `write`, which gives the keys that it wrote, unless the target holds just these events already. */
-  async #asWhole(store: Store, name: string, write: () => Promise<readonly string[]>): Promise<void> {
+  async #asWhole(
+    store: Store,
+    name: string,
+    write: (hasEarlier: boolean) => Promise<readonly string[]>,
+  ): Promise<void> {
     const { inStep, channels, seed, splits } = this.#options;
-    if (!inStep) return void (await write());
+    if (!inStep) return void (await write(false));
     const ledger = this.#ledgerIn(store);
     const from = digestOf(canonicalJson([this.#files.map(({ key }) => key), channels, seed, splits]));
     const marksOf = async (keys: readonly string[]): Promise<Record<string, string | undefined>> =>
       Object.fromEntries(await Promise.all(keys.map(async (key) => [key, markOf(await store.head(key))] as const)));
-    const { from: before, marks = {} } = (await ledger.summary(name)) ?? {};
+    const summary = await ledger.summary(name);
+    const { from: before, marks = {} } = summary ?? {};
     const found = await marksOf(Object.keys(marks));
     if (before === from && Object.keys(marks).every((key) => found[key] === marks[key]))
       return void (this.result.unchanged = this.#files.length);
-    const keys = await write();
-    if (this.result.failed > 0) return;
+    const shards = this.#files.map(shardOf);
+    const obstacle = await this.#departures.obstacleToRewrite(store, summary, shards, this.#options);
+    if (obstacle) return this.#fail(obstacle);
+    const keys = await write(Object.values(found).some(Boolean));
+    if (this.result.failed > 0 && keys.length === 0) return;
     for (const key of keys.length === 0 ? Object.keys(marks) : []) {
       if (found[key] === marks[key]) await store.delete(key);
       else if (found[key]) this.#context.report({ kind: "warning", message: staysMessage(store, key) });
     }
-    await ledger.setSummary(name, { from, marks: await marksOf(keys) });
+    await ledger.setSummary(name, { from: this.result.failed === 0 ? from : "", marks: await marksOf(keys), shards });
   }
 
   #ledgerIn(store: Store): Ledger {
     return new Ledger(store, `${this.#options.format.toLowerCase()}-events`, this.#archive.store.location);
   }
 
-  toDataset(): Promise<void> {
-    const { to, seed, splits } = this.#options;
-    if (isS3(to)) throw new SeisqError("bad-argument", "a SeisBench dataset is written to a folder, not to S3");
-    const { store } = targetOf(to, []);
-    const restituted = this.#manifest.recipe.steps.some(({ name }) => name === "removeResponse");
-    const options: SeisBenchOptions = {
-      seed,
-      splits,
-      instrumentResponse: restituted ? "restituted" : "not restituted",
-    };
-    return this.#asWhole(store, "dataset", async () => {
-      const writer = await SeisBenchWriter.open(store.location, options);
-      try {
+  /** An earlier export may be the last copy of an event that cannot be read now, and is then left as it is. */
+  #givesUp(hasEarlier: boolean): boolean {
+    if (hasEarlier && !this.#hasReadAll) this.result.written = 0;
+    return hasEarlier && !this.#hasReadAll;
+  }
+
+  toDataset(store: Store): Promise<void> {
+    const { seed, splits } = this.#options;
+    return this.#asWhole(store, "dataset", async (hasEarlier) => {
+      const responses = new Set<string>();
+      const written = await writeDataset(store, { seed, splits }, async (writer) => {
         await this.#each(this.#files, (event) => {
           const { rejected, findings } = writer.add(event);
+          responses.add(stepNamesOf(event.hdr).includes("removeResponse") ? "restituted" : "not restituted");
           findings.forEach(this.#context.report);
           for (const { id, reason } of rejected)
             this.#context.report({
@@ -158,34 +157,31 @@ class EventExport {
               message: `event ${event.hdr.id}: ${id} is not in the dataset: ${reason}`,
             });
         });
-        const { rows, files: names } = await writer.close();
-        Object.assign(this.result, {
-          rows,
-          files: names.length,
-          bytes: names.reduce((sum, name) => sum + statSync(join(store.location, name)).size, 0),
-        });
-        return names;
-      } finally {
-        writer.abort();
-      }
+        if (this.#givesUp(hasEarlier)) return undefined;
+        return responses.size > 1 ? "mixed" : ([...responses][0] ?? "not restituted");
+      });
+      if (written) Object.assign(this.result, { ...written, files: written.files.length });
+      return written?.files ?? [];
     });
   }
 
   toFile(format: ExportFormat, store: Store, name: string): Promise<void> {
-    return this.#asWhole(store, name, async () => {
+    return this.#asWhole(store, name, async (hasEarlier) => {
       const metadata = { epochs: [] as ChannelEpoch[], events: [] as CatalogEvent[] };
       const bytes = await writeOneFile(
         { store, name },
         (path) => format.openFile!(path, this.#context),
         async (writer) => {
           await this.#each(this.#files, async (event) => {
-            const told = format.holds.includes("events") ? quakeMlEventOf(event) : undefined;
-            writer.add(event.data.channels, told?.publicId);
             metadata.epochs.push(...(await this.#epochsOf(event)));
+            if (writer.addEvent) return writer.addEvent(event);
+            const told = format.holds.includes("events") ? quakeMlEventOf(event) : undefined;
+            writer.add(event.data.channels, { eventId: told?.publicId, processed: stepNamesOf(event.hdr).length > 0 });
             if (told) metadata.events.push(told);
           });
-          if (this.result.written > 0) writer.close(metadata);
-          return this.result.written > 0;
+          if (this.#givesUp(hasEarlier) || this.result.written === 0) return false;
+          writer.close(metadata);
+          return true;
         },
       );
       if (bytes === undefined) return [];
@@ -225,7 +221,7 @@ class EventExport {
   async followInFolder(format: ExportFormat, store: Store): Promise<void> {
     const ledger = this.#ledgerIn(store);
     const owned = new OwnedFiles(store, ledger, this.#context.report);
-    const asked = digestOf(canonicalJson([ledger.by, this.#options.channels]), 8);
+    const asked = digestOf(canonicalJson([ledger.byWholePath, this.#options.channels]), 8);
     const originOf = ({ key }: EventFile): string => `${key} ${asked}`;
     const pages = groupBy(this.#files, pageOf);
     for (const page of new Set([...pages.keys(), ...(await ledger.ids())])) {
@@ -257,9 +253,12 @@ class EventExport {
 
       for (const { name } of files) known.delete(name);
       for (const entries of known.values()) {
-        const [, { from, by }] = entries[0]!;
-        const file = fileOfOrigin(from);
-        if (by !== ledger.by || !file || !(await this.#hasGone(file))) continue;
+        const [, entry] = entries[0]!;
+        const file = fileOfOrigin(entry.from);
+        if (!file || !(await this.#hasGone(file))) continue;
+        const fate = await this.#departures.fateOf(shardOf(file), entry, ledger);
+        if (fate === "last-copy") await owned.keep(page, entries, lastCopyMessage(shardOf(file)));
+        if (fate !== "remove") continue;
         await owned.remove(page, entries);
         this.result.removed++;
       }
@@ -270,13 +269,16 @@ class EventExport {
 /** The counts of the result are of events. */
 export async function exportEvents(
   archive: Archive,
-  manifest: Manifest,
+  audit: RecipeAudit,
   files: readonly EventFile[],
   options: ExportOptions,
 ): Promise<ExportResult> {
-  const session = new EventExport(archive, manifest, await archive.account(), files, options);
-  if (options.format.toLowerCase() === "seisbench") await session.toDataset();
-  else {
+  const session = new EventExport(archive, audit, files, options);
+  if (options.format.toLowerCase() === "seisbench") {
+    const target = targetOf(options.to, []);
+    await markAsExport(target);
+    await session.toDataset(target.store);
+  } else {
     const format = exportFormatNamed(options.format);
     if (format.name === "sds")
       throw new SeisqError(
@@ -284,6 +286,7 @@ export async function exportEvents(
         `${archive.store.location} holds events, and an SDS tree holds whole days; use mseed`,
       );
     const { store, name } = targetOf(options.to, format.extensions);
+    if (files.length > 0) await markAsExport({ store, name });
     if (name !== undefined) await session.toFile(format, store, name);
     else await (options.inStep ? session.followInFolder(format, store) : session.toFolder(format, store));
   }

@@ -2,13 +2,14 @@ import { ALL_TIME, SeisqError, type ChannelEpoch, type Report } from "@seisq/cor
 import type { Archive, Selection } from "../archive.js";
 import { eventFiles, EVENTS } from "../events/keys.js";
 import type { DayFile } from "../keys.js";
+import { RecipeAudit } from "../recipe-audit.js";
+import { checkedTarget, markAsExport } from "./checks.js";
 import { epochsOfDay, isInformative } from "./described-epochs.js";
-import type { FileWriter } from "./format.js";
-import { exportFormatNamed } from "./formats/index.js";
+import { stepNamesOf, type FileWriter } from "./format.js";
 import { keepInStep } from "./in-step.js";
 import { ExportSession, type ExportProgress, type ExportResult } from "./session.js";
 import { writeStations } from "./station-file.js";
-import { targetOf, writeOneFile, type Target } from "./target.js";
+import { writeOneFile, type Target } from "./target.js";
 
 /** Options of {@link exportArchive}. */
 export interface ExportOptions extends Selection {
@@ -27,14 +28,6 @@ export interface ExportOptions extends Selection {
   readonly report?: Report;
   /** Is told of each shard that fails. By default those go to `report`, as "damaged". */
   readonly onFailure?: (error: SeisqError) => void;
-}
-
-const ARCHIVE_FOLDERS = ["data", "events", "account", "metadata", "raw"];
-
-function checkOutside({ store }: Archive, target: Target): void {
-  const inside = (folder: string): boolean => `${target.store.location}/`.startsWith(`${store.location}/${folder}/`);
-  if (ARCHIVE_FOLDERS.some(inside))
-    throw new SeisqError("bad-argument", `${target.store.location} is part of the archive; export to another place`);
 }
 
 /** Takes each selected file. `take` says whether it was exported, and if so whether it has metadata. */
@@ -74,8 +67,10 @@ async function exportToFile(
   session: ExportSession,
   ids: readonly string[],
   target: Required<Target>,
+  needsAll: boolean,
 ): Promise<ChannelEpoch[]> {
   const { archive, format } = session.settings;
+  let hasReadAll = true;
   const add = async (writer: Pick<FileWriter, "add">, file: DayFile): Promise<{ described: boolean } | undefined> => {
     let isRead = false;
     try {
@@ -83,10 +78,11 @@ async function exportToFile(
       const described = (await epochsOfDay(archive, channels)).some(isInformative);
       if (channels.length === 0) return undefined;
       isRead = true;
-      writer.add(channels);
+      writer.add(channels, { processed: stepNamesOf(channels[0]).length > 0 });
       return { described };
     } catch (error) {
       if (isRead && !(error instanceof SeisqError && error.code === "unsupported")) throw error;
+      hasReadAll &&= isRead;
       session.fail(file, error);
       return undefined;
     }
@@ -97,12 +93,13 @@ async function exportToFile(
     (path) => format.openFile!(path, session.settings),
     async (writer) => {
       epochs = await exportEach(session, ids, (file) => add(writer, file));
+      if (needsAll && !hasReadAll) session.result.written = 0;
       if (session.result.written > 0) writer.close({ epochs, events: [] });
       return session.result.written > 0;
     },
   );
   if (bytes !== undefined) Object.assign(session.result, { files: 1, bytes });
-  return epochs;
+  return bytes === undefined ? [] : epochs;
 }
 
 /**
@@ -110,10 +107,8 @@ async function exportToFile(
  * stored. A shard that cannot be read, or that the format cannot hold, fails alone; a target that cannot be written throws.
  */
 export async function exportArchive(archive: Archive, options: ExportOptions): Promise<ExportResult> {
-  const { to, channels, span = ALL_TIME, inStep, onProgress, report = () => {} } = options;
-  const format = options.format.toLowerCase() === "seisbench" ? undefined : exportFormatNamed(options.format);
-  const target = targetOf(to, format?.extensions ?? []);
-  checkOutside(archive, target);
+  const { channels, span = ALL_TIME, inStep, onProgress, report = () => {} } = options;
+  const { format, target } = checkedTarget(archive, options);
   const manifest = await archive.manifest();
   if (!manifest) throw new SeisqError("not-found", `${archive.store.location} is not a seisq archive`);
   const hasEvents = (await archive.store.folders(EVENTS)).length > 0;
@@ -123,26 +118,27 @@ export async function exportArchive(archive: Archive, options: ExportOptions): P
       "bad-argument",
       `a SeisBench dataset is made of event windows, and ${archive.store.location} has none`,
     );
+  const audit = new RecipeAudit(archive, manifest.recipe.steps);
   // An archive whose last event has gone is still one of events, and its export must follow.
   if (!format || (!hasDays && (hasEvents || (await archive.account()).events().length > 0)))
     return (await import("../events/export.js")).exportEvents(
       archive,
-      manifest,
+      audit,
       await eventFiles(archive.store, span),
       options,
     );
   if (hasEvents)
     report({ kind: "warning", message: `${archive.store.location} holds days and events; only the days are exported` });
   const onFailure = options.onFailure ?? (({ message }: SeisqError): void => report({ kind: "damaged", message }));
-  const processed = manifest.recipe.steps.length > 0;
-  const session = new ExportSession({ archive, format, span, processed, report, onFailure, onProgress });
+  const session = new ExportSession({ archive, audit, format, span, report, onFailure, onProgress });
 
   const { store, name } = target;
-  const exportAll = async (): Promise<void> => {
+  const exportAll = async (needsAll = false): Promise<void> => {
     const ids = await archive.ids(channels);
+    if (ids.length > 0) await markAsExport(target);
     const epochs = await (name === undefined
       ? exportToFolder(session, ids, target)
-      : exportToFile(session, ids, { store, name }));
+      : exportToFile(session, ids, { store, name }, needsAll));
     const metadata = format.holds.includes("epochs") ? undefined : await writeStations(target, epochs);
     if (metadata) session.result.metadata = metadata;
   };

@@ -1,6 +1,7 @@
 import { daySpan, overlaps } from "@seisq/core";
 import type { Store } from "@seisq/store";
 import type { DayFile } from "../keys.js";
+import { lastCopyMessage } from "./departures.js";
 import type { Ledger } from "./ledger.js";
 import { isFull, OwnedFiles, type Entries, type Replacement } from "./owned-files.js";
 import { byteLengthOf, type ExportSession } from "./session.js";
@@ -32,7 +33,6 @@ export class Follower {
     for (const [key, entry] of await this.#ledger.page(id))
       byDay.set(entry.day, [...(byDay.get(entry.day) ?? []), [key, entry]]);
     const archived = await archive.filesOf(id);
-    if (archived.length === 0 && [...byDay.values()].flat().some(([, { by }]) => by !== this.#ledger.by)) return [];
     const files = archived.filter(({ startUs, lastUs }) => startUs < span.endUs && lastUs >= span.startUs);
 
     const stale: DayFile[] = [];
@@ -42,12 +42,24 @@ export class Follower {
     await session.flag(await this.#redo(id, stale, byDay));
 
     for (const { day } of archived) byDay.delete(day);
-    const gone = [...byDay].filter(([day]) => overlaps(daySpan(day), span)).map(([, entries]) => entries);
-    if (gone.length > 0) {
-      await this.#owned.remove(id, gone.flat());
-      session.count("removed", gone.length);
-    }
+    await this.#followDepartures(
+      id,
+      [...byDay].filter(([day]) => overlaps(daySpan(day), span)),
+    );
     return files;
+  }
+
+  /** Deals with the exported days that the archive does not have. */
+  async #followDepartures(id: string, days: readonly [day: number, entries: Entries][]): Promise<void> {
+    const removed: Entries[] = [];
+    for (const [day, entries] of days) {
+      const fate = await this.#session.departures.fateOf({ id, day }, entries[0]![1], this.#ledger);
+      if (fate === "remove") removed.push(entries);
+      if (fate === "last-copy") await this.#owned.keep(id, entries, lastCopyMessage({ id, day }));
+    }
+    if (removed.length === 0) return;
+    await this.#owned.remove(id, removed.flat());
+    this.#session.count("removed", removed.length);
   }
 
   /** Gives those that were written. */

@@ -1,4 +1,12 @@
-import { escapeName, type CatalogEvent, type ChannelEpoch, type Report, type SeisChannel } from "@seisq/core";
+import {
+  escapeName,
+  type CatalogEvent,
+  type ChannelEpoch,
+  type Report,
+  type SeisChannel,
+  type SeisEvent,
+} from "@seisq/core";
+import { provenanceOf } from "../provenance.js";
 import { yearAndDay, type SdsDay } from "../sds/keys.js";
 
 export interface OutputFile {
@@ -10,8 +18,18 @@ export interface OutputFile {
 export interface WriteContext {
   /** Is told of whatever the format cannot keep. */
   readonly report: Report;
+}
+
+/** The names of the steps that an archived day or event went through, by its own account. */
+export const stepNamesOf = (holder: Pick<SeisChannel, "misc"> | undefined): string[] =>
+  (holder && provenanceOf(holder))?.steps.map(({ name }) => name) ?? [];
+
+/** What is known of some channels besides their own fields. */
+export interface ChannelsContext {
   /** Whether the samples went through steps. */
-  readonly processed: boolean;
+  readonly processed?: boolean;
+  /** For a format that holds events: the id of the one whose windows these are. */
+  readonly eventId?: string | undefined;
 }
 
 /** One channel on one day. It has several parts where its rate or metadata changed. */
@@ -21,12 +39,16 @@ export interface DayOfChannel extends SdsDay {
   readonly epochs: readonly ChannelEpoch[];
   /** For a format that holds events: the one whose windows these are. */
   readonly event?: CatalogEvent | undefined;
+  /** Whether the samples went through steps. */
+  readonly processed?: boolean;
 }
 
 /** Writes one local file. The caller gives it its final name, or removes it. */
 export interface FileWriter {
   /** Throws "unsupported" for channels that the format cannot hold, and can then go on. */
-  add(channels: readonly SeisChannel[], eventId?: string): void;
+  add(channels: readonly SeisChannel[], context?: ChannelsContext): void;
+  /** For a format that holds an event with its windows as one thing. It takes the place of `add`. */
+  addEvent?(event: SeisEvent): void;
   close(metadata: { readonly epochs: readonly ChannelEpoch[]; readonly events: readonly CatalogEvent[] }): void;
   /** Lets go of what is open. It is also called after `close`. */
   abort(): void;

@@ -1,19 +1,20 @@
-import { compareText, idMatcher, type ChannelEpoch } from "@seisq/core";
+import { compareText, daySpan, groupBy, idMatcher, uniteSpans, type ChannelEpoch } from "@seisq/core";
 import { nameIn, type Store } from "@seisq/store";
 import { createHash, type Hash } from "node:crypto";
 import type { DayFile } from "../keys.js";
+import type { Shard } from "../lost-files.js";
 import { Follower, originOf } from "./follower.js";
 import { Ledger, markOf, staysMessage, type Summary } from "./ledger.js";
 import type { ExportSession } from "./session.js";
-import { getStations, putStations, stationKeyOf } from "./station-file.js";
+import { epochsOutside, epochsWithin, getStations, putStations, stationKeyOf } from "./station-file.js";
 import type { Target } from "./target.js";
 
 const STATIONS = "stations";
 
 interface InStepRequest {
   readonly channels: readonly string[] | undefined;
-  /** Exports everything anew. */
-  exportAll(): Promise<void>;
+  /** Exports everything anew. With `needsAll`, one file is left as it is if a shard cannot be read. */
+  exportAll(needsAll: boolean): Promise<void>;
 }
 
 function addOrigins(hash: Hash, session: ExportSession, files: readonly DayFile[]): void {
@@ -24,23 +25,26 @@ async function holds(store: Store, summary: Summary | undefined, from: string): 
   return summary?.from === from && (!summary.key || markOf(await store.head(summary.key)) === summary.mark);
 }
 
-/** The metadata of all that the folder holds, whichever run wrote it. What is `held` of other archives' channels stays. */
+/** The metadata of all that the folder holds. Of days that this archive does not have, what the folder `held` stays. */
 async function epochsInFolder(
   session: ExportSession,
   ledger: Ledger,
   held: () => Promise<ChannelEpoch[]>,
 ): Promise<ChannelEpoch[]> {
   const epochs: ChannelEpoch[][] = [];
-  const foreign = new Set<string>();
+  let earlier: Map<string, ChannelEpoch[]> | undefined;
   for (const id of await ledger.ids()) {
     const entries = [...(await ledger.page(id)).values()];
     if (!entries.some(({ described }) => described)) continue;
     const days = new Set(entries.map(({ day }) => day));
-    const files = (await session.settings.archive.filesOf(id)).filter(({ day }) => days.has(day));
-    if (files.length > 0) epochs.push(await session.describe(files));
-    else foreign.add(id);
+    const files = (await session.settings.archive.filesOf(id)).filter(({ day }) => days.delete(day));
+    const otherDays = uniteSpans([...days].map(daySpan)).map((span) => ({ ...span, endUs: span.endUs - 1 }));
+    const described = files.length > 0 ? await session.describe(files) : [];
+    epochs.push(epochsOutside(described, otherDays));
+    if (days.size === 0) continue;
+    earlier ??= groupBy(await held(), (epoch) => epoch.id);
+    epochs.push(epochsWithin(earlier.get(id) ?? [], otherDays));
   }
-  if (foreign.size > 0) epochs.push((await held()).filter(({ id }) => foreign.has(id)));
   return epochs.flat();
 }
 
@@ -72,21 +76,26 @@ async function followInFile(session: ExportSession, target: Required<Target>, re
   const { store, name } = target;
   const ledger = new Ledger(store, format.name, archive.store.location);
   const origins = createHash("sha256");
-  let shards = 0;
+  const shards: Shard[] = [];
   for (const id of await archive.ids(request.channels)) {
     const files = await archive.filesOf(id, span);
     addOrigins(origins, session, files);
-    shards += files.length;
+    for (const { day } of files) shards.push({ id, day });
   }
   const from = origins.digest("hex");
   const summary = await ledger.summary(name);
-  if (await holds(store, summary, from)) return session.count("unchanged", shards);
-  await request.exportAll();
-  const left = shards === 0 && summary?.mark ? markOf(await store.head(name)) : undefined;
+  if (await holds(store, summary, from)) return session.count("unchanged", shards.length);
+  const obstacle = await session.departures.obstacleToRewrite(store, summary, shards, { ...request, span });
+  if (obstacle) {
+    session.settings.onFailure(obstacle);
+    return session.count("failed");
+  }
+  await request.exportAll(!!(await store.head(name)));
+  const left = shards.length === 0 && summary?.mark ? markOf(await store.head(name)) : undefined;
   if (left && left === summary?.mark) await store.delete(name);
   else if (left) session.settings.report({ kind: "warning", message: staysMessage(store, name) });
-  if (session.result.failed === 0)
-    await ledger.setSummary(name, { from, key: name, mark: markOf(await store.head(name)) });
+  const made = { key: name, mark: markOf(await store.head(name)), shards };
+  await ledger.setSummary(name, { ...made, from: session.result.failed === 0 ? from : "" });
 }
 
 /** Makes a target follow an archive. When nothing has changed, both are only listed. */

@@ -1,4 +1,12 @@
-import { concatSamples, SECOND_US, type Report, type Segment, type SeisChannel } from "@seisq/core";
+import {
+  concatSamples,
+  SECOND_US,
+  setTimingSpans,
+  timingSpans,
+  type Report,
+  type Segment,
+  type SeisChannel,
+} from "@seisq/core";
 import { isDeepStrictEqual } from "node:util";
 
 /** Two times that were each rounded to the microsecond may differ by this much. */
@@ -9,22 +17,29 @@ const isAlike = (a: SeisChannel, b: SeisChannel): boolean =>
     isDeepStrictEqual(a[field], b[field]),
   );
 
-/** Gathers the segments of channels that differ in nothing that matters to their samples. The first gives its `misc`. */
+/** One channel with the segments, notes and timing quality of several. The first gives the rest of its `misc`. */
+function gathered(alike: readonly SeisChannel[]): SeisChannel {
+  const channel = alike[0]!.with({ segments: alike.flatMap(({ segments }) => segments) });
+  if (alike.length === 1) return channel;
+  channel.notes = [...new Set(alike.flatMap(({ notes }) => notes))];
+  setTimingSpans(channel, alike.flatMap(timingSpans));
+  return channel;
+}
+
+/** Gathers the channels that differ in nothing that matters to their samples. */
 function gatherAlike(channels: readonly SeisChannel[]): SeisChannel[] {
-  const byId = new Map<string, SeisChannel[]>();
-  const gathered: SeisChannel[] = [];
+  const byId = new Map<string, SeisChannel[][]>();
+  const groups: SeisChannel[][] = [];
   for (const channel of channels) {
     const namesakes = byId.get(channel.id) ?? [];
-    const alike = namesakes.find((other) => isAlike(other, channel));
-    if (alike) {
-      for (const segment of channel.segments) alike.segments.push(segment);
-      alike.notes = [...new Set([...alike.notes, ...channel.notes])];
-    } else {
-      gathered.push(channel.with());
-      byId.set(channel.id, [...namesakes, gathered.at(-1)!]);
+    const alike = namesakes.find((group) => isAlike(group[0]!, channel));
+    if (alike) alike.push(channel);
+    else {
+      groups.push([channel]);
+      byId.set(channel.id, [...namesakes, groups.at(-1)!]);
     }
   }
-  return gathered;
+  return groups.map(gathered);
 }
 
 interface Run {
@@ -67,8 +82,8 @@ export const rejoined = (channels: readonly SeisChannel[]): SeisChannel[] =>
 
 /** Like {@link rejoined}, and closes the offsets of under half an interval that records have, saying so. */
 export function snapped(channels: readonly SeisChannel[], report: Report): SeisChannel[] {
-  return gatherAlike(channels).map((gathered) => {
-    const { channel, shiftUs } = joinRuns(gathered, SECOND_US / gathered.fs / 2);
+  return gatherAlike(channels).map((whole) => {
+    const { channel, shiftUs } = joinRuns(whole, SECOND_US / whole.fs / 2);
     if (shiftUs > ROUNDING_US) {
       const message = `${channel.id}: samples moved by up to ${Math.round(shiftUs)} µs, onto the grid of the trace that they continue`;
       report({ kind: "snapped", id: channel.id, message });

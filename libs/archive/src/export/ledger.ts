@@ -1,10 +1,11 @@
 // What an export in step has written. It lives in the target, under .seisq-export/FORMAT/, in pages: one for
 // each channel, or for each folder of the archive's events.
 import { escapeName, SeisqError, unescapeName } from "@seisq/core";
-import { nameIn, putJson, type ObjectInfo, type Store } from "@seisq/store";
+import { nameIn, portableStamp, putJson, relativeLocation, type ObjectInfo, type Store } from "@seisq/store";
 import { createHash } from "node:crypto";
 import { setTimeout } from "node:timers/promises";
 import { digestOf } from "../digest.js";
+import type { Shard } from "../lost-files.js";
 
 export interface LedgerEntry {
   readonly day: number;
@@ -30,12 +31,18 @@ export interface Summary {
   readonly mark?: string;
   /** Of a target that is several files, by key. */
   readonly marks?: Readonly<Record<string, string | undefined>>;
+  /** The shards that it holds. The first release did not record them. */
+  readonly shards?: readonly Shard[];
 }
+
+/** The hidden folder that every export has in its target folder. */
+export const EXPORT_RECORDS = ".seisq-export";
 
 const MAX_ATTEMPTS = 20;
 const SUM_DIGITS = 16;
 
-export const markOf = (info: ObjectInfo | undefined): string | undefined => info && `${info.size} ${info.stamp}`;
+export const markOf = (info: ObjectInfo | undefined): string | undefined =>
+  info && `${info.size} ${portableStamp(info.stamp)}`;
 
 export const sumOf = (parts: readonly Uint8Array[]): string =>
   parts
@@ -52,11 +59,18 @@ export class Ledger {
 
   /** The `by` of what this archive writes. */
   readonly by: string;
+  /** The first release named the archive by its whole path, which changes when a project is moved. */
+  readonly byWholePath: string;
 
   constructor(store: Store, format: string, archiveLocation: string) {
-    this.by = digestOf(archiveLocation, 8);
+    this.by = digestOf(relativeLocation(archiveLocation, store.location), 8);
+    this.byWholePath = digestOf(archiveLocation, 8);
     this.#store = store;
-    this.#prefix = `.seisq-export/${format}/`;
+    this.#prefix = `${EXPORT_RECORDS}/${format}/`;
+  }
+
+  isOwn({ by }: LedgerEntry): boolean {
+    return by === this.by || by === this.byWholePath;
   }
 
   /** A damaged record counts as none: the files that it named are then compared, and never removed. */

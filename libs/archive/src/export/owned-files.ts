@@ -93,6 +93,12 @@ export class OwnedFiles {
     await this.#ledger.update(page, (known) => entries.forEach(([key]) => known.delete(key)));
   }
 
+  /** Keeps files that may be the last copy of a shard, and says so. Those that the user has deleted are forgotten. */
+  async keep(page: string, entries: Entries, message: string): Promise<void> {
+    for (const [key] of entries) if (await this.#store.head(key)) return this.#report({ kind: "warning", message });
+    await this.remove(page, entries);
+  }
+
   /** Removes the temporary files of a killed run. */
   async #sweep(folder: string): Promise<void> {
     if (isS3(this.#store.location) || this.#swept.has(folder)) return;
@@ -102,8 +108,9 @@ export class OwnedFiles {
 
   async #delete(key: string, { mark, sum }: LedgerEntry): Promise<void> {
     const store = this.#store;
-    const isAsMarked = !mark || mark === markOf(await store.head(key));
-    const touched = isAsMarked ? undefined : await store.get(key);
+    // An ETag stands for the content. In a folder, a file can be changed without its size or time showing it.
+    const isAsMarked = isS3(store.location) && mark === markOf(await store.head(key));
+    const touched = isAsMarked || !mark ? undefined : await store.get(key);
     if (!touched || sumOf([touched.bytes]) === sum) await store.delete(key);
     else this.#report({ kind: "warning", message: staysMessage(store, key) });
   }

@@ -9,12 +9,15 @@ import {
 } from "@seisq/core";
 import { seisioFormat } from "@seisq/formats";
 import { nameIn } from "@seisq/store";
-import type { Account } from "../account.js";
 import type { Archive } from "../archive.js";
 import { checksumFault } from "../checksum.js";
+import { flagMessage, flagOf } from "../flags.js";
 import type { DayFile } from "../keys.js";
+import { nameOfShard } from "../lost-files.js";
+import type { RecipeAudit } from "../recipe-audit.js";
+import { Departures } from "./departures.js";
 import { epochsOfDay, epochsOfFiles, isInformative } from "./described-epochs.js";
-import type { ExportFormat, OutputFile, WriteContext } from "./format.js";
+import { stepNamesOf, type ExportFormat, type OutputFile, type WriteContext } from "./format.js";
 
 /** What an export did. The first five count shards: one channel on one day, or one event. */
 export interface ExportResult {
@@ -24,7 +27,7 @@ export interface ExportResult {
   /** In step: gone from the archive, and so from the target. */
   removed: number;
   failed: number;
-  /** Written with a warning, because their redo failed or their source is gone. */
+  /** Written with a warning, because their redo failed, their source is gone, or their recipe is an earlier one. */
   flagged: number;
   /** The waveform files that were written, and their size. */
   files: number;
@@ -45,6 +48,7 @@ export interface ExportProgress extends Readonly<ExportResult> {
 
 export interface SessionSettings extends WriteContext {
   readonly archive: Archive;
+  readonly audit: RecipeAudit;
   readonly format: ExportFormat;
   readonly span: Span;
   readonly onFailure: (error: SeisqError) => void;
@@ -64,10 +68,11 @@ export class ExportSession {
   readonly settings: SessionSettings;
   readonly result: ExportResult = { written: 0, unchanged: 0, removed: 0, failed: 0, flagged: 0, files: 0, bytes: 0 };
   #position = { id: "", channelsDone: 0, channels: 0 };
-  #account: Promise<Account> | undefined;
+  readonly departures: Departures;
 
   constructor(settings: SessionSettings) {
     this.settings = settings;
+    this.departures = new Departures(settings.archive);
   }
 
   /** Goes through channels, and keeps count for the progress. */
@@ -118,7 +123,8 @@ export class ExportSession {
       const channels = await this.read(file);
       if (channels.length === 0) return undefined;
       const epochs = (await epochsOfDay(archive, channels)).filter(isInformative);
-      const outputs = await format.dayFiles({ id: file.id, day: file.day, channels, epochs }, this.settings);
+      const processed = stepNamesOf(channels[0]).length > 0;
+      const outputs = await format.dayFiles({ id: file.id, day: file.day, channels, epochs, processed }, this.settings);
       return { outputs, described: epochs.length > 0 };
     } catch (error) {
       this.fail(file, error);
@@ -126,20 +132,12 @@ export class ExportSession {
     }
   }
 
-  #loadAccount(): Promise<Account> {
-    return (this.#account ??= this.settings.archive.account());
-  }
-
-  /** Warns of those among a channel's exported files that no longer follow from the source. */
+  /** Warns of those among a channel's exported files that are not what their job would make now. */
   async flag(files: readonly DayFile[]): Promise<void> {
-    if (files.length === 0) return;
-    const { id } = files[0]!;
-    const days = new Set(files.map(({ day }) => day));
-    for (const { day, state, reason } of (await this.#loadAccount()).rows(id)) {
-      if (!days.has(day) || (state !== "failed" && state !== "orphaned")) continue;
-      const what = state === "failed" ? "may be out of date, because its redo failed" : "is orphaned";
-      const message = `${id} ${formatDay(day)} ${what}${reason && `: ${reason}`}`;
-      this.settings.report({ kind: "warning", id, message });
+    for (const file of files) {
+      const flag = await flagOf(this.settings.audit, file, await this.departures.rowsOf(file));
+      if (!flag) continue;
+      this.settings.report({ kind: "warning", id: file.id, message: flagMessage(nameOfShard(file), flag) });
       this.result.flagged++;
     }
   }
@@ -147,7 +145,7 @@ export class ExportSession {
   /** The metadata of a channel's files. */
   async describe(files: readonly DayFile[]): Promise<ChannelEpoch[]> {
     const { archive, report } = this.settings;
-    const options = { account: await this.#loadAccount(), exhaustive: true, report };
+    const options = { account: await this.departures.account(), exhaustive: true, report };
     return (await epochsOfFiles(archive, files, options)).filter(isInformative);
   }
 }

@@ -1,5 +1,5 @@
 // The StationXML that goes with written waveforms.
-import { subtractSpans, type ChannelEpoch, type Span } from "@seisq/core";
+import { clipSpans, groupBy, subtractSpans, type ChannelEpoch, type Span } from "@seisq/core";
 import { decodeText, encodeStationXml, stationXmlFormat } from "@seisq/formats";
 import { mustGet, nameIn, type ObjectInfo, type Store } from "@seisq/store";
 import { extname } from "node:path";
@@ -30,20 +30,24 @@ export function putStations(store: Store, key: string, epochs: readonly ChannelE
 const spanOf = ({ startUs = -Infinity, endUs = Infinity }: ChannelEpoch): Span => ({ startUs, endUs });
 const finite = (timeUs: number): number | undefined => (Number.isFinite(timeUs) ? timeUs : undefined);
 
+/** The parts of epochs that lie outside some spans. They do not touch those spans either. */
+export function epochsOutside(epochs: readonly ChannelEpoch[], spans: readonly Span[]): ChannelEpoch[] {
+  const widened = spans.map(({ startUs, endUs }) => ({ startUs: startUs - 1, endUs: endUs + 1 }));
+  return epochs.flatMap((epoch) => withSpans(epoch, subtractSpans([spanOf(epoch)], widened)));
+}
+
+/** The parts of epochs that lie within some spans. */
+export const epochsWithin = (epochs: readonly ChannelEpoch[], spans: readonly Span[]): ChannelEpoch[] =>
+  epochs.flatMap((epoch) => withSpans(epoch, clipSpans(spans, spanOf(epoch))));
+
+const withSpans = (epoch: ChannelEpoch, spans: readonly Span[]): ChannelEpoch[] =>
+  spans.map(({ startUs, endUs }) => ({ ...epoch, startUs: finite(startUs), endUs: finite(endUs) }));
+
 /** What an earlier export said of other channels and times. Its waveforms are still in the folder. */
 async function earlierEpochs(store: Store, key: string, fresh: readonly ChannelEpoch[]): Promise<ChannelEpoch[]> {
-  const epochs = await getStations(store, key);
-  const covered = new Map<string, Span[]>();
-  for (const epoch of fresh) {
-    const { startUs, endUs } = spanOf(epoch);
-    covered.set(epoch.id, [...(covered.get(epoch.id) ?? []), { startUs: startUs - 1, endUs: endUs + 1 }]);
-  }
-  return epochs.flatMap((epoch) =>
-    subtractSpans([spanOf(epoch)], covered.get(epoch.id) ?? []).map(({ startUs, endUs }) => ({
-      ...epoch,
-      startUs: finite(startUs),
-      endUs: finite(endUs),
-    })),
+  const freshById = groupBy(fresh, ({ id }) => id);
+  return (await getStations(store, key)).flatMap((epoch) =>
+    epochsOutside([epoch], (freshById.get(epoch.id) ?? []).map(spanOf)),
   );
 }
 

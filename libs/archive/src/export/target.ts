@@ -6,7 +6,7 @@ import { basename, dirname, join } from "node:path";
 import type { FileWriter } from "./format.js";
 
 /** One object goes to S3 in one request, from memory. */
-const S3_FILE_LIMIT_BYTES = 1e9;
+export const S3_FILE_LIMIT_BYTES = 1e9;
 
 /** A folder, or with `name` one file in it. */
 export interface Target {
@@ -94,11 +94,19 @@ export function writeOneFile(
     };
     const writer = await open(path);
     try {
-      const add: FileWriter["add"] = (channels, eventId) => {
-        writer.add(channels, eventId);
-        checkedSize();
+      const checked: Omit<FileWriter, "abort"> = {
+        add(channels, context) {
+          writer.add(channels, context);
+          checkedSize();
+        },
+        close: (metadata) => writer.close(metadata),
       };
-      if (!(await fill({ add, close: (metadata) => writer.close(metadata) }))) return undefined;
+      if (writer.addEvent)
+        checked.addEvent = (event) => {
+          writer.addEvent!(event);
+          checkedSize();
+        };
+      if (!(await fill(checked))) return undefined;
       const size = checkedSize();
       await publish(path, store, name);
       return size;

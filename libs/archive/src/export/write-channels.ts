@@ -14,7 +14,7 @@ export async function writeChannels(
   report: Report,
 ): Promise<string[]> {
   const { store, name } = targetOf(to, format.extensions);
-  const context = { report, processed: false };
+  const context = { report };
   const epochsOf = (some: readonly SeisChannel[]) =>
     some.map((channel) => epochOfChannel(channel)).filter(isInformative);
   if (name !== undefined) {

@@ -109,15 +109,16 @@ export async function getData(method: string, channels: ChannelSpec, options: Ge
   }
   const firstError = failures[0] ?? attempts.find(({ error }) => error)?.error;
   if (firstError && attempts.every(({ records }) => records.length === 0)) throw firstError;
-  for (const { message } of failures) report({ kind: "warning", message });
+  for (const { message } of failures) report({ kind: "warning", code: "request-failed", message });
   await saveMetadata(options.xf, epochs);
 
   const data = new SeisData();
   const epochsById = groupBy(epochs, ({ id }) => id);
   for (const [id, own] of groupBy(attempts, (attempt) => attempt.id)) {
     const records = own.flatMap((attempt) => attempt.records);
-    const shortfall = shortfallOf(overall(own, span));
-    if (shortfall) report({ kind: "warning", id, message: shortfall });
+    const result = overall(own, span);
+    const shortfall = shortfallOf(result);
+    if (shortfall) report({ kind: "warning", ...(result.error && { code: "request-failed" }), id, message: shortfall });
     if (records.length === 0 || hasWildcard(id)) continue;
     if (w) await writeFile(join(w === true ? "." : w, rawFileName(id, span.startUs)), records);
     const { source } = own.find((attempt) => attempt.records.length > 0)!;

@@ -55,11 +55,14 @@ function stationOf(id: string): string {
   return `${network}.${station}`;
 }
 
+/** A character that is not ASCII keeps its number, so that two codes never become one. */
+const numbered = (character: string): string => `-${character.charCodeAt(0).toString(16).toUpperCase()}`;
+
 /** An id that can stand in a path, where `/`, `__` and `.` all separate and a group named `.` is its own parent. */
 function fittedId(id: string): string {
   const codes = splitId(id);
   return [codes.network, codes.station || (codes.network ? "" : NO_STATION), codes.location, codes.channel]
-    .map((code) => code.replace(/[^ -~]|[/.]|_(?=_|$)/g, "-"))
+    .map((code) => code.replace(/[/.]|_(?=_|$)/g, "-").replace(/[^ -~]/g, numbered))
     .join(".");
 }
 

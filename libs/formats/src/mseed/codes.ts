@@ -11,13 +11,17 @@ const FIELDS = {
 const CODES_BYTES = 12;
 const MAX_SOURCE_ID_BYTES = 255;
 const DOT = 0x2e;
+const DELETE = 0x7f;
 
-/** Text up to a NUL, without blanks and what is not printable ASCII. A dot would split an id, so it reads as `_`. */
+/**
+ * Latin-1 text up to a NUL, without blanks and control characters. The standard allows only ASCII, but dropping the
+ * other letters would make one station of two. A dot would split an id, so it reads as `_`.
+ */
 export function readCode(bytes: Uint8Array, offset: number, width: number): string {
   let code = "";
   for (let at = offset; at < offset + width && bytes[at] !== 0; at++) {
     const byte = bytes[at]!;
-    if (byte > 0x20 && byte < 0x7f) code += byte === DOT ? "_" : String.fromCharCode(byte);
+    if (byte > 0x20 && byte !== DELETE) code += byte === DOT ? "_" : String.fromCharCode(byte);
   }
   return code;
 }
@@ -43,7 +47,8 @@ function refuse(id: string, version: number, reason: string): SeisqError {
 }
 
 function checkCharacters(id: string, version: number): void {
-  if (/[^!-~]/.test(id)) throw refuse(id, version, "its codes may hold only ASCII characters, and no blanks");
+  if (/[^!-~\x80-\xff]/.test(id))
+    throw refuse(id, version, "its codes may hold only Latin-1 characters, and no blanks");
   if (splitId(id).channel.includes(".")) throw refuse(id, version, "it has more than the four codes NET.STA.LOC.CHA");
 }
 
@@ -56,7 +61,7 @@ export function codesFromId(id: string): Uint8Array {
     const { offset, width } = FIELDS[name];
     if (codes[name].length > width)
       throw refuse(id, 2, `its ${name} code "${codes[name]}" is longer than ${width} characters; use miniSEED 3`);
-    bytes.set(new TextEncoder().encode(codes[name]), offset);
+    bytes.set(Buffer.from(codes[name], "latin1"), offset);
   }
   return bytes;
 }
@@ -72,5 +77,5 @@ export function sourceIdFromId(id: string): Uint8Array {
     throw refuse(id, 3, `its channel code "${channel}" is neither up to three characters nor BAND_SOURCE_SUBSOURCE`);
   if (sourceId.length > MAX_SOURCE_ID_BYTES)
     throw refuse(id, 3, `its source identifier would be longer than ${MAX_SOURCE_ID_BYTES} characters`);
-  return new TextEncoder().encode(sourceId);
+  return Buffer.from(sourceId, "latin1");
 }

@@ -1,8 +1,17 @@
-import { SECOND_US, SeisChannel, SeisqError, type Finding, type Samples, type Segment } from "@seisq/core";
+import {
+  SECOND_US,
+  SeisChannel,
+  SeisqError,
+  setTimingSpans,
+  type Finding,
+  type Samples,
+  type Segment,
+} from "@seisq/core";
 import { allocate, PayloadDecoder } from "@seisq/kernels";
 import { RecordFindings, type RecordOrigin } from "./record-findings.js";
 import type { RecordIndex, RecordStream } from "./record-index.js";
 import { StreamDecoder } from "./stream-decoder.js";
+import { readTimingQuality } from "./timing-quality.js";
 
 /** Options of {@link decodeRecords}. */
 export interface DecodeRecordsOptions extends RecordOrigin {
@@ -104,7 +113,10 @@ export function decodeRecords(bytes: Uint8Array, index: RecordIndex, options: De
         (count) => options.place?.({ id, rateHz }, count),
       ).run();
       const segments = toSegments(samples, kept, index, rateHz);
-      return segments.length > 0 ? [new SeisChannel({ id, fs: rateHz, src: options.file, segments })] : [];
+      if (segments.length === 0) return [];
+      const channel = new SeisChannel({ id, fs: rateHz, src: options.file, segments });
+      setTimingSpans(channel, readTimingQuality(bytes, index, kept, rateHz));
+      return [channel];
     }),
   );
   return { channels, findings: findings.list() };

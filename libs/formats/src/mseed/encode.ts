@@ -1,8 +1,11 @@
 import {
   dateUs,
   lastSampleUs,
+  meanTimingQuality,
   sampleTimeUs,
   SeisqError,
+  sliceSegment,
+  timingSpans,
   type Report,
   type Samples,
   type Segment,
@@ -10,7 +13,15 @@ import {
 } from "@seisq/core";
 import { fitsInt32, Steim2Encoder } from "@seisq/kernels";
 import { ENCODING, FRAME_BYTES } from "./encodings.js";
-import { FIRST_YEAR, LAST_YEAR, MAX_RATE_HZ, MIN_RATE_HZ, QUALITIES, type MseedQuality } from "./header.js";
+import {
+  FIRST_YEAR,
+  LAST_YEAR,
+  MAX_RATE_HZ,
+  MIN_RATE_HZ,
+  mostSamplesInRecord,
+  QUALITIES,
+  type MseedQuality,
+} from "./header.js";
 import { layout2, layout3, type ChannelToWrite, type RecordLayout } from "./record-layouts.js";
 
 /** Options of {@link encodeMseed}. */
@@ -49,7 +60,8 @@ class RecordWriter {
   }
 
   /** Writes all of a segment. `encoding` is Steim-2 or a kind of float. */
-  writeSegment(segment: Segment, rateHz: number, rank: number, encoding: number, layout: RecordLayout): void {
+  writeSegment(segment: Segment, channel: ChannelToWrite, rank: number, encoding: number, layout: RecordLayout): void {
+    const { fs: rateHz, timing } = channel;
     const { samples } = segment;
     const records = (steim?: Steim2Encoder): void => {
       for (let first = 0; first < samples.length;) {
@@ -59,6 +71,10 @@ class RecordWriter {
           : this.#plain(encoding, samples, first, layout);
         const startUs = Math.round(sampleTimeUs(segment, rateHz, first));
         const { sampleCount, payloadBytes } = payload;
+        const quality = meanTimingQuality(timing, {
+          startUs,
+          endUs: sampleTimeUs(segment, rateHz, first + sampleCount),
+        });
         const fields = {
           sequence: ++this.#sequence,
           startUs,
@@ -66,6 +82,7 @@ class RecordWriter {
           rank,
           encoding: payload.encoding,
           payloadBytes,
+          timingQuality: quality === undefined ? undefined : Math.round(quality),
         };
         this.#at += layout.finish(this.#bytes, this.#view, this.#at, fields);
         first += sampleCount;
@@ -145,6 +162,15 @@ function chooseEncoding(segments: readonly Segment[]): number {
   return segments.some(({ samples }) => samples instanceof Float64Array) ? ENCODING.float64 : ENCODING.float32;
 }
 
+/** Divides a segment at a very low rate, so that none of its records spans more time than readers accept. */
+function withinRecordSpan(segment: Segment, rateHz: number): Segment[] {
+  const most = mostSamplesInRecord(rateHz);
+  const { length } = segment.samples;
+  return Array.from({ length: Math.ceil(length / most) }, (_, piece) =>
+    sliceSegment(segment, rateHz, piece * most, Math.min(length, (piece + 1) * most)),
+  );
+}
+
 /**
  * Writes channels as miniSEED, in the order given and without changing a value: whole numbers as Steim-2 (int32 in
  * records whose differences are too large), all else as float32 or float64. Each record's time is computed from its
@@ -154,9 +180,15 @@ export function encodeMseed(channels: Iterable<SeisChannel>, options: EncodeMsee
   const { version = 2, recordLength = 4096, quality, report } = options;
   checkOptions(version, recordLength, quality);
   let expectedBytes = 0;
-  const plans = [...channels].flatMap(({ id, fs, segments: all, sampleCount }) => {
+  const plans = [...channels].flatMap((given) => {
+    const { id, fs, sampleCount } = given;
     if (sampleCount === 0) return [];
-    const channel = { id, fs, segments: all.filter(({ samples }) => samples.length > 0) };
+    const channel = {
+      id,
+      fs,
+      segments: given.segments.filter(({ samples }) => samples.length > 0),
+      timing: timingSpans(given),
+    };
     checkChannel(channel);
     const layout = (version === 2 ? layout2 : layout3)(channel, recordLength);
     const encoding = chooseEncoding(channel.segments);
@@ -164,18 +196,19 @@ export function encodeMseed(channels: Iterable<SeisChannel>, options: EncodeMsee
     const recordSamples = Math.floor(layout.maxPayloadBytes / sampleBytes);
     for (const { samples } of channel.segments)
       expectedBytes += Math.ceil(samples.length / recordSamples) * recordLength;
-    return [{ ...channel, layout, encoding }];
+    return [{ channel, layout, encoding }];
   });
 
   const writer = new RecordWriter(recordLength, expectedBytes);
-  for (const { id, fs, segments, layout, encoding } of plans) {
+  for (const { channel, layout, encoding } of plans) {
+    const { id, fs, segments } = channel;
     if (layout.storedRateHz !== fs) {
       const message = `${id}: miniSEED 2 cannot hold the rate ${fs} Hz and states ${layout.storedRateHz} Hz; each record still starts at its true time`;
       report?.({ kind: "rate-adjusted", id, message });
     }
-    for (const segment of segments) {
+    for (const segment of segments.flatMap((whole) => withinRecordSpan(whole, fs))) {
       const rank = quality ? QUALITIES.indexOf(quality) + 1 : Math.max(0, Math.min(segment.rank ?? DEFAULT_RANK, 255));
-      writer.writeSegment(segment, fs, rank, encoding, layout);
+      writer.writeSegment(segment, channel, rank, encoding, layout);
     }
   }
   return writer.written;

@@ -1,4 +1,4 @@
-import { FormatError } from "@seisq/core";
+import { FormatError, isDataLoss } from "@seisq/core";
 import { contents, type Contents, type Detection, type Format, type ReadContext } from "../format.js";
 import { decodeRecords } from "./decode.js";
 import { isHeader } from "./header.js";
@@ -18,6 +18,19 @@ function firstRecord(finder: RecordFinder, head: Uint8Array, size: number): numb
     if (finder.isConfirmed(at, size)) return at;
     const header = finder.header(at);
     if (isHeader(header) && at + header.length >= head.length && at + header.length <= size) return at;
+  }
+  return undefined;
+}
+
+/**
+ * The format of the records that lie anywhere among some bytes, if any do. It finds those of a file whose start was
+ * overwritten. `isEnd` is whether the bytes are the last of their file.
+ */
+export function formatOfRecordsIn(bytes: Uint8Array, isEnd = true): Format | undefined {
+  const finder = new RecordFinder(bytes, !isEnd);
+  for (let at = finder.nextRecord(0); at !== undefined; at = finder.nextRecord(at + 1)) {
+    if (finder.isConfirmed(at, isEnd ? bytes.length : Infinity))
+      return isVersion3(bytes, at) ? mseed3Format : mseedFormat;
   }
   return undefined;
 }
@@ -44,8 +57,9 @@ function read(bytes: Uint8Array, { file }: ReadContext): Contents {
   const decoded = decodeRecords(bytes, index, { file });
   const findings = [...index.findings, ...decoded.findings];
   if (decoded.channels.length === 0 && !findings.some(({ kind }) => kind === "skipped")) {
-    const first = findings.find(({ kind }) => kind === "damaged")?.message.slice(`${file}, `.length);
-    const code = first === undefined || first.includes("incomplete") ? "truncated" : "malformed";
+    const damage = findings.find(({ kind }) => kind === "damaged");
+    const first = damage?.message.slice(`${file}, `.length);
+    const code = damage && isDataLoss(damage) ? "malformed" : "truncated";
     throw new FormatError(code, { file }, `no miniSEED record can be read (${first ?? "the file is empty"})`);
   }
   return contents({ channels: decoded.channels, findings });

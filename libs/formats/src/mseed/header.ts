@@ -15,6 +15,13 @@ export const LAST_YEAR = 2254;
 export const MIN_RATE_HZ = 1e-9;
 export const MAX_RATE_HZ = 1e9;
 
+/** Each day that has a sample becomes a file, so one small record at a wrong rate could otherwise make 30,000 of them. */
+export const MAX_RECORD_DAYS = 1000;
+
+/** How many samples at this rate lie within {@link MAX_RECORD_DAYS}. */
+export const mostSamplesInRecord = (rateHz: number): number =>
+  Math.floor((MAX_RECORD_DAYS * DAY_US * rateHz) / SECOND_US) + 1;
+
 /** So many bytes always show whether a header starts. */
 export const MAX_FIXED_HEADER_BYTES = 48;
 

@@ -43,18 +43,24 @@ export class RecordFindings {
     this.#damage.push({ ...details, kind: "damaged", message, byteOffset: this.#baseOffset + offset, byteLength });
   }
 
-  damagedBytes(offset: number, length: number, cause: string): void {
-    this.#addDamage(offset, length, cause);
+  damagedBytes(offset: number, length: number, cause: string, code: Pick<Finding, "code"> = {}): void {
+    this.#addDamage(offset, length, cause, code);
   }
 
   /** `fault` is worded to follow "the record". */
-  damagedRecord(offset: number, length: number, record: RecordFacts, fault: string): void {
+  damagedRecord(
+    offset: number,
+    length: number,
+    record: RecordFacts,
+    fault: string,
+    code: Pick<Finding, "code"> = {},
+  ): void {
     const { id, rateHz, startUs, sampleCount: count } = record;
     const endUs = sampleTimeUs(record, rateHz, count);
     if (endUs > startUs && Number.isSafeInteger(endUs)) {
       const cause = `the record of ${id} for ${formatSpan({ startUs, endUs })} ${fault}`;
-      this.#addDamage(offset, length, cause, { id, startUs, endUs, count });
-    } else this.#addDamage(offset, length, `a record of ${id} ${fault}`, { id });
+      this.#addDamage(offset, length, cause, { ...code, id, startUs, endUs, count });
+    } else this.#addDamage(offset, length, `a record of ${id} ${fault}`, { ...code, id });
   }
 
   /** `what` names such records, in the plural. */

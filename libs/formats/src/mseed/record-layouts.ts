@@ -1,5 +1,5 @@
 // How the writer lays out the records of each version.
-import { calendarTime, DAY_US, SECOND_US, SeisqError, type Segment } from "@seisq/core";
+import { calendarTime, DAY_US, SECOND_US, SeisqError, type Segment, type TimingSpan } from "@seisq/core";
 import { miniseedCrc } from "@seisq/kernels";
 import { codesFromId, sourceIdFromId } from "./codes.js";
 import { FRAME_BYTES } from "./encodings.js";
@@ -7,6 +7,7 @@ import { QUALITIES } from "./header.js";
 import { AT2, BLOCKETTE, HEADER2_BYTES, SEQUENCE_BYTES, TICK_US } from "./header2.js";
 import { AT3, HEADER3_BYTES, SIGNATURE3 } from "./header3.js";
 import { rateOf, stateRate } from "./rates.js";
+import { extraHeadersOf, QUALITY_AT, UNKNOWN_QUALITY } from "./timing-quality.js";
 
 /** What differs from record to record. */
 export interface RecordFields {
@@ -17,6 +18,8 @@ export interface RecordFields {
   readonly rank: number;
   readonly encoding: number;
   readonly payloadBytes: number;
+  /** A whole percentage, or undefined if it is not known. */
+  readonly timingQuality: number | undefined;
 }
 
 /** The records of one channel. */
@@ -35,6 +38,7 @@ export interface ChannelToWrite {
   readonly id: string;
   readonly fs: number;
   readonly segments: readonly Segment[];
+  readonly timing: readonly TimingSpan[];
 }
 
 /** So many frames of seven differences a word stay within the 65,535 samples that version 2 can count. */
@@ -67,15 +71,15 @@ function checkRoom(id: string, recordLength: number, headerBytes: number): void 
     );
 }
 
-/** Big-endian, with blockette 1000, then 1001 if times need microseconds, then 100 if the rate needs it. */
-export function layout2({ id, fs, segments }: ChannelToWrite, recordLength: number): RecordLayout {
+const DATA_ONLY_AT = HEADER2_BYTES;
+const EXTENSION_AT = DATA_ONLY_AT + 8;
+
+/** What the headers of a channel's records share: blockette 1000, then 1001 if asked, then 100 if the rate needs it. */
+function template2({ id, fs }: ChannelToWrite, recordLength: number, hasExtension: boolean): Uint8Array {
   const rate = stateRate(fs);
-  const needsMicroseconds = (SECOND_US / fs) % TICK_US !== 0 || segments.some(({ startUs }) => startUs % TICK_US !== 0);
-  const dataOnlyAt = HEADER2_BYTES;
-  const extensionAt = dataOnlyAt + 8;
-  const rateAt = needsMicroseconds ? extensionAt + 8 : extensionAt;
-  const chain: [type: number, at: number][] = [[BLOCKETTE.dataOnly, dataOnlyAt]];
-  if (needsMicroseconds) chain.push([BLOCKETTE.extension, extensionAt]);
+  const rateAt = hasExtension ? EXTENSION_AT + 8 : EXTENSION_AT;
+  const chain: [type: number, at: number][] = [[BLOCKETTE.dataOnly, DATA_ONLY_AT]];
+  if (hasExtension) chain.push([BLOCKETTE.extension, EXTENSION_AT]);
   if (rate.measuredHz !== undefined) chain.push([BLOCKETTE.rate, rateAt]);
   const payloadOffset = (rate.measuredHz === undefined ? 1 : 2) * FRAME_BYTES;
   checkRoom(id, recordLength, payloadOffset);
@@ -88,22 +92,30 @@ export function layout2({ id, fs, segments }: ChannelToWrite, recordLength: numb
   fixed.setInt16(AT2.multiplier, rate.multiplier);
   template[AT2.blocketteCount] = chain.length;
   fixed.setUint16(AT2.payload, payloadOffset);
-  fixed.setUint16(AT2.firstBlockette, dataOnlyAt);
+  fixed.setUint16(AT2.firstBlockette, DATA_ONLY_AT);
   for (const [link, [type, at]] of chain.entries()) {
     fixed.setUint16(at, type);
     fixed.setUint16(at + 2, chain[link + 1]?.[1] ?? 0);
   }
-  template.set([BIG_ENDIAN, Math.log2(recordLength)], dataOnlyAt + 5);
+  template.set([BIG_ENDIAN, Math.log2(recordLength)], DATA_ONLY_AT + 5);
   if (rate.measuredHz !== undefined) fixed.setFloat32(rateAt + 4, rate.measuredHz);
+  return template;
+}
 
+/** Big-endian. A record has blockette 1001 if its timing quality is known or its start needs microseconds. */
+export function layout2(channel: ChannelToWrite, recordLength: number): RecordLayout {
+  const plain = template2(channel, recordLength, false);
+  const extended = template2(channel, recordLength, true);
+  const payloadOffset = plain.length;
   const writeTime = timeWriter(false);
   return {
     payloadOffset,
     maxPayloadBytes: Math.min(recordLength - payloadOffset, MAX_PAYLOAD2_BYTES),
     littleEndian: false,
-    storedRateHz: rateOf(rate),
-    finish(bytes, view, at, { sequence, startUs, sampleCount, rank, encoding }) {
-      bytes.set(template, at);
+    storedRateHz: rateOf(stateRate(channel.fs)),
+    finish(bytes, view, at, { sequence, startUs, sampleCount, rank, encoding, timingQuality }) {
+      const hasExtension = timingQuality !== undefined || startUs % TICK_US !== 0;
+      bytes.set(hasExtension ? extended : plain, at);
       for (let digit = SEQUENCE_BYTES - 1, rest = ((sequence - 1) % 999_999) + 1; digit >= 0; digit--) {
         bytes[at + digit] = 0x30 + (rest % 10);
         rest = Math.floor(rest / 10);
@@ -112,17 +124,22 @@ export function layout2({ id, fs, segments }: ChannelToWrite, recordLength: numb
       const microsecond = writeTime(view, at + AT2.year, startUs);
       view.setUint16(at + AT2.ticks, Math.floor(microsecond / TICK_US));
       view.setUint16(at + AT2.sampleCount, sampleCount);
-      bytes[at + dataOnlyAt + 4] = encoding;
-      if (needsMicroseconds) bytes[at + extensionAt + 5] = microsecond % TICK_US;
+      bytes[at + DATA_ONLY_AT + 4] = encoding;
+      if (hasExtension) {
+        bytes[at + EXTENSION_AT + QUALITY_AT] = timingQuality ?? UNKNOWN_QUALITY;
+        bytes[at + EXTENSION_AT + 5] = microsecond % TICK_US;
+      }
       return recordLength;
     },
   };
 }
 
 /** Records are only as long as their payloads need. */
-export function layout3({ id, fs }: ChannelToWrite, recordLength: number): RecordLayout {
+export function layout3({ id, fs, timing }: ChannelToWrite, recordLength: number): RecordLayout {
   const sourceId = sourceIdFromId(id);
-  const payloadOffset = HEADER3_BYTES + sourceId.length;
+  const extraAt = HEADER3_BYTES + sourceId.length;
+  const extraLength = timing.length > 0 ? extraHeadersOf(undefined).length : 0;
+  const payloadOffset = extraAt + extraLength;
   checkRoom(id, recordLength, payloadOffset);
 
   const template = new Uint8Array(payloadOffset);
@@ -130,6 +147,7 @@ export function layout3({ id, fs }: ChannelToWrite, recordLength: number): Recor
   // The standard prefers a period below 1 Hz, but not every rate is the inverse of a number.
   new DataView(template.buffer).setFloat64(AT3.rateOrPeriod, fs < 1 && 1 / (1 / fs) === fs ? -1 / fs : fs, true);
   template[AT3.idLength] = sourceId.length;
+  template[AT3.extraLength] = extraLength;
   template.set(sourceId, HEADER3_BYTES);
 
   const writeTime = timeWriter(true);
@@ -138,9 +156,10 @@ export function layout3({ id, fs }: ChannelToWrite, recordLength: number): Recor
     maxPayloadBytes: recordLength - payloadOffset,
     littleEndian: true,
     storedRateHz: fs,
-    finish(bytes, view, at, { startUs, sampleCount, rank, encoding, payloadBytes }) {
+    finish(bytes, view, at, { startUs, sampleCount, rank, encoding, payloadBytes, timingQuality }) {
       const length = payloadOffset + payloadBytes;
       bytes.set(template, at);
+      if (extraLength > 0) bytes.set(extraHeadersOf(timingQuality), at + extraAt);
       view.setUint32(at + AT3.nanosecond, writeTime(view, at + AT3.year, startUs) * 1000, true);
       bytes[at + AT3.encoding] = encoding;
       view.setUint32(at + AT3.sampleCount, sampleCount, true);

@@ -1,7 +1,14 @@
 import { FormatError } from "@seisq/core";
 import { RecordScanner } from "@seisq/kernels";
 import { capacityOf, ENCODING, ENCODINGS } from "./encodings.js";
-import { MAX_FIXED_HEADER_BYTES, MAX_RATE_HZ, MIN_RATE_HZ, type RecordHeader } from "./header.js";
+import {
+  MAX_FIXED_HEADER_BYTES,
+  MAX_RATE_HZ,
+  MAX_RECORD_DAYS,
+  MIN_RATE_HZ,
+  mostSamplesInRecord,
+  type RecordHeader,
+} from "./header.js";
 import { HEADER2_BYTES, SEQUENCE_BYTES } from "./header2.js";
 import { RecordFinder, type Filler } from "./record-finder.js";
 import { RecordFindings, type RecordOrigin } from "./record-findings.js";
@@ -18,6 +25,8 @@ export interface ScanRecordsOptions extends RecordOrigin {
 const MAX_BYTES = 2 ** 31;
 const MAX_RECORD_BYTES = 2 ** 28;
 const USUAL_RECORD_BYTES = 512;
+const MOST_SAMPLES_IN_VERSION_2 = 65_535;
+const UNFINISHED = { code: "unfinished-record" } as const;
 const FILLER_NAMES: Record<Filler, string> = { control: "SEED control headers", noise: "noise records" };
 
 /** What a record is called if it holds no time series. */
@@ -33,6 +42,8 @@ function faultOf({ version, length, encoding, payloadOffset, sampleCount, rateHz
   const known = ENCODINGS.get(encoding);
   if (!known) return `has encoding ${encoding}, which is not supported`;
   if (!(rateHz >= MIN_RATE_HZ && rateHz <= MAX_RATE_HZ)) return `claims a rate of ${rateHz} Hz`;
+  if (sampleCount > mostSamplesInRecord(rateHz))
+    return `claims ${sampleCount} samples at ${rateHz} Hz, and so spans more than the limit of ${MAX_RECORD_DAYS} days`;
   if (version === 2 && (payloadOffset < HEADER2_BYTES || payloadOffset >= length))
     return `claims that its samples begin at byte ${payloadOffset} of ${length}`;
   if (sampleCount > capacityOf(known, length - payloadOffset))
@@ -82,7 +93,8 @@ class Scan {
     if (end < at + header.length) {
       if (intruder === undefined && this.#more) return undefined;
       const cause = intruder === undefined ? "is incomplete: the file ends" : "is cut short: another begins";
-      this.#findings.damagedRecord(at, end - at, header, `${cause} after ${end - at} of its ${header.length} bytes`);
+      const fault = `${cause} after ${end - at} of its ${header.length} bytes`;
+      this.#findings.damagedRecord(at, end - at, header, fault, intruder === undefined ? UNFINISHED : {});
       return end;
     }
 
@@ -110,14 +122,16 @@ class Scan {
       header.encoding + (header.littleEndian ? LITTLE_ENDIAN : 0) + (header.version === 3 ? VERSION_3 : 0);
     const unhashed = header.version === 2 ? SEQUENCE_BYTES : 0;
     if (this.#hashes) this.#scanner.hashInto(index, row, at + unhashed, header.length - unhashed);
-    if (header.version === 2) this.#scanner.learn(at, header.length, stream);
+    // The kernel does not check a record's span, so it is not told of a stream whose records could exceed the limit.
+    if (header.version === 2 && mostSamplesInRecord(header.rateHz) >= MOST_SAMPLES_IN_VERSION_2)
+      this.#scanner.learn(at, header.length, stream);
     for (const oddity of header.oddities) this.#findings.assumed(at, header.length, oddity, header.id);
   }
 
   #cutHeader(at: number): number | undefined {
     if (this.#finder.nextRecord(at + 1) !== undefined) return this.#garbage(at, "a record is cut short by another");
     if (this.#more) return undefined;
-    this.#findings.damagedBytes(at, this.#bytes.length - at, "the last record is incomplete");
+    this.#findings.damagedBytes(at, this.#bytes.length - at, "the last record is incomplete", UNFINISHED);
     return this.#bytes.length;
   }
 

@@ -62,7 +62,7 @@ export function parseBinaryHeader(data: Binary): SacHeader {
   return assembleHeader(values, data, OFFSET.texts);
 }
 
-/** Writes a little-endian header at the start of `bytes`. Texts must be ASCII and fit their fields. */
+/** Writes a little-endian header at the start of `bytes`. Texts must be Latin-1 and fit their fields. */
 export function writeHeader(bytes: Uint8Array, { numbers, texts }: SacHeader): void {
   const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, HEADER_BYTES);
   FLOATS.forEach((name, index) =>

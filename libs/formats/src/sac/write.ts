@@ -61,7 +61,7 @@ function runsOf(channel: SeisChannel): Run[] {
 function fitTexts(texts: SacHeader["texts"], tell: Tell): SacHeader["texts"] {
   return Object.fromEntries(
     Object.entries(texts).map(([name, text = ""]) => {
-      const fitted = text.replace(/[^ -~]/g, "_").slice(0, textWidth(name));
+      const fitted = text.replace(/[^ -~\xa1-\xff]/g, "_").slice(0, textWidth(name));
       if (fitted !== text) tell("warning", `"${text}" does not fit ${name.toUpperCase()}, and became "${fitted}"`);
       return [name, fitted];
     }),

@@ -19,7 +19,6 @@ const ABANDONED_AFTER_MS = 3_600_000;
 const OURS = [/^chunks$/, /^metadata(?:_\d{4,})?\.csv$/, /^waveforms(?:_\d{4,})?\.hdf5$/];
 /** How the list of chunks begins, and a table with or without rows. */
 const OUR_TEXT = /^(?:_0000\n|trace_name,split(?:\r?\n|,trace_start_time,trace_sampling_rate_hz,trace_npts,))/;
-const HEAD_BYTES = 128;
 
 export const chunkName = (index: number): string => `_${String(index).padStart(4, "0")}`;
 
@@ -27,8 +26,8 @@ export const chunkName = (index: number): string => `_${String(index).padStart(4
  * The files of the dataset in a folder, in the order to remove them. Chunks count up from 0, and go from the last, so
  * `metadata_2019.csv` by itself is none.
  */
-function datasetIn(folder: string): string[] {
-  const names = new Set(readdirSync(folder));
+export function datasetFilesAmong(all: readonly string[]): string[] {
+  const names = new Set(all);
   const family = (stem: string, extension: string): string[] => {
     const chunks: string[] = [];
     while (names.has(stem + chunkName(chunks.length) + extension))
@@ -38,14 +37,26 @@ function datasetIn(folder: string): string[] {
   return ["chunks", ...family("metadata", ".csv"), ...family("waveforms", ".hdf5")].filter((name) => names.has(name));
 }
 
-function isForeign(path: string): boolean {
+const datasetIn = (folder: string): string[] => datasetFilesAmong(readdirSync(folder));
+
+/** So many of a file's first bytes show whether seisq wrote it. */
+export const DATASET_HEAD_BYTES = 128;
+
+/** Why a dataset with a file that begins like this must not be replaced. Undefined if it may be. */
+export function whyForeignDataset(name: string, head: Uint8Array): string | undefined {
+  const isOurs = name.endsWith(".hdf5") || OUR_TEXT.test(Buffer.from(head).toString("latin1"));
+  return isOurs ? undefined : `its ${name} was not written by seisq, so it is left alone; move it away`;
+}
+
+function whyForeign(folder: string, name: string): string | undefined {
   let descriptor: number | undefined;
   try {
-    descriptor = openSync(path, "r");
-    const head = Buffer.alloc(HEAD_BYTES);
-    return !OUR_TEXT.test(head.toString("latin1", 0, readSync(descriptor, head)));
+    descriptor = openSync(join(folder, name), "r");
+    const head = Buffer.alloc(DATASET_HEAD_BYTES);
+    return whyForeignDataset(name, head.subarray(0, readSync(descriptor, head)));
   } catch (error) {
-    return (error as NodeJS.ErrnoException).code !== "ENOENT"; // Another writer may be replacing it.
+    if ((error as NodeJS.ErrnoException).code === "ENOENT") return undefined; // Another writer may be replacing it.
+    throw error;
   } finally {
     if (descriptor !== undefined) closeSync(descriptor);
   }
@@ -65,8 +76,10 @@ export const discardStaging = (staging: string): void => rmSync(staging, { recur
 /** Refuses a folder with a dataset from elsewhere, and removes what a killed writer left there over an hour ago. */
 export function makeStaging(folder: string): string {
   mkdirSync(folder, { recursive: true });
-  const foreign = datasetIn(folder).find((name) => !name.endsWith(".hdf5") && isForeign(join(folder, name)));
-  if (foreign) throw new Error(`its ${foreign} was not written by seisq, so it is left alone; move it away`);
+  const obstacle = datasetIn(folder)
+    .map((name) => whyForeign(folder, name))
+    .find(Boolean);
+  if (obstacle) throw new Error(obstacle);
   for (const name of readdirSync(folder))
     if (name.startsWith(PREFIX) && isAbandoned(join(folder, name))) discardStaging(join(folder, name));
   return mkdtempSync(join(folder, PREFIX));

@@ -120,8 +120,8 @@ export class SeisBenchWriter {
     return { rows: this.counts.rows - before, rejected, findings };
   }
 
-  /** Finishes the files and gives them their names. */
-  async close(): Promise<SeisBenchSummary> {
+  /** Finishes the files and gives them their names. `instrumentResponse` takes the place of the option. */
+  async close(instrumentResponse = this.options.instrumentResponse): Promise<SeisBenchSummary> {
     this.checkOpen();
     this.ended = true;
     try {
@@ -129,7 +129,7 @@ export class SeisBenchWriter {
       this.endChunk();
       const chunks = this.metadata.map((_, index) => chunkName(index));
       for (const chunk of chunks)
-        addDataFormat(this.h5, join(this.staging, `waveforms${chunk}.hdf5`), this.dataFormat());
+        addDataFormat(this.h5, join(this.staging, `waveforms${chunk}.hdf5`), this.dataFormat(instrumentResponse));
       for (const file of this.metadata) await file.finish();
       if (chunks.length > 1) writeFileSync(join(this.staging, "chunks"), `${chunks.join("\n")}\n`);
       const files = publish(this.staging, this.folder, (name) =>
@@ -199,7 +199,7 @@ export class SeisBenchWriter {
     this.counts.chunkBytes = 0;
   }
 
-  private dataFormat(): Record<string, string | number | undefined> {
+  private dataFormat(instrumentResponse: string | undefined): Record<string, string | number | undefined> {
     const { components, measurements, units } = this.seen;
     const rotated = components.size > 0 && [...components].every((code) => "RT".includes(code));
     return {
@@ -208,7 +208,7 @@ export class SeisBenchWriter {
       sampling_rate: this.shape?.rateHz,
       measurement: [...measurements].sort().join("/") || undefined,
       unit: [...units].sort().join("/") || undefined,
-      instrument_response: this.options.instrumentResponse,
+      instrument_response: instrumentResponse,
     };
   }
 }

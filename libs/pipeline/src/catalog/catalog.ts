@@ -10,6 +10,8 @@ const FILES_PER_BATCH = 20_000;
 const SAVE_AFTER_MS = 5000;
 const TOLERATED_SPARE_BATCHES = 12;
 const PREFIX_BYTES = 8;
+/** Raised when a scan of the same bytes finds something else, so that every file is scanned again. */
+const SCAN_REVISION = 2;
 
 type Row = [
   root: number,
@@ -19,13 +21,14 @@ type Row = [
   access: Access,
   streams: number,
   words: number,
-  findings?: readonly Finding[],
+  remarks?: Pick<FileIndex, "findings" | "skippedIds">,
 ];
 interface Header {
   readonly roots: string[];
   readonly streams: FileIndex["streams"][];
   readonly rows: Row[];
   readonly version: string;
+  readonly revision?: number;
 }
 type Entry = readonly [root: string, file: FileIndex];
 
@@ -51,11 +54,13 @@ function encode(entries: readonly Entry[]): Uint8Array[] {
       numbered(streams, JSON.stringify(file.streams)),
       file.extents.length,
     ];
-    if (file.findings) row.push(file.findings);
+    const { findings, skippedIds } = file;
+    if (findings || skippedIds) row.push({ findings, skippedIds });
     return row;
   });
   const header: Header = {
     version: VERSION,
+    revision: SCAN_REVISION,
     roots: [...roots.keys()],
     streams: [...streams.keys()].map((text) => JSON.parse(text) as FileIndex["streams"]),
     rows,
@@ -68,22 +73,24 @@ function encode(entries: readonly Entry[]): Uint8Array[] {
 function* decode(bytes: Buffer): Generator<Entry> {
   if (bytes.length <= PREFIX_BYTES || bytes.readUInt32LE(4) !== crc32(bytes.subarray(PREFIX_BYTES))) return;
   const end = PREFIX_BYTES + bytes.readUInt32LE(0);
-  const { version, roots, streams, rows } = JSON.parse(bytes.toString("utf8", PREFIX_BYTES, end)) as Header;
+  const { version, revision, roots, streams, rows } = JSON.parse(bytes.toString("utf8", PREFIX_BYTES, end)) as Header;
   const rest = (bytes.byteOffset + end) % 4 === 0 ? bytes.subarray(end) : new Uint8Array(bytes.subarray(end));
   const extents = new Uint32Array(rest.buffer, rest.byteOffset, rest.length / 4);
   let at = 0;
-  for (const [root, key, size, stamp, access, stream, words, findings] of rows) {
+  for (const [root, key, size, stamp, access, stream, words, remarks] of rows) {
+    // Another version of seisq may know more formats. What an outdated index says is still known of the file's past.
+    const isUsable = revision === SCAN_REVISION && (version === VERSION || words > 0);
     const file = {
       key,
       size,
-      stamp,
+      stamp: isUsable ? stamp : "",
       access,
       streams: streams[stream]!,
       extents: extents.subarray(at, (at += words)),
-      findings,
+      findings: remarks?.findings,
+      skippedIds: remarks?.skippedIds,
     };
-    // Another version of seisq may know more formats.
-    if (version === VERSION || words > 0) yield [roots[root]!, file];
+    yield [roots[root]!, file];
   }
 }
 
@@ -128,6 +135,12 @@ export class Catalog {
   get(root: Root, { key, size, stamp }: ObjectInfo): FileIndex | undefined {
     const file = this.#files(this.#name(root)).get(key);
     return file?.size === size && file.stamp === stamp ? file : undefined;
+  }
+
+  /** Whether a file held waveforms, or should have, when it was last scanned. */
+  heldWaveforms(root: Root, key: string): boolean {
+    const file = this.#files(this.#name(root)).get(key);
+    return !!file && (file.extents.length > 0 || file.access === "unreadable");
   }
 
   async add(root: Root, files: readonly FileIndex[]): Promise<void> {

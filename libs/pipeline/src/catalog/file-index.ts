@@ -31,6 +31,8 @@ export interface FileIndex extends ObjectInfo {
   readonly extents: Extents;
   /** The damage that was found, or why it is unreadable. */
   readonly findings?: readonly Finding[];
+  /** The channels of which it has only text or other records that are no time series. */
+  readonly skippedIds?: readonly string[];
 }
 
 /** A {@link FileIndex} as JSON. */

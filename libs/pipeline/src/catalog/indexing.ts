@@ -5,25 +5,31 @@ import {
   FormatError,
   formatBytes,
   HOUR_US,
+  isDataLoss,
   messageOf,
   sampleTimeUs,
-  SeisqError,
   type Finding,
   type SeisChannel,
 } from "@seisq/core";
 import {
+  checkSpanOfSlowChannel,
   formatNamed,
+  formatOfFile,
+  formatOfRecordsIn,
   guessFormat,
   gunzipLimited,
   HEAD_BYTES,
+  isForeign,
   isGzip,
   readContents,
   scanRecords,
   type Contents,
+  type Format,
 } from "@seisq/formats";
 import { allocate, withScope } from "@seisq/kernels";
 import { mustGet, nameIn, type ObjectInfo } from "@seisq/store";
 import { createHash } from "node:crypto";
+import { isEnvironmentFault } from "../faults.js";
 import { ExtentBuilder } from "./extents.js";
 import { storeOf, type Access, type FileIndex, type Root } from "./file-index.js";
 import { listedIndex } from "./listed.js";
@@ -50,14 +56,18 @@ export function indexFrom(
       message: `${info.key}: ${damage.length - findings.length} more places are damaged`,
     });
   const { key, size, stamp } = info;
+  const extents = builder.finish();
+  const skippedIds = new Set(all.flatMap(({ kind, id }) => (kind === "skipped" && id !== undefined ? id : [])));
+  for (const [id] of builder.streams) skippedIds.delete(id);
   return {
     key,
     size,
     stamp,
-    access,
+    access: extents.length === 0 && damage.some(isDataLoss) ? "unreadable" : access,
     streams: builder.streams,
-    extents: builder.finish(),
+    extents,
     ...(findings.length > 0 && { findings }),
+    ...(skippedIds.size > 0 && { skippedIds: [...skippedIds] }),
   };
 }
 
@@ -89,7 +99,9 @@ function addHashed(
   builder.add(stream, firstUs, lastUs, 0, 0, digest.readUInt32LE(0), digest.readUInt32LE(4));
 }
 
-function addChannel(builder: ExtentBuilder, { id, fs, gain, units, loc, resp, segments }: SeisChannel): void {
+function addChannel(builder: ExtentBuilder, channel: SeisChannel): void {
+  checkSpanOfSlowChannel(channel);
+  const { id, fs, gain, units, loc, resp, segments } = channel;
   const stream = builder.stream(id, fs, loc);
   const fields = canonicalJson([id, fs, gain, units, loc, resp]);
   for (const { startUs, samples, rank } of segments) {
@@ -110,7 +122,7 @@ export async function readWhole(
   const file = nameIn(storeOf(root), info.key);
   const findings: Finding[] = [];
   const bytes = isGzip(stored) ? gunzipLimited(stored, file, (finding) => findings.push(finding)) : stored;
-  const format = root.format ? formatNamed(root.format) : guessFormat(bytes, bytes.length)?.format;
+  const format = root.format ? formatNamed(root.format) : formatOfFile(bytes);
   if (format?.holds !== "waveforms") return { index: indexFrom(info, "foreign") };
   const found = await readContents(bytes, { file, format, options: root.options });
   const contents = { ...found, findings: [...findings, ...found.findings] };
@@ -159,6 +171,20 @@ async function indexArchived(root: Root, info: ObjectInfo): Promise<FileIndex> {
   return indexFrom(info, "archive", builder);
 }
 
+/** A file whose start is of no known format may be miniSEED with a damaged start, so all of it is searched for records. */
+async function findFormat(root: Root, { key, size }: ObjectInfo, head: Uint8Array): Promise<Format | undefined> {
+  if (head.length === size) return formatOfFile(head);
+  if (isForeign(head, size)) return undefined;
+  let format = guessFormat(head, size)?.format;
+  for (let offset = 0; !format && offset < size; offset += CHUNK_BYTES) {
+    format = await withScope(async () => {
+      const { bytes } = await mustGet(storeOf(root), key, { offset, length: CHUNK_BYTES, into: inArena });
+      return formatOfRecordsIn(bytes, offset + CHUNK_BYTES >= size);
+    });
+  }
+  return format;
+}
+
 async function indexAny(root: Root, info: ObjectInfo): Promise<FileIndex> {
   if (root.archive) return indexArchived(root, info);
   if (info.size === 0) return indexFrom(info, "foreign");
@@ -166,7 +192,7 @@ async function indexAny(root: Root, info: ObjectInfo): Promise<FileIndex> {
   const length = info.size <= CHUNK_BYTES ? info.size : HEAD_BYTES;
   const head = (await mustGet(store, info.key, { length, into: inArena })).bytes;
   if (!isGzip(head)) {
-    const format = root.format ? formatNamed(root.format) : guessFormat(head, info.size)?.format;
+    const format = root.format ? formatNamed(root.format) : await findFormat(root, info, head);
     if (format?.holds !== "waveforms") return indexFrom(info, "foreign");
     if (holdsRecords(format.name)) return indexRecords(root, info, head);
   }
@@ -180,18 +206,12 @@ async function indexAny(root: Root, info: ObjectInfo): Promise<FileIndex> {
   return (await readWhole(root, bytes, info, true)).index!;
 }
 
-/** Whether the store is at fault, and not what a file holds. */
-export const isStoreFault = (error: unknown): boolean =>
-  error instanceof SeisqError &&
-  !(error instanceof FormatError) &&
-  ["storage", "not-found", "network", "restricted"].includes(error.code);
-
 /** Indexes a file under the size and stamp that were seen before reading it, so that any later change shows. */
 export async function indexFile(root: Root, info: ObjectInfo): Promise<FileIndex> {
   try {
     return listedIndex(root, info) ?? (await indexAny(root, info));
   } catch (error) {
-    if (isStoreFault(error)) throw error;
+    if (isEnvironmentFault(error)) throw error;
     const message =
       error instanceof FormatError ? error.message : `${nameIn(storeOf(root), info.key)}: ${messageOf(error)}`;
     return indexFrom(info, "unreadable", undefined, [{ kind: "damaged", message }]);

@@ -16,7 +16,7 @@ import {
   type Span,
 } from "@seisq/core";
 import { scanRecords, type RecordIndex } from "@seisq/formats";
-import { nameIn, openStore, type ObjectInfo, type Store } from "@seisq/store";
+import { nameIn, openStore, type Store } from "@seisq/store";
 import { toPlain, type PlainIndex } from "../catalog/file-index.js";
 import { indexFile } from "../catalog/indexing.js";
 import type { Budgets } from "../engine.js";
@@ -28,6 +28,8 @@ export interface DownloadItem {
   readonly spans: readonly Span[];
   /** Its metadata says so. Some centres answer "no data" for it, or leave it out in silence. */
   readonly restricted?: boolean;
+  /** By day: the stamps that the run knows the files of this day and its neighbours by. */
+  readonly knownStamps?: Readonly<Record<number, string>>;
 }
 
 export interface DownloadTask {
@@ -40,7 +42,7 @@ export interface DownloadTask {
   readonly day: number;
   readonly items: readonly DownloadItem[];
   readonly refetch: boolean;
-  /** Give the index of each file that changed. */
+  /** Give the index of each file that is not as the run knows it. */
   readonly index: boolean;
 }
 
@@ -51,7 +53,9 @@ export interface Downloaded {
   /** The size of the day's file now. */
   readonly size: number;
   readonly receivedBytes: number;
-  readonly changed: PlainIndex[];
+  /** The files that differ from what the run knows, whichever task or run changed them. A file that is gone has no index. */
+  readonly changed: { readonly day: number; readonly index?: PlainIndex }[];
+  readonly isStorageFault?: boolean;
 }
 
 export interface DownloadResult {
@@ -70,6 +74,8 @@ interface Progress {
   held: Span[];
   rateHz: number;
   size: number;
+  /** The days whose files were read or written. */
+  readonly days: Set<number>;
   readonly records: Uint8Array[];
   readonly errors: SeisqError[];
 }
@@ -98,6 +104,7 @@ const missingOf = ({ item, held, rateHz }: Progress): Span[] =>
   item.spans.flatMap((span) => missingSpans(span, held, rateHz));
 
 async function addHeld(store: Store, progress: Progress, day: number): Promise<number> {
+  progress.days.add(day);
   const got = await store.get(sdsKey(progress.item.id, day));
   if (!got) return 0;
   const records = scanRecords(got.bytes, { file: nameIn(store, got.key) });
@@ -113,8 +120,13 @@ async function addHeld(store: Store, progress: Progress, day: number): Promise<n
 }
 
 async function survey(store: Store, { day, refetch }: DownloadTask, item: DownloadItem): Promise<Progress> {
-  const progress: Progress = { item, held: [], rateHz: item.rateHz, size: 0, records: [], errors: [] };
-  if (refetch) return { ...progress, size: (await store.head(sdsKey(item.id, day)))?.size ?? 0 };
+  const progress: Progress = { item, held: [], rateHz: item.rateHz, size: 0, days: new Set(), records: [], errors: [] };
+  if (refetch)
+    return {
+      ...progress,
+      days: new Set([day - 1, day, day + 1]),
+      size: (await store.head(sdsKey(item.id, day)))?.size ?? 0,
+    };
   progress.size = await addHeld(store, progress, day);
   // In a tree from elsewhere, a day's first samples lie in the file of the day before.
   if (progress.size > 0 && missingOf(progress)[0]?.startUs === daySpan(day).startUs)
@@ -130,38 +142,42 @@ function recordsWithin(bytes: Uint8Array, span: Span): Uint8Array {
   return Buffer.concat(within.flat());
 }
 
-/** Gives the files that changed. */
 async function keep(
   store: Store,
   { day, refetch }: DownloadTask,
   progress: Progress,
   report: (finding: Finding) => void,
-): Promise<ObjectInfo[]> {
+): Promise<void> {
   const {
     item: { id, spans },
     records,
     errors,
   } = progress;
   // What is held is replaced only by a full answer, since the two would otherwise be mixed.
-  if (records.length === 0 || (refetch && errors.length > 0)) return [];
+  if (records.length === 0 || (refetch && errors.length > 0)) return;
   const bytes = records.length === 1 ? records[0]! : Buffer.concat(records);
-  const changed = new Map<string, ObjectInfo>();
   for (const replace of refetch ? spans : [undefined]) {
     // A record that overhangs midnight may have an outdated copy in the neighbour's file.
     for (const own of refetch ? [day, day - 1, day + 1] : [day]) {
       if (own !== day && !(await store.head(sdsKey(id, own)))) continue;
-      const { file, added, removed } = await addToSds(
-        store,
-        id,
-        own,
-        own === day ? bytes : recordsWithin(bytes, daySpan(own)),
-        { replace, report },
-      );
+      const { file } = await addToSds(store, id, own, own === day ? bytes : recordsWithin(bytes, daySpan(own)), {
+        replace,
+        report,
+      });
       if (own === day) progress.size = file?.size ?? 0;
-      if (file && added + removed > 0) changed.set(file.key, file);
     }
   }
-  return [...changed.values()];
+}
+
+/** A task may run twice, and another run may fill the same tree. So what this task wrote does not tell what is new. */
+async function changedFiles(store: Store, { item, days }: Progress): Promise<Downloaded["changed"]> {
+  const changed: Downloaded["changed"] = [];
+  for (const day of days) {
+    const file = await store.head(sdsKey(item.id, day));
+    if (file?.stamp === item.knownStamps?.[day]) continue;
+    changed.push({ day, index: file && toPlain(await indexFile({ location: store.location }, file)) });
+  }
+  return changed;
 }
 
 function verdictOf(progress: Progress, centres: readonly string[]): Pick<Downloaded, "state" | "coverage" | "reason"> {
@@ -229,20 +245,27 @@ export async function runDownload(task: DownloadTask, { budgets, signal }: Downl
   const items: Downloaded[] = [];
   for (const progress of all) {
     const receivedBytes = progress.records.reduce((sum, { length }) => sum + length, 0);
-    const changed: PlainIndex[] = [];
     if (task.refetch && progress.size > 0 && receivedBytes === 0 && progress.errors.length === 0) {
       warnings.add(`${progress.item.id} ${formatDay(task.day)}: the centre now has nothing, so what is held stays`);
       progress.held = (await survey(store, { ...task, refetch: false }, progress.item)).held;
     }
-    let verdict = verdictOf(progress, task.centres);
+    const result = { ...verdictOf(progress, task.centres), receivedBytes };
     try {
-      for (const file of await keep(store, task, progress, report))
-        if (task.index) changed.push(toPlain(await indexFile({ location: task.raw }, file)));
+      await keep(store, task, progress, report);
+      items.push({ ...result, size: progress.size, changed: task.index ? await changedFiles(store, progress) : [] });
     } catch (error) {
       if (error instanceof SeisqError && error.retryable) throw error;
-      verdict = { state: "failed", coverage: 0, reason: `the download could not be stored: ${messageOf(error)}` };
+      const reason = `the download could not be stored: ${messageOf(error)}`;
+      items.push({
+        state: "failed",
+        coverage: 0,
+        reason,
+        receivedBytes,
+        size: progress.size,
+        changed: [],
+        isStorageFault: true,
+      });
     }
-    items.push({ ...verdict, size: progress.size, receivedBytes, changed });
   }
   return { items, warnings: [...warnings] };
 }

@@ -19,7 +19,7 @@ import { expectedBytes, Lane, requestsOf } from "./lane.js";
 import { isDue } from "./recheck.js";
 import { saveStations, stationsPrefix } from "./saved-stations.js";
 import { Stand } from "./stand.js";
-import { applyPriorities, askStations, readStations, type StationSurvey } from "./stations.js";
+import { applyPriorities, askStations, describeCentres, readStations, type StationSurvey } from "./stations.js";
 
 /** The time whose stations a job asks about. */
 const stationSpan = ({ job }: Run, span: Span): Span => (job.steps.length > 0 ? widened(span, MAX_MARGIN_US) : span);
@@ -28,6 +28,8 @@ export class Downloads {
   readonly inventory: Inventory;
   readonly listing: Listing;
   readonly ledgerLocation: string;
+  /** The centres and the region that are asked, in words. */
+  readonly centres: string;
   readonly #run: Run;
   readonly #source: FdsnSource;
   readonly #raw: Store;
@@ -55,6 +57,7 @@ export class Downloads {
     this.#documents = stations.documents;
     this.inventory = new Inventory(stations.epochs);
     this.ledgerLocation = ledgerOf(source.raw);
+    this.centres = describeCentres(source.centres, source.region);
     applyPriorities(stations.offered, source.priorities);
     for (const id of [...stations.offered.keys()].sort()) {
       const channel = stations.offered.get(id)!;
@@ -62,13 +65,16 @@ export class Downloads {
       const lane = this.#lanes.get(name) ?? this.#lanes.set(name, new Lane(channel.centres)).get(name)!;
       this.#stands.set(id, new Stand(id, channel, lane));
     }
-    const needed = objects.filter(({ key, size }) => {
+    const needed = objects.filter(({ key, size, stamp }) => {
       const { id = "", day = NaN } = parseSdsKey(key) ?? {};
       if (!this.#stands.has(id) || !overlaps(daySpan(day), widened(span, MAX_MARGIN_US + DAY_US))) return false;
-      if (key === sdsKey(id, day)) this.#stands.get(id)!.sizes.set(day, size);
+      if (key === sdsKey(id, day)) this.#stands.get(id)!.files.set(day, { size, stamp });
       return true;
     });
+    const holdsDays = this.#stands.size > 0 && objects.some(({ key }) => parseSdsKey(key));
     this.listing = {
+      location: this.#raw.location,
+      hasOtherWaveforms: () => Promise.resolve(holdsDays),
       root: { location: this.#raw.location },
       objects: run.job.output === undefined ? [] : needed,
       isWhole: needed.length === objects.length,
@@ -84,6 +90,7 @@ export class Downloads {
       : span.startUs < span.endUs
         ? await askStations(run, source, asked)
         : { epochs: [], offered: new Map() };
+    run.tally.passOverChannels(stations.epochs.filter(({ rateHz }) => rateHz === 0).map(({ id }) => id));
     const ledger = await new Archive(ledgerOf(source.raw)).account();
     const objects = await raw.list("", {
       sweep: !run.isDry && !run.flags.offline,
@@ -160,7 +167,7 @@ export class Downloads {
           for (const item of items)
             estimate.bytes += Math.max(
               0,
-              expectedBytes(item) - (this.#refetches(day) ? 0 : (this.#stands.get(item.id)!.sizes.get(day) ?? 0)),
+              expectedBytes(item) - (this.#refetches(day) ? 0 : (this.#stands.get(item.id)!.files.get(day)?.size ?? 0)),
             );
         }
       }
@@ -194,6 +201,13 @@ export class Downloads {
   isPendingNear(ids: readonly string[], day: number): boolean {
     for (let near = day - this.#nearDays; near <= day + this.#nearDays; near++)
       if (this.wasAsked(ids, near)) return true;
+    return false;
+  }
+
+  /** Whether a centre failed or refused to say what it has of some channels on a day, or in its margins. */
+  isUnansweredNear(ids: readonly string[], day: number): boolean {
+    for (let near = day - this.#nearDays; near <= day + this.#nearDays; near++)
+      if (ids.some((id) => ["failed", "restricted"].includes(this.excuse(id, near)?.state ?? ""))) return true;
     return false;
   }
 
@@ -246,29 +260,44 @@ export class Downloads {
     }
   }
 
+  /** Brings the source's index up to date with the files that a task found changed. */
+  async #takeChanges(
+    { source, catalog }: Supply,
+    { id, knownStamps }: DownloadItem,
+    { changed }: Downloaded,
+  ): Promise<void> {
+    const { files } = this.#stands.get(id)!;
+    for (const { day, index } of changed) {
+      const key = sdsKey(id, day);
+      // The task of a neighbouring day has told of this file too. Only the file itself shows which report is the later.
+      if (files.get(day)?.stamp !== knownStamps?.[day] && (await this.#raw.head(key))?.stamp !== index?.stamp) continue;
+      if (files.delete(day)) source.remove(0, key, [id]);
+      if (!index) continue;
+      const file = fromPlain(index);
+      files.set(day, { size: file.size, stamp: file.stamp });
+      source.add(0, file);
+      await catalog.add(this.listing.root, [file]);
+    }
+  }
+
   /** Downloads all that is due, and adds it to what the run has to work from. */
   async fetch(
     supply: Supply | undefined,
     onDone?: (id: string, day: number, result: Downloaded) => void,
   ): Promise<void> {
     const { dispatcher, tally } = this.#run;
-    const totals = (tally.summary.downloads = { days: 0, bytes: 0 });
+    const totals = (tally.summary.downloads ??= { days: 0, bytes: 0 });
     const writer = new AccountWriter(openStore(this.ledgerLocation), this.#ledger.writtenMs);
-    const take = async ({ id, spans }: DownloadItem, day: number, result: Downloaded): Promise<void> => {
-      const { state, coverage, reason, size, receivedBytes, changed } = result;
+    const take = async (item: DownloadItem, day: number, result: Downloaded): Promise<void> => {
+      const { id, spans } = item;
+      const { state, coverage, reason, size, receivedBytes, isStorageFault } = result;
       const stand = this.#stands.get(id)!;
       totals.days++;
       totals.bytes += receivedBytes;
       stand.note(day, result);
       if (state === "failed") tally.say(`${id} ${formatDay(day)}: ${reason}`, "error");
-      if (state === "failed" || receivedBytes > 0)
-        dispatcher.watchStorage(reason.includes("could not be stored") ? reason : undefined);
-      for (const file of changed.map(fromPlain)) {
-        if (stand.sizes.has(parseSdsKey(file.key)!.day) || this.#refetches(day))
-          supply!.source.remove(0, file.key, [id]);
-        supply!.source.add(0, file);
-        await supply!.catalog.add(this.listing.root, [file]);
-      }
+      if (state === "failed" || receivedBytes > 0) dispatcher.watchStorage(isStorageFault ? reason : undefined);
+      if (supply) await this.#takeChanges(supply, item, result);
       await writer.record({ id, day, state, coverage, reason, fingerprint: stand.markOf(spans, size) });
       onDone?.(id, day, result);
     };

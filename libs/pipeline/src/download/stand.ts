@@ -2,6 +2,7 @@
 // What a task asks for, the file's coverage decides.
 import { digestOf, type AccountRow } from "@seisq/archive";
 import { clipSpans, daySpan, uniteSpans, type Span } from "@seisq/core";
+import type { ObjectInfo } from "@seisq/store";
 import { daysOf, type Excuse } from "../run/supply.js";
 import type { DownloadItem } from "./download-task.js";
 import type { Lane } from "./lane.js";
@@ -14,8 +15,8 @@ const NOT_HELD: Excuse = { state: "absent", reason: "it has not been downloaded"
 export class Stand {
   readonly id: string;
   readonly channel: Offered;
-  /** Of its files, by day. */
-  readonly sizes = new Map<number, number>();
+  /** Its files, by day. */
+  readonly files = new Map<number, Pick<ObjectInfo, "size" | "stamp">>();
   readonly excuses = new Map<number, Excuse>();
   readonly #lane: Lane;
   /** What is wanted, in order. */
@@ -38,7 +39,11 @@ export class Stand {
 
   itemOf(day: number): DownloadItem {
     const { rateHz, restricted } = this.channel;
-    return { id: this.id, rateHz, spans: clipSpans(this.#spans, daySpan(day)), ...(restricted && { restricted }) };
+    const knownStamps: Record<number, string> = {};
+    for (const near of [day - 1, day, day + 1])
+      if (this.files.has(near)) knownStamps[near] = this.files.get(near)!.stamp;
+    const spans = clipSpans(this.#spans, daySpan(day));
+    return { id: this.id, rateHz, spans, knownStamps, ...(restricted && { restricted }) };
   }
 
   note(day: number, { state, reason }: Excuse): void {
@@ -76,7 +81,7 @@ export class Stand {
         this.#asks[day - this.#firstDay] = 1;
         this.#lane.add(this.id, day);
       } else {
-        this.note(day, row ?? (this.sizes.has(day) ? HELD : NOT_HELD));
+        this.note(day, row ?? (this.files.has(day) ? HELD : NOT_HELD));
         if (row) settled.push(row);
       }
     }
@@ -86,7 +91,7 @@ export class Stand {
   /** An answer about the whole day also holds for a part of it. */
   #isAnswered({ day, fingerprint }: AccountRow): boolean {
     return [this.#spans, this.channel.spans].some(
-      (own) => fingerprint === this.markOf(clipSpans(own, daySpan(day)), this.sizes.get(day) ?? 0),
+      (own) => fingerprint === this.markOf(clipSpans(own, daySpan(day)), this.files.get(day)?.size ?? 0),
     );
   }
 }

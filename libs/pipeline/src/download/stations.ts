@@ -1,5 +1,13 @@
 // Finds out from station metadata which channels there are, when, and at which centres.
-import { budgetLimitsOf, routeSelections, spanOfEpoch, type Centre, type Selection } from "@seisq/clients";
+import { canonicalJson } from "@seisq/archive";
+import {
+  budgetLimitsOf,
+  resolveCentre,
+  routeSelections,
+  spanOfEpoch,
+  type Centre,
+  type Selection,
+} from "@seisq/clients";
 import {
   clipSpans,
   idMatcher,
@@ -37,6 +45,12 @@ export interface StationSurvey {
   readonly offered: Map<string, Offered>;
   /** The StationXML as it came. Undefined if it is not all there is. */
   readonly documents?: Uint8Array[];
+}
+
+/** Centres and a region in words that do not depend on which name of a centre was used. */
+export function describeCentres(centres: readonly string[], region: FdsnSource["region"]): string {
+  const names = centres.map((name) => (name.toLowerCase() === "auto" ? "auto" : resolveCentre(name).key));
+  return names.join(", ") + (region ? ` within ${canonicalJson(region)}` : "");
 }
 
 function offer(offered: Map<string, Offered>, epochs: readonly ChannelEpoch[], centre: string): void {

@@ -1,11 +1,14 @@
 // The events of a job: from files, or from a centre.
+import { WrittenFolders } from "@seisq/archive";
 import { compareText, magnitudeOf, messageOf, SeisqError, type CatalogEvent, type Finding } from "@seisq/core";
 import { encodeQuakeMl, readContents } from "@seisq/formats";
 import { isWithin } from "@seisq/quake";
 import { listMatches, mustGet, nameIn } from "@seisq/store";
 import { clientFor } from "../download/download-task.js";
+import { describeCentres } from "../download/stations.js";
 import type { JobEvents } from "../job/job.js";
 import type { Run } from "../run/run.js";
+import type { OwnPart } from "../sources/ownership.js";
 
 /** Where the events that a centre gave are kept, for `--offline`. */
 const SAVED = "catalogue.xml";
@@ -15,6 +18,8 @@ export interface Catalogue {
   readonly events: CatalogEvent[];
   /** The origin times of all, also of those that the job leaves out, in order. */
   readonly originsUs: number[];
+  /** Where it comes from. */
+  readonly parts: OwnPart[];
   /** Keeps what a centre gave. */
   save(): Promise<void>;
 }
@@ -26,11 +31,21 @@ function heed(run: Run, findings: readonly Finding[]): void {
   }
 }
 
-async function readFiles(run: Run, locations: readonly string[]): Promise<CatalogEvent[]> {
+async function readFiles(
+  run: Run,
+  locations: readonly string[],
+): Promise<{ events: CatalogEvent[]; parts: OwnPart[] }> {
   const all: CatalogEvent[] = [];
+  const parts: OwnPart[] = [];
   for (const [index, location] of locations.entries()) {
     const refuse = (error: unknown): SeisqError => run.job.mistake(["events", "catalog", index], messageOf(error));
-    const { store, objects } = await listMatches(location).catch((error: unknown) => Promise.reject(refuse(error)));
+    const written = new WrittenFolders();
+    const matches = await listMatches(location, written.listOptions).catch((error: unknown) =>
+      Promise.reject(refuse(error)),
+    );
+    const { store } = matches;
+    const objects = written.sift(matches);
+    let isEmpty = true;
     for (const { key } of objects) {
       try {
         const file = nameIn(store, key);
@@ -38,6 +53,7 @@ async function readFiles(run: Run, locations: readonly string[]): Promise<Catalo
         if (format.holds !== "events" && events.length === 0)
           throw new SeisqError("unsupported", `${file} holds ${format.holds}, not events`);
         heed(run, findings);
+        isEmpty = false;
         for (const event of events) all.push(event);
       } catch (error) {
         if (objects.length === 1) throw refuse(error);
@@ -46,8 +62,9 @@ async function readFiles(run: Run, locations: readonly string[]): Promise<Catalo
         else run.readError(messageOf(error));
       }
     }
+    parts.push({ location, isCatalogue: true, isEmpty });
   }
-  return all;
+  return { events: all, parts };
 }
 
 const isBetween = (value: number, least: number | undefined, most: number | undefined): boolean =>
@@ -75,6 +92,8 @@ export async function loadCatalogue(run: Run, asked: JobEvents): Promise<Catalog
   const { catalog, fdsn, region, picks, minMagnitude, maxMagnitude, minDepthKm, maxDepthKm } = asked;
   const asksCentre = fdsn !== undefined && !flags.offline;
   let found: CatalogEvent[];
+  let parts: OwnPart[] =
+    fdsn === undefined ? [] : [{ centres: describeCentres([fdsn], region), isCatalogue: true, isEmpty: false }];
   if (asksCentre) {
     const query = {
       startUs: job.span.startUs,
@@ -92,7 +111,8 @@ export async function loadCatalogue(run: Run, asked: JobEvents): Promise<Catalog
     });
     heed(run, reply.findings);
     found = reply.events;
-  } else found = await readFiles(run, catalog ?? [nameIn(archive.store, SAVED)]);
+  } else if (catalog) ({ events: found, parts } = await readFiles(run, catalog));
+  else found = (await readFiles(run, [nameIn(archive.store, SAVED)])).events;
   const document = asksCentre ? Buffer.from(encodeQuakeMl(found)) : undefined;
 
   const all = identified(run, found).sort((a, b) => a.hdr.ot - b.hdr.ot || compareText(a.hdr.id, b.hdr.id));
@@ -104,6 +124,7 @@ export async function loadCatalogue(run: Run, asked: JobEvents): Promise<Catalog
         (!region || isWithin(region, [loc.lat, loc.lon]))));
   return {
     events: all.filter(isAsked),
+    parts,
     originsUs: all
       .map(({ hdr }) => hdr.ot)
       .filter(Number.isFinite)

@@ -1,6 +1,7 @@
-import { canonicalJson, digestOf, type Succession } from "@seisq/archive";
-import { EventChannel, messageOf, SeisqError, type Span } from "@seisq/core";
+import { canonicalJson, digestOf } from "@seisq/archive";
+import { EventChannel, messageOf, type Span } from "@seisq/core";
 import { fromPlain, type PlainInput, type Root } from "../catalog/file-index.js";
+import { isEnvironmentFault } from "../faults.js";
 import type { EpochSpans } from "../metadata/describe.js";
 import { digestOfWords, fingerprintOf, hourDigests, reachOf } from "../plan/fingerprint.js";
 import { WholeFiles } from "../sources/whole-files.js";
@@ -8,6 +9,7 @@ import { runStages, type Chain, type ChainResult, type ChainTask } from "../stag
 import { widened, type Cut } from "../stages/cut.js";
 import { filterStage, type Filtered } from "../stages/filter.js";
 import { mergeStage, type Merged } from "../stages/merge.js";
+import type { CommitTerms } from "../stages/order.js";
 import { failureOf } from "../stages/outcome.js";
 import { readStage, type ReadSamples } from "../stages/read.js";
 import { bindSteps, Route } from "../steps/recipe.js";
@@ -25,7 +27,7 @@ export interface EventWindow extends Sighting {
   readonly inputs: readonly PlainInput[];
 }
 
-export interface EventPart {
+export interface EventPart extends CommitTerms {
   readonly id: string;
   /** Its SeisHdr and SeisSrc as a native file, in base64. */
   readonly headers: string;
@@ -33,7 +35,6 @@ export interface EventPart {
   readonly identity: string;
   /** As planned. */
   readonly fingerprint: string;
-  readonly succession: Succession;
   readonly windows: readonly EventWindow[];
   /** The ids without a window: with the span in which the source has nothing, or null if the job does not want them. */
   readonly asked: Readonly<Record<string, Span | null>>;
@@ -89,7 +90,7 @@ function chainOf(
     route: new Route(recipe, ids),
   }));
   const failedAlone = (error: unknown): string => {
-    if (error instanceof SeisqError && ["storage", "conflict"].includes(error.code)) throw error;
+    if (isEnvironmentFault(error)) throw error;
     return messageOf(error);
   };
   return {

@@ -1,16 +1,19 @@
 // An event's rows in the account are those of its windows, each with the event's fingerprint. A row with an empty id
 // stands for the event as a whole: one that failed, is orphaned, or has no window at all.
-import { currentOf, eventGenerations, eventName, type AccountRow, type EventFile } from "@seisq/archive";
+import { currentOf, eventGenerations, eventName, nameOfShard, type EventFile } from "@seisq/archive";
 import { dayOf, daySpan, HOUR_US, messageOf, SECOND_US, SeisqError, type Span } from "@seisq/core";
 import { setImmediate as breathe } from "node:timers/promises";
 import { bytesOf } from "../catalog/file-index.js";
 import { judge } from "../plan/days.js";
+import type { Held } from "../plan/held.js";
 import type { Outlook } from "../plan/outlook.js";
 import { runParts } from "../run/chain.js";
-import type { Work } from "../run/run-job.js";
+import type { Work } from "../run/pass.js";
 import type { Run } from "../run/run.js";
-import { countOutcome } from "../run/settler.js";
+import { isStored, ShardRecorder, type ClaimedShard } from "../run/shard-recorder.js";
+import { withoutSuperseded } from "../run/superseded.js";
 import type { Supply } from "../run/supply.js";
+import type { OwnPart } from "../sources/ownership.js";
 import type { Order } from "../stages/order.js";
 import { failureOf, type Outcome } from "../stages/outcome.js";
 import { loadCatalogue, type Catalogue } from "./catalogue.js";
@@ -28,6 +31,16 @@ const UNLISTED = "the job's catalogue no longer has it";
 
 type Planned = readonly [Target, EventPlan];
 
+interface ClaimedPlan {
+  readonly shard: ClaimedShard;
+  readonly plan: EventPlan;
+}
+
+interface Context {
+  readonly supply: Supply;
+  readonly recorder: ShardRecorder;
+}
+
 const dayOfTarget = ({ originUs }: Pick<Target, "originUs">): number => (Number.isNaN(originUs) ? 0 : dayOf(originUs));
 
 export class EventWork implements Work {
@@ -35,7 +48,7 @@ export class EventWork implements Work {
   readonly #run: Run;
   readonly #catalogue: Catalogue;
   readonly #targets: Target[];
-  #files = new Map<string, EventFile[]>();
+  readonly #files = new Map<string, EventFile[]>();
 
   private constructor(run: Run, catalogue: Catalogue) {
     const { window } = run.job.events!;
@@ -57,143 +70,140 @@ export class EventWork implements Work {
   }
 
   static async load(run: Run): Promise<EventWork> {
-    const files = await eventGenerations(run.archive.store, { sweep: !run.isDry });
-    const work = new EventWork(run, await loadCatalogue(run, run.job.events!));
-    work.#files = files;
-    return work;
+    return new EventWork(run, await loadCatalogue(run, run.job.events!));
   }
 
-  /** The archive was listed before even the catalogue was read. */
-  survey(): Promise<void> {
-    return Promise.resolve();
+  get ownParts(): readonly OwnPart[] {
+    return this.#catalogue.parts;
   }
 
-  /** Writes an event's rows, unless the account has just these. */
-  async #record(
-    target: Pick<Target, "id" | "originUs">,
-    outcomes: readonly Outcome[],
-    fingerprint: string | undefined,
-    old: readonly AccountRow[] = [],
-  ): Promise<void> {
-    const rows = outcomes.map(({ id, state, coverage, reason }) => ({
-      id,
-      event: target.id,
-      day: dayOfTarget(target),
-      state,
-      coverage,
-      reason,
-      fingerprint,
-    }));
-    const words = (all: readonly Outcome[]): string =>
-      all
-        .map((row) => `${row.id} ${row.state} ${row.reason} ${row.fingerprint}`)
-        .sort()
-        .join();
-    if (words(rows) !== words(old)) await this.#run.record(...rows);
+  async survey(): Promise<number> {
+    const run = this.#run;
+    let highest = 0;
+    for (const [name, files] of await eventGenerations(run.archive.store, { sweep: !run.isDry })) {
+      this.#files.set(name, await withoutSuperseded(run, files));
+      highest = Math.max(highest, currentOf(files)!.generation);
+    }
+    return highest;
+  }
+
+  #heldOf(event: string): Held {
+    const eventRows = this.#run.account.eventRows(event);
+    return { files: this.#files.get(eventName(event)) ?? [], row: eventRows.find(({ id }) => id === WHOLE), eventRows };
+  }
+
+  /** Finds out what this job may do with what the archive has of an event. `plan` is what the source has for it. */
+  async #claim({ ownership }: Supply, event: string, day: number, plan?: EventPlan): Promise<ClaimedShard> {
+    const held = this.#heldOf(event);
+    const inputs = plan?.windows.flatMap((window) => window.inputs);
+    const claim = await ownership.claimOn(held, { hasSamples: !!inputs?.length, hasChannel: true });
+    const isUnanswered = claim.mayPrune && plan?.isUnanswered;
+    return { id: WHOLE, event, day, held, inputs, claim: isUnanswered ? { mayPrune: false } : claim };
   }
 
   /** An event without samples has failed if a window of it has. */
-  #emptyRows({ rejected }: EventPlan): Outcome[] {
+  #emptyOutcome({ rejected, fingerprint }: EventPlan): Outcome {
     const worst =
       rejected.find(({ state }) => state === "failed") ?? rejected.find(({ state }) => state === "restricted");
-    return [
-      {
-        id: WHOLE,
-        state: worst?.state ?? "absent",
-        coverage: 0,
-        reason: worst ? `${worst.id}: ${worst.reason}` : "no window has samples",
-      },
-      ...rejected,
-    ];
+    const reason = worst ? `${worst.id}: ${worst.reason}` : "no window has samples";
+    return { id: WHOLE, state: worst?.state ?? "absent", coverage: 0, reason, fingerprint };
   }
 
   /** Deals with an event if it needs no task. */
-  async #settle(target: Target, plan: EventPlan, outlook: Outlook): Promise<boolean> {
-    const run = this.#run;
-    const files = this.#files.get(eventName(target.id)) ?? [];
-    const [file, rows] = [currentOf(files), run.account.eventRows(target.id)];
-    const whole = rows.find(({ id }) => id === WHOLE);
-    if (!file && plan.windows.length === 0) {
-      const empty = this.#emptyRows(plan);
-      countOutcome(run, `event ${target.id}`, empty[0]!);
-      await this.#record(target, empty, plan.fingerprint, rows);
+  async #settle({ supply, recorder }: Context, target: Target, plan: EventPlan, outlook: Outlook): Promise<boolean> {
+    const { tally, isDry, archive } = this.#run;
+    const held = this.#heldOf(target.id);
+    const day = dayOfTarget(target);
+    if (!isStored(held) && plan.windows.length === 0) {
+      const shard = await this.#claim(supply, target.id, day, plan);
+      const outcome = { ...this.#emptyOutcome(plan), isVoid: shard.claim.mayPrune };
+      await recorder.finish(shard, outcome, { windows: plan.rejected, isNews: false });
       return true;
     }
-    const found = judge(run, { files, row: whole }, plan.fingerprint);
+    const found = judge(this.#run, held, plan.fingerprint);
     if (found !== "current" && found !== "settled") {
-      outlook.add("the catalogue", dayOfTarget(target), found === "margin" ? "event" : found);
+      outlook.add("the catalogue", day, found === "margin" ? "event" : found);
       outlook.bytes += bytesOf(plan.windows.flatMap(({ inputs }) => inputs));
       return false;
     }
-    if (!run.isDry && files.length > 1)
-      await run.archive.remove(files.flatMap((each) => (each === file ? [] : each.key)));
-    run.tally.summary[found === "current" ? "unchanged" : (whole!.state as "absent" | "failed" | "orphaned")]++;
-    if (found === "settled" || run.isDry) return true;
+    tally.summary[found === "current" ? "unchanged" : (held.row!.state as "absent" | "failed" | "orphaned")]++;
+    if (found === "settled" || isDry) return true;
     const outputs = new Set(plan.windows.flatMap((window) => window.outputs));
-    const isRight = !whole && rows[0]?.fingerprint === plan.fingerprint;
-    const own = isRight ? rows.filter(({ id }) => outputs.has(id)) : await rowsOfEventFile(run.archive, file!.key);
-    await this.#record(target, [...own, ...plan.rejected], plan.fingerprint, rows);
+    const isRight = !held.row && held.eventRows![0]?.fingerprint === plan.fingerprint;
+    const own = isRight
+      ? held.eventRows!.filter(({ id }) => outputs.has(id))
+      : await rowsOfEventFile(archive, held.files[0]!.key);
+    const rows = [...own, ...plan.rejected].map((row) => ({
+      ...row,
+      event: target.id,
+      day,
+      fingerprint: plan.fingerprint,
+    }));
+    await recorder.recordIfChanged(rows, held);
     return true;
   }
 
-  /** Files and failures of events that the catalogue no longer has. */
-  async #settleStrays(): Promise<void> {
-    const { job, archive, account, tally, prunes, isDry } = this.#run;
-    const names = new Set(this.#targets.map(({ id }) => eventName(id)));
-    for (const [name, files] of this.#files) {
-      const { event, originUs } = currentOf(files)!;
-      if (names.has(name) || originUs < job.span.startUs || originUs >= job.span.endUs) continue;
-      if (prunes && !isDry)
-        await archive.remove(files.toSorted((a, b) => a.generation - b.generation).map(({ key }) => key));
-      tally.summary[prunes ? "removed" : "orphaned"]++;
-      const reason = prunes ? UNLISTED : `${UNLISTED}; --prune removes it`;
-      await this.#record(
-        { id: event, originUs },
-        [{ id: WHOLE, state: prunes ? "absent" : "orphaned", coverage: 0, reason }],
-        undefined,
-        account.eventRows(event),
-      );
+  /** The events that the archive or its account has within the job's times, and the catalogue no longer does. */
+  #strays(): Map<string, number> {
+    const { job, account, sourceInDoubt } = this.#run;
+    const listed = new Set(this.#targets.map(({ id }) => eventName(id)));
+    const idsByName = new Map(account.events().map((event) => [eventName(event), event]));
+    const strays = new Map<string, number>();
+    for (const [name, [file]] of this.#files) {
+      const { event, originUs } = file!;
+      if (!listed.has(name) && originUs >= job.span.startUs && originUs < job.span.endUs)
+        strays.set(idsByName.get(name) ?? event, dayOf(originUs));
     }
-    if (this.#run.sourceInDoubt) return;
-    for (const id of account.events()) {
-      if (names.has(eventName(id)) || this.#files.has(eventName(id))) continue;
-      const failure = account.eventRows(id).find(({ state }) => state === "failed");
-      if (!failure) continue;
-      const { startUs, endUs } = daySpan(failure.day); // The account knows no more of its time.
-      if (startUs >= job.span.startUs && endUs <= job.span.endUs)
-        await this.#record(
-          { id, originUs: startUs },
-          [{ id: WHOLE, state: "absent", coverage: 0, reason: UNLISTED }],
-          undefined,
-        );
+    for (const [name, event] of idsByName) {
+      if (listed.has(name) || this.#files.has(name)) continue;
+      const rows = account.eventRows(event);
+      const needsNewRow =
+        isStored(this.#heldOf(event)) || (!sourceInDoubt && rows.some(({ state }) => state === "failed"));
+      const { startUs, endUs } = daySpan(rows[0]?.day ?? NaN); // The account knows no more of its time.
+      if (needsNewRow && startUs >= job.span.startUs && endUs <= job.span.endUs) strays.set(event, rows[0]!.day);
+    }
+    return strays;
+  }
+
+  async #settleStrays({ supply, recorder }: Context): Promise<void> {
+    for (const [event, day] of this.#strays()) {
+      const shard = await this.#claim(supply, event, day);
+      const { mayPrune, otherSource } = shard.claim;
+      const outcome =
+        isStored(shard.held) && !mayPrune
+          ? ({ state: "orphaned", reason: `${UNLISTED}; --prune removes it` } as const)
+          : ({ state: "absent", reason: UNLISTED, isVoid: mayPrune } as const);
+      if (otherSource === undefined)
+        await recorder.finish(shard, { id: WHOLE, coverage: 0, ...outcome }, { isNews: false });
+      else recorder.spare(shard);
     }
   }
 
-  async #finish([target, plan]: Planned, [whole, ...windows]: Outcome[]): Promise<void> {
-    const isWritten = whole!.state === "complete" || whole!.state === "partial";
+  async #finish(recorder: ShardRecorder, { shard, plan }: ClaimedPlan, [whole, ...windows]: Outcome[]): Promise<void> {
     const errors = [
+      ...(whole!.errors ?? []),
       ...windows.flatMap((row) => row.errors ?? []),
       ...plan.rejected.flatMap(({ id, state, reason }) => (state === "failed" ? `${id}: ${reason}` : [])),
-    ];
+    ].map((message) => `${nameOfShard(shard)}: ${message}`);
     const warnings = windows.flatMap((row) => row.warnings ?? []);
-    countOutcome(this.#run, `event ${target.id}`, {
-      ...whole!,
-      errors: errors.map((message) => `event ${target.id}: ${message}`),
-      warnings,
-    });
-    await this.#record(target, [...(isWritten ? [] : [whole!]), ...windows, ...plan.rejected], whole!.fingerprint);
+    const outcome =
+      whole!.state === "absent" && windows.length === 0 ? { ...whole!, ...this.#emptyOutcome(plan) } : whole!;
+    await recorder.finishTask(shard, { ...outcome, errors, warnings }, [...windows, ...plan.rejected]);
   }
 
-  #see(all: readonly Planned[], supply: Supply, order: Order): Promise<void> {
-    return runParts(this.#run, supply, all, {
+  async #see({ supply, recorder }: Context, all: readonly Planned[], order: Order): Promise<void> {
+    const parts: ClaimedPlan[] = [];
+    for (const [target, plan] of all)
+      parts.push({ plan, shard: await this.#claim(supply, target.id, dayOfTarget(target), plan) });
+    await runParts(this.#run, supply, parts, {
       taskOf: (batch): EventTask => ({
         ...{ kind: "events", stage: "read", order, channels: this.#run.job.channels },
-        roots: supply.source.rootsOf(batch.flatMap(([, { windows }]) => windows.flatMap(({ inputs }) => inputs))),
-        events: batch.map(([{ id }, plan]) => plan.part(this.#files.get(eventName(id)) ?? [])),
+        roots: supply.source.rootsOf(batch.flatMap(({ shard }) => shard.inputs!)),
+        events: batch.map(({ shard, plan }) => plan.part(recorder.termsOf(shard))),
       }),
-      epochsOf: ([, { windows }]) => windows.map(({ epochs }) => epochs),
-      failed: ([, { fingerprint }], error) => [failureOf(WHOLE, fingerprint, error)],
-      finish: (planned, outcomes) => this.#finish(planned, outcomes),
+      epochsOf: ({ plan }) => plan.windows.map(({ epochs }) => epochs),
+      failed: ({ plan }, error) => [failureOf(WHOLE, plan.fingerprint, error)],
+      finish: (part, outcomes) => this.#finish(recorder, part, outcomes),
     });
   }
 
@@ -207,18 +217,18 @@ export class EventWork implements Work {
 
   async perform(supply: Supply, order: Order, outlook: Outlook): Promise<void> {
     const run = this.#run;
+    const context = { supply, recorder: new ShardRecorder(run, supply.ownership) };
     outlook.noun = "event";
     if (!run.isDry) await this.#catalogue.save();
     if (this.#targets.length === 0) run.tally.say("the catalogue has no event that the job asks for");
     for (const target of this.#targets.filter(({ originUs }) => Number.isNaN(originUs))) {
       const row = { id: WHOLE, state: "failed", coverage: 0, reason: "it has no origin time" } as const;
-      countOutcome(run, `event ${target.id}`, row);
-      await this.#record(target, [row], undefined, run.account.eventRows(target.id));
+      await context.recorder.finish(await this.#claim(supply, target.id, dayOfTarget(target)), row, { isNews: false });
     }
     const targets = this.#targets.filter(({ originUs }) => !Number.isNaN(originUs));
     const planner = new EventPlanner(run, supply, order);
     await this.#download(planner, supply, targets, outlook);
-    await this.#settleStrays();
+    await this.#settleStrays(context);
 
     const progress = run.tally.phase(run.isDry ? "planning" : "processing", "events", targets.length);
     let [batch, size] = [[] as Planned[], 0];
@@ -226,7 +236,7 @@ export class EventWork implements Work {
       const full = batch;
       [batch, size] = [[], 0];
       if (full.length > 0)
-        await run.dispatcher.start(() => this.#see(full, supply, order).then(() => progress(full.length)));
+        await run.dispatcher.start(() => this.#see(context, full, order).then(() => progress(full.length)));
     };
     for (const target of targets) {
       run.dispatcher.signal.throwIfAborted();
@@ -240,14 +250,10 @@ export class EventWork implements Work {
       const plan = awaited ? undefined : planner.plan(target);
       const isSettled =
         !plan ||
-        (await this.#settle(target, plan, outlook).catch((error: unknown) => {
+        (await this.#settle(context, target, plan, outlook).catch((error: unknown) => {
           if (!(error instanceof SeisqError)) throw error;
-          countOutcome(run, `event ${target.id}`, {
-            id: WHOLE,
-            state: "failed",
-            coverage: 0,
-            reason: messageOf(error),
-          });
+          run.tally.summary.failed++;
+          run.tally.say(`event ${target.id}: ${messageOf(error)}`, "error");
           return true;
         }));
       await breathe();
@@ -265,5 +271,7 @@ export class EventWork implements Work {
     }
     await flush();
     await run.dispatcher.drain();
+    // The tasks of an earlier run, which may have been killed, can have committed the same events meanwhile.
+    if (!run.isDry && outlook.todo > 0) await this.survey();
   }
 }

@@ -1,4 +1,4 @@
-import { canonicalJson, digestOf, successionOf, type Generation } from "@seisq/archive";
+import { canonicalJson, digestOf } from "@seisq/archive";
 import { dayOf, daySpan, idMatcher, SeisHdr, SeisSrc, type CatalogEvent, type Span } from "@seisq/core";
 import { encodeSeis } from "@seisq/formats";
 import { travelTimeVersion, type LatLon } from "@seisq/quake";
@@ -6,12 +6,13 @@ import { toPlain, type Input } from "../catalog/file-index.js";
 import type { JobEvents } from "../job/job.js";
 import { marginFor } from "../plan/days.js";
 import { hourDigests, reachOf } from "../plan/fingerprint.js";
+import { warnOfSteps } from "../plan/step-warnings.js";
 import { Units, type Unit } from "../plan/units.js";
 import type { Run } from "../run/run.js";
 import type { Supply } from "../run/supply.js";
 import { renamed } from "../sources/source-index.js";
 import { widened } from "../stages/cut.js";
-import type { Order } from "../stages/order.js";
+import type { CommitTerms, Order } from "../stages/order.js";
 import type { Outcome } from "../stages/outcome.js";
 import { MAX_MARGIN_US } from "../steps/recipe.js";
 import { eventFingerprint, type EventPart, type EventWindow } from "./event-task.js";
@@ -30,8 +31,10 @@ export interface EventPlan {
   readonly fingerprint: string;
   /** A row for each window that gives nothing. */
   readonly rejected: Outcome[];
+  /** A centre failed or refused to say what it has for a window, so the source may have more than it seems to. */
+  readonly isUnanswered: boolean;
   readonly windows: (Omit<EventWindow, "inputs"> & { readonly inputs: Input[] })[];
-  part(files: readonly Generation[]): EventPart;
+  part(terms: CommitTerms): EventPart;
 }
 
 export function targetsOf(asked: JobEvents, events: readonly CatalogEvent[], originsUs: readonly number[]): Target[] {
@@ -70,6 +73,7 @@ export class EventPlanner {
     this.#units = new Units(order, run.job.channels);
     const named = run.job.channels && inventory ? inventory.ids().filter(idMatcher(run.job.channels)) : [];
     this.#all = this.#units.divide(downloads?.ids() ?? [...source.ids(), ...named], []);
+    warnOfSteps(run, supply, this.#units, this.#all);
     this.#recipe = travelTimeVersion(this.#asked.model);
   }
 
@@ -135,8 +139,10 @@ export class EventPlanner {
     const excuse = [span.startUs, span.endUs]
       .map((timeUs) => this.#supply.downloads?.excuse(id, dayOf(timeUs)))
       .find(Boolean);
-    return excuse && excuse.state !== "partial"
-      ? excuse
+    if (excuse && excuse.state !== "partial") return excuse;
+    const damage = this.#supply.source.damageWithin([id], span);
+    return damage
+      ? { state: "failed", reason: damage }
       : { state: "absent", reason: "the source has no samples in the window" };
   }
 
@@ -144,6 +150,7 @@ export class EventPlanner {
     const { source, inventory } = this.#supply;
     const [windows, rejected] = [[] as EventPlan["windows"], [] as Outcome[]];
     const asked: Record<string, Span | null> = {};
+    let isUnanswered = false;
     for (const [unit, found] of this.sightings(target)) {
       const reject = (id: string, why: Pick<Outcome, "state" | "reason">): void =>
         void rejected.push({ id, coverage: 0, state: why.state, reason: why.reason });
@@ -153,6 +160,7 @@ export class EventPlanner {
         for (const id of found.isByRule ? unit.ids : []) asked[id] = null;
         continue;
       }
+      isUnanswered ||= !!this.#supply.downloads?.isUnansweredNear(unit.ids, dayOf(found.span.startUs));
       const ids = unit.ids.filter((id) => source.inputs([id], found.span).length > 0);
       const { route, outputs, digest } = this.#units.course(ids);
       for (const id of all)
@@ -186,11 +194,12 @@ export class EventPlanner {
       windows,
       windows.map(({ ids, span, marginUs, inputs }) => hourDigests(source.roots, inputs, ids, reachOf(span, marginUs))),
     );
-    const part = (files: readonly Generation[]): EventPart => ({
-      ...{ id: target.id, identity, fingerprint, succession: successionOf(files), asked },
+    const part = (terms: CommitTerms): EventPart => ({
+      ...{ id: target.id, identity, fingerprint, asked },
+      ...terms,
       headers: Buffer.concat(encodeSeis([hdr, src])).toString("base64"),
       windows: windows.map((window) => ({ ...window, inputs: window.inputs.map(toPlain) })),
     });
-    return { fingerprint, rejected, windows, part };
+    return { fingerprint, rejected, isUnanswered, windows, part };
   }
 }

@@ -4,6 +4,7 @@ import {
   EventChannel,
   EventTraceData,
   idMatcher,
+  isDataLoss,
   PhaseCat,
   SECOND_US,
   SeisEvent,
@@ -23,7 +24,15 @@ import type { Filtered } from "../stages/filter.js";
 import { archiveOf } from "../stages/order.js";
 import { reasonOf, type Outcome } from "../stages/outcome.js";
 import type { Origin } from "../stages/read.js";
-import { coveredBy, lossSince, remarksOn, standingOf } from "../stages/standing.js";
+import {
+  coveredBy,
+  errorsOf,
+  lossSince,
+  remarksOn,
+  shrunkOutcome,
+  SOURCE_HAS_LESS,
+  standingOf,
+} from "../stages/standing.js";
 import type { EventPart, EventTask, EventWindow, PerWindow } from "./event-task.js";
 
 /** A pick goes by its phase's name, and a prediction by that name and " predicted". */
@@ -64,54 +73,25 @@ function labelled(
   return result;
 }
 
-/** Commits an event's file, unless that would lose samples unasked. */
-export async function writeEvent(
-  { order, channels: patterns }: EventTask,
+/** The rows of an event's windows, and the channels that have samples. */
+function gatherWindows(
   part: EventPart,
   cuts: readonly Cut[],
-  { windows, fingerprint }: PerWindow<Filtered>,
-): Promise<Outcome[]> {
-  const archive = archiveOf(order);
-  const [hdr, source] = decodeSeis(Buffer.from(part.headers, "base64"), { file: part.id }).objects as [
-    SeisHdr,
-    SeisSrc,
-  ];
-  const done = windows.filter((window) => typeof window !== "string");
-  const origin: Origin = {
-    files: [...new Set(done.flatMap((window) => window.origin.files))],
-    covered: Object.assign({}, ...done.map((window) => window.origin.covered)) as Origin["covered"],
-    inDoubt: done.some((window) => window.origin.inDoubt),
-  };
-  const current = part.succession.replaces.at(-1);
-  const isProtected = current !== undefined && (!order.prune || origin.inDoubt);
-  const held = isProtected ? (await archive.intactHeader(current))?.object : undefined;
-  const made = held instanceof SeisEvent ? provenanceOf(held.hdr) : undefined;
-  const readSpan = (id: string): Span | undefined => {
-    const cut = cuts.find(({ ids }) => ids.includes(id));
-    return cut
-      ? widened(cut.span, cut.marginUs)
-      : id in part.asked
-        ? (part.asked[id] ?? undefined)
-        : idMatcher(patterns)(id)
-          ? ALL_TIME
-          : undefined;
-  };
-  const loss = made && lossSince(made, origin.covered, readSpan);
-  if (loss) return [{ id: "", state: "orphaned", coverage: made.outcome.coverage, reason: loss, fingerprint }];
-
+  windows: PerWindow<Filtered>["windows"],
+  hdr: SeisHdr,
+): { channels: EventChannel[]; rows: Outcome[] } {
   const [channels, rows] = [[] as EventChannel[], [] as Outcome[]];
   for (const [index, filtered] of windows.entries()) {
     const [cut, window] = [cuts[index]!, part.windows[index]!];
     for (const id of window.outputs) {
       const own = typeof filtered === "string" ? [] : filtered.channels.filter((channel) => channel.id === id);
       if (typeof filtered !== "string" && own.length > 0) {
-        const { quality, ...standing } = standingOf(cut, filtered, own);
+        const { quality, cover, ...standing } = standingOf(cut, filtered, own);
         rows.push({ id, ...standing });
         channels.push(...own.map((channel) => labelled(channel, window, hdr)));
         continue;
       }
-      const errors =
-        typeof filtered === "string" ? [filtered] : remarksOn(cut, filtered, id).failures.map(({ message }) => message);
+      const errors = typeof filtered === "string" ? [filtered] : errorsOf(remarksOn(cut, filtered, id));
       rows.push({
         id,
         state: errors.length > 0 ? "failed" : "absent",
@@ -121,24 +101,73 @@ export async function writeEvent(
       });
     }
   }
+  return { channels, rows };
+}
 
-  const failure = rows.find(({ state }) => state === "failed");
+function meanCoverage({ stored }: EventPart): number {
+  const shares = Object.values(stored?.coverage ?? {});
+  return Number((shares.reduce((sum, share) => sum + share, 0) / Math.max(1, shares.length)).toFixed(6));
+}
+
+/** Says what an event's file held that a new one would lack. */
+async function lossOf(
+  { order, channels: patterns }: EventTask,
+  part: EventPart,
+  cuts: readonly Cut[],
+  { covered, rows }: { covered: Origin["covered"]; rows: readonly Outcome[] },
+): Promise<string | undefined> {
+  /** Where an id was looked for. Undefined if the job no longer wants it, which another job's file does not excuse. */
+  const readSpan = (id: string): Span | undefined => {
+    if (part.isOthers) return ALL_TIME;
+    const cut = cuts.find(({ ids, route }) => ids.includes(id) || route.outputs.includes(id));
+    if (cut) return widened(cut.span, cut.marginUs);
+    if (id in part.asked) return part.asked[id] ?? undefined;
+    return idMatcher(patterns)(id) ? ALL_TIME : undefined;
+  };
+  const current = part.succession.replaces.at(-1);
+  const made = current === undefined ? undefined : await archiveOf(order).provenance(current);
+  if (made) return lossSince(made, covered, readSpan);
+  // The file is lost or damaged, but an exported copy of it may be left.
+  const hasLess = Object.entries(part.stored?.coverage ?? {}).some(
+    ([id, before]) => (id === "" || readSpan(id)) && (rows.find((row) => row.id === id)?.coverage ?? 0) < before,
+  );
+  return hasLess ? SOURCE_HAS_LESS : undefined;
+}
+
+/** Commits an event's file, unless that would lose samples unasked. */
+export async function writeEvent(
+  task: EventTask,
+  part: EventPart,
+  cuts: readonly Cut[],
+  { windows, fingerprint }: PerWindow<Filtered>,
+): Promise<Outcome[]> {
+  const { order } = task;
+  const archive = archiveOf(order);
+  const [hdr, source] = decodeSeis(Buffer.from(part.headers, "base64"), { file: part.id }).objects as [
+    SeisHdr,
+    SeisSrc,
+  ];
+  const done = windows.filter((window) => typeof window !== "string");
+  const findings = done.flatMap((window) => window.findings);
+  const origin = {
+    files: [...new Set(done.flatMap((window) => window.origin.files))],
+    covered: Object.assign({}, ...done.map((window) => window.origin.covered)) as Origin["covered"],
+  };
+  const { channels, rows } = gatherWindows(part, cuts, windows, hdr);
+  const isProtected = !part.mayPrune || done.length < windows.length || done.some((window) => window.origin.inDoubt);
+  const loss = isProtected ? await lossOf(task, part, cuts, { covered: origin.covered, rows }) : undefined;
+  if (loss) return [{ id: "", coverage: meanCoverage(part), ...shrunkOutcome(loss, findings), fingerprint }];
+
   if (channels.length === 0) {
-    const isVoid =
-      !failure ||
-      (order.mayWithdraw &&
-        done.length === windows.length &&
-        done.every(({ failures }) => failures.every(({ code }) => code === "no-metadata")));
-    if (isVoid) await archive.remove(part.succession.replaces);
+    const failure = rows.find(({ state }) => state === "failed");
+    const isWithdrawn =
+      order.mayWithdraw &&
+      done.length === windows.length &&
+      !findings.some(isDataLoss) &&
+      done.every(({ failures }) => failures.every(({ code }) => code === "no-metadata"));
+    const whole = { state: failure ? "failed" : "absent", reason: failure?.reason ?? "no window has samples" } as const;
     return [
-      {
-        id: "",
-        state: failure ? "failed" : "absent",
-        coverage: 0,
-        reason: failure?.reason ?? "no window has samples",
-        fingerprint,
-        removed: isVoid && current !== undefined,
-      },
+      { id: "", ...whole, coverage: 0, fingerprint, isVoid: !part.isOthers && (!failure || isWithdrawn) },
       ...rows,
     ];
   }
@@ -153,6 +182,7 @@ export async function writeEvent(
     version: VERSION,
     fingerprint,
     steps: order.steps,
+    source: part.source,
     inputs: origin.files,
     epochs,
     covered: coveredBy(origin),
@@ -160,7 +190,9 @@ export async function writeEvent(
   });
   hdr.misc.set(
     WINDOWS_KEY,
-    JSON.stringify(rows.map(({ id, state, coverage: own, reason }) => ({ id, state, coverage: own, reason }))),
+    JSON.stringify(
+      rows.map(({ id, state, coverage: own, reason, hasErrors }) => ({ id, state, coverage: own, reason, hasErrors })),
+    ),
   );
   const event = new SeisEvent({ hdr, source, data: new EventTraceData(channels) });
   await archive.commit(eventKey(part.id, hdr.ot, part.succession.generation, fingerprint), event, hdr, part.succession);
@@ -175,5 +207,6 @@ export async function rowsOfEventFile(archive: Archive, key: string): Promise<Ou
   const rows = object instanceof SeisEvent && object.hdr.misc.get(WINDOWS_KEY);
   if (typeof rows !== "string")
     throw new SeisqError("malformed", `${key} does not say what made it; see seisq verify --repair`);
-  return JSON.parse(rows) as Outcome[];
+  const [first, ...others] = JSON.parse(rows) as Outcome[];
+  return [{ ...first!, source: provenanceOf((object as SeisEvent).hdr)?.source }, ...others];
 }

@@ -1,8 +1,7 @@
 import { parseReadOptions, RAW_LEDGER, type RecipeStep, type Selection } from "@seisq/archive";
 import { DAY_US, idMatcher, messageOf, parseRelativeTime, SeisqError, type Span } from "@seisq/core";
 import type { ReadOptions } from "@seisq/formats";
-import { resolveLocation } from "@seisq/store";
-import { sep } from "node:path";
+import { realLocation, resolveLocation } from "@seisq/store";
 import { loadModuleCode, type ModuleCode } from "../steps/module.js";
 import type { JobPath, Mistake } from "./mistakes.js";
 import type { JobFields } from "./schema.js";
@@ -35,10 +34,12 @@ export type JobSource =
 export interface Job {
   /** The job file, or a name for a job that has none. */
   readonly name: string;
+  /** The job file's absolute path, if the job has one. */
+  readonly file?: string | undefined;
   readonly source: JobSource;
   readonly channels?: readonly string[];
-  /** The job file's own `channels`, if the job was narrowed. */
-  readonly wholeChannels?: readonly string[];
+  /** Whether `channels` are only a part of those that the job file asks for. */
+  readonly isNarrowedToChannels?: boolean;
   /** Infinite where the job leaves it open. */
   readonly span: Span;
   readonly metadata: readonly string[];
@@ -57,14 +58,12 @@ export interface Job {
 
 export interface JobOrigin {
   readonly name: string;
+  readonly file?: string;
   /** What paths are relative to. */
   readonly folder: string;
   readonly nowUs: number;
   readonly explain: (mistakes: readonly Mistake[]) => SeisqError;
 }
-
-export const isWithin = (location: string, folder: string): boolean =>
-  location === folder || location.startsWith(`${folder}/`) || location.startsWith(folder + sep);
 
 /** Where a raw tree keeps the account of its downloads. */
 export const ledgerOf = (raw: string): string => `${raw}/${RAW_LEDGER}`;
@@ -93,7 +92,12 @@ export function narrowJob(job: Job, { channels, span = job.span }: Selection): J
     throw new SeisqError("bad-argument", `${stray} is not within the job's channels, ${job.channels!.join(", ")}`);
   const within = spanOf(Math.max(span.startUs, job.span.startUs), Math.min(span.endUs, job.span.endUs), !job.events);
   if (within.endUs <= within.startUs) throw new SeisqError("bad-argument", "these times lie outside the job's own");
-  return { ...job, channels: channels ?? job.channels, span: within, wholeChannels: job.wholeChannels ?? job.channels };
+  return {
+    ...job,
+    channels: channels ?? job.channels,
+    span: within,
+    isNarrowedToChannels: job.isNarrowedToChannels || !!channels,
+  };
 }
 
 /** Mistakes in how keys go together. */
@@ -202,9 +206,11 @@ export async function resolveJob(fields: JobFields, steps: RecipeStep[], origin:
     source.kind === "files"
       ? source.entries.map(({ location }) => location)
       : [source.kind === "fdsn" ? source.raw : source.location];
-  if (output !== undefined && read.includes(output))
+  const isAmong = (location: string, others: readonly string[]): boolean =>
+    others.some((other) => realLocation(other) === realLocation(location));
+  if (output !== undefined && isAmong(output, read))
     throw mistake(["output"], "this is the source, which is only ever read; name another folder");
-  if (exported && [...read, output].includes(exported.to))
+  if (exported && isAmong(exported.to, [...read, output!]))
     throw mistake(["export", "to"], "this is the source or the output; name another folder");
 
   const modules: Record<string, ModuleCode> = {};
@@ -215,6 +221,7 @@ export async function resolveJob(fields: JobFields, steps: RecipeStep[], origin:
   }
   return {
     name,
+    file: origin.file,
     source,
     channels: fields.channels,
     span: spanOf(startUs, endUs, !fields.events),

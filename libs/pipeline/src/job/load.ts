@@ -14,12 +14,14 @@ import {
   type YAMLError,
 } from "yaml";
 import { resolveJob, type Job, type JobOrigin } from "./job.js";
+import { faultOfDocument, isTooDeep, TOO_DEEP } from "./limits.js";
 import { checked, type JobPath, type Mistake } from "./mistakes.js";
 import { jobSchema } from "./schema.js";
 import { checkSteps } from "./step-list.js";
 
 const MAX_JOB_BYTES = 4_000_000;
 const MAX_MISTAKES_SHOWN = 10;
+const MAX_MISTAKES_SORTED = 200;
 
 /** The deepest node along a path, and where its key stands. A list of one may have been written as its item. */
 function nodeAt(document: Document, path: JobPath): { node: unknown; offset: number } {
@@ -40,13 +42,14 @@ function nodeAt(document: Document, path: JobPath): { node: unknown; offset: num
 function explainer(name: string, lineOf: (path: JobPath) => number | undefined): JobOrigin["explain"] {
   return (mistakes) => {
     // An unknown key comes first: it is often why another is missing.
-    const order = ({ path, message }: Mistake): number => (lineOf(path) ?? 0) + (message.includes("missing") ? 1e9 : 0);
     const lines = mistakes
-      .toSorted((a, b) => order(a) - order(b))
+      .slice(0, MAX_MISTAKES_SORTED)
+      .map((mistake) => ({ ...mistake, line: lineOf(mistake.path) }))
+      .sort((a, b) => Number(!!a.isMissingKey) - Number(!!b.isMissingKey) || (a.line ?? 0) - (b.line ?? 0))
       .slice(0, MAX_MISTAKES_SHOWN)
-      .map(({ path, message }) => {
+      .map(({ path, message, line }) => {
         const keys = path.filter((key) => typeof key === "string").join(".");
-        return `${formatPlace({ file: name, line: lineOf(path) })}: ${keys ? `${keys}: ` : ""}${message}`;
+        return `${formatPlace({ file: name, line })}: ${keys ? `${keys}: ` : ""}${message}`;
       });
     return new SeisqError("bad-job", lines.join("\n"));
   };
@@ -60,7 +63,7 @@ function check(value: unknown) {
 function syntaxAdvice({ code, message }: YAMLError, line: string): string {
   const said = message.replace(/ at line \d+[^]*$/, "");
   if (code === "TAB_AS_INDENT") return "indent with spaces, not tabs";
-  if (code === "DUPLICATE_KEY") return "this key is given twice";
+  if (code === "RESOURCE_EXHAUSTION") return TOO_DEEP;
   if (code === "BAD_DQ_ESCAPE") return `${said}; put a path with backslashes in single quotes`;
   if (/(^|[\s[,])\*/.test(line)) return "a value that begins with * needs quotes";
   return `${said}; check the indentation, brackets and quotes here and on the line before`;
@@ -76,9 +79,13 @@ export async function parseJob(text: string, file: string, nowUs = Date.now() * 
   const refuse = (line: number, message: string): SeisqError =>
     new SeisqError("bad-job", `${formatPlace({ file, line })}: ${message}`);
   const lineAt = (offset: number): number => Math.max(1, lines.linePos(offset).line);
-  const document = parseDocument(plain, { lineCounter: lines, merge: true, logLevel: "error" });
+  // The parser's own search for keys that are given twice takes time that grows with the square of their number.
+  const options = { lineCounter: lines, merge: true, uniqueKeys: false, prettyErrors: false } as const;
+  const document = parseDocument(plain, { ...options, logLevel: "error" });
   const [error] = document.errors;
   if (error) throw refuse(lineAt(error.pos[0]), syntaxAdvice(error, plain.split("\n")[lineAt(error.pos[0]) - 1] ?? ""));
+  const fault = faultOfDocument(document);
+  if (fault) throw refuse(lineAt(fault.offset), fault.message);
   const curly = plain.split("\n").findIndex((line) => /^[^#"']*[\s[,:][“”‘’„]/.test(line));
   if (curly >= 0) throw refuse(curly + 1, 'these quotes are typographic; use plain ones (")');
 
@@ -86,22 +93,20 @@ export async function parseJob(text: string, file: string, nowUs = Date.now() * 
     try {
       return document.toJS();
     } catch (cause) {
-      const star = plain.split("\n").findIndex((line) => /^[^#"']*[\s[,]\*/.test(line));
-      throw /Unresolved alias/.test(messageOf(cause))
-        ? refuse(star + 1, "a value that begins with * needs quotes")
-        : refuse(1, messageOf(cause));
+      throw refuse(1, messageOf(cause));
     }
   };
   // YAML reads 2018.010 and 00 as numbers. Where text belongs, take what was typed.
-  for (const { path, wantsText } of check(valueOf()).mistakes) {
+  for (const { path } of check(valueOf()).mistakes.filter(({ wantsText }) => wantsText)) {
     const { node } = nodeAt(document, path);
-    if (wantsText && isScalar(node)) node.value = node.source;
+    if (isScalar(node)) node.value = node.source;
   }
   const explain = explainer(file, (path) => lineAt(nodeAt(document, path).offset));
-  return finish(valueOf(), { name: file, folder: dirname(resolve(file)), nowUs, explain });
+  return finish(valueOf(), { name: file, file: resolve(file), folder: dirname(resolve(file)), nowUs, explain });
 }
 
 async function finish(value: unknown, origin: JobOrigin): Promise<Job> {
+  if (isTooDeep(value)) throw origin.explain([{ path: [], message: TOO_DEEP }]);
   const { fields, steps, mistakes } = check(value);
   if (!fields || mistakes.length > 0) throw origin.explain(mistakes);
   return resolveJob(fields, steps, origin);

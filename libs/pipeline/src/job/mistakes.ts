@@ -8,6 +8,7 @@ export interface Mistake {
   readonly message: string;
   /** A number or a flag stands where text belongs, which in YAML may only be for want of quotes. */
   readonly wantsText?: boolean;
+  readonly isMissingKey?: boolean;
 }
 
 function editDistance(a: string, b: string): number {
@@ -90,7 +91,8 @@ export function checked<T>(schema: z.ZodType<T>, value: unknown, at: JobPath, mi
     } else {
       const isScalar = typeof issue.input === "number" || typeof issue.input === "boolean";
       const wantsText = issue.code === "invalid_type" && issue.expected === "string" && isScalar;
-      mistakes.push({ path, message: issue.message, wantsText });
+      const isMissingKey = issue.input === undefined && issue.code !== "custom";
+      mistakes.push({ path, message: issue.message, wantsText, isMissingKey });
     }
   }
   return result.data;

@@ -1,3 +1,4 @@
+import { WrittenFolders } from "@seisq/archive";
 import { messageOf, SeisqError } from "@seisq/core";
 import { guessFormat, HEAD_BYTES, isGzip, readContents } from "@seisq/formats";
 import { listMatches, mustGet, nameIn, type ObjectInfo, type Store } from "@seisq/store";
@@ -26,18 +27,22 @@ export async function loadMetadata(job: Job): Promise<LoadedMetadata> {
   const loaded: LoadedMetadata = { inventory: new Inventory(), errors: [], warnings: [] };
   for (const [index, location] of job.metadata.entries()) {
     const errors: string[] = [];
-    const { store, objects } = await listMatches(location, { onError: (error) => errors.push(error.message) }).catch(
-      (error: unknown) => {
-        throw error instanceof SeisqError && error.code === "not-found"
-          ? job.mistake(["metadata", index], error.message)
-          : error;
-      },
-    );
+    const written = new WrittenFolders();
+    const matches = await listMatches(location, {
+      ...written.listOptions,
+      onError: (error) => errors.push(error.message),
+    }).catch((error: unknown) => {
+      throw error instanceof SeisqError && error.code === "not-found"
+        ? job.mistake(["metadata", index], error.message)
+        : error;
+    });
+    const { store } = matches;
+    const objects = written.sift(matches); // The StationXML of an export describes its samples, not the source's.
     let epochCount = 0;
     for (const object of objects) {
       const file = nameIn(store, object.key);
       try {
-        if (objects.length > 1 && !(await mayHoldMetadata(store, object))) continue;
+        if (matches.objects.length > 1 && !(await mayHoldMetadata(store, object))) continue;
         const { epochs, findings } = await readContents((await mustGet(store, object.key)).bytes, {
           file,
           want: "metadata",

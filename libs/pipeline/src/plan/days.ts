@@ -1,5 +1,5 @@
 // Compares what a job asks for on one day with what the archive holds.
-import { currentOf, successionOf, type AccountRow, type Generation } from "@seisq/archive";
+import { currentOf, storedPartOf, type AccountRow } from "@seisq/archive";
 import { daySpan, formatDuration, SECOND_US } from "@seisq/core";
 import { streamAt, WORDS } from "../catalog/extents.js";
 import type { Input } from "../catalog/file-index.js";
@@ -9,28 +9,40 @@ import type { Supply } from "../run/supply.js";
 import type { DayUnit } from "../stages/shard-task.js";
 import { MAX_MARGIN_US, type Route } from "../steps/recipe.js";
 import { causeOfChange, dayFingerprint, hourDigests, reachOf } from "./fingerprint.js";
+import { NOTHING_HELD, type Held } from "./held.js";
 import type { Cause } from "./outlook.js";
 import type { Unit, Units } from "./units.js";
 
-/** What the archive had of a shard when it was listed. */
-export interface Held {
-  readonly files: readonly Generation[];
-  readonly row?: AccountRow | undefined;
-}
-
 export type Verdict = { readonly id: string; readonly held: Held } & (
   | { readonly is: "todo"; readonly cause: Cause }
-  /** `current`: the file is. `settled`: the row is, and says why there is no such file. */
-  | { readonly is: "current" | "settled" | "absent" | "orphaned" | "withdrawn" }
+  /**
+   * - `current`: the file is up to date.
+   * - `settled`: the row is up to date, and says why there is no such file.
+   * - `unsourced`: the source has no samples of it.
+   * - `converted`: the steps now turn its samples into those of another channel.
+   */
+  | { readonly is: "current" | "settled" | "unsourced" | "converted" }
 );
+
+/** One day of some channels that must be made, and what the archive has of each shard. */
+export interface DayWorkItem extends Omit<DayUnit, "shards"> {
+  readonly inputs: Input[];
+  readonly shards: readonly { readonly id: string; readonly held: Held }[];
+}
 
 export interface DayPlan {
   readonly verdicts: Verdict[];
   /** If there is anything to do. */
-  readonly work?: { readonly unit: DayUnit; readonly inputs: Input[] };
+  readonly work?: DayWorkItem;
 }
 
-export const NOTHING_HELD: Held = { files: [] };
+/** Whether a row is the last word on a shard, for as long as its inputs stay the same. */
+function isFinal(row: AccountRow, hasFile: boolean): boolean {
+  // A killed run may have recorded a removal and not made it, and a file may have been lost since its row was written.
+  const shouldHaveFile = !!storedPartOf([row]) && !row.lost;
+  if (hasFile ? row.removed !== undefined || row.lost : shouldHaveFile) return false;
+  return row.state === "orphaned" || row.state === "failed" || row.state === "absent";
+}
 
 /** What is to be done about a shard whose inputs have this fingerprint. */
 export function judge(
@@ -40,11 +52,9 @@ export function judge(
 ): "current" | "settled" | Cause {
   const file = currentOf(files);
   if (file?.fingerprint === fingerprint) return "current";
-  const isFinal =
-    row?.fingerprint === fingerprint &&
-    (row.state === "orphaned" ? file : row.state === "failed" || row.state === "absent");
-  if (!isFinal) return file ? causeOfChange(file.fingerprint, fingerprint) : row?.state === "failed" ? "retry" : "new";
-  return row.state === "orphaned" && prunes ? "prune" : flags.retry ? "retry" : "settled";
+  if (row?.fingerprint !== fingerprint || !isFinal(row, !!file))
+    return file ? causeOfChange(file.fingerprint, fingerprint) : row?.state === "failed" ? "retry" : "new";
+  return (row.state === "orphaned" || row.lost) && prunes ? "prune" : flags.retry ? "retry" : "settled";
 }
 
 /** The margin that a route needs around these inputs, within the limit. */
@@ -88,12 +98,7 @@ export class DayPlanner {
     for (const id of new Set([...asked, ...(holdings?.keys() ?? [])])) {
       if (outputs.includes(id)) continue;
       const held = holdings?.get(id) ?? NOTHING_HELD;
-      // A channel that the steps now turn into another one has lost no sample.
-      plan.verdicts.push({
-        id,
-        held,
-        is: held.files.length === 0 ? "absent" : ids.includes(id) || this.#run.prunes ? "withdrawn" : "orphaned",
-      });
+      plan.verdicts.push({ id, held, is: ids.includes(id) ? "converted" : "unsourced" });
     }
     return plan;
   }
@@ -119,11 +124,9 @@ export class DayPlanner {
         ? { id, held, is: found }
         : { id, held, is: "todo", cause: found };
     });
-    const shards = verdicts.flatMap(({ id, held, is }) =>
-      is === "todo" ? { id, succession: successionOf(held.files) } : [],
-    );
+    const shards = verdicts.filter(({ is }) => is === "todo");
     return shards.length > 0
-      ? { verdicts, work: { unit: { ids, marginUs, epochs, fingerprint, shards }, inputs } }
+      ? { verdicts, work: { ids, marginUs, epochs, fingerprint, shards, inputs } }
       : { verdicts };
   }
 }

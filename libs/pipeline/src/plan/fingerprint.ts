@@ -1,6 +1,6 @@
 // A fingerprint is five digests end to end, so that comparing two tells what changed. Archives store them: what goes
 // into one can never change without every archive being redone.
-import { digestOf } from "@seisq/archive";
+import { digestOf, RECIPE_DIGITS } from "@seisq/archive";
 import { HOUR_US, type Span } from "@seisq/core";
 import { hash } from "node:crypto";
 import { digestHighAt, digestLowAt, hourAt, streamAt, WORDS } from "../catalog/extents.js";
@@ -9,7 +9,7 @@ import type { EpochSpans } from "../metadata/describe.js";
 import { renamed } from "../sources/source-index.js";
 import type { Cause } from "./outlook.js";
 
-const DIGITS = { recipe: 8, data: 10, margin: 10, response: 3, metadata: 9 } as const;
+const DIGITS = { recipe: RECIPE_DIGITS, data: 10, margin: 10, response: 3, metadata: 9 } as const;
 const ODD_FACTOR = 0x9e3779b1;
 
 /** The whole hours around a span and its margins. */

@@ -36,6 +36,10 @@ export interface PlanSummary extends Pick<
 > {
   /** Shards to make. */
   todo: number;
+  /** See {@link RunSummary}. */
+  outdated: number;
+  spared: number;
+  passedOver: RunSummary["passedOver"];
   /** About how much of the source they read. */
   bytes: number;
   reasons: PlanReason[];
@@ -68,6 +72,9 @@ export class Outlook {
     restricted,
     orphaned,
     removed,
+    outdated,
+    spared,
+    passedOver,
     files,
     ok,
     errors,
@@ -88,6 +95,9 @@ export class Outlook {
       restricted,
       orphaned,
       removed,
+      outdated,
+      spared,
+      passedOver,
       bytes,
       reasons,
       downloads,

@@ -1,9 +1,11 @@
 import { bytesOf, toPlain, type Input } from "../catalog/file-index.js";
-import { failureOf, type Outcome } from "../stages/outcome.js";
+import type { DayWorkItem } from "../plan/days.js";
+import { failureOf } from "../stages/outcome.js";
 import type { Order } from "../stages/order.js";
-import type { DayUnit, ShardTask } from "../stages/shard-task.js";
+import type { ShardTask } from "../stages/shard-task.js";
 import { runParts } from "./chain.js";
 import type { Run } from "./run.js";
+import type { Settler } from "./settler.js";
 import type { Supply } from "./supply.js";
 
 /** A task takes shards until they read this much: small ones share the cost of a task, and a day at 100 Hz is alone. */
@@ -22,56 +24,66 @@ export class DayTasks {
   readonly #supply: Supply;
   readonly #order: Order;
   readonly #count: number;
-  readonly #finish: (outcome: Outcome, day: number, unit: DayUnit) => Promise<void>;
-  #open: { day: number; units: [DayUnit, Input[]][]; bytes: number; shared: string } | undefined;
+  readonly #settler: Settler;
+  readonly #onDone: (id: string) => void;
+  #open: { day: number; items: DayWorkItem[]; bytes: number; shared: string } | undefined;
 
-  /** `count` is about how many units will be added. */
-  constructor(
-    run: Run,
-    supply: Supply,
-    order: Order,
-    count: number,
-    finish: (outcome: Outcome, day: number, unit: DayUnit) => Promise<void>,
-  ) {
+  /** `count` is about how many items will be added. `onDone` is called for each shard. */
+  constructor(run: Run, supply: Supply, order: Order, settler: Settler, count: number, onDone: (id: string) => void) {
     this.#run = run;
     this.#supply = supply;
     this.#order = order;
+    this.#settler = settler;
     this.#count = count;
-    this.#finish = finish;
+    this.#onDone = onDone;
   }
 
-  async add(day: number, unit: DayUnit, inputs: Input[]): Promise<void> {
-    const [open, shared] = [this.#open, wholeFilesOf(inputs)];
+  async add(day: number, item: DayWorkItem): Promise<void> {
+    const [open, shared] = [this.#open, wholeFilesOf(item.inputs)];
     if (open) {
       const fairShare = this.#count / (TASKS_PER_THREAD * this.#run.dispatcher.slots);
       const fits =
         shared && shared === open.shared
-          ? open.units.length < SHARING_UNITS
-          : open.bytes < TASK_BYTES && open.units.length < Math.min(TASK_UNITS, fairShare);
+          ? open.items.length < SHARING_UNITS
+          : open.bytes < TASK_BYTES && open.items.length < Math.min(TASK_UNITS, fairShare);
       if (!fits || open.day !== day || this.#run.flags.staged) await this.flush();
     }
-    this.#open ??= { day, units: [], bytes: 0, shared };
-    this.#open.units.push([unit, inputs]);
-    this.#open.bytes += bytesOf(inputs);
+    this.#open ??= { day, items: [], bytes: 0, shared };
+    this.#open.items.push(item);
+    this.#open.bytes += bytesOf(item.inputs);
   }
 
   async flush(): Promise<void> {
     const open = this.#open;
     this.#open = undefined;
-    if (open) await this.#run.dispatcher.start(() => this.#see(open.day, open.units));
+    if (open) await this.#run.dispatcher.start(() => this.#see(open.day, open.items));
   }
 
-  #see(day: number, all: readonly [DayUnit, Input[]][]): Promise<void> {
-    return runParts(this.#run, this.#supply, all, {
-      taskOf: (units): ShardTask => ({
+  async #see(day: number, items: readonly DayWorkItem[]): Promise<void> {
+    const settler = this.#settler;
+    const parts = await Promise.all(
+      items.map(async (item) => ({
+        ...item,
+        shards: await Promise.all(item.shards.map(({ id, held }) => settler.claim(id, day, held, item, item))),
+      })),
+    );
+    await runParts(this.#run, this.#supply, parts, {
+      taskOf: (some): ShardTask => ({
         ...{ kind: "shards", stage: "read", order: this.#order, day },
-        roots: this.#supply.source.rootsOf(units.flatMap(([, inputs]) => inputs)),
-        units: units.map(([unit, inputs]) => ({ ...unit, inputs: inputs.map(toPlain) })),
+        roots: this.#supply.source.rootsOf(some.flatMap(({ inputs }) => inputs)),
+        units: some.map(({ inputs, shards, ...unit }) => ({
+          ...unit,
+          inputs: inputs.map(toPlain),
+          shards: shards.map((shard) => ({ id: shard.id, ...settler.recorder.termsOf(shard) })),
+        })),
       }),
-      epochsOf: ([{ epochs }]) => [epochs],
-      failed: ([{ shards, fingerprint }], error) => shards.map(({ id }) => failureOf(id, fingerprint, error)),
-      finish: async ([unit], outcomes) => {
-        for (const outcome of outcomes) await this.#finish(outcome, day, unit);
+      epochsOf: ({ epochs }) => [epochs],
+      failed: ({ shards, fingerprint }, error) => shards.map(({ id }) => failureOf(id, fingerprint, error)),
+      finish: async (part, outcomes) => {
+        for (const [index, shard] of part.shards.entries()) {
+          await settler.finish(shard, outcomes[index]!, part);
+          this.#onDone(shard.id);
+        }
       },
     });
   }

@@ -1,18 +1,21 @@
-// A continuous job goes through its days twice. The first pass, channel by channel, settles all that needs no task and
+// A continuous job goes through its days twice. The first round, channel by channel, settles all that needs no task and
 // keeps a few bytes for each day that does. The second, newest day first, turns those into tasks as threads fall free.
 import type { Generation } from "@seisq/archive";
-import { idMatcher, type Span } from "@seisq/core";
+import { daySpan, idMatcher, type Span } from "@seisq/core";
 import { setImmediate as breathe } from "node:timers/promises";
 import { bytesOf } from "../catalog/file-index.js";
-import { DayPlanner, type Held } from "../plan/days.js";
+import { DayPlanner } from "../plan/days.js";
+import type { Held } from "../plan/held.js";
 import type { Outlook } from "../plan/outlook.js";
+import { patternAdvice, warnOfSteps } from "../plan/step-warnings.js";
 import { Units, type Unit } from "../plan/units.js";
 import type { Order } from "../stages/order.js";
 import { MAX_MARGIN_US, sensorOf } from "../steps/recipe.js";
 import { DayTasks } from "./day-tasks.js";
-import type { Work } from "./run-job.js";
+import type { Work } from "./pass.js";
 import type { Run } from "./run.js";
 import { Settler } from "./settler.js";
+import { withoutSuperseded } from "./superseded.js";
 import { daysOf, type Supply } from "./supply.js";
 import { Window } from "./window.js";
 
@@ -29,6 +32,7 @@ interface Waiting {
 }
 
 export class DayWork implements Work {
+  readonly ownParts = [];
   readonly #run: Run;
   readonly #files = new Map<string, Map<number, readonly Generation[]>>();
 
@@ -40,29 +44,36 @@ export class DayWork implements Work {
     return this.#run.job.span;
   }
 
-  async survey(): Promise<void> {
+  /** Lists some channels within the job's days, tidies them, and hands over each day's current file. */
+  async #listTidily(ids: Iterable<string>, take: (id: string, days: Map<number, Generation[]>) => void): Promise<void> {
     const { archive, job, isDry, dispatcher } = this.#run;
-    if (job.output === undefined) return;
-    const isWanted = idMatcher(job.channels);
-    const mayBeWanted = (id: string): boolean =>
-      isWanted(id) || [..."ZNE123"].some((code) => isWanted(sensorOf(id) + code));
     const listings = new Window(() => LISTINGS_AT_ONCE);
-    for (const id of (await archive.ids()).filter(mayBeWanted)) {
+    for (const id of ids) {
       dispatcher.signal.throwIfAborted();
       await listings.start(async () => {
-        const days = await archive.generations(id, job.span, { sweep: !isDry });
-        this.#files.set(
-          id,
-          new Map(
-            [...days].map(([day, files]) => [
-              day,
-              files.map(({ key, generation, fingerprint }) => ({ key, generation, fingerprint })),
-            ]),
-          ),
-        );
+        const days = new Map<number, Generation[]>();
+        for (const [day, files] of await archive.generations(id, job.span, { sweep: !isDry })) {
+          const [current] = files.length > 1 ? await withoutSuperseded(this.#run, files, daySpan(day)) : files;
+          const { key, generation, fingerprint } = current!;
+          days.set(day, [{ key, generation, fingerprint }]);
+        }
+        take(id, days);
       });
     }
     await listings.drain();
+  }
+
+  async survey(): Promise<number> {
+    const { archive, job } = this.#run;
+    let highest = 0;
+    const isWanted = idMatcher(job.channels);
+    const mayBeWanted = (id: string): boolean =>
+      isWanted(id) || [..."ZNE123"].some((code) => isWanted(sensorOf(id) + code));
+    await this.#listTidily((await archive.ids()).filter(mayBeWanted), (id, days) => {
+      this.#files.set(id, days);
+      for (const [file] of days.values()) highest = Math.max(highest, file!.generation);
+    });
+    return highest;
   }
 
   #takeHoldings({ heldIds }: Unit): Map<number, Holdings> {
@@ -113,7 +124,8 @@ export class DayWork implements Work {
           .map((id) => id.toUpperCase().replace(".--.", ".."));
     const joins = units.divide(found, []).flatMap(({ ids }) => units.course(ids).outputs);
     const lacking = unmet.filter((pattern) => !joins.some(idMatcher([pattern])));
-    if (lacking.length > 0) tally.say(`the source has no channel that matches ${lacking.join(", ")}`);
+    if (lacking.length > 0)
+      tally.say(`the source has no channel that matches ${lacking.join(", ")}${patternAdvice(lacking[0]!, found)}`);
     else if (found.length === 0) tally.say("the source holds no waveforms");
     return units.divide(
       [...found, ...named.filter((id) => !joins.includes(id))],
@@ -132,7 +144,9 @@ export class DayWork implements Work {
     const lanes = new Map<string, Map<number, Waiting>>();
     let waitingCount = 0;
 
-    for (const unit of this.#unitsOf(units, supply)) {
+    const all = this.#unitsOf(units, supply);
+    warnOfSteps(run, supply, units, all);
+    for (const unit of all) {
       run.dispatcher.signal.throwIfAborted();
       const { route, outputs } = units.course(unit.ids);
       for (const seam of route.seams()) run.tally.say(seam);
@@ -159,9 +173,10 @@ export class DayWork implements Work {
     if (run.isDry) return;
 
     const progress = run.tally.phase(downloads ? "downloading and processing" : "processing", "shards", outlook.todo);
+    const madeIds = new Set<string>();
     const workOff = async ([name, lane]: [string, Map<number, Waiting>]): Promise<void> => {
-      const tasks = new DayTasks(run, supply, order, waitingCount, async (outcome, day, unit) => {
-        await settler.finish(outcome, day, unit);
+      const tasks = new DayTasks(run, supply, order, settler, waitingCount, (id) => {
+        madeIds.add(id);
         progress(1);
       });
       for (const day of [...lane.keys()].sort((a, b) => b - a)) {
@@ -171,13 +186,15 @@ export class DayWork implements Work {
         for (const unit of waiting) {
           const { verdicts, work } = planner.plan(unit, day, holdings.get(unit), true);
           for (const verdict of verdicts) await settler.settle(verdict, day, unit);
-          if (downloads) progress(verdicts.length - (work?.unit.shards.length ?? 0));
-          if (work) await tasks.add(day, work.unit, work.inputs);
+          if (downloads) progress(verdicts.length - (work?.shards.length ?? 0));
+          if (work) await tasks.add(day, work);
         }
         await tasks.flush();
       }
     };
     await Promise.all([downloads?.fetch(supply), ...[...lanes].map(workOff)]);
     await run.dispatcher.drain();
+    // The tasks of an earlier run, which may have been killed, can have committed the same shards meanwhile.
+    await this.#listTidily(madeIds, () => {});
   }
 }

@@ -1,56 +1,22 @@
-import { exportArchive } from "@seisq/archive";
-import { DAY_US, idMatcher, messageOf, type Finding, type Span } from "@seisq/core";
-import type { Engine, Witness } from "../engine.js";
-import type { Job, JobSource } from "../job/job.js";
-import { loadMetadata } from "../metadata/load.js";
-import { Outlook, type PlanSummary } from "../plan/outlook.js";
-import { listSource, type Listing } from "../sources/list.js";
-import { surveySource } from "../sources/survey.js";
-import { sweepHandoffs } from "../stages/handoff.js";
-import type { Order } from "../stages/order.js";
-import { bindSteps, isSensorStep, MAX_MARGIN_US } from "../steps/recipe.js";
+import { exportArchive, nameOfShard, RecipeAudit, type AccountRow } from "@seisq/archive";
+import { counted, daySpan, idMatcher, messageOf, overlaps, SeisqError, someOf, type Finding } from "@seisq/core";
+import type { Engine } from "../engine.js";
+import type { Job } from "../job/job.js";
+import type { Outlook, PlanSummary } from "../plan/outlook.js";
 import { DayWork } from "./day-work.js";
-import { settleRecipe } from "./recipe-check.js";
+import { runPass, type Work } from "./pass.js";
 import { Run, type RunSettings } from "./run.js";
-import type { Supply } from "./supply.js";
 import type { RunSummary } from "./tally.js";
 
-/** The shards of a job: its days, or its events. */
-export interface Work {
-  /** The time that it needs of the source, without margins. */
-  readonly span: Span;
-  /** Lists the archive. This comes before the source is listed, so that a generation is never newer than its inputs. */
-  survey(): Promise<void>;
-  /** Plans and, unless the run is dry, does what is to do. */
-  perform(supply: Supply, order: Order, outlook: Outlook): Promise<void>;
+/** Runs that keep overlapping on a source that keeps changing would otherwise never end. */
+const MAX_PASSES = 4;
+
+async function loadWork(run: Run): Promise<Work> {
+  return run.job.events ? (await import("../events/event-work.js")).EventWork.load(run) : new DayWork(run);
 }
 
-async function loadInventory(run: Run): Promise<Supply["inventory"]> {
-  if (run.job.metadata.length === 0) return undefined;
-  const { inventory, errors, warnings } = await loadMetadata(run.job);
-  run.metadataInDoubt = errors.length > 0;
-  for (const message of errors) run.tally.say(message, "error");
-  for (const message of warnings) run.tally.say(message);
-  return inventory;
-}
-
-function listFor(run: Run, source: Exclude<JobSource, { kind: "fdsn" }>, span: Span): Promise<Listing[]> {
-  const { channels, steps } = run.job;
-  const joins = bindSteps(steps).some(({ step }) => isSensorStep(step));
-  const hasId = idMatcher(
-    joins ? channels?.map((pattern) => pattern.replace(/^((?:[^.]*\.){3}.*)[^*]$/, "$1?")) : channels,
-  );
-  const reachUs = MAX_MARGIN_US + DAY_US;
-  const hasStation = idMatcher(channels?.map((pattern) => pattern.split(".").slice(0, 2).join(".")));
-  return listSource(
-    run.job,
-    source,
-    { hasId, hasStation, span: { startUs: span.startUs - reachUs, endUs: span.endUs + reachUs } },
-    (message) => run.readError(message),
-  );
-}
-
-async function keepExport({ job, archive, tally }: Run): Promise<void> {
+async function keepExport(run: Run): Promise<void> {
+  const { job, archive, tally } = run;
   if (!job.export) return;
   const report = ({ message }: Finding): void => tally.say(message);
   try {
@@ -61,88 +27,84 @@ async function keepExport({ job, archive, tally }: Run): Promise<void> {
       report,
       onFailure,
     });
-    tally.summary.exported = { written, unchanged, removed, failed };
+    const earlier = tally.summary.exported ?? { written: 0, removed: 0 };
+    tally.summary.exported = {
+      written: earlier.written + written,
+      unchanged: Math.max(0, unchanged - earlier.written),
+      removed: earlier.removed + removed,
+      failed,
+    };
+    run.hasChanged ||= written + removed > 0;
   } catch (error) {
     tally.say(`the export to ${job.export.to} failed: ${messageOf(error)}`, "error");
   }
 }
 
-async function carryOut(run: Run): Promise<Outlook> {
-  const { job, archive, tally, isDry } = run;
-  await settleRecipe(run, false);
-  run.account = await archive.account();
-  const work: Work = job.events
-    ? await (await import("../events/event-work.js")).EventWork.load(run)
-    : new DayWork(run);
-  await work.survey();
-  const given = await loadInventory(run);
-  const downloads =
-    job.source.kind === "fdsn"
-      ? await (await import("../download/downloads.js")).Downloads.open(run, job.source, work.span)
-      : undefined;
-  const listings = job.source.kind === "fdsn" ? [downloads!.listing] : await listFor(run, job.source, work.span);
-
-  // Every mistake in the job has shown by now, and nothing has been written.
-  const steps = await settleRecipe(run, !isDry);
-  await downloads?.prepare();
-  const needs: Witness[] = listings.flatMap(({ root, objects }) => (objects[0] ? { root, key: objects[0].key } : []));
-  if (!isDry && downloads) needs.push({ root: { location: downloads.ledgerLocation }, key: "seisq.json" });
-  if (!isDry) needs.push({ root: { location: archive.store.location }, key: "seisq.json" });
-  await run.engine.begin?.({ id: run.id, job: job.name, needs });
-  const outlook = new Outlook();
-  if (job.output === undefined) {
-    await downloads!.alone(outlook);
-    return outlook;
-  }
-
-  const { source, catalog } = await surveySource(run, listings);
-  if (run.flags.prune && !run.prunes)
-    tally.say("nothing is pruned, because a part of the source or its metadata is damaged or could not be read");
-  const { modules, products } = job;
-  const order = {
-    runId: run.id,
-    output: job.output,
-    steps,
-    modules,
-    products,
-    prune: run.prunes,
-    mayWithdraw: !run.metadataInDoubt,
-  };
-  try {
-    await work.perform({ source, catalog, inventory: given ?? downloads?.inventory, downloads }, order, outlook);
-  } finally {
-    if (downloads) await catalog.save();
-  }
-  if (!isDry) await sweepHandoffs(archive.store, run.id);
-  return outlook;
+/** Counts the files that keep an earlier recipe. A plan leaves out those that the run would redo. */
+async function countOutdated({ job, archive, account, tally, isDry, hasChanged }: Run): Promise<void> {
+  if (job.output === undefined) return;
+  const isWanted = idMatcher(job.channels);
+  const isRedone = ({ id, day }: AccountRow): boolean => isDry && isWanted(id) && overlaps(daySpan(day), job.span);
+  const flagged = await new RecipeAudit(archive, job.steps).flagRows(hasChanged ? await archive.account() : account);
+  const names = flagged.filter((row) => !isRedone(row)).map(nameOfShard);
+  tally.summary.outdated = names.length;
+  if (names.length === 0) return;
+  const advice = "a run that covers them redoes them, if their source is still there";
+  tally.say(`${counted(names.length, "shard")} still made with an earlier recipe: ${someOf(names)}; ${advice}`);
 }
 
-async function conduct(run: Run): Promise<Outlook> {
-  let outlook: Outlook;
+async function completePass(run: Run): Promise<Outlook> {
+  let outlook: Outlook | undefined;
   try {
-    outlook = await carryOut(run);
+    while (!outlook) outlook = await runPass(run, loadWork);
   } catch (error) {
     run.dispatcher.end(error);
     await run.closeAccount().catch(() => undefined); // The first failure is the one to tell.
     throw error;
   }
-  run.dispatcher.end(undefined);
   await run
     .closeAccount()
     .catch((error: unknown) => run.tally.say(`the account could not be written: ${messageOf(error)}`, "error"));
   return outlook;
 }
 
+/**
+ * Whether a later run has begun while this one was writing. That run's files win over this one's. But where it found
+ * nothing to do, or removed a file, this run may since have put something older in place, and must look again.
+ */
+async function wasOvertaken({ archive, hasChanged, number }: Run): Promise<boolean> {
+  return hasChanged && number > 0 && (await archive.runs.latest()) > number;
+}
+
+async function runPasses(run: Run): Promise<void> {
+  await completePass(run);
+  await keepExport(run);
+  // What the other flags ask for has been done once.
+  const { staged, prune, offline } = run.flags;
+  run.flags = { staged, prune, offline };
+  for (let pass = 1; pass < MAX_PASSES && (await wasOvertaken(run)); pass++) {
+    try {
+      await completePass(run);
+    } catch (error) {
+      if (!(error instanceof SeisqError) || error.code !== "bad-job") throw error;
+      return run.tally.say(`another run began meanwhile, and this job can no longer run: ${error.message}`, "error");
+    }
+    await keepExport(run);
+  }
+  await countOutdated(run);
+}
+
 /** Brings a job's output up to date. A shard's failure is counted; only what keeps the whole run from going on is thrown. */
 export async function runOn(engine: Engine, job: Job, settings: RunSettings = {}): Promise<RunSummary> {
   const run = new Run(job, engine, settings, false);
-  await conduct(run);
-  await keepExport(run);
+  await runPasses(run).finally(() => run.dispatcher.end(undefined));
   return run.tally.finish();
 }
 
 /** Says what a run would do, and writes nothing. */
 export async function planOn(engine: Engine, job: Job, settings: RunSettings = {}): Promise<PlanSummary> {
   const run = new Run(job, engine, settings, true);
-  return (await conduct(run)).summary(run.tally.finish());
+  const outlook = await completePass(run).finally(() => run.dispatcher.end(undefined));
+  await countOutdated(run);
+  return outlook.summary(run.tally.finish());
 }

@@ -1,6 +1,6 @@
 import { Account, AccountWriter, Archive, type NewRow } from "@seisq/archive";
 import { randomBytes } from "node:crypto";
-import type { Engine } from "../engine.js";
+import type { Engine, Witness } from "../engine.js";
 import { homeOf, type Job } from "../job/job.js";
 import { Dispatcher } from "./dispatcher.js";
 import { Tally, type RunListeners } from "./tally.js";
@@ -28,13 +28,16 @@ export interface RunSettings extends RunFlags, RunListeners {
   readonly signal?: AbortSignal;
 }
 
+/** Files wait to be removed until there are so many, or the pass ends. */
+const REMOVALS_AT_ONCE = 2000;
+
 /** What all parts of one run share. */
 export class Run {
   /** It begins with the time, by which leftovers show their age. */
   readonly id = `${Date.now().toString(36)}-${randomBytes(4).toString("hex")}`;
   readonly job: Job;
   readonly engine: Engine;
-  readonly flags: RunFlags;
+  flags: RunFlags;
   /** Nothing may be written. */
   readonly isDry: boolean;
   readonly archive: Archive;
@@ -44,7 +47,13 @@ export class Run {
   /** Something could not be read, so what seems gone may not be. */
   sourceInDoubt = false;
   metadataInDoubt = false;
+  /** The number of the present pass among all runs on the archive. Its files and rows carry it. */
+  number = 0;
+  /** Whether the present pass has written or removed anything. */
+  hasChanged = false;
   #writer: AccountWriter | undefined;
+  #announced: Promise<void> | undefined;
+  readonly #toRemove: string[] = [];
 
   constructor(job: Job, engine: Engine, settings: RunSettings, isDry: boolean) {
     this.job = job;
@@ -75,12 +84,39 @@ export class Run {
     this.tally.say(message, "error");
   }
 
+  /** Tells the engine of the run, before its first task. */
+  async announce(needs: readonly Witness[]): Promise<void> {
+    await (this.#announced ??= this.engine.begin?.({ id: this.id, job: this.job.name, needs }));
+  }
+
+  /** Forgets what an earlier pass has found. */
+  beginPass(): void {
+    this.sourceInDoubt = false;
+    this.metadataInDoubt = false;
+    this.hasChanged = false;
+    this.#writer = undefined;
+    this.tally.beginPass();
+  }
+
   async record(...rows: NewRow[]): Promise<void> {
-    if (!this.isDry)
-      await (this.#writer ??= new AccountWriter(this.archive.store, this.account.writtenMs)).record(...rows);
+    if (this.isDry) return;
+    this.hasChanged = true;
+    await (this.#writer ??= new AccountWriter(this.archive.store, 0, this.number)).record(...rows);
+  }
+
+  /** Removes a shard's files once its row is stored, so that a killed run leaves no removal that looks like a loss. */
+  async removeAfterRecording(keys: readonly string[]): Promise<void> {
+    if (!this.isDry && this.#toRemove.push(...keys) >= REMOVALS_AT_ONCE) await this.#remove();
+  }
+
+  async #remove(): Promise<void> {
+    const keys = this.#toRemove.splice(0);
+    await this.#writer?.flush();
+    await this.archive.remove(keys);
   }
 
   async closeAccount(): Promise<void> {
+    await this.#remove();
     await this.#writer?.close();
   }
 }

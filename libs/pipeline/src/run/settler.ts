@@ -1,32 +1,23 @@
-// Writes down what became of each day's shard, and counts it.
-import { currentOf, provenanceOf, type AccountRow, type NewRow } from "@seisq/archive";
-import { formatDay, messageOf, SeisqError } from "@seisq/core";
-import type { Verdict } from "../plan/days.js";
+// Decides what becomes of each day's shard that needs no task, and finishes those that had one.
+import { currentOf, isWritten, nameOfShard, provenanceOf, storedPartOf, type NewRow } from "@seisq/archive";
+import { daySpan, messageOf, SECOND_US, SeisqError, subtractSpans, clipSpans } from "@seisq/core";
+import type { DayWorkItem, Verdict } from "../plan/days.js";
+import type { Held } from "../plan/held.js";
 import type { Unit, Units } from "../plan/units.js";
+import { widened } from "../stages/cut.js";
 import type { Outcome } from "../stages/outcome.js";
 import { epochsOf } from "../stages/write.js";
 import type { Run } from "./run.js";
+import { isStored, ShardRecorder, type ClaimedShard } from "./shard-recorder.js";
 import type { Excuse, Supply } from "./supply.js";
 
-export const VANISHED = "its source has vanished; --prune removes it";
+const VANISHED = "its source has vanished; --prune removes it";
+const NO_SAMPLES = "the source has no samples";
 
-/** Says what an outcome has to say, and counts it as one shard. */
-export function countOutcome(
-  { tally, dispatcher }: Run,
-  name: string,
-  { state, reason, errors = [], warnings = [], removed, isStorageFault }: Outcome,
-): void {
-  const { summary } = tally;
-  dispatcher.watchStorage(isStorageFault ? reason : undefined);
-  if (state === "partial") summary.partial++;
-  if (removed) summary.removed++;
-  if (!removed || state !== "absent") summary[state === "complete" || state === "partial" ? "done" : state]++;
-  for (const message of state === "failed" && errors.length === 0 ? [`${name}: ${reason}`] : errors)
-    tally.say(message, "error");
-  for (const message of state === "orphaned" ? [`${name} is kept as it was: ${reason}`] : warnings) tally.say(message);
-}
+type UnitIds = Pick<Unit, "ids">;
 
 export class Settler {
+  readonly recorder: ShardRecorder;
   readonly #run: Run;
   readonly #supply: Supply;
   readonly #units: Units;
@@ -35,104 +26,110 @@ export class Settler {
     this.#run = run;
     this.#supply = supply;
     this.#units = units;
+    this.recorder = new ShardRecorder(run, supply.ownership);
   }
 
-  #excuse(id: string, day: number, { ids }: Pick<Unit, "ids">): Excuse | undefined {
+  #inputIds(id: string, { ids }: UnitIds): readonly string[] {
+    return this.#units.course(ids).route.joinsComponents ? ids : [id];
+  }
+
+  #excuse(id: string, day: number, unit: UnitIds): Excuse | undefined {
     const { downloads } = this.#supply;
     if (!downloads) return undefined;
-    const excuses = (this.#units.course(ids).route.joinsComponents ? ids : [id]).flatMap(
-      (each) => downloads.excuse(each, day) ?? [],
-    );
+    const excuses = this.#inputIds(id, unit).flatMap((each) => downloads.excuse(each, day) ?? []);
     return excuses.find(({ state }) => state === "failed") ?? excuses[0];
   }
 
-  async #record(row: NewRow, old: AccountRow | undefined): Promise<void> {
-    if (old?.state !== row.state || old.reason !== row.reason || old.fingerprint !== row.fingerprint)
-      await this.#run.record(row);
-  }
-
   /** A file that a failed download left short is not the last word on its day. */
-  #excused<R extends Pick<NewRow, "id" | "state" | "reason" | "fingerprint">>(
-    row: R,
-    day: number,
-    unit: Pick<Unit, "ids">,
-  ): R {
-    const excuse = row.state === "partial" || row.state === "absent" ? this.#excuse(row.id, day, unit) : undefined;
-    if (!excuse) return row;
-    const reason = [row.state === "partial" && row.reason, excuse.reason].filter(Boolean).join("; ");
-    if (excuse.state === "failed") return { ...row, state: "failed", reason, fingerprint: undefined };
-    return {
-      ...row,
-      state: row.state === "absent" && excuse.state === "restricted" ? "restricted" : row.state,
-      reason,
-    };
+  #excused(outcome: Outcome, day: number, unit: UnitIds): Outcome {
+    const { id, state } = outcome;
+    const excuse = state === "partial" || state === "absent" ? this.#excuse(id, day, unit) : undefined;
+    if (!excuse) return outcome;
+    const reason = [state === "partial" && outcome.reason, excuse.reason].filter(Boolean).join("; ");
+    if (excuse.state === "failed")
+      return { ...outcome, state: "failed", reason, fingerprint: undefined, kept: storedPartOf([{ ...outcome, day }]) };
+    return { ...outcome, state: state === "absent" && excuse.state === "restricted" ? "restricted" : state, reason };
   }
 
-  async finish(given: Outcome, day: number, unit: Pick<Unit, "ids">): Promise<void> {
-    const outcome = this.#excused(given, day, unit);
-    const { errors, warnings, removed, isStorageFault, ...row } = outcome;
-    countOutcome(this.#run, `${row.id} ${formatDay(day)}`, outcome);
-    await this.#run.record({ ...row, day });
+  /** Finds out what this job may do with what the archive has of a shard. `work` is what the source has for it. */
+  async claim(id: string, day: number, held: Held, unit: UnitIds, work?: DayWorkItem): Promise<ClaimedShard> {
+    const { ownership, downloads } = this.#supply;
+    const claim = await ownership.claimOn(held, { hasSamples: !!work, hasChannel: unit.ids.length > 0 });
+    const isUnanswered = claim.mayPrune && downloads?.isUnansweredNear(unit.ids, day);
+    return { id, day, held, inputs: work?.inputs, claim: isUnanswered ? { mayPrune: false } : claim };
+  }
+
+  finish(shard: ClaimedShard, outcome: Outcome, unit: UnitIds): Promise<void> {
+    return this.recorder.finishTask(shard, this.#excused(outcome, shard.day, unit));
   }
 
   /** Deals with a shard that needs no task. A fault of the store fails it alone. */
-  async settle(verdict: Verdict, day: number, unit: Unit): Promise<void> {
+  async settle({ id, held, is }: Verdict, day: number, unit: Unit): Promise<void> {
+    const { tally } = this.#run;
     try {
-      await this.#settle(verdict, day, unit);
+      if (is === "settled") tally.summary[held.row!.state as "absent" | "failed" | "orphaned"]++;
+      else if (is === "current") await this.#settleCurrent(id, day, held, unit);
+      else if (is !== "todo") await this.#settleUnmade(await this.claim(id, day, held, unit), is === "converted", unit);
     } catch (error) {
       if (!(error instanceof SeisqError)) throw error;
-      this.#run.tally.summary.failed++;
-      this.#run.tally.say(`${verdict.id} ${formatDay(day)}: ${messageOf(error)}; see seisq verify --repair`, "error");
+      tally.summary.failed++;
+      tally.say(`${nameOfShard({ id, day })}: ${messageOf(error)}; see seisq verify --repair`, "error");
     }
-  }
-
-  async #settle({ id, held: { files, row }, is }: Verdict, day: number, unit: Unit): Promise<void> {
-    if (is === "todo") return;
-    const { archive, isDry, tally } = this.#run;
-    const file = currentOf(files);
-    if (!isDry && files.length > 1) await archive.remove(files.flatMap((each) => (each === file ? [] : each.key)));
-    if (is === "settled") return void tally.summary[row!.state as "absent" | "failed" | "orphaned"]++;
-    if (is === "orphaned") {
-      tally.summary.orphaned++;
-      return this.#record(
-        {
-          id,
-          day,
-          state: "orphaned",
-          coverage: row?.coverage ?? 0,
-          reason: VANISHED,
-          quality: row?.quality,
-          epochs: row?.epochs,
-        },
-        row,
-      );
-    }
-    if (is === "current") {
-      const isRight = row?.fingerprint === file!.fingerprint && (row.state === "complete" || row.state === "partial");
-      const isShort = this.#excuse(id, day, unit)?.state === "failed";
-      const restored =
-        isDry || (isRight && !isShort)
-          ? undefined
-          : this.#excused(await this.#rowOfFile(id, day, file!.key), day, unit);
-      tally.summary[restored?.state === "failed" ? "failed" : "unchanged"]++;
-      return restored && this.#record(restored, row);
-    }
-    if (is === "withdrawn" && !isDry) await archive.remove([file!.key]);
-    const empty = this.#excused<NewRow>(
-      { id, day, state: "absent", coverage: 0, reason: "the source has no samples" },
-      day,
-      unit,
-    );
-    tally.summary[is === "withdrawn" ? "removed" : (empty.state as "absent" | "failed" | "restricted")]++;
-    if (empty.state === "failed" || !this.#supply.downloads?.wasAsked(unit.ids, day)) return this.#record(empty, row);
-    return this.#run.record(empty); // Its date says when the centre was last asked.
   }
 
   /** A run that was killed may have committed a file and not its row. */
-  async #rowOfFile(id: string, day: number, key: string): Promise<NewRow> {
+  async #settleCurrent(id: string, day: number, held: Held, unit: Unit): Promise<void> {
+    const { isDry, tally } = this.#run;
+    const file = currentOf(held.files)!;
+    const isRight = held.row?.fingerprint === file.fingerprint && isWritten(held.row);
+    const isShort = this.#excuse(id, day, unit)?.state === "failed";
+    const restored =
+      isDry || (isRight && !isShort) ? undefined : this.#excused(await this.#rowOfFile(id, file.key), day, unit);
+    tally.summary[restored?.state === "failed" ? "failed" : "unchanged"]++;
+    if (restored) await this.recorder.recordIfChanged([{ ...restored, day }], held);
+  }
+
+  /** Deals with a shard of which this job makes no file. */
+  async #settleUnmade(shard: ClaimedShard, isConverted: boolean, unit: Unit): Promise<void> {
+    const { id, day, held, claim } = shard;
+    const { source, downloads } = this.#supply;
+    if (claim.otherSource !== undefined) return this.recorder.spare(shard);
+    const mayGo = claim.mayPrune || (isConverted && (await this.#isStillInSource(shard)));
+    if (isStored(held) && !mayGo) return this.recorder.finish(shard, await this.#orphaned(shard), { isNews: false });
+
+    const damage = source.damageWithin(this.#inputIds(id, unit), daySpan(day));
+    const lack = damage
+      ? ({ state: "failed", reason: damage } as const)
+      : ({ state: "absent", reason: NO_SAMPLES } as const);
+    const outcome = this.#excused({ id, coverage: 0, ...lack, isVoid: mayGo }, day, unit);
+    // The date of a row says when the centre was last asked.
+    const isNews = outcome.state !== "failed" && !!downloads?.wasAsked(unit.ids, day);
+    await this.recorder.finish(shard, outcome, { isNews });
+  }
+
+  /** Whether the source has samples wherever a shard's file has, as far as its index shows. */
+  async #isStillInSource({ id, day, held }: ClaimedShard): Promise<boolean> {
+    const { source } = this.#supply;
+    const file = currentOf(held.files);
+    const made = file && (await this.#run.archive.provenance(file.key));
+    if (!made) return !isStored(held);
+    const slackUs = Math.max(SECOND_US, ...source.rates(id).map((rateHz) => (rateHz > 0 ? SECOND_US / rateHz : 0)));
+    const now = source.spans(id, daySpan(day)).map((span) => widened(span, slackUs));
+    return subtractSpans(clipSpans(made.covered[id] ?? [], daySpan(day)), now).length === 0;
+  }
+
+  async #orphaned({ id, held }: ClaimedShard): Promise<Outcome> {
+    const file = currentOf(held.files);
+    const isDescribed = !file || (held.row && (isWritten(held.row) || held.row.state === "orphaned"));
+    const described = isDescribed ? held.row : await this.#rowOfFile(id, file.key).catch(() => undefined);
+    const { coverage = 0, cover, quality, epochs, source } = described ?? {};
+    return { id, state: "orphaned", reason: VANISHED, coverage, cover, quality, epochs, source };
+  }
+
+  async #rowOfFile(id: string, key: string): Promise<Omit<NewRow, "day">> {
     const channels = (await this.#run.archive.header(key)).header.channels.map(({ channel }) => channel);
     const made = channels[0] && provenanceOf(channels[0]);
     if (!made) throw new SeisqError("malformed", `${key} does not say what made it`);
-    return { id, day, ...made.outcome, fingerprint: made.fingerprint, ...epochsOf(channels) };
+    return { id, ...made.outcome, fingerprint: made.fingerprint, source: made.source, ...epochsOf(channels) };
   }
 }

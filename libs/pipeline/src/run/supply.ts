@@ -3,6 +3,7 @@ import { DAY_US, dayOf, type Span } from "@seisq/core";
 import type { Catalog } from "../catalog/catalog.js";
 import type { Downloads } from "../download/downloads.js";
 import type { Inventory } from "../metadata/inventory.js";
+import type { Ownership } from "../sources/ownership.js";
 import type { SourceIndex } from "../sources/source-index.js";
 
 /** Why a source has less of a day than was asked for. */
@@ -15,6 +16,7 @@ export interface Excuse {
 export interface Supply {
   readonly source: SourceIndex;
   readonly catalog: Catalog;
+  readonly ownership: Ownership;
   /** Undefined for a job without metadata. */
   readonly inventory: Inventory | undefined;
   /** With an `fdsn` source. It adds to `source` while the run goes on. */

@@ -1,5 +1,5 @@
 import { dayOf, idMatcher, yearDayUs } from "@seisq/core";
-import type { ObjectInfo, Store } from "@seisq/store";
+import { isHidden, nameIn, type ListOptions, type ObjectInfo, type Store } from "@seisq/store";
 import { Window } from "../run/window.js";
 import { announcedBy, layoutNamed, type LayoutName } from "./layouts.js";
 import type { Need } from "./list.js";
@@ -18,12 +18,21 @@ export function mayBeNeeded(key: string, { hasId, hasStation, span }: Need): boo
   );
 }
 
+/** Whether a tree of a known layout has any object of it. It stops at the first. */
+export async function holdsAnnounced(store: Store, prefix = "", depth = 0): Promise<boolean> {
+  if ((await store.keys(prefix, { depth: 1 })).some((key) => announcedBy(nameIn(store, key)))) return true;
+  for (const folder of depth < MAX_DEPTH ? await store.folders(prefix) : [])
+    if (await holdsAnnounced(store, `${prefix}${folder}/`, depth + 1)) return true;
+  return false;
+}
+
 /** Lists a tree of a known layout, but only the years, days, networks and stations that are needed. */
 export async function listLayout(
   store: Store,
   name: LayoutName,
   need: Need,
   channels: readonly string[] | undefined,
+  options: ListOptions,
 ): Promise<ObjectInfo[]> {
   const { bucket, base = "" } = layoutNamed(name);
   const hasDay = (year: number, day: number, length = 1): boolean =>
@@ -44,9 +53,12 @@ export async function listLayout(
         (name === "ncedc" || name === "earthscope" ? /^(?:.*\/)?([A-Z\d]{1,2})\/$/.exec(prefix)?.[1] : undefined);
       if ((code && !hasNetwork(code)) || (station && !need.hasStation(`${network}.${station}`))) return;
       const folders = day || station || depth === MAX_DEPTH ? [] : await store.folders(prefix);
-      for (const folder of folders) deeper.push(`${prefix}${folder}/`);
-      if (folders.length > 0) return;
-      for (const object of await store.list(prefix))
+      for (const folder of folders) {
+        if (isHidden(folder)) options.onHidden?.(prefix + folder);
+        else deeper.push(`${prefix}${folder}/`);
+      }
+      if (!folders.every(isHidden)) return;
+      for (const object of await store.list(prefix, options))
         if (announcedBy(`${store.location}/${object.key}`) && mayBeNeeded(`${store.location}/${object.key}`, need))
           objects.push(object);
     };

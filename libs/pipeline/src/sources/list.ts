@@ -1,18 +1,51 @@
-import { Archive, currentOf, parseDayKey, channelPrefix, type DayFile } from "@seisq/archive";
-import { dayOf, SeisqError, type Span } from "@seisq/core";
-import { isS3, listMatches, nameIn, openStore, type Matches, type ObjectInfo } from "@seisq/store";
+import {
+  Archive,
+  channelPrefix,
+  compareWithAccount,
+  currentOf,
+  FILE_LOST,
+  nameOfShard,
+  parseDayKey,
+  WrittenFolders,
+  type DayFile,
+} from "@seisq/archive";
+import { dayOf, daySpan, overlaps, SeisqError, type Span } from "@seisq/core";
+import {
+  isS3,
+  isWithin,
+  listMatches,
+  nameIn,
+  openStore,
+  realLocation,
+  type Matches,
+  type ObjectInfo,
+  type Store,
+} from "@seisq/store";
 import type { Root } from "../catalog/file-index.js";
-import { isWithin, type FilesEntry, type Job, type JobSource } from "../job/job.js";
-import { listLayout, mayBeNeeded } from "./bucket.js";
-import { layoutNamed, layoutOfBucket } from "./layouts.js";
+import type { FilesEntry, Job, JobSource } from "../job/job.js";
+import { holdsAnnounced, listLayout, mayBeNeeded } from "./bucket.js";
+import { announcedBy, layoutNamed, layoutOfBucket } from "./layouts.js";
 import { renamed } from "./source-index.js";
 
 /** The files of one entry of a source. */
 export interface Listing {
+  /** The entry's folder, file, glob or S3 location. */
+  readonly location: string;
   readonly root: Root;
   readonly objects: ObjectInfo[];
   /** Whether these are all the files that the root has, so that any other is gone. */
   readonly isWhole: boolean;
+  /** Whether the entry has waveform files that the job does not need, and that are therefore not among the objects. */
+  readonly hasOtherWaveforms: () => Promise<boolean>;
+  /** The archives and exports within it, other than the job's own, which are no part of the source. */
+  readonly writtenFolders?: readonly string[];
+}
+
+/** How a listing tells of trouble. */
+export interface ListingContext {
+  readonly onError: (message: string) => void;
+  /** Shards may be pruned on the strength of the listing, so more care is taken to find what is missing from it. */
+  readonly prunes: boolean;
 }
 
 /** What a job can need of its source, margins and sibling components included. A listing may give more. */
@@ -27,6 +60,7 @@ async function listArchive(
   job: Job,
   { location, rename }: JobSource & { kind: "archive" },
   need: Need,
+  { onError, prunes }: ListingContext,
 ): Promise<Listing> {
   const archive = await Archive.open(location).catch((error: unknown) => {
     throw error instanceof SeisqError && error.code === "not-found"
@@ -45,9 +79,14 @@ async function listArchive(
     for (const { key, size, stamp } of [...days.values()].map((files) => currentOf(files)!))
       objects.push({ key, size, stamp });
   }
+  for (const shard of prunes ? (await compareWithAccount(archive)).lost : [])
+    if (need.hasId(renamed(root, shard.id)) && overlaps(daySpan(shard.day), need.span))
+      onError(`${location}: ${nameOfShard(shard)}: ${FILE_LOST}`);
   return {
+    location,
     root,
     objects,
+    hasOtherWaveforms: async () => !(await archive.files().next()).done,
     isWhole: !job.channels && !Number.isFinite(job.span.startUs) && !Number.isFinite(job.span.endUs),
   };
 }
@@ -66,25 +105,29 @@ async function listEntry(
     isS3(location) && (asked ?? !!known) ? { anonymous: true, region: known && layoutNamed(known).region } : {};
   const listed = isS3(location) && given !== "none" && (reading.format ?? "mseed").startsWith("mseed");
   const own = reading.rename ? { ...need, hasId: () => true, hasStation: () => true } : need;
+  const written = new WrittenFolders();
+  const options = { ...written.listOptions, onError: (error: SeisqError) => onError(error.message) };
+  const isByLayout = layout && !/[*?[{]/.test(location);
+  const listByLayout = async (store: Store): Promise<Matches> => ({
+    store,
+    objects: await listLayout(store, layout!, own, reading.rename ? undefined : job.channels, options),
+  });
   try {
-    const { store, objects } =
-      layout && !/[*?[{]/.test(location)
-        ? {
-            store: openStore(location, access),
-            objects: await listLayout(
-              openStore(location, access),
-              layout,
-              own,
-              reading.rename ? undefined : job.channels,
-            ),
-          }
-        : await listMatches(location, { ...access, onError: (error) => onError(error.message) });
+    const matches = await (isByLayout
+      ? listByLayout(openStore(location, access))
+      : listMatches(location, { ...access, ...options }));
+    const { store } = matches;
+    const objects = written.sift(matches);
+    const hasUnneeded = listed && objects.some(({ key }) => announcedBy(nameIn(store, key)));
     const needed = listed ? objects.filter(({ key }) => mayBeNeeded(nameIn(store, key), own)) : objects;
     const root = { location: store.location, ...reading, ...access, ...(listed && { listed }) };
     return {
+      location,
       store,
       objects: needed,
       root,
+      hasOtherWaveforms: async () => hasUnneeded || (!!isByLayout && (await holdsAnnounced(store))),
+      writtenFolders: [...written.leftOut],
       isWhole: store.location === location && !layout && needed.length === objects.length,
     };
   } catch (error) {
@@ -101,24 +144,31 @@ async function listFiles(
   need: Need,
   onError: (message: string) => void,
 ): Promise<Listing[]> {
-  const written = [job.output!, ...(job.export ? [job.export.to] : [])];
+  const written = [job.output!, ...(job.export ? [job.export.to] : [])].map(realLocation);
   const taken = new Set<string>();
   const listings: Listing[] = [];
   // From the last entry to the first, so that a file that two of them name counts once, under the one that wins.
   for (const [index, entry] of [...entries.entries()].reverse()) {
-    const { store, objects, root, isWhole } = await listEntry(job, entry, need, onError).catch((error: unknown) => {
-      throw error instanceof SeisqError && error.code === "not-found"
-        ? job.mistake(["source", "files", index], error.message)
-        : error;
-    });
-    const inner = written.filter((folder) => isWithin(folder, store.location));
+    const { store, objects, writtenFolders, ...listing } = await listEntry(job, entry, need, onError).catch(
+      (error: unknown) => {
+        throw error instanceof SeisqError && error.code === "not-found"
+          ? job.mistake(["source", "files", index], error.message)
+          : error;
+      },
+    );
+    // Both may have been named through links.
+    const realRoot = realLocation(store.location);
+    const inner = written.flatMap((place) =>
+      isWithin(place, realRoot) ? store.location + place.slice(realRoot.length) : [],
+    );
     const isSource = ({ key }: ObjectInfo): boolean => {
       const name = nameIn(store, key);
       if (inner.some((folder) => isWithin(name, folder)) || taken.has(name)) return false;
       if (index > 0) taken.add(name);
       return true;
     };
-    listings.unshift({ root, objects: objects.filter(isSource), isWhole });
+    const others = writtenFolders?.filter((folder) => !written.includes(realLocation(folder)));
+    listings.unshift({ ...listing, objects: objects.filter(isSource), writtenFolders: others });
   }
   return listings;
 }
@@ -128,7 +178,8 @@ export async function listSource(
   job: Job,
   source: Exclude<JobSource, { kind: "fdsn" }>,
   need: Need,
-  onError: (message: string) => void,
+  context: ListingContext,
 ): Promise<Listing[]> {
-  return source.kind === "archive" ? [await listArchive(job, source, need)] : listFiles(job, source, need, onError);
+  if (source.kind === "archive") return [await listArchive(job, source, need, context)];
+  return listFiles(job, source, need, context.onError);
 }

@@ -35,6 +35,13 @@ function strays(records: RecordIndex, id: string, day: Span, file: string): Find
   return count > 0 ? [{ kind: "dropped", message }] : [];
 }
 
+/** The name of an object does not tell that it holds a log. */
+function withoutSeries({ count, findings }: RecordIndex): Finding[] {
+  return findings.flatMap((finding) =>
+    count === 0 && finding.kind === "skipped" ? { ...finding, kind: "dropped" } : [],
+  );
+}
+
 export async function readListed(request: FileRequest): Promise<FileRead> {
   const { root, file, spans, isFresh } = request;
   const store = storeOf(root);
@@ -64,7 +71,7 @@ export async function readListed(request: FileRequest): Promise<FileRead> {
     const isOwnDay = isWhole && needed.startUs <= day.startUs + HOUR_US && needed.endUs >= day.endUs - HOUR_US;
     const findings = [
       ...(isWhole && share > 0 ? records.findings : []),
-      ...(isOwnDay ? strays(records, announced.id, day, name) : []),
+      ...(isOwnDay ? [...strays(records, announced.id, day, name), ...withoutSeries(records)] : []),
       ...decoded.findings,
     ];
     return { channels: decoded.channels, findings, index: file };

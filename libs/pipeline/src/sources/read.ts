@@ -1,6 +1,15 @@
 // Reads the samples of some channels within a span from the files that a plan names.
-import { Archive, currentOf, EPOCH_KEY, OWN_PREFIX, parseDayKey, SCALED_KEY, type EpochShelf } from "@seisq/archive";
-import { overlaps, SeisqError, uniteSpans, type Finding, type SeisChannel, type Span } from "@seisq/core";
+import {
+  Archive,
+  currentOf,
+  EPOCH_KEY,
+  OWN_PREFIX,
+  parseDayKey,
+  provenanceOf,
+  SAMPLE_KEYS,
+  type EpochShelf,
+} from "@seisq/archive";
+import { dayOf, overlaps, SeisqError, uniteSpans, type Finding, type SeisChannel, type Span } from "@seisq/core";
 import { decodeRecords, readSeisWindow, scanRecords } from "@seisq/formats";
 import { release } from "@seisq/kernels";
 import { nameIn } from "@seisq/store";
@@ -40,6 +49,8 @@ export interface Read {
   readonly findings: Finding[];
   /** A file was gone or unreadable. */
   readonly missedFile: boolean;
+  /** The days that were read from a seisq archive in which they are complete. */
+  readonly completeDays: { readonly id: string; readonly day: number }[];
 }
 
 function rangesOf({ root, file, ids, spans }: FileRequest): Span[] {
@@ -133,7 +144,9 @@ async function indexAgain(root: Root, key: string): Promise<FileIndex | undefine
 
 function adopted(channel: SeisChannel, root: Root, entry: number, src: string): SeisChannel {
   const misc = new Map(
-    [...channel.misc].filter(([name]) => !name.startsWith(OWN_PREFIX) || name === EPOCH_KEY || name === SCALED_KEY),
+    [...channel.misc].filter(
+      ([name]) => !name.startsWith(OWN_PREFIX) || name === EPOCH_KEY || SAMPLE_KEYS.includes(name),
+    ),
   );
   const segments = channel.segments.map((segment) => ({
     ...segment,
@@ -149,6 +162,7 @@ export async function readInputs({ roots, inputs, wholeFiles, ...wanted }: ReadR
   const [channels, read, findings] = [[] as SeisChannel[], [] as Input[], [] as Finding[]];
   const spans = uniteSpans(wanted.spans);
   const strips = spans.length === 1 && inputs.length > 1 ? new Strips(spans[0]!, bytesOf(inputs)) : undefined;
+  const completeDays: Read["completeDays"] = [];
   let missedFile = false;
   for (const input of inputs) {
     const root = roots[input.root]!;
@@ -171,8 +185,11 @@ export async function readInputs({ roots, inputs, wholeFiles, ...wanted }: ReadR
     }
     const src = nameIn(storeOf(root), result.index.key);
     read.push({ ...narrowed(root, result.index, wanted.ids, reach), root: input.root });
-    for (const channel of result.channels)
-      if (channel.segments.length > 0) channels.push(adopted(channel, root, input.root, src));
+    for (const channel of result.channels.filter(({ segments }) => segments.length > 0)) {
+      channels.push(adopted(channel, root, input.root, src));
+      if (provenanceOf(channel)?.outcome.state === "complete")
+        completeDays.push({ id: renamed(root, channel.id), day: dayOf(channel.startUs) });
+    }
     for (const finding of result.findings) {
       const { id, startUs, endUs } = finding;
       const isElsewhere =
@@ -181,5 +198,5 @@ export async function readInputs({ roots, inputs, wholeFiles, ...wanted }: ReadR
         findings.push(id === undefined ? finding : { ...finding, id: renamed(root, id) });
     }
   }
-  return { channels, inputs: read, findings, missedFile };
+  return { channels, inputs: read, findings, missedFile, completeDays };
 }

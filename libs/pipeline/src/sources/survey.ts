@@ -1,12 +1,12 @@
-import { messageOf } from "@seisq/core";
+import { idMatcher, isDataLoss, messageOf } from "@seisq/core";
 import { nameIn, type ObjectInfo } from "@seisq/store";
 import { Catalog } from "../catalog/catalog.js";
-import { fromPlain, storeOf, type FileIndex } from "../catalog/file-index.js";
+import { fromPlain, storeOf, type FileIndex, type Root } from "../catalog/file-index.js";
 import { listedIndex } from "../catalog/listed.js";
 import { TaskCrash } from "../engine.js";
 import type { Run } from "../run/run.js";
 import type { Listing } from "./list.js";
-import { SourceIndex } from "./source-index.js";
+import { NO_LONGER_WAVEFORMS, renamed, SourceIndex } from "./source-index.js";
 
 const TASK_BYTES = 48 * 1024 * 1024;
 const TASK_FILES = 256;
@@ -26,20 +26,29 @@ function* batchesOf(objects: readonly ObjectInfo[], slots: number, headersOnly: 
   if (batch.length > 0) yield batch;
 }
 
-/** A file that ends within a record is most likely still being written. */
-const isGrowing = ({ findings = [], access }: FileIndex): boolean =>
-  access === "records" && findings.length === 1 && findings[0]!.message.includes("incomplete");
+/** A file that held waveforms does not lose them all by being edited, so one that now has none is damaged. */
+function withLossOfWaveforms(catalog: Catalog, root: Root, file: FileIndex): FileIndex {
+  if (file.extents.length > 0 || file.access === "unreadable" || !catalog.heldWaveforms(root, file.key)) return file;
+  const message = `${nameIn(storeOf(root), file.key)}: ${NO_LONGER_WAVEFORMS}`;
+  return { ...file, access: "unreadable", findings: [{ kind: "damaged", message }] };
+}
 
-function countFile(run: Run, file: FileIndex, isNew: boolean): void {
-  const { files } = run.tally.summary;
+function countFile(run: Run, root: Root, file: FileIndex, isNew: boolean): void {
+  const { tally } = run;
+  const { files, passedOver } = tally.summary;
   files.listed++;
   if (isNew) files.scanned++;
-  if (file.access === "foreign") files.passedOver++;
-  else if (file.access === "unreadable") run.readError(file.findings![0]!.message);
+  if (file.skippedIds)
+    tally.passOverChannels(file.skippedIds.map((id) => renamed(root, id)).filter(idMatcher(run.job.channels)));
+  if (file.access === "foreign") {
+    files.passedOver++;
+    passedOver.files.push(nameIn(storeOf(root), file.key));
+  } else if (file.access === "unreadable") run.readError(file.findings![0]!.message);
   else if (file.findings) {
     files.damaged++;
-    run.sourceInDoubt ||= !isGrowing(file);
-    if (isNew) for (const { message } of file.findings) run.tally.say(message, isGrowing(file) ? "warning" : "error");
+    run.sourceInDoubt ||= file.findings.some(isDataLoss);
+    for (const finding of isNew ? file.findings : [])
+      tally.say(finding.message, isDataLoss(finding) ? "error" : "warning");
   }
 }
 
@@ -59,7 +68,7 @@ export async function surveySource(
     return objects.filter((object) => {
       const file = listedIndex(root, object) ?? catalog.get(root, object);
       if (file) source.add(number, file);
-      if (file) countFile(run, file, false);
+      if (file) countFile(run, root, file, false);
       return !file;
     });
   });
@@ -74,7 +83,7 @@ export async function surveySource(
     let files: FileIndex[] = [];
     try {
       const result = await run.dispatcher.attempt({ kind: "scan", stage: "read", root, objects });
-      files = result.files.map(fromPlain);
+      files = result.files.map((plain) => withLossOfWaveforms(catalog, root, fromPlain(plain)));
       for (const message of result.errors) run.readError(message);
     } catch (error) {
       if (run.dispatcher.isFatal(error)) throw error;
@@ -86,7 +95,7 @@ export async function surveySource(
     }
     for (const file of files) {
       source.add(number, file);
-      countFile(run, file, true);
+      countFile(run, root, file, true);
     }
     progress(objects.length);
     await catalog.add(root, files);

@@ -1,4 +1,4 @@
-import { clipSpans, overlaps, type Finding, type SeisChannel, type Span } from "@seisq/core";
+import { clipSpans, overlaps, trimTimingSpans, type Finding, type SeisChannel, type Span } from "@seisq/core";
 import { filledSpans, setFilledSpans, type Psds } from "@seisq/dsp";
 import { Describer } from "../metadata/describe.js";
 import { applySteps, type SpanFailure } from "../steps/apply.js";
@@ -69,6 +69,7 @@ export async function filterStage(cut: Cut, merged: Merged): Promise<Filtered> {
     const kept = withoutMargins(cut, merged, trace);
     if (kept.segments.length === 0) continue;
     setFilledSpans(kept, clipSpans(filledSpans(kept), span));
+    trimTimingSpans(kept, span);
     channels.push(...(await describer.channels({ channel: kept, epoch: trace.epoch })));
   }
   const failures = stepped.failures.filter((failure) => {

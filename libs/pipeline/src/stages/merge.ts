@@ -1,6 +1,6 @@
 // A sample's day is decided by its own record's time. So the span is cut out first and merged by itself, and only then
 // are the margins laid against it: whatever they hold, they move none of its samples.
-import { EPOCH_KEY, SCALED_KEY, type Quality } from "@seisq/archive";
+import { EPOCH_KEY, LOWEST_RATE_KEY, SCALED_KEY, type Quality } from "@seisq/archive";
 import {
   adjoined,
   countSamples,
@@ -23,6 +23,7 @@ import { allocate, copyInto, release } from "@seisq/kernels";
 import { isOverruled } from "../metadata/describe.js";
 import { spanOfChannel } from "../steps/apply.js";
 import type { Cut } from "./cut.js";
+import { countOverlaps } from "./overlap-count.js";
 import { coverOf, halfIntervalUs, type Origin, type ReadSamples } from "./read.js";
 
 /** What one id has within the span itself. */
@@ -31,7 +32,7 @@ export interface Own {
   /** What to keep of samples that stay on their grid. Where a margin adjoins, it ends between two samples. */
   readonly bounds: Span;
   readonly rateHz: number;
-  readonly quality: Quality;
+  readonly quality: Omit<Quality, "gaps">;
   readonly nanCount: number;
 }
 
@@ -51,7 +52,7 @@ function mergeAsStored(channels: readonly SeisChannel[], report?: Report): SeisC
 }
 
 const kindOf = ({ gain, misc }: SeisChannel): string =>
-  `${gain} ${misc.get(EPOCH_KEY) as string} ${misc.has(SCALED_KEY)}`;
+  `${gain} ${misc.get(EPOCH_KEY) as string} ${misc.has(SCALED_KEY)} ${misc.get(LOWEST_RATE_KEY) as number}`;
 
 function bare(channel: SeisChannel): SeisChannel {
   const stripped = channel.with({ gain: 1, loc: new GeoLoc(), resp: new PZResp(), units: "" });
@@ -59,38 +60,14 @@ function bare(channel: SeisChannel): SeisChannel {
   return stripped;
 }
 
-/** Copies of the one record that straddles an end of the span, which both days' files may hold, do not count. */
-function countOverlaps(channels: readonly SeisChannel[], span: Span, findings: readonly Finding[]): number {
-  const differ = findings.some(({ kind }) => kind === "outranked" || kind === "averaged");
-  const pieces = channels.flatMap(({ segments, fs }) =>
-    segments.map((segment) => ({ ...segmentSpan(segment, fs), halfUs: halfIntervalUs(fs) })),
-  );
-  let [count, endUs] = [0, -Infinity];
-  for (const piece of pieces.sort((a, b) => a.startUs - b.startUs)) {
-    const toUs = Math.min(endUs, piece.endUs);
-    const isAtEnd =
-      (piece.startUs < span.startUs + 2 * piece.halfUs || toUs >= span.endUs) &&
-      toUs - piece.startUs < 16_000 * piece.halfUs;
-    if (piece.startUs < endUs - piece.halfUs && (differ || !isAtEnd)) count++;
-    endUs = Math.max(endUs, piece.endUs);
-  }
-  return count;
-}
-
-function qualityOf(
-  channels: readonly SeisChannel[],
-  cover: readonly Span[],
-  overlapCount: number,
-): Pick<Own, "quality" | "nanCount"> {
+function qualityOf(channels: readonly SeisChannel[], overlapCount: number): Pick<Own, "quality" | "nanCount"> {
   const { count, nanCount, mean, rms, min, max } = sampleStats(channels.flatMap(({ segments }) => segments));
   const figure = (value: number, digits = 17): number | null =>
     Number.isFinite(value) ? Number(value.toPrecision(digits)) : null;
-  const gaps = channels[0]!.fs > 0 ? cover.length - 1 : 0;
   return {
     nanCount,
     quality: {
       samples: count,
-      gaps,
       overlaps: overlapCount,
       mean: figure(mean, 9),
       rms: figure(rms, 9),
@@ -175,7 +152,7 @@ function mergeId(
   const cover = coverOf(channels);
   const [first, last] = [channels[0]!, channels.reduce((a, b) => (b.lastUs > a.lastUs ? b : a))];
   const [firstUs, lastUs] = [spanOfChannel(first).startUs, last.lastUs];
-  const figures = qualityOf(channels, cover, overlapsOf());
+  const figures = qualityOf(channels, overlapsOf());
   const [adjoins, continuing] = [[false, false], new Set<Segment>()];
   for (const [side, margins] of marginUs > 0
     ? [within(-Infinity, span.startUs), within(span.endUs, Infinity)].entries()

@@ -1,23 +1,20 @@
 import type { NewRow } from "@seisq/archive";
-import { counted, messageOf, SeisqError, type Finding } from "@seisq/core";
+import { counted, messageOf, type Finding } from "@seisq/core";
+import { isEnvironmentFault, isStoreFault } from "../faults.js";
 
 /** What a task made of a shard: its row, and what the run should say of it. */
 export interface Outcome extends Omit<NewRow, "day"> {
   readonly errors?: readonly string[];
   readonly warnings?: readonly string[];
-  /** Its file was removed. */
-  readonly removed?: boolean;
+  /** Nothing comes of the shard any more, so the run is to remove its file. */
+  readonly isVoid?: boolean;
   readonly isStorageFault?: boolean;
 }
 
-const NOT_THE_SHARDS_FAULT = ["storage", "not-found", "network", "restricted", "conflict"];
-
-/** A fault of the store leaves no fingerprint, so that the next run tries again. */
+/** A fault of the surroundings leaves no fingerprint, so that the next run tries again. */
 export function failureOf(id: string, fingerprint: string, error: unknown): Outcome {
   const failure = { id, state: "failed", coverage: 0, reason: messageOf(error) } as const;
-  return error instanceof SeisqError && NOT_THE_SHARDS_FAULT.includes(error.code)
-    ? { ...failure, isStorageFault: true }
-    : { ...failure, fingerprint };
+  return isEnvironmentFault(error) ? { ...failure, isStorageFault: isStoreFault(error) } : { ...failure, fingerprint };
 }
 
 const MAX_REASONS = 4;

@@ -1,6 +1,15 @@
-import { overlaps, SECOND_US, segmentSpan, uniteSpans, type Finding, type SeisChannel, type Span } from "@seisq/core";
+import {
+  daySpan,
+  overlaps,
+  SECOND_US,
+  segmentSpan,
+  uniteSpans,
+  type Finding,
+  type SeisChannel,
+  type Span,
+} from "@seisq/core";
 import type { Input } from "../catalog/file-index.js";
-import { readInputs, type ReadRequest } from "../sources/read.js";
+import { readInputs, type Read, type ReadRequest } from "../sources/read.js";
 import { widened, type Cut } from "./cut.js";
 import { archiveOf } from "./order.js";
 
@@ -9,9 +18,11 @@ export interface Origin {
   /** The files that gave samples. */
   readonly files: readonly string[];
   /** By id, where the source has samples, margins included, and half its sample interval. */
-  readonly covered: Readonly<Record<string, { readonly spans: Span[]; readonly slackUs: number }>>;
+  readonly covered: Readonly<Record<string, { readonly spans: readonly Span[]; readonly slackUs: number }>>;
   /** A part of the source could not be read, so it may have more than was seen. */
   readonly inDoubt: boolean;
+  /** The ids that were read from an archive that has this very span as complete. */
+  readonly completeIds: readonly string[];
 }
 
 export interface ReadSamples {
@@ -33,10 +44,7 @@ export function coverOf(channels: readonly SeisChannel[]): Span[] {
 }
 
 /** The part of what was read that belongs to one cut. */
-export function samplesOf(
-  { ids, span, marginUs }: Cut,
-  read: { channels: SeisChannel[]; findings: Finding[]; missedFile: boolean },
-): ReadSamples {
+export function samplesOf({ ids, span, marginUs }: Cut, read: Omit<Read, "inputs">): ReadSamples {
   const whole = widened(span, marginUs);
   const channels = read.channels
     .flatMap((channel) => (ids.includes(channel.id) ? channel.cut(whole) : []))
@@ -49,12 +57,19 @@ export function samplesOf(
     ({ id, startUs = -Infinity, endUs = Infinity }) =>
       (id === undefined || ids.includes(id)) && overlaps({ startUs, endUs }, whole),
   );
-  const inDoubt =
-    read.missedFile || findings.some(({ kind, message }) => kind === "damaged" && !message.includes("incomplete"));
+  const inDoubt = read.missedFile || findings.some(({ kind }) => kind === "damaged");
+  const completeIds = read.completeDays
+    .filter(({ day }) => daySpan(day).startUs === span.startUs && daySpan(day).endUs === span.endUs)
+    .map(({ id }) => id);
   return {
     channels,
     findings,
-    origin: { files: [...new Set(channels.map(({ src }) => src))], covered: Object.fromEntries(covered), inDoubt },
+    origin: {
+      files: [...new Set(channels.map(({ src }) => src))],
+      covered: Object.fromEntries(covered),
+      inDoubt,
+      completeIds,
+    },
   };
 }
 

@@ -1,4 +1,3 @@
-import type { Succession } from "@seisq/archive";
 import { daySpan } from "@seisq/core";
 import { fromPlain, type PlainInput, type Root } from "../catalog/file-index.js";
 import type { EpochSpans } from "../metadata/describe.js";
@@ -9,7 +8,7 @@ import { runStages, type Chain, type ChainResult, type ChainTask } from "./chain
 import { widened } from "./cut.js";
 import { filterStage, type Filtered } from "./filter.js";
 import { mergeStage, type Merged } from "./merge.js";
-import { archiveOf } from "./order.js";
+import { archiveOf, type CommitTerms } from "./order.js";
 import { failureOf } from "./outcome.js";
 import { readStage, type ReadSamples } from "./read.js";
 import { writeDay } from "./write.js";
@@ -21,7 +20,7 @@ export interface DayUnit {
   readonly epochs: EpochSpans;
   /** As planned. */
   readonly fingerprint: string;
-  readonly shards: readonly { readonly id: string; readonly succession: Succession }[];
+  readonly shards: readonly ({ readonly id: string } & CommitTerms)[];
 }
 
 /** Makes some shards of one day. */

@@ -1,10 +1,11 @@
 // What the stages' results amount to: how much is covered, what to say of it, and whether the source has shrunk.
-import type { Provenance } from "@seisq/archive";
+import { spansOfPairs, type Provenance, type StoredPart } from "@seisq/archive";
 import {
   clipSpans,
   counted,
   formatDuration,
   formatSpan,
+  isDataLoss,
   SECOND_US,
   subtractSpans,
   totalUs,
@@ -18,6 +19,8 @@ import { isWeighty, reasonOf, type Outcome } from "./outcome.js";
 import { coverOf, halfIntervalUs, type Origin } from "./read.js";
 
 const MAX_NOTES = 50;
+/** A row names no more stretches of samples than this. */
+const MAX_COVER_SPANS = 64;
 const MOST_OF_PARTIAL = 0.999_999;
 
 export type Standing = Provenance["outcome"] & Pick<Outcome, "errors" | "warnings">;
@@ -33,6 +36,10 @@ export function remarksOn(
   return { failures: failures.filter(concerns), findings: findings.filter(concerns) };
 }
 
+/** The remarks that make a run end with status 1: a step failed, or samples were lost to damage. */
+export const errorsOf = ({ failures, findings }: Pick<Filtered, "failures" | "findings">): string[] =>
+  [...failures, ...findings.filter(isDataLoss)].map(({ message }) => message);
+
 /** Notes on a channel all that was found, unless merge or a step has said it there already. */
 function note(channel: SeisChannel, remarks: readonly Pick<Finding, "message">[]): void {
   const said = channel.notes.join("\n");
@@ -43,17 +50,38 @@ function note(channel: SeisChannel, remarks: readonly Pick<Finding, "message">[]
   if (news.length > MAX_NOTES) channel.note(`and ${counted(news.length - MAX_NOTES, "more remark")}`, "warning");
 }
 
+/** The time that an output has measured samples for. */
+function measuredSpans(
+  { span, route, ids }: Cut,
+  { own, origin }: Filtered,
+  channels: readonly SeisChannel[],
+  failures: Filtered["failures"],
+): Span[] {
+  const { id } = channels[0]!;
+  const isJoined = route.joinsComponents;
+  const cover = own[id] && !isJoined ? own[id].cover : coverOf(channels);
+  // Resampling leaves out the grid points before the first sample and after the last, even of a complete day.
+  const isWhole = ids.every((each) => origin.completeIds.includes(each)) && failures.length === 0;
+  if (isWhole && cover.length === 1) return [span];
+  return subtractSpans(cover, isJoined ? [] : failures.filter((failure) => failure.id === id));
+}
+
+/** The longest of some spans, as a row has them. */
+function coverFigures(spans: readonly Span[], { startUs: originUs }: Span): number[] {
+  return spans
+    .toSorted((a, b) => totalUs([b]) - totalUs([a]))
+    .slice(0, MAX_COVER_SPANS)
+    .flatMap(({ startUs, endUs }) => [startUs - originUs, endUs - originUs]);
+}
+
 /** Judges the channels of one id, and notes on the first what is to say. Samples that a step filled in cover nothing. */
 export function standingOf(cut: Cut, filtered: Filtered, channels: readonly SeisChannel[]): Standing {
-  const { span, route } = cut;
+  const { span } = cut;
   const { id, fs } = channels[0]!;
   const own = filtered.own[id];
   const { failures, findings } = remarksOn(cut, filtered, id);
   const halfUs = halfIntervalUs(own?.rateHz ?? fs);
-  const measured = subtractSpans(
-    own && !route.joinsComponents ? own.cover : coverOf(channels),
-    failures.filter((failure) => failure.id === id && !route.joinsComponents),
-  );
+  const measured = measuredSpans(cut, filtered, channels, failures);
   // Less than an interval before the first sample is no gap, and the last sample may have been moved by half of one.
   const outerUs = Math.max(halfUs, halfIntervalUs(fs));
   const missing = subtractSpans([span], measured).filter(
@@ -66,10 +94,7 @@ export function standingOf(cut: Cut, filtered: Filtered, channels: readonly Seis
       : [];
   const weighty = findings.filter(isWeighty);
   note(channels[0]!, [...failures, ...findings]);
-  const errors = [
-    ...failures,
-    ...findings.filter(({ kind, message }) => kind === "damaged" && !message.includes("incomplete")),
-  ].map(({ message }) => message);
+  const errors = errorsOf({ failures, findings });
   return {
     state: missing.length === 0 ? "complete" : "partial",
     coverage:
@@ -80,7 +105,9 @@ export function standingOf(cut: Cut, filtered: Filtered, channels: readonly Seis
       ...(own?.nanCount ? [`${counted(own.nanCount, "sample")} without a value`] : []),
       ...weighty.map(({ message }) => message),
     ]),
-    quality: own?.quality,
+    quality: own && { ...own.quality, gaps: fs > 0 ? missing.length : 0 },
+    ...(missing.length > 0 && { cover: coverFigures(measured, span) }),
+    ...(errors.length > 0 && { hasErrors: true }),
     errors: errors.slice(0, MAX_NOTES),
     warnings: weighty
       .flatMap(({ kind, message }) => (kind === "damaged" || kind === "filled" ? [] : message))
@@ -88,7 +115,7 @@ export function standingOf(cut: Cut, filtered: Filtered, channels: readonly Seis
   };
 }
 
-export const coveredBy = ({ covered }: Origin): Provenance["covered"] =>
+export const coveredBy = ({ covered }: Pick<Origin, "covered">): Provenance["covered"] =>
   Object.fromEntries(Object.entries(covered).map(([id, { spans }]) => [id, spans]));
 
 /** Says what a file was made from that the source no longer has, within the spans that were read now. */
@@ -107,7 +134,43 @@ export function lossSince(
           spans.map((span) => widened(span, slackUs)),
         )
       : [];
-    if (lost) return `its source no longer has ${id} from ${formatSpan(lost)}; --prune lets it follow`;
+    if (lost) return `its source no longer has ${id} from ${formatSpan(lost)}`;
   }
   return undefined;
+}
+
+/** Whether a channel now has less than its lost file held, as far as the account can tell. */
+export function hasLessThan(
+  stored: StoredPart,
+  id: string,
+  coverage: number,
+  now: Origin["covered"],
+  span: Span,
+): boolean {
+  if (coverage < (stored.coverage[id] ?? 0)) return true;
+  const before = spansOfPairs((stored.cover ?? []).map((offsetUs) => span.startUs + offsetUs));
+  // A component that a rotation makes has samples only where all of those that it is made from do.
+  const sources = now[id] ? [now[id]] : Object.values(now);
+  return sources.some(
+    ({ spans, slackUs }) =>
+      subtractSpans(
+        before,
+        spans.map((each) => widened(each, 2 * slackUs)),
+      ).length > 0,
+  );
+}
+
+export const SOURCE_HAS_LESS = "its source no longer has all of its samples";
+
+/** The outcome of a shard whose file stays as it is, because the source now has less. That may be due to damage. */
+export function shrunkOutcome(
+  loss: string,
+  findings: readonly Finding[],
+): Pick<Outcome, "state" | "reason" | "errors"> {
+  const errors = findings
+    .filter(isDataLoss)
+    .map(({ message }) => message)
+    .slice(0, MAX_NOTES);
+  const reason = errors.length > 0 ? reasonOf([loss, ...errors]) : `${loss}; --prune rebuilds it without those samples`;
+  return { state: "orphaned", reason, errors };
 }

@@ -1,4 +1,4 @@
-import { SCALED_KEY } from "@seisq/archive";
+import { LOWEST_RATE_KEY, SCALED_KEY } from "@seisq/archive";
 import {
   epochOfChannel,
   formatSpan,
@@ -13,8 +13,9 @@ import {
   type SeisChannel,
   type Span,
 } from "@seisq/core";
-import { isSensorStep, sensorOf, type BoundStep } from "./recipe.js";
-import type { SensorStep, StepContext, Trace } from "./step.js";
+import { isEnvironmentFault } from "../faults.js";
+import { isRaised, isSensorStep, raisedRateMessage, sensorOf, type BoundStep } from "./recipe.js";
+import type { SensorStep, Step, StepContext, Trace } from "./step.js";
 
 /** Samples that a step gave up on. */
 export interface SpanFailure extends Span {
@@ -68,6 +69,31 @@ function updated(epoch: ChannelEpoch | undefined, before: Scale, channel: SeisCh
   return { channel, epoch: { id: channel.id, ...epoch, response: responseAfter(epoch?.response, before, channel) } };
 }
 
+/** A rate that a step raises brings no higher frequencies, so the rate before is kept with the samples. */
+function noteRaisedRate(step: Step, before: SeisChannel, after: SeisChannel, report: Report): void {
+  if (!isRaised(before.fs, after.fs)) return;
+  after.misc.set(LOWEST_RATE_KEY, lowestRateOf(before));
+  report({
+    kind: "filled",
+    id: after.id,
+    message: `${after.id}: ${raisedRateMessage(step.name, before.fs, after.fs)}`,
+  });
+}
+
+const lowestRateOf = ({ fs, misc }: SeisChannel): number => Math.min(fs, Number(misc.get(LOWEST_RATE_KEY) ?? fs));
+
+/** A step judges its corners by the present rate. This judges them by the lowest that the samples have had. */
+function checkCorner(step: Step, options: unknown, channel: SeisChannel): void {
+  const lowestHz = lowestRateOf(channel);
+  const cornerHz = step.highestCornerHz?.(options) ?? 0;
+  if (lowestHz === channel.fs || !isRaised(lowestHz, 2 * cornerHz)) return;
+  const reason = `the samples were recorded or resampled at ${lowestHz} Hz, and hold nothing above it`;
+  throw new SeisqError(
+    "processing",
+    `the corner at ${cornerHz} Hz is above the Nyquist frequency of ${lowestHz / 2} Hz: ${reason}`,
+  );
+}
+
 function together(
   step: SensorStep<unknown>,
   options: unknown,
@@ -95,7 +121,7 @@ export async function applySteps(
   let traces = [...input];
   for (const { step, given, matches } of steps) {
     const fail = ({ channel }: Trace, error: unknown): void => {
-      if (error instanceof SeisqError && ["storage", "conflict"].includes(error.code)) throw error; // Not the samples' fault.
+      if (isEnvironmentFault(error)) throw error;
       if (channel.segments.length === 0) return;
       const span = spanOfChannel(channel);
       const cause = messageOf(error).replace(`${channel.id}: `, "");
@@ -117,7 +143,9 @@ export async function applySteps(
       else {
         const before = channel.with();
         try {
+          checkCorner(step, given.options, channel);
           const result = updated(epoch, before, await step.each(trace, given.options, context));
+          noteRaisedRate(step, before, result.channel, report);
           next.push({ ...result, isCentred: step.centres, timedAs: trace.timedAs });
         } catch (error) {
           fail({ channel: before }, error);

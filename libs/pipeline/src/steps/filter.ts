@@ -59,6 +59,7 @@ export const filterStep: TraceStep<z.output<typeof options>> = {
   version: 1,
   description: "Applies a band-pass, band-stop, low-pass or high-pass filter, by default with zero phase.",
   options,
+  highestCornerHz: ({ low, high }) => high ?? low,
   marginSeconds(chosen, rateHz) {
     try {
       return filterMarginSeconds(chosen, rateHz);

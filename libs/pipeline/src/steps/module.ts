@@ -11,6 +11,7 @@ import {
 import { readFile } from "node:fs/promises";
 import { pathToFileURL } from "node:url";
 import * as z from "zod";
+import { EnvironmentFault, isStoreFault } from "../faults.js";
 import type { Trace, TraceStep } from "./step.js";
 
 /** A user's JavaScript file, as it was when the job was loaded. */
@@ -41,11 +42,22 @@ export async function loadModuleCode(file: string): Promise<ModuleCode> {
   }
 }
 
+let failedImports = 0;
+
+/** Node keeps a module, or its failure to load, by its address. So each content and each new try gets its own. */
+async function importModule({ file, digest }: ModuleCode): Promise<Record<string, unknown>> {
+  try {
+    return (await import(`${pathToFileURL(file).href}?${digest}-${failedImports}`)) as Record<string, unknown>;
+  } catch (cause) {
+    failedImports++;
+    throw new EnvironmentFault(`it cannot be loaded: ${messageOf(cause)}`, { cause });
+  }
+}
+
 async function userFunction({ file, digest }: ModuleCode, name: string): Promise<UserFunction> {
   if ((await loadModuleCode(file)).digest !== digest)
     throw new SeisqError("conflict", `${file} has changed since the run began`);
-  // Node keeps a module by its address, so each content gets an address of its own.
-  const exported = (await import(`${pathToFileURL(file).href}?${digest}`)) as Record<string, unknown>;
+  const exported = await importModule({ file, digest });
   const found = exported[name] ?? (exported.default as Record<string, unknown> | undefined)?.[name];
   if (typeof found !== "function") throw new Error(`it exports no function as "${name}"`);
   return found as UserFunction;
@@ -90,7 +102,7 @@ export const moduleStep: TraceStep<Options> = {
         "processing",
       );
     } catch (cause) {
-      if (cause instanceof SeisqError && ["storage", "conflict"].includes(cause.code)) throw cause;
+      if (isStoreFault(cause)) throw cause;
       throw new SeisqError("processing", `${id}: the module ${path} failed: ${messageOf(cause)}`, { cause });
     }
   },

@@ -1,4 +1,4 @@
-import { canonicalJson, digestOf, type RecipeStep } from "@seisq/archive";
+import { canonicalJson, digestOf, essenceOfStep, type RecipeStep } from "@seisq/archive";
 import { DAY_US, idMatcher, SECOND_US, SeisqError } from "@seisq/core";
 import type { ModuleCode } from "./module.js";
 import type { SensorStep, Step } from "./step.js";
@@ -19,29 +19,22 @@ export const isSensorStep = (step: Step): step is SensorStep<unknown> => "togeth
 /** What the components of one sensor share. */
 export const sensorOf = (id: string): string => id.slice(0, -1);
 
-/** What decides a step's result. Where a module's file lies does not. */
-function essence({ name, options, channels }: RecipeStep): object {
-  return { name, channels, options: name === "module" ? { ...options, path: undefined } : options };
-}
+/** Rates that differ by less than this share are taken as one. */
+const RATE_TOLERANCE = 1e-4;
 
-/** Whether two lists ask for the same, whichever versions of seisq wrote them down. */
-export const sameSteps = (a: readonly RecipeStep[], b: readonly RecipeStep[]): boolean =>
-  canonicalJson(a.map(essence)) === canonicalJson(b.map(essence));
+export const isRaised = (fromHz: number, toHz: number): boolean => fromHz > 0 && toHz > fromHz * (1 + RATE_TOLERANCE);
 
-export function describeSteps(steps: readonly RecipeStep[]): string {
-  const describe = ({ name, options, channels }: RecipeStep): string => {
-    const pairs = Object.entries({ ...options, ...(channels && { channels }) });
-    return pairs.length > 0
-      ? `${name} (${pairs.map(([key, value]) => `${key} ${JSON.stringify(value)}`).join(", ")})`
-      : name;
-  };
-  return steps.map(describe).join(", ") || "no steps";
-}
+export const raisedRateMessage = (step: string, fromHz: number, toHz: number): string =>
+  `${step} raises the rate from ${fromHz} Hz to ${toHz} Hz by interpolation, which adds nothing above ${fromHz / 2} Hz`;
 
 export function bindSteps(steps: readonly RecipeStep[]): BoundStep[] {
   return steps.map((given) => {
     const step = STEPS.get(given.name);
     if (!step) throw new SeisqError("unsupported", `this version of seisq has no step "${given.name}"`);
+    if (given.version !== step.version) {
+      const message = `this version of seisq has version ${step.version} of the step "${given.name}", not ${given.version}`;
+      throw new SeisqError("unsupported", message);
+    }
     return { given, step, matches: idMatcher(given.channels) };
   });
 }
@@ -51,12 +44,15 @@ export class Route {
   readonly steps: BoundStep[] = [];
   /** The ids that come out. */
   readonly outputs: readonly string[];
+  /** Every id that the samples have on their way. */
+  readonly ids = new Set<string>();
   readonly #margins = new Map<number, number>();
 
   constructor(recipe: readonly BoundStep[], ids: readonly string[]) {
     let current = [...ids];
     for (const bound of recipe) {
       const { step, given, matches } = bound;
+      for (const id of current) this.ids.add(id);
       if (!current.some(matches)) continue;
       this.steps.push(bound);
       if (isSensorStep(step))
@@ -103,12 +99,24 @@ export class Route {
 
   digest(modules: Readonly<Record<string, ModuleCode>>, products: readonly string[]): string {
     const steps = this.steps.map(({ given, matches }) => ({
-      ...essence(given),
+      ...essenceOfStep(given),
       channels: this.outputs.length > 1 && !this.outputs.every(matches) ? given.channels : undefined,
       version: given.version,
       code: given.name === "module" ? modules[given.options.path as string]?.digest : undefined,
     }));
     return digestOf(canonicalJson([steps, products]));
+  }
+
+  /** Says of each step that raises the rate of a channel that it does. */
+  raisedRates(id: string, sourceRateHz: number): string[] {
+    const messages: string[] = [];
+    let rateHz = sourceRateHz;
+    for (const { step, given } of this.steps.filter(({ matches }) => matches(id))) {
+      const afterHz = step.rateAfter?.(given.options, rateHz) ?? rateHz;
+      if (isRaised(rateHz, afterHz)) messages.push(raisedRateMessage(step.name, rateHz, afterHz));
+      rateHz = afterHz;
+    }
+    return messages;
   }
 
   /** Why days laid end to end will not equal one long run. */

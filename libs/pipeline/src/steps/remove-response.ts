@@ -31,6 +31,7 @@ export const removeResponseStep: TraceStep<z.output<typeof options>> = {
   description: "Turns counts into ground motion, or what else the sensor measures, through all stages of the response.",
   options,
   needsMetadata: true,
+  highestCornerHz: ({ preFilter }) => preFilter?.[3],
   // Two samples more, so that a run that a margin cuts short is still longer than the kernel's half.
   marginSeconds: ({ preFilter, to }, rateHz) =>
     preFilter ? responseMarginSeconds(preFilter, to) + (rateHz > 0 ? 2 / rateHz : 0) : WHOLE_TRACE_MARGIN_SECONDS,

@@ -27,7 +27,7 @@ export interface StepContext {
 interface StepBase<Options> {
   /** The key in a job file. */
   readonly name: string;
-  /** Raised when the step's results change. Archives keep the version they were made with until told otherwise. */
+  /** Raised when the step's results change. An archive that was made with another version is refused until its recipe is replaced. */
   readonly version: number;
   /** One sentence for the manual and for editors. */
   readonly description: string;
@@ -37,6 +37,8 @@ interface StepBase<Options> {
   marginSeconds(options: Options, rateHz: number): number;
   /** The rate of the output, if it differs. */
   rateAfter?(options: Options, rateHz: number): number;
+  /** The highest frequency that the options name, which the samples must be able to hold. */
+  highestCornerHz?(options: Options): number | undefined;
   /** Whether output samples lie at other times than input samples. */
   readonly retimes?: boolean;
   /** Whether the step needs the channel's epoch. */

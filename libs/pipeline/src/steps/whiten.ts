@@ -19,6 +19,7 @@ export const whitenStep: TraceStep<z.output<typeof options>> = {
   version: 1,
   description: "Flattens the amplitude spectrum within a band, and keeps the phase.",
   options,
+  highestCornerHz: ({ low, high }) => high ?? low,
   marginSeconds: () => 0,
   seam: () => ({ because: "each day is whitened by its own spectrum" }),
   each: ({ channel }, chosen, { report }) => whitenChannel(channel, { ...chosen, reuse: true, report }),

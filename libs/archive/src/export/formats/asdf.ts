@@ -3,10 +3,10 @@ import { readFileSync } from "node:fs";
 import { dayName, type ExportFormat, type FileWriter, type WriteContext } from "../format.js";
 import { withDraft } from "../target.js";
 
-async function openFile(path: string, { report, processed }: WriteContext): Promise<FileWriter> {
+async function openFile(path: string, { report }: WriteContext): Promise<FileWriter> {
   const writer = await AsdfWriter.create(path, { report });
   return {
-    add(channels, eventId) {
+    add(channels, { processed, eventId } = {}) {
       for (const channel of channels) writer.add(channel, { tag: processed ? "processed" : "raw_recording", eventId });
     },
     close({ epochs, events }) {
@@ -26,7 +26,7 @@ export const ASDF: ExportFormat = {
     withDraft(async (path) => {
       const writer = await openFile(path, context);
       try {
-        writer.add(day.channels, day.event?.publicId);
+        writer.add(day.channels, { processed: day.processed, eventId: day.event?.publicId });
         writer.close({ epochs: day.epochs, events: day.event ? [day.event] : [] });
         return [{ key: dayName(day, ".h5"), parts: [readFileSync(path)] }];
       } finally {

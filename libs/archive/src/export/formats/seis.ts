@@ -3,7 +3,8 @@ import { encodeSeis, SeisSplicer, type SeisObject } from "@seisq/formats";
 import { temporaryName } from "@seisq/store";
 import { readFileSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { OWN_PREFIX, SCALED_KEY } from "../../provenance.js";
+import { CHECKSUM_KEY } from "../../checksum.js";
+import { OWN_PREFIX, SAMPLE_KEYS } from "../../provenance.js";
 import { dayName, type ExportFormat, type FileWriter } from "../format.js";
 import { rejoined, sampleBytes } from "../joining.js";
 import { appendParts } from "../target.js";
@@ -13,7 +14,7 @@ const OBJECT_BYTES = 2 ** 27;
 
 /** An archive's checksum and provenance are true only of its own file. */
 function dataOf(channels: readonly SeisChannel[]): SeisData {
-  const isKept = ([name]: [string, unknown]): boolean => !name.startsWith(OWN_PREFIX) || name === SCALED_KEY;
+  const isKept = ([name]: [string, unknown]): boolean => !name.startsWith(OWN_PREFIX) || SAMPLE_KEYS.includes(name);
   return new SeisData(rejoined(channels).map((each) => each.with({ misc: new Map([...each.misc].filter(isKept)) })));
 }
 
@@ -24,13 +25,19 @@ function openFile(path: string): FileWriter {
   const splicer = new SeisSplicer();
   const waiting: string[] = [];
   let held: SeisChannel[] = [];
-  const setDown = (): void => {
-    if (held.length === 0) return;
+  const spool = (object: SeisObject): void => {
     waiting.push(join(dirname(path), temporaryName()));
-    appendParts(waiting.at(-1)!, [splicer.add(encode(dataOf(held)))]);
+    appendParts(waiting.at(-1)!, [splicer.add(encode(object))]);
+  };
+  const setDown = (): void => {
+    if (held.length > 0) spool(dataOf(held));
     held = [];
   };
   return {
+    addEvent(event) {
+      event.hdr.misc.delete(CHECKSUM_KEY);
+      spool(event);
+    },
     add(channels) {
       held = held.concat(channels);
       if (sampleBytes(held) >= OBJECT_BYTES) setDown();

@@ -1,4 +1,12 @@
-import { compareText, EventChannel, isUnsetLoc, isUnsetResp, type SeisChannel } from "@seisq/core";
+import {
+  compareText,
+  EventChannel,
+  isUnsetLoc,
+  isUnsetResp,
+  setTimingSpans,
+  timingSpans,
+  type SeisChannel,
+} from "@seisq/core";
 import { filledSpans, setFilledSpans } from "../filled.js";
 
 /** The keeper first: the channel whose data ends last, then the least name, source and gain. */
@@ -34,6 +42,7 @@ export function uniteFields(channels: readonly SeisChannel[]): SeisChannel {
     if (merged instanceof EventChannel && other instanceof EventChannel) uniteEventFields(merged, other);
   }
   setFilledSpans(merged, channels.flatMap(filledSpans));
+  setTimingSpans(merged, channels.flatMap(timingSpans));
 
   // A note begins with its time. Those of one second keep their order.
   const timeOf = (note: string): string => note.slice(0, 19);

@@ -1,0 +1,57 @@
+// What can be known of an export's target before any work is done.
+import { messageOf, SeisqError } from "@seisq/core";
+import { splitter, type Splits } from "@seisq/formats";
+import { isS3, isWithin, nameIn, putJson, realLocation } from "@seisq/store";
+import { accessSync, constants, existsSync, statSync } from "node:fs";
+import { dirname } from "node:path";
+import type { Archive } from "../archive.js";
+import { checkDatasetTarget } from "../events/dataset.js";
+import type { ExportFormat } from "./format.js";
+import { exportFormatNamed } from "./formats/index.js";
+import { EXPORT_RECORDS } from "./ledger.js";
+import { targetOf, type Target } from "./target.js";
+
+const ARCHIVE_FOLDERS = ["data", "events", "account", "metadata", "raw", "runs"];
+
+interface TargetOptions {
+  readonly format: string;
+  readonly to: string;
+  readonly splits?: Splits | undefined;
+}
+
+/** The format, which is undefined for a SeisBench dataset, and the place of an export. */
+export function checkedTarget(archive: Archive, options: TargetOptions): { format?: ExportFormat; target: Target } {
+  const format = options.format.toLowerCase() === "seisbench" ? undefined : exportFormatNamed(options.format);
+  const target = targetOf(options.to, format?.extensions ?? []);
+  const place = realLocation(target.store.location);
+  if (ARCHIVE_FOLDERS.some((folder) => isWithin(place, realLocation(nameIn(archive.store, folder)))))
+    throw new SeisqError("bad-argument", `${target.store.location} is part of the archive; export to another place`);
+  return { format, target };
+}
+
+function checkWritable(folder: string): void {
+  if (!existsSync(folder) && dirname(folder) !== folder) return checkWritable(dirname(folder));
+  if (!statSync(folder).isDirectory())
+    throw new SeisqError("bad-argument", `${folder} is a file, but a folder is needed`);
+  try {
+    accessSync(folder, constants.W_OK);
+  } catch (cause) {
+    throw new SeisqError("storage", `cannot write in ${folder}: ${messageOf(cause)}`, { cause });
+  }
+}
+
+/** Throws if an export could not be made, whatever the archive comes to hold. It writes nothing. */
+export async function checkExport(archive: Archive, options: TargetOptions): Promise<void> {
+  const { format, target } = checkedTarget(archive, options);
+  if (isS3(target.store.location)) await target.store.keys(`${EXPORT_RECORDS}/`, { depth: 1 });
+  else checkWritable(target.store.location);
+  if (format) return;
+  if (options.splits) splitter(0, options.splits);
+  await checkDatasetTarget(target.store);
+}
+
+/** Marks a new or empty folder as an export, so that no job takes it for source. A folder with other files is not marked. */
+export async function markAsExport({ store, name }: Target): Promise<void> {
+  if (name !== undefined || (await store.folders("")).length + (await store.keys("", { depth: 1 })).length > 0) return;
+  await putJson(store, `${EXPORT_RECORDS}/folder.json`, { holds: "an export of seisq" });
+}
