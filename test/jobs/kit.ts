@@ -7,7 +7,7 @@ import { jobOf, planOn, runOn, type Engine, type RunSettings } from "@seisq/pipe
 import { noiseCounts, seisq, seisqJson, tempFolder } from "@seisq/test-support";
 import { createHash } from "node:crypto";
 import { appendFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { afterAll } from "vitest";
 
 export { sensorEpoch } from "../files/fixtures.js";
@@ -88,7 +88,7 @@ export class Project {
 
   get archive() {
     const output = this.job.output as string;
-    return new Archive(output.startsWith("s3:") ? output : this.path(output));
+    return new Archive(output.startsWith("s3:") ? output : resolve(this.folder, output));
   }
 
   write(name: string, content: Uint8Array | string) {

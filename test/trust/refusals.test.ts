@@ -25,7 +25,7 @@ describe("a glob", () => {
     expect(await withLongName(files).runCommand()).toMatchObject({ status: 0, done });
   });
 
-  test.each([`in/${"{a,b}".repeat(30)}`, "in/{1..999999999}", "in/+(+(a))b", `in/@(a)${"*a".repeat(12)}b`])(
+  test.each([`in/${"{a,b}".repeat(30)}`, "in/{1..999999999}", "in/*(+(a))b", `in/@(a)${"*a".repeat(12)}b`])(
     "that cannot be matched quickly is refused: %s",
     async (files) => {
       const project = withLongName(files);

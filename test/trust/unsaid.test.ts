@@ -35,7 +35,7 @@ describe("a step whose channels match nothing", () => {
     ["XX.ONE.LHZ", "XX.ONE.*.LHZ"],
     ["XX.ONE.00.LHZ", "XX.ONE.*.LHZ"],
   ])("is warned of by plan and run: %s for %s", async (channels, likely) => {
-    const project = new Project({ steps: [{ nanfill: { channels: [Z, channels] } }] }).days(
+    const project = new Project({ steps: [{ taper: { channels: [Z, channels] } }] }).days(
       noise(LHZ, at(0), 10),
       noise(Z, at(0), 10),
     );
@@ -50,7 +50,7 @@ describe("a step whose channels match nothing", () => {
   test("is warned of in an event job, and not in a run that is narrowed to other channels", async () => {
     const warning = [expect.stringContaining('"*.*.*.BH?"')];
     expect(await warningsOf(twoEvents({ steps: [{ unscale: { channels: "BH?" } }] }))).toEqual([warning, warning]);
-    const project = new Project({ steps: [{ nanfill: { channels: LHZ } }] }).days(
+    const project = new Project({ steps: [{ taper: { channels: LHZ } }] }).days(
       noise(LHZ, at(0), 10),
       noise(Z, at(0), 10),
     );
@@ -65,6 +65,7 @@ describe("a rate that resample raises", () => {
 
   test("is warned of by plan and run, and stays in the account", async () => {
     const project = raised().days(noise(Z, at(0), 100, 40));
+    delete project.job.metadata;
     const warning = [expect.stringMatching(/^XX.ONE..LHZ: resample raises the rate from 1 Hz to 20 Hz/)];
     expect(await warningsOf(project)).toEqual([warning, warning]);
     expect((await project.report("--channels", LHZ))[0].reason).toContain("from 1 Hz to 20 Hz");
@@ -128,8 +129,13 @@ describe("what a job passes over", () => {
 describe.skipIf(noPython())("the timing quality of exported miniSEED, as ObsPy reads it", () => {
   const qualitiesOf = (file: string): Promise<number[]> =>
     python(
-      `from obspy.io.mseed.util import get_flags
-print(json.dumps([float(value) for value in get_flags(args, timing_quality=True)["timing_quality"].get("all_values", [])]))`,
+      `import os
+from obspy.io.mseed.util import get_record_information
+records, offset = [], 0
+while offset < os.path.getsize(args):
+    records.append(get_record_information(args, offset))
+    offset += records[-1]["record_length"]
+print(json.dumps([int(record["timing_quality"]) for record in records if "timing_quality" in record]))`,
       file,
     );
   const mean = (values: number[]) => values.reduce((sum, value) => sum + value, 0) / values.length;

@@ -2,7 +2,7 @@
 import { encodeSac } from "@seisq/formats";
 import { noPython, python, seisq } from "@seisq/test-support";
 import { readFileSync, renameSync, statSync, symlinkSync, utimesSync } from "node:fs";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { startCentre } from "../clients/fixtures.js";
 import { serve } from "../serve/kit.js";
 import { at, N, noise, Project, RATE, records, sensorEpoch, slowNoise, threeDays, timed, twoEvents, Z } from "./kit.js";
@@ -120,7 +120,8 @@ describe("--replace-recipe on a part of an archive", () => {
 
   test("leaves them flagged by serve, which describes each day as it is stored", async () => {
     const { project } = await mixed();
-    const { url } = await serve(project.path("out"));
+    const { url, stop } = await serve(project.path("out"));
+    onTestFinished(stop);
     const flagged = async (start: string) =>
       (await fetch(`${url}/fdsnws/dataselect/1/query?start=${start}&end=2022-01-02`)).headers.get("x-seisq-flagged");
     expect([await flagged("2021-12-30"), await flagged("2022-01-01")]).toEqual(["2", null]);

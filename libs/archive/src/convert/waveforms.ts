@@ -57,7 +57,8 @@ class WaveformConversion {
     const { report } = conversion;
     const sorter = new DaySorter();
     try {
-      for await (const { channels } of this.#inputs()) sorter.add(channels);
+      for await (const { channels } of this.#inputs())
+        for (const channel of channels) await conversion.attempt(() => sorter.add([channel]));
       const { epochs } = this.#documents;
       for (const { id, day, channels } of sorter.days()) {
         await conversion.attempt(async () => {

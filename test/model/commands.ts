@@ -1,0 +1,242 @@
+// What can happen to a project, as commands for fast-check.
+import { eventFiles } from "@seisq/archive";
+import { kill } from "@seisq/test-support";
+import fc from "fast-check";
+import { rmSync } from "node:fs";
+import { expect } from "vitest";
+import { checkAccount, checkNothingLost, checkVerified, copiesIn } from "./rules.js";
+import { DAYS, eventOf, IDS, nameOf, PIECES, type Piece, type StartedRun, type World } from "./world.js";
+
+export interface Model {
+  readonly world: World;
+  /** The pieces that have rightly left the archive. */
+  readonly removed: Set<string>;
+  /** A file was taken away, and no whole run has ended with status 0 since. */
+  mayHaveLostFiles: boolean;
+}
+
+/** How much has really happened, over all worlds. */
+export const counts = { kills: 0, freezes: 0, checkedRuns: 0 };
+
+type Command = fc.AsyncCommand<Model, object>;
+
+function command<Args>(
+  name: string,
+  args: fc.Arbitrary<Args>,
+  act: (world: World, given: Args, model: Model) => unknown,
+  isPossible: (model: Model) => boolean = () => true,
+): fc.Arbitrary<Command> {
+  return args.map((given) => ({
+    check: isPossible,
+    run: async (model: Model) => void (await act(model.world, given, model)),
+    toString: () => `${name} ${JSON.stringify(given)}`,
+  }));
+}
+
+/** A command that changes what runs read. */
+function change<Args>(
+  name: string,
+  args: fc.Arbitrary<Args>,
+  act: (world: World, given: Args) => void,
+  kinds = "day event fdsn",
+) {
+  const changeAndNote = (world: World, given: Args) => {
+    act(world, given);
+    return world.noteInputs();
+  };
+  return command(name, args, changeAndNote, ({ world }) => kinds.includes(world.kind));
+}
+
+const anyPiece = fc.constantFrom(...PIECES);
+const sometimes = <T>(values: T[]) => fc.constantFrom(undefined, undefined, undefined, ...values);
+const runOptions = fc.record({
+  prune: fc.constantFrom(false, false, true),
+  id: sometimes(IDS.slice(0, 1)),
+  day: sometimes(DAYS.slice(1)),
+});
+const interruption = fc.record({
+  inThread: fc.constantFrom(false, false, true),
+  when: fc.noBias(fc.nat(99)).map((percent) => percent / 100),
+});
+const interruptedRun = fc.record({ options: runOptions, interruption });
+
+function drop(world: World, piece: Piece): void {
+  world.versions.delete(nameOf(piece));
+  world.damage.delete(nameOf(piece));
+  world.writeSource(piece);
+}
+
+const CHANGES = [
+  change("new samples", anyPiece, (world, piece) => world.renew(piece)),
+  change("drop half a day", anyPiece, drop),
+  change("drop a day", anyPiece, (world, piece) => [0, 1].forEach((half) => drop(world, { ...piece, half }))),
+  change("unmount", fc.constant(null), (world) => PIECES.forEach((piece) => drop(world, piece)), "day event"),
+  change("restore", fc.constant(null), (world) => PIECES.forEach((piece) => world.renew(piece))),
+  change(
+    "delete a raw file",
+    anyPiece,
+    ({ project }, { id, day }) => rmSync(project.path(project.sds(id, day)), { force: true }),
+    "fdsn",
+  ),
+  change(
+    "damage",
+    fc.record({ piece: anyPiece, what: fc.constantFrom("payloads" as const, "headers" as const) }),
+    (world, { piece, what }) => {
+      if (world.versions.has(nameOf(piece))) world.damage.set(nameOf(piece), what);
+      world.writeSource(piece);
+    },
+    "day event",
+  ),
+  change(
+    "correct a gain",
+    fc.record({ id: fc.constantFrom(...IDS), gain: fc.constantFrom(1, 2, 4, 1, 2, 4, undefined) }),
+    (world, { id, gain }) => {
+      world.gains[id] = gain;
+      world.writeMetadata();
+    },
+  ),
+  change(
+    "list or unlist an event",
+    anyPiece,
+    (world, piece) => {
+      if (!world.events.delete(eventOf(piece))) world.events.add(eventOf(piece));
+      world.writeCatalogue();
+    },
+    "event",
+  ),
+];
+
+/** Checks the rules across something that starts, wakes or kills runs. It gives those that have ended or stand frozen. */
+async function checked(model: Model, act: () => Promise<StartedRun[]>): Promise<void> {
+  const { world } = model;
+  const before = await copiesIn(world);
+  const runs = await act();
+  const ended = runs.filter((run) => run !== world.frozen);
+  const results = await Promise.all(ended.map((run) => run.ended));
+  if (world.kind === "fdsn") await world.noteInputs();
+  await checkNothingLost(world, before, runs, model.removed);
+  for (const [index, run] of ended.entries()) {
+    const { status, stderr } = results[index];
+    expect([null, 0, 1], stderr).toContain(status);
+    const isWhole = status !== null && run.options.id === undefined && run.options.day === undefined && !world.frozen;
+    world.isAccountWhole = isWhole || (status !== null && world.isAccountWhole);
+    if (status !== 0) continue;
+    if (isWhole) model.mayHaveLostFiles = false;
+    await checkAccount(world, run);
+    counts.checkedRuns++;
+  }
+}
+
+export function wake(model: Model): Promise<void> {
+  return checked(model, async () => {
+    const run = model.world.frozen;
+    model.world.frozen = undefined;
+    // The run may have written its marker and not yet stopped.
+    const waking = setInterval(() => run.child.kill("SIGCONT"), 20);
+    await run.ended.finally(() => clearInterval(waking));
+    return [run];
+  });
+}
+
+const isFrozen = ({ world }: Model) => world.frozen !== undefined;
+
+const run = command("run", runOptions, (world, options, model) => checked(model, async () => [world.start(options)]));
+
+const killedRun = command("kill", interruptedRun, (world, { options, interruption }, model) =>
+  checked(model, async () => {
+    const { run, isInterrupted } = await world.interrupt(options, "SIGKILL", interruption);
+    counts.kills += Number(isInterrupted);
+    return [run];
+  }),
+);
+
+const RUNS = [
+  command("overlap", fc.tuple(runOptions, runOptions), (world, both, model) =>
+    checked(model, async () => both.map((options) => world.start(options))),
+  ),
+  command(
+    "freeze",
+    interruptedRun,
+    (world, { options, interruption }, model) =>
+      checked(model, async () => {
+        const { run, isInterrupted } = await world.interrupt(options, "SIGSTOP", interruption);
+        counts.freezes += Number(isInterrupted);
+        if (isInterrupted) world.frozen = run;
+        return [run];
+      }),
+    (model) => !isFrozen(model),
+  ),
+  command("wake", fc.constant(null), (_world, _given, model) => wake(model), isFrozen),
+  command(
+    "kill the frozen run",
+    fc.constant(null),
+    async (world) => {
+      await kill(world.frozen.child);
+      counts.kills++;
+      world.frozen = undefined;
+      world.isAccountWhole = false;
+    },
+    isFrozen,
+  ),
+  command("verify", fc.constant(null), async (world, _given, model) => {
+    await checked(model, async () => {
+      if ((await world.project.command("verify", world.output)).status === 0) await checkVerified(world);
+      return [];
+    });
+  }),
+  command("export", fc.constant(null), async (world, _given, model) => {
+    await checked(model, async () => {
+      const { status } = await world.project.command(
+        "export",
+        world.output,
+        "--format",
+        "mseed",
+        "--out",
+        world.exportTo,
+        "--in-step",
+      );
+      if (status === 0)
+        expect([...(await world.exported())]).toEqual(expect.arrayContaining([...(await world.archived())]));
+      return [];
+    });
+  }),
+];
+
+/** Only the account knows what a lost file held. So a file and its row are never both taken away. */
+const ACCIDENTS = [
+  command(
+    "lose a file",
+    fc.record({ which: fc.nat(), isDamaged: fc.boolean() }),
+    async (world, { which, isDamaged }, model) => {
+      const { archive } = world;
+      const keys = (await eventFiles(archive.store)).map(({ key }) => key);
+      for await (const { key } of archive.files()) keys.push(key);
+      if (keys.length === 0) return;
+      model.mayHaveLostFiles = true;
+      const key = keys[which % keys.length];
+      if (!isDamaged) return archive.store.delete(key);
+      await archive.store.put(key, [(await archive.store.get(key)).bytes.fill(7, 200, 204)]);
+      expect(await world.project.command("verify", world.output, "--repair")).toMatchObject({ status: 1 });
+    },
+    (model) => model.world.isAccountWhole && !isFrozen(model),
+  ),
+  command(
+    "delete a folder",
+    fc.constantFrom("catalog/", "account/", "runs/"),
+    async (world, folder, model) => {
+      if (folder === "account/" && model.mayHaveLostFiles) return;
+      for (const key of await world.archive.store.keys(folder)) await world.archive.store.delete(key);
+      world.isAccountWhole &&= folder !== "account/";
+    },
+    (model) => !isFrozen(model),
+  ),
+];
+
+/** `killWeight` is how many of about 25 commands are runs that are killed. */
+export const commandsWith = (killWeight: number) => [
+  ...CHANGES,
+  ...RUNS,
+  ...ACCIDENTS,
+  ...Array(4).fill(run),
+  ...Array(killWeight).fill(killedRun),
+];

@@ -1,0 +1,91 @@
+// Applies random changes, damage, narrowed runs, kills, freezes and overlapping runs to day, event and fdsn jobs with an
+// export, in a folder and on S3. After every command it checks that nothing was lost, and after every command that ends
+// with status 0 that the account is true. At the end the archive must equal a rebuild.
+// SEISQ_SOAK_KILLS makes it go on until so many runs have been killed, and SEISQ_MODEL_SEED chooses other commands.
+import { eventFiles } from "@seisq/archive";
+import { noS3, startS3 } from "@seisq/test-support";
+import fc from "fast-check";
+import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
+import { commandsWith, counts, wake, type Model } from "./commands.js";
+import { IDS, KINDS, nameOf, PIECES, World } from "./world.js";
+
+const SOAK_KILLS = Number(process.env.SEISQ_SOAK_KILLS ?? 0);
+const SEED = Number(process.env.SEISQ_MODEL_SEED ?? 1);
+const COMMANDS_PER_WORLD = SOAK_KILLS > 0 ? 60 : 40;
+const CASES = 2 * KINDS.length;
+
+async function outcomeOf(world: World) {
+  const { status, stdout } = await world.start({ prune: true }).ended;
+  expect(status, stdout).toBe(0);
+  const written = [...(await world.rows()).values()].filter((row) => row && row.state !== "absent");
+  return {
+    days: await world.project.content(),
+    events: (await eventFiles(world.archive.store)).map(({ event, fingerprint }) => [event, fingerprint]),
+    samples: await world.archived(),
+    rows: written.map(({ date, ...row }) => row),
+  };
+}
+
+async function expectRebuild(model: Model): Promise<void> {
+  const { world } = model;
+  if (world.frozen) await wake(model);
+  for (const piece of PIECES) if (piece === PIECES[0] || world.damage.has(nameOf(piece))) world.renew(piece);
+  for (const id of IDS) world.gains[id] ??= 1;
+  world.writeMetadata();
+  // An empty raw tree is not pruned, so it is filled first.
+  if (world.kind === "fdsn") await world.start({ prune: false }).ended;
+  const outcome = await outcomeOf(world);
+  expect([...(await world.exported())]).toEqual(expect.arrayContaining([...outcome.samples]));
+  world.project.job = { ...world.project.job, output: "rebuilt", export: undefined };
+  world.project.file();
+  expect(outcome).toEqual(await outcomeOf(world));
+}
+
+async function tryWorld(kind: World["kind"], s3Env: Record<string, string> | undefined, seed: number): Promise<void> {
+  const anyCommand = fc.oneof(...commandsWith(SOAK_KILLS > 0 ? 16 : 3));
+  const commands = fc.noBias(fc.array(anyCommand, { minLength: COMMANDS_PER_WORLD, maxLength: COMMANDS_PER_WORLD }));
+  const property = fc.asyncProperty(commands, async (list) => {
+    const model = { world: new World(kind, s3Env), removed: new Set<string>(), mayHaveLostFiles: false };
+    const done: string[] = [];
+    const logged = list.map((each) => ({ ...each, run: (...args) => (done.push(String(each)), each.run(...args)) }));
+    try {
+      await model.world.open();
+      await fc.asyncModelRun(() => ({ model, real: {} }), logged);
+      await expectRebuild(model);
+    } catch (cause) {
+      throw new Error(`With seed ${seed}, after:\n${done.join("\n")}`, { cause });
+    } finally {
+      await model.world.close();
+    }
+  });
+  const { failed, errorInstance } = await fc.check(property, { seed, numRuns: 1, endOnFailure: true });
+  if (failed) throw errorInstance;
+}
+
+function testKinds(s3Env: () => Record<string, string> | undefined, firstSeed: number): void {
+  test.each(KINDS)(
+    "a %s job loses nothing and misreports nothing",
+    { timeout: 240_000 + 10_000 * SOAK_KILLS },
+    async (kind) => {
+      const before = { ...counts };
+      let seed = 1_000_000 * SEED + firstSeed + 1000 * KINDS.indexOf(kind);
+      do await tryWorld(kind, s3Env(), seed++);
+      while (counts.kills - before.kills < SOAK_KILLS / CASES);
+      expect(counts.checkedRuns).toBeGreaterThan(before.checkedRuns);
+    },
+  );
+}
+
+describe("in a folder", () => testKinds(() => undefined, 0));
+
+describe.skipIf(noS3())("on S3", () => {
+  let s3: Awaited<ReturnType<typeof startS3>>;
+  beforeAll(async () => {
+    s3 = await startS3();
+    for (const [name, value] of Object.entries(s3.env)) vi.stubEnv(name, value);
+  });
+  afterAll(() => s3.stop());
+  testKinds(() => s3.env, 10_000);
+});
+
+afterAll(() => console.info(`The model's seed was ${SEED}: ${JSON.stringify(counts)}`));
