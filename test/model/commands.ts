@@ -66,6 +66,15 @@ function drop(world: World, piece: Piece): void {
   world.writeSource(piece);
 }
 
+const correction = change(
+  "correct a gain",
+  fc.record({ id: fc.constantFrom(...IDS), gain: fc.constantFrom(1, 2, 4, 1, 2, 4, 1, 2, undefined) }),
+  (world, { id, gain }) => {
+    world.gains[id] = gain;
+    world.writeMetadata();
+  },
+);
+
 const CHANGES = [
   change("new samples", anyPiece, (world, piece) => world.renew(piece)),
   change("drop half a day", anyPiece, drop),
@@ -87,14 +96,7 @@ const CHANGES = [
     },
     "day event",
   ),
-  change(
-    "correct a gain",
-    fc.record({ id: fc.constantFrom(...IDS), gain: fc.constantFrom(1, 2, 4, 1, 2, 4, undefined) }),
-    (world, { id, gain }) => {
-      world.gains[id] = gain;
-      world.writeMetadata();
-    },
-  ),
+  correction,
   change(
     "list or unlist an event",
     anyPiece,
@@ -132,8 +134,8 @@ export function wake(model: Model): Promise<void> {
     const run = model.world.frozen;
     model.world.frozen = undefined;
     // The run may have written its marker and not yet stopped.
-    const waking = setInterval(() => run.child.kill("SIGCONT"), 20);
-    await run.ended.finally(() => clearInterval(waking));
+    const timer = setInterval(() => run.child.kill("SIGCONT"), 20);
+    await run.ended.finally(() => clearInterval(timer));
     return [run];
   });
 }
@@ -150,23 +152,27 @@ const killedRun = command("kill", interruptedRun, (world, { options, interruptio
   }),
 );
 
+const frozenRun = command(
+  "freeze",
+  interruptedRun,
+  (world, { options, interruption }, model) =>
+    checked(model, async () => {
+      const { run, isInterrupted } = await world.interrupt(options, "SIGSTOP", interruption);
+      counts.freezes += Number(isInterrupted);
+      if (isInterrupted) world.frozen = run;
+      return [run];
+    }),
+  (model) => !isFrozen(model),
+);
+
+const waking = command("wake", fc.constant(null), (_world, _given, model) => wake(model), isFrozen);
+
 const RUNS = [
   command("overlap", fc.tuple(runOptions, runOptions), (world, both, model) =>
     checked(model, async () => both.map((options) => world.start(options))),
   ),
-  command(
-    "freeze",
-    interruptedRun,
-    (world, { options, interruption }, model) =>
-      checked(model, async () => {
-        const { run, isInterrupted } = await world.interrupt(options, "SIGSTOP", interruption);
-        counts.freezes += Number(isInterrupted);
-        if (isInterrupted) world.frozen = run;
-        return [run];
-      }),
-    (model) => !isFrozen(model),
-  ),
-  command("wake", fc.constant(null), (_world, _given, model) => wake(model), isFrozen),
+  frozenRun,
+  waking,
   command(
     "kill the frozen run",
     fc.constant(null),
@@ -232,11 +238,18 @@ const ACCIDENTS = [
   ),
 ];
 
-/** `killWeight` is how many of about 25 commands are runs that are killed. */
-export const commandsWith = (killWeight: number) => [
-  ...CHANGES,
-  ...RUNS,
-  ...ACCIDENTS,
-  ...Array(4).fill(run),
-  ...Array(killWeight).fill(killedRun),
-];
+const anyChange = fc.oneof(...CHANGES, correction, correction);
+
+/**
+ * A few commands in a row. Commands that were drawn one by one would seldom interrupt a run that has work to do, or
+ * overtake a frozen one. `killWeight` is how often, against 14 for all the rest, a run is killed.
+ */
+export const anyEpisode = (killWeight: number): fc.Arbitrary<Command[]> =>
+  fc.oneof(
+    { weight: 3, arbitrary: fc.tuple(anyChange) },
+    { weight: 3, arbitrary: fc.tuple(fc.oneof(...RUNS)) },
+    { weight: 3, arbitrary: fc.tuple(anyChange, run) },
+    { weight: 2, arbitrary: fc.tuple(fc.oneof(...ACCIDENTS), anyChange, run) },
+    { weight: 3, arbitrary: fc.tuple(anyChange, frozenRun, anyChange, run, waking) },
+    { weight: killWeight, arbitrary: fc.tuple(anyChange, killedRun) },
+  );

@@ -6,12 +6,12 @@ import { eventFiles } from "@seisq/archive";
 import { noS3, startS3 } from "@seisq/test-support";
 import fc from "fast-check";
 import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
-import { commandsWith, counts, wake, type Model } from "./commands.js";
+import { anyEpisode, counts, wake, type Model } from "./commands.js";
 import { IDS, KINDS, nameOf, PIECES, World } from "./world.js";
 
 const SOAK_KILLS = Number(process.env.SEISQ_SOAK_KILLS ?? 0);
 const SEED = Number(process.env.SEISQ_MODEL_SEED ?? 1);
-const COMMANDS_PER_WORLD = SOAK_KILLS > 0 ? 60 : 40;
+const EPISODES_PER_WORLD = SOAK_KILLS > 0 ? 40 : 14;
 const CASES = 2 * KINDS.length;
 
 async function outcomeOf(world: World) {
@@ -42,8 +42,8 @@ async function expectRebuild(model: Model): Promise<void> {
 }
 
 async function tryWorld(kind: World["kind"], s3Env: Record<string, string> | undefined, seed: number): Promise<void> {
-  const anyCommand = fc.oneof(...commandsWith(SOAK_KILLS > 0 ? 16 : 3));
-  const commands = fc.noBias(fc.array(anyCommand, { minLength: COMMANDS_PER_WORLD, maxLength: COMMANDS_PER_WORLD }));
+  const length = { minLength: EPISODES_PER_WORLD, maxLength: EPISODES_PER_WORLD };
+  const commands = fc.noBias(fc.array(anyEpisode(SOAK_KILLS > 0 ? 20 : 3), length)).map((episodes) => episodes.flat());
   const property = fc.asyncProperty(commands, async (list) => {
     const model = { world: new World(kind, s3Env), removed: new Set<string>(), mayHaveLostFiles: false };
     const done: string[] = [];

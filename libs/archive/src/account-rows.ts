@@ -37,6 +37,8 @@ export interface Standing {
 
 /** What a shard's file holds. If the file is lost, this shows whether the source can still replace all of it. */
 export interface StoredPart {
+  /** Of the file. The first release's orphaned rows do not tell it. */
+  readonly fingerprint?: string | undefined;
   /** By channel. */
   readonly coverage: Readonly<Record<string, number>>;
   /** See {@link AccountRow.cover}. */
@@ -172,11 +174,15 @@ export function fingerprintPrefixesOf({ details }: Line, digits: number): Set<st
 export const isWritten = ({ state }: Pick<AccountRow, "state">): boolean => state === "complete" || state === "partial";
 
 /** What the file of a shard holds, by the row of a day or the rows of an event. Undefined if it should have no file. */
-export function storedPartOf(rows: readonly Omit<AccountRow, "atMs" | "run">[]): StoredPart | undefined {
+export function storedPartOf(rows: readonly Omit<AccountRow, "day" | "atMs" | "run">[]): StoredPart | undefined {
   const kept = rows.find((row) => row.kept)?.kept;
   const stored = rows.filter((row) => isWritten(row) || row.state === "orphaned");
   if (kept || stored.length === 0) return kept;
-  return { coverage: Object.fromEntries(stored.map(({ id, coverage }) => [id, coverage])), cover: stored[0]!.cover };
+  return {
+    fingerprint: stored.find(isWritten)?.fingerprint,
+    coverage: Object.fromEntries(stored.map(({ id, coverage }) => [id, coverage])),
+    cover: stored[0]!.cover,
+  };
 }
 
 const compareAge = (a: Standing, b: Standing): number => a.run - b.run || a.atMs - b.atMs;

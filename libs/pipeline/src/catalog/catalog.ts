@@ -1,7 +1,7 @@
 // The catalog is a cache of file indexes, in batches under catalog/ in the output. A batch is the length of a JSON
 // header, its CRC-32, the header, and then the extents of the files that it lists. Deleting it costs only a new scan.
 import { Batches, canonicalJson, digestOf } from "@seisq/archive";
-import { VERSION, type Finding } from "@seisq/core";
+import { VERSION } from "@seisq/core";
 import type { ObjectInfo, Store } from "@seisq/store";
 import { crc32 } from "node:zlib";
 import type { Access, FileIndex, Root } from "./file-index.js";

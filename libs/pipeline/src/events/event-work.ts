@@ -8,6 +8,7 @@ import { judge } from "../plan/days.js";
 import type { Held } from "../plan/held.js";
 import type { Outlook } from "../plan/outlook.js";
 import { runParts } from "../run/chain.js";
+import { rowsOfFile } from "../run/file-rows.js";
 import type { Work } from "../run/pass.js";
 import type { Run } from "../run/run.js";
 import { isStored, ShardRecorder, type ClaimedShard } from "../run/shard-recorder.js";
@@ -19,7 +20,6 @@ import { failureOf, type Outcome } from "../stages/outcome.js";
 import { loadCatalogue, type Catalogue } from "./catalogue.js";
 import type { EventTask } from "./event-task.js";
 import { EventPlanner, targetsOf, type EventPlan, type Target } from "./planner.js";
-import { rowsOfEventFile } from "./write-event.js";
 
 const TASK_WINDOWS = 200;
 /** Events that are cut from the same files, which have no index of byte ranges, share a task up to this many windows. */
@@ -132,7 +132,7 @@ export class EventWork implements Work {
     const isRight = !held.row && held.eventRows![0]?.fingerprint === plan.fingerprint;
     const own = isRight
       ? held.eventRows!.filter(({ id }) => outputs.has(id))
-      : await rowsOfEventFile(archive, held.files[0]!.key);
+      : await rowsOfFile(archive, held.files[0]!.key);
     const rows = [...own, ...plan.rejected].map((row) => ({
       ...row,
       event: target.id,

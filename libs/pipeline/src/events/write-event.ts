@@ -1,4 +1,4 @@
-import { eventKey, provenanceOf, recordProvenance, type Archive } from "@seisq/archive";
+import { eventKey, recordProvenance } from "@seisq/archive";
 import {
   ALL_TIME,
   EventChannel,
@@ -9,7 +9,6 @@ import {
   SECOND_US,
   SeisEvent,
   SeisPha,
-  SeisqError,
   VERSION,
   type SeisChannel,
   type SeisHdr,
@@ -22,7 +21,7 @@ import { placeOf } from "../catalog/extents.js";
 import { widened, type Cut } from "../stages/cut.js";
 import type { Filtered } from "../stages/filter.js";
 import { archiveOf } from "../stages/order.js";
-import { reasonOf, type Outcome } from "../stages/outcome.js";
+import { reasonOf, WINDOWS_KEY, type Outcome } from "../stages/outcome.js";
 import type { Origin } from "../stages/read.js";
 import {
   coveredBy,
@@ -129,7 +128,7 @@ async function lossOf(
   if (made) return lossSince(made, covered, readSpan);
   // The file is lost or damaged, but an exported copy of it may be left.
   const hasLess = Object.entries(part.stored?.coverage ?? {}).some(
-    ([id, before]) => (id === "" || readSpan(id)) && (rows.find((row) => row.id === id)?.coverage ?? 0) < before,
+    ([id, before]) => id === "" || (readSpan(id) && (rows.find((row) => row.id === id)?.coverage ?? 0) < before),
   );
   return hasLess ? SOURCE_HAS_LESS : undefined;
 }
@@ -197,16 +196,4 @@ export async function writeEvent(
   const event = new SeisEvent({ hdr, source, data: new EventTraceData(channels) });
   await archive.commit(eventKey(part.id, hdr.ot, part.succession.generation, fingerprint), event, hdr, part.succession);
   return [{ id: "", ...outcome, fingerprint }, ...rows];
-}
-
-/** In an event's header: its rows of the account, so that lost ones can be restored. */
-const WINDOWS_KEY = "seisq.windows";
-
-export async function rowsOfEventFile(archive: Archive, key: string): Promise<Outcome[]> {
-  const { object } = (await archive.header(key)).header;
-  const rows = object instanceof SeisEvent && object.hdr.misc.get(WINDOWS_KEY);
-  if (typeof rows !== "string")
-    throw new SeisqError("malformed", `${key} does not say what made it; see seisq verify --repair`);
-  const [first, ...others] = JSON.parse(rows) as Outcome[];
-  return [{ ...first!, source: provenanceOf((object as SeisEvent).hdr)?.source }, ...others];
 }

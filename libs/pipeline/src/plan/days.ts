@@ -1,5 +1,5 @@
 // Compares what a job asks for on one day with what the archive holds.
-import { currentOf, storedPartOf, type AccountRow } from "@seisq/archive";
+import { currentOf, storedPartOf, type AccountRow, type Generation } from "@seisq/archive";
 import { daySpan, formatDuration, SECOND_US } from "@seisq/core";
 import { streamAt, WORDS } from "../catalog/extents.js";
 import type { Input } from "../catalog/file-index.js";
@@ -37,11 +37,12 @@ export interface DayPlan {
 }
 
 /** Whether a row is the last word on a shard, for as long as its inputs stay the same. */
-function isFinal(row: AccountRow, hasFile: boolean): boolean {
-  // A killed run may have recorded a removal and not made it, and a file may have been lost since its row was written.
-  const shouldHaveFile = !!storedPartOf([row]) && !row.lost;
-  if (hasFile ? row.removed !== undefined || row.lost : shouldHaveFile) return false;
-  return row.state === "orphaned" || row.state === "failed" || row.state === "absent";
+function isFinal(row: AccountRow, file: Generation | undefined): boolean {
+  if (row.state !== "orphaned" && row.state !== "failed" && row.state !== "absent") return false;
+  // The file may have been lost since the row was written.
+  if (!file) return !!row.lost || !storedPartOf([row]);
+  // A killed run may have committed a file that the row knows nothing of. The first release's rows name no file.
+  return row.run === 0 ? row.state !== "absent" : !row.lost && row.kept?.fingerprint === file.fingerprint;
 }
 
 /** What is to be done about a shard whose inputs have this fingerprint. */
@@ -52,7 +53,7 @@ export function judge(
 ): "current" | "settled" | Cause {
   const file = currentOf(files);
   if (file?.fingerprint === fingerprint) return "current";
-  if (row?.fingerprint !== fingerprint || !isFinal(row, !!file))
+  if (row?.fingerprint !== fingerprint || !isFinal(row, file))
     return file ? causeOfChange(file.fingerprint, fingerprint) : row?.state === "failed" ? "retry" : "new";
   return (row.state === "orphaned" || row.lost) && prunes ? "prune" : flags.retry ? "retry" : "settled";
 }

@@ -1,12 +1,12 @@
 // Decides what becomes of each day's shard that needs no task, and finishes those that had one.
-import { currentOf, isWritten, nameOfShard, provenanceOf, storedPartOf, type NewRow } from "@seisq/archive";
+import { currentOf, isWritten, nameOfShard, storedPartOf } from "@seisq/archive";
 import { daySpan, messageOf, SECOND_US, SeisqError, subtractSpans, clipSpans } from "@seisq/core";
 import type { DayWorkItem, Verdict } from "../plan/days.js";
 import type { Held } from "../plan/held.js";
 import type { Unit, Units } from "../plan/units.js";
 import { widened } from "../stages/cut.js";
 import type { Outcome } from "../stages/outcome.js";
-import { epochsOf } from "../stages/write.js";
+import { rowsOfFile } from "./file-rows.js";
 import type { Run } from "./run.js";
 import { isStored, ShardRecorder, type ClaimedShard } from "./shard-recorder.js";
 import type { Excuse, Supply } from "./supply.js";
@@ -47,7 +47,7 @@ export class Settler {
     if (!excuse) return outcome;
     const reason = [state === "partial" && outcome.reason, excuse.reason].filter(Boolean).join("; ");
     if (excuse.state === "failed")
-      return { ...outcome, state: "failed", reason, fingerprint: undefined, kept: storedPartOf([{ ...outcome, day }]) };
+      return { ...outcome, state: "failed", reason, fingerprint: undefined, kept: storedPartOf([outcome]) };
     return { ...outcome, state: state === "absent" && excuse.state === "restricted" ? "restricted" : state, reason };
   }
 
@@ -73,18 +73,18 @@ export class Settler {
     } catch (error) {
       if (!(error instanceof SeisqError)) throw error;
       tally.summary.failed++;
-      tally.say(`${nameOfShard({ id, day })}: ${messageOf(error)}; see seisq verify --repair`, "error");
+      tally.say(`${nameOfShard({ id, day })}: ${messageOf(error)}`, "error");
     }
   }
 
   /** A run that was killed may have committed a file and not its row. */
   async #settleCurrent(id: string, day: number, held: Held, unit: Unit): Promise<void> {
-    const { isDry, tally } = this.#run;
+    const { archive, isDry, tally } = this.#run;
     const file = currentOf(held.files)!;
     const isRight = held.row?.fingerprint === file.fingerprint && isWritten(held.row);
     const isShort = this.#excuse(id, day, unit)?.state === "failed";
-    const restored =
-      isDry || (isRight && !isShort) ? undefined : this.#excused(await this.#rowOfFile(id, file.key), day, unit);
+    const [row] = isDry || (isRight && !isShort) ? [] : await rowsOfFile(archive, file.key);
+    const restored = row && this.#excused(row, day, unit);
     tally.summary[restored?.state === "failed" ? "failed" : "unchanged"]++;
     if (restored) await this.recorder.recordIfChanged([{ ...restored, day }], held);
   }
@@ -118,18 +118,12 @@ export class Settler {
     return subtractSpans(clipSpans(made.covered[id] ?? [], daySpan(day)), now).length === 0;
   }
 
+  /** The row of a kept file goes on describing its samples. */
   async #orphaned({ id, held }: ClaimedShard): Promise<Outcome> {
-    const file = currentOf(held.files);
-    const isDescribed = !file || (held.row && (isWritten(held.row) || held.row.state === "orphaned"));
-    const described = isDescribed ? held.row : await this.#rowOfFile(id, file.key).catch(() => undefined);
-    const { coverage = 0, cover, quality, epochs, source } = described ?? {};
-    return { id, state: "orphaned", reason: VANISHED, coverage, cover, quality, epochs, source };
-  }
-
-  async #rowOfFile(id: string, key: string): Promise<Omit<NewRow, "day">> {
-    const channels = (await this.#run.archive.header(key)).header.channels.map(({ channel }) => channel);
-    const made = channels[0] && provenanceOf(channels[0]);
-    if (!made) throw new SeisqError("malformed", `${key} does not say what made it`);
-    return { id, ...made.outcome, fingerprint: made.fingerprint, source: made.source, ...epochsOf(channels) };
+    const { row, files } = held;
+    const isDescribed = files.length === 0 || (row && (isWritten(row) || row.state === "orphaned"));
+    const [described] = isDescribed ? [row] : await rowsOfFile(this.#run.archive, files[0]!.key).catch(() => []);
+    const { coverage = 0, quality, epochs } = described ?? {};
+    return { id, state: "orphaned", reason: VANISHED, coverage, quality, epochs };
   }
 }

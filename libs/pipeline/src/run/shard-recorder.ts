@@ -15,6 +15,7 @@ import { rowsOf, type Held } from "../plan/held.js";
 import type { Claim, Ownership } from "../sources/ownership.js";
 import type { CommitTerms } from "../stages/order.js";
 import type { Outcome } from "../stages/outcome.js";
+import { rowsOfFile } from "./file-rows.js";
 import type { Run } from "./run.js";
 
 /** A shard, what the archive has of it, and what this job may do with that. */
@@ -30,8 +31,9 @@ export const isStored = (held: Held): boolean => held.files.length > 0 || stored
 
 const wordsOf = (rows: readonly NewRow[]): string =>
   rows
-    .map(({ id, state, reason, fingerprint }) => `${id} ${state} ${reason} ${fingerprint}`)
-    .concat(rows.flatMap(({ removed }) => (removed === undefined ? [] : `removed ${removed}`)))
+    .map(({ id, state, reason, fingerprint, kept, removed }) =>
+      JSON.stringify([id, state, reason, fingerprint, kept?.fingerprint, removed]),
+    )
     .sort(compareText)
     .join();
 
@@ -72,8 +74,16 @@ export class ShardRecorder {
     );
   }
 
+  /** The rows that say what a shard's file holds. The account's may be lost, or be those of an older file. */
+  async #rowsDescribing(held: Held): Promise<readonly Outcome[]> {
+    const file = currentOf(held.files);
+    const old = rowsOf(held);
+    if (!file || storedPartOf(old)?.fingerprint === file.fingerprint) return old;
+    return rowsOfFile(this.#run.archive, file.key).catch(() => old);
+  }
+
   /** Adds to an outcome what the account must go on knowing of the shard's file. */
-  #withHistory({ held, claim, inputs }: ClaimedShard, outcome: Outcome): Outcome {
+  async #withHistory({ held, claim, inputs }: ClaimedShard, outcome: Outcome): Promise<Outcome> {
     const old = rowsOf(held);
     const file = currentOf(held.files);
     const source = this.#ownership.nameOf(inputs);
@@ -83,7 +93,8 @@ export class ShardRecorder {
       return { ...outcome, source, removed: file?.fingerprint ?? removed ?? old[0]?.fingerprint ?? "" };
     if (!isStored(held)) return { ...outcome, source, removed };
 
-    const kept = { source: old.find((row) => row.source)?.source ?? outcome.source, kept: storedPartOf(old) };
+    const described = await this.#rowsDescribing(held);
+    const kept = { source: described.find((row) => row.source)?.source, kept: storedPartOf(described) };
     if (file) return { ...outcome, ...kept };
     const reason = `${FILE_LOST}, and ${outcome.reason}`;
     return {
@@ -136,7 +147,7 @@ export class ShardRecorder {
   ): Promise<void> {
     const { held, claim, day, event } = shard;
     if (this.#staysWithOther(shard, given)) return;
-    const outcome = this.#withHistory(shard, given);
+    const outcome = await this.#withHistory(shard, given);
     const isRemoved = !!given.isVoid && isStored(held);
     this.#count(shard, outcome, isRemoved);
     if (claim.obstacle && given.state === "orphaned") this.#run.tally.say(claim.obstacle, "error");

@@ -1,5 +1,5 @@
-import type { NewRow } from "@seisq/archive";
-import { counted, messageOf, type Finding } from "@seisq/core";
+import { EPOCH_KEY, type NewRow } from "@seisq/archive";
+import { counted, messageOf, type Finding, type SeisChannel } from "@seisq/core";
 import { isEnvironmentFault, isStoreFault } from "../faults.js";
 
 /** What a task made of a shard: its row, and what the run should say of it. */
@@ -10,6 +10,14 @@ export interface Outcome extends Omit<NewRow, "day"> {
   readonly isVoid?: boolean;
   readonly isStorageFault?: boolean;
 }
+
+/** In an event's header: its rows of the account. */
+export const WINDOWS_KEY = "seisq.windows";
+
+export const epochsOf = (channels: readonly SeisChannel[]): Pick<Outcome, "epochs"> => {
+  const epochs = [...new Set(channels.flatMap(({ misc }) => (misc.get(EPOCH_KEY) as string | undefined) ?? []))];
+  return epochs.length > 0 ? { epochs } : {};
+};
 
 /** A fault of the surroundings leaves no fingerprint, so that the next run tries again. */
 export function failureOf(id: string, fingerprint: string, error: unknown): Outcome {

@@ -1,10 +1,10 @@
-import { EPOCH_KEY, provenanceOf, recordProvenance, recordSpectra, type Archive } from "@seisq/archive";
-import { isDataLoss, SeisqError, VERSION, type SeisChannel } from "@seisq/core";
+import { provenanceOf, recordProvenance, recordSpectra, type Archive } from "@seisq/archive";
+import { isDataLoss, SeisqError, VERSION } from "@seisq/core";
 import { withScope } from "@seisq/kernels";
 import { widened, type Cut } from "./cut.js";
 import type { Filtered } from "./filter.js";
 import type { CommitTerms } from "./order.js";
-import { failureOf, isWeighty, reasonOf, type Outcome } from "./outcome.js";
+import { epochsOf, failureOf, isWeighty, reasonOf, type Outcome } from "./outcome.js";
 import {
   coveredBy,
   errorsOf,
@@ -17,11 +17,6 @@ import {
 } from "./standing.js";
 
 type Result = Filtered & { readonly fingerprint: string };
-
-export const epochsOf = (channels: readonly SeisChannel[]): Pick<Outcome, "epochs"> => {
-  const epochs = [...new Set(channels.flatMap(({ misc }) => (misc.get(EPOCH_KEY) as string | undefined) ?? []))];
-  return epochs.length > 0 ? { epochs } : {};
-};
 
 /** The outcome of a shard that must stay as it is, because a new file would lack samples that the old one held. */
 async function outcomeIfShrunk(
