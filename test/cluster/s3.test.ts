@@ -1,4 +1,4 @@
-// SEISQ_SOAK_KILLS sets how many workers the fault test kills; `npm run soak` makes it 100.
+// SEISQ_SOAK_KILLS sets how many workers the fault test kills; `npm run soak` makes it 1,000.
 import { sdsKey } from "@seisq/archive";
 import { openStore } from "@seisq/store";
 import { eventually, kill, noRedis, noS3, seededRandom, seisqJson, startS3 } from "@seisq/test-support";
@@ -57,8 +57,9 @@ describe.skipIf(noRedis() || noS3())("with Redis and S3", () => {
       const workers = [spawn(), spawn()];
       let run = cluster.run(project.file());
       const progress = async () => {
-        const before = (await project.keys()).length;
-        await eventually("progress", async () => (await project.keys()).length > before);
+        const seen = proxy.passed.length;
+        const isCommit = ({ method, path }) => method === "PUT" && path.includes("/data/");
+        await eventually("progress", () => proxy.passed.slice(seen).some(isCommit));
       };
       await progress();
       proxy.faultFor = () =>

@@ -68,7 +68,7 @@ function testKinds(s3Env: () => Record<string, string> | undefined, firstSeed: n
     { timeout: 240_000 + 10_000 * SOAK_KILLS },
     async (kind) => {
       const before = { ...counts };
-      let seed = 1_000_000 * SEED + firstSeed + 1000 * KINDS.indexOf(kind);
+      let seed = 1000 * SEED + firstSeed + 100 * KINDS.indexOf(kind);
       do await tryWorld(kind, s3Env(), seed++);
       while (counts.kills - before.kills < SOAK_KILLS / CASES);
       expect(counts.checkedRuns).toBeGreaterThan(before.checkedRuns);
@@ -85,7 +85,7 @@ describe.skipIf(noS3())("on S3", () => {
     for (const [name, value] of Object.entries(s3.env)) vi.stubEnv(name, value);
   });
   afterAll(() => s3.stop());
-  testKinds(() => s3.env, 10_000);
+  testKinds(() => s3.env, 500);
 });
 
 afterAll(() => console.info(`The model's seed was ${SEED}: ${JSON.stringify(counts)}`));

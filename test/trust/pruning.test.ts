@@ -122,6 +122,18 @@ describe("a source that holds nothing", () => {
     expect(Object.keys(await project.content())).toEqual([`${N} 0`, `${Z} 1`, `${Z} 2`]);
   });
 
+  test.each([undefined, "sds"])(
+    "is not pruned when it is a link within the source, with the layout %s",
+    async (layout) => {
+      const project = threeDays({ source: { files: "in", layout } });
+      renameSync(project.path("in/2021"), project.path("disk"));
+      symlinkSync("../disk", project.path("in/2021"));
+      await project.runCommand();
+      project.remove("disk/XX");
+      expect(await project.runCommand("--prune")).toMatchObject(refusal);
+    },
+  );
+
   test("is told from one that has nothing within the job's days", async () => {
     const project = threeDays({ source: { files: "in", layout: "sds" } }).days(slowNoise(Z, 400, 1));
     await project.runCommand("--end", "2022-01-02");
@@ -152,7 +164,7 @@ describe("a source that holds nothing", () => {
     centre.settings.faultFor = ({ service }) =>
       service === "dataselect" ? { kind: "status", status: 400 } : undefined;
     expect(await project.runCommand("--prune")).toMatchObject({ status: 1, removed: 0 });
-    expect(await project.keys()).toHaveLength(3);
+    expect((await project.joined()).x).toEqual(slowNoise(Z, 0, 3).x);
   });
 
   test("costs nothing when it is an archive that has lost a file", async () => {
@@ -163,6 +175,15 @@ describe("a source that holds nothing", () => {
     first.remove(`out/${(await first.keys())[0]}`);
     expect(await second.runCommand("--prune")).toMatchObject({ status: 1, removed: 0 });
   });
+});
+
+test("an event whose origin moves after its source has rolled off keeps its file", async () => {
+  const project = twoEvents();
+  await project.runCommand();
+  const keys = await project.keys();
+  for (const id of [Z, N]) project.remove(project.sds(id, 0));
+  project.write("quakes.xml", encodeQuakeMl([quake("first", at(0.6)), quake("second", at(1.5))]));
+  expect([await project.runCommand(), await project.keys()]).toMatchObject([{ orphaned: 1, removed: 0 }, keys]);
 });
 
 describe("names that are not UTF-8", () => {

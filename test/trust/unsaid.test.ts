@@ -113,6 +113,12 @@ describe("what a job passes over", () => {
     expect(await project.runCommand()).toMatchObject({ status: 0, passedOver, files: { scanned: 0 } });
   });
 
+  test("is named in a tree with a layout", async () => {
+    const log = "in/2021/XX/ONE/LOG.L/XX.ONE..LOG.L.2021.364";
+    const project = threeDays({ source: { files: "in", layout: "sds" } }).write(log, logRecord("XX.ONE..LOG"));
+    expect((await project.runCommand()).passedOver.files).toEqual([project.path(log)]);
+  });
+
   test("is named when a centre has a log channel", async () => {
     const epochs = [sensorEpoch(Z, 1, RATE), sensorEpoch("XX.ONE..LOG", 1, 0)];
     const centre = await startCentre({ records: [records(slowNoise(Z, 0, 1))], epochs });

@@ -31,5 +31,6 @@ export function isEnvironmentFault(error: unknown, depth = 0): boolean {
   if (!(error instanceof Error) || error instanceof FormatError || depth === MAX_CAUSES) return false;
   const { code } = error as NodeJS.ErrnoException;
   if (ENVIRONMENT_CODES.includes(code) || SYSTEM_CODE.test(String(code))) return true;
+  if (error instanceof RangeError) return true; // An array that cannot be allocated has no code of its own.
   return error.name === "TimeoutError" || error.name === "AbortError" || isEnvironmentFault(error.cause, depth + 1);
 }

@@ -81,6 +81,8 @@ export class FolderStore implements Store {
       try {
         const real = realPath(folder + sep);
         if (!seen.has(real)) entries = readFolder(real);
+        if (entries.length === 0 && !seen.has(real) && fs.lstatSync(systemPath(folder || sep)).isSymbolicLink())
+          options.onEmptyLink?.(under.slice(0, -1));
         seen.add(real);
       } catch (error) {
         if (!isMissing(error)) failed(folder, error);

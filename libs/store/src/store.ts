@@ -38,6 +38,8 @@ export interface ListOptions {
   readonly onHidden?: (key: string) => void;
   /** Is told the key of each link that is followed, and the path that it leads to. */
   readonly onLink?: (key: string, target: string) => void;
+  /** Is told the key of each link that leads to a folder with nothing in it. */
+  readonly onEmptyLink?: (key: string) => void;
 }
 
 /**

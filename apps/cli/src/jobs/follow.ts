@@ -41,7 +41,7 @@ export const remarks = (counts: Record<string, number>): string[] =>
 /** Names a few of the things that were left out of the source. */
 export function passedOverLines({ files, folders, channels }: RunSummary["passedOver"]): string[] {
   const kinds: [what: string, names: string[]][] = [
-    ["Files without waveforms", files],
+    ["Files without waveforms, or named against their layout", files],
     ["Archives and exports, which are source only when the job names them", folders],
     ["Channels that are no time series, such as logs", channels],
   ];

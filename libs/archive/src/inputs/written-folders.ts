@@ -13,6 +13,8 @@ const MARKS = new Map([
   [RAW_LEDGER, false],
 ]);
 
+type Keyed = Pick<ObjectInfo, "key">;
+
 /** Finds the archives and exports within one listing. Give its `listOptions` to the listing, and then call `sift`. */
 export class WrittenFolders {
   /** By the key of a folder or link: whether it holds results. */
@@ -60,15 +62,8 @@ export class WrittenFolders {
   }
 
   /** The objects that lie in no archive or export. `candidates` are all that were listed, if a glob chose among them. */
-  sift({
-    store,
-    objects,
-    candidates = objects,
-  }: {
-    store: Store;
-    objects: ObjectInfo[];
-    candidates?: ObjectInfo[];
-  }): ObjectInfo[] {
+  sift<Item extends Keyed>(listed: { store: Store; objects: Item[]; candidates?: readonly Keyed[] }): Item[] {
+    const { store, objects, candidates = objects } = listed;
     for (const { key } of candidates) if (key.endsWith(MANIFEST)) this.#notice(key);
     this.#followLinks(store);
     if (this.#marked.size === 0) return objects;

@@ -1,5 +1,5 @@
 import { canonicalJson, digestOf } from "@seisq/archive";
-import { EventChannel, messageOf, type Span } from "@seisq/core";
+import { EventChannel, messageOf } from "@seisq/core";
 import { fromPlain, type PlainInput, type Root } from "../catalog/file-index.js";
 import { isEnvironmentFault } from "../faults.js";
 import type { EpochSpans } from "../metadata/describe.js";
@@ -36,8 +36,8 @@ export interface EventPart extends CommitTerms {
   /** As planned. */
   readonly fingerprint: string;
   readonly windows: readonly EventWindow[];
-  /** The ids without a window: with the span in which the source has nothing, or null if the job does not want them. */
-  readonly asked: Readonly<Record<string, Span | null>>;
+  /** The ids of which the job wants no window, because of their distance or for want of a pick. */
+  readonly unwanted: readonly string[];
 }
 
 /** Makes the files of some events. */

@@ -149,7 +149,7 @@ export class EventPlanner {
   plan(target: Target): EventPlan {
     const { source, inventory } = this.#supply;
     const [windows, rejected] = [[] as EventPlan["windows"], [] as Outcome[]];
-    const asked: Record<string, Span | null> = {};
+    const unwanted: string[] = [];
     let isUnanswered = false;
     for (const [unit, found] of this.sightings(target)) {
       const reject = (id: string, why: Pick<Outcome, "state" | "reason">): void =>
@@ -157,7 +157,7 @@ export class EventPlanner {
       const all = this.#units.course(unit.ids).outputs;
       if (!("span" in found)) {
         for (const id of all) reject(id, { state: found.isByRule ? "absent" : "failed", reason: found.reason });
-        for (const id of found.isByRule ? unit.ids : []) asked[id] = null;
+        if (found.isByRule) unwanted.push(...unit.ids, ...all);
         continue;
       }
       isUnanswered ||= !!this.#supply.downloads?.isUnansweredNear(unit.ids, dayOf(found.span.startUs));
@@ -165,7 +165,6 @@ export class EventPlanner {
       const { route, outputs, digest } = this.#units.course(ids);
       for (const id of all)
         if (!outputs.includes(id)) reject(id, this.#lack(unit.ids.includes(id) ? id : unit.ids[0]!, found));
-      for (const id of unit.ids) if (!ids.includes(id)) asked[id] = found.span;
       if (outputs.length === 0) continue;
       const marginUs = marginFor(this.#run, route, source.inputs(ids, found.span));
       const described = route.seesMetadata ? widened(found.span, marginUs) : found.span;
@@ -195,7 +194,7 @@ export class EventPlanner {
       windows.map(({ ids, span, marginUs, inputs }) => hourDigests(source.roots, inputs, ids, reachOf(span, marginUs))),
     );
     const part = (terms: CommitTerms): EventPart => ({
-      ...{ id: target.id, identity, fingerprint, asked },
+      ...{ id: target.id, identity, fingerprint, unwanted },
       ...terms,
       headers: Buffer.concat(encodeSeis([hdr, src])).toString("base64"),
       windows: windows.map((window) => ({ ...window, inputs: window.inputs.map(toPlain) })),

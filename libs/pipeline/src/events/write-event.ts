@@ -120,8 +120,8 @@ async function lossOf(
     if (part.isOthers) return ALL_TIME;
     const cut = cuts.find(({ ids, route }) => ids.includes(id) || route.outputs.includes(id));
     if (cut) return widened(cut.span, cut.marginUs);
-    if (id in part.asked) return part.asked[id] ?? undefined;
-    return idMatcher(patterns)(id) ? ALL_TIME : undefined;
+    // A window that has moved to where the source has nothing must not cost the samples that it had before.
+    return !part.unwanted.includes(id) && idMatcher(patterns)(id) ? ALL_TIME : undefined;
   };
   const current = part.succession.replaces.at(-1);
   const made = current === undefined ? undefined : await archiveOf(order).provenance(current);

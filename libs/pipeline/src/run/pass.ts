@@ -63,7 +63,10 @@ async function listFor(run: Run, source: Exclude<JobSource, { kind: "fdsn" }>, s
     { hasId, hasStation, span: { startUs: span.startUs - reachUs, endUs: span.endUs + reachUs } },
     { onError: (message) => run.readError(message), prunes: !!run.flags.prune },
   );
-  run.tally.summary.passedOver.folders = [...new Set(listings.flatMap(({ writtenFolders = [] }) => writtenFolders))];
+  const { files, passedOver } = run.tally.summary;
+  passedOver.files = listings.flatMap(({ misnamedFiles = [] }) => misnamedFiles);
+  files.listed = files.passedOver = passedOver.files.length;
+  passedOver.folders = [...new Set(listings.flatMap(({ writtenFolders = [] }) => writtenFolders))];
   return listings;
 }
 

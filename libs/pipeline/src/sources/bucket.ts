@@ -32,7 +32,7 @@ export async function listLayout(
   name: LayoutName,
   need: Need,
   channels: readonly string[] | undefined,
-  options: ListOptions,
+  options: ListOptions & { readonly onMisnamed: (key: string) => void },
 ): Promise<ObjectInfo[]> {
   const { bucket, base = "" } = layoutNamed(name);
   const hasDay = (year: number, day: number, length = 1): boolean =>
@@ -58,9 +58,11 @@ export async function listLayout(
         else deeper.push(`${prefix}${folder}/`);
       }
       if (!folders.every(isHidden)) return;
-      for (const object of await store.list(prefix, options))
-        if (announcedBy(`${store.location}/${object.key}`) && mayBeNeeded(`${store.location}/${object.key}`, need))
-          objects.push(object);
+      for (const object of await store.list(prefix, options)) {
+        const name = nameIn(store, object.key);
+        if (!announcedBy(name)) options.onMisnamed(object.key);
+        else if (mayBeNeeded(name, need)) objects.push(object);
+      }
     };
     for (const prefix of level) await listings.start(() => visit(prefix));
     await listings.drain();

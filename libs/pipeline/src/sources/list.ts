@@ -39,6 +39,10 @@ export interface Listing {
   readonly hasOtherWaveforms: () => Promise<boolean>;
   /** The archives and exports within it, other than the job's own, which are no part of the source. */
   readonly writtenFolders?: readonly string[];
+  /** The links within it that lead to a folder with nothing in it. */
+  readonly emptyLinks?: readonly string[];
+  /** In a tree with a layout: the files whose names do not follow it, such as logs. */
+  readonly misnamedFiles?: readonly string[];
 }
 
 /** How a listing tells of trouble. */
@@ -106,7 +110,14 @@ async function listEntry(
   const listed = isS3(location) && given !== "none" && (reading.format ?? "mseed").startsWith("mseed");
   const own = reading.rename ? { ...need, hasId: () => true, hasStation: () => true } : need;
   const written = new WrittenFolders();
-  const options = { ...written.listOptions, onError: (error: SeisqError) => onError(error.message) };
+  const emptyLinks: string[] = [];
+  const misnamedFiles: string[] = [];
+  const options = {
+    ...written.listOptions,
+    onError: (error: SeisqError) => onError(error.message),
+    onEmptyLink: (key: string) => emptyLinks.push(key),
+    onMisnamed: (key: string) => misnamedFiles.push(key),
+  };
   const isByLayout = layout && !/[*?[{]/.test(location);
   const listByLayout = async (store: Store): Promise<Matches> => ({
     store,
@@ -127,6 +138,10 @@ async function listEntry(
       objects: needed,
       root,
       hasOtherWaveforms: async () => hasUnneeded || (!!isByLayout && (await holdsAnnounced(store))),
+      emptyLinks: emptyLinks.map((key) => nameIn(store, key)),
+      misnamedFiles: written
+        .sift({ store, objects: misnamedFiles.map((key) => ({ key })) })
+        .map(({ key }) => nameIn(store, key)),
       writtenFolders: [...written.leftOut],
       isWhole: store.location === location && !layout && needed.length === objects.length,
     };

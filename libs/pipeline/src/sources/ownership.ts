@@ -1,9 +1,11 @@
 // Several jobs may write one archive. A shard belongs to the source that it was made from: only a job that reads that
 // source may call it vanished or prune it, and only on good evidence that the source is whole.
 import { currentOf, type Provenance, type SourceName, type SourcePart } from "@seisq/archive";
+import { messageOf } from "@seisq/core";
 import { isS3, isWithin, nameIn, openStore, realLocation, relativeLocation, resolveLocation } from "@seisq/store";
 import { basename, dirname } from "node:path";
 import { storeOf, type Input } from "../catalog/file-index.js";
+import { isStoreFault } from "../faults.js";
 import { rowsOf, type Held } from "../plan/held.js";
 import type { Run } from "../run/run.js";
 import type { Listing } from "./list.js";
@@ -33,6 +35,8 @@ export interface Evidence {
   readonly hasChannel: boolean;
 }
 
+const NOT_MOUNTED = "as when a disk is not mounted";
+
 const describePart = ({ location, centres }: SourcePart): string =>
   location !== undefined && centres !== undefined ? `${location} (from ${centres})` : (location ?? centres!);
 
@@ -49,6 +53,7 @@ export class Ownership {
   readonly #job: string | undefined;
   /** By the last part of their keys. */
   readonly #doubtful = new Map<string, Input[]>();
+  readonly #emptyLinks: readonly string[];
   readonly #source: SourceIndex;
   readonly #listedKeys = new Map<Listing, Set<string>>();
 
@@ -64,6 +69,7 @@ export class Ownership {
       isCatalogue,
     }));
     this.#job = run.job.file && relativeLocation(run.job.file, this.#home);
+    this.#emptyLinks = parts.flatMap(({ listing }) => listing?.emptyLinks ?? []);
     this.description = this.#parts.map(describePart).join(", ");
     for (const file of run.prunes ? source.doubtfulFiles : []) {
       const name = basename(asStored(file.key));
@@ -121,6 +127,8 @@ export class Ownership {
 
   #doubtfulInput({ inputs }: Provenance): string | undefined {
     for (const input of inputs) {
+      const link = this.#emptyLinks.find((folder) => isWithin(input, folder));
+      if (link) return `${link} leads to an empty folder, ${NOT_MOUNTED}`;
       const file = this.#doubtful.get(basename(input))?.find(({ key }) => input.endsWith(`/${asStored(key)}`));
       if (!file) continue;
       const why =
@@ -133,14 +141,22 @@ export class Ownership {
   async #ownClaim(parts: readonly OwnPart[], provenance: () => Promise<Provenance | undefined>): Promise<Claim> {
     if (!this.#run.prunes) return { mayPrune: false };
     const empty = parts.find(({ isEmpty }) => isEmpty);
-    const made = !empty && this.#doubtful.size > 0 ? await provenance() : undefined;
+    const made = !empty && this.#doubtful.size + this.#emptyLinks.length > 0 ? await provenance() : undefined;
     const why = empty
-      ? `${describePart(empty)} holds no ${empty.isCatalogue ? "catalogue" : "waveforms"} at all, as when a disk is not mounted`
+      ? `${describePart(empty)} holds no ${empty.isCatalogue ? "catalogue" : "waveforms"} at all, ${NOT_MOUNTED}`
       : made && this.#doubtfulInput(made);
     return why ? { mayPrune: false, obstacle: `--prune is refused, because ${why}` } : { mayPrune: true };
   }
 
-  async claimOn(held: Held, evidence: Evidence): Promise<Claim> {
+  /** If the shard's file cannot be read just now, nothing of it is pruned. */
+  claimOn(held: Held, evidence: Evidence): Promise<Claim> {
+    return this.#claimOn(held, evidence).catch((error: unknown) => {
+      if (!isStoreFault(error)) throw error;
+      return { mayPrune: false, obstacle: messageOf(error) };
+    });
+  }
+
+  async #claimOn(held: Held, evidence: Evidence): Promise<Claim> {
     const file = currentOf(held.files);
     let reading: Promise<Provenance | undefined> | undefined;
     const provenance = (): Promise<Provenance | undefined> =>
