@@ -4,6 +4,7 @@ import { seisqJson, tempFolder } from "@seisq/test-support";
 import { cpSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { noise, Project } from "../jobs/kit.js";
 
 const MIDNIGHT_US = Date.UTC(2024, 2, 2) * 1000;
 /** The source has 1,200 samples at 1 Hz, from 600 s before midnight. */
@@ -43,4 +44,13 @@ test.each([
   ["windows", 1],
 ])("its job for %s redoes nothing", async (name, unchanged) => {
   expect(await runJob(copied()(`${name}.yaml`))).toMatchObject({ done: 0, unchanged, ok: true });
+});
+
+test("another job that shares its archive does not prune a day of which the file is lost", async () => {
+  const path = copied();
+  const project = new Project({ output: path("counts") }).days(noise("XX.NEW..LHZ", MIDNIGHT_US, 10));
+  await project.archive.store.delete((await project.keys())[0]);
+  expect(await seisqJson(["verify", path("counts")], { status: 1 })).toMatchObject({ lost: [{ day: "2024-03-01" }] });
+  await project.run({ prune: true }, { end: "2024-03-02" });
+  expect(await seisqJson(["verify", path("counts")], { status: 1 })).toMatchObject({ lost: [{ day: "2024-03-01" }] });
 });

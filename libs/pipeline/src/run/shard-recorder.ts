@@ -18,6 +18,8 @@ import type { Outcome } from "../stages/outcome.js";
 import { rowsOfFile } from "./file-rows.js";
 import type { Run } from "./run.js";
 
+const MAX_SOURCES_NAMED = 3;
+
 /** A shard, what the archive has of it, and what this job may do with that. */
 export interface ClaimedShard extends Shard {
   readonly held: Held;
@@ -67,7 +69,7 @@ export class ShardRecorder {
     const { tally, flags } = this.#run;
     if (!isStored(held)) return;
     tally.summary.spared++;
-    if (!flags.prune || this.#sparedSources.has(claim.otherSource!)) return;
+    if (!flags.prune || this.#sparedSources.size === MAX_SOURCES_NAMED) return;
     this.#sparedSources.add(claim.otherSource!);
     tally.say(
       `shards that were made from ${claim.otherSource} are not pruned, since this job reads ${this.#ownership.description}`,
@@ -94,7 +96,7 @@ export class ShardRecorder {
     if (!isStored(held)) return { ...outcome, source, removed };
 
     const described = await this.#rowsDescribing(held);
-    const kept = { source: described.find((row) => row.source)?.source, kept: storedPartOf(described) };
+    const kept = { source: described.find((row) => row.source)?.source ?? source, kept: storedPartOf(described) };
     if (file) return { ...outcome, ...kept };
     const reason = `${FILE_LOST}, and ${outcome.reason}`;
     return {

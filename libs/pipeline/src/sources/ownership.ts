@@ -111,16 +111,15 @@ export class Ownership {
     });
   }
 
-  /** An input that is no part of this job's source, and is still there. */
-  async #inputElsewhere({ inputs }: Provenance): Promise<string | undefined> {
+  /** An input that is no part of this job's source, and is still there. With `byFolder`, any file beside it will do. */
+  async #inputElsewhere({ inputs }: Provenance, byFolder: boolean): Promise<string | undefined> {
     for (const input of inputs.filter((file) => !this.#ownPartWith(file))) {
+      const folder = openStore(dirname(input));
+      const isThere = async (): Promise<boolean> =>
+        !!(await folder.head(basename(input))) ||
+        (byFolder && (await folder.keys("", { depth: 1 })).some((key) => !this.#ownPartWith(nameIn(folder, key))));
       // One that cannot be looked at may well be there.
-      if (
-        await openStore(dirname(input))
-          .head(basename(input))
-          .catch(() => true)
-      )
-        return input;
+      if (await isThere().catch(() => true)) return input;
     }
     return undefined;
   }
@@ -173,7 +172,9 @@ export class Ownership {
     const areNamed = recorded?.job !== undefined && this.#job !== undefined;
     if (other && (areNamed ? recorded.job !== this.#job : !evidence.hasChannel)) return other;
     const made = await provenance();
-    const elsewhere = made && (await this.#inputElsewhere(made));
+    if (!recorded && !made && !evidence.hasChannel && rowsOf(held).length > 0)
+      return { mayPrune: false, otherSource: "an unknown source" };
+    const elsewhere = made && (await this.#inputElsewhere(made, !areNamed));
     if (elsewhere) return other ?? { mayPrune: false, otherSource: dirname(elsewhere) };
     const used = made?.inputs.map((input) => this.#ownPartWith(input));
     const isKnown = used?.length && used.every((part) => part !== undefined);
