@@ -134,6 +134,20 @@ describe("a source that holds nothing", () => {
     },
   );
 
+  test.each([
+    ["day", () => threeDays()],
+    ["event", () => twoEvents()],
+  ])("is the entry that the files of a %s job were last seen in", async (_, make) => {
+    const project = make();
+    project.job.source = { files: ["in", "disk"] };
+    mkdirSync(project.path("disk"));
+    await project.runCommand();
+    renameSync(project.path("in/2021"), project.path("disk/2021"));
+    await project.days(slowNoise(Z, 5, 1)).runCommand();
+    project.remove("disk/2021");
+    expect(await project.runCommand("--prune")).toMatchObject(refusal);
+  });
+
   test("is told from one that has nothing within the job's days", async () => {
     const project = threeDays({ source: { files: "in", layout: "sds" } }).days(slowNoise(Z, 400, 1));
     await project.runCommand("--end", "2022-01-02");

@@ -179,6 +179,7 @@ test("a dash is never taken for the name of a file or folder", async () => {
     ["convert", "in", "--format", "mseed", "--out", "-"],
     ["convert", "in", "--format", "stationxml", "--out", "-"],
     ["stream", "127.0.0.1:1", "--channels", Z, "--out", "-"],
+    ["fetch", Z, "--fdsn", "http://127.0.0.1:1", "--start", "-1d", "--out", "z.mseed", "--stations", "-"],
     ["run", project.file({ output: "-" })],
   ])
     expect(await refusalOf(project, ...args)).toContain("standard input or output");

@@ -2,6 +2,7 @@ import { exportFormatNamed, EXPORT_FORMATS, writeChannels } from "@seisq/archive
 import { getData } from "@seisq/clients";
 import { counted, formatTime, SeisqError, type Finding } from "@seisq/core";
 import { encodeMseed, summarizeChannels } from "@seisq/formats";
+import { resolveLocation } from "@seisq/store";
 import type { Command } from "commander";
 import { addQueryOptions, deliver, keywordsOf, type QueryFlags } from "../centres/query-flags.js";
 import { Messages } from "../files/messages.js";
@@ -33,7 +34,7 @@ async function fetchOnce(given: string[], flags: Flags): Promise<void> {
     t: formatTime(end),
     si,
     msr: format.holds.includes("epochs"),
-    xf: flags.stations,
+    xf: flags.stations && resolveLocation(flags.stations),
     report(finding: Finding): void {
       if (finding.code === "request-failed") process.exitCode = EXIT.someFailed;
       messages.report(finding);

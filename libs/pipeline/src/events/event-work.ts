@@ -139,7 +139,11 @@ export class EventWork implements Work {
       day,
       fingerprint: plan.fingerprint,
     }));
-    await recorder.recordIfChanged(rows, held);
+    await recorder.recordCurrent(
+      rows,
+      held,
+      plan.windows.flatMap(({ inputs }) => inputs),
+    );
     return true;
   }
 

@@ -21,7 +21,8 @@ export type Verdict = { readonly id: string; readonly held: Held } & (
    * - `unsourced`: the source has no samples of it.
    * - `converted`: the steps now turn its samples into those of another channel.
    */
-  | { readonly is: "current" | "settled" | "unsourced" | "converted" }
+  | { readonly is: "current" | "settled"; readonly inputs: readonly Input[] }
+  | { readonly is: "unsourced" | "converted" }
 );
 
 /** One day of some channels that must be made, and what the archive has of each shard. */
@@ -122,7 +123,7 @@ export class DayPlanner {
       const held = holdings?.get(id) ?? NOTHING_HELD;
       const found = judge(this.#run, held, fingerprint);
       return found === "current" || found === "settled"
-        ? { id, held, is: found }
+        ? { id, held, is: found, inputs }
         : { id, held, is: "todo", cause: found };
     });
     const shards = verdicts.filter(({ is }) => is === "todo");

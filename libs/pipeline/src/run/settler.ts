@@ -1,6 +1,7 @@
 // Decides what becomes of each day's shard that needs no task, and finishes those that had one.
 import { currentOf, isWritten, nameOfShard, storedPartOf } from "@seisq/archive";
 import { daySpan, messageOf, SECOND_US, SeisqError, subtractSpans, clipSpans } from "@seisq/core";
+import type { Input } from "../catalog/file-index.js";
 import type { DayWorkItem, Verdict } from "../plan/days.js";
 import type { Held } from "../plan/held.js";
 import type { Unit, Units } from "../plan/units.js";
@@ -64,11 +65,12 @@ export class Settler {
   }
 
   /** Deals with a shard that needs no task. A fault of the store fails it alone. */
-  async settle({ id, held, is }: Verdict, day: number, unit: Unit): Promise<void> {
+  async settle(verdict: Verdict, day: number, unit: Unit): Promise<void> {
+    const { id, held, is } = verdict;
     const { tally } = this.#run;
     try {
       if (is === "settled") tally.summary[held.row!.state as "absent" | "failed" | "orphaned"]++;
-      else if (is === "current") await this.#settleCurrent(id, day, held, unit);
+      else if (is === "current") await this.#settleCurrent(verdict, day, unit);
       else if (is !== "todo") await this.#settleUnmade(await this.claim(id, day, held, unit), is === "converted", unit);
     } catch (error) {
       if (!(error instanceof SeisqError)) throw error;
@@ -78,7 +80,11 @@ export class Settler {
   }
 
   /** A run that was killed may have committed a file and not its row. */
-  async #settleCurrent(id: string, day: number, held: Held, unit: Unit): Promise<void> {
+  async #settleCurrent(
+    { id, held, inputs }: Verdict & { inputs: readonly Input[] },
+    day: number,
+    unit: Unit,
+  ): Promise<void> {
     const { archive, isDry, tally } = this.#run;
     const file = currentOf(held.files)!;
     const isRight = held.row?.fingerprint === file.fingerprint && isWritten(held.row);
@@ -86,7 +92,8 @@ export class Settler {
     const [row] = isDry || (isRight && !isShort) ? [] : await rowsOfFile(archive, file.key);
     const restored = row && this.#excused(row, day, unit);
     tally.summary[restored?.state === "failed" ? "failed" : "unchanged"]++;
-    if (restored) await this.recorder.recordIfChanged([{ ...restored, day }], held);
+    const hasNews = restored ?? this.#supply.ownership.newNameOf(held, inputs);
+    if (hasNews && !isDry) await this.recorder.recordCurrent([{ ...(restored ?? held.row!), day }], held, inputs);
   }
 
   /** Deals with a shard of which this job makes no file. */

@@ -59,8 +59,13 @@ export class ShardRecorder {
     };
   }
 
-  /** Records the rows of a shard, unless the account has just these. */
-  async recordIfChanged(rows: readonly NewRow[], held: Held): Promise<void> {
+  /** Records the rows of a shard whose file is up to date, unless the account has just these. */
+  async recordCurrent(rows: readonly NewRow[], held: Held, inputs: readonly Input[]): Promise<void> {
+    const source = this.#ownership.newNameOf(held, inputs);
+    await (source ? this.#run.record(...rows.with(0, { ...rows[0]!, source })) : this.#recordIfChanged(rows, held));
+  }
+
+  async #recordIfChanged(rows: readonly NewRow[], held: Held): Promise<void> {
     if (wordsOf(rows) !== wordsOf(rowsOf(held))) await this.#run.record(...rows);
   }
 
@@ -164,7 +169,7 @@ export class ShardRecorder {
         fingerprint: outcome.fingerprint,
       }),
     );
-    await (isNews ? this.#run.record(...rows) : this.recordIfChanged(rows, held));
+    await (isNews ? this.#run.record(...rows) : this.#recordIfChanged(rows, held));
     if (isRemoved) await this.#run.removeAfterRecording(successionOf(held.files, 0).replaces);
   }
 

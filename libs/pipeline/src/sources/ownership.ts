@@ -1,6 +1,6 @@
 // Several jobs may write one archive. A shard belongs to the source that it was made from: only a job that reads that
 // source may call it vanished or prune it, and only on good evidence that the source is whole.
-import { currentOf, type Provenance, type SourceName, type SourcePart } from "@seisq/archive";
+import { canonicalJson, currentOf, type Provenance, type SourceName, type SourcePart } from "@seisq/archive";
 import { messageOf } from "@seisq/core";
 import { isS3, isWithin, nameIn, openStore, realLocation, relativeLocation, resolveLocation } from "@seisq/store";
 import { basename, dirname } from "node:path";
@@ -40,6 +40,13 @@ const NOT_MOUNTED = "as when a disk is not mounted";
 const describePart = ({ location, centres }: SourcePart): string =>
   location !== undefined && centres !== undefined ? `${location} (from ${centres})` : (location ?? centres!);
 
+const texts = new WeakMap<SourceName, string>();
+
+function textOf(name: SourceName): string {
+  if (!texts.has(name)) texts.set(name, canonicalJson(name));
+  return texts.get(name)!;
+}
+
 /** A file stores its inputs' names as UTF-8, which changes those that are not. */
 const asStored = (name: string): string => Buffer.from(name).toString();
 
@@ -55,6 +62,7 @@ export class Ownership {
   readonly #doubtful = new Map<string, Input[]>();
   readonly #emptyLinks: readonly string[];
   readonly #source: SourceIndex;
+  readonly #sourceNames = new Map<string, SourceName>();
   readonly #listedKeys = new Map<Listing, Set<string>>();
 
   /** `parts` begins with the source's entries, in their order. */
@@ -79,9 +87,23 @@ export class Ownership {
 
   /** The name of the source of a shard that is made from these inputs. Without any, it names the whole source. */
   nameOf(inputs: readonly Pick<Input, "root">[] = []): SourceName {
-    const isUsed = ({ isCatalogue }: SourcePart, entry: number): boolean =>
-      !!isCatalogue || inputs.length === 0 || inputs.some(({ root }) => root === entry);
-    return { job: this.#job, parts: this.#names.filter(isUsed) };
+    const entries = new Set(inputs.map(({ root }) => root));
+    const key = [...entries].sort().join();
+    if (!this.#sourceNames.has(key)) {
+      const parts = this.#names.filter(
+        ({ isCatalogue }, entry) => isCatalogue || entries.size === 0 || entries.has(entry),
+      );
+      this.#sourceNames.set(key, { job: this.#job, parts });
+    }
+    return this.#sourceNames.get(key)!;
+  }
+
+  /** The source that an unchanged shard of this job has now, if its files have moved to another one since its row. */
+  newNameOf(held: Held, inputs: readonly Pick<Input, "root">[]): SourceName | undefined {
+    const recorded = rowsOf(held).find(({ source }) => source)?.source;
+    if (!recorded || recorded.job !== this.#job) return undefined;
+    const name = this.nameOf(inputs);
+    return textOf(name) === textOf(recorded) ? undefined : name;
   }
 
   #resolved(part: SourcePart): SourcePart {
