@@ -51,7 +51,7 @@ describe.skipIf(noRedis() || noS3())("with Redis and S3", () => {
       );
       const stations = 40 + 12 * KILLS;
       project.days(
-        ...Array.from({ length: stations }, (_, index) => noise(`XX.S${index}..BHZ`, at(1, -2000), 4000, 1, index)),
+        ...Array.from({ length: stations }, (_, index) => noise(`XX.${index}..BHZ`, at(1, -2000), 4000, 1, index)),
       );
       const spawn = () => cluster.spawnWorker("--allow-modules", "--lease", "2");
       const workers = [spawn(), spawn()];
