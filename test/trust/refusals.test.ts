@@ -91,6 +91,15 @@ describe("a few samples that span thousands of days", () => {
     expect([status, done, errors[0]]).toEqual([1, 3, expect.stringContaining("limit of 1000 days")]);
   });
 
+  test("are refused when they are spread over many short records", async () => {
+    const project = new Project().write("in/slow", records(noise(N, at(0), 2.7e9, 1e-5)));
+    expect(await project.runCommand()).toMatchObject({
+      status: 1,
+      done: 0,
+      errors: [expect.stringContaining("up to 1000 days")],
+    });
+  });
+
   test("are refused in another format, by a job and by convert", async () => {
     const project = new Project().write("in/slow.sac", encodeSac(noise(N, at(0), 2e9, 1e-5))[0].bytes);
     const refusal = { status: 1, errors: [expect.stringContaining("up to 1000 days")] };

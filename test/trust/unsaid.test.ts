@@ -1,5 +1,5 @@
 // Whatever a run does to samples, or leaves out, it says. The account does not contradict itself.
-import { SeisEvent } from "@seisq/core";
+import { SeisEvent, type EventTraceData } from "@seisq/core";
 import { decodeSeis, encodeQuakeMl } from "@seisq/formats";
 import { corpusPath, noCorpus, noPython, python, seisq } from "@seisq/test-support";
 import { readFileSync } from "node:fs";
@@ -205,6 +205,15 @@ test("events that are exported to one .seis file are SeisEvents, with their phas
     expect.closeTo(0, 3),
     expect.closeTo(180, 3),
   ]);
+});
+
+test("convert keeps the phases and paths of events' channels in a .seis file", async () => {
+  const project = twoEvents();
+  await project.runCommand();
+  await project.command("convert", "out/events", "--format", "seis", "--out", "all.seis");
+  const [windows] = decodeSeis(readFileSync(project.path("all.seis")), { file: "all.seis" })
+    .objects as EventTraceData[];
+  expect([windows.get(0).dist, windows.get(0).pha.has("P predicted")]).toEqual([expect.closeTo(1, 1), true]);
 });
 
 describe("the account", () => {

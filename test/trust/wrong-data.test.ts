@@ -118,6 +118,25 @@ describe("--replace-recipe on a part of an archive", () => {
     expect(await project.command("export", "out", "--format", "sds", "--out", "copy")).toMatchObject({ flagged: 2 });
   });
 
+  test("leaves them flagged by an export in step that has them already", async () => {
+    const { project } = await mixed();
+    for (const written of [3, 0])
+      expect(await project.command("export", "out", "--format", "sds", "--out", "copy", "--in-step")).toMatchObject({
+        written,
+        flagged: 2,
+        warnings: Array(2).fill(expect.stringContaining("is outdated")),
+      });
+  });
+
+  test("counts and flags a day whose source has rolled off", async () => {
+    const project = threeDays();
+    await project.runCommand();
+    project.remove(project.sds(Z, 0));
+    project.job.steps = ["demean"];
+    expect(await project.runCommand("--replace-recipe")).toMatchObject({ done: 2, orphaned: 1, outdated: 1 });
+    expect((await project.report())[0]).toMatchObject(OUTDATED);
+  });
+
   test("leaves them flagged by serve, which describes each day as it is stored", async () => {
     const { project } = await mixed();
     const { url, stop } = await serve(project.path("out"));

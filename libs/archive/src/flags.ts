@@ -1,4 +1,4 @@
-import type { AccountRow } from "./account-rows.js";
+import { storedPartOf, type AccountRow } from "./account-rows.js";
 import type { Generation } from "./keys.js";
 import type { RecipeAudit } from "./recipe-audit.js";
 
@@ -15,8 +15,7 @@ export async function flagOf(
   file: Generation & { readonly id?: string },
   rows: readonly AccountRow[],
 ): Promise<Flag | undefined> {
-  const ids =
-    file.id === undefined ? rows.filter(({ id, coverage }) => id && coverage > 0).map(({ id }) => id) : [file.id];
+  const ids = file.id === undefined ? Object.keys(storedPartOf(rows)?.coverage ?? {}).filter(Boolean) : [file.id];
   const whyOutdated = await audit.whyOutdated(file, ids);
   const row = rows.find(({ id, state }) => id === (file.id ?? "") && (state === "failed" || state === "orphaned"));
   if (!row && !whyOutdated) return undefined;

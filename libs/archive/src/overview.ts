@@ -41,7 +41,7 @@ export interface ReportRow extends Partial<Quality> {
   readonly hasErrors?: boolean;
   /** True if the shard's file is gone, and no run removed it. Its state is then "failed". */
   readonly lost?: boolean;
-  /** True if the file was made with other steps than the archive's present ones. Its state is then "orphaned". */
+  /** True if the file was made with other steps than the archive's present ones. Its state is then "orphaned" or "failed". */
   readonly outdated?: boolean;
 }
 

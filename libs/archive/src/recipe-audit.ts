@@ -1,7 +1,7 @@
 // After --replace-recipe, the files that no run has redone keep their earlier steps. They are found here by comparing
 // what a file says of itself with the manifest, so a run that is narrowed, killed or overtaken cannot leave one unflagged.
 import { idMatcher } from "@seisq/core";
-import { isWritten, type AccountRow } from "./account-rows.js";
+import { isWritten, storedPartOf, type AccountRow } from "./account-rows.js";
 import type { Account } from "./account.js";
 import type { Archive } from "./archive.js";
 import { canonicalJson } from "./digest.js";
@@ -87,7 +87,7 @@ export class RecipeAudit {
       const rows = account.rows(id);
       for (const [index, row] of rows.entries()) {
         const findFile = async () => currentOf((await (files ??= this.#archive.generations(id))).get(row.day) ?? []);
-        const why = isWritten(row) && row.fingerprint && (await this.#verdict(row.fingerprint, [id], findFile));
+        const why = await this.#whyRowsOutdated([row], findFile);
         if (why) outdated.push((rows[index] = flagged(row, why)));
       }
       if (outdated.at(-1)?.id === id) account.amend(rows);
@@ -100,27 +100,28 @@ export class RecipeAudit {
     let files: ReturnType<typeof eventGenerations> | undefined;
     for (const event of account.events()) {
       const rows = account.eventRows(event);
-      const written = rows.filter(isWritten);
       const findFile = async () =>
         currentOf((await (files ??= eventGenerations(this.#archive.store))).get(eventName(event)) ?? []);
-      const fingerprint = written[0]?.fingerprint;
-      const why =
-        fingerprint &&
-        (await this.#verdict(
-          fingerprint,
-          written.map(({ id }) => id),
-          findFile,
-        ));
+      const why = await this.#whyRowsOutdated(rows, findFile);
       if (!why) continue;
-      account.amend(rows.map((row) => (isWritten(row) ? flagged(row, why) : row)));
-      outdated.push(flagged(written[0]!, why));
+      account.amend(rows.map((row) => (isWritten(row) || row.kept ? flagged(row, why) : row)));
+      outdated.push(flagged(rows[0]!, why));
     }
     return outdated;
+  }
+
+  async #whyRowsOutdated(
+    rows: readonly AccountRow[],
+    findFile: () => Promise<Generation | undefined>,
+  ): Promise<string | undefined> {
+    const stored = rows.some(({ lost }) => lost) ? undefined : storedPartOf(rows);
+    return stored?.fingerprint && this.#verdict(stored.fingerprint, Object.keys(stored.coverage), findFile);
   }
 }
 
 function flagged(row: AccountRow, why: string): AccountRow {
-  return { ...row, state: "orphaned", outdated: true, reason: [why, row.reason].filter(Boolean).join("; ") };
+  const state = row.state === "failed" ? "failed" : "orphaned";
+  return { ...row, state, outdated: true, reason: [why, row.reason].filter(Boolean).join("; ") };
 }
 
 /** An archive's account as readers must see it, with the rows of outdated files flagged. */

@@ -18,4 +18,4 @@ export { isForeign } from "./support/foreign.js";
 export { GUNZIP_LIMIT_BYTES, gunzipLimited, isGzip } from "./support/gzip.js";
 export { segyHeader } from "./segy/read.js";
 export { decodeChannelTable } from "./win/channel-table.js";
-export { checkSpanOfSlowChannel } from "./support/slow-channels.js";
+export { checkDaysOfSlowChannel, isSlow } from "./support/slow-channels.js";

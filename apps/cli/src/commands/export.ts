@@ -1,5 +1,14 @@
-import { Archive, EXPORT_FORMATS, exportArchive, type ExportProgress } from "@seisq/archive";
-import { counted, formatBytes } from "@seisq/core";
+import {
+  Archive,
+  EXPORT_FORMATS,
+  exportArchive,
+  flagMessage,
+  holdingsOf,
+  nameOfShard,
+  type ExportProgress,
+  type Selection,
+} from "@seisq/archive";
+import { counted, dayOf, formatBytes, parseTime } from "@seisq/core";
 import type { Command } from "commander";
 import { Messages } from "../files/messages.js";
 import { addSelection, selectionOf, type CommonFlags, type SelectionFlags } from "../options.js";
@@ -15,10 +24,24 @@ interface Flags extends CommonFlags, SelectionFlags {
 const progressText = ({ written, channelsDone, channels }: ExportProgress): string =>
   `${channelsDone + 1} of ${channels}: ${counted(written, "shard")} written`;
 
+/** An export in step tells only of the flagged shards that it writes. This tells of those that were there already too. */
+async function reportFlags(archive: Archive, selection: Selection, messages: Messages): Promise<number> {
+  let flagged = 0;
+  for await (const { id, event, start, flag, reason = "", outdated } of holdingsOf(archive, selection)) {
+    if (!flag) continue;
+    const name = nameOfShard({ id, event, day: dayOf(parseTime(start)) });
+    messages.report({ kind: "warning", message: flagMessage(name, { flag, reason, outdated }) });
+    flagged++;
+  }
+  return flagged;
+}
+
 async function run(location: string, flags: Flags): Promise<void> {
   const selection = selectionOf(flags);
   const messages = new Messages();
-  const result = await exportArchive(await Archive.open(location), {
+  const archive = await Archive.open(location);
+  const flaggedInStep = flags.inStep ? await reportFlags(archive, selection, messages) : undefined;
+  const result = await exportArchive(archive, {
     ...selection,
     format: flags.format,
     to: flags.out,
@@ -28,6 +51,7 @@ async function run(location: string, flags: Flags): Promise<void> {
     onFailure: messages.onFailure,
     onProgress: (progress) => messages.progress(() => progressText(progress)),
   }).finally(() => messages.close());
+  result.flagged = flaggedInStep ?? result.flagged;
   const { written, unchanged, removed, failed, flagged, files, bytes, metadata } = result;
   if (written + unchanged + removed + failed === 0)
     messages.report({ kind: "warning", message: `${location} has no samples of these channels and times` });

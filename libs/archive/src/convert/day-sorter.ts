@@ -8,7 +8,7 @@ import {
   type Segment,
   type SeisChannel,
 } from "@seisq/core";
-import { checkSpanOfSlowChannel } from "@seisq/formats";
+import { checkDaysOfSlowChannel } from "@seisq/formats";
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -27,7 +27,6 @@ interface Piece {
 
 /** A channel's segments by day, divided at midnight. */
 export function splitByDay(channel: SeisChannel): Map<number, Segment[]> {
-  checkSpanOfSlowChannel(channel);
   const { segments, fs } = channel;
   const days = new Map<number, Segment[]>();
   for (const segment of segments) {
@@ -37,6 +36,7 @@ export function splitByDay(channel: SeisChannel): Map<number, Segment[]> {
       end = countBefore(segment.startUs, length, fs, daySpan(day).endUs);
       if (!days.has(day)) days.set(day, []);
       days.get(day)!.push(sliceSegment(segment, fs, first, end));
+      checkDaysOfSlowChannel(channel, days.size);
     }
   }
   return days;

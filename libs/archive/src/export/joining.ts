@@ -12,10 +12,11 @@ import { isDeepStrictEqual } from "node:util";
 /** Two times that were each rounded to the microsecond may differ by this much. */
 const ROUNDING_US = 1;
 
+/** The last four are those of an event's channel. */
+const COMPARED_FIELDS = ["constructor", "id", "fs", "gain", "units", "loc", "resp", "dist", "az", "baz", "pha"];
+
 const isAlike = (a: SeisChannel, b: SeisChannel): boolean =>
-  (["id", "fs", "gain", "units", "loc", "resp", "constructor"] as const).every((field) =>
-    isDeepStrictEqual(a[field], b[field]),
-  );
+  COMPARED_FIELDS.every((field) => isDeepStrictEqual(Reflect.get(a, field), Reflect.get(b, field)));
 
 /** One channel with the segments, notes and timing quality of several. The first gives the rest of its `misc`. */
 function gathered(alike: readonly SeisChannel[]): SeisChannel {

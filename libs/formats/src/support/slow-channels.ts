@@ -1,14 +1,16 @@
+// Each day that has a sample becomes a file. At a very low rate, which is most often a wrong one, a few kilobytes of
+// samples would make tens of thousands of files.
 import { SeisqError, type SeisChannel } from "@seisq/core";
-import { MAX_RECORD_DAYS, mostSamplesInRecord } from "../mseed/header.js";
+import { MAX_RECORD_DAYS } from "../mseed/header.js";
 
 /** From this rate up, a day has so many samples that a file's size bounds the number of its days. */
 const SLOW_RATE_HZ = 0.001;
 
-/** Refuses to divide into days a trace whose few samples would make thousands of them. */
-export function checkSpanOfSlowChannel({ id, fs, segments }: SeisChannel): void {
-  const tooLong =
-    fs > 0 && fs < SLOW_RATE_HZ && segments.find(({ samples }) => samples.length > mostSamplesInRecord(fs));
-  if (!tooLong) return;
-  const found = `${id} has ${tooLong.samples.length} samples at ${fs} Hz`;
-  throw new SeisqError("limit", `${found}; below ${SLOW_RATE_HZ} Hz, a trace may span up to ${MAX_RECORD_DAYS} days`);
+export const isSlow = (rateHz: number): boolean => rateHz > 0 && rateHz < SLOW_RATE_HZ;
+
+/** Throws if a slow channel has samples on too many days of one file. */
+export function checkDaysOfSlowChannel({ id, fs }: Pick<SeisChannel, "id" | "fs">, dayCount: number): void {
+  if (!isSlow(fs) || dayCount <= MAX_RECORD_DAYS) return;
+  const limit = `below ${SLOW_RATE_HZ} Hz, one file may hold up to ${MAX_RECORD_DAYS} days of a channel`;
+  throw new SeisqError("limit", `${id} is sampled at ${fs} Hz; ${limit}`);
 }

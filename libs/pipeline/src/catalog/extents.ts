@@ -1,6 +1,7 @@
 // An extent is what one file holds of one stream within one hour: a range of bytes, and a digest of its content.
 // Extents are kept as rows of eight 32-bit words, since a large archive has tens of millions of them.
 import { GeoLoc, HOUR_US, SECOND_US, SeisqError, type Loc, type Span } from "@seisq/core";
+import { checkDaysOfSlowChannel, isSlow } from "@seisq/formats";
 
 export const WORDS = 8;
 const [STREAM, HOUR, OFFSET_LOW, OFFSET_HIGH, LENGTH, DIGEST_LOW, DIGEST_HIGH, SECONDS] = [0, 1, 2, 3, 4, 5, 6, 7];
@@ -70,6 +71,7 @@ export class ExtentBuilder {
   readonly #all: OpenExtent[] = [];
   readonly #byHour: Map<number, OpenExtent>[] = [];
   readonly #latest: (OpenExtent | undefined)[] = [];
+  readonly #daysOfSlowStreams = new Map<number, Set<number>>();
 
   stream(id: string, rateHz: number, loc?: Loc): number {
     const name = `${rateHz} ${id}`;
@@ -96,6 +98,7 @@ export class ExtentBuilder {
       if (!extent || offset + length - extent.offset > MAX_EXTENT_BYTES) {
         extent = { stream, hour, offset, end: 0, low: 0, high: 0, firstUs, lastUs };
         this.#byHour[stream]!.set(hour, extent);
+        this.#countDay(stream, Math.floor(hour / 24));
         if (this.#all.push(extent) > MAX_EXTENTS_PER_FILE)
           throw new SeisqError("limit", `it holds over ${MAX_EXTENTS_PER_FILE} channel-hours; divide it`);
       }
@@ -106,6 +109,14 @@ export class ExtentBuilder {
       if (firstUs < extent.firstUs) extent.firstUs = firstUs;
       if (lastUs > extent.lastUs) extent.lastUs = lastUs;
     }
+  }
+
+  #countDay(stream: number, day: number): void {
+    const [id, fs] = this.streams[stream]!;
+    if (!isSlow(fs)) return;
+    const days = (this.#daysOfSlowStreams.get(stream) ?? new Set<number>()).add(day);
+    this.#daysOfSlowStreams.set(stream, days);
+    checkDaysOfSlowChannel({ id, fs }, days.size);
   }
 
   finish(): Extents {

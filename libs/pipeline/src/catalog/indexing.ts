@@ -12,7 +12,6 @@ import {
   type SeisChannel,
 } from "@seisq/core";
 import {
-  checkSpanOfSlowChannel,
   formatNamed,
   formatOfFile,
   formatOfRecordsIn,
@@ -99,9 +98,7 @@ function addHashed(
   builder.add(stream, firstUs, lastUs, 0, 0, digest.readUInt32LE(0), digest.readUInt32LE(4));
 }
 
-function addChannel(builder: ExtentBuilder, channel: SeisChannel): void {
-  checkSpanOfSlowChannel(channel);
-  const { id, fs, gain, units, loc, resp, segments } = channel;
+function addChannel(builder: ExtentBuilder, { id, fs, gain, units, loc, resp, segments }: SeisChannel): void {
   const stream = builder.stream(id, fs, loc);
   const fields = canonicalJson([id, fs, gain, units, loc, resp]);
   for (const { startUs, samples, rank } of segments) {

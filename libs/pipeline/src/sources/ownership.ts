@@ -133,13 +133,13 @@ export class Ownership {
     });
   }
 
-  /** An input that is no part of this job's source, and is still there. With `byFolder`, any file beside it will do. */
-  async #inputElsewhere({ inputs }: Provenance, byFolder: boolean): Promise<string | undefined> {
+  /** An input that is no part of this job's source, and that is still there or has files beside it. */
+  async #inputElsewhere({ inputs }: Provenance): Promise<string | undefined> {
     for (const input of inputs.filter((file) => !this.#ownPartWith(file))) {
       const folder = openStore(dirname(input));
       const isThere = async (): Promise<boolean> =>
         !!(await folder.head(basename(input))) ||
-        (byFolder && (await folder.keys("", { depth: 1 })).some((key) => !this.#ownPartWith(nameIn(folder, key))));
+        (await folder.keys("", { depth: 1 })).some((key) => !this.#ownPartWith(nameIn(folder, key)));
       // One that cannot be looked at may well be there.
       if (await isThere().catch(() => true)) return input;
     }
@@ -196,7 +196,7 @@ export class Ownership {
     const made = await provenance();
     if (!recorded && !made && !evidence.hasChannel && rowsOf(held).length > 0)
       return { mayPrune: false, otherSource: "an unknown source" };
-    const elsewhere = made && (await this.#inputElsewhere(made, !areNamed));
+    const elsewhere = made && (await this.#inputElsewhere(made));
     if (elsewhere) return other ?? { mayPrune: false, otherSource: dirname(elsewhere) };
     const used = made?.inputs.map((input) => this.#ownPartWith(input));
     const isKnown = used?.length && used.every((part) => part !== undefined);

@@ -1,4 +1,4 @@
-import { SeisData, type SeisChannel } from "@seisq/core";
+import { EventChannel, EventTraceData, SeisData, type SeisChannel } from "@seisq/core";
 import { encodeSeis, SeisSplicer, type SeisObject } from "@seisq/formats";
 import { temporaryName } from "@seisq/store";
 import { readFileSync, rmSync } from "node:fs";
@@ -12,13 +12,16 @@ import { appendParts } from "../target.js";
 /** One file is one SeisData, until that has so many samples. Then another begins. */
 const OBJECT_BYTES = 2 ** 27;
 
-/** An archive's checksum and provenance are true only of its own file. */
-function dataOf(channels: readonly SeisChannel[]): SeisData {
+/** An archive's checksum and provenance are true only of its own file. Only an EventTraceData holds phases and paths. */
+function objectsOf(channels: readonly SeisChannel[]): SeisObject[] {
   const isKept = ([name]: [string, unknown]): boolean => !name.startsWith(OWN_PREFIX) || SAMPLE_KEYS.includes(name);
-  return new SeisData(rejoined(channels).map((each) => each.with({ misc: new Map([...each.misc].filter(isKept)) })));
+  const cleaned = rejoined(channels).map((each) => each.with({ misc: new Map([...each.misc].filter(isKept)) }));
+  const plain = new SeisData(cleaned.filter((channel) => !(channel instanceof EventChannel)));
+  const windows = new EventTraceData(cleaned.filter((channel) => channel instanceof EventChannel));
+  return [plain, windows].filter(({ n }) => n > 0);
 }
 
-const encode = (object: SeisObject): Uint8Array[] => encodeSeis([object], { compress: true });
+const encode = (...objects: SeisObject[]): Uint8Array[] => encodeSeis(objects, { compress: true });
 
 /** The table of objects comes first in the file, so they wait on disk until their number is known. */
 function openFile(path: string): FileWriter {
@@ -30,7 +33,7 @@ function openFile(path: string): FileWriter {
     appendParts(waiting.at(-1)!, [splicer.add(encode(object))]);
   };
   const setDown = (): void => {
-    if (held.length > 0) spool(dataOf(held));
+    for (const object of objectsOf(held)) spool(object);
     held = [];
   };
   return {
@@ -61,6 +64,6 @@ export const SEIS: ExportFormat = {
   aliases: ["seisio", "native"],
   extensions: [".seis"],
   holds: ["fields", "events", "jitter"],
-  dayFiles: (day) => [{ key: dayName(day, ".seis"), parts: encode(dataOf(day.channels)) }],
+  dayFiles: (day) => [{ key: dayName(day, ".seis"), parts: encode(...objectsOf(day.channels)) }],
   openFile,
 };
