@@ -9,6 +9,18 @@ import { at, BANDPASS, DAY0, N, noise, Project, records, sensorEpoch, Z, distanc
 import { startCluster, summaryOf } from "./kit.js";
 
 const KILLS = Number(process.env.SEISQ_SOAK_KILLS ?? 4);
+/** The stations in each round of the fault test. Each has two shards. */
+const STATIONS = Math.min(400, 40 + 12 * KILLS);
+/** No process is killed or frozen once so few shards are left, since the run could end during the fault. */
+const UNDISTURBED_SHARDS = 70;
+
+/** A job whose shards take a while on workers that reach S3 through the proxy, and no time in a rebuild. */
+function slowProject(output: string, proxyPort: string) {
+  const pauseMs = `process.env.AWS_ENDPOINT_URL.endsWith(":${proxyPort}") ? 120 : 0`;
+  return new Project({ steps: [BANDPASS, { module: { path: "slow.mjs" } }], output })
+    .write("slow.mjs", `export default () => new Promise((wake) => setTimeout(wake, ${pauseMs}));`)
+    .days(...Array.from({ length: STATIONS }, (_, index) => noise(`XX.${index}..BHZ`, at(1, -2000), 4000, 1, index)));
+}
 
 describe.skipIf(noRedis() || noS3())("with Redis and S3", () => {
   let s3: Awaited<ReturnType<typeof startS3>>;
@@ -36,35 +48,33 @@ describe.skipIf(noRedis() || noS3())("with Redis and S3", () => {
     expect(await summaryOf(cluster.run(project.file()))).toMatchObject({ status: 0, done: 0, unchanged: 6 });
   });
 
+  test("a run outlasts a channel's listing that fails more often than the S3 client tries", async () => {
+    const { proxy, env } = await proxied();
+    const project = new Project({ output: "s3://seisq/listed" }).days(noise(Z, at(0), 3600));
+    const run = () => seisqJson(["run", project.file()], { env });
+    expect(await run()).toMatchObject({ done: 1 });
+    const isOfChannel = (path) => /prefix=listed\/data\/[^&]/.test(decodeURIComponent(path));
+    proxy.faultFor = (path) => (isOfChannel(path) && proxy.failed < 7 ? "reset" : undefined);
+    expect(await run()).toMatchObject({ done: 0, unchanged: 1 });
+    expect(proxy.failed).toBe(7);
+  });
+
   test(
     "whatever is killed, frozen or failed during a run, the archive equals an undisturbed one",
     { timeout: 240_000 + 10_000 * KILLS },
     async () => {
       const [{ proxy, env }, random] = [await proxied(), seededRandom(KILLS)];
       const cluster = await startCluster(env);
-      const project = new Project({ steps: [BANDPASS, { module: { path: "slow.mjs" } }], output: "s3://seisq/faults" });
-      project.write(
-        "slow.mjs",
-        "export default () => new Promise((wake) => setTimeout(wake, process.env.AWS_ENDPOINT_URL.endsWith(':" +
-          new URL(proxy.url).port +
-          "') ? 120 : 0));",
-      );
-      const stations = 40 + 12 * KILLS;
-      project.days(
-        ...Array.from({ length: stations }, (_, index) => noise(`XX.${index}..BHZ`, at(1, -2000), 4000, 1, index)),
-      );
       const spawn = () => cluster.spawnWorker("--allow-modules", "--lease", "2");
       const workers = [spawn(), spawn()];
-      let run = cluster.run(project.file());
+      const commits = () =>
+        proxy.passed.filter(({ method, path }) => method === "PUT" && path.includes("/data/")).length;
+      let project: Project, run: ReturnType<typeof cluster.run>;
       const progress = async () => {
-        const seen = proxy.passed.length;
-        const isCommit = ({ method, path }) => method === "PUT" && path.includes("/data/");
-        await eventually("progress", () => proxy.passed.slice(seen).some(isCommit));
+        const seen = commits();
+        await eventually("progress", () => commits() > seen || run.child.exitCode !== null);
+        expect(run.child.exitCode, `the run must outlast the faults: ${run.output.stderr.slice(-2000)}`).toBeNull();
       };
-      await progress();
-      proxy.faultFor = () =>
-        random() < 0.1 ? (["503", "reset", "lost"] as const)[Math.floor(3 * random())] : undefined;
-
       const faults = {
         async worker(which = Math.floor(2 * random())) {
           await kill(workers[which].child);
@@ -82,24 +92,36 @@ describe.skipIf(noRedis() || noS3())("with Redis and S3", () => {
         redis: () => cluster.redis.restartEmpty(),
       };
       const others = Array.from({ length: Math.ceil(KILLS / 20) }, () => ["freeze", "scheduler", "redis"]).flat();
-      for (const name of [...Array(KILLS).fill("worker"), ...others]
+      const faultsLeft = [...Array(KILLS).fill("worker"), ...others]
         .map((each) => [random(), each])
         .sort()
-        .map(([, each]) => each)) {
-        expect(run.child.exitCode, "the run must outlast the faults").toBeNull();
-        await faults[name]();
+        .map(([, each]) => each);
+
+      // Each round makes an archive of its own, and meets faults until it is nearly whole.
+      for (let round = 0; faultsLeft.length > 0; round++) {
+        const output = `s3://seisq/faults-${round}`;
+        project = slowProject(output, new URL(proxy.url).port);
+        Object.assign(proxy, { passed: [], failed: 0, faultFor: () => undefined });
+        run = cluster.run(project.file());
         await progress();
-        await sleep(200 * random());
+        proxy.faultFor = () =>
+          random() < 0.1 ? (["503", "reset", "lost"] as const)[Math.floor(3 * random())] : undefined;
+        while (faultsLeft.length > 0 && commits() < 2 * STATIONS - UNDISTURBED_SHARDS) {
+          await faults[faultsLeft.pop()]();
+          await progress();
+          await sleep(200 * random());
+        }
+        expect(await summaryOf(run)).toMatchObject({ status: 0, failed: 0 });
+        expect(proxy.failed).toBeGreaterThan(10);
+        expect(await project.content()).toEqual(await project.rebuilt());
+        expect(await seisqJson(["verify", output], { env: s3.env })).toEqual({
+          files: 2 * STATIONS,
+          ok: true,
+          damaged: [],
+        });
+        expect(await project.states()).toEqual(Array(2 * STATIONS).fill("partial"));
+        if (round > 0) console.info(`Round ${round + 1} has passed, and ${faultsLeft.length} faults are left.`);
       }
-      expect(await summaryOf(run)).toMatchObject({ status: 0, failed: 0 });
-      expect(proxy.failed).toBeGreaterThan(10);
-      expect(await project.content()).toEqual(await project.rebuilt());
-      expect(await seisqJson(["verify", "s3://seisq/faults"], { env: s3.env })).toEqual({
-        files: 2 * stations,
-        ok: true,
-        damaged: [],
-      });
-      expect(await project.states()).toEqual(Array(2 * stations).fill("partial"));
     },
   );
 

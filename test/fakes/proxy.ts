@@ -9,12 +9,12 @@ export async function startProxy(targetPort: number) {
     passed: [] as { method: string; path: string; bytes: number; isSigned: boolean }[],
     failed: 0,
     /** "lost": the request is carried out, and its answer never arrives. */
-    faultFor: (): "503" | "reset" | "lost" | undefined => undefined,
+    faultFor: (() => undefined) as (path: string) => "503" | "reset" | "lost" | undefined,
     close: () => server.close().closeAllConnections(),
   };
   const server = createServer((incoming, outgoing) => {
     const { method, url: path, headers, socket } = incoming;
-    const fault = proxy.faultFor();
+    const fault = proxy.faultFor(path);
     if (fault) proxy.failed++;
     if (fault === "reset") return socket.resetAndDestroy();
     if (fault === "503")

@@ -52,7 +52,9 @@ export class DayWork implements Work {
       dispatcher.signal.throwIfAborted();
       await listings.start(async () => {
         const days = new Map<number, Generation[]>();
-        for (const [day, files] of await archive.generations(id, job.span, { sweep: !isDry })) {
+        // Among thousands of listings, one is likely to fail more often than the store's own client tries.
+        const listed = await dispatcher.retrying(() => archive.generations(id, job.span, { sweep: !isDry }));
+        for (const [day, files] of listed) {
           const [current] = files.length > 1 ? await withoutSuperseded(this.#run, files, daySpan(day)) : files;
           const { key, generation, fingerprint } = current!;
           days.set(day, [{ key, generation, fingerprint }]);

@@ -55,20 +55,31 @@ export class Dispatcher extends Window {
     });
   }
 
-  /** A task of several parts should have one `crashTries`, since its parts are then tried alone. */
-  async attempt<T extends Task>(task: T, crashTries = CRASH_TRIES): Promise<Results[T["kind"]]> {
-    for (let [faults, crashes] = [0, 0]; ;) {
+  /** Does some work again, after growing pauses, when it fails with a passing fault. */
+  async retrying<T>(work: () => Promise<T>): Promise<T> {
+    for (let tries = 1; ; tries++) {
       try {
-        return (await this.#submit(task)) as Results[T["kind"]];
+        return await work();
       } catch (error) {
         this.signal.throwIfAborted();
-        if (error instanceof TaskCrash) {
-          if (++crashes >= crashTries) throw error;
-        } else if (error instanceof SeisqError && error.retryable && ++faults < PASSING_FAULT_TRIES) {
-          await sleep(FIRST_PAUSE_MS * 2 ** (faults - 1) * (0.5 + Math.random()));
-        } else throw error;
+        if (!(error instanceof SeisqError && error.retryable) || tries >= PASSING_FAULT_TRIES) throw error;
+        await sleep(FIRST_PAUSE_MS * 2 ** (tries - 1) * (0.5 + Math.random()));
       }
     }
+  }
+
+  /** A task of several parts should have one `crashTries`, since its parts are then tried alone. */
+  attempt<T extends Task>(task: T, crashTries = CRASH_TRIES): Promise<Results[T["kind"]]> {
+    let crashes = 0;
+    return this.retrying(async () => {
+      for (;;) {
+        try {
+          return (await this.#submit(task)) as Results[T["kind"]];
+        } catch (error) {
+          if (!(error instanceof TaskCrash) || ++crashes >= crashTries) throw error;
+        }
+      }
+    });
   }
 
   /** Is told how each write went. A disk that is full or a store that is gone would fail a million shards alike. */
