@@ -2,10 +2,11 @@
 import { expect } from "vitest";
 import { eventOf, nameOf, PIECES, type Inputs, type Piece, type StartedRun, type World } from "./world.js";
 
-/** The names of the pieces in the archive, and of those that it or its export has any copy of. */
+/** The names of the pieces in the archive's current files, in any file of it, and in it or its export. */
 export async function copiesIn(world: World) {
-  const archived = new Set([...(await world.archived()).keys(), ...(await world.superseded())]);
-  return { archived, anywhere: new Set([...archived, ...(await world.exported()).keys()]) };
+  const current = new Set((await world.archived()).keys());
+  const archived = new Set([...current, ...(await world.superseded())]);
+  return { current, archived, anywhere: new Set([...archived, ...(await world.exported()).keys()]) };
 }
 export type Copies = Awaited<ReturnType<typeof copiesIn>>;
 
@@ -31,7 +32,10 @@ export async function checkNothingLost(world: World, before: Copies, runs: Start
   for (const piece of PIECES) {
     const name = nameOf(piece);
     const hasCause = runs.some((run) => mayRemove(world, run, piece));
-    if (before.archived.has(name) && !after.archived.has(name)) expect(hasCause, `${name} left the archive`).toBe(true);
+    // A run that had cause may have been killed between writing a file and removing the older one. Any run finishes that.
+    const wasBegun = !before.current.has(name) && removed.has(name);
+    if (before.archived.has(name) && !after.archived.has(name))
+      expect(hasCause || wasBegun, `${name} left the archive`).toBe(true);
     if (hasCause) removed.add(name);
     if (before.anywhere.has(name) && !after.anywhere.has(name))
       expect(removed.has(name), `the last copy of ${name} is gone`).toBe(true);
