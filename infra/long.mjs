@@ -9,6 +9,7 @@ const [env, ...filter] = {
     { SEISQ_SOAK_KILLS: "1000", SEISQ_MODEL_SEED: seed },
     "test/cluster/s3",
     "test/model",
+    "--reporter=verbose",
     "-t",
     "whatever is killed|loses nothing",
   ],

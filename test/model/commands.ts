@@ -186,7 +186,8 @@ const RUNS = [
   ),
   command("verify", fc.constant(null), async (world, _given, model) => {
     await checked(model, async () => {
-      if ((await world.project.command("verify", world.output)).status === 0) await checkVerified(world);
+      const { status, unaccounted } = await world.project.command("verify", world.output);
+      if (status === 0) await checkVerified(world, unaccounted);
       return [];
     });
   }),

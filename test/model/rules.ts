@@ -92,11 +92,12 @@ export async function checkAccount(world: World, { options, since }: StartedRun)
   }
 }
 
-/** After `verify` has ended with status 0, every row that speaks of a file has one. */
-export async function checkVerified(world: World) {
+/** After `verify` has ended with status 0, every row that speaks of a file has one, or `verify` has named a newer file. */
+export async function checkVerified(world: World, unaccounted: string[] = []) {
   const [archived, rows] = [await world.archived(), await world.rows()];
   for (const [name, row] of rows) {
     if (!["complete", "partial", "orphaned"].includes(row?.state)) continue;
+    if (world.kind === "event" && unaccounted.some((key) => key.includes(`/${row.event}_`))) continue;
     expect(
       [...rows].some(([other, own]) => own === row && archived.has(other)),
       `${name} has no file`,

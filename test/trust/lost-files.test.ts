@@ -119,6 +119,18 @@ test("verify names the files that the account lacks", async () => {
   expect(await project.command("verify", "out")).toMatchObject({ status: 0, unaccounted: await project.keys() });
 });
 
+test("verify names a file whose row is that of an older file, until a run has corrected the row", async () => {
+  const project = new Project().days(slowNoise(Z, 0, 1));
+  await project.runCommand();
+  cpSync(project.path("out/account"), project.path("older"), { recursive: true });
+  await project.days(slowNoise(Z, 0, 1, 9)).runCommand();
+  project.remove("out/account");
+  renameSync(project.path("older"), project.path("out/account"));
+  expect(await project.command("verify", "out")).toMatchObject({ status: 0, unaccounted: await project.keys() });
+  await project.runCommand();
+  expect(await project.command("verify", "out")).not.toHaveProperty("unaccounted");
+});
+
 describe.each(["sac", "seisbench"])("an event that is exported as %s", (format) => {
   test.each(["source", "catalogue"])("stays when its file is lost and its %s no longer has it", async (what) => {
     const project = twoEvents({ export: { format, to: "copy" } });

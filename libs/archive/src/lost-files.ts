@@ -21,7 +21,7 @@ export interface LostShard extends Shard {
 export interface Comparison {
   /** The shards that should have a file, and have none or only one that was superseded. */
   readonly lost: LostShard[];
-  /** The keys of the current files that have no row, as a run that was killed can leave them. */
+  /** The keys of the current files that have no row or only that of an older file, as a killed run can leave them. */
   readonly unaccounted: string[];
 }
 
@@ -30,10 +30,13 @@ function compareShard(found: Comparison, rows: readonly AccountRow[], files: rea
   const stored = storedPartOf(rows);
   const written = rows.find(isWritten);
   const isSuperseded = file && written && written.fingerprint !== file.fingerprint && file.generation < written.run;
+  const isDescribed = stored
+    ? stored.fingerprint === undefined || stored.fingerprint === file?.fingerprint
+    : rows.some(({ state }) => state === "failed");
   if (stored && (!file || isSuperseded)) {
     const { id, day, event } = rows[0]!;
     found.lost.push(event === undefined ? { id, day, rows } : { id: "", day, event, rows });
-  } else if (file && !stored && !rows.some(({ state }) => state === "failed")) found.unaccounted.push(file.key);
+  } else if (file && !isDescribed) found.unaccounted.push(file.key);
 }
 
 async function compareOnce(archive: Archive, account: Account): Promise<Comparison> {
