@@ -46,6 +46,15 @@ test.each([
   expect(await runJob(copied()(`${name}.yaml`))).toMatchObject({ done: 0, unchanged, ok: true });
 });
 
+test.each([
+  ["damaged-days", 2],
+  ["damaged-windows", 1],
+])("its job for %s, whose source starts with damage, redoes nothing", async (name, unchanged) => {
+  const job = copied()(`${name}.yaml`);
+  expect(await runJob(job)).toMatchObject({ done: 0, unchanged });
+  expect(await runJob(job)).toMatchObject({ done: 0, unchanged, ok: true });
+});
+
 test("another job that shares its archive does not prune a day of which the file is lost", async () => {
   const path = copied();
   const project = new Project({ output: path("counts") }).days(noise("XX.NEW..LHZ", MIDNIGHT_US, 10));

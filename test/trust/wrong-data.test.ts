@@ -2,6 +2,7 @@
 import { encodeSac } from "@seisq/formats";
 import { noPython, python, seisq } from "@seisq/test-support";
 import { readFileSync, renameSync, statSync, symlinkSync, utimesSync } from "node:fs";
+import { gzipSync } from "node:zlib";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { startCentre } from "../clients/fixtures.js";
 import { serve } from "../serve/kit.js";
@@ -265,4 +266,26 @@ test("a module's own error is final, and a missing import is tried again by thre
   expect(await project.plan()).toMatchObject({ todo: 0, failed: 2 });
   await project.write("step.mjs", 'import "./needed.mjs"; export default () => {};').run();
   expect(await project.write("needed.mjs", "").run()).toMatchObject({ done: 2 });
+});
+
+describe.each([
+  ["a day", () => new Project()],
+  ["an event", () => twoEvents({ source: { files: "in/*.mseed*" } })],
+])("damage next to the unchanged records of %s", (_, start) => {
+  const good = Buffer.from(records(noise(Z, at(0.5, -200), 1000, RATE)));
+  const damaged = Buffer.concat([Buffer.alloc(512), good]);
+  const namesDamage = async (project: Project) => (await project.report()).some((row) => /byte 0/.test(row.reason));
+
+  test.each([
+    ["in/a.mseed", (bytes: Buffer) => bytes],
+    ["in/a.mseed.gz", gzipSync],
+  ])("enters the account when it appears in %s, and leaves it when the file is mended", async (name, stored) => {
+    const project = start().write(name, stored(good));
+    expect(await project.runCommand()).toMatchObject({ status: 0, done: 1 });
+    expect(await project.write(name, stored(damaged)).runCommand()).toMatchObject({ status: 1, done: 1 });
+    expect(await namesDamage(project)).toBe(true);
+    expect(await project.runCommand()).toMatchObject({ status: 0, done: 0, unchanged: 1 });
+    expect(await project.write(name, stored(good)).runCommand()).toMatchObject({ status: 0, done: 1 });
+    expect(await namesDamage(project)).toBe(false);
+  });
 });

@@ -5,6 +5,7 @@ import { dayOf, daySpan, HOUR_US, messageOf, SECOND_US, SeisqError, type Span } 
 import { setImmediate as breathe } from "node:timers/promises";
 import { bytesOf } from "../catalog/file-index.js";
 import { judge } from "../plan/days.js";
+import { fingerprintToCompare } from "../plan/fingerprint.js";
 import type { Held } from "../plan/held.js";
 import type { Outlook } from "../plan/outlook.js";
 import { runParts } from "../run/chain.js";
@@ -120,7 +121,8 @@ export class EventWork implements Work {
       await recorder.finish(shard, outcome, { windows: plan.rejected, isNews: false });
       return true;
     }
-    const found = judge(this.#run, held, plan.fingerprint);
+    const fingerprint = fingerprintToCompare(held, plan.fingerprint, plan.fingerprintFrom);
+    const found = judge(this.#run, held, fingerprint);
     if (found !== "current" && found !== "settled") {
       outlook.add("the catalogue", day, found === "margin" ? "event" : found);
       outlook.bytes += bytesOf(plan.windows.flatMap(({ inputs }) => inputs));
@@ -129,7 +131,7 @@ export class EventWork implements Work {
     tally.summary[found === "current" ? "unchanged" : (held.row!.state as "absent" | "failed" | "orphaned")]++;
     if (found === "settled" || isDry) return true;
     const outputs = new Set(plan.windows.flatMap((window) => window.outputs));
-    const isRight = !held.row && held.eventRows![0]?.fingerprint === plan.fingerprint;
+    const isRight = !held.row && held.eventRows![0]?.fingerprint === fingerprint;
     const own = isRight
       ? held.eventRows!.filter(({ id }) => outputs.has(id))
       : await rowsOfFile(archive, held.files[0]!.key);
@@ -137,7 +139,7 @@ export class EventWork implements Work {
       ...row,
       event: target.id,
       day,
-      fingerprint: plan.fingerprint,
+      fingerprint,
     }));
     await recorder.recordCurrent(
       rows,

@@ -29,6 +29,8 @@ export interface Target {
 
 export interface EventPlan {
   readonly fingerprint: string;
+  /** What the fingerprint would be if each input were changed in some way. */
+  readonly fingerprintFrom: (change: (input: Input) => Input) => string;
   /** A row for each window that gives nothing. */
   readonly rejected: Outcome[];
   /** A centre failed or refused to say what it has for a window, so the source may have more than it seems to. */
@@ -188,17 +190,21 @@ export class EventPlanner {
       { ...src, src: "", notes: [], misc: [] },
     ];
     const identity = digestOf(canonicalJson([stated, this.#recipe]));
-    const fingerprint = eventFingerprint(
-      identity,
-      windows,
-      windows.map(({ ids, span, marginUs, inputs }) => hourDigests(source.roots, inputs, ids, reachOf(span, marginUs))),
-    );
+    const fingerprintFrom: EventPlan["fingerprintFrom"] = (change) =>
+      eventFingerprint(
+        identity,
+        windows,
+        windows.map(({ ids, span, marginUs, inputs }) =>
+          hourDigests(source.roots, inputs.map(change), ids, reachOf(span, marginUs)),
+        ),
+      );
+    const fingerprint = fingerprintFrom((input) => input);
     const part = (terms: CommitTerms): EventPart => ({
       ...{ id: target.id, identity, fingerprint, unwanted },
       ...terms,
       headers: Buffer.concat(encodeSeis([hdr, src])).toString("base64"),
       windows: windows.map((window) => ({ ...window, inputs: window.inputs.map(toPlain) })),
     });
-    return { fingerprint, rejected, isUnanswered, windows, part };
+    return { fingerprint, fingerprintFrom, rejected, isUnanswered, windows, part };
   }
 }

@@ -8,7 +8,7 @@ import type { Run } from "../run/run.js";
 import type { Supply } from "../run/supply.js";
 import type { DayUnit } from "../stages/shard-task.js";
 import { MAX_MARGIN_US, type Route } from "../steps/recipe.js";
-import { causeOfChange, dayFingerprint, hourDigests, reachOf } from "./fingerprint.js";
+import { causeOfChange, dayFingerprint, fingerprintToCompare, hourDigests, reachOf } from "./fingerprint.js";
 import { NOTHING_HELD, type Held } from "./held.js";
 import type { Cause } from "./outlook.js";
 import type { Unit, Units } from "./units.js";
@@ -117,11 +117,14 @@ export class DayPlanner {
     const epochs: EpochSpans = inventory
       ? Object.fromEntries(ids.map((id) => [id, inventory.spans(id, described)]))
       : {};
-    const fingerprint = dayFingerprint(digest, hourDigests(source.roots, inputs, ids, reach), ids.length, epochs);
+    const fingerprintOf = (own: readonly Input[]): string =>
+      dayFingerprint(digest, hourDigests(source.roots, own, ids, reach), ids.length, epochs);
+    const fingerprint = fingerprintOf(inputs);
 
     const verdicts = outputs.map((id): Verdict => {
       const held = holdings?.get(id) ?? NOTHING_HELD;
-      const found = judge(this.#run, held, fingerprint);
+      const compared = fingerprintToCompare(held, fingerprint, (change) => fingerprintOf(inputs.map(change)));
+      const found = judge(this.#run, held, compared);
       return found === "current" || found === "settled"
         ? { id, held, is: found, inputs }
         : { id, held, is: "todo", cause: found };

@@ -13,7 +13,8 @@ import { dayOf, overlaps, SeisqError, uniteSpans, type Finding, type SeisChannel
 import { decodeRecords, readSeisWindow, scanRecords } from "@seisq/formats";
 import { release } from "@seisq/kernels";
 import { nameIn } from "@seisq/store";
-import { ExtentBuilder, lengthAt, offsetAt, WORDS } from "../catalog/extents.js";
+import { byteRangesOf, touchesBytes, type ByteRange } from "../catalog/byte-ranges.js";
+import { ExtentBuilder } from "../catalog/extents.js";
 import { bytesOf, storeOf, type Access, type FileIndex, type Input, type Root } from "../catalog/file-index.js";
 import { inArena, indexFile, indexFrom, readWhole } from "../catalog/indexing.js";
 import { addRecords } from "../catalog/record-extents.js";
@@ -23,8 +24,6 @@ import type { WholeFiles } from "./whole-files.js";
 import { narrowed, renamed } from "./source-index.js";
 import { Strips } from "./strips.js";
 
-/** Ranges of bytes this close together are fetched as one. */
-const BRIDGED_BYTES = 32_768;
 const MAX_RANGE_BYTES = 256 * 1024 * 1024;
 const ENTRIES = 2 ** 24;
 /** That of quality code D, for formats that state none. */
@@ -53,16 +52,8 @@ export interface Read {
   readonly completeDays: { readonly id: string; readonly day: number }[];
 }
 
-function rangesOf({ root, file, ids, spans }: FileRequest): Span[] {
-  const ranges = spans.flatMap((span) => {
-    const { extents } = narrowed(root, file, ids, span);
-    return Array.from({ length: extents.length / WORDS }, (_, index) => {
-      const offset = offsetAt(extents, index * WORDS);
-      return { startUs: offset, endUs: offset + lengthAt(extents, index * WORDS) };
-    });
-  });
-  return uniteSpans(ranges, BRIDGED_BYTES);
-}
+const rangesOf = ({ root, file, ids, spans }: FileRequest): ByteRange[] =>
+  byteRangesOf(spans.map((span) => narrowed(root, file, ids, span).extents));
 
 async function readRecords(request: FileRequest): Promise<FileRead> {
   const { root, file, isFresh } = request;
@@ -71,7 +62,7 @@ async function readRecords(request: FileRequest): Promise<FileRead> {
   const [channels, findings, builder] = [[] as SeisChannel[], [] as Finding[], new ExtentBuilder()];
   // A changed file is read for all the hours that the fingerprint covers, and indexed from those very bytes.
   const ranges = rangesOf(isFresh ? { ...request, spans: [{ startUs: -Infinity, endUs: Infinity }] } : request);
-  for (const { startUs: from, endUs: end } of ranges) {
+  for (const { start: from, end } of ranges) {
     for (let offset = from; offset < end;) {
       const length = Math.min(end - offset, MAX_RANGE_BYTES);
       const got = await store.get(file.key, { offset, length, into: inArena });
@@ -92,13 +83,12 @@ async function readRecords(request: FileRequest): Promise<FileRead> {
       offset = more && records.consumedBytes > 0 ? offset + records.consumedBytes : end;
     }
   }
-  // Damage that lies next to what was read may well have held these channels.
   const known = new Set(findings.map(({ byteOffset }) => byteOffset));
-  const touches = ({ byteOffset = NaN, byteLength = 0 }: Finding): boolean =>
-    ranges.some((range) => byteOffset <= range.endUs && byteOffset + byteLength >= range.startUs);
-  for (const finding of file.findings ?? [])
-    if (!known.has(finding.byteOffset) && (finding.startUs !== undefined || touches(finding))) findings.push(finding);
-  return { channels, findings, index: isFresh ? indexFrom(file, "records", builder) : file };
+  for (const finding of file.findings ?? []) {
+    const mayConcern = finding.startUs !== undefined || touchesBytes(finding, ranges);
+    if (mayConcern && !known.has(finding.byteOffset)) findings.push(finding);
+  }
+  return { channels, findings, index: isFresh ? indexFrom(file, "records", builder, file.findings) : file };
 }
 
 async function decodeWhole({ root, file, ids, isFresh }: FileRequest): Promise<FileRead> {

@@ -1,0 +1,2 @@
+source: { files: damaged.mseed }
+output: damaged-days
