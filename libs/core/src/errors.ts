@@ -59,6 +59,11 @@ export class FormatError extends SeisqError {
   }
 }
 
+/** The code of anything thrown, such as the system's "ENOENT", if it has one. */
+export function codeOf(error: unknown): string | undefined {
+  return (error as { code?: string } | null | undefined)?.code;
+}
+
 /** The message of anything thrown. */
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message || error.name : String(error);

@@ -1,8 +1,8 @@
+import { codeOf } from "@seisq/core";
 import * as fs from "node:fs";
 import { promisify } from "node:util";
 import { isMainThread } from "node:worker_threads";
 
-export const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException).code;
 export const isMissing = (error: unknown): boolean => codeOf(error) === "ENOENT" || codeOf(error) === "ENOTDIR";
 
 type Maybe<T> = T | Promise<T>;

@@ -1,9 +1,9 @@
-import { compareText, messageOf, SeisqError } from "@seisq/core";
+import { codeOf, compareText, messageOf, SeisqError } from "@seisq/core";
 import * as fs from "node:fs";
 import { dirname, join, resolve, sep } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { holdsClaims, removeClaims, replaceIf, revokeClaimsOn } from "./claims.js";
-import { codeOf, fileCalls, isMissing } from "./file-calls.js";
+import { fileCalls, isMissing } from "./file-calls.js";
 import { readFolder, realPath, systemPath } from "./file-names.js";
 import {
   isHidden,

@@ -1,3 +1,4 @@
+import { codeOf } from "@seisq/core";
 import { createHash, randomBytes } from "node:crypto";
 import { rmSync, statSync } from "node:fs";
 import { hostname } from "node:os";
@@ -16,7 +17,7 @@ function isRunning(pid: number): boolean {
   try {
     return process.kill(pid, 0);
   } catch (error) {
-    return (error as NodeJS.ErrnoException).code === "EPERM";
+    return codeOf(error) === "EPERM";
   }
 }
 

@@ -1,4 +1,4 @@
-import { SeisqError } from "@seisq/core";
+import { codeOf, SeisqError } from "@seisq/core";
 import { decodeText } from "@seisq/formats";
 import { execFile } from "node:child_process";
 import { readFile } from "node:fs/promises";
@@ -94,10 +94,7 @@ async function readSecret(file: string): Promise<string> {
   } catch (error) {
     // A secret that was put where its file's name belongs must not be printed.
     const name = /^[^\n]{1,200}$/.test(file) && /[/\\]/.test(file) ? ` ${file}` : "";
-    throw new SeisqError(
-      "bad-argument",
-      `cannot read the credentials file${name} (${(error as { code?: string }).code})`,
-    );
+    throw new SeisqError("bad-argument", `cannot read the credentials file${name} (${codeOf(error)})`);
   }
 }
 
@@ -105,7 +102,7 @@ async function runCommand([program = "", ...args]: readonly string[]): Promise<s
   try {
     return (await promisify(execFile)(program, args, { timeout: COMMAND_MS })).stdout;
   } catch (error) {
-    throw new SeisqError("bad-argument", `the token command ${program} failed (${(error as { code?: string }).code})`);
+    throw new SeisqError("bad-argument", `the token command ${program} failed (${codeOf(error)})`);
   }
 }
 

@@ -1,8 +1,10 @@
-import { messageOf, SeisqError } from "@seisq/core";
+import { codeOf, messageOf, SeisqError } from "@seisq/core";
 import { Redis } from "ioredis";
 import { setTimeout as sleep } from "node:timers/promises";
 
 const CONNECT_TIMEOUT_MS = 5000;
+/** The system's codes for a server that does not listen yet, or whose name is not known yet. */
+const NOT_UP_YET: ReadonlySet<string | undefined> = new Set(["ECONNREFUSED", "ENOTFOUND", "EAI_AGAIN"]);
 
 /** A Redis URL without its password, for messages. */
 export function redisName(url: string): string {
@@ -40,9 +42,10 @@ export async function connectRedis(url: string, patienceMs = 0): Promise<Redis> 
       return redis;
     } catch (error) {
       redis.disconnect();
-      const why = messageOf(cause ?? error);
-      if (Date.now() >= untilMs || !/ECONNREFUSED|ENOTFOUND|EAI_AGAIN/.test(why))
-        throw new SeisqError("network", `cannot use Redis at ${name}: ${why}`);
+      cause ??= error;
+      if (Date.now() >= untilMs || !NOT_UP_YET.has(codeOf(cause))) {
+        throw new SeisqError("network", `cannot use Redis at ${name}: ${messageOf(cause)}`);
+      }
     }
   }
 }

@@ -1,4 +1,4 @@
-import { FormatError, messageOf } from "@seisq/core";
+import { codeOf, FormatError, messageOf } from "@seisq/core";
 import { parse } from "csv-parse/sync";
 import { EventCollector } from "../events/collector.js";
 import { lackingIn, layoutOf, type Layout } from "../events/columns.js";
@@ -59,7 +59,7 @@ function rowsBelow({ line, delimiter, layout }: Header, lines: string[], file: s
   try {
     parse(body.join("\n"), { ...DIALECT, delimiter, on_record: keep });
   } catch (cause) {
-    const unclosed = (cause as { code?: string }).code === "CSV_QUOTE_NOT_CLOSED";
+    const unclosed = codeOf(cause) === "CSV_QUOTE_NOT_CLOSED";
     throw new FormatError("malformed", { file, line: next }, unclosed ? "a quote is never closed" : messageOf(cause), {
       cause,
     });

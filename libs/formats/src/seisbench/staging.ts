@@ -1,4 +1,5 @@
 // A dataset is built in a hidden folder within its own, and its files get their names only when all are whole.
+import { codeOf } from "@seisq/core";
 import {
   closeSync,
   fsyncSync,
@@ -55,7 +56,7 @@ function whyForeign(folder: string, name: string): string | undefined {
     const head = Buffer.alloc(DATASET_HEAD_BYTES);
     return whyForeignDataset(name, head.subarray(0, readSync(descriptor, head)));
   } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === "ENOENT") return undefined; // Another writer may be replacing it.
+    if (codeOf(error) === "ENOENT") return undefined; // Another writer may be replacing it.
     throw error;
   } finally {
     if (descriptor !== undefined) closeSync(descriptor);

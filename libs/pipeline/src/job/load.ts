@@ -1,4 +1,4 @@
-import { formatBytes, formatPlace, messageOf, SeisqError } from "@seisq/core";
+import { codeOf, formatBytes, formatPlace, messageOf, SeisqError } from "@seisq/core";
 import { decodeText } from "@seisq/formats";
 import { readFile, stat } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
@@ -128,11 +128,7 @@ export async function loadJob(file: string, nowUs?: number): Promise<Job> {
       ENOENT: 'no such job file; "seisq init" writes one',
       EISDIR: "this is a folder, not a job file",
     };
-    throw new SeisqError(
-      "bad-job",
-      `${file}: ${reasons[(cause as NodeJS.ErrnoException).code ?? ""] ?? messageOf(cause)}`,
-      { cause },
-    );
+    throw new SeisqError("bad-job", `${file}: ${reasons[codeOf(cause) ?? ""] ?? messageOf(cause)}`, { cause });
   }
   return parseJob(decodeText(bytes), file, nowUs);
 }
