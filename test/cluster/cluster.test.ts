@@ -186,6 +186,17 @@ describe.skipIf(noRedis())("a cluster", () => {
     expect(stderr).toContain("and the run is 0.0.1");
   });
 
+  test("a worker waits for a Redis that is not up yet, and a run is refused", async () => {
+    const cluster = await startCluster();
+    const file = network(1).file();
+    await cluster.redis.stop();
+    cluster.spawnWorker();
+    const refused = await summaryOf(cluster.run(file));
+    expect(refused).toMatchObject({ status: 2, stderr: expect.stringContaining("cannot use Redis") });
+    await cluster.redis.restartEmpty();
+    expect(await summaryOf(cluster.run(file))).toMatchObject({ status: 0, done: 2 });
+  });
+
   test("Redis may want a password and TLS, and no message shows the password", async () => {
     const [folder, port] = [tempFolder(), await freePort()];
     const [key, certificate] = ["key.pem", "cert.pem"].map((name) => join(folder, name));

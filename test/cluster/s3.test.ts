@@ -87,7 +87,11 @@ describe.skipIf(noRedis() || noS3())("with Redis and S3", () => {
         },
         async scheduler() {
           await kill(run.child);
+          const killedAt = new Date().toISOString();
           run = cluster.run(project.file());
+          // A run that starts while Redis is down is refused, so the next fault waits until this one has connected.
+          const hasConnected = async () => (await cluster.status()).runs.some(({ started }) => started > killedAt);
+          await eventually("the new run", hasConnected);
         },
         redis: () => cluster.redis.restartEmpty(),
       };
