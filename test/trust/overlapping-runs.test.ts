@@ -11,6 +11,7 @@ import {
   clockOffBy,
   contentsOf,
   EVENTS,
+  filesIn,
   N,
   Project,
   quake,
@@ -165,3 +166,24 @@ describe("downloads that someone else has made meanwhile", () => {
     expect(await project.runCommand()).toMatchObject({ status: 0, done: 8, absent: 0 });
   });
 });
+
+// The workers of a cluster go on with the tasks of a scheduler that was killed.
+test.each([
+  ["day", { events: undefined }],
+  ["event", {}],
+])(
+  "a run of a %s job tidies away an older file that arrives meanwhile in a shard that it left alone",
+  async (_, job) => {
+    const project = withGate(twoEvents(job));
+    const stored = () => filesIn(project.path("out")).filter((name) => name.endsWith(".seis"));
+    await project.runCommand();
+    const before = stored();
+    const wake = await startHeld(project.days(slowNoise(Z, 0, 1, 9)));
+    const untouched = before.findLast((name) => /BHN|second/.test(name));
+    cpSync(project.path(`out/${untouched}`), project.path(`out/${untouched.replace("_0001_", "_0000_")}`));
+    expect(stored()).toHaveLength(before.length + 1);
+    expect(await wake()).toMatchObject({ status: 0, done: 1, warnings: [] });
+    expect(stored()).toHaveLength(before.length);
+    expect(stored()).toContain(untouched);
+  },
+);

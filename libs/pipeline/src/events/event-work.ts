@@ -81,11 +81,16 @@ export class EventWork implements Work {
   async survey(): Promise<number> {
     const run = this.#run;
     let highest = 0;
-    for (const [name, files] of await eventGenerations(run.archive.store, { sweep: !run.isDry })) {
+    const listed = await run.dispatcher.retrying(() => eventGenerations(run.archive.store, { sweep: !run.isDry }));
+    for (const [name, files] of listed) {
       this.#files.set(name, await withoutSuperseded(run, files));
       highest = Math.max(highest, currentOf(files)!.generation);
     }
     return highest;
+  }
+
+  async tidy(): Promise<void> {
+    await this.survey();
   }
 
   #heldOf(event: string): Held {
@@ -277,7 +282,5 @@ export class EventWork implements Work {
     }
     await flush();
     await run.dispatcher.drain();
-    // The tasks of an earlier run, which may have been killed, can have committed the same events meanwhile.
-    if (!run.isDry && outlook.todo > 0) await this.survey();
   }
 }

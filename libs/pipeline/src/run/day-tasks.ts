@@ -25,11 +25,11 @@ export class DayTasks {
   readonly #order: Order;
   readonly #count: number;
   readonly #settler: Settler;
-  readonly #onDone: (id: string) => void;
+  readonly #onDone: () => void;
   #open: { day: number; items: DayWorkItem[]; bytes: number; shared: string } | undefined;
 
   /** `count` is about how many items will be added. `onDone` is called for each shard. */
-  constructor(run: Run, supply: Supply, order: Order, settler: Settler, count: number, onDone: (id: string) => void) {
+  constructor(run: Run, supply: Supply, order: Order, settler: Settler, count: number, onDone: () => void) {
     this.#run = run;
     this.#supply = supply;
     this.#order = order;
@@ -82,7 +82,7 @@ export class DayTasks {
       finish: async (part, outcomes) => {
         for (const [index, shard] of part.shards.entries()) {
           await settler.finish(shard, outcomes[index]!, part);
-          this.#onDone(shard.id);
+          this.#onDone();
         }
       },
     });

@@ -44,38 +44,45 @@ export class DayWork implements Work {
     return this.#run.job.span;
   }
 
-  /** Lists some channels within the job's days, tidies them, and hands over each day's current file. */
-  async #listTidily(ids: Iterable<string>, take: (id: string, days: Map<number, Generation[]>) => void): Promise<void> {
+  /** Lists a channel within the job's days, tidies it, and gives each day's current file. */
+  async #listTidily(id: string): Promise<Map<number, Generation[]>> {
     const { archive, job, isDry, dispatcher } = this.#run;
+    const days = new Map<number, Generation[]>();
+    // Among thousands of listings, one is likely to fail more often than the store's own client tries.
+    const listed = await dispatcher.retrying(() => archive.generations(id, job.span, { sweep: !isDry }));
+    for (const [day, files] of listed) {
+      const [current] = files.length > 1 ? await withoutSuperseded(this.#run, files, daySpan(day)) : files;
+      const { key, generation, fingerprint } = current!;
+      days.set(day, [{ key, generation, fingerprint }]);
+    }
+    return days;
+  }
+
+  /** Hands over the current files of each channel that the job may have to do with. */
+  async #listChannels(take: (id: string, days: Map<number, Generation[]>) => void): Promise<void> {
+    const { archive, job, dispatcher } = this.#run;
+    const isWanted = idMatcher(job.channels);
+    const mayBeWanted = (id: string): boolean =>
+      isWanted(id) || [..."ZNE123"].some((code) => isWanted(sensorOf(id) + code));
     const listings = new Window(() => LISTINGS_AT_ONCE);
-    for (const id of ids) {
+    for (const id of (await dispatcher.retrying(() => archive.ids())).filter(mayBeWanted)) {
       dispatcher.signal.throwIfAborted();
-      await listings.start(async () => {
-        const days = new Map<number, Generation[]>();
-        // Among thousands of listings, one is likely to fail more often than the store's own client tries.
-        const listed = await dispatcher.retrying(() => archive.generations(id, job.span, { sweep: !isDry }));
-        for (const [day, files] of listed) {
-          const [current] = files.length > 1 ? await withoutSuperseded(this.#run, files, daySpan(day)) : files;
-          const { key, generation, fingerprint } = current!;
-          days.set(day, [{ key, generation, fingerprint }]);
-        }
-        take(id, days);
-      });
+      await listings.start(async () => take(id, await this.#listTidily(id)));
     }
     await listings.drain();
   }
 
   async survey(): Promise<number> {
-    const { archive, job } = this.#run;
     let highest = 0;
-    const isWanted = idMatcher(job.channels);
-    const mayBeWanted = (id: string): boolean =>
-      isWanted(id) || [..."ZNE123"].some((code) => isWanted(sensorOf(id) + code));
-    await this.#listTidily((await archive.ids()).filter(mayBeWanted), (id, days) => {
+    await this.#listChannels((id, days) => {
       this.#files.set(id, days);
       for (const [file] of days.values()) highest = Math.max(highest, file!.generation);
     });
     return highest;
+  }
+
+  tidy(): Promise<void> {
+    return this.#listChannels(() => {});
   }
 
   #takeHoldings({ heldIds }: Unit): Map<number, Holdings> {
@@ -175,12 +182,8 @@ export class DayWork implements Work {
     if (run.isDry) return;
 
     const progress = run.tally.phase(downloads ? "downloading and processing" : "processing", "shards", outlook.todo);
-    const madeIds = new Set<string>();
     const workOff = async ([name, lane]: [string, Map<number, Waiting>]): Promise<void> => {
-      const tasks = new DayTasks(run, supply, order, settler, waitingCount, (id) => {
-        madeIds.add(id);
-        progress(1);
-      });
+      const tasks = new DayTasks(run, supply, order, settler, waitingCount, () => progress(1));
       for (const day of [...lane.keys()].sort((a, b) => b - a)) {
         const { units: waiting, holdings } = lane.get(day)!;
         lane.delete(day);
@@ -196,7 +199,5 @@ export class DayWork implements Work {
     };
     await Promise.all([downloads?.fetch(supply), ...[...lanes].map(workOff)]);
     await run.dispatcher.drain();
-    // The tasks of an earlier run, which may have been killed, can have committed the same shards meanwhile.
-    await this.#listTidily(madeIds, () => {});
   }
 }

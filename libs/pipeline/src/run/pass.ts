@@ -31,6 +31,8 @@ export interface Work {
   survey(): Promise<number>;
   /** Plans and, unless the run is dry, does what is to do. */
   perform(supply: Supply, order: Order, outlook: Outlook): Promise<void>;
+  /** Lists the archive again, and clears away the files that newer ones have superseded. */
+  tidy(): Promise<void>;
 }
 
 interface Inputs {
@@ -136,6 +138,8 @@ async function makeShards(run: Run, output: string, inputs: Inputs, outlook: Out
   } finally {
     if (downloads) await catalog.save();
   }
+  // The tasks of an earlier run, which may have been killed, can have committed files of any shard meanwhile.
+  if (run.hasChanged) await work.tidy();
   if (!run.isDry) await sweepHandoffs(run.archive.store, run.id);
 }
 
