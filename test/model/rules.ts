@@ -56,7 +56,7 @@ function mayBeOrphaned(world: World, seen: Inputs[], piece: Piece): boolean {
  * The account is true. After a run has ended with status 0, each piece that it was asked for is stored and exported as
  * the inputs have it, or its row says why not. The inputs may be no older than those of any such run before.
  */
-export async function checkAccount(world: World, { options, since }: StartedRun) {
+export async function checkAccount(world: World, { options, since, ordinal }: StartedRun) {
   const [archived, exported, rows] = [await world.archived(), await world.exported(), await world.rows()];
   for (const piece of PIECES.filter((each) => world.covers(options, each))) {
     const name = nameOf(piece);
@@ -85,7 +85,13 @@ export async function checkAccount(world: World, { options, since }: StartedRun)
       expect(row.coverage, about).toBe(isComplete ? 1 : 0.5);
     } else {
       // One window of an event can fail while the event is stored. That is an error only in the run that meets it.
-      const isAccountedFor = world.kind === "event" && row?.state === "failed" && row.id !== "";
+      const isWindow = world.kind === "event" && row?.id !== "";
+      // The metadata was withdrawn while this run stood frozen, and a later run has met that error.
+      const isOfLaterRun =
+        world.startedRuns > ordinal &&
+        !!world.history[since].gains[piece.id] &&
+        seen.some(({ gains }) => !gains[piece.id]);
+      const isAccountedFor = row?.state === "failed" && (isWindow || isOfLaterRun);
       expect(isAccountedFor || seen.some((inputs) => !offers(world, inputs, piece)), about).toBe(true);
       expect(row?.state === "complete" || row?.lost === true, about).toBe(false);
     }
