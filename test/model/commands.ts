@@ -4,7 +4,7 @@ import { kill } from "@seisq/test-support";
 import fc from "fast-check";
 import { rmSync } from "node:fs";
 import { expect } from "vitest";
-import { checkAccount, checkNothingLost, checkVerified, copiesIn } from "./rules.js";
+import { checkAccount, checkNothingLost, checkVerified, copiesIn, piecesOfWokenRun, shardStates } from "./rules.js";
 import { DAYS, eventOf, IDS, nameOf, PIECES, type Piece, type StartedRun, type World } from "./world.js";
 
 export interface Model {
@@ -13,6 +13,8 @@ export interface Model {
   readonly removed: Set<string>;
   /** A file was taken away, and no whole run has ended with status 0 since. */
   mayHaveLostFiles: boolean;
+  /** The state of the shards when the frozen run stopped. */
+  statesWhenFrozen?: string[];
 }
 
 /** How much has really happened, over all worlds. */
@@ -109,7 +111,11 @@ const CHANGES = [
 ];
 
 /** Checks the rules across something that starts, wakes or kills runs. It gives those that have ended or stand frozen. */
-async function checked(model: Model, act: () => Promise<StartedRun[]>): Promise<void> {
+async function checked(
+  model: Model,
+  act: () => Promise<StartedRun[]>,
+  piecesToCheck = async () => PIECES,
+): Promise<void> {
   const { world } = model;
   const before = await copiesIn(world);
   const runs = await act();
@@ -124,20 +130,25 @@ async function checked(model: Model, act: () => Promise<StartedRun[]>): Promise<
     world.isAccountWhole = isWhole || (status !== null && world.isAccountWhole);
     if (status !== 0) continue;
     if (isWhole) model.mayHaveLostFiles = false;
-    await checkAccount(world, run);
+    await checkAccount(world, run, await piecesToCheck());
     counts.checkedRuns++;
   }
 }
 
-export function wake(model: Model): Promise<void> {
-  return checked(model, async () => {
-    const run = model.world.frozen;
-    model.world.frozen = undefined;
+export async function wake(model: Model): Promise<void> {
+  const { world, statesWhenFrozen } = model;
+  const statesWhenWoken = await shardStates(world);
+  const letGoOn = async () => {
+    const run = world.frozen;
+    world.frozen = undefined;
     // The run may have written its marker and not yet stopped.
     const timer = setInterval(() => run.child.kill("SIGCONT"), 20);
     await run.ended.finally(() => clearInterval(timer));
     return [run];
-  });
+  };
+  await checked(model, letGoOn, async () =>
+    piecesOfWokenRun(statesWhenFrozen, statesWhenWoken, await shardStates(world)),
+  );
 }
 
 const isFrozen = ({ world }: Model) => world.frozen !== undefined;
@@ -160,6 +171,7 @@ const frozenRun = command(
       const { run, isInterrupted } = await world.interrupt(options, "SIGSTOP", interruption);
       counts.freezes += Number(isInterrupted);
       if (isInterrupted) world.frozen = run;
+      model.statesWhenFrozen = await shardStates(world);
       return [run];
     }),
   (model) => !isFrozen(model),

@@ -52,13 +52,32 @@ function mayBeOrphaned(world: World, seen: Inputs[], piece: Piece): boolean {
   return PIECES.filter(isNear).some((other) => seen.some((inputs) => !offers(world, inputs, other)));
 }
 
+/** For each of `PIECES`, its shard's row, and what is stored and exported of the shard, as text. */
+export async function shardStates(world: World): Promise<string[]> {
+  const [archived, exported, rows] = [await world.archived(), await world.exported(), await world.rows()];
+  const shardOf = (piece: Piece) => (world.kind === "event" ? eventOf(piece) : `${piece.id} ${piece.day}`);
+  return PIECES.map((piece) => {
+    const names = PIECES.filter((other) => shardOf(other) === shardOf(piece)).map(nameOf);
+    return JSON.stringify(names.map((name) => [archived.get(name), exported.get(name), rows.get(name)]));
+  });
+}
+
+/**
+ * The pieces that a woken run answers for. A run that changes nothing once it is woken has done its work before it was
+ * frozen. It cannot answer for the shards that later runs, which may have failed or been killed, have changed since.
+ */
+export function piecesOfWokenRun(whenFrozen: string[], whenWoken: string[], whenEnded: string[]): Piece[] {
+  const hasChanged = whenEnded.some((state, index) => state !== whenWoken[index]);
+  return PIECES.filter((_piece, index) => hasChanged || whenFrozen[index] === whenWoken[index]);
+}
+
 /**
  * The account is true. After a run has ended with status 0, each piece that it was asked for is stored and exported as
  * the inputs have it, or its row says why not. The inputs may be no older than those of any such run before.
  */
-export async function checkAccount(world: World, { options, since, ordinal }: StartedRun) {
+export async function checkAccount(world: World, { options, since }: StartedRun, pieces: Piece[]) {
   const [archived, exported, rows] = [await world.archived(), await world.exported(), await world.rows()];
-  for (const piece of PIECES.filter((each) => world.covers(options, each))) {
+  for (const piece of pieces.filter((each) => world.covers(options, each))) {
     const name = nameOf(piece);
     world.floors.set(name, Math.max(since, world.floors.get(name) ?? 0));
     const seen = world.history.slice(world.floors.get(name));
@@ -86,12 +105,7 @@ export async function checkAccount(world: World, { options, since, ordinal }: St
     } else {
       // One window of an event can fail while the event is stored. That is an error only in the run that meets it.
       const isWindow = world.kind === "event" && row?.id !== "";
-      // The metadata was withdrawn while this run stood frozen, and a later run has met that error.
-      const isOfLaterRun =
-        world.startedRuns > ordinal &&
-        !!world.history[since].gains[piece.id] &&
-        seen.some(({ gains }) => !gains[piece.id]);
-      const isAccountedFor = row?.state === "failed" && (isWindow || isOfLaterRun);
+      const isAccountedFor = row?.state === "failed" && isWindow;
       expect(isAccountedFor || seen.some((inputs) => !offers(world, inputs, piece)), about).toBe(true);
       expect(row?.state === "complete" || row?.lost === true, about).toBe(false);
     }

@@ -58,8 +58,6 @@ export interface StartedRun extends ReturnType<typeof startSeisq> {
   readonly options: RunOptions;
   /** The place in the history of the inputs at its start. */
   readonly since: number;
-  /** How many runs had been started, with this one. */
-  readonly ordinal: number;
 }
 
 /** Throws if a piece is there only in part, or has samples of two versions. */
@@ -108,7 +106,6 @@ export class World {
   /** By the name of a piece: the oldest place in the history that the archive may still show. */
   readonly floors = new Map<string, number>();
   frozen: StartedRun | undefined;
-  startedRuns = 0;
   /** Every file has its row: no run was killed, and the account was not deleted, since a whole run last ended. */
   isAccountWhole = false;
   #centre: FakeCentre | undefined;
@@ -266,7 +263,7 @@ export class World {
     const run = startSeisq(["run", this.project.path("job.json"), "--threads", "1", "--json", ...flags], {
       env: { ...this.project.env, ...env },
     });
-    return { ...run, options, since: this.history.length - 1, ordinal: ++this.startedRuns };
+    return { ...run, options, since: this.history.length - 1 };
   }
 
   /** Starts a run and waits until it has signalled itself, or has ended before it came so far. */
