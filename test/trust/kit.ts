@@ -75,3 +75,25 @@ export function clockOffBy(project: Project, days: number) {
   project.write(name, `const { now } = Date; Date.now = () => now() + ${days * DAY * 1000};`);
   return { NODE_OPTIONS: `--require ${project.path(name)}` };
 }
+
+/**
+ * Variables under which a folder of the project loses all that it holds, as when its disk is unmounted, just before the
+ * command first makes the given file-system call on a path that contains `pathPart`.
+ */
+export function unmountedAt(project: Project, folder: string, call: string, pathPart: string) {
+  const [mounted, gone] = [folder, "unmounted"].map((name) => JSON.stringify(project.path(name)));
+  project.write(
+    "unmount.cjs",
+    `const fs = require("node:fs");
+    const original = fs.${call};
+    fs.${call} = (path, ...rest) => {
+      if (String(path).includes(${JSON.stringify(pathPart)}) && !fs.existsSync(${gone})) {
+        fs.renameSync(${mounted}, ${gone});
+        fs.mkdirSync(${mounted});
+      }
+      return original(path, ...rest);
+    };
+    require("node:module").syncBuiltinESMExports();`,
+  );
+  return { NODE_OPTIONS: `--require ${project.path("unmount.cjs")}` };
+}

@@ -18,6 +18,7 @@ import {
   threeDays,
   timed,
   twoEvents,
+  unmountedAt,
   Z,
 } from "./kit.js";
 
@@ -188,6 +189,60 @@ describe("a source that holds nothing", () => {
     await second.runCommand();
     first.remove(`out/${(await first.keys())[0]}`);
     expect(await second.runCommand("--prune")).toMatchObject({ status: 1, removed: 0 });
+  });
+});
+
+describe("a source that is unmounted during a run", () => {
+  async function expectNothingPruned(project: Project, env: Record<string, string>) {
+    const keys = await project.keys();
+    project.env = { ...project.env, ...env };
+    const { removed, warnings } = await project.runCommand("--prune");
+    expect([removed, await project.keys()]).toEqual([0, keys]);
+    expect(warnings).toContainEqual(expect.stringContaining("vanished during the run"));
+    expect(warnings).toContainEqual(expect.stringContaining("nothing is pruned"));
+  }
+
+  test.each([
+    ["day", () => threeDays()],
+    ["event", () => twoEvents()],
+  ])("costs a %s job nothing when a changed file is about to be scanned", async (_, make) => {
+    const project = make();
+    await project.runCommand();
+    for (const id of project.job.events ? [Z, N] : [Z]) project.days(slowNoise(id, 1, 1, 9));
+    await expectNothingPruned(project, unmountedAt(project, "in", "openSync", project.path("in/")));
+  });
+
+  test.each([
+    ["a folder", { files: "in" }, "readdirSync", "in/2022/XX/ONE/BHZ.D"],
+    ["a glob", { files: "in/*/XX" }, "readdirSync", "in/2022/XX/ONE/BHZ.D"],
+    ["a tree with a layout", { files: "in", layout: "sds" }, "statSync", "BHZ.D.2022.001"],
+    ["a folder's files", { files: "in" }, "statSync", "BHZ.D.2021.365"],
+  ])("costs nothing in the middle of the listing of %s", async (_, source, call, pathPart) => {
+    const project = threeDays({ source });
+    await project.runCommand();
+    await expectNothingPruned(project, unmountedAt(project, "in", call, pathPart));
+  });
+
+  test("costs nothing in the middle of the listing of an archive", async () => {
+    const project = threeDays().days(slowNoise(N, 0, 1));
+    await project.runCommand();
+    renameSync(project.path("out"), project.path("first"));
+    project.job.source = { archive: "first" };
+    await project.runCommand();
+    await expectNothingPruned(project, unmountedAt(project, "first", "readdirSync", "BHZ/2022"));
+  });
+
+  test.each([undefined, "sds"])("costs nothing when a link leads nowhere, with the layout %s", async (layout) => {
+    const project = threeDays({ source: { files: "in", layout } });
+    renameSync(project.path("in/2021"), project.path("disk"));
+    symlinkSync("../disk", project.path("in/2021"));
+    await project.runCommand();
+    project.remove("disk");
+    expect(await project.runCommand("--prune")).toMatchObject({
+      status: 1,
+      removed: 0,
+      errors: [expect.stringContaining("in/2021")],
+    });
   });
 });
 

@@ -36,6 +36,10 @@ function storageError(doing: string, path: string, cause: unknown): SeisqError {
   return new SeisqError("storage", `cannot ${doing} ${path}: ${reason}`, { cause, retryable });
 }
 
+/** Whether a path that could not be opened is a link whose target does not exist. */
+const isBrokenLink = (path: string, error: unknown): boolean =>
+  codeOf(error) === "ENOENT" && !!fs.lstatSync(systemPath(path), { throwIfNoEntry: false })?.isSymbolicLink();
+
 /** A folder as a store. Links are followed, each folder once. */
 export class FolderStore implements Store {
   readonly location: string;
@@ -57,6 +61,7 @@ export class FolderStore implements Store {
     await this.#walk(prefix, options, (key, path) => {
       const stats = fs.statSync(systemPath(path), { throwIfNoEntry: false });
       if (stats) found.push(infoOf(key, stats));
+      else options.onVanished?.(path);
     });
     return found.sort((a, b) => compareText(a.key, b.key));
   }
@@ -85,7 +90,8 @@ export class FolderStore implements Store {
           options.onEmptyLink?.(under.slice(0, -1));
         seen.add(real);
       } catch (error) {
-        if (!isMissing(error)) failed(folder, error);
+        if (!isMissing(error) || (under !== "" && isBrokenLink(folder, error))) failed(folder, error);
+        else if (under !== "" && codeOf(error) === "ENOENT") options.onVanished?.(folder);
       }
       for (const entry of entries) {
         const path = folder + sep + entry.name;

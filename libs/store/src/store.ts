@@ -40,6 +40,8 @@ export interface ListOptions {
   readonly onLink?: (key: string, target: string) => void;
   /** Is told the key of each link that leads to a folder with nothing in it. */
   readonly onEmptyLink?: (key: string) => void;
+  /** Is told the path of each file or folder that is gone when the listing comes to it, as when a disk is unmounted. */
+  readonly onVanished?: (path: string) => void;
 }
 
 /**

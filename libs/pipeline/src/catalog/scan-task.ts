@@ -14,18 +14,21 @@ export interface ScanTask {
 
 export interface ScanResult {
   readonly files: PlainIndex[];
-  /** On files that the store would not give. One that has vanished since it was listed is in neither list. */
+  /** On files that the store would not give. */
   readonly errors: string[];
+  /** The keys of the files that have vanished since they were listed. */
+  readonly vanished: string[];
 }
 
 export async function runScan({ root, objects }: ScanTask): Promise<ScanResult> {
-  const result: ScanResult = { files: [], errors: [] };
+  const result: ScanResult = { files: [], errors: [], vanished: [] };
   for (const info of objects) {
     try {
       result.files.push(toPlain(await withScope(() => indexFile(root, info))));
     } catch (error) {
       if (error instanceof SeisqError && error.retryable) throw error;
-      if (!(error instanceof SeisqError) || error.code !== "not-found") result.errors.push(messageOf(error));
+      if (error instanceof SeisqError && error.code === "not-found") result.vanished.push(info.key);
+      else result.errors.push(messageOf(error));
     }
   }
   return result;

@@ -95,6 +95,7 @@ export class Downloads {
     const objects = await raw.list("", {
       sweep: !run.isDry && !run.flags.offline,
       onError: ({ message }) => run.readError(message),
+      onVanished: (path) => run.noteVanished(path),
     });
     return new Downloads(run, source, stations, ledger, objects, span);
   }

@@ -40,9 +40,8 @@ async function readFiles(
   for (const [index, location] of locations.entries()) {
     const refuse = (error: unknown): SeisqError => run.job.mistake(["events", "catalog", index], messageOf(error));
     const written = new WrittenFolders();
-    const matches = await listMatches(location, written.listOptions).catch((error: unknown) =>
-      Promise.reject(refuse(error)),
-    );
+    const options = { ...written.listOptions, onVanished: (path: string) => run.noteVanished(path) };
+    const matches = await listMatches(location, options).catch((error: unknown) => Promise.reject(refuse(error)));
     const { store } = matches;
     const objects = written.sift(matches);
     let isEmpty = true;

@@ -31,6 +31,7 @@ export async function loadMetadata(job: Job): Promise<LoadedMetadata> {
     const matches = await listMatches(location, {
       ...written.listOptions,
       onError: (error) => errors.push(error.message),
+      onVanished: (path) => errors.push(`${path} vanished during the run`),
     }).catch((error: unknown) => {
       throw error instanceof SeisqError && error.code === "not-found"
         ? job.mistake(["metadata", index], error.message)

@@ -63,7 +63,11 @@ async function listFor(run: Run, source: Exclude<JobSource, { kind: "fdsn" }>, s
     run.job,
     source,
     { hasId, hasStation, span: { startUs: span.startUs - reachUs, endUs: span.endUs + reachUs } },
-    { onError: (message) => run.readError(message), prunes: !!run.flags.prune },
+    {
+      onError: (message) => run.readError(message),
+      onVanished: (path) => run.noteVanished(path),
+      prunes: !!run.flags.prune,
+    },
   );
   const { files, passedOver } = run.tally.summary;
   passedOver.files = listings.flatMap(({ misnamedFiles = [] }) => misnamedFiles);

@@ -84,6 +84,12 @@ export class Run {
     this.tally.say(message, "error");
   }
 
+  /** A file or folder that was seen and is gone may lie on a disk that was unmounted, so this pass prunes nothing. */
+  noteVanished(name: string): void {
+    this.sourceInDoubt = true;
+    this.tally.say(`${name} vanished during the run`);
+  }
+
   /** Tells the engine of the run, before its first task. */
   async announce(needs: readonly Witness[]): Promise<void> {
     await (this.#announced ??= this.engine.begin?.({ id: this.id, job: this.job.name, needs }));

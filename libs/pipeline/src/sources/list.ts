@@ -48,6 +48,8 @@ export interface Listing {
 /** How a listing tells of trouble. */
 export interface ListingContext {
   readonly onError: (message: string) => void;
+  /** Is told the path of each file or folder that is gone when the listing comes to it. */
+  readonly onVanished: (path: string) => void;
   /** Shards may be pruned on the strength of the listing, so more care is taken to find what is missing from it. */
   readonly prunes: boolean;
 }
@@ -64,7 +66,7 @@ async function listArchive(
   job: Job,
   { location, rename }: JobSource & { kind: "archive" },
   need: Need,
-  { onError, prunes }: ListingContext,
+  { onError, onVanished, prunes }: ListingContext,
 ): Promise<Listing> {
   const archive = await Archive.open(location).catch((error: unknown) => {
     throw error instanceof SeisqError && error.code === "not-found"
@@ -75,7 +77,7 @@ async function listArchive(
   const objects: ObjectInfo[] = [];
   for (const id of (await archive.ids()).filter((own) => need.hasId(renamed(root, own)))) {
     const days = new Map<number, (DayFile & ObjectInfo)[]>();
-    for (const info of await archive.store.list(channelPrefix(id))) {
+    for (const info of await archive.store.list(channelPrefix(id), { onVanished })) {
       const file = parseDayKey(info.key);
       if (file && file.day >= dayOf(need.span.startUs) - 1 && file.startUs < need.span.endUs)
         days.set(file.day, [...(days.get(file.day) ?? []), { ...file, ...info }]);
@@ -100,7 +102,7 @@ async function listEntry(
   job: Job,
   entry: FilesEntry,
   need: Need,
-  onError: (message: string) => void,
+  context: ListingContext,
 ): Promise<Matches & Omit<Listing, "objects">> {
   const { location, layout: given, anonymous: asked, ...reading } = entry;
   const known = layoutOfBucket(location);
@@ -114,7 +116,8 @@ async function listEntry(
   const misnamedFiles: string[] = [];
   const options = {
     ...written.listOptions,
-    onError: (error: SeisqError) => onError(error.message),
+    onError: (error: SeisqError) => context.onError(error.message),
+    onVanished: context.onVanished,
     onEmptyLink: (key: string) => emptyLinks.push(key),
     onMisnamed: (key: string) => misnamedFiles.push(key),
   };
@@ -148,7 +151,7 @@ async function listEntry(
   } catch (error) {
     const hasNoCredentials =
       error instanceof Error && (error.cause as Error | undefined)?.name === "CredentialsProviderError";
-    if (hasNoCredentials && asked === undefined) return listEntry(job, { ...entry, anonymous: true }, need, onError);
+    if (hasNoCredentials && asked === undefined) return listEntry(job, { ...entry, anonymous: true }, need, context);
     throw error;
   }
 }
@@ -157,14 +160,14 @@ async function listFiles(
   job: Job,
   { entries }: JobSource & { kind: "files" },
   need: Need,
-  onError: (message: string) => void,
+  context: ListingContext,
 ): Promise<Listing[]> {
   const written = [job.output!, ...(job.export ? [job.export.to] : [])].map(realLocation);
   const taken = new Set<string>();
   const listings: Listing[] = [];
   // From the last entry to the first, so that a file that two of them name counts once, under the one that wins.
   for (const [index, entry] of [...entries.entries()].reverse()) {
-    const { store, objects, writtenFolders, ...listing } = await listEntry(job, entry, need, onError).catch(
+    const { store, objects, writtenFolders, ...listing } = await listEntry(job, entry, need, context).catch(
       (error: unknown) => {
         throw error instanceof SeisqError && error.code === "not-found"
           ? job.mistake(["source", "files", index], error.message)
@@ -196,5 +199,5 @@ export async function listSource(
   context: ListingContext,
 ): Promise<Listing[]> {
   if (source.kind === "archive") return [await listArchive(job, source, need, context)];
-  return listFiles(job, source, need, context.onError);
+  return listFiles(job, source, need, context);
 }

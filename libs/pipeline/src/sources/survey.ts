@@ -85,6 +85,7 @@ export async function surveySource(
       const result = await run.dispatcher.attempt({ kind: "scan", stage: "read", root, objects });
       files = result.files.map((plain) => withLossOfWaveforms(catalog, root, fromPlain(plain)));
       for (const message of result.errors) run.readError(message);
+      for (const key of result.vanished) run.noteVanished(nameIn(storeOf(root), key));
     } catch (error) {
       if (run.dispatcher.isFatal(error)) throw error;
       if (error instanceof TaskCrash && objects.length > 1) {
