@@ -21,12 +21,21 @@ export const withBlankLocation = (id: string): string => id.replace(/^([^.]*\.[^
 
 /** Whether text fits a pattern with `*` and `?`, in time that is at worst the product of their lengths. */
 export function matchesWildcard(pattern: string, text: string): boolean {
-  let [p, t, star, resume] = [0, 0, -1, 0];
+  let p = 0;
+  let t = 0;
+  let star = -1;
+  let resume = 0;
   while (t < text.length) {
-    if (pattern[p] === "*") [star, resume] = [p++, t];
-    else if (pattern[p] === "?" || pattern[p] === text[t]) [p, t] = [p + 1, t + 1];
-    else if (star >= 0) [p, t] = [star + 1, ++resume];
-    else return false;
+    if (pattern[p] === "*") {
+      star = p++;
+      resume = t;
+    } else if (pattern[p] === "?" || pattern[p] === text[t]) {
+      p = p + 1;
+      t = t + 1;
+    } else if (star >= 0) {
+      p = star + 1;
+      t = ++resume;
+    } else return false;
   }
   while (pattern[p] === "*") p++;
   return p === pattern.length;

@@ -82,7 +82,9 @@ export function tryParseTime(text: string): number | undefined {
   const month = field(3, field(5, 1));
   const day = field(2, field(4, field(6, 1)));
   const midnightUs = dateUs(year, month, day);
-  const [hour, minute, second] = [field(7), field(8), field(9)];
+  const hour = field(7);
+  const minute = field(8);
+  const second = field(9);
   if (month < 1 || month > 12 || day < 1 || midnightUs >= dateUs(year, match[2] ? 13 : month + 1, 1)) return undefined;
   if (hour > 24 || (hour === 24 && minute + second > 0) || minute > 59 || second > 60) return undefined;
   const zoneMinutes = (match[11] === "-" ? -1 : 1) * (field(12) * 60 + field(13));

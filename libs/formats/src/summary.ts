@@ -52,7 +52,9 @@ function findRuns(sorted: Segment[], rateHz: number): Run[] {
 }
 
 function statistics(segments: readonly Segment[]): Pick<ChannelSummary, "min" | "max" | "sum"> {
-  let [min, max, sum] = [Infinity, -Infinity, 0];
+  let min = Infinity;
+  let max = -Infinity;
+  let sum = 0;
   for (const { samples } of segments) {
     for (let index = 0; index < samples.length; index++) {
       const value = samples[index]!;

@@ -59,7 +59,8 @@ export function free(address: number): void {
   blockEnds.delete(address);
   const found = gaps.findIndex(({ start }) => start >= end);
   const index = found < 0 ? gaps.length : found;
-  const [before, after] = [gaps[index - 1], gaps[index]];
+  const before = gaps[index - 1];
+  const after = gaps[index];
   if (before?.end === address && after?.start === end) {
     before.end = after.end;
     gaps.splice(index, 1);

@@ -35,7 +35,8 @@ export function gcdist(source: LatLon, receivers: readonly LatLon[]): GreatCircl
 export function gcdist(source: LatLon, target: LatLon | readonly LatLon[]): GreatCircle | GreatCircle[] {
   if (typeof target[0] !== "number") return (target as readonly LatLon[]).map((each) => gcdist(source, each));
   const receiver = target as LatLon;
-  const [from, to] = [geocentricLatitude(source), geocentricLatitude(receiver)];
+  const from = geocentricLatitude(source);
+  const to = geocentricLatitude(receiver);
   const east = (receiver[1] - source[1]) * RADIANS;
   const haversine = Math.min(
     1,

@@ -93,7 +93,8 @@ class Dice {
   channel(isIrregular: boolean, isSeismic: boolean, startUs = this.timeUs()): SeisChannel {
     const fs = isIrregular && !isSeismic ? 0 : this.pick([1, 10, 20, 40, 50, 100, 200]);
     const [code, units] = this.pick(isSeismic ? SEISMIC : fs > 0 ? [...SEISMIC, ...OTHERS] : OTHERS);
-    const [fc, component] = [this.pick([1 / 120, 1 / 30, 1, 4.5]), this.pick("ZNE")];
+    const fc = this.pick([1 / 120, 1 / 30, 1, 4.5]);
+    const component = this.pick("ZNE");
     const id = `${this.word(2)}.${this.word(this.whole(3, 5))}.${this.pick(["", "00", "10"])}.${fs > 0 ? getbandcode(fs, { fc }) : "O"}${code}${component}`;
     const loc = new GeoLoc({
       lat: this.between(-89, 89),
@@ -165,10 +166,8 @@ class Dice {
   source(eid = String(this.whole(1, 1e8))): SeisSrc {
     const m0 = 10 ** this.between(12, 21);
     const st = new SourceTime({ desc: "triangle", dur: this.between(1, 30), rise: this.next(), decay: this.next() });
-    const [pax, planes] = [
-      { rows: 3, columns: 3, values: this.numbers(9, 90) },
-      { rows: 3, columns: 2, values: this.numbers(6, 90) },
-    ];
+    const pax = { rows: 3, columns: 3, values: this.numbers(9, 90) };
+    const planes = { rows: 3, columns: 2, values: this.numbers(6, 90) };
     return new SeisSrc({
       id: this.word(8),
       eid,

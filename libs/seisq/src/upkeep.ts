@@ -19,7 +19,8 @@ export function note(data: Waveforms, text: string): void;
 export function note(data: SeisData, which: number | string, text: string): void;
 export function note(data: Waveforms, which: number | string, text?: string): void {
   if (text !== undefined) return void (data as SeisData).get(which).note(text);
-  const [channels, said] = [channelsOf(data), String(which)];
+  const channels = channelsOf(data);
+  const said = String(which);
   const mentioned = channels.filter(({ id, name }) => [id, name].some((word) => word && said.includes(word)));
   for (const channel of mentioned.length > 0 ? mentioned : channels) channel.note(said);
 }

@@ -42,7 +42,9 @@ async function stream(address: string, flags: Flags): Promise<void> {
   void stopSignal().stopped.then(() => link.close());
 
   const appender = new SdsAppender(store, report);
-  let [saving, saved, received] = [Promise.resolve(), JSON.stringify(link.state), 0];
+  let saving = Promise.resolve();
+  let saved = JSON.stringify(link.state);
+  let received = 0;
   // The position is taken first and saved last, so it never runs ahead of what is on disk. After a failure none is saved.
   const save = (): Promise<void> =>
     (saving = saving.then(async () => {

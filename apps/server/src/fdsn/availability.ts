@@ -108,7 +108,8 @@ const resource =
       else for (const piece of pieces) own.push(await stretchesIn(view, piece));
       all.push(joined(own.flat(), kind === "extent" ? Infinity : (asked.number("mergegaps") ?? 0) * SECOND_US));
     }
-    const [stretches, format] = [all.flat().slice(0, asked.number("limit") || undefined), asked.text("format")!];
+    const stretches = all.flat().slice(0, asked.number("limit") || undefined);
+    const format = asked.text("format")!;
     if (stretches.length === 0) return undefined;
     return format === "json"
       ? { type: "application/json", body: asJson(stretches, kind === "extent") }

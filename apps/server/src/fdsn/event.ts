@@ -20,11 +20,9 @@ const isNamed = (event: CatalogEvent, id: string | undefined): boolean =>
   id === undefined || [event.hdr.id, event.publicId, quakeMlIdOf(event)].includes(id);
 
 async function query(asked: Query, view: ArchiveView): Promise<Answer | undefined> {
-  const [{ startUs, endUs }, id, scale] = [
-    asked.lines[0]!,
-    asked.text("eventid"),
-    asked.text("magnitudetype")?.toLowerCase(),
-  ];
+  const { startUs, endUs } = asked.lines[0]!;
+  const id = asked.text("eventid");
+  const scale = asked.text("magnitudetype")?.toLowerCase();
   const types = asked.text("eventtype")?.toLowerCase().split(",");
   const isAsked = ({ hdr: { ot, loc, mag, typ } }: CatalogEvent): boolean =>
     (types?.some((type) => matchesWildcard(type.trim(), typ.toLowerCase() || "unknown")) ?? true) &&

@@ -95,7 +95,8 @@ export class Query {
     this.#parameters = parameters;
     for (const [name, value] of new URLSearchParams(url.split("?").slice(1).join("?"))) this.#set(name, value);
     for (const [index, text] of (body?.split(/\r\n?|\n/) ?? []).entries()) {
-      const [pair, fields] = [/^\s*(\w+)\s*=(.*)$/.exec(text), text.trim().split(/\s+/)];
+      const pair = /^\s*(\w+)\s*=(.*)$/.exec(text);
+      const fields = text.trim().split(/\s+/);
       if (pair) this.#set(pair[1]!, pair[2]!.trim());
       else if (fields.length !== 6 && fields.length !== 4 && fields[0])
         throw bad(`line ${index + 1}: expected NET STA LOC CHA START END`);
@@ -147,7 +148,8 @@ export class Query {
 
   /** Whether a value lies between the parameters minNAME and maxNAME. */
   allows(name: string, value: number): boolean {
-    const [least, most] = [this.number(`min${name}`), this.number(`max${name}`)];
+    const least = this.number(`min${name}`);
+    const most = this.number(`max${name}`);
     return (least === undefined || value >= least) && (most === undefined || value <= most);
   }
 

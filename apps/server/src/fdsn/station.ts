@@ -8,7 +8,8 @@ import type { Answer, Service } from "./routes.js";
 const MAX_RESPONSES = 5000;
 
 async function query(asked: Query, view: ArchiveView): Promise<Answer | undefined> {
-  const [level, format] = [asked.text("level") as StationLevel, asked.text("format")];
+  const level = asked.text("level") as StationLevel;
+  const format = asked.text("format");
   if (level === "response" && format === "text") throw new Refusal(400, "text has no response level");
   const isAsked = ({ id, startUs = -Infinity, endUs = Infinity, latitude, longitude }: ChannelEpoch): boolean =>
     asked.lines.some((line) => line.matches(id) && overlaps(line, { startUs, endUs })) &&

@@ -8,7 +8,8 @@ import { addressOf, ask, go, type Screen } from "./state.js";
 const PAGE_ROWS = 200;
 
 export async function eventsView({ asked, show }: Screen): Promise<void> {
-  const [find, from] = [asked.get("find") ?? "", Number(asked.get("from")) || 0];
+  const find = asked.get("find") ?? "";
+  const from = Number(asked.get("from")) || 0;
   const all = await ask<EventEntry[]>("events");
   if (all.length === 0) return show(notice('This archive has no events. A job with an "events" key makes them.'));
   const events = all.filter(({ id, originUs }) => id.includes(find) || formatTime(originUs).startsWith(find));
@@ -33,7 +34,8 @@ export async function eventsView({ asked, show }: Screen): Promise<void> {
 }
 
 export async function sectionView({ asked, signal, show }: Screen): Promise<void> {
-  const [id, channels] = [asked.get("id") ?? "", asked.get("channels") ?? "*.*.*.*Z"];
+  const id = asked.get("id") ?? "";
+  const channels = asked.get("channels") ?? "*.*.*.*Z";
   const { originUs, channelCount, traces } = await ask<Section>("section", { id, channels });
   const holder = element("div", { id: "section" });
   const shown =
@@ -78,7 +80,8 @@ export async function sectionView({ asked, signal, show }: Screen): Promise<void
       textBaseline: "bottom",
     });
     lines.forEach(([seconds, values], index) => {
-      const [level, { id: name, phases }] = [levels[index]!, traces[index]!];
+      const level = levels[index]!;
+      const { id: name, phases } = traces[index]!;
       ctx.strokeStyle = INK;
       ctx.beginPath();
       values.forEach(
@@ -89,7 +92,8 @@ export async function sectionView({ asked, signal, show }: Screen): Promise<void
       ctx.fillStyle = "#1d2733";
       ctx.fillText(name, ...at(seconds[0]!, level + reach / 5));
       for (const [phase, time] of Object.entries(phases)) {
-        const [[x, top], [, bottom]] = [at(time, level + reach), at(time, level - reach)];
+        const [x, top] = at(time, level + reach);
+        const [, bottom] = at(time, level - reach);
         ctx.fillStyle = phase.endsWith(" predicted") ? "#5a6776" : "#d5421f";
         ctx.fillRect(x, top, devicePixelRatio, bottom - top);
         ctx.fillText(phase.replace(" predicted", ""), x + 3, top + 12 * devicePixelRatio);

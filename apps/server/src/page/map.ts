@@ -10,7 +10,8 @@ const MAX_DATES = 9;
 function paint(lines: readonly string[], days: number): HTMLCanvasElement {
   const canvas = element("canvas", { width: days, height: lines.length });
   const image = new ImageData(days, lines.length);
-  const [pixels, palette] = [new Uint32Array(image.data.buffer), new Uint32Array(Uint8Array.from(RGBA.flat()).buffer)];
+  const pixels = new Uint32Array(image.data.buffer);
+  const palette = new Uint32Array(Uint8Array.from(RGBA.flat()).buffer);
   lines.forEach((cells, row) => {
     for (let day = 0; day < cells.length; day++) pixels[row * days + day] = palette[cells.charCodeAt(day) - 48] ?? 0;
   });
@@ -51,16 +52,12 @@ export async function mapView({ asked, overview, show }: Screen): Promise<void> 
   const chosen = Object.fromEntries(asked);
   const dayIn = (name: string, otherwise: number): number =>
     dayOf(tryParseTime(chosen[name] ?? "") ?? otherwise * DAY_US);
-  const [first, last] = [
-    Math.max(map.firstDay, dayIn("from", -Infinity)),
-    Math.min(map.firstDay + map.days - 1, dayIn("to", Infinity)),
-  ];
+  const first = Math.max(map.firstDay, dayIn("from", -Infinity));
+  const last = Math.min(map.firstDay + map.days - 1, dayIn("to", Infinity));
   const isWanted = idMatcher(chosen.channels?.split(","));
   const channels = map.channels.filter(({ id }) => isWanted(id));
-  const [days, lines] = [
-    last + 1 - first,
-    channels.map(({ cells }) => cells.slice(first - map.firstDay, last + 1 - map.firstDay)),
-  ];
+  const days = last + 1 - first;
+  const lines = channels.map(({ cells }) => cells.slice(first - map.firstDay, last + 1 - map.firstDay));
   const change =
     (name: string) =>
     (value: string): void =>

@@ -42,7 +42,8 @@ async function render(): Promise<void> {
   main.ariaBusy = "true";
   try {
     const [path, query] = location.hash.slice(2).split("?");
-    const [overview, asked] = [await ask<Overview>("overview"), new URLSearchParams(query)];
+    const overview = await ask<Overview>("overview");
+    const asked = new URLSearchParams(query);
     const name = path || (overview.hasEvents && overview.ids.length === 0 ? "events" : "map");
     showHeader(
       overview,

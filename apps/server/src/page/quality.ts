@@ -39,10 +39,8 @@ export async function qualityView(screen: Screen): Promise<void> {
   const { overview, signal, show } = screen;
   const { id, rows, day } = await channelOf(screen);
   const spectra = await ask<Spectra[]>("spectra", { id, day: dayOf(parseTime(day)) });
-  const [panels, holders] = [
-    Object.entries(PANELS).map(([title, series]) => ({ title, series, holder: element("div") })),
-    spectra.map(() => element("div", { className: "spectra" })),
-  ];
+  const panels = Object.entries(PANELS).map(([title, series]) => ({ title, series, holder: element("div") }));
+  const holders = spectra.map(() => element("div", { className: "spectra" }));
   show(
     bar(
       channelChoice(overview.ids, id, (other) => go("quality", { id: other, day })),

@@ -29,6 +29,7 @@ export function areaParameters(area: SearchArea | undefined): QueryParameters[] 
     maxlongitude,
   });
   if (maxLongitude - minLongitude >= 360) return [box(-180, 180)];
-  const [west, east] = [wrap(minLongitude), wrap(maxLongitude)];
+  const west = wrap(minLongitude);
+  const east = wrap(maxLongitude);
   return west <= east ? [box(west, east)] : [box(west, 180), box(-180, east)];
 }

@@ -140,7 +140,10 @@ export class Download {
       throwIfCancelled(this.#options.signal);
       if (!(error instanceof SeisqError)) throw error;
       if (error instanceof HttpError && error.fault === "unreachable") this.#outage = error;
-      if (isBreakdown(error)) [breakdown, this.#breakdowns] = [breakdown ?? error, this.#breakdowns + 1];
+      if (isBreakdown(error)) {
+        breakdown = breakdown ?? error;
+        this.#breakdowns = this.#breakdowns + 1;
+      }
       const lines = remaining(open.lines);
       parts = (await this.#partsAfter(error, lines)) ?? [];
       if (parts.length === 0) for (const { target } of lines) target.error ??= error;
@@ -164,7 +167,9 @@ export class Download {
   async #passes(open: { lines: Line[] }, attempts: number | undefined): Promise<Line[][]> {
     const { centre, http, service } = this.#client;
     const maxLines = service.maxLines("dataselect");
-    let [quiet, stalls, lastWasWhole] = [0, 0, false];
+    let quiet = 0;
+    let stalls = 0;
+    let lastWasWhole = false;
     for (let pass = 0; pass < MAX_PASSES; pass++) {
       const intake = new Intake(
         open.lines.map(({ target }) => target),

@@ -29,7 +29,8 @@ const reachesEnd = ({ kind, byteOffset = 0, byteLength = 0 }: Finding, size: num
 /** Hands every whole record to the sink, and only then throws if the reply was cut short or is not miniSEED. */
 export async function readRecords(reply: Reply, maxBytes: number, file: string, sink: RecordSink): Promise<void> {
   let chunks: Buffer[] = [];
-  let [pendingBytes, recordCount] = [0, 0];
+  let pendingBytes = 0;
+  let recordCount = 0;
   const scan = (bytes: Buffer, more: boolean): RecordIndex => {
     const index = scanRecords(bytes, { file, more });
     recordCount += index.count;

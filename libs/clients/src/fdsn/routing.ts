@@ -53,10 +53,13 @@ export function parseRoutes(text: string, service: string): RoutedLine[] {
     const line = raw.trim();
     const [, key = "", value = line] = /^(\w+)=(.*)$/.exec(line) ?? [];
     try {
-      if (key === "DATACENTER") [centre, inBlock] = [undefined, true];
-      else if (key ? key === `${service.toUpperCase()}SERVICE` : /^https?:/.test(line))
-        [centre, inBlock] = [resolveCentre(value), true];
-      else if (line && !key && !line.startsWith("#")) {
+      if (key === "DATACENTER") {
+        centre = undefined;
+        inBlock = true;
+      } else if (key ? key === `${service.toUpperCase()}SERVICE` : /^https?:/.test(line)) {
+        centre = resolveCentre(value);
+        inBlock = true;
+      } else if (line && !key && !line.startsWith("#")) {
         if (!inBlock) throw new Error("a line comes before any centre's URL");
         if (centre) routed.push({ centre, selection: parseLine(line) });
       }
@@ -133,7 +136,8 @@ export async function routeSelections(
   const [eida = [], federated = []] = answers.map((answer) => (answer.status === "fulfilled" ? answer.value : []));
 
   const claims = eida.map((line) => ({ ...line, matches: idMatcher([line.selection.id]) }));
-  const [primary, alternatives] = [[...eida], [] as RoutedLine[]];
+  const primary = [...eida];
+  const alternatives = [] as RoutedLine[];
   for (const { centre, selection } of federated) {
     const rivals = claims.filter(({ matches }) => matches(selection.id));
     const claimed = rivals.map((rival) => rival.selection);

@@ -85,7 +85,8 @@ export function inGroups<T>(items: readonly T[], size: number): T[][] {
 export function halve<S extends Span>(selections: readonly S[], floorUs: number): S[][] | undefined {
   if (selections.length > 1) return inGroups(selections, Math.ceil(selections.length / 2));
   const only = selections[0]!;
-  const [startUs, endUs] = [Math.max(only.startUs, EARLIEST_US), Math.min(only.endUs, LATEST_US)];
+  const startUs = Math.max(only.startUs, EARLIEST_US);
+  const endUs = Math.min(only.endUs, LATEST_US);
   if (endUs - startUs <= floorUs) return undefined;
   const middleUs = startUs + Math.round((endUs - startUs) / 2);
   return [[{ ...only, endUs: middleUs }], [{ ...only, startUs: middleUs }]];

@@ -127,7 +127,8 @@ export class FdsnService {
       if (user && password !== undefined && !/\p{C}/u.test(user)) return { user, password };
       throw new SeisqError("bad-argument", `${name}: credentials need both a user, on one line, and a password`);
     }
-    const [token, signed] = [await bearerToken(credentials), await eidaToken(credentials)];
+    const token = await bearerToken(credentials);
+    const signed = await eidaToken(credentials);
     if (!token && !signed) return undefined;
     if (!baseUrl.startsWith("https:") && !isLoopback(new URL(baseUrl)))
       throw new SeisqError("bad-argument", `${name}: a token is sent only over https`);

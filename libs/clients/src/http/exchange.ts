@@ -111,7 +111,8 @@ export class Exchange {
         return;
       }
       const chunk = this.#queue.length === 1 ? this.#queue[0]! : Buffer.concat(this.#queue);
-      [this.#queue, this.#queuedBytes] = [[], 0];
+      this.#queue = [];
+      this.#queuedBytes = 0;
       this.#reply!.resume();
       total += chunk.length;
       yield chunk;

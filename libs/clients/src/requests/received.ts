@@ -6,9 +6,14 @@ import { spanOfEpoch } from "../fdsn/stations.js";
 
 /** The most that joining moved any of the segments, which are in order. */
 function largestShiftUs(segments: readonly Segment[], joined: readonly Segment[], rateHz: number): number {
-  let [run, length, largest] = [0, 0, 0];
+  let run = 0;
+  let length = 0;
+  let largest = 0;
   for (const { startUs, samples } of segments) {
-    if (length === joined[run]!.samples.length) [run, length] = [run + 1, 0];
+    if (length === joined[run]!.samples.length) {
+      run = run + 1;
+      length = 0;
+    }
     largest = Math.max(largest, Math.abs(startUs - joined[run]!.startUs - (length * SECOND_US) / rateHz));
     length += samples.length;
   }

@@ -79,7 +79,8 @@ export class SeedLinkStream implements AsyncIterable<SeedLinkPacket> {
 
   /** The position after the last packet that was handed out. Save it only once that packet is safe. */
   get state(): SeedLinkState {
-    const [stations, endsUs] = [Object.fromEntries(this.#positions), Object.fromEntries(this.#endsUs)];
+    const stations = Object.fromEntries(this.#positions);
+    const endsUs = Object.fromEntries(this.#endsUs);
     return { server: this.server, sinceUs: this.#sinceUs, stations, endsUs };
   }
 

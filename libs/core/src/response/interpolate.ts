@@ -13,7 +13,8 @@ function seriesAt(points: Float64Array, nodes: Float64Array, values: Float64Arra
   if (values.every((value) => value === 0)) return sums;
   const terms = new Float64Array(nodes.length);
   nodes.forEach((node, index) => {
-    let [chebyshev, before] = [1, node];
+    let chebyshev = 1;
+    let before = node;
     for (let k = 0; k < terms.length; k++) {
       terms[k]! += (2 * values[index]! * chebyshev) / nodes.length;
       const next = 2 * node * chebyshev - before;
@@ -44,7 +45,8 @@ export function interpolated(exact: Evaluate, taps: number, reachSeconds: number
       low = Math.min(low, frequencies[index]!);
       high = Math.max(high, frequencies[index]!);
     }
-    const [middle, half] = [(low + high) / 2, (high - low) / 2];
+    const middle = (low + high) / 2;
+    const half = (high - low) / 2;
     const count = termsFor(2 * Math.PI * half * reachSeconds);
     if (!(half > 0 && 2 * count < taps && 4 * count < frequencies.length)) return exact(frequencies);
     const nodes = Float64Array.from({ length: count }, (_, index) => Math.cos((Math.PI * (index + 0.5)) / count));

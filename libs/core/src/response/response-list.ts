@@ -10,11 +10,21 @@ function curvatures(x: readonly number[], y: readonly number[]): Float64Array {
   const slope = (index: number): number => (y[index + 1]! - y[index]!) / width(index);
   const upper = new Float64Array(x.length);
   for (let index = 1; index < last; index++) {
-    const [left, right] = [width(index - 1), width(index)];
-    let [below, diagonal, above] = [left, 2 * (left + right), right];
-    if (index === 1) [below, diagonal, above] = [0, diagonal + left + left ** 2 / right, right - left ** 2 / right];
-    if (index === last - 1)
-      [below, diagonal, above] = [left - right ** 2 / left, diagonal + right + right ** 2 / left, 0];
+    const left = width(index - 1);
+    const right = width(index);
+    let below = left;
+    let diagonal = 2 * (left + right);
+    let above = right;
+    if (index === 1) {
+      below = 0;
+      diagonal = diagonal + left + left ** 2 / right;
+      above = right - left ** 2 / right;
+    }
+    if (index === last - 1) {
+      below = left - right ** 2 / left;
+      diagonal = diagonal + right + right ** 2 / left;
+      above = 0;
+    }
     const pivot = diagonal - below * upper[index - 1]!;
     upper[index] = above / pivot;
     curvature[index] = (6 * (slope(index) - slope(index - 1)) - below * curvature[index - 1]!) / pivot;
@@ -55,7 +65,8 @@ export function responseListAt(frequenciesHz: Float64Array, filter: ListFilter):
   const listed = points.map(([frequency]) => frequency);
   const amplitudes = points.map(([, amplitude]) => amplitude);
   const phases = points.map(([, , degrees]) => (previous = degrees - 360 * Math.round((degrees - previous) / 360)));
-  const [amplitudeAt, phaseAt] = [spline(listed, amplitudes), spline(listed, phases)];
+  const amplitudeAt = spline(listed, amplitudes);
+  const phaseAt = spline(listed, phases);
   const values = { re: new Float64Array(frequenciesHz.length), im: new Float64Array(frequenciesHz.length) };
   frequenciesHz.forEach((frequency, index) => {
     const amplitude = amplitudeAt(Math.abs(frequency));

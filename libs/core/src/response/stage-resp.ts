@@ -67,7 +67,9 @@ export function filterOfResp(resp: StageResp): StageFilter | undefined {
     return { kind: "poles-zeros", domain: "rad/s", a0: resp.a0, a0FrequencyHz: resp.f0, poles: resp.p, zeros: resp.z };
   const { rows, values } = resp.resp;
   const column = (index: number): number[] => values.slice(index * rows, (index + 1) * rows).map(([re]) => re);
-  const [first, second, third] = [column(0), column(1), column(2)];
+  const first = column(0);
+  const second = column(1);
+  const third = column(2);
   if (resp.desc === DESCRIPTION.polynomial) return { kind: "polynomial", coefficients: first };
   if (resp.desc === DESCRIPTION.list)
     return { kind: "list", points: third.map((phase, row) => [first[row]!, second[row]!, phase]) };

@@ -38,7 +38,8 @@ class RunningSum {
 }
 
 function integrate(samples: Samples, rateHz: number, twice: boolean): void {
-  const [first, second] = [new RunningSum(), new RunningSum()];
+  const first = new RunningSum();
+  const second = new RunningSum();
   for (let at = 0; at < samples.length; at++) {
     const once = first.add(samples[at]!) / rateHz;
     samples[at] = twice ? second.add(once) / rateHz : once;

@@ -47,7 +47,8 @@ export class PolynomialFit {
 
   #accumulate(sums: { norm: number; moment: number; projection: number }, run: Placed, first: number): void {
     const { samples, start, step } = run;
-    const [fitted, basis] = [this.#fitted, this.#basis];
+    const fitted = this.#fitted;
+    const basis = this.#basis;
     const count = this.#evaluate(run, first);
     let norm = 0;
     let moment = 0;

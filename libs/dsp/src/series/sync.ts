@@ -70,7 +70,8 @@ function padTo(channel: SeisChannel, fromUs: number, toUs: number, options: Fill
     ledger.add("filled", `padded the channel with its mean (${mean})`, span.startUs, span.endUs, end - first);
   };
   channel.segments = segments.map((segment, at) => {
-    const [head, tail] = [at === earliest ? before : 0, at === latest ? after : 0];
+    const head = at === earliest ? before : 0;
+    const tail = at === latest ? after : 0;
     const padded = extend(segment, fs, head, tail, mean);
     mark(padded, 0, head);
     mark(padded, padded.samples.length - tail, padded.samples.length);

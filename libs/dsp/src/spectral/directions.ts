@@ -15,7 +15,8 @@ const ROUNDING = 1e-9;
 const dot = (a: Vector, b: Vector): number => a.reduce((sum, value, index) => sum + value * b[index]!, 0);
 
 function unitVector({ azimuth, dip }: Orientation): Vector {
-  const [turn, tilt] = [(azimuth * Math.PI) / 180, (dip * Math.PI) / 180];
+  const turn = (azimuth * Math.PI) / 180;
+  const tilt = (dip * Math.PI) / 180;
   return [-Math.sin(tilt), Math.cos(tilt) * Math.cos(turn), Math.cos(tilt) * Math.sin(turn)];
 }
 

@@ -15,7 +15,8 @@ import { inverseFactors, type Inversion } from "./response-design.js";
 export type Kernel = ZeroSumFilter | TwoBandFilter;
 
 /** In cycles per coarse node: the low band has all below the first, and nothing above the second. */
-const [CROSSOVER_FROM, CROSSOVER_TO] = [0.015, 0.2];
+const CROSSOVER_FROM = 0.015;
+const CROSSOVER_TO = 0.2;
 /** Fewer make the step less flat at its ends, and more make it steeper. */
 const CROSSOVER_TERMS = 8;
 /** The half-lengths that the high band is tried with, while the whole kernel is this many times as long. */
@@ -54,7 +55,8 @@ function shortened(impulse: Float64Array, reach: number): Float64Array {
 
 function lostShare(impulse: Float64Array, taps: Float64Array): number {
   const cut = (impulse.length - taps.length) / 2;
-  let [all, lost] = [0, 0];
+  let all = 0;
+  let lost = 0;
   for (let at = 0; at < impulse.length; at++) {
     all += impulse[at]! ** 2;
     lost += (impulse[at]! - (at >= cut && at - cut < taps.length ? taps[at - cut]! : 0)) ** 2;
@@ -97,7 +99,8 @@ function fineTaps(factors: BinValues, size: number, reach: number): Float64Array
 }
 
 function coarseTaps(factors: BinValues, size: number, reach: number): Float64Array {
-  const [points, coarseReach] = [size / COARSE_STEP, Math.floor(reach / COARSE_STEP) - SPLINE_ORDER];
+  const points = size / COARSE_STEP;
+  const coarseReach = Math.floor(reach / COARSE_STEP) - SPLINE_ORDER;
   const bins = weighted(
     factors(0, 1, points / 2 + 1),
     (bin) => (1 - highShare(bin / points)) / splineGain(bin / points),

@@ -2,7 +2,10 @@ import { SECOND_US } from "@seisq/core";
 
 /** The simplest fraction that equals a positive number to within its rounding, by continued fractions. */
 export function asFraction(value: number): [numerator: number, denominator: number] {
-  let [numerator, denominator, earlierNumerator, earlierDenominator] = [1, 0, 0, 1];
+  let numerator = 1;
+  let denominator = 0;
+  let earlierNumerator = 0;
+  let earlierDenominator = 1;
   for (let rest = value; ; rest = 1 / (rest - Math.floor(rest))) {
     const whole = Math.floor(rest);
     [numerator, earlierNumerator] = [whole * numerator + earlierNumerator, numerator];
@@ -22,7 +25,8 @@ export const ROUNDING_US = 0.500_001;
  */
 export function gridOffsets(rateHz: number): (timeUs: number) => number {
   const [numerator, denominator] = asFraction(rateHz);
-  const [points, periodUs] = [BigInt(numerator), BigInt(denominator) * BigInt(SECOND_US)];
+  const points = BigInt(numerator);
+  const periodUs = BigInt(denominator) * BigInt(SECOND_US);
   return (timeUs) => {
     const past = (((BigInt(Math.round(timeUs)) * points) % periodUs) + periodUs) % periodUs;
     const pastUs = Number(past) / numerator;

@@ -51,7 +51,8 @@ function bandsOf(size: number, rateHz: number, smoothingOctaves: number, stepOct
   const periodOf = (bin: number): number => 1 / (bin * binHz);
   const width = 2 ** smoothingOctaves;
   const bands: Band[] = [];
-  let [firstBin, lastBin] = [size / 2, size / 2];
+  let firstBin = size / 2;
+  let lastBin = size / 2;
   for (let left = periodOf(size / 2) / Math.sqrt(width); ; left *= 2 ** stepOctaves) {
     const right = left * width;
     while (firstBin > 1 && periodOf(firstBin - 1) <= right) firstBin--;

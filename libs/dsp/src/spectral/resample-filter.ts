@@ -31,7 +31,8 @@ const STOP_BAND_FLOOR = 1e-5;
 /** The filter of the same amplitude and the least delay, from the folded cepstrum, at each 1/OVERSAMPLING of lag. */
 function minimumPhaseTaps(): Float64Array {
   const fft = new FFT(CEPSTRUM_SIZE);
-  const [time, spectrum] = [new Float64Array(2 * CEPSTRUM_SIZE), new Float64Array(2 * CEPSTRUM_SIZE)];
+  const time = new Float64Array(2 * CEPSTRUM_SIZE);
+  const spectrum = new Float64Array(2 * CEPSTRUM_SIZE);
   const length = 2 * HALF_WIDTH * OVERSAMPLING + 1;
   for (let index = 0; index < length; index++) time[2 * index] = symmetricWeight(index / OVERSAMPLING - HALF_WIDTH);
   fft.transform(spectrum, time);
@@ -46,7 +47,8 @@ function minimumPhaseTaps(): Float64Array {
   for (let at = 2; at < CEPSTRUM_SIZE; at++) time[at]! *= 2;
   fft.transform(spectrum, time.fill(0, CEPSTRUM_SIZE + 2));
   for (let at = 0; at < spectrum.length; at += 2) {
-    const [amplitude, phase] = [Math.exp(spectrum[at]!), spectrum[at + 1]!];
+    const amplitude = Math.exp(spectrum[at]!);
+    const phase = spectrum[at + 1]!;
     spectrum[at] = amplitude * Math.cos(phase);
     spectrum[at + 1] = amplitude * Math.sin(phase);
   }

@@ -79,7 +79,9 @@ export function resampleChannel<Channel extends SeisChannel>(
   const { id, fs } = channel;
   checkRate(channel, rate);
   if (isSkipped(channel)) return channel.with();
-  const [offsetOf, step, slack] = [gridOffsets(rate), fs / rate, (ROUNDING_US * fs) / SECOND_US];
+  const offsetOf = gridOffsets(rate);
+  const step = fs / rate;
+  const slack = (ROUNDING_US * fs) / SECOND_US;
   const jobs: ResampleJob[] = [];
   const lost: Samples[] = [];
   const segments = channel.segments.flatMap((segment): Segment[] => {

@@ -41,7 +41,8 @@ function peakOverBins(transfer: Transfer, binHz: number, last: number): number {
     const amplitudes = re.map((real, index) => Math.hypot(real, im[index]!) || 0);
     const peak = Math.max(...amplitudes);
     const best = amplitudes.indexOf(peak);
-    const [low, high] = [bins[best - 1] ?? bins[best]!, bins[best + 1] ?? bins[best]!];
+    const low = bins[best - 1] ?? bins[best]!;
+    const high = bins[best + 1] ?? bins[best]!;
     if (high - low <= 2) return peak;
     const steps = Math.min(high - low, 32);
     bins = Array.from({ length: steps + 1 }, (_, step) => low + Math.round(((high - low) * step) / steps));
@@ -68,14 +69,17 @@ export function inverseFactors({ transfer, rateHz, level, preFilter, target }: I
     invert(values, least);
     const by = target?.(frequenciesHz);
     by?.re.forEach((byRe, index) => {
-      const [re, im, byIm] = [values.re[index]!, values.im[index]!, by.im[index]!];
+      const re = values.re[index]!;
+      const im = values.im[index]!;
+      const byIm = by.im[index]!;
       values.re[index] = re * byRe - im * byIm;
       values.im[index] = re * byIm + im * byRe;
     });
     return values;
   };
   return (first, stride, count) => {
-    const [firstHz, stepHz] = [first * binHz, stride * binHz];
+    const firstHz = first * binHz;
+    const stepHz = stride * binHz;
     if (!preFilter) return smoothValues(quotient, firstHz, stepHz, count);
     const countBelow = (hz: number): number => Math.min(count, Math.max(0, Math.ceil((hz - firstHz) / stepHz)));
     const [f1, f2, f3, f4] = preFilter.map(countBelow) as [number, number, number, number];

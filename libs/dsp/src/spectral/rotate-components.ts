@@ -77,7 +77,8 @@ function mismatch(pieces: readonly Piece[], components: readonly Component[]): S
   const channels = pieces.map(({ source }) => components[source]!.channel);
   const refuse = (why: string): SeisqError =>
     new SeisqError("processing", `${channels.map(({ id }) => id).join(", ")} ${why}`);
-  const [{ fs, units }, { startUs, samples }] = [channels[0]!, pieces[0]!.segment];
+  const { fs, units } = channels[0]!;
+  const { startUs, samples } = pieces[0]!.segment;
   if (channels.some((channel) => channel.units !== units)) return refuse("differ in their units");
   const aligned = ({ segment }: Piece, index: number): boolean =>
     segment.samples.length === samples.length &&
@@ -106,7 +107,8 @@ function unbroken(
 ): { first: Segment; length: number; parts: Mixture[] }[] {
   const runs: ReturnType<typeof unbroken> = [];
   for (const mixture of mixtures) {
-    const [{ segment }, run] = [mixture.pieces[0]!, runs.at(-1)];
+    const { segment } = mixture.pieces[0]!;
+    const run = runs.at(-1);
     if (run && Math.abs(sampleTimeUs(run.first, rateHz, run.length) - segment.startUs) <= 1) {
       run.parts.push(mixture);
       run.length += segment.samples.length;
@@ -126,7 +128,8 @@ function mix<Channel extends SeisChannel>(
   const lead = sources[0]!;
   const scaled = weights.map((weight, index) => (weight * lead.gain) / sources[index]!.gain);
   const wide = sources.some(({ segments }) => segments.some(({ samples }) => samples instanceof Float64Array));
-  let [unknown, movedUs] = [0, 0];
+  let unknown = 0;
+  let movedUs = 0;
   const segments = unbroken(mixtures, lead.fs).map(({ first, length, parts }) => {
     const output = wide ? allocate(Float64Array, length) : allocate(Float32Array, length);
     let done = 0;

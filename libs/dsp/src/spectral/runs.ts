@@ -14,7 +14,8 @@ export function transformRuns(
 ): Segment[] {
   const jobs: FilterJob[] = [];
   const segments = channel.segments.map((segment) => {
-    const [input, output] = [segment.samples, allocateLike(segment.samples)];
+    const input = segment.samples;
+    const output = allocateLike(segment.samples);
     let done = 0;
     forEachFiniteRun(input, (run, first) => {
       for (; done < first; done++) output[done] = input[done]!;

@@ -14,7 +14,8 @@ export interface Piece {
 export function* sharedSpans(channels: readonly SeisChannel[]): Generator<Piece[]> {
   const waiting = channels.flatMap(({ fs, segments }, source) =>
     segments.map((segment) => {
-      const [{ startUs, endUs }, halfUs] = [segmentSpan(segment, fs), Math.floor(SECOND_US / fs / 2)];
+      const { startUs, endUs } = segmentSpan(segment, fs);
+      const halfUs = Math.floor(SECOND_US / fs / 2);
       return { source, segment, fs, fromUs: startUs - halfUs, toUs: endUs - halfUs };
     }),
   );
@@ -26,7 +27,8 @@ export function* sharedSpans(channels: readonly SeisChannel[]): Generator<Piece[
     open = open.filter(({ toUs }) => toUs > cutUs).sort((a, b) => a.source - b.source);
     const pieces = open.flatMap(({ source, segment, fs }) => {
       const before = (timeUs: number): number => countBefore(segment.startUs, segment.samples.length, fs, timeUs);
-      const [first, end] = [before(cutUs), before(cuts[index + 1]!)];
+      const first = before(cutUs);
+      const end = before(cuts[index + 1]!);
       return first < end ? [{ source, segment: sliceSegment(segment, fs, first, end) }] : [];
     });
     if (pieces.length > 0) yield pieces;

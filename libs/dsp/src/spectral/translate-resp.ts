@@ -64,7 +64,8 @@ export function translateRespChannel<Channel extends SeisChannel>(
   { resp, wl = 2 ** -23, reuse }: TranslateRespOptions & OperationOptions,
 ): Channel {
   const { id, fs } = channel;
-  const [from, to] = [sensorStage(channel.resp), sensorStage(resp)];
+  const from = sensorStage(channel.resp);
+  const to = sensorStage(resp);
   if (!to || !isUsable(to))
     throw new SeisqError(
       "bad-argument",

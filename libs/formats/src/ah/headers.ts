@@ -41,7 +41,8 @@ function parseSeries(xdr: Xdr) {
 
 function parseEvent(xdr: Xdr, angle: () => number, text: () => string): AhHeader["kept"] {
   const place = { ev_lat: angle(), ev_lon: angle(), ev_dep: xdr.float() };
-  const [timeUs, comment] = [xdr.timeUs(), text()];
+  const timeUs = xdr.timeUs();
+  const comment = text();
   return {
     ...(Object.values(place).some(Boolean) && place),
     ...(Number.isFinite(timeUs) && { ev_time_us: timeUs! }),
@@ -52,7 +53,8 @@ function parseEvent(xdr: Xdr, angle: () => number, text: () => string): AhHeader
 /** Rows of a pole and a zero each. The first holds their numbers. */
 function parseRoots(xdr: Xdr): Pick<AhHeader, "poles" | "zeros"> {
   const start = xdr.offset;
-  const [[poleCount], [zeroCount]] = [xdr.complex(), xdr.complex()];
+  const [poleCount] = xdr.complex();
+  const [zeroCount] = xdr.complex();
   const roots = (count: number, column: number): Complex[] =>
     Array.from({ length: Math.min(count, AH1_ROOT_ROWS - 1) }, (_, row) => {
       xdr.offset = start + 16 * (row + 1) + 8 * column;
@@ -64,7 +66,9 @@ function parseRoots(xdr: Xdr): Pick<AhHeader, "poles" | "zeros"> {
 }
 
 export function parseAh1(xdr: Xdr): AhHeader {
-  const [station, channel, instrument] = [xdr.string(), xdr.string(), xdr.string()];
+  const station = xdr.string();
+  const channel = xdr.string();
+  const instrument = xdr.string();
   const position = { lat: xdr.float(), lon: xdr.float(), el: xdr.float() };
   const response = { gain: xdr.float(), a0: xdr.float(), ...parseRoots(xdr) };
   const kept = parseEvent(
@@ -73,7 +77,9 @@ export function parseAh1(xdr: Xdr): AhHeader {
     () => xdr.string(),
   );
   const series = parseSeries(xdr);
-  const [abscissa_minimum, comment, log] = [xdr.float(), xdr.string(), xdr.string()];
+  const abscissa_minimum = xdr.float();
+  const comment = xdr.string();
+  const log = xdr.string();
   const extras = new Float32Array(xdr.list("extra values", () => xdr.rawFloat()));
   const type = ({ 1: "f32", 6: "f64" } as const)[series.data_type];
   const end = xdr.offset + series.samples * (AH1_TUPLE_BYTES[series.data_type] ?? NaN);
@@ -85,13 +91,17 @@ export function parseAh2(xdr: Xdr): AhHeader {
   const place = xdr.data.place(xdr.offset);
   if (xdr.int() !== AH2_MAGIC) throw new FormatError("malformed", place, `an AH-2 record must open with ${AH2_MAGIC}`);
   const end = xdr.int() + xdr.offset;
-  const [station, channel] = [xdr.text(), xdr.text()];
+  const station = xdr.text();
+  const channel = xdr.text();
   const names = { instrument: xdr.text(), recorder: xdr.text(), sensor: xdr.text() };
-  const [az, dip] = [xdr.float(), xdr.float()];
+  const az = xdr.float();
+  const dip = xdr.float();
   // Converters from AH-1 leave both angles at 0, which says nothing of the sensor.
   const position = { lat: xdr.double(), lon: xdr.double(), el: xdr.float(), az, inc: az || dip ? dip + 90 : 0 };
-  const [gain, a0] = [xdr.float(), xdr.float()];
-  const [poles, zeros] = [xdr.list("poles", () => xdr.complex()), xdr.list("zeros", () => xdr.complex())];
+  const gain = xdr.float();
+  const a0 = xdr.float();
+  const poles = xdr.list("poles", () => xdr.complex());
+  const zeros = xdr.list("zeros", () => xdr.complex());
   const station_comment = xdr.text();
   const event = parseEvent(
     xdr,
@@ -100,7 +110,8 @@ export function parseAh2(xdr: Xdr): AhHeader {
   );
   const series = parseSeries(xdr);
   const units = { data_units: xdr.text(), input_units: xdr.text(), output_units: xdr.text() };
-  const [comment, log] = [xdr.text(), xdr.text()];
+  const comment = xdr.text();
+  const log = xdr.text();
   const pairs = Object.fromEntries(xdr.list("attributes", () => [xdr.text(), xdr.text()] as const));
   return {
     ...{ station, channel, position, gain, a0, poles, zeros, log, series, end },

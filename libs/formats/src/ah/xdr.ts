@@ -56,7 +56,9 @@ export class Xdr {
 
   /** Undefined if the date was left at zero. */
   timeUs(): number | undefined {
-    const [year, month, day] = [this.int(), this.int(), this.int()];
+    const year = this.int();
+    const month = this.int();
+    const day = this.int();
     const timeUs = clockUs(this.int(), this.int(), this.float());
     if (year === 0 && month === 0 && day === 0) return undefined;
     return dateUs(year > 0 && year < 100 ? 1900 + year : year, month, day) + timeUs;

@@ -55,7 +55,8 @@ class VolumeReader {
     if (type === TYPE.volume || type === TYPE.station) this.station = undefined;
     if (type === TYPE.volume) for (const table of [this.abbreviations, this.unitNames, this.dictionary]) table.clear();
     else if (type === TYPE.abbreviation || type === TYPE.units) {
-      const [key, name] = [fields.number(3, 3), fields.variable()];
+      const key = fields.number(3, 3);
+      const name = fields.variable();
       if (name) (type === TYPE.units ? this.unitNames : this.abbreviations).set(key, name);
     } else if (DICTIONARY_TYPES.has(type)) {
       const key = fields.number(3, 4);

@@ -64,7 +64,8 @@ function polesZeros(fields: BlocketteFields): StagePart {
   const domain = choice(fields, "the transfer function type", fields.letter(3), DOMAINS);
   fields.stage(4);
   const units = unitsAt(fields, 5);
-  const [a0, a0FrequencyHz] = [fields.number(7, 12), fields.number(8, 12)];
+  const a0 = fields.number(7, 12);
+  const a0FrequencyHz = fields.number(8, 12);
   const roots = (field: number): Complex[] => rowsAt(fields, field, 3, 4).map(([re, im]) => [re!, im!]);
   return { ...units, filter: { kind: "poles-zeros", domain, a0, a0FrequencyHz, zeros: roots(9), poles: roots(14) } };
 }
@@ -73,7 +74,8 @@ function coefficients(fields: BlocketteFields): StagePart {
   const type = fields.letter(3);
   fields.stage(4);
   const units = unitsAt(fields, 5);
-  const [numerators, denominators] = [firsts(rowsAt(fields, 7, 4, 2)), firsts(rowsAt(fields, 10, 4, 2))];
+  const numerators = firsts(rowsAt(fields, 7, 4, 2));
+  const denominators = firsts(rowsAt(fields, 10, 4, 2));
   const empty = numerators.length + denominators.length === 0;
   const domain = empty && !(type in DOMAINS) ? "digital" : choice(fields, "the response type", type, DOMAINS);
   return { ...units, filter: { kind: "coefficients", domain, numerators, denominators } };

@@ -65,7 +65,8 @@ function* blockettesOfRun(bytes: Uint8Array, run: Run, file: string): Generator<
   const recordOf = (at: number): number => at - ((at - run.start) % recordLength);
   /** The text from `from` on, without the headers of the records that it runs through, and where it ends. */
   const take = (from: number, length: number): [text: string, next: number] => {
-    let [text, at] = ["", from];
+    let text = "";
+    let at = from;
     while (text.length < length && at < end) {
       at = Math.max(at, recordOf(at) + RECORD_HEADER);
       const stop = Math.min(recordOf(at) + recordLength, at + length - text.length, end);

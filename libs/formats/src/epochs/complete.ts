@@ -19,7 +19,8 @@ function normalized(response: InstrumentResponse, constant: number, frequencyHz:
   const gain = amplitudeAt(response, frequencyHz);
   if (!gain || stage?.filter?.kind !== "poles-zeros") return response;
   const filter = { ...stage.filter, a0: constant / gain, a0FrequencyHz: frequencyHz };
-  const [inputUnits, outputUnits] = [inputUnitsOf(response) ?? "m", response.outputUnits ?? "count"]; // SAC's convention.
+  const inputUnits = inputUnitsOf(response) ?? "m";
+  const outputUnits = response.outputUnits ?? "count"; // SAC's convention.
   const stages = [{ inputUnits, outputUnits, filter, gain, gainFrequencyHz: frequencyHz }];
   return { sensitivity: gain, sensitivityFrequencyHz: frequencyHz, inputUnits, outputUnits, stages };
 }

@@ -8,7 +8,8 @@ import { decodeText, splitLines } from "../text.js";
 
 const SEPARATORS = [",", ";", "\t", "|"];
 /** How far down the column titles may stand, and how long their line may be. */
-const [MOST_TITLE_LINES, LONGEST_HEADER] = [100, 16_384];
+const MOST_TITLE_LINES = 100;
+const LONGEST_HEADER = 16_384;
 const DIALECT = { relax_column_count: true, relax_quotes: true, ltrim: true, record_delimiter: "\n" } as const;
 
 interface Header {

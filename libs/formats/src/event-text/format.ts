@@ -29,11 +29,14 @@ function read(bytes: Uint8Array, { file }: ReadContext): Contents {
   );
   const layout = layoutIn(lines[first]!);
   if (!layout) throw new FormatError("malformed", { file, line: first + 1 }, `expected the titles #${TITLES}`);
-  const [header, width, nameAt] = [layout.titles.join("|"), layout.titles.length, layout.index.place];
+  const header = layout.titles.join("|");
+  const width = layout.titles.length;
+  const nameAt = layout.index.place;
   const rows: TableRow[] = [];
   lines.forEach((line, index) => {
     if (index < first || line === header || /^\s*(?:#|$)/.test(line)) return;
-    const [cells, place] = [line.split("|"), { file, line: index + 1 }];
+    const cells = line.split("|");
+    const place = { file, line: index + 1 };
     // Nothing can be quoted, so a bar too many is part of the place's name.
     if (nameAt !== undefined && cells.length > width)
       cells.splice(nameAt, 0, cells.splice(nameAt, cells.length - width + 1).join("|"));

@@ -20,7 +20,8 @@ export function shortId(publicId: string): string {
 
 /** A header whose `src` is the public id, and whose time and location are NaN unless given. */
 export function headerOf(publicId: string, init: Init<SeisHdr>): SeisHdr {
-  const [ot, loc] = [init.ot ?? NaN, init.loc ?? locationOf()];
+  const ot = init.ot ?? NaN;
+  const loc = init.loc ?? locationOf();
   return new SeisHdr({ id: shortId(publicId), src: publicId, ...init, ot, loc });
 }
 

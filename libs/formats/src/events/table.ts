@@ -41,7 +41,8 @@ class RowReader {
 
   /** How dates and numbers are written is found from all the rows, since one alone may not tell. */
   constructor(table: Table, collector: EventCollector) {
-    [this.table, this.collector] = [table, collector];
+    this.table = table;
+    this.collector = collector;
     const orders = new Set(table.rows.flatMap((row) => orderShownBy(this.timeText(row)) ?? []));
     this.dateOrder = orders.size === 1 ? [...orders][0] : undefined;
     this.decimalComma = table.rows.some((row) => `${this.text(row, "lat")}${this.text(row, "lon")}`.includes(","));

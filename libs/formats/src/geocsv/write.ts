@@ -70,7 +70,8 @@ function headerOf(channel: SeisChannel, { samples, timeUs }: Dataset, pairs: boo
 
 /** Like `formatTime`, for times of which many share their minute. */
 function timeFormatter(): (timeUs: number) => string {
-  let [minuteUs, prefix] = [NaN, ""];
+  let minuteUs = NaN;
+  let prefix = "";
   return (timeUs) => {
     if (!(timeUs >= minuteUs && timeUs < minuteUs + MINUTE_US)) {
       minuteUs = Math.floor(timeUs / MINUTE_US) * MINUTE_US;

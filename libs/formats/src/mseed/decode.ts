@@ -65,7 +65,8 @@ function mostSamples(records: Int32Array, sampleCount: Uint32Array): number {
 function selectRecords(index: RecordIndex, select: DecodeRecordsOptions["select"]): Selection {
   const room = allocate(Int32Array, index.count);
   const records = room.subarray(0, choose(room, select));
-  const [first, last] = [records[0], records.at(-1)];
+  const first = records[0];
+  const last = records.at(-1);
   return {
     byStream: groupByStream(records, index),
     from: first === undefined ? 0 : index.offset[first]!,

@@ -97,7 +97,8 @@ class RecordWriter {
     if (this.#at + this.#recordLength <= this.#bytes.length) return;
     const larger = Buffer.alloc(2 * (this.#at + this.#recordLength));
     larger.set(this.#bytes.subarray(0, this.#at));
-    [this.#bytes, this.#view] = [larger, new DataView(larger.buffer)];
+    this.#bytes = larger;
+    this.#view = new DataView(larger.buffer);
   }
 
   /** Copies a payload in. Unlike `set`, `fill` is quick from the kernels' memory at any alignment. */
@@ -151,7 +152,8 @@ function checkChannel({ id, fs, segments }: ChannelToWrite): void {
     new SeisqError("unsupported", `${id} cannot be written as miniSEED: ${reason}`);
   if (fs === 0) throw refuse("it is irregularly sampled, and a record needs a rate");
   if (!(fs >= MIN_RATE_HZ && fs <= MAX_RATE_HZ)) throw refuse(`its rate is ${fs} Hz`);
-  const [firstUs, endUs] = [dateUs(FIRST_YEAR, 1, 1), dateUs(LAST_YEAR + 1, 1, 1)];
+  const firstUs = dateUs(FIRST_YEAR, 1, 1);
+  const endUs = dateUs(LAST_YEAR + 1, 1, 1);
   if (!segments.every((segment) => segment.startUs >= firstUs && lastSampleUs(segment, fs) < endUs))
     throw refuse(`it has samples outside the years ${FIRST_YEAR} to ${LAST_YEAR}`);
 }

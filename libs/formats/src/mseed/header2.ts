@@ -61,7 +61,8 @@ export function headerOrder2(bytes: Uint8Array, at: number): "big" | "little" | 
   if (!isClock(bytes[at + AT2.hour]!, bytes[at + AT2.minute]!, bytes[at + AT2.second]!)) return undefined;
   const big = (field: number): number => bytes[at + field]! * 256 + bytes[at + field + 1]!;
   const little = (field: number): number => bytes[at + field]! + bytes[at + field + 1]! * 256;
-  const [bigFits, littleFits] = [isDate(big(AT2.year), big(AT2.day)), isDate(little(AT2.year), little(AT2.day))];
+  const bigFits = isDate(big(AT2.year), big(AT2.day));
+  const littleFits = isDate(little(AT2.year), little(AT2.day));
   if (!bigFits || !littleFits) return bigFits ? "big" : littleFits ? "little" : undefined;
   // Days 1, 256 and 257 of a few years fit both. The likelier year decides, and then the nearer first blockette.
   const [bigLikely, littleLikely] = [big, little].map((read) => read(AT2.year) >= 1900 && read(AT2.year) <= 2100);
@@ -123,13 +124,15 @@ export function parseHeader2(
   if (length === undefined) return { fault: "a record has no blockette 1000, and nothing shows where it ends" };
 
   const word = (field: number): number => view.getUint16(at + field, little);
-  const [activity, second] = [bytes[at + AT2.activity]!, bytes[at + AT2.second]!];
+  const activity = bytes[at + AT2.activity]!;
+  const second = bytes[at + AT2.second]!;
   const correction = activity & CORRECTION_APPLIED ? 0 : view.getInt32(at + AT2.correction, little);
   const startUs =
     headerTimeUs(word(AT2.year), word(AT2.day), bytes[at + AT2.hour]!, bytes[at + AT2.minute]!, second) +
     (word(AT2.ticks) + correction) * TICK_US +
     microseconds;
-  const [factor, multiplier] = [view.getInt16(at + AT2.factor, little), view.getInt16(at + AT2.multiplier, little)];
+  const factor = view.getInt16(at + AT2.factor, little);
+  const multiplier = view.getInt16(at + AT2.multiplier, little);
   const rateHz = rateOf({ factor, multiplier, measuredHz });
   const sampleCount = word(AT2.sampleCount);
 

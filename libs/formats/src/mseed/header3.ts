@@ -52,7 +52,11 @@ export class SourceIds {
     const bytes = this.#bytes;
     let same = length === this.#length;
     for (let index = 0; same && index < length; index++) same = bytes[at + index] === bytes[this.#at + index];
-    if (!same) [this.#at, this.#length, this.#id] = [at, length, idFromSourceId(readCode(bytes, at, length))];
+    if (!same) {
+      this.#at = at;
+      this.#length = length;
+      this.#id = idFromSourceId(readCode(bytes, at, length));
+    }
     return this.#id;
   }
 }

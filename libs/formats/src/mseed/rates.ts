@@ -20,7 +20,10 @@ export function rateOf({ factor, multiplier, measuredHz = 0 }: StatedRate): numb
 
 /** The last convergent of a value of at least 1 whose terms fit. */
 function fraction(value: number): [numerator: number, denominator: number] {
-  let [numerator, denominator, lastNumerator, lastDenominator] = [1, 0, 0, 1];
+  let numerator = 1;
+  let denominator = 0;
+  let lastNumerator = 0;
+  let lastDenominator = 1;
   for (let rest = value; ; rest = 1 / (rest - Math.floor(rest))) {
     const next = Math.floor(rest) * numerator + lastNumerator;
     if (!(next <= MAX_TERM)) return [numerator, denominator];

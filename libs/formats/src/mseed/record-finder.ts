@@ -79,7 +79,8 @@ export class RecordFinder {
   fillerExtent(start: number): { readonly end: number; readonly lastStart: number } {
     const bytes = this.#bytes;
     const limit = this.nextRecord(start + 1) ?? bytes.length;
-    let [end, lastStart] = [start, start];
+    let end = start;
+    let lastStart = start;
     while (end < limit && end - lastStart < MAX_UNSTATED_BYTES) {
       const block = bytes.subarray(end, Math.min(end + BLOCK_BYTES, limit));
       // The last bytes of a chunk may be the first of a header, and are left for the next chunk.

@@ -47,7 +47,9 @@ const BIG_ENDIAN = 1;
 
 /** Makes a writer of year, day, hour, minute and second, which both versions store alike. It returns the rest in µs. */
 function timeWriter(littleEndian: boolean): (view: DataView, at: number, timeUs: number) => number {
-  let [midnightUs, year, dayOfYear] = [NaN, 0, 0];
+  let midnightUs = NaN;
+  let year = 0;
+  let dayOfYear = 0;
   return (view, at, timeUs) => {
     if (!(timeUs >= midnightUs && timeUs < midnightUs + DAY_US)) {
       midnightUs = timeUs - (((timeUs % DAY_US) + DAY_US) % DAY_US);

@@ -35,7 +35,9 @@ function bestFitting(mechanisms: XmlElement[]): XmlElement | undefined {
 }
 
 export function preferredOf(event: XmlElement): Preferred {
-  const [mechanisms, magnitudes, origins] = [event.all("focalMechanism"), event.all("magnitude"), event.all("origin")];
+  const mechanisms = event.all("focalMechanism");
+  const magnitudes = event.all("magnitude");
+  const origins = event.all("origin");
   const mechanism =
     withId(mechanisms, event.textAt("preferredFocalMechanismID")) ?? bestFitting(mechanisms) ?? mechanisms[0];
   const derived = mechanism?.textAt("momentTensor", "derivedOriginID");

@@ -103,7 +103,8 @@ function readPick(pick: XmlElement, arrival: XmlElement | undefined, phase: stri
     stream?.attribute(`${code}Code`),
   );
   const number = numbersOf(pick.child("time"), collector);
-  const [lower, upper] = [number("lowerUncertainty"), number("upperUncertainty")];
+  const lower = number("lowerUncertainty");
+  const upper = number("upperUncertainty");
   return stated<PhasePick>({
     id: detached(idOfCodes({ network, station, location, channel })),
     phase,
@@ -121,7 +122,8 @@ function readPick(pick: XmlElement, arrival: XmlElement | undefined, phase: stri
 function readPicks(event: XmlElement, origin: XmlElement | undefined, collector: EventCollector): PhasePick[] {
   const arrivalsOf = (origins: XmlElement[]) =>
     new Map(origins.flatMap((each) => each.all("arrival")).map((arrival) => [arrival.textAt("pickID") ?? "", arrival]));
-  const [own, any] = [arrivalsOf(origin ? [origin] : []), arrivalsOf(event.all("origin"))];
+  const own = arrivalsOf(origin ? [origin] : []);
+  const any = arrivalsOf(event.all("origin"));
   const [used, others]: [PhasePick[], PhasePick[]] = [[], []];
   for (const element of event.all("pick")) {
     const id = element.attribute("publicID") ?? "?";

@@ -132,13 +132,12 @@ function mechanismOf(source: SeisSrc, id: string): Markup {
 function eventOf(event: CatalogEvent): string {
   const { hdr } = event;
   const publicID = quakeMlIdOf(event);
-  const [origin, magnitude] = [originOf(event, publicID), magnitudeElement(event, publicID)];
+  const origin = originOf(event, publicID);
+  const magnitude = magnitudeElement(event, publicID);
   const mechanism = mechanismOf(event.source, publicID);
-  const [place, contributor, comments] = [
-    miscText(hdr, "place"),
-    miscText(hdr, "contributor"),
-    hdr.misc.get("comments"),
-  ];
+  const place = miscText(hdr, "place");
+  const contributor = miscText(hdr, "contributor");
+  const comments = hdr.misc.get("comments");
   const type = hdr.typ.toLowerCase();
   const remarks = Array.isArray(comments) ? comments.map(String) : [];
   if (type && !NAMES.EVENT_TYPES.has(type)) remarks.push(`Event type: ${hdr.typ}`);

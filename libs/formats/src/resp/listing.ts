@@ -119,7 +119,8 @@ export function* listedBlockettes(lines: readonly string[], file: string): Gener
   for (const [index, text] of lines.entries()) {
     const key = FIELD_LINE.exec(text);
     if (!key) continue;
-    const [type, field] = [Number(key[1]), Number(key[2])];
+    const type = Number(key[1]);
+    const field = Number(key[2]);
     if (current?.type !== type || (current.lines.has(field) && !ROW_FIELDS[type]?.includes(field))) {
       if (current) yield current;
       current = new ListedBlockette(type, { file, line: index + 1 });

@@ -46,7 +46,8 @@ function read(bytes: Uint8Array, { file }: ReadContext): Contents {
     // A RESP epoch is nothing but its response.
     if (channel && (response || !(channel.draft.fault || channel.draft.parts.length)))
       collector.add(stated({ ...channel.epoch, rateHz: response && outputRateOf(response.stages), response }));
-    [channel, reference] = [undefined, undefined];
+    channel = undefined;
+    reference = undefined;
   };
   for (const blockette of listedBlockettes(textLines(bytes, file), file)) {
     const { type, place } = blockette;

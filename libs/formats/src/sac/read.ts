@@ -72,7 +72,8 @@ function refuseOtherTypes({ numbers: { iftype } }: SacHeader, place: Place): voi
 /** Takes the 64-bit values of a version 7 footer, unless a program that knows no footer has changed the header since. */
 function applyFooter({ numbers }: SacHeader, valueAt: (index: number) => number): void {
   FOOTER.forEach((name, index) => {
-    const [exact, stated] = [valueAt(index), numbers[name]];
+    const exact = valueAt(index);
+    const stated = numbers[name];
     if (stated !== undefined && Math.abs(exact - stated) <= 1e-6 * Math.abs(stated)) numbers[name] = exact;
   });
 }

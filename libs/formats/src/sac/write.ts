@@ -112,7 +112,10 @@ function pathFields(channel: SeisChannel): SacHeader["numbers"] {
 }
 
 function statistics(samples: Float32Array): SacHeader["numbers"] {
-  let [depmin, depmax, sum, count] = [Infinity, -Infinity, 0, 0];
+  let depmin = Infinity;
+  let depmax = -Infinity;
+  let sum = 0;
+  let count = 0;
   for (let index = 0; index < samples.length; index++) {
     const value = samples[index]!;
     if (Number.isNaN(value)) continue;
@@ -126,10 +129,14 @@ function statistics(samples: Float32Array): SacHeader["numbers"] {
 
 function reportRounding({ samples, startUs }: Run, stored: Float32Array, tell: Tell): void {
   if (samples instanceof Float32Array) return;
-  let [count, most] = [0, 0];
+  let count = 0;
+  let most = 0;
   for (let index = 0; index < samples.length; index++) {
     const change = Math.abs(samples[index]! - stored[index]!);
-    if (change > 0) [count, most] = [count + 1, Math.max(most, change)];
+    if (change > 0) {
+      count = count + 1;
+      most = Math.max(most, change);
+    }
   }
   if (count === 0) return;
   const detail = `${count} samples from ${formatTime(startUs)} changed by up to ${most.toPrecision(3)}`;
@@ -147,12 +154,16 @@ function reportRate({ samples, startUs }: Run, rateHz: number, tell: Tell): void
 }
 
 function writeTimes(seconds: Float32Array, run: Run, referenceUs: number, tell: Tell): void {
-  let [count, mostUs] = [0, 0];
+  let count = 0;
+  let mostUs = 0;
   for (let index = 0; index < seconds.length; index++) {
     const offsetUs = run.timeUs(index) - referenceUs;
     seconds[index] = offsetUs / SECOND_US;
     const shiftUs = Math.abs(Math.round(seconds[index]! * SECOND_US) - offsetUs);
-    if (shiftUs > 0) [count, mostUs] = [count + 1, Math.max(mostUs, shiftUs)];
+    if (shiftUs > 0) {
+      count = count + 1;
+      mostUs = Math.max(mostUs, shiftUs);
+    }
   }
   if (count === 0) return;
   const detail = `${count} sample times from ${formatTime(run.startUs)} moved by up to ${mostUs} µs`;
@@ -196,7 +207,8 @@ export function encodeSac(channel: SeisChannel, { event, report, timestamps }: S
     else reportRate(run, fs, tell);
 
     const time = calendarTime(referenceUs);
-    const [b, e] = [secondsTo(run.startUs), secondsTo(run.timeUs(npts - 1))];
+    const b = secondsTo(run.startUs);
+    const e = secondsTo(run.timeUs(npts - 1));
     const o = event && secondsTo(event.ot);
     const numbers = {
       ...shared,

@@ -42,7 +42,8 @@ export class Comments {
 
   /** A plain DIP is SAC's angle from the vertical, which is never negative. */
   private dip(report: Report): number | undefined {
-    const [seed, plain] = [this.number("DIP (SEED)"), this.number("DIP")];
+    const seed = this.number("DIP (SEED)");
+    const plain = this.number("DIP");
     if (seed !== undefined || plain === undefined) return seed;
     if (plain >= 0) return plain - 90;
     const place = formatPlace(this.values.get("DIP")!.place);

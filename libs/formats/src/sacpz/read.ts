@@ -35,7 +35,8 @@ function blocksOf(lines: readonly string[], file: string): Block[] {
   };
   begin();
   lines.forEach((line, index) => {
-    const [text, place] = [line.trim(), { file, line: index + 1 }];
+    const text = line.trim();
+    const place = { file, line: index + 1 };
     const keyword = KEYWORD.exec(text);
     if (keyword) {
       const name = keyword[1]!.toUpperCase();
@@ -92,7 +93,9 @@ function constantOf({ sections, comments }: Block, report: Report): number {
 
 function responseOf(block: Block, report: Report): InstrumentResponse {
   const { comments } = block;
-  const [zeros, poles, constant] = [rootsOf(block, "ZEROS"), rootsOf(block, "POLES"), constantOf(block, report)];
+  const zeros = rootsOf(block, "ZEROS");
+  const poles = rootsOf(block, "POLES");
+  const constant = constantOf(block, report);
   const a0 = comments.number("A0") || undefined;
   const units = { inputUnits: comments.text("INPUT UNIT"), outputUnits: comments.text("OUTPUT UNIT") };
   const stage = stated({

@@ -22,7 +22,8 @@ function parse(data: Binary) {
 
 function hasDate(data: Binary): boolean {
   if (data.size < TRACE_HEADER_BYTES) return false;
-  const [year, day] = [data.number(...TRACE.year), data.number(...TRACE.day)];
+  const year = data.number(...TRACE.year);
+  const day = data.number(...TRACE.day);
   return year >= 1950 && year <= 2100 && day >= 1 && day <= 366;
 }
 

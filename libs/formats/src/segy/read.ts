@@ -30,7 +30,8 @@ const CODES_BY_KIND: Readonly<Record<number, string>> = {
   17: "HR",
 };
 const UNITS = ["", "Pa", "V", "mV", "A", "m", "m/s", "m/s2", "N", "W"];
-const [LOCAL_TIME, FEET] = [1, 2];
+const LOCAL_TIME = 1;
+const FEET = 2;
 
 /** What is said once for the whole file, with the number of traces that it concerns. */
 const REMARKS = {
@@ -110,11 +111,13 @@ function read(bytes: Uint8Array, context: ReadContext): Contents {
   const { data, type } = segy;
   const countAt = sampleCounter(segy);
   const shared = options?.full && fileRecord(segy);
-  const [faults, remarks] = [new Faults(), new Map() as Remarks];
+  const faults = new Faults();
+  const remarks = new Map() as Remarks;
   const channels: SeisChannel[] = [];
   const findings: Finding[] = [];
   for (let offset = segy.start, number = 1; offset < data.size; number++) {
-    const [start, what] = [offset, `trace ${number}`];
+    const start = offset;
+    const what = `trace ${number}`;
     offset = Infinity;
     faults.attempt(() => {
       data.need(start, TRACE_HEADER_BYTES, `the header of ${what}`);

@@ -33,7 +33,8 @@ export class WaveformFile {
 
   /** Room for a row, which the caller fills at once, and the `trace_name` that finds it. */
   nextRow(split: string, Type: Float32ArrayConstructor | Float64ArrayConstructor): { name: string; row: Samples } {
-    const [key, length] = [`${split} ${Type.name}`, 3 * this.samples];
+    const key = `${split} ${Type.name}`;
+    const length = 3 * this.samples;
     let block = this.blocks.get(key);
     if (!block) {
       const capacity = Math.min(MOST_BLOCK_ROWS, Math.ceil(BLOCK_BYTES / length / Type.BYTES_PER_ELEMENT));
@@ -92,7 +93,8 @@ export class MetadataFile {
 
   /** All chunks share `columns`, and add to it. */
   constructor(path: string, columns: Set<string>) {
-    [this.path, this.columns] = [path, columns];
+    this.path = path;
+    this.columns = columns;
   }
 
   add(cells: Readonly<Record<string, CsvValue>>): void {

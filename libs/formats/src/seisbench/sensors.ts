@@ -150,13 +150,15 @@ export function placeSamples({ components, lead }: Sensor, shape: Shape, row: Sa
   const gridUs = inOrder(lead.segments)[0]!.startUs;
   const before = Math.floor((gridUs - channelWindow(lead).startUs + ROUNDING_US / 2) / intervalUs);
   const startUs = Math.round(gridUs - before * intervalUs);
-  let [shiftUs, outside] = [0, 0];
+  let shiftUs = 0;
+  let outside = 0;
   const counts = components.map((channel, component) => {
     const trace = row.subarray(component * shape.samples, (component + 1) * shape.samples).fill(NaN);
     let taken = 0;
     for (const segment of inOrder(channel?.segments ?? [])) {
       const at = Math.round((segment.startUs - startUs) / intervalUs);
-      const [first, end] = [Math.max(at, taken), Math.min(at + segment.samples.length, shape.samples)];
+      const first = Math.max(at, taken);
+      const end = Math.min(at + segment.samples.length, shape.samples);
       outside += segment.samples.length - Math.max(0, end - first);
       if (end <= first) continue;
       trace.set(segment.samples.subarray(first - at, end - at), first);

@@ -75,7 +75,9 @@ export class SeisBenchWriter {
   private ended = false;
 
   private constructor(h5: Hdf5, folder: string, options: SeisBenchOptions) {
-    [this.h5, this.folder, this.options] = [h5, resolve(folder), options];
+    this.h5 = h5;
+    this.folder = resolve(folder);
+    this.options = options;
     for (const name of ["rateHz", "samples", "chunkBytes"] as const) {
       const value = options[name] ?? 1;
       if (!(value > 0) || (name === "samples" && !Number.isInteger(value)))

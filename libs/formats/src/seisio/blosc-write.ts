@@ -31,9 +31,13 @@ export interface SampleArrays {
 /** The samples in blocks: views where possible, otherwise gathered into one array that is used again. */
 function* blocksOf({ arrays, count, width }: SampleArrays, blockSamples: number): Generator<Samples> {
   let gathered: Samples | undefined;
-  let [index, used] = [0, 0];
+  let index = 0;
+  let used = 0;
   const next = (most: number): Samples => {
-    if (used === arrays[index]!.length) [index, used] = [index + 1, 0];
+    if (used === arrays[index]!.length) {
+      index = index + 1;
+      used = 0;
+    }
     const piece = arrays[index]!.subarray(used, used + most);
     used += piece.length;
     return piece;

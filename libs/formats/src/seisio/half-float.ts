@@ -8,7 +8,8 @@ const INFINITY = 0x7c00;
 const NAN = 0x7e00;
 
 function fromBits(bits: number): number {
-  const [exponent, fraction] = [(bits >> 10) & 31, bits & 1023];
+  const exponent = (bits >> 10) & 31;
+  const fraction = bits & 1023;
   const finite = exponent === 0 ? fraction * 2 ** -24 : (1024 + fraction) * 2 ** (exponent - 25);
   const magnitude = exponent < 31 ? finite : fraction === 0 ? Infinity : NaN;
   return bits & SIGN ? -magnitude : magnitude;

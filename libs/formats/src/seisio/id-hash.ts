@@ -17,7 +17,8 @@ export function seisIdHash(id: string): bigint {
   const length = Buffer.byteLength(id);
   const padded = Buffer.alloc(length - (length % 16) + 16);
   padded.write(id);
-  let [first, second] = [SEED, SEED];
+  let first = SEED;
+  let second = SEED;
   let at = 0;
   for (; at + 16 <= length; at += 16) {
     first = word((rotate(first ^ scrambleFirst(padded.readBigUInt64LE(at)), 27n) + second) * 5n + 0x52dce729n);

@@ -54,7 +54,8 @@ function numberCodec(code: number): FixedCodec<unknown> | undefined {
     const part = numberCodec(code - COMPLEX);
     return part && pair(part);
   }
-  const [kind, size] = [code >> 4, code & 15];
+  const kind = code >> 4;
+  const size = code & 15;
   if (kind === 3) return size < 3 ? float([F16, F32, F64][size]!) : undefined;
   if ((kind !== 1 && kind !== 2) || size > 4) return undefined;
   return (size < 3 ? smallInteger : wideInteger)(2 ** size, kind === 2);

@@ -65,7 +65,8 @@ const EVENT: Kind<SeisEvent> = {
   code: 0x20534530,
   Class: SeisEvent,
   readHead(reader) {
-    const [hdr, source] = [SEIS_HDR.read(reader), SEIS_SRC.read(reader)];
+    const hdr = SEIS_HDR.read(reader);
+    const source = SEIS_SRC.read(reader);
     const { object, slots } = readDataHead(reader, new EventTraceData());
     return { object: new SeisEvent({ hdr, source, data: object }), slots };
   },

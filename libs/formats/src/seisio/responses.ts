@@ -84,7 +84,8 @@ const MULTI_STAGE: Codec<MultiStageResp> = {
     const resp = new MultiStageResp({ i: repeat(count, () => ""), o: repeat(count, () => "") });
     resp.stage = codecs.map((codec, stage) => {
       if (codec !== FILTER_CODECS.CoeffResp || !hasOldUnits(reader)) return codec?.read(reader) ?? null;
-      [resp.o[stage], resp.i[stage]] = [reader.str(), reader.str()];
+      resp.o[stage] = reader.str();
+      resp.i[stage] = reader.str();
       if (stage === 1) resp.i[0] = resp.o[1]!;
       return COEFFICIENTS.read(reader);
     });

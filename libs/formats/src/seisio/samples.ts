@@ -51,7 +51,8 @@ export const statedCount = ({ channel, t }: Slot): number => (channel.fs > 0 ? (
 export function segmentsOf(runs: readonly Run[], rateHz: number, stretches: readonly Stretch[]): Segment[] {
   const segments: Segment[] = [];
   for (let [runIndex, stretchIndex] = [0, 0]; runIndex < runs.length && stretchIndex < stretches.length;) {
-    const [run, stretch] = [runs[runIndex]!, stretches[stretchIndex]!];
+    const run = runs[runIndex]!;
+    const stretch = stretches[stretchIndex]!;
     const runEnd = run.first + run.length;
     const first = Math.max(run.first, stretch.first);
     const end = Math.min(runEnd, stretch.first + stretch.samples.length);

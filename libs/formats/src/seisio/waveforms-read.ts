@@ -118,7 +118,8 @@ export function readDataHead<D extends SeisData>(reader: Reader, data: D): Head<
   for (const channel of channels) channel.notes = NOTES.read(reader);
   const times = rows.map((rowCount) => readTimes(reader, rowCount));
   if (nodal) {
-    const [length, columns] = [reader.count("the samples", 0), reader.count("the samples", 0)];
+    const length = reader.count("the samples", 0);
+    const columns = reader.count("the samples", 0);
     if (columns !== count)
       throw reader.error(`${count} channels have ${columns} columns of samples`, reader.offset - 8);
     sizes = repeat(count, () => length);

@@ -82,7 +82,8 @@ async function readBlocks(
     for (const block of read.blocks) {
       const extent = extents[block]!;
       const packed = bytes.subarray(extent.start - read.start, extent.end - read.start);
-      const [at, size] = [(block * blockSamples - first) * width, frame.lengthOf(block) * width];
+      const at = (block * blockSamples - first) * width;
+      const size = frame.lengthOf(block) * width;
       if (at >= 0 && at + size <= target.length) {
         frame.decodeBlock(block, extent, packed, target.subarray(at, at + size));
         continue;

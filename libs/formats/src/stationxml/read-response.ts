@@ -104,7 +104,8 @@ export class ResponseReader {
         .filter(([, stage]) => Object.keys(stage).length > 0)
         .sort((a, b) => a[0] - b[0])
         .map(([, stage]) => stage);
-      const [overall, polynomial] = [element.child("InstrumentSensitivity"), element.child("InstrumentPolynomial")];
+      const overall = element.child("InstrumentSensitivity");
+      const polynomial = element.child("InstrumentPolynomial");
       if (!overall && !polynomial && !stages.length) return undefined;
       return stated({
         sensitivity: overall?.numberAt("Value"),

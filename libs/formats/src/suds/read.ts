@@ -74,7 +74,8 @@ function dataOf(data: Binary, { offset, length, dataLength }: Structure, letter:
 function traceRun(data: Binary, structure: Structure, findings: Finding[]): Run {
   const header = fieldsOf(data, structure, TRACE);
   const { type, start, held } = dataOf(data, structure, header.sample_type);
-  const [id, place] = [idOfIdent(header), data.place(structure.offset)];
+  const id = idOfIdent(header);
+  const place = data.place(structure.offset);
   if (header.samples !== held) {
     const detail = `${id} states ${header.samples} samples, and its data has room for ${held}`;
     findings.push(findingAt(header.samples > held ? "damaged" : "warning", place, detail, { id }));

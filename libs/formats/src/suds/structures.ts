@@ -5,7 +5,8 @@ import { idOf, type Faults } from "../support/traces.js";
 
 const TAG_BYTES = 12;
 const TAG = { type: [2, "i16"], length: [4, "i32"], dataLength: [8, "i32"] } as const;
-const [SYNC, INTEL] = [0x53, 0x36]; // "S6"
+const SYNC = 0x53;
+const INTEL = 0x36; // "S6"
 const UNKNOWN = { number: -32_767, time: -2_147_472_000 };
 
 export const TYPE = { channel: 5, multiplexed: 6, trace: 7, pick: 10, origin: 14, correction: 30 } as const;

@@ -1,8 +1,18 @@
 import { SECOND_US, tryParseTime, type Place } from "@seisq/core";
 import { decodeText } from "../text.js";
 
-const [TAB, LF, CR, BLANK, PLUS, MINUS, DOT, ZERO, COLON] = [9, 10, 13, 32, 43, 45, 46, 48, 58];
-const [LOWER_CASE, LETTER_E, LETTER_Z] = [0x20, 0x65, 0x5a];
+const TAB = 9;
+const LF = 10;
+const CR = 13;
+const BLANK = 32;
+const PLUS = 43;
+const MINUS = 45;
+const DOT = 46;
+const ZERO = 48;
+const COLON = 58;
+const LOWER_CASE = 0x20;
+const LETTER_E = 0x65;
+const LETTER_Z = 0x5a;
 const MINUTE_BYTES = "2000-01-01T00:00:".length;
 /** The powers of ten that a number holds exactly. One product or quotient of exact numbers is rounded correctly. */
 const POWERS = Float64Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
@@ -103,7 +113,8 @@ export class Lines {
     this.#skipBlanks();
     const start = this.offset;
     let at = start + MINUTE_BYTES;
-    const [tens, ones] = [this.#at(at), this.#at(at + 1)];
+    const tens = this.#at(at);
+    const ones = this.#at(at + 1);
     if (this.#at(at - 1) !== COLON || !isDigit(tens) || !isDigit(ones) || tens > ZERO + 5) return NaN;
     if (!this.#isKnownMinute(start)) {
       this.#minuteUs = tryParseTime(`${this.#bytes.toString("latin1", start, at)}00`) ?? NaN;

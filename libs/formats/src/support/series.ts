@@ -92,8 +92,10 @@ export class Series {
     if (this.#firstHole) {
       const cells = counted(holes.length, "such cell");
       let outcome = `${cells} passed over`;
-      if (count === this.#length + holes.length) [ends, outcome] = [[...holes, this.#length], `${cells} left as a gap`];
-      else if (count !== this.#length && holes[0]! < this.#length) {
+      if (count === this.#length + holes.length) {
+        ends = [...holes, this.#length];
+        outcome = `${cells} left as a gap`;
+      } else if (count !== this.#length && holes[0]! < this.#length) {
         ends = [holes[0]!];
         outcome = `the ${counted(this.#length - holes[0]!, "value")} after it had no sure time, and went unread`;
       }

@@ -34,7 +34,8 @@ function readOrigin(written: Line) {
   const angle = (first: number, side: number): number =>
     ("SW".includes(text[side - 1] ?? "?") ? -1 : 1) *
     ((number(first, side - 1) ?? NaN) + (number(side + 1, side + 4) ?? 0) / 6000);
-  const [val, nst] = [number(43, 46), number(47, 49)];
+  const val = number(43, 46);
+  const nst = number(47, 49);
   return {
     minuteUs,
     ot: minuteUs + Math.round((number(13, 18) ?? 0) * SECOND_US),
@@ -108,7 +109,9 @@ function read(bytes: Uint8Array, { file }: ReadContext): Contents {
   const collector = new EventCollector();
   const lines = splitLines(decodeText(bytes)).map((text, index) => ({ text, place: { file, line: index + 1 } }));
   const ofKind = (kind: string): Line[] => lines.filter(({ text }) => text.startsWith(kind));
-  const [originLine, errorLine, mechanismLine] = [ofKind("A")[0], ofKind("E")[0], ofKind("M")[0]];
+  const originLine = ofKind("A")[0];
+  const errorLine = ofKind("E")[0];
+  const mechanismLine = ofKind("M")[0];
   if (!originLine)
     throw new FormatError("malformed", { file, line: 1 }, 'no line begins with "A" and gives the origin');
   const { minuteUs, ot, loc, mag, about } = readOrigin(originLine);

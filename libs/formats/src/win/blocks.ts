@@ -67,7 +67,8 @@ export const WIN32: Dialect = {
   secondAt(data, offset) {
     if (!data.has(offset, 16)) return undefined;
     const { bytes, view } = data;
-    const [year, tenths] = [bcd(bytes[offset]) * 100 + bcd(bytes[offset + 1]), view.getUint32(offset + 8)];
+    const year = bcd(bytes[offset]) * 100 + bcd(bytes[offset + 1]);
+    const tenths = view.getUint32(offset + 8);
     if (!(year >= 1900 && year < 2200 && tenths > 0 && tenths <= 36_000)) return undefined;
     const timeUs = timeAt(bytes, offset + 2, year) + bcd(bytes[offset + 7]) * 10_000;
     const start = offset + 16;
@@ -78,7 +79,8 @@ export const WIN32: Dialect = {
 /** The length of the channel block at `offset`; NaN if it is unsound or out of sight. */
 function blockBytes({ view, size }: Binary, offset: number): number {
   const word = offset + 4 <= size ? view.getUint16(offset + 2) : 0;
-  const [width, count] = [word >> 12, word & 0xfff];
+  const width = word >> 12;
+  const count = word & 0xfff;
   if (width > WIDEST || count === 0) return NaN;
   return CHANNEL_HEADER_BYTES + (width === 0 ? count >> 1 : (count - 1) * width);
 }

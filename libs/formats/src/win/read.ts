@@ -36,7 +36,8 @@ function read(bytes: Uint8Array, context: ReadContext, dialect: Dialect): Conten
   const unnamed: string[] = [];
   const channels = tracks.map((track) => {
     const { prefix, number, rateHz } = track;
-    const [organisation, network] = [prefix >> 8, prefix & 0xff];
+    const organisation = prefix >> 8;
+    const network = prefix & 0xff;
     const location = dialect === WIN ? "" : (network & 15).toString(16) + (organisation & 15).toString(16);
     const code = number.toString(16).padStart(4, "0");
     const described = table && describeChannel(table, number, location, rateHz);

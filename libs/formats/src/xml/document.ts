@@ -107,7 +107,8 @@ export class XmlPart {
   /** The number in an element that holds just that, found without the parser. Undefined for anything else. */
   plainNumber(): number | undefined {
     const { bytes } = this.source;
-    const [start, end] = [this.field(START), this.field(END)];
+    const start = this.field(START);
+    const end = this.field(END);
     const plain = end - start < 256 && PLAIN_ELEMENT.exec(bytes.toString("latin1", start, end));
     return plain ? parseDecimal(plain[1]!) : undefined;
   }
@@ -131,7 +132,8 @@ export class XmlPart {
       throw new FormatError("limit", this.place, `<${this.name}> has over ${XML_LIMITS.parsedBytes} bytes`);
     let text = "";
     for (let index = 0; index < cuts.length; index += 2) text += bytes.toString("utf8", cuts[index], cuts[index + 1]);
-    let [entry, skipped] = [this.entry - FIELDS, 0];
+    let entry = this.entry - FIELDS;
+    let skipped = 0;
     const nextEntry = (): number => {
       entry += FIELDS;
       while (without[skipped]?.entry === entry) entry = without[skipped++]!.field(NEXT);
@@ -162,7 +164,8 @@ export function openXml(input: Uint8Array, { file }: XmlContext): XmlPart {
   const bytes = asUtf8(input);
   const outline = outlineOf(bytes, file);
   // Readers meet faults in order, so counting goes on from the last place and many faults cost one pass.
-  let [offset, line] = [0, 1];
+  let offset = 0;
+  let line = 1;
   const locate: Locate = (entry) => {
     const start = outline[entry + START] ?? 0;
     const between = lineAt(bytes.subarray(Math.min(start, offset)), Math.abs(start - offset)) - 1;

@@ -15,11 +15,21 @@ export const XML_LIMITS = {
 export type Outline = Int32Array;
 export const FIELDS = 3;
 /** The byte of an element's "<", the byte after its last ">", and the entry that follows all its descendants. */
-export const [START, END, NEXT] = [0, 1, 2];
+export const START = 0;
+export const END = 1;
+export const NEXT = 2;
 
-const [LF, CR, SPACE, BANG, QUOTE, APOSTROPHE, SLASH, LESS, EQUALS, GREATER, QUESTION] = [
-  10, 13, 32, 33, 34, 39, 47, 60, 61, 62, 63,
-];
+const LF = 10;
+const CR = 13;
+const SPACE = 32;
+const BANG = 33;
+const QUOTE = 34;
+const APOSTROPHE = 39;
+const SLASH = 47;
+const LESS = 60;
+const EQUALS = 61;
+const GREATER = 62;
+const QUESTION = 63;
 
 /** The line, from 1, on which a byte lies. */
 export function lineAt(bytes: Uint8Array, offset: number): number {

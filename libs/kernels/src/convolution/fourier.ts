@@ -17,7 +17,9 @@ export interface ComplexValues {
   readonly im: Float64Array;
 }
 
-export const [FORWARD, INVERSE, CORRELATE] = [1, 2, 3];
+export const FORWARD = 1;
+export const INVERSE = 2;
+export const CORRELATE = 3;
 export const LEAST_SIZE = 16;
 /** From a block's address to that of its imaginary parts. */
 export const IMAGINARY = 16;
@@ -109,7 +111,8 @@ export function placeBins(
   values: ComplexValues,
   { downwards = false, conjugate = false, skip = 0 },
 ): void {
-  const [re, im] = [scratch.input(values.re) + 8 * skip, scratch.input(values.im) + 8 * skip];
+  const re = scratch.input(values.re) + 8 * skip;
+  const im = scratch.input(values.im) + 8 * skip;
   const [bin, step] = downwards ? [size - 1, -1] : [0, 1];
   fourier().placeBins(block, size, bin, step, values.re.length - skip, re, im, conjugate ? -1 : 1);
 }

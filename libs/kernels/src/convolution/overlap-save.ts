@@ -81,8 +81,12 @@ export class ZeroSumFilter {
   apply(jobs: readonly FilterJob[], gain = 1): void {
     for (const { input, output } of jobs) {
       withScratch((scratch) => {
-        const [kernel, wide, width, { length }] = [fourier(), isWide(input), input.BYTES_PER_ELEMENT, input];
-        const [from, to] = [scratch.input(input), scratch.output(output)];
+        const kernel = fourier();
+        const wide = isWide(input);
+        const width = input.BYTES_PER_ELEMENT;
+        const { length } = input;
+        const from = scratch.input(input);
+        const to = scratch.output(output);
         const reach = (this.#taps.length - 1) / 2;
         const pairs = planPairs(length, 2 * reach);
         const largest = pairs[0]?.size ?? LEAST_BLOCK;
@@ -91,11 +95,13 @@ export class ZeroSumFilter {
         const spectrum = wide ? scratch.array(Float64Array, 2 * largest) : scratch.array(Float32Array, 2 * largest);
         for (const [index, { start, size }] of pairs.entries()) {
           if (size !== pairs[index - 1]?.size) this.#loadSpectrum(spectrum.subarray(0, 2 * size), table, block);
-          const [hop, tile] = [size - 2 * reach, Math.min(size, TILE_POINTS)];
+          const hop = size - 2 * reach;
+          const tile = Math.min(size, TILE_POINTS);
           // Each stretch loses its offset, which would only cost precision.
           const levels = [start, start + hop].map((first) => roughLevel(input, first - reach, first - reach + size));
           for (let point = 0; point < size; point += tile) {
-            const [part, first] = [block + 2 * point * width, start + point - reach];
+            const part = block + 2 * point * width;
+            const first = start + point - reach;
             kernel.loadPart(wide, part, tile, from, length, first, levels[0]!);
             kernel.loadPart(wide, part + IMAGINARY, tile, from, length, first + hop, levels[1]!);
           }
@@ -115,7 +121,9 @@ export class ZeroSumFilter {
 
   /** Fills a block with the spectrum of the reversed taps. `work` is the address of a block of the same size. */
   #loadSpectrum(spectrum: Floats, table: number, work: number): void {
-    const [taps, wide, size] = [this.#taps, isWide(spectrum), spectrum.length / 2];
+    const taps = this.#taps;
+    const wide = isWide(spectrum);
+    const size = spectrum.length / 2;
     const key = `${wide} ${size}`;
     const kept = this.#spectra.get(key);
     if (kept) return spectrum.set(kept);

@@ -64,7 +64,8 @@ class PaddedTransform {
     for (let remainder = 0; remainder <= this.classes / 2; remainder++) {
       this.#remainder = remainder;
       for (let index = 0; remainder > 0 && index < TILE_POINTS; index++) {
-        const [at, angle] = [2 * index - (index % 2), this.#angle(index)];
+        const at = 2 * index - (index % 2);
+        const angle = this.#angle(index);
         this.#turns[at] = this.#turns[at + 2 * TILE_POINTS] = Math.cos(angle);
         this.#turns[at + 2] = -Math.sin(angle);
         this.#turns[at + 2 + 2 * TILE_POINTS] = Math.sin(angle);
@@ -80,7 +81,8 @@ class PaddedTransform {
       const tile = block + first * POINT_BYTES;
       kernel.clear(tile, this.#tile * POINT_BYTES);
       for (let index = first; index < length; index += this.points) {
-        const [count, angle] = [Math.min(this.#tile, length - index), this.#angle(index)];
+        const count = Math.min(this.#tile, length - index);
+        const angle = this.#angle(index);
         kernel.fold(wide, tile, address + index * (wide ? 8 : 4), count, Math.cos(angle), Math.sin(angle));
       }
       if (this.#remainder > 0) kernel.twist(tile, this.#turns.byteOffset, this.#tile);
@@ -103,7 +105,8 @@ class PaddedTransform {
       const tile = this.block + first * POINT_BYTES;
       if (this.#remainder > 0) kernel.twist(tile, this.#turns.byteOffset + TILE_POINTS * POINT_BYTES, this.#tile);
       for (let index = first; index < length; index += this.points) {
-        const [count, angle] = [Math.min(this.#tile, length - index), this.#angle(index)];
+        const count = Math.min(this.#tile, length - index);
+        const angle = this.#angle(index);
         kernel.unfold(wide, tile, address + index * width, count, scale * Math.cos(angle), scale * Math.sin(angle));
       }
     }
@@ -164,7 +167,8 @@ export function convolveOdd({ input, output }: FilterJob, taps: Floats): void {
     const padded = new PaddedTransform(scratch, Math.max(LEAST_SIZE, powerOfTwoFrom(2 * input.length)));
     const spectrum = scratch.bytes(padded.points * POINT_BYTES);
     const filter = signalAt(scratch.input(taps), taps);
-    const [from, to] = [signalAt(scratch.input(input), input), signalAt(scratch.output(output), output)];
+    const from = signalAt(scratch.input(input), input);
+    const to = signalAt(scratch.output(output), output);
     padded.forEachClass(() => {
       padded.wind(filter, spectrum);
       padded.transform(FORWARD, spectrum);

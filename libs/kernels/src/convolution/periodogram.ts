@@ -8,11 +8,14 @@ import { FORWARD, fourier, IMAGINARY, isWide, twiddles, type Floats } from "./fo
 export function meanPeriodogram(samples: Floats, window: Float64Array, hop: number): Float64Array {
   const size = window.length;
   const count = Math.floor((samples.length - size) / hop) + 1;
-  const [kernel, wide] = [fourier(), isWide(samples)];
+  const kernel = fourier();
+  const wide = isWide(samples);
   return withScratch((scratch) => {
     const table = twiddles(scratch, size, true);
-    const [from, weights] = [scratch.input(samples), scratch.input(window)];
-    const [block, totals] = [scratch.bytes(16 * size), scratch.bytes(16 * size)];
+    const from = scratch.input(samples);
+    const weights = scratch.input(window);
+    const block = scratch.bytes(16 * size);
+    const totals = scratch.bytes(16 * size);
     const load = (part: number, stretch: number): void =>
       kernel.loadDetrended(wide, part, size, from + stretch * hop * samples.BYTES_PER_ELEMENT, weights);
     kernel.clear(totals, 16 * size);

@@ -57,7 +57,9 @@ const SPARE = 2;
 /** Resamples each input, mirrored past its ends. Weights, inputs and outputs are of one precision. */
 export function resampleRuns(jobs: readonly ResampleJob[], filter: PolyphaseFilter): void {
   const { taps, step, causal, ratio: [down, up] = [0, 0] } = filter;
-  const [kernel, wide, width] = [resample(), isWide(filter.weights), filter.weights.BYTES_PER_ELEMENT];
+  const kernel = resample();
+  const wide = isWide(filter.weights);
+  const width = filter.weights.BYTES_PER_ELEMENT;
   const phases = filter.weights.length / taps - 1;
   const blocksPay = !causal && up > 0 && up <= MOST_OUTPUT_STRANDS && up * down <= MOST_SPECTRA;
   const hop = blocksPay ? (BLOCK_SIZE - Math.ceil(taps / down) - 1) & ~3 : 0;
@@ -65,11 +67,13 @@ export function resampleRuns(jobs: readonly ResampleJob[], filter: PolyphaseFilt
   const shortLength = 4 * (taps + Math.ceil(step) + 2 * SPARE);
 
   withScratch((shared) => {
-    const [table, row] = [shared.input(filter.weights), shared.bytes(taps * width)];
+    const table = shared.input(filter.weights);
+    const row = shared.bytes(taps * width);
     const extended = shared.bytes(2 * shortLength * width);
     for (const { input, output, position } of jobs) {
       withScratch((scratch) => {
-        const [from, to] = [scratch.input(input), scratch.output(output)];
+        const from = scratch.input(input);
+        const to = scratch.output(output);
         const firstTapOf = (index: number): number => position - filter.before + index * step;
         const weigh = (first: number, end: number, samples: number, origin: number): void =>
           kernel.weigh(
@@ -97,7 +101,8 @@ export function resampleRuns(jobs: readonly ResampleJob[], filter: PolyphaseFilt
 
         const outputsBefore = (tap: number): number =>
           Math.min(Math.max(0, Math.ceil((tap - firstTapOf(0)) / step)), output.length);
-        const [inner, outer] = [outputsBefore(SPARE), outputsBefore(input.length - taps - SPARE)];
+        const inner = outputsBefore(SPARE);
+        const outer = outputsBefore(input.length - taps - SPARE);
         // A block reads a little more than its outputs need.
         const pairs = blocksPay ? Math.floor((outer - inner - 8 * up) / (2 * hop * up)) : 0;
         let done = inner;

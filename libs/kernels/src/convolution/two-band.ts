@@ -33,7 +33,8 @@ const arrayLike = (scratch: Scratch, like: Floats, length: number): Floats =>
   scratch.array<Floats>(isWide(like) ? Float64Array : Float32Array, length);
 
 function coarsen(scratch: Scratch, nodes: Float64Array, input: Floats, weights: number): void {
-  const [from, padded] = [scratch.input(input), arrayLike(scratch, input, SPAN)];
+  const from = scratch.input(input);
+  const padded = arrayLike(scratch, input, SPAN);
   for (let node = 0; node < nodes.length;) {
     const first = node * COARSE_STEP - LEAD;
     const inside = first < 0 ? 0 : Math.floor((input.length - first - LEAD) / COARSE_STEP);
@@ -46,8 +47,10 @@ function coarsen(scratch: Scratch, nodes: Float64Array, input: Floats, weights: 
 }
 
 function refine(scratch: Scratch, output: Floats, nodes: Float64Array, weights: number): void {
-  const [wide, whole] = [isWide(output), Math.floor(output.length / COARSE_STEP)];
-  const [body, rest] = [output.subarray(0, whole * COARSE_STEP), output.subarray(whole * COARSE_STEP)];
+  const wide = isWide(output);
+  const whole = Math.floor(output.length / COARSE_STEP);
+  const body = output.subarray(0, whole * COARSE_STEP);
+  const rest = output.subarray(whole * COARSE_STEP);
   const to = scratch.inPlace(body);
   for (let node = 0; node < whole; node += TILE_NODES) {
     const samples = to + node * COARSE_STEP * output.BYTES_PER_ELEMENT;
@@ -87,7 +90,8 @@ export class TwoBandFilter {
         const weights = arrayLike(scratch, input, SPAN);
         weights.set(splineValues!);
         const count = Math.ceil((input.length + LEAD) / COARSE_STEP);
-        const [nodes, filtered] = [scratch.array(Float64Array, count), scratch.array(Float64Array, count)];
+        const nodes = scratch.array(Float64Array, count);
+        const filtered = scratch.array(Float64Array, count);
         withScratch((inner) => coarsen(inner, nodes, input, weights.byteOffset));
         this.#coarse.apply([{ input: nodes, output: filtered }], gain);
         refine(scratch, output, filtered, weights.byteOffset);

@@ -89,7 +89,8 @@ export class PayloadDecoder {
    * payloads were decoded. What lies where the others would have gone is arbitrary.
    */
   decodeInto(target: Float32Array | Float64Array, index: number): number {
-    const [jobCount, sampleCount] = [this.#jobCount, this.#sampleCount];
+    const jobCount = this.#jobCount;
+    const sampleCount = this.#sampleCount;
     this.#jobCount = this.#sampleCount = 0;
     if (!(index >= 0 && index + sampleCount <= target.length)) throw new RangeError("the samples do not fit");
     const wide = target instanceof Float64Array;

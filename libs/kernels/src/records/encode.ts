@@ -89,6 +89,7 @@ export class Steim2Encoder {
     withScratch((scratch) =>
       kernel().prepare(scratch.input(tile), tile.length, wide, before, this.#values, this.#differences, this.#takes),
     );
-    [this.#tileStart, this.#tileEnd] = [first, first + tile.length];
+    this.#tileStart = first;
+    this.#tileEnd = first + tile.length;
   }
 }

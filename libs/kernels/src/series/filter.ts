@@ -134,7 +134,8 @@ function runLong(scratch: Scratch, task: FilterTask, cascade: Cascade, padCount:
   const { source } = task;
   const settle = ROWS * Math.ceil(Math.max(cascade.settleCount, padCount) / ROWS);
   const length = ROWS * Math.floor((source.length - 2 * settle) / (LANES * ROWS));
-  const [size, end] = [source.BYTES_PER_ELEMENT, settle + LANES * length];
+  const size = source.BYTES_PER_ELEMENT;
+  const end = settle + LANES * length;
   const [head, tail] = [source.subarray(0, 2 * settle), source.subarray(end - settle)].map((part) => ({
     source: part,
     target: scratch.array<Floats>(size === 8 ? Float64Array : Float32Array, part.length),

@@ -104,7 +104,8 @@ function arrivalsOf(model: EarthModel, phase: string, depthKm: number, angle: nu
 /** Every arrival of the phases, on all their branches, by time. A phase that does not reach the distance has none. */
 export function travelTimes(query: TravelTimeQuery): Arrival[] {
   const model = earthModel(query.model ?? "iasp91");
-  const [depthKm, angle] = [sourceDepth(model, query.depthKm), angleOf(query.distanceDeg)];
+  const depthKm = sourceDepth(model, query.depthKm);
+  const angle = angleOf(query.distanceDeg);
   return expandPhases(query.phases ?? ["ttbasic"])
     .flatMap((phase) => arrivalsOf(model, phase, depthKm, angle))
     .sort((a, b) => a.time - b.time);
@@ -117,7 +118,8 @@ export function travelTimes(query: TravelTimeQuery): Arrival[] {
 export function firstArrival(model: string, phase: string, depthKm: number, distanceDeg: number): Arrival | undefined {
   if (phase !== "P" && phase !== "S") return travelTimes({ model, depthKm, distanceDeg, phases: [phase] })[0];
   const earth = earthModel(model);
-  const [depth, angle] = [sourceDepth(earth, depthKm), angleOf(distanceDeg)];
+  const depth = sourceDepth(earth, depthKm);
+  const angle = angleOf(distanceDeg);
   let best: Arrival | undefined;
   for (const { name, overtakesBeyondDeg } of FIRST_ARRIVALS[phase]) {
     if (best && angle < overtakesBeyondDeg * RADIANS) continue;

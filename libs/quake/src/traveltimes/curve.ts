@@ -55,15 +55,21 @@ export class TravelTimeCurve {
   solve({ steep, flat, distance }: Bracket): Ray {
     let ray = steep;
     // Distance varies as the root of (flat.p - p) next to a grazing ray, so that root is the unknown.
-    let [kept, keptMiss, latest, latestMiss] = [0, flat.distance - distance, 1, steep.distance - distance];
+    let kept = 0;
+    let keptMiss = flat.distance - distance;
+    let latest = 1;
+    let latestMiss = steep.distance - distance;
     for (let count = 0; steep !== flat && count < MAX_ITERATIONS; count++) {
       const root = (kept * latestMiss - latest * keptMiss) / (latestMiss - keptMiss);
       ray = this.fan.trace(Math.max(steep.p, flat.p - root * root * (flat.p - steep.p)), this.depthKm);
       const miss = ray.distance - distance;
       if (Math.abs(miss) < DISTANCE_TOLERANCE * Math.min(1, 10 * distance)) break;
-      if (miss * latestMiss < 0) [kept, keptMiss] = [latest, latestMiss];
-      else keptMiss *= miss / latestMiss < 1 ? 1 - miss / latestMiss : 0.5;
-      [latest, latestMiss] = [root, miss];
+      if (miss * latestMiss < 0) {
+        kept = latest;
+        keptMiss = latestMiss;
+      } else keptMiss *= miss / latestMiss < 1 ? 1 - miss / latestMiss : 0.5;
+      latest = root;
+      latestMiss = miss;
     }
     return { p: ray.p, distance, time: Math.max(0, timeAlong(ray, distance)) };
   }

@@ -13,7 +13,8 @@ const MAX_BEND_SECONDS = 0.005;
 
 /** Whether two rays are too far apart to tell from them alone what the rays between them do. */
 function needsRayBetween(steep: Ray, flat: Ray): boolean {
-  const [stepP, stepDistance] = [flat.p - steep.p, flat.distance - steep.distance];
+  const stepP = flat.p - steep.p;
+  const stepDistance = flat.distance - steep.distance;
   // Zero if distance is linear in the ray parameter; a fold hidden between the two shows here.
   const bend = flat.time - steep.time - ((steep.p + flat.p) / 2) * stepDistance;
   if (stepP <= MIN_STEP_P) return false;

@@ -64,7 +64,8 @@ export class Medium {
 
   constructor(rows: readonly (readonly [depthKm: number, velocity: number])[]) {
     for (let index = 1; index < rows.length; index++) {
-      const [[topKm, topVelocity], [bottomKm, bottomVelocity]] = [rows[index - 1]!, rows[index]!];
+      const [topKm, topVelocity] = rows[index - 1]!;
+      const [bottomKm, bottomVelocity] = rows[index]!;
       if (topKm === bottomKm) continue;
       this.shells.push({
         topKm,

@@ -167,11 +167,9 @@ export function readMeta(files: FilePattern, options?: ReadMetaOptions): Promise
 export function readMeta(format: string, files: FilePattern, options?: ReadMetaOptions): Promise<SeisData>;
 export async function readMeta(...args: Arguments<ReadMetaOptions>): Promise<SeisData> {
   const { format, files, options } = argumentsOf(args);
-  const [span, data, byId] = [
-    spanOf(options),
-    options.into ?? new SeisData(),
-    new Map<string, [ChannelEpoch, string][]>(),
-  ];
+  const span = spanOf(options);
+  const data = options.into ?? new SeisData();
+  const byId = new Map<string, [ChannelEpoch, string][]>();
   for await (const { epochs, file } of contentsOf(files, format, "metadata", options)) {
     for (const epoch of epochs.filter((each) => overlaps(spanOfEpoch(each), { ...span, endUs: span.endUs + 1 })))
       if (!byId.get(epoch.id)?.push([epoch, file])) byId.set(epoch.id, [[epoch, file]]);

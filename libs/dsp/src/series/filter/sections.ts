@@ -21,7 +21,8 @@ function factorsOf(roots: readonly Complex[]): Factor[] {
     .map((root) => ({ root, c1: -2 * root[0], c2: root[0] ** 2 + root[1] ** 2 }));
   const real = roots.flatMap(([re, im]) => (im === 0 ? [re] : [])).sort((a, b) => a - b);
   while (real.length > 0) {
-    const [greatest, least] = [real.pop()!, real.shift()];
+    const greatest = real.pop()!;
+    const least = real.shift();
     const other = least ?? 0;
     factors.push({ root: [greatest, 0], c1: -(greatest + other), c2: greatest * other, isSingle: least === undefined });
   }

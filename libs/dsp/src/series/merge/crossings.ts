@@ -8,7 +8,8 @@ const DELAYS = [1, 2, 3, 4];
 
 /** The points of the overlap, with its ends, at which neither strand is in the middle of a piece. */
 function jointsOf(a: Strand, b: Strand): number[] {
-  const [first, end] = [Math.max(a.first, b.first), Math.min(a.end, b.end)];
+  const first = Math.max(a.first, b.first);
+  const end = Math.min(a.end, b.end);
   const cuts = [first];
   for (let at = positionOf(b, first); at < b.pieces.length && endOf(b.pieces[at]!) < end; at++)
     cuts.push(endOf(b.pieces[at]!));

@@ -84,7 +84,8 @@ function releaseCopied(inputs: readonly SeisChannel[], outputs: readonly SeisCha
   const long = arraysOf(inputs).filter(({ length }) => length >= LONG_ARRAY);
   const kept = long.length > 0 ? arraysOf(outputs) : [];
   for (const array of long) {
-    const [from, to] = [array.byteOffset, array.byteOffset + array.byteLength];
+    const from = array.byteOffset;
+    const to = array.byteOffset + array.byteLength;
     if (!kept.some(({ byteOffset, byteLength }) => byteOffset < to && from < byteOffset + byteLength)) release(array);
   }
 }

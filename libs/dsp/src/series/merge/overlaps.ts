@@ -44,7 +44,8 @@ class Tally {
 function meanOfDistinct(values: Float64Array, count: number): number {
   if (count === 2) return (values[0]! + values[1]!) / 2;
   const sorted = values.subarray(0, count).sort();
-  let [sum, distinct] = [0, 0];
+  let sum = 0;
+  let distinct = 0;
   for (let at = 0; at < count; at++) {
     if (at > 0 && sorted[at] === sorted[at - 1]) continue;
     sum += sorted[at]!;
@@ -59,7 +60,8 @@ function settle(run: Run, covering: readonly Piece[], first: number, end: number
   const wide = pieces.some(({ samples }) => samples instanceof Float64Array);
   const settled = wide ? allocate(Float64Array, end - first) : allocate(Float32Array, end - first);
   const values = new Float64Array(pieces.length);
-  const [outranked, averaged] = [new Tally(), new Tally()];
+  const outranked = new Tally();
+  const averaged = new Tally();
   for (let index = first; index < end; index++) {
     let count = 0;
     let rank = 0;

@@ -16,7 +16,8 @@ export const DUPLICATE = "came more than once with equal values; one copy was ke
 /** Compares the overlap of `a`, moved by `shift`, with `b`. */
 function compare(a: Strand, b: Strand, shift: number): "different" | "constant" | "equal" {
   const end = Math.min(a.end + shift, b.end);
-  let [least, most] = [Infinity, -Infinity];
+  let least = Infinity;
+  let most = -Infinity;
   for (let index = Math.max(a.first + shift, b.first); index < end;) {
     const left = a.pieces[positionOf(a, index - shift)]!;
     const right = b.pieces[positionOf(b, index)]!;
@@ -75,7 +76,8 @@ function findShift(strand: Strand, rivals: readonly Strand[], room: Room): numbe
   for (const rival of rivals) {
     if (rival.rank !== strand.rank || rival.first >= strand.end || compare(strand, rival, 0) !== "different") continue;
     const found = SHIFTS.find((shift) => {
-      const [first, end] = [strand.first + shift, strand.end + shift];
+      const first = strand.first + shift;
+      const end = strand.end + shift;
       const overlap = Math.min(end, rival.end) - Math.max(first, rival.first);
       const fits = first >= room.first && end <= room.end;
       return fits && overlap >= LEAST_SHIFTED_OVERLAP && compare(strand, rival, shift) === "equal";

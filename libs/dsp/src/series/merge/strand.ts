@@ -11,7 +11,8 @@ export interface Strand {
 
 /** The position in a strand of the piece that holds a grid point. */
 export function positionOf({ pieces }: Strand, index: number): number {
-  let [low, high] = [0, pieces.length - 1];
+  let low = 0;
+  let high = pieces.length - 1;
   while (low < high) {
     const middle = (low + high) >> 1;
     if (endOf(pieces[middle]!) > index) high = middle;
