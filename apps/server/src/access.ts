@@ -2,19 +2,26 @@ import { SeisqError } from "@seisq/core";
 import { createHash, timingSafeEqual } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import { Refusal } from "./fdsn/errors.js";
-import type { ServerOptions } from "./server.js";
 
 const LOOPBACK = /^(localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i;
 const digestOf = (text: string): Buffer => createHash("sha256").update(text).digest();
 
-/** Who may ask. */
-export class Access {
+export interface AccessOptions {
+  readonly host: string;
+  /** If set, every request must carry it, either as a bearer token or as /t/TOKEN in front of the path. */
+  readonly token?: string | undefined;
+  /** Allows an address other than loopback without a token. */
+  readonly isPublic?: boolean | undefined;
+}
+
+/** Checks the host name and the access token of each request. */
+export class AccessControl {
   readonly #token: Buffer | undefined;
   readonly #isLoopback: boolean;
-  /** The tokens that stood in front of paths. */
-  readonly #prefixes = new WeakMap<IncomingMessage, string>();
+  /** For each request whose path began with /t/TOKEN, that token. */
+  readonly #pathTokens = new WeakMap<IncomingMessage, string>();
 
-  constructor({ host, token, isPublic }: Pick<ServerOptions, "host" | "token" | "isPublic">) {
+  constructor({ host, token, isPublic }: AccessOptions) {
     this.#isLoopback = LOOPBACK.test(host);
     if (token !== undefined && !/^[\w-]{8,}$/.test(token))
       throw new SeisqError("bad-argument", "a token has at least 8 characters, all of them letters, digits, - or _");
@@ -27,25 +34,26 @@ export class Access {
     this.#token = token === undefined ? undefined : digestOf(token);
   }
 
-  /** Most FDSN clients can send no header, so a token may be part of the base URL. */
+  /** Returns the path without its /t/TOKEN prefix. The prefix exists because most FDSN clients cannot send headers. */
   pathOf(request: IncomingMessage): string {
     const [, token, path] = (this.#token && /^\/t\/([\w-]+)(\/.*)$/.exec(request.url!)) ?? [];
     if (token === undefined) return request.url!;
-    this.#prefixes.set(request, token);
+    this.#pathTokens.set(request, token);
     return path!;
   }
 
   check(request: IncomingMessage): void {
-    // A page elsewhere can point its own name at 127.0.0.1, and its requests then carry that name.
+    // Guards against DNS rebinding: another website can point its own host name at 127.0.0.1.
     if (this.#isLoopback && !LOOPBACK.test((request.headers.host ?? "").replace(/:\d+$/, "")))
       throw new Refusal(403, "this server answers only to localhost and 127.0.0.1");
-    const given = this.#prefixes.get(request) ?? /^Bearer (.+)$/i.exec(request.headers.authorization ?? "")?.[1] ?? "";
+    const given =
+      this.#pathTokens.get(request) ?? /^Bearer (.+)$/i.exec(request.headers.authorization ?? "")?.[1] ?? "";
     if (this.#token && !timingSafeEqual(this.#token, digestOf(given)))
       throw new Refusal(401, "give the token: put /t/TOKEN in front of the path, or send it as a bearer token");
   }
 
   baseUrlOf(request: IncomingMessage): string {
-    const token = this.#prefixes.get(request);
+    const token = this.#pathTokens.get(request);
     return `http://${(request.headers.host ?? "").replace(/[^\w.:[\]-]/g, "")}${token === undefined ? "" : `/t/${token}`}`;
   }
 }

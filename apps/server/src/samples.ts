@@ -2,16 +2,16 @@ import { SeisqError, SECOND_US, type SeisChannel, type Span } from "@seisq/core"
 import { readSeisWindow } from "@seisq/formats";
 import type { ArchiveView } from "./view.js";
 
-/** A request holds no more than about this many samples at a time, so that many can run at once. */
+/** A request keeps about this many samples in memory at a time, so that many requests can run at once. */
 const CHUNK_SAMPLES = 262_144;
 
-/** One file's part of one channel. */
+/** A time span of one channel in one file. */
 export interface Piece extends Span {
   readonly id: string;
   readonly key: string;
 }
 
-/** The samples of a piece, a few at a time. Each channel has its notes and fields. */
+/** Reads the samples of a piece in chunks. Each chunk has the channel's notes and fields. */
 export async function* chunksOf(
   { archive }: ArchiveView,
   { id, key, startUs, endUs }: Piece,

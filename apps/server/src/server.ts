@@ -5,7 +5,7 @@ import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import type { AddressInfo } from "node:net";
 import { dirname, join } from "node:path";
-import { Access } from "./access.js";
+import { AccessControl, type AccessOptions } from "./access.js";
 import { addDashboardApi } from "./api/routes.js";
 import { errorText, Refusal } from "./fdsn/errors.js";
 import { addFdsnServices } from "./fdsn/routes.js";
@@ -25,28 +25,30 @@ const HEADERS = {
   "cache-control": "no-cache",
 };
 
-export interface ServerOptions {
-  readonly host: string;
-  /** 0 takes any free one. */
+export interface ServerOptions extends AccessOptions {
+  /** 0 selects any free port. */
   readonly port: number;
-  /** Asked of every request: as a bearer token, or as /t/TOKEN in front of the path. */
-  readonly token?: string | undefined;
-  /** Allows an address other than loopback without a token. */
-  readonly isPublic?: boolean | undefined;
+
   readonly redis?: string | undefined;
-  /** Is told of what fails on the server's side. */
+  /** Called for each internal server error. */
   readonly onError: (message: string) => void;
 }
 
 export interface RunningServer {
-  /** Without the token. */
+  /** The base URL, without the token. */
   readonly url: string;
   close(): Promise<void>;
 }
 
+function httpStatusOf(error: FastifyError | Refusal | SeisqError): number {
+  if (error instanceof Refusal) return error.status;
+  if (error instanceof SeisqError) return 500;
+  return error.statusCode ?? 500;
+}
+
 export async function startServer(location: string, options: ServerOptions): Promise<RunningServer> {
   const { host, port, redis, onError } = options;
-  const access = new Access(options);
+  const access = new AccessControl(options);
   const view = new ArchiveView(await Archive.open(location), onError);
   const app = Fastify({
     bodyLimit: MAX_BODY_BYTES,
@@ -65,8 +67,7 @@ export async function startServer(location: string, options: ServerOptions): Pro
     throw new Refusal(404, "there is nothing at this path; the services are under /fdsnws/");
   });
   app.setErrorHandler((error: FastifyError | Refusal | SeisqError, request, reply) => {
-    const status =
-      error instanceof Refusal ? error.status : error instanceof SeisqError ? 500 : (error.statusCode ?? 500);
+    const status = httpStatusOf(error);
     if (status === 500) onError(`${request.url}: ${error.message}`);
     const detail =
       status === 413 && !(error instanceof Refusal)

@@ -1,22 +1,22 @@
 import { SeisqError } from "@seisq/core";
 import { cancellation, LONGEST_TIMER_MS } from "./waiting.js";
 
-/** Gives a slot back. Calling it again does nothing. */
+/** Releases a connection slot. Calling it again does nothing. */
 export type Release = () => void | Promise<void>;
 
-/** What all users of one centre may ask of it, together. */
+/** A connection and rate limit that all users of one data centre share. */
 export interface Budget {
   /** Waits until one more request may start. Rejects if the signal fires first. */
   acquire(signal?: AbortSignal): Promise<Release>;
-  /** Lets no request start for this long. Pauses overlap; they do not add up. */
+  /** Delays all new requests for this long. Overlapping pauses do not add up. */
   slowDown(ms: number): Promise<void>;
 }
 
-/** The size of a {@link Budget}. */
+/** The limits of a {@link Budget}. */
 export interface BudgetLimits {
-  /** Requests at once. */
+  /** The maximum number of concurrent requests. */
   readonly connections: number;
-  /** Starts are spaced evenly, so that no second holds more. Unlimited if left out. */
+  /** Requests are started at even intervals to keep to this rate. Unlimited if omitted. */
   readonly requestsPerSecond?: number;
 }
 

@@ -19,7 +19,7 @@ export { fdsnEvq, nearestEvents, type FdsnEvqOptions } from "./requests/event-qu
 export { fdsnSta, getData, shortfallOf, type FdsnStaOptions, type GetDataOptions } from "./requests/get-data.js";
 export { clientOptionsOf, parametersOf, parseTimeWindow, searchOf } from "./requests/keywords.js";
 export type { SearchOptions, SourceOptions, TimeSpec } from "./requests/keywords.js";
-export { errandsFor, resolveWants, type Errand } from "./requests/locate.js";
+export { resolveCentreRequests, resolveWants, type CentreRequest } from "./requests/locate.js";
 export { hasSta, hasStream, slInfo, slStreams } from "./seedlink/info.js";
 export type { HasStreamOptions, SeedLinkChannel, SeedLinkStation } from "./seedlink/info.js";
 export type { LinkOptions } from "./seedlink/link.js";

@@ -17,20 +17,22 @@ export async function pause(ms: number, signal?: AbortSignal): Promise<void> {
   throwIfCancelled(signal);
 }
 
-/** The wait after the nth failure in a row: doubling, capped, and jittered so that workers do not return together. */
+/**
+ * The wait after the nth consecutive failure: exponential, capped, and jittered so that workers do not retry together.
+ */
 export const backoffMs = (failures: number, firstMs: number, longestMs: number): number =>
   Math.min(longestMs, firstMs * 2 ** (failures - 1)) * (0.5 + Math.random() / 2);
 
-/** Lets one reader sleep until an event handler has news for it. */
-export class Bell {
+/** Lets one reader wait until an event handler wakes it. */
+export class Notifier {
   #wake: (() => void) | undefined;
 
-  readonly ring = (): void => this.#wake?.();
+  readonly notify = (): void => this.#wake?.();
 
-  /** Resolves at the next ring, or after `ms`. */
+  /** Resolves at the next `notify`, or after `ms`. */
   wait(ms: number): Promise<void> {
     return new Promise((resolve) => {
-      const timer = setTimeout(this.ring, Math.min(Math.max(ms, 1), LONGEST_TIMER_MS));
+      const timer = setTimeout(this.notify, Math.min(Math.max(ms, 1), LONGEST_TIMER_MS));
       this.#wake = () => {
         clearTimeout(timer);
         this.#wake = undefined;

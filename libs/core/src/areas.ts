@@ -1,4 +1,4 @@
-/** A box, in degrees. It crosses the date line if its least longitude is the greater, or either is beyond ±180. */
+/** A box, in degrees. It crosses the date line if `minLongitude` > `maxLongitude`, or if either is beyond ±180. */
 export interface SearchBox {
   readonly minLatitude: number;
   readonly maxLatitude: number;

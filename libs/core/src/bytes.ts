@@ -1,8 +1,8 @@
 /** A file or object that is read in parts. */
 export interface ByteSource {
-  /** What to call it in messages. */
+  /** The name to use in messages. */
   readonly name: string;
   readonly size: number;
-  /** The bytes from `offset`; fewer than `length` only at the end. */
+  /** Reads `length` bytes from `offset`. Returns fewer only at the end of the source. */
   read(offset: number, length: number): Promise<Uint8Array>;
 }

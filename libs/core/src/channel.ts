@@ -15,7 +15,7 @@ import {
 } from "./segments.js";
 import type { Span } from "./time.js";
 
-/** What a {@link SeisChannel} is made from. Give samples as `segments`, or as `x` with `t` or `startUs`. */
+/** The constructor options of a {@link SeisChannel}. Give samples as `segments`, or as `x` with `t` or `startUs`. */
 export interface ChannelInit {
   readonly id?: string;
   readonly name?: string;

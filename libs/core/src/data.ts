@@ -7,7 +7,7 @@ import { INSPECT, showChannels } from "./show.js";
 export class SeisData<C extends SeisChannel = SeisChannel> implements Iterable<C> {
   channels: C[];
 
-  /** Holds the channels that it is given or, given a number, that many empty ones. */
+  /** Takes a list of channels, or a number of empty channels to create. */
   constructor(channels: Iterable<C> | number = []) {
     this.channels =
       typeof channels === "number" ? Array.from({ length: channels }, () => new SeisChannel() as C) : [...channels];
@@ -35,22 +35,25 @@ export class SeisData<C extends SeisChannel = SeisChannel> implements Iterable<C
     return this.append(channels);
   }
 
-  /** Adds copies of all the channels of another. */
+  /** Adds copies of all channels in `other`. */
   append(other: Iterable<C>): this {
     for (const channel of [...other]) this.channels.push(channel.copy());
     return this;
   }
 
-  /** Removes channels by index, or all with an id. With `exact: false`, all whose ids contain the text; a RegExp likewise. */
+  /**
+   * Removes channels by index, by id, or by a RegExp on the id. With `exact: false`, a string matches any id that
+   * contains it.
+   */
   delete(which: number | readonly number[] | string | RegExp, { exact = true }: { exact?: boolean } = {}): this {
-    const doomed = new Set(
+    const selectedByIndex = new Set(
       typeof which === "string" || which instanceof RegExp ? [] : [which].flat().map((index) => this.get(index)),
     );
-    const isNamed = (id: string): boolean =>
+    const matchesId = (id: string): boolean =>
       which instanceof RegExp
         ? id.search(which) >= 0
         : typeof which === "string" && (exact ? id === which : id.includes(which));
-    this.channels = this.channels.filter((channel) => !doomed.has(channel) && !isNamed(channel.id));
+    this.channels = this.channels.filter((channel) => !selectedByIndex.has(channel) && !matchesId(channel.id));
     return this;
   }
 

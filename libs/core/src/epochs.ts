@@ -1,4 +1,4 @@
-// Station metadata as its files state it. All of it is plain JSON; what a file does not state is left out.
+// Station metadata as its files state it. All types are plain JSON, and values that a file does not state are omitted.
 import type { Complex } from "./resps.js";
 
 /** Poles and zeros: a0 · Π(s − zero) / Π(s − pole). */
@@ -19,7 +19,7 @@ export interface CoefficientsFilter {
   readonly denominators: readonly number[];
 }
 
-/** A finite impulse response; of a symmetric one, the first half (with the middle, if their number is odd). */
+/** A FIR filter. A symmetric one lists only the first half of its coefficients, including the middle one if any. */
 export interface FirFilter {
   readonly kind: "fir";
   readonly symmetry: "none" | "even" | "odd";
@@ -43,10 +43,10 @@ export interface PolynomialFilter {
   readonly maximumError?: number;
 }
 
-/** What a stage does besides its gain. */
+/** The filter of a stage, without its gain. */
 export type StageFilter = PolesZerosFilter | CoefficientsFilter | FirFilter | ListFilter | PolynomialFilter;
 
-/** How a digital stage samples. */
+/** The sample rate and decimation of a digital stage. */
 export interface Decimation {
   readonly inputRateHz: number;
   readonly factor: number;
@@ -74,7 +74,7 @@ export interface InstrumentResponse {
   readonly outputUnits?: string;
   /** The overall polynomial, which such a sensor has in place of a sensitivity. */
   readonly polynomial?: PolynomialFilter;
-  /** Of a SACPZ file: its CONSTANT, which is the one stage's a0 times its gain, if it has a gain. */
+  /** SACPZ only: the file's CONSTANT. It equals the single stage's a0 times its gain, if there is a gain. */
   readonly constant?: number;
   readonly stages: readonly ResponseStage[];
 }
@@ -92,11 +92,11 @@ export interface StationSite {
   readonly networkName?: string;
 }
 
-/** What is known of a channel over a stretch of time. */
+/** The metadata of a channel during one epoch. */
 export interface ChannelEpoch {
   /** NET.STA.LOC.CHA. */
   readonly id: string;
-  /** Left out where the epoch is open. The end is exclusive. */
+  /** Omitted where the epoch is open-ended. The end is exclusive. */
   readonly startUs?: number;
   readonly endUs?: number;
   readonly rateHz?: number;

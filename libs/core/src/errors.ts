@@ -8,7 +8,7 @@ export type ErrorCode =
   | "unsupported" // Input is valid, but of a kind that seisq does not handle.
   | "limit" // Input is past a stated limit of size, nesting or rate.
   | "not-found"
-  | "no-metadata" // No epoch, conflicting epochs, or one that lacks what a step needs.
+  | "no-metadata" // The epoch is missing, conflicts with another, or lacks what a step needs.
   | "processing"
   | "storage"
   | "conflict"

@@ -2,7 +2,7 @@ import { SeisChannel, type ChannelInit } from "./channel.js";
 import { SeisData } from "./data.js";
 import { PhaseCat } from "./phases.js";
 
-/** What an {@link EventChannel} is made from. */
+/** The constructor options of an {@link EventChannel}. */
 export interface EventChannelInit extends ChannelInit {
   readonly az?: number;
   readonly baz?: number;

@@ -26,7 +26,7 @@ export class EQLoc {
   dmax = 0;
   /** The number of stations. */
   nst = 0;
-  /** What was fixed: x 0x80, y 0x40, depth 0x20, time 0x10. */
+  /** Bit flags for the values that were held fixed: x 0x80, y 0x40, depth 0x20, time 0x10. */
   flags = 0;
   datum = "";
   typ = "";
@@ -58,7 +58,7 @@ export class EQMag {
   }
 }
 
-/** Undefined for an event that has none. */
+/** Returns an event's magnitude, or undefined if it has none. */
 export const magnitudeOf = ({ mag: { val } }: { readonly mag: EQMag }): number | undefined =>
   val === NO_MAGNITUDE || !Number.isFinite(val) ? undefined : val;
 
@@ -153,7 +153,7 @@ export interface PhasePick {
   readonly mode?: string;
 }
 
-/** An event as a catalogue has it. */
+/** An event from a catalogue, with its picks and without waveforms. */
 export interface CatalogEvent {
   /** The catalogue's whole identifier, of which `hdr.id` may be only the last part. */
   readonly publicId: string;

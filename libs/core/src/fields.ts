@@ -1,4 +1,4 @@
-/** The data fields of a class, each optional: what its constructor takes. */
+/** The data fields of a class, each optional. Used as the type of its constructor's argument. */
 export type Init<T> = { [K in keyof T as T[K] extends (...args: never[]) => unknown ? never : K]?: T[K] };
 
 /** Overwrites the defaults of `target` with the values of `init` that are set. Other keys are ignored. */
@@ -17,11 +17,13 @@ export function sameValue(a: unknown, b: unknown): boolean {
     return a.size === b.size && [...a].every(([key, value]) => b.has(key) && sameValue(value, b.get(key)));
   }
   if (Array.isArray(a) || ArrayBuffer.isView(a)) {
-    const [left, right] = [a, b] as [ArrayLike<unknown>, ArrayLike<unknown>];
+    const left = a as ArrayLike<unknown>;
+    const right = b as ArrayLike<unknown>;
     if (left.length !== right.length) return false;
     for (let index = 0; index < left.length; index++) if (!sameValue(left[index], right[index])) return false;
     return true;
   }
-  const [left, right] = [a, b] as [Record<string, unknown>, Record<string, unknown>];
+  const left = a as Record<string, unknown>;
+  const right = b as Record<string, unknown>;
   return Object.keys({ ...left, ...right }).every((key) => sameValue(left[key], right[key]));
 }

@@ -1,12 +1,12 @@
 /** The kinds of thing that seisq reports about data. */
 export type FindingKind =
   | "damaged" // Bytes that should have held data could not be read.
-  | "skipped" // Bytes that hold no samples were passed over.
-  | "assumed" // The input left something open.
-  | "duplicate" // Equal samples were there more than once.
-  | "snapped" // Samples moved by up to half an interval onto their run's grid.
+  | "skipped" // Bytes that hold no samples were skipped.
+  | "assumed" // The input did not state a value, so a default was used.
+  | "duplicate" // Identical samples occurred more than once.
+  | "snapped" // Samples were moved by up to half an interval to align with their run.
   | "shifted"
-  | "outranked" // Differing samples lost to those of higher quality.
+  | "outranked" // Overlapping samples were replaced by those of higher quality.
   | "averaged"
   | "rescaled"
   | "rate-adjusted"
@@ -15,13 +15,13 @@ export type FindingKind =
   | "warning";
 
 /**
- * The findings that a program may need to tell from others of their kind.
- * - `unfinished-record`: the file ends within a record, as one does while it is being written.
- * - `request-failed`: a centre failed or refused to send what was asked for.
+ * Codes for the findings that a program may need to recognize.
+ * - `unfinished-record`: the file ends within a record, which is normal while it is being written.
+ * - `request-failed`: a data centre failed or refused to send the requested data.
  */
 export type FindingCode = "unfinished-record" | "request-failed";
 
-/** Something that a user must be told: whatever dropped, invented, shifted or rescaled a sample, or might have. */
+/** A diagnostic about the data: samples were, or may have been, dropped, filled in, shifted or rescaled. */
 export interface Finding {
   readonly kind: FindingKind;
   readonly code?: FindingCode;
@@ -39,8 +39,8 @@ export interface Finding {
   readonly byteLength?: number;
 }
 
-/** Receives findings as they are made. */
+/** A callback that receives each finding. */
 export type Report = (finding: Finding) => void;
 
-/** Whether bytes that held samples are lost. A record that is still being written is not. */
+/** Whether a finding means that samples were lost. A record that is still being written does not count as a loss. */
 export const isDataLoss = ({ kind, code }: Finding): boolean => kind === "damaged" && code !== "unfinished-record";

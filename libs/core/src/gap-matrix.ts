@@ -1,4 +1,4 @@
-// SeisIO's way of stating times, which the native format stores.
+// SeisIO's gap matrix, which is how the native format stores sample times.
 import { SeisqError } from "./errors.js";
 import type { Samples, Segment } from "./segments.js";
 import { SECOND_US } from "./time.js";
@@ -12,7 +12,10 @@ export function roundHalfEven(value: number): number {
   return nearest - value === 0.5 && nearest % 2 !== 0 ? nearest - 1 : nearest;
 }
 
-/** Gaps are counted from SeisIO's interval, a whole number of microseconds, so that it finds each segment's true start. */
+/**
+ * The sample interval as SeisIO rounds it, in whole microseconds. Gaps are computed from this value, so that SeisIO
+ * reconstructs each segment's exact start.
+ */
 export const wholeIntervalUs = (rateHz: number): number => roundHalfEven(SECOND_US / rateHz);
 
 export function toGapMatrix(segments: readonly Segment[], rateHz: number): GapMatrix {
@@ -29,7 +32,7 @@ export function toGapMatrix(segments: readonly Segment[], rateHz: number): GapMa
   return rows;
 }
 
-/** A run of samples, by position. */
+/** A gap-free run of samples, given by its position in the channel's sample array. */
 export interface Run {
   readonly startUs: number;
   /** The index of its first sample, from 0. */
@@ -40,26 +43,26 @@ export interface Run {
 /** The runs that a gap matrix describes in `count` samples. */
 export function gapMatrixRuns(t: GapMatrix, rateHz: number, count: number): Run[] {
   if (count === 0) return [];
-  const refuse = (detail: string): SeisqError => new SeisqError("malformed", `the time matrix ${detail}`);
+  const malformed = (detail: string): SeisqError => new SeisqError("malformed", `the time matrix ${detail}`);
   if (!(rateHz > 0)) {
-    if (t.length !== count) throw refuse(`of an irregular channel has ${t.length} rows for ${count} samples`);
+    if (t.length !== count) throw malformed(`of an irregular channel has ${t.length} rows for ${count} samples`);
     return t.map(([, startUs], first) => ({ startUs, first, length: 1 }));
   }
-  if (t[0]?.[0] !== 1) throw refuse("does not begin with sample 1");
+  if (t[0]?.[0] !== 1) throw malformed("does not begin with sample 1");
   const runs = [{ startUs: t[0][1], first: 0, length: count }];
   for (const [row, [sampleNumber, gapUs]] of t.entries()) {
     if (row === 0 || (gapUs === 0 && row === t.length - 1)) continue;
     const run = runs.at(-1)!;
     const first = sampleNumber - 1;
     if (first <= run.first || first >= count)
-      throw refuse(`has sample number ${sampleNumber} out of order, in row ${row + 1}`);
+      throw malformed(`has sample number ${sampleNumber} out of order, in row ${row + 1}`);
     run.length = first - run.first;
     runs.push({ startUs: run.startUs + run.length * wholeIntervalUs(rateHz) + gapUs, first, length: count - first });
   }
   return runs;
 }
 
-/** Segments that are views of `x`. */
+/** Splits `x` into the segments that a gap matrix describes. The segments are views of `x`. */
 export function fromGapMatrix(t: GapMatrix, x: Samples, rateHz: number): Segment[] {
   return gapMatrixRuns(t, rateHz, x.length).map(({ startUs, first, length }) => ({
     startUs,

@@ -6,7 +6,7 @@ export interface Codes {
   readonly channel: string;
 }
 
-/** Takes an id apart. Codes that it lacks are empty, and any further dots stay in the channel code. */
+/** Splits an id into its codes. Missing codes are empty, and any further dots stay in the channel code. */
 export function splitId(id: string): Codes {
   const [network = "", station = "", location = "", ...rest] = id.split(".");
   return { network, station, location, channel: rest.join(".") };
@@ -16,7 +16,9 @@ export function joinId({ network, station, location, channel }: Codes): string {
   return `${network}.${station}.${location}.${channel}`;
 }
 
-/** The id as metadata and patterns have it. Some miniSEED spells out the `--` that stands for a blank location. */
+/**
+ * Replaces the location code `--`, which some miniSEED files contain, by the empty code that metadata and patterns use.
+ */
 export const withBlankLocation = (id: string): string => id.replace(/^([^.]*\.[^.]*\.)--\./, "$1.");
 
 /** Whether text fits a pattern with `*` and `?`, in time that is at worst the product of their lengths. */
@@ -42,8 +44,9 @@ export function matchesWildcard(pattern: string, text: string): boolean {
 }
 
 /**
- * A test of ids against patterns such as `UW.*..EH?`, code by code and in any letter case. Codes left off the end
- * match anything; an empty location, or `--`, matches only an empty one. No patterns match every id.
+ * Returns a function that tests ids against patterns such as `UW.*..EH?`, code by code and ignoring case. Omitted
+ * trailing codes match anything. An empty location, or `--`, matches only an empty one. If there are no patterns, every
+ * id matches.
  */
 export function idMatcher(patterns: readonly string[] | undefined): (id: string) => boolean {
   if (!patterns?.length) return () => true;
@@ -73,5 +76,5 @@ export function escapeName(text: string): string {
 /** Undoes {@link escapeName}. */
 export const unescapeName = (name: string): string => decodeURIComponent(name);
 
-/** Orders texts by character code, as ids and keys are everywhere. */
+/** Compares strings by character code. All ids and keys are sorted this way. */
 export const compareText = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0);

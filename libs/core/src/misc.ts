@@ -3,7 +3,7 @@ import type { Complex } from "./resps.js";
 /** One element of a {@link TaggedValue}. Integers of 64 bits or more are bigints. */
 export type MiscElement = string | number | bigint | Complex | readonly [re: bigint, im: bigint];
 
-/** A value whose SeisIO type JavaScript cannot tell by itself: a narrow or complex number, a character, a matrix. */
+/** A value tagged with a SeisIO type that JavaScript lacks: a narrow or complex number, a character, or a matrix. */
 export interface TaggedValue {
   /** SeisIO's type code. */
   readonly code: number;
@@ -30,5 +30,5 @@ export type MiscValue =
   | Float64Array
   | TaggedValue;
 
-/** Whatever else is known, by name. */
+/** Additional metadata, by name. */
 export type Misc = Map<string, MiscValue>;

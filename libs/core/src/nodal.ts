@@ -28,7 +28,7 @@ export class NodalData extends SeisData {
   ox: number;
   oy: number;
   oz: number;
-  /** What holds for the whole array. */
+  /** Metadata that applies to the whole array. */
   info: Misc;
 
   constructor(channels: Iterable<SeisChannel> = [], init: NodalOrigin & { readonly info?: Misc } = {}) {

@@ -1,6 +1,6 @@
 import { formatTime } from "./time.js";
 
-/** The present, in UTC, as yyyy-mm-ddTHH:MM:SS.uuu. */
+/** The current time in UTC, as yyyy-mm-ddTHH:MM:SS.uuu. */
 export const timestamp = (): string => formatTime(Date.now() * 1000).slice(0, 23);
 
 /** A note as SeisIO writes them: `time ¦ kind ¦ text`, with a kind such as "processing" or "+source". */

@@ -1,5 +1,8 @@
 import { assignFields, type Init } from "./fields.js";
 
+/** Appended to a phase's name to mark an arrival that was computed from a model and not picked, as in "P predicted". */
+export const PREDICTED_SUFFIX = " predicted";
+
 /** A phase on one channel. */
 export class SeisPha {
   readonly type = "SeisPha";

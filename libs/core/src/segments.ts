@@ -70,7 +70,7 @@ export function adjoined(arrays: readonly Samples[]): Samples | undefined {
     : new Float32Array(first.buffer, first.byteOffset, length);
 }
 
-/** Arrays end to end, as Float64 if any of them is. Nothing is copied if they already lie so. */
+/** Concatenates arrays, as Float64 if any of them is. Returns a view without copying if they are adjacent in memory. */
 export function concatSamples(arrays: readonly Samples[]): Samples {
   const view = adjoined(arrays);
   if (view) return view;
@@ -98,8 +98,8 @@ export function toSamples(values: ArrayLike<number>): Samples {
 }
 
 /**
- * Joins each segment to the run before it, in the order given, if it starts within half an interval of that run's
- * next grid point. The grid is that of the run's first sample, so small offsets cannot add up.
+ * Joins each segment to the preceding run if it starts within half an interval of the run's next sample time. Segments
+ * are not sorted first. Sample times are computed from the run's first sample, so small offsets cannot accumulate.
  */
 export function joinSegments(segments: readonly Segment[], rateHz: number): Segment[] {
   const runs: { first: Segment; arrays: Samples[]; length: number }[] = [];

@@ -2,7 +2,7 @@ import type { SeisChannel } from "./channel.js";
 import { formatTime } from "./time.js";
 import { table } from "./words.js";
 
-/** The method by which an object tells `console.log` how to print it. */
+/** The key of the method that `console.log` calls to print an object. */
 export const INSPECT = Symbol.for("nodejs.util.inspect.custom");
 
 const MAX_LINES = 60;

@@ -5,7 +5,7 @@ export const SECOND_US = 1_000_000;
 export const HOUR_US = 3600 * SECOND_US;
 export const DAY_US = 24 * HOUR_US;
 
-/** A stretch of time that includes its start and excludes its end. */
+/** A time span that includes its start and excludes its end. */
 export interface Span {
   readonly startUs: number;
   readonly endUs: number;
@@ -17,7 +17,7 @@ export const ALL_TIME: Span = { startUs: -Infinity, endUs: Infinity };
 export const dayOf = (timeUs: number): number => Math.floor(timeUs / DAY_US);
 export const daySpan = (day: number): Span => ({ startUs: day * DAY_US, endUs: (day + 1) * DAY_US });
 
-/** Midnight of a date; months and days count from 1, and days past a month's end run on. */
+/** Midnight of a date. Months and days count from 1, and days past the month's end carry into the next month. */
 export function dateUs(year: number, month: number, day: number): number {
   return (year >= 100 ? Date.UTC(year, month - 1, day) : new Date(0).setUTCFullYear(year, month - 1, day)) * 1000;
 }
@@ -25,7 +25,7 @@ export function dateUs(year: number, month: number, day: number): number {
 /** Midnight of a day of the year, counted from 1. */
 export const yearDayUs = (year: number, dayOfYear: number): number => dateUs(year, 1, dayOfYear);
 
-/** A time taken apart. */
+/** The calendar fields of a time. */
 export interface CalendarTime {
   readonly year: number;
   readonly month: number;
@@ -71,8 +71,8 @@ const CLOCK = String.raw`(\d\d?)(?::?(\d\d)(?::?(\d\d)(?:[.,](\d*))?)?)?`;
 const TIME = new RegExp(String.raw`^${DATE}(?:(?:T|,| +)${CLOCK})? *(?:Z|UTC|([+-])(\d\d)(?::?(\d\d))?)?$`, "i");
 
 /**
- * Reads ISO 8601, also with a day of the year (2018.001) or a blank for the T. Missing fields take their least value,
- * the zone is UTC unless given, and second 60 is the start of the next minute. Undefined if the text is no time.
+ * Parses ISO 8601, also with a day of the year (2018.001) or a space for the T. Missing fields take their lowest value,
+ * the default zone is UTC, and second 60 is the start of the next minute. Returns undefined for invalid text.
  */
 export function tryParseTime(text: string): number | undefined {
   const match = TIME.exec(text.trim());
@@ -92,7 +92,7 @@ export function tryParseTime(text: string): number | undefined {
   return midnightUs + ((hour * 60 + minute - zoneMinutes) * 60 + second) * SECOND_US + fractionUs;
 }
 
-/** Like {@link tryParseTime}, but throws if the text is no time. */
+/** Like {@link tryParseTime}, but throws for invalid text. */
 export function parseTime(text: string): number {
   const timeUs = tryParseTime(text);
   if (timeUs !== undefined) return timeUs;

@@ -1,5 +1,5 @@
-// How good a recorder says that its clock was, from 0 to 100%. It is kept by time and not by segment, so that it stays
-// true through cutting, merging and resampling.
+// Timing quality is the clock quality that a recorder reports, from 0 to 100%. It is stored by time span instead of by
+// segment, so that it stays correct after cutting, merging and resampling.
 import type { SeisChannel } from "./channel.js";
 import { groupBy } from "./groups.js";
 import { clipSpans, totalUs, uniteSpans } from "./spans.js";
@@ -66,7 +66,7 @@ export function meanTimingQuality(spans: readonly TimingSpan[], during: Span): n
   return 2 * knownUs > during.endUs - during.startUs ? sum / knownUs : undefined;
 }
 
-/** Keeps the timing quality within a span, and no more detail of it than a file's header should hold. */
+/** Clips the timing quality to a span, and averages it if it has too many changes to store in a file header. */
 export function trimTimingSpans(channel: Timed, within: Span): void {
   const spans = timingSpans(channel).flatMap((span) =>
     clipSpans([span], within).map((clipped) => ({ ...clipped, percent: span.percent })),

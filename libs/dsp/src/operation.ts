@@ -1,9 +1,14 @@
 import type { Report } from "@seisq/core";
 
-/** What every operation takes besides its own options. */
+/** Options that every operation accepts. */
 export interface OperationOptions {
-  /** The caller is done with the input, so its samples may be overwritten or released. Otherwise they are left alone. */
+  /**
+   * The caller no longer needs the input, so its samples may be overwritten or released. By default they are not
+   * modified.
+   */
   readonly reuse?: boolean;
-  /** Is told whatever the operation dropped, invented, shifted or rescaled. The notes say so in any case. */
+  /**
+   * Called when the operation drops, fills in, shifts or rescales samples. The channel's notes always record that too.
+   */
   readonly report?: Report;
 }

@@ -1,7 +1,7 @@
 /** A cell of a CSV row. Null, undefined and NaN are empty. */
 export type CsvValue = string | number | bigint | boolean | null | undefined;
 
-/** What a spreadsheet would run as a formula, also after blanks or in full-width characters. */
+/** Matches text that a spreadsheet would run as a formula, including after spaces or in full-width characters. */
 const FORMULA = /^[\t\r\n]|^\s*[=+\-@＝＋－＠]/;
 
 function csvCell(value: CsvValue): string {

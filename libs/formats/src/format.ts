@@ -1,6 +1,6 @@
 import type { CatalogEvent, ChannelEpoch, Finding, SeisChannel } from "@seisq/core";
 
-/** What a format cannot say itself, and how much of it to keep. */
+/** Reader options: information that a file does not contain, and how much of the file to keep. */
 export interface ReadOptions {
   /** Keep whole headers in `misc`. */
   readonly full?: boolean;
@@ -10,21 +10,21 @@ export interface ReadOptions {
   readonly jst?: boolean;
   /** ASDF: read only the traces with this tag. */
   readonly tag?: string;
-  /** Read the other byte order than the one found. */
+  /** Use the opposite of the detected byte order. */
   readonly swap?: boolean;
 }
 
 export interface ReadContext {
-  /** The file's name, for messages and for formats that keep codes in it. Readers open nothing. */
+  /** The file's name, for messages and for formats whose codes are in the name. Readers never open the file. */
   readonly file: string;
   readonly options?: ReadOptions;
 }
 
-/** All that a file holds. */
+/** Everything that was read from a file. */
 export interface Contents {
   /**
-   * As read, and not merged: values are raw, and a new segment begins wherever a record's own time is not exactly
-   * where the one before ended. `joinSegments` closes the offsets of under half an interval.
+   * Raw, unmerged samples. A new segment begins wherever a record does not start exactly where the previous one ended.
+   * `joinSegments` removes offsets of up to half an interval.
    */
   readonly channels: SeisChannel[];
   readonly epochs: ChannelEpoch[];
@@ -37,11 +37,11 @@ export function contents(parts: Partial<Contents>): Contents {
   return { channels: [], epochs: [], events: [], findings: [], ...parts };
 }
 
-/** How many bytes of a file's start `detect` is shown. */
+/** The number of bytes from the start of a file that `detect` receives. */
 export const HEAD_BYTES = 65_536;
 
 export interface Detection {
-  /** Left out where the format has none. */
+  /** Omitted for formats without a byte order. */
   readonly byteOrder?: "little" | "big";
 }
 
@@ -51,12 +51,12 @@ export interface Format {
   /** Other names that users may give, such as SeisIO's. */
   readonly aliases?: readonly string[];
   readonly description: string;
-  /** What such a file is mainly for. */
+  /** The main kind of content in such a file. */
   readonly holds: "waveforms" | "metadata" | "events";
-  /** Each trace is a channel of its own, in file order, whether or not it shares its id with another. */
+  /** Each trace becomes a separate channel, in file order, even if traces share an id. */
   readonly perTrace?: boolean;
-  /** Tells from a file's first {@link HEAD_BYTES} and its size whether it is of this format. Never throws. */
+  /** Tests whether a file has this format, from its first {@link HEAD_BYTES} and its size. Never throws. */
   detect(head: Uint8Array, size: number): Detection | undefined;
-  /** Keeps what is good and lists the rest in `findings`; throws a FormatError only if nothing can be read. */
+  /** Returns the readable data and lists problems in `findings`. Throws a FormatError only if nothing can be read. */
   read(bytes: Uint8Array, context: ReadContext): Contents | Promise<Contents>;
 }

@@ -30,7 +30,9 @@ import { win32Format, winFormat } from "./win/read.js";
 /** A row of {@link FORMATS}. */
 export type RegisteredFormat = Format;
 
-/** Every format that seisq reads. A file is taken for the first whose test it passes, so the weakest tests come last. */
+/**
+ * Every format that seisq reads. Detection uses the first format that matches, so the least specific tests come last.
+ */
 export const FORMATS: readonly RegisteredFormat[] = [
   // Formats with a signature.
   seisioFormat,
@@ -49,7 +51,7 @@ export const FORMATS: readonly RegisteredFormat[] = [
   quakeMlFormat,
   eventTextFormat,
   uwPickFormat,
-  // Formats known only by a header that makes sense.
+  // Formats without a signature, which are detected by a plausible header.
   ah2Format,
   bottleFormat,
   sudsFormat,
@@ -72,12 +74,14 @@ export function formatNamed(name: string): RegisteredFormat {
   throw new SeisqError("bad-argument", `there is no format "${name}" (known: ${known.join(", ")})`);
 }
 
-/** What a file was found to be. */
+/** The result of format detection. */
 export interface Guess extends Detection {
   readonly format: RegisteredFormat;
 }
 
-/** Tells a file's format from its first {@link HEAD_BYTES} and its size. A gzipped file must be unpacked first. */
+/**
+ * Detects a file's format from its first {@link HEAD_BYTES} and its size. A gzipped file must be decompressed first.
+ */
 export function guessFormat(head: Uint8Array, size: number): Guess | undefined {
   const shown = head.subarray(0, HEAD_BYTES);
   if (isForeign(shown, size)) return undefined;
@@ -88,20 +92,20 @@ export function guessFormat(head: Uint8Array, size: number): Guess | undefined {
   return undefined;
 }
 
-/** Like {@link guessFormat} for a whole file, in which miniSEED is also found behind a damaged start. */
+/** Like {@link guessFormat}, but for a whole file. It also finds miniSEED records after a damaged start. */
 export function formatOfFile(bytes: Uint8Array): RegisteredFormat | undefined {
   if (isForeign(bytes, bytes.length)) return undefined;
   return guessFormat(bytes, bytes.length)?.format ?? formatOfRecordsIn(bytes);
 }
 
-/** What {@link readContents} is to read. */
+/** The options of {@link readContents}. */
 export interface ReadRequest {
-  /** The file's name, for messages and for formats that keep codes in it. */
+  /** The file's name, for messages and for formats whose codes are in the name. */
   readonly file: string;
-  /** Found from the content if it is left out. */
+  /** Detected from the content if omitted. */
   readonly format?: string | Format;
   readonly options?: ReadOptions;
-  /** Decides for a full SEED volume, which holds both: its records are read unless this is "metadata". */
+  /** A full SEED volume holds both waveforms and metadata. Its waveforms are read unless this is "metadata". */
   readonly want?: Format["holds"];
 }
 

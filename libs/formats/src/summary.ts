@@ -1,6 +1,6 @@
 import { compareText, formatTime, sampleTimeUs, SECOND_US, type Segment, type SeisChannel } from "@seisq/core";
 
-/** A channel's samples in a few figures. */
+/** Summary statistics of a channel's samples. */
 export interface ChannelSummary {
   readonly id: string;
   readonly fs: number;
@@ -68,7 +68,7 @@ function statistics(segments: readonly Segment[]): Pick<ChannelSummary, "min" | 
 
 function summarize(id: string, fs: number, segments: readonly Segment[]): ChannelSummary {
   const sorted = segments.toSorted((a, b) => a.startUs - b.startUs);
-  // An irregular channel has no gaps to tell: it is one run that ends at its last sample.
+  // An irregular channel has no gaps. It is one run that ends at its last sample.
   const runs =
     fs > 0 ? findRuns(sorted, fs) : [{ startUs: sorted.at(-1)!.startUs, parts: sorted, length: 1, endUs: 0 }];
   const lastUs = (run: Run): number => sampleTimeUs(run, fs, run.length - 1);

@@ -1,5 +1,6 @@
-// Transforms, and the ways in and out of their layout. A `part` is a block's address for the real parts, or 16 more
-// for the imaginary ones. `wide` says whether samples are f64; where a function has no T, the block is f64 regardless.
+// The FFT, and conversions to and from its block layout. A `part` is a block's address for the real parts, or that
+// address plus 16 for the imaginary parts. `wide` means that samples are f64. In functions without a type parameter,
+// the block is always f64.
 import { loadTwo, storeTwo } from "./fourier/pairs";
 import {
   binAt,

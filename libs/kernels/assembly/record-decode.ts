@@ -143,7 +143,7 @@ function decodeJob(bytes: usize, job: usize, work: usize, out: usize, wide: bool
   return storeIntegers(work, count, out, wide);
 }
 
-/** Decodes jobs end to end until one fails, and returns how many did not. */
+/** Decodes jobs in order until one fails, and returns how many succeeded. */
 export function decode(bytes: usize, jobs: usize, jobCount: i32, work: usize, out: usize, wide: bool): i32 {
   status = DONE;
   for (let done = 0; done < jobCount; done++, jobs += JOB_BYTES) {

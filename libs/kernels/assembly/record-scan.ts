@@ -1,9 +1,12 @@
-// Lists runs of ordinary miniSEED 2 records: big-endian, with blockette 1000, of a stream seen before, and with nothing
-// to report. It stops at any other, which the general parser in libs/formats takes; the two must agree on the rest.
+// Lists runs of ordinary miniSEED 2 records: big-endian, with blockette 1000, of a registered stream, and with nothing
+// to report. It stops at any other record, which the general parser in libs/formats then reads. Both must give the same
+// result for ordinary records.
 import { xxh64 } from "./records/xxh64";
 
 const HEADER_BYTES: usize = 48;
-/** The room for each column of a batch; see src/records/scan.ts. It is no power of two, which a cache would mind. */
+/**
+ * The space for each column of a batch; see src/records/scan.ts. It is not a power of two, to avoid cache conflicts.
+ */
 const COLUMN_BYTES: usize = 2048 * 8 + 64;
 const SLOT_BYTES: usize = 32;
 const SLOT_BITS = 9;
@@ -77,7 +80,7 @@ function startUs(record: usize): f64 {
   return f64((i64(day) * 86400 + second) * 1000000 + ticks * 100 + microseconds);
 }
 
-// A stream is known by its codes (12 bytes), its nominal rate (4) and its measured rate (4). A slot holds those of the
+// A stream is identified by its codes (12 bytes), nominal rate (4) and measured rate (4). A slot holds these for the
 // latest stream that hashed to it, and that stream's number plus one.
 function nameAndRate(record: usize): u64 {
   return u64(load<u32>(record, 16)) | (u64(load<u32>(record, 32)) << 32);
@@ -93,7 +96,7 @@ export function forget(slots: usize): void {
   memory.fill(slots, 0, SLOT_BYTES << SLOT_BITS);
 }
 
-/** Notes which stream a whole record belongs to. */
+/** Registers the stream that a complete record belongs to. */
 export function learn(slots: usize, record: usize, length: usize, stream: u32): void {
   if (length < HEADER_BYTES || !startsRecord(record) || !readBlockettes(record, length)) return;
   const slot = slotOf(slots, record);

@@ -167,14 +167,14 @@ function weighBlocksAs<T>(
   const outStride = up * sizeof<T>(), inStride = down * sizeof<T>();
   input += <usize>floor(position) * sizeof<T>();
   for (; pairs > 0; pairs--, input += 2 * hop * inStride, output += 2 * hop * outStride) {
-    // Each block's first sample is taken off and put back, so that an offset costs no precision.
+    // Each block's first sample is subtracted and later added back, so that an offset does not reduce precision.
     const second = input + hop * inStride;
-    for (let strand: usize = 0; strand < down; strand++) {
-      gather<T>(block, size, input + strand * sizeof<T>(), inStride, input);
-      gather<T>(block + 16, size, second + strand * sizeof<T>(), inStride, second);
+    for (let component: usize = 0; component < down; component++) {
+      gather<T>(block, size, input + component * sizeof<T>(), inStride, input);
+      gather<T>(block + 16, size, second + component * sizeof<T>(), inStride, second);
       transformBlock<T>(FORWARD, block, size, twiddles, 0);
       for (let phase: usize = 0; phase < up; phase++) {
-        multiplyConjugate<T>(sums + phase * bytes, block, spectra + (strand * up + phase) * bytes, bytes, strand > 0);
+        multiplyConjugate<T>(sums + phase * bytes, block, spectra + (component * up + phase) * bytes, bytes, component > 0);
       }
     }
     for (let phase: usize = 0; phase < up; phase++) {
@@ -187,9 +187,10 @@ function weighBlocksAs<T>(
 }
 
 /**
- * Does what `weigh` does for 2 * pairs * hop * up outputs, by overlap-save. The input is dealt into `down` strands,
- * which are transformed at their own low rate; each of the `up` strands of the output is a sum of their products.
- * Two stretches ride as one complex block. `work` has room for 1 + up + up * down blocks. Rows must add up to 1.
+ * Does what `weigh` does for 2 * pairs * hop * up outputs, by overlap-save. The input is split into `down` polyphase
+ * components, each transformed at its own low rate. Each of the `up` components of the output is a sum of their
+ * products with the filter. Two windows are transformed as one complex block. `work` must have space for 1 + up + up *
+ * down blocks, and each row must add up to 1.
  */
 // prettier-ignore
 export function weighBlocks(
@@ -213,7 +214,8 @@ function extendAs<T>(target: usize, count: i32, samples: usize, length: i32, fir
     let offset: f64 = 0;
     let sign: f64 = 1;
     if (inner < -last || inner > 2 * last) {
-      // Mirrored through both ends, the samples repeat, each time higher by twice their rise.
+      // Mirrored through both ends, the samples repeat periodically, offset each time by twice (last sample - first
+      // sample).
       const turns = <i32>floor(<f64>inner / (2.0 * last));
       inner -= 2 * last * turns;
       offset = 2.0 * turns * (tail - head);

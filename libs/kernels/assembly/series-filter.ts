@@ -1,15 +1,14 @@
-// Second-order sections in 64-bit floats, on ten stretches of samples at once.
-//
-// A recursion waits for its own last result, so one stretch alone leaves the processor idle. Here each of ten lanes
-// takes the next job of a list: a segment, or a stretch of a long one. A block of every lane is laid out in rows of
-// ten, goes through the sections while it is in the first-level cache, and is put back.
+// Second-order sections in 64-bit floats, on ten chunks of samples at once.
+// A recursive filter must wait for its previous result, so a single chunk leaves the processor idle. Here each of ten
+// lanes takes the next job from a list: a segment, or a chunk of a long one. One block from every lane is interleaved
+// in rows of ten, filtered by all sections while it is in the L1 cache, and written back.
 
 import { gather, LANES, ROW_BYTES, ROWS, scatter } from "./series/rows";
-import { MOST_SECTIONS, runSections, STATE_BYTES } from "./series/section";
+import { MAX_SECTIONS, runSections, STATE_BYTES } from "./series/section";
 
 export { bothWays } from "./series/both-ways";
 
-/** Three parts, in the order of filtering. Each address is the part's lowest. */
+/** A job has three parts (lead, body and tail), in the order of filtering. Each address is the lowest of its part. */
 @unmanaged
 class Job {
   /** Only read, for the filter to settle. */
@@ -25,7 +24,7 @@ class Job {
 
 @unmanaged
 class Lane {
-  /** Its address; 0 while idle. */
+  /** The address of the lane's job; 0 while idle. */
   job: usize;
   done: i32;
   from: usize;
@@ -34,11 +33,14 @@ class Lane {
 
 const STAGE_BYTES = ROWS * 8;
 const rows = memory.data(ROWS * ROW_BYTES, 64);
-const states = memory.data(MOST_SECTIONS * STATE_BYTES, 64);
-/** Where a block is put together, or taken apart, that does not lie within one part of its job. */
+const states = memory.data(MAX_SECTIONS * STATE_BYTES, 64);
+/** Staging buffers for a block that spans more than one part of its job. */
 const stagesIn = memory.data(LANES * STAGE_BYTES, 64);
 const stagesOut = memory.data(LANES * STAGE_BYTES, 64);
-/** Each lane's first input. Taking it away, and starting at rest, is starting in the steady state for it. */
+/**
+ * Each lane's first input. Subtracting it and starting from a zero state equals starting in the steady state for that
+ * input.
+ */
 const levels = memory.data(ROW_BYTES, 64);
 const lanes = memory.data(LANES * 16, 16);
 
@@ -131,7 +133,7 @@ function filterAs<T>(jobs: usize, jobCount: i32, filter: usize, sectionCount: i3
   }
 }
 
-/** Runs jobs, starting them in order. A job's lead may be what a later job overwrites. */
+/** Runs jobs, starting them in order. A later job may overwrite the samples that an earlier job uses as its lead. */
 export function filter(jobs: usize, jobCount: i32, filter: usize, sectionCount: i32, wide: bool, backward: bool): void {
   if (wide) filterAs<f64>(jobs, jobCount, filter, sectionCount, backward);
   else filterAs<f32>(jobs, jobCount, filter, sectionCount, backward);

@@ -26,7 +26,7 @@ function summarizeAs<T>(from: usize, count: i32, out: usize): void {
   let low: f64 = Infinity;
   let high: f64 = -Infinity;
   if (isNaN(sum)) {
-    // Start again, one by one.
+    // The sum is NaN, so start again with the scalar loop.
     sum = squares = 0;
     at = from;
   } else {

@@ -1,5 +1,5 @@
-// Between samples and coarse nodes, one for each STEP samples, by a spline that spans ORDER nodes. Nodes are f64.
-// `weights` holds the spline at every sample of its span, in the samples' precision, which `wide` says is f64.
+// Converts between samples and coarse nodes, one for each STEP samples, with a spline that spans ORDER nodes. Nodes are
+// f64. `weights` holds the spline at every sample of its span, in the samples' precision: f64 if `wide`, otherwise f32.
 
 const STEP = 16;
 const ORDER = 8;
@@ -11,7 +11,7 @@ function weighed<T>(samples: usize, weights: usize, level: v128): v128 {
 function coarsenAs<T>(nodes: usize, count: usize, samples: usize, weights: usize): void {
   const span: usize = STEP * ORDER * sizeof<T>();
   for (const end = nodes + 8 * count; nodes < end; nodes += 8, samples += STEP * sizeof<T>()) {
-    // The middle sample is taken off and put back, so that an offset costs no precision.
+    // The middle sample is subtracted and later added back, so that an offset does not reduce precision.
     const level = v128.load_splat<T>(samples + span / 2);
     let sums = f64x2.splat(0);
     for (let at: usize = 0; at < span; at += 64) {

@@ -54,7 +54,7 @@ function difference(values: usize, differences: usize, at: usize): v128 {
 }
 
 /** For eight magnitudes, the most differences of that size that a word can hold: 0 to 7. */
-function company(low: v128, high: v128): v128 {
+function maxPerWord(low: v128, high: v128): v128 {
   const sizes = i16x8.narrow_i32x4_s(low, high);
   let fits = i16x8.lt_s(i16x8.narrow_i32x4_s(i32x4.shr_u(low, 29), i32x4.shr_u(high, 29)), i16x8.splat(1));
   fits = i16x8.add(fits, i16x8.add(i16x8.lt_s(sizes, i16x8.splat(1 << 14)), i16x8.lt_s(sizes, i16x8.splat(1 << 9))));
@@ -87,12 +87,12 @@ export function prepare(
   for (let index: usize = 0; index < count; index += 8) {
     const low = inline.always(difference(values, differences, index * 4));
     const high = inline.always(difference(values, differences, index * 4 + 16));
-    const fits = inline.always(company(low, high));
+    const fits = inline.always(maxPerWord(low, high));
     v128.store64_lane(takes + index, i8x16.narrow_i16x8_s(fits, fits), 0);
   }
   memory.fill(takes + count, 0, 32);
 
-  // A word takes n differences if each of the next n can be in a company of n.
+  // A word holds n differences if each of the next n is small enough for a word of n.
   for (let index: usize = 0; index < count; index += 16) {
     let least = i8x16.splat(7);
     let take = i8x16.splat(0);

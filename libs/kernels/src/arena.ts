@@ -7,13 +7,13 @@ export interface ArrayKind<T> {
   readonly BYTES_PER_ELEMENT: number;
 }
 
-/** Sizes by address of the arrays handed out in the open arena. */
+/** The size of each array allocated in the open arena, by address. */
 let held: Map<number, number> | undefined;
 
 /**
- * Runs one task with `allocate` serving from the kernels' memory, where the same pages are used task after task and
- * kernels need no copy. Every such array is void afterwards, so none may outlive the task (mind caches), and the
- * thread must do nothing else meanwhile.
+ * Runs one task during which `allocate` uses the kernels' memory. Pages are then reused from task to task, and kernels
+ * need no copy. Every such array is invalid afterwards, so none may outlive the task, for example in a cache. The
+ * thread must run nothing else during the task.
  */
 export async function withArena<T>(task: () => Promise<T> | T): Promise<T> {
   if (held) throw new Error("an arena is already open on this thread");
@@ -35,14 +35,17 @@ export function allocate<T>(kind: ArrayKind<T>, length: number): T {
   return new kind(heapBuffer(), address, length);
 }
 
-/** Hands back early a whole array from `allocate`, which voids every view of it. Any other array is left alone. */
+/**
+ * Frees an array from `allocate` early, which invalidates every view of it. Does nothing for a partial view or any
+ * other array.
+ */
 export function release(array: ArrayBufferView): void {
   if (!held || !isInHeap(array) || held.get(array.byteOffset) !== array.byteLength) return;
   held.delete(array.byteOffset);
   free(array.byteOffset);
 }
 
-/** Runs a part of a task, and then hands back all that it allocated. */
+/** Runs a part of a task, and then frees everything that it allocated. */
 export async function withScope<T>(part: () => Promise<T> | T): Promise<T> {
   const blocks = held;
   const earlier = new Set(blocks?.keys());

@@ -1,5 +1,5 @@
-// The one WebAssembly memory of this thread, and who holds which part of it.
-// The memory is "shared" only because growing such a memory leaves earlier views valid. No other thread sees it.
+// This thread's WebAssembly memory, and its allocator.
+// The memory is "shared" only because growing such a memory keeps earlier views valid. No other thread uses it.
 
 const PAGE_BYTES = 65_536;
 const MAX_PAGES = 65_536;
@@ -24,14 +24,14 @@ export function kernelMemory(): WebAssembly.Memory {
   return (memory ??= new WebAssembly.Memory({ initial: STATIC_PAGES, maximum: MAX_PAGES, shared: true }));
 }
 
-/** The whole memory as it is now. Take it again after reserving more. */
+/** The current buffer of the whole memory. Get it again after `reserve`, which may grow the memory. */
 export function heapBuffer(): ArrayBufferLike {
   const { buffer } = kernelMemory();
   ownBuffers.add(buffer);
   return buffer;
 }
 
-/** Whether kernels can use this array where it lies, at the address `byteOffset`. */
+/** Whether kernels can use this array without a copy, at the address `byteOffset`. */
 export function isInHeap(array: ArrayBufferView): boolean {
   return ownBuffers.has(array.buffer);
 }
@@ -52,7 +52,7 @@ export function reserve(byteLength: number): number {
   return address;
 }
 
-/** Gives back a block from `reserve`. */
+/** Frees a block from `reserve`. */
 export function free(address: number): void {
   const end = blockEnds.get(address);
   if (end === undefined) throw new RangeError(`no block starts at address ${address}`);

@@ -2,8 +2,9 @@ import { readFileSync } from "node:fs";
 import { kernelMemory } from "./heap.js";
 
 /**
- * The exports of `assembly/<name>.ts`, compiled on first use. A returned address needs `>>> 0`. V8 optimises a hot
- * function only for its next call, so kernels work in tiles. Setting its flags instead would abort newer versions.
+ * The exports of `assembly/<name>.ts`, compiled on first use. A returned address needs `>>> 0`. V8 uses the optimised
+ * code of a hot function only from its next call, so kernels are called on small tiles of data. Changing that with V8
+ * flags would abort newer Node versions.
  */
 export function kernelModule<Exports>(name: string): () => Exports {
   let exports: Exports | undefined;

@@ -30,7 +30,7 @@ function azimuth(from: number, to: number, east: number): number {
 
 /** Distance, azimuth and back azimuth, on a sphere with geocentric latitudes, to one receiver or to each of a list. */
 export function gcdist(source: LatLon, receiver: LatLon): GreatCircle;
-/** The same to each of several receivers. */
+/** Distance, azimuth and back azimuth to each of several receivers. */
 export function gcdist(source: LatLon, receivers: readonly LatLon[]): GreatCircle[];
 export function gcdist(source: LatLon, target: LatLon | readonly LatLon[]): GreatCircle | GreatCircle[] {
   if (typeof target[0] !== "number") return (target as readonly LatLon[]).map((each) => gcdist(source, each));
@@ -46,7 +46,7 @@ export function gcdist(source: LatLon, target: LatLon | readonly LatLon[]): Grea
   return { dist, az: azimuth(from, to, east), baz: azimuth(to, from, -east) };
 }
 
-/** Whether a point lies in a box or a ring, edges included. One that is unknown lies in none. */
+/** Whether a point lies in a box or a ring, edges included. Returns false for an unknown position. */
 export function isWithin(area: SearchArea, point: LatLon): boolean {
   if (!isPosition(point)) return false;
   if ("maxRadius" in area) {
@@ -61,7 +61,7 @@ export function isWithin(area: SearchArea, point: LatLon): boolean {
 
 function positionOf(loc: Loc): LatLon | undefined {
   if (loc.type !== "GeoLoc" || !isPosition([loc.lat, loc.lon])) return undefined;
-  // Readers set the angles of a channel whose place they do not know, so those say nothing.
+  // Readers may set a channel's angles without knowing its position, so only the coordinates are checked.
   return loc.lat === 0 && loc.lon === 0 && loc.el === 0 ? undefined : [loc.lat, loc.lon];
 }
 

@@ -1,19 +1,20 @@
-// How an operation on channels becomes a function of the library: on which channels, in place or not, and with which options.
+// Helpers that wrap DSP operations as library functions: they check options, select channels, and copy or modify in
+// place.
 import { idMatcher, SeisChannel, SeisData, SeisqError, type Report } from "@seisq/core";
 import type { OperationOptions } from "@seisq/dsp";
 import { channelsOf, defined, warnProcess, withChannels, type Chans, type Waveforms } from "./holders.js";
 
-/** What every processing function takes. */
+/** Options that every processing function accepts. */
 export interface ProcessOptions {
-  /** Only these channels. */
+  /** Process only these channels. */
   readonly chans?: Chans;
-  /** Change the object that is given, as SeisIO's functions with a `!` do. If a channel fails, none is changed. */
+  /** Modify the given object, as SeisIO's functions with a `!` do. If any channel fails, no channel is modified. */
   readonly inPlace?: boolean;
-  /** Is told of whatever dropped, shifted or rescaled a sample. By default that becomes a process warning. */
+  /** Called when samples are dropped, shifted or rescaled. The default emits a process warning. */
   readonly report?: Report;
 }
 
-/** A misspelt option, or a job file's name for it, would otherwise leave the default in force unnoticed. */
+/** Rejects unknown options. A misspelt option, or the job file's name for it, would otherwise be silently ignored. */
 export function checkOptions(name: string, options: object, own: readonly string[], common = ["chans"]): void {
   const known = [...own, ...common, "inPlace", "report"];
   const unknown = Object.keys(defined(options)).find((key) => !known.includes(key));
@@ -21,7 +22,7 @@ export function checkOptions(name: string, options: object, own: readonly string
     throw new SeisqError("bad-argument", `${name} has no option "${unknown}"; there are ${known.join(", ")}`);
 }
 
-export function chooser(
+export function channelSelector(
   channels: readonly SeisChannel[],
   chans: Chans | undefined,
   byDefault: (channel: SeisChannel) => boolean,
@@ -39,22 +40,22 @@ export function chooser(
   return (channel) => chosen.has(channel);
 }
 
-/** A result never shares samples with what it was made from. */
-function apart(result: SeisChannel, given: readonly SeisChannel[]): SeisChannel {
+/** Copies the result if necessary, so that it shares no sample buffer with the inputs. */
+function copyIfShared(result: SeisChannel, given: readonly SeisChannel[]): SeisChannel {
   const buffers = new Set(given.flatMap(({ segments }) => segments.map(({ samples }) => samples.buffer)));
   return result.segments.some(({ samples }) => buffers.has(samples.buffer)) || given.includes(result)
     ? result.copy()
     : result;
 }
 
-export function each<T extends Waveforms>(
+export function applyToEachChannel<T extends Waveforms>(
   data: T,
   { chans, inPlace, report = warnProcess }: ProcessOptions,
   operate: (channel: SeisChannel, report: Report) => SeisChannel,
   byDefault = (_: SeisChannel) => true,
 ): T {
   const channels = channelsOf(data);
-  const isChosen = chooser(channels, chans, data instanceof SeisChannel ? () => true : byDefault);
+  const isChosen = channelSelector(channels, chans, data instanceof SeisChannel ? () => true : byDefault);
   const results = channels.map((channel) => (isChosen(channel) ? operate(channel, report) : channel));
   if (inPlace)
     return withChannels(
@@ -64,17 +65,17 @@ export function each<T extends Waveforms>(
     );
   return withChannels(
     data,
-    results.map((result, index) => apart(result, [channels[index]!])),
+    results.map((result, index) => copyIfShared(result, [channels[index]!])),
   );
 }
 
-/** Hands an operation its own options, and never `reuse`. */
-export const simply =
+/** Binds options to an operation. `reuse` is always false, so the operation never overwrites the caller's samples. */
+export const bindOptions =
   <O extends object>(operate: (channel: SeisChannel, options: O & OperationOptions) => SeisChannel, options: O) =>
   (channel: SeisChannel, report: Report): SeisChannel =>
     operate(channel, { ...defined(options), report, reuse: false });
 
-export function whole<T extends Exclude<Waveforms, SeisChannel>>(
+export function applyToAllChannels<T extends Exclude<Waveforms, SeisChannel>>(
   data: T,
   { inPlace, report = warnProcess }: ProcessOptions,
   operate: (channels: SeisChannel[], report: Report) => SeisChannel[],
@@ -83,7 +84,9 @@ export function whole<T extends Exclude<Waveforms, SeisChannel>>(
   const channels = [data, ...others].flatMap(channelsOf);
   return withChannels(
     data,
-    operate(channels, report).map((result) => (inPlace && others.length === 0 ? result : apart(result, channels))),
+    operate(channels, report).map((result) =>
+      inPlace && others.length === 0 ? result : copyIfShared(result, channels),
+    ),
     inPlace,
   );
 }

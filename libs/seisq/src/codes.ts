@@ -1,6 +1,6 @@
 import { SeisChannel, splitId, vucum, type SeisData } from "@seisq/core";
 
-/** The least rate of each band, with its codes for a corner period of at least 10 s and for a shorter one. */
+/** Each band's lowest sample rate, and two codes: for a corner period of at least 10 s, and for a shorter one. */
 const BANDS = [
   [1000, "FG"],
   [250, "CD"],
@@ -22,9 +22,9 @@ export function getbandcode(fs: number, { fc = 1 }: { fc?: number } = {}): strin
 
 /** The instrument code of a channel: the second letter of its channel code, or "" if that has none. */
 export function instCode(channel: SeisChannel): string;
-/** That of the channel at an index. */
+/** The instrument code of the channel at an index. */
 export function instCode(data: SeisData, index: number): string;
-/** Those of all channels. */
+/** The instrument codes of all channels. */
 export function instCode(data: SeisData): string[];
 export function instCode(data: SeisChannel | SeisData, index?: number): string | string[] {
   if (data instanceof SeisChannel) return splitId(data.id).channel[1] ?? "";
@@ -46,6 +46,6 @@ export const validateUnits = ({ channels }: SeisData): boolean[] => channels.map
 export const findchan = (data: SeisData, part: string | RegExp): number[] =>
   indicesWhere(data, ({ id }) => (typeof part === "string" ? id.includes(part) : id.search(part) >= 0));
 
-/** The index of the first channel with just this id, or with that of a channel; -1 if there is none. */
+/** The index of the first channel with exactly this id (or the given channel's id), or -1 if there is none. */
 export const findid = (data: SeisData, id: string | SeisChannel): number =>
   data.ids.indexOf(typeof id === "string" ? id : id.id);

@@ -9,11 +9,11 @@ export interface Keywords {
   evw: [number, number];
   /** Keep whole headers in `misc`. */
   full: boolean;
-  /** The least and the greatest magnitude. */
+  /** The minimum and maximum magnitude. */
   mag: [number, number];
   /** Days of data in one request. */
   nd: number;
-  /** Events that a query gives. */
+  /** The number of events that a query returns. */
   nev: number;
   /** Further parameters of a request. */
   opts: string;
@@ -26,37 +26,43 @@ export interface Keywords {
   reg: number[];
   /** Fill in station metadata. */
   si: boolean;
-  /** The centre of waveforms and stations. Events come from USGS while this is EarthScope, which has none. */
+  /** The data centre for waveforms and stations. EarthScope has no event service, so with it events come from USGS. */
   src: string;
-  /** Seconds that a server may stay silent. */
+  /** The timeout: how many seconds a server may send nothing. */
   to: number;
-  /** Save what is downloaded as it came. */
+  /** Save the downloaded data unchanged. */
   w: boolean;
   /** Synchronize channels after a download. */
   y: boolean;
-  /** Of `filtfilt`. */
+  /** Defaults for `filtfilt`. */
   Filt: { fl: number; fh: number; np: number; rp: number; rs: number; rt: string; dm: string };
-  /** Of SeedLink. */
+  /** Defaults for SeedLink. */
   SL: { gap: number; kai: number; mode: "DATA" | "FETCH" | "TIME"; port: number; xOnErr: boolean };
 }
 
 const { low, high, poles, passRipple, stopRipple } = FILTER_DEFAULTS;
 
-/** Change a field, as in `KW.Filt.np = 2`, to change that default for all later calls. Jobs never look here. */
+/**
+ * Change a field, as in `KW.Filt.np = 2`, to change that default for all later calls. Jobs do not use these defaults.
+ */
 export const KW: Keywords = {
-  ...{
-    comp: 0,
-    nZip: 100_000,
-    evw: [600, 600],
-    full: false,
-    mag: [6, 9.9],
-    nd: 1,
-    nev: 1,
-    opts: "",
-    pha: "P",
-    prune: true,
-  },
-  ...{ rad: [], reg: [], si: true, src: "EARTHSCOPE", to: 30, w: false, y: false },
+  comp: 0,
+  nZip: 100_000,
+  evw: [600, 600],
+  full: false,
+  mag: [6, 9.9],
+  nd: 1,
+  nev: 1,
+  opts: "",
+  pha: "P",
+  prune: true,
+  rad: [],
+  reg: [],
+  si: true,
+  src: "EARTHSCOPE",
+  to: 30,
+  w: false,
+  y: false,
   Filt: { fl: low, fh: high, np: poles, rp: passRipple, rs: stopRipple, rt: "Bandpass", dm: "Butterworth" },
   SL: { gap: 3600, kai: 600, mode: "DATA", port: 18_000, xOnErr: false },
 };

@@ -1,4 +1,4 @@
-// Each function gives a new object of the kind that it is given and leaves that one alone, unless `inPlace` is set.
+// Each function returns a new object of the same class as its input. The input is modified only if `inPlace` is set.
 import {
   parseTime,
   SECOND_US,
@@ -10,45 +10,56 @@ import {
   type SeisChannel,
 } from "@seisq/core";
 import * as dsp from "@seisq/dsp";
-import { checkOptions, chooser, each, simply, whole, type ProcessOptions } from "./applying.js";
+import {
+  checkOptions,
+  channelSelector,
+  applyToEachChannel,
+  bindOptions,
+  applyToAllChannels,
+  type ProcessOptions,
+} from "./applying.js";
 import { isSeismic } from "./codes.js";
 import { channelsOf, defined, type Waveforms } from "./holders.js";
 import { KW } from "./keywords.js";
 
 export type { ProcessOptions };
 
-/** Subtracts each channel's mean. With `irr`, also that of irregularly sampled ones. NaN is ignored, and stays. */
+/** Subtracts each channel's mean. `irr` includes irregularly sampled channels. NaN samples are ignored and kept. */
 export function demean<T extends Waveforms>(
   data: T,
   options: ProcessOptions & { irr?: boolean; perSegment?: boolean } = {},
 ): T {
   checkOptions("demean", options, ["irr", "perSegment"]);
-  return each(data, options, simply(dsp.demeanChannel, { irregular: options.irr, perSegment: options.perSegment }));
+  return applyToEachChannel(
+    data,
+    options,
+    bindOptions(dsp.demeanChannel, { irregular: options.irr, perSegment: options.perSegment }),
+  );
 }
 
-/** Subtracts the least-squares polynomial of degree `n`, by default 1. NaN is ignored, and stays. */
+/** Subtracts the least-squares polynomial of degree `n`, by default 1. NaN samples are ignored and kept. */
 export function detrend<T extends Waveforms>(
   data: T,
   options: ProcessOptions & { n?: number; irr?: boolean; perSegment?: boolean } = {},
 ): T {
   checkOptions("detrend", options, ["n", "irr", "perSegment"]);
-  return each(
+  return applyToEachChannel(
     data,
     options,
-    simply(dsp.detrendChannel, { degree: options.n, irregular: options.irr, perSegment: options.perSegment }),
+    bindOptions(dsp.detrendChannel, { degree: options.n, irregular: options.irr, perSegment: options.perSegment }),
   );
 }
 
 /** Replaces each segment by its envelope. */
 export function env<T extends Waveforms>(data: T, options: ProcessOptions = {}): T {
   checkOptions("env", options, []);
-  return each(data, options, simply(dsp.envelopeChannel, {}));
+  return applyToEachChannel(data, options, bindOptions(dsp.envelopeChannel, {}));
 }
 
 /** Replaces each NaN by the channel's mean, and lists the spans under "filled" in `misc`. */
 export function nanfill<T extends Waveforms>(data: T, options: ProcessOptions = {}): T {
   checkOptions("nanfill", options, []);
-  return each(data, options, simply(dsp.nanfillChannel, {}));
+  return applyToEachChannel(data, options, bindOptions(dsp.nanfillChannel, {}));
 }
 
 /** Resamples onto whole multiples of 1/`fs` since 1970, with no delay. `fs` is by default the lowest rate among the channels. */
@@ -58,21 +69,23 @@ export function resample<T extends Waveforms>(
 ): T {
   checkOptions("resample", options, ["fs", "causal"]);
   const channels = channelsOf(data);
-  const rates = channels.filter(chooser(channels, options.chans, () => true)).flatMap(({ fs }) => (fs > 0 ? fs : []));
-  return each(
+  const rates = channels
+    .filter(channelSelector(channels, options.chans, () => true))
+    .flatMap(({ fs }) => (fs > 0 ? fs : []));
+  return applyToEachChannel(
     data,
     options,
-    simply(dsp.resampleChannel, {
+    bindOptions(dsp.resampleChannel, {
       rate: options.fs ?? (rates.length > 0 ? Math.min(...rates) : 1),
       causal: options.causal,
     }),
   );
 }
 
-/** Divides samples by their gain, which becomes 1. With `irr`, also those of irregularly sampled channels. */
+/** Divides samples by their gain, and sets the gain to 1. `irr` includes irregularly sampled channels. */
 export function unscale<T extends Waveforms>(data: T, options: ProcessOptions & { irr?: boolean } = {}): T {
   checkOptions("unscale", options, ["irr"]);
-  return each(data, options, simply(dsp.unscaleChannel, { irregular: options.irr }));
+  return applyToEachChannel(data, options, bindOptions(dsp.unscaleChannel, { irregular: options.irr }));
 }
 
 /** Converts the channels that hold ground motion to `unitsOut`: "m", "m/s" (the default) or "m/s2". */
@@ -81,10 +94,10 @@ export function convertSeis<T extends Waveforms>(data: T, options: ProcessOption
   const { unitsOut = "m/s" } = options;
   const motion = groundMotionOf(unitsOut.replace("²", "2"));
   if (motion?.toSi !== 1) throw new SeisqError("bad-argument", `unitsOut is "m", "m/s" or "m/s2", not "${unitsOut}"`);
-  return each(
+  return applyToEachChannel(
     data,
     options,
-    simply(dsp.convertChannel, { to: dsp.MOTIONS[motion.order] }),
+    bindOptions(dsp.convertChannel, { to: dsp.MOTIONS[motion.order] }),
     ({ units }) => !!groundMotionOf(units),
   );
 }
@@ -96,10 +109,10 @@ export function ungap<T extends Waveforms>(
 ): T {
   checkOptions("ungap", options, ["m", "tap", "maxGapSeconds", "maxFillSamples"]);
   const { m = true, tap, maxGapSeconds, maxFillSamples } = options;
-  return each(
+  return applyToEachChannel(
     data,
     options,
-    simply(dsp.ungapChannel, {
+    bindOptions(dsp.ungapChannel, {
       fill: m ? "mean" : "nan",
       taper: tap,
       maxGapSeconds,
@@ -108,26 +121,29 @@ export function ungap<T extends Waveforms>(
   );
 }
 
-/** Tapers the ends of each segment of at least `nMin` (10) samples, over a share `alpha` (0.05) of it and at most `tMax` (10) seconds. */
+/**
+ * Tapers both ends of each segment that has at least `nMin` samples (default 10). Each taper covers the fraction
+ * `alpha` of the segment (default 0.05), and at most `tMax` seconds (default 10).
+ */
 export function taper<T extends Waveforms>(
   data: T,
   options: ProcessOptions & { tMax?: number; alpha?: number; nMin?: number } = {},
 ): T {
   checkOptions("taper", options, ["tMax", "alpha", "nMin"]);
-  return each(
+  return applyToEachChannel(
     data,
     options,
-    simply(dsp.taperChannel, { maxSeconds: options.tMax, fraction: options.alpha, minSamples: options.nMin }),
+    bindOptions(dsp.taperChannel, { maxSeconds: options.tMax, fraction: options.alpha, minSamples: options.nMin }),
   );
 }
 
 /** Options of {@link filtfilt}. The defaults are in `KW.Filt`. */
 export interface FiltfiltOptions extends ProcessOptions {
-  /** The lower corner in Hz, and that of a highpass. */
+  /** The lower corner frequency, in Hz. A highpass uses this one. */
   readonly fl?: number;
-  /** The upper corner in Hz, and that of a lowpass. */
+  /** The upper corner frequency, in Hz. A lowpass uses this one. */
   readonly fh?: number;
-  /** The order of the design. */
+  /** The filter order. */
   readonly np?: number;
   /** Ripple in the pass band, and attenuation in the stop band, in dB. */
   readonly rp?: number;
@@ -144,10 +160,10 @@ export interface FiltfiltOptions extends ProcessOptions {
 export function filtfilt<T extends Waveforms>(data: T, options: FiltfiltOptions = {}): T {
   checkOptions("filtfilt", options, ["fl", "fh", "np", "rp", "rs", "rt", "dm", "zeroPhase"]);
   const { fl, fh, np, rp, rs, rt, dm, zeroPhase } = { ...KW.Filt, ...defined(options) };
-  return each(
+  return applyToEachChannel(
     data,
     options,
-    simply(dsp.filterChannel, {
+    bindOptions(dsp.filterChannel, {
       low: fl,
       high: fh,
       poles: np,
@@ -160,20 +176,26 @@ export function filtfilt<T extends Waveforms>(data: T, options: FiltfiltOptions 
   );
 }
 
-/** Makes seismic channels those of a sensor with the response `resp`. `wl` is the water level, as a share of the old response's peak. */
+/**
+ * Replaces the response of seismic channels by `resp`, simulating that sensor. `wl` is the water level, as a fraction
+ * of the old response's peak.
+ */
 export function translateResp<T extends Waveforms>(
   data: T,
   resp: Resp,
   options: ProcessOptions & { wl?: number } = {},
 ): T {
   checkOptions("translateResp", options, ["wl"]);
-  return each(data, options, simply(dsp.translateRespChannel, { resp, wl: options.wl }), isSeismic);
+  return applyToEachChannel(data, options, bindOptions(dsp.translateRespChannel, { resp, wl: options.wl }), isSeismic);
 }
 
-/** Flattens the sensor's response of seismic channels. The gain stays: follow with `unscale`, or use {@link removeResponse}. */
+/**
+ * Translates seismic channels to a flat sensor response. The gain is not removed: call `unscale` next, or use {@link
+ * removeResponse} instead.
+ */
 export function removeResp<T extends Waveforms>(data: T, options: ProcessOptions & { wl?: number } = {}): T {
   checkOptions("removeResp", options, ["wl"]);
-  return each(data, options, simply(dsp.removeRespChannel, { wl: options.wl }), isSeismic);
+  return applyToEachChannel(data, options, bindOptions(dsp.removeRespChannel, { wl: options.wl }), isSeismic);
 }
 
 /** Translates channels to a response that is given by its zeros and poles in rad/s, and a factor `a0`. */
@@ -183,49 +205,58 @@ export function equalizeResp<T extends Waveforms>(
   options: ProcessOptions & { wl?: number } = {},
 ): T {
   checkOptions("equalizeResp", options, ["wl"]);
-  return each(data, options, simply(dsp.equalizeRespChannel, { ...resp, wl: options.wl }));
+  return applyToEachChannel(data, options, bindOptions(dsp.equalizeRespChannel, { ...resp, wl: options.wl }));
 }
 
-/** Turns counts into ground motion by each channel's `resp` and `gain`. For all stages, read the metadata with `msr`. */
+/**
+ * Converts counts to ground motion, using each channel's `resp` and `gain`. To remove all stages, read the metadata
+ * with `msr`.
+ */
 export function removeResponse<T extends Waveforms>(
   data: T,
   options: ProcessOptions & Omit<dsp.RemoveResponseOptions, "epoch"> = {},
 ): T {
   checkOptions("removeResponse", options, ["to", "preFilter", "waterLevel"]);
-  return each(
+  return applyToEachChannel(
     data,
     options,
-    simply(dsp.removeResponseChannel, { to: options.to, preFilter: options.preFilter, waterLevel: options.waterLevel }),
+    bindOptions(dsp.removeResponseChannel, {
+      to: options.to,
+      preFilter: options.preFilter,
+      waterLevel: options.waterLevel,
+    }),
   );
 }
 
 /** Flattens the amplitude spectrum of each segment, and keeps the phase. */
 export function whiten<T extends Waveforms>(data: T, options: ProcessOptions & dsp.WhitenOptions = {}): T {
   checkOptions("whiten", options, ["low", "high", "smoothHz"]);
-  return each(data, options, simply<dsp.WhitenOptions>(dsp.whitenChannel, options));
+  return applyToEachChannel(data, options, bindOptions<dsp.WhitenOptions>(dsp.whitenChannel, options));
 }
 
-/** Evens out amplitudes in time: by sign alone, or by a running mean. */
+/** Normalizes amplitudes in the time domain: one-bit (the sign only), or by a running absolute mean. */
 export function normalize<T extends Waveforms>(data: T, options: ProcessOptions & dsp.NormalizeOptions = {}): T {
   checkOptions("normalize", options, ["method", "windowSeconds"]);
-  return each(data, options, simply<dsp.NormalizeOptions>(dsp.normalizeChannel, options));
+  return applyToEachChannel(data, options, bindOptions<dsp.NormalizeOptions>(dsp.normalizeChannel, options));
 }
 
-/** Sets `a0` so that poles and zeros have the amplitude 1 at `f0`: of one response, or of every channel's. */
+/** Sets `a0` so that the poles and zeros have amplitude 1 at `f0`. Accepts one response, or channels. */
 export function respA0<T extends Waveforms | Resp>(data: T, options: ProcessOptions = {}): T {
   checkOptions("respA0", options, []);
   if ("type" in data && data.type !== "SeisEvent")
     return (options.inPlace ? Object.assign(data, normalized(data as Resp)) : normalized(data as Resp)) as T;
-  return each(data as Waveforms, options, (channel) => channel.with({ resp: normalized(channel.resp) })) as T;
+  return applyToEachChannel(data as Waveforms, options, (channel) =>
+    channel.with({ resp: normalized(channel.resp) }),
+  ) as T;
 }
 
 type Several = Exclude<Waveforms, SeisChannel>;
 type WholeOptions = Omit<ProcessOptions, "chans">;
 
-/** Joins channels of the same id, rate, location, response and units, with those of `other` if it is given. */
+/** Merges channels that have the same id, rate, location, response and units. The channels of `other` are included. */
 export function merge<T extends Several>(data: T, options: WholeOptions & { other?: Waveforms } = {}): T {
   checkOptions("merge", options, ["other"], []);
-  return whole(
+  return applyToAllChannels(
     data,
     options,
     (channels, report) => dsp.mergeChannels(channels, { report }),
@@ -233,9 +264,14 @@ export function merge<T extends Several>(data: T, options: WholeOptions & { othe
   );
 }
 
-/** Merges any number of others into `data`, in place. */
+/** Merges the channels of all other arguments into `data`, in place. */
 export function mseis<T extends Several>(data: T, ...others: Waveforms[]): T {
-  return whole(data, { inPlace: true }, (channels, report) => dsp.mergeChannels(channels, { report }), others);
+  return applyToAllChannels(
+    data,
+    { inPlace: true },
+    (channels, report) => dsp.mergeChannels(channels, { report }),
+    others,
+  );
 }
 
 /**
@@ -247,32 +283,33 @@ export function sync<T extends Several>(
   options: WholeOptions & { s?: string | number | Date; t?: string | number | Date; pad?: boolean } = {},
 ): T {
   checkOptions("sync", options, ["s", "t", "pad"], []);
-  const timeOf = (time: string | number | Date): string | number =>
-    time instanceof Date
-      ? time.getTime() * 1000
-      : typeof time === "number"
-        ? Math.round(time * SECOND_US)
-        : ["first", "last", "none"].includes(time)
-          ? time
-          : parseTime(time);
+  const timeOf = (time: string | number | Date): string | number => {
+    if (time instanceof Date) return time.getTime() * 1000;
+    if (typeof time === "number") return Math.round(time * SECOND_US);
+    return ["first", "last", "none"].includes(time) ? time : parseTime(time);
+  };
   const { s = "last", t = "none", pad } = options;
-  return whole(data, options, (channels, report) =>
+  return applyToAllChannels(data, options, (channels, report) =>
     dsp.syncChannels(channels, defined({ start: timeOf(s), end: timeOf(t), pad, report }) as dsp.SyncOptions),
   );
 }
 
-/** Rotates each sensor of three components by their `loc` to up, north and east or, with "ZRT", on to radial and transverse. */
+/**
+ * Rotates each three-component sensor to up, north and east, using the orientations in `loc`. With "ZRT", the
+ * horizontals are then rotated to radial and transverse.
+ */
 export function rotate<T extends Several>(
   data: T,
   options: WholeOptions & { to?: "ZNE" | "ZRT"; backAzimuth?: number } = {},
 ): T {
   checkOptions("rotate", options, ["to", "backAzimuth"], []);
-  return whole(data, options, (channels, report) =>
+  return applyToAllChannels(data, options, (channels, report) =>
     [...new Set(channels.map(({ id }) => id.slice(0, -1)))].flatMap((sensor) => {
       const own = channels.filter(({ id }) => id.slice(0, -1) === sensor);
-      if (own.length !== 3)
+      if (own.length !== 3) {
         report({ kind: "warning", message: `${sensor}? has ${own.length} channels and not 3, and is not rotated` });
-      if (own.length !== 3) return own;
+        return own;
+      }
       const [z, ...horizontals] = dsp.rotateToZne(own, { report });
       return [
         z,

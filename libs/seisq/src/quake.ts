@@ -27,14 +27,17 @@ export async function readEvents(
   return all.flat();
 }
 
-/** Reads QuakeML: the preferred origin and magnitude of each event, and beside it the preferred source. */
+/** Reads QuakeML. Returns two parallel lists: each event's preferred origin and magnitude, and its preferred source. */
 export async function readQml(files: FilePattern, options: FileOptions = {}): Promise<[SeisHdr[], SeisSrc[]]> {
   const events = await readEvents(files, { ...options, format: "quakeml" });
   return [events.map(({ hdr }) => hdr), events.map(({ source }) => source)];
 }
 
-/** Gives an event the header, source and picks of a catalogue's. A pick without a channel code is for its whole station. */
-export function adopt(event: SeisEvent, { hdr, source, picks }: CatalogEvent): SeisEvent {
+/**
+ * Copies the header, source and picks of a catalogue event into `event`. A pick without a channel code applies to all
+ * channels of its station.
+ */
+export function applyCatalogEvent(event: SeisEvent, { hdr, source, picks }: CatalogEvent): SeisEvent {
   Object.assign(event, { hdr, source });
   for (const { id, phase, timeUs, uncertaintySeconds, residualSeconds, polarity, quality } of picks) {
     const picked = splitId(id);
@@ -71,11 +74,14 @@ export async function uwpf(
 ): Promise<[SeisHdr, SeisSrc]> {
   const { into, ...rest } = options;
   const [event] = await readEvents(file, { ...rest, format: "uwpf" });
-  if (into) adopt(into, event!);
+  if (into) applyCatalogEvent(into, event!);
   return [event!.hdr, event!.source];
 }
 
-/** Reads a UW event by the name of its data file, of its pick file, or the stub that they share. Either file may be missing. */
+/**
+ * Reads a UW event, given the name of its data file, its pick file, or their common prefix. One of the two files may be
+ * missing.
+ */
 export async function readuwevt(name: string, options: FileOptions & { full?: boolean } = {}): Promise<SeisEvent> {
   const stub = existsSync(name) ? name.slice(0, -1) : name;
   const pickFile = existsSync(name) && !name.endsWith("W") ? name : (await ls(`${stub}[a-z]`)).at(-1);
@@ -86,7 +92,7 @@ export async function readuwevt(name: string, options: FileOptions & { full?: bo
   return event;
 }
 
-/** Reads the first event of a file of the format "suds", "uw" or "qml", with what waveforms it has. */
+/** Reads the first event in a "suds", "uw" or "qml" file, with any waveforms that the file has. */
 export async function readQuake(
   format: string,
   file: string,
@@ -99,7 +105,8 @@ export async function readQuake(
     format.toLowerCase() === "suds" ? "waveforms" : "events",
     options,
   )) {
-    if (events[0] || channels.length > 0) return events[0] ? adopt(eventOf(channels), events[0]) : eventOf(channels);
+    if (events[0] || channels.length > 0)
+      return events[0] ? applyCatalogEvent(eventOf(channels), events[0]) : eventOf(channels);
   }
   throw new SeisqError("not-found", `${file} holds no event`);
 }

@@ -23,7 +23,10 @@ export function md2j(year: number, month: number, day: number): number {
   return date.dayOfYear;
 }
 
-/** Two times in order, as text. A number is seconds from the other time; two are both from the start of this minute. */
+/**
+ * Returns a window's start and end as text, the earlier first. A number is an offset in seconds from the other time. If
+ * both are numbers, they are offsets from the start of the current minute.
+ */
 export function parsetimewin(s: TimeSpec, t: TimeSpec): [start: string, end: string] {
   const { startUs, endUs } = parseTimeWindow(s, t);
   return [formatTime(startUs).slice(0, -1), formatTime(endUs).slice(0, -1)];

@@ -22,22 +22,30 @@ const numbersOf =
     throw new InvalidArgumentError(`It must be ${counts.join(" or ")} numbers with commas between them.`);
   };
 
-/** What `fetch`, `stations` and `events` share. */
-export function addQueryOptions(command: Command, usualCentre: string): Command {
+/** Adds the options that `fetch`, `stations` and `events` have in common. */
+export function addQueryOptions(command: Command, defaultCentre: string): Command {
   return command
-    .option("--fdsn <centres>", `names or base URLs of centres (default: ${usualCentre})`, listOf)
-    .option("--start <time>", 'as in 2018-01-31, 2018-01-31T12:00, 2018.031 or "-7d"', timeOf)
-    .option("--end <time>", "up to, but not including, this time", timeOf)
+    .option("--fdsn <centres>", `names or base URLs of data centres (default: ${defaultCentre})`, listOf)
+    .option("--start <time>", 'the start time, such as 2018-01-31, 2018-01-31T12:00, 2018.031 or "-7d"', timeOf)
+    .option("--end <time>", "the end time (exclusive)", timeOf)
     .addOption(
-      new Option("--region <s,n,w,e>", "least and greatest latitude, then longitude")
+      new Option("--region <s,n,w,e>", "a box in degrees: south, north, west, east")
         .argParser(numbersOf(4))
         .conflicts("radius"),
     )
-    .option("--radius <lat,lon,[min,]max>", "a point, and distances from it in degrees", numbersOf(3, 4))
-    .option("--timeout <seconds>", "how long a centre may stay silent (default: 120)", numberIn(0.1, 86_400));
+    .option(
+      "--radius <lat,lon,[min,]max>",
+      "a centre point, and the minimum and maximum distance in degrees",
+      numbersOf(3, 4),
+    )
+    .option(
+      "--timeout <seconds>",
+      "abort a request after this many seconds without data (default: 120)",
+      numberIn(0.1, 86_400),
+    );
 }
 
-/** The flags as the keywords of the request language. */
+/** Converts the flags to the options that the clients take (`src`, `reg`, `rad` and `to`). */
 export const keywordsOf = ({ fdsn, region, radius, timeout }: QueryFlags) => ({
   src: fdsn,
   reg: region,
@@ -45,8 +53,8 @@ export const keywordsOf = ({ fdsn, region, radius, timeout }: QueryFlags) => ({
   to: timeout,
 });
 
-/** Writes a document to a file, in one step, or else to stdout. */
-export async function deliver(document: string | Uint8Array, out: string | undefined, what: string): Promise<void> {
+/** Writes a document to a file atomically, or to stdout if `out` is missing or "-". */
+export async function writeOutput(document: string | Uint8Array, out: string | undefined, what: string): Promise<void> {
   if (out === undefined || out === "-") return void process.stdout.write(document);
   await saveFile(out, typeof document === "string" ? document : [document]);
   inform(`Wrote ${what} to ${out}.`);

@@ -13,8 +13,8 @@ interface Flags extends CommonFlags, ReadFlags {
   readonly rename?: string[];
 }
 
-/** A new id by itself is for all channels. */
-function rulesOf(texts: readonly string[] = []): Record<string, string> {
+/** Parses the --rename values. A value without "=" is a new id that applies to all channels. */
+function parseRenameRules(texts: readonly string[] = []): Record<string, string> {
   const rules = texts.map((text) => (text.includes("=") ? text.split("=") : ["*", text]));
   const faulty = rules.find((rule) => rule.length !== 2);
   if (faulty) throw new SeisqError("bad-argument", `--rename takes OLD=NEW, not "${faulty.join("=")}"`);
@@ -28,7 +28,7 @@ async function convert(names: string[], flags: Flags): Promise<void> {
     to: flags.out,
     from: flags.from,
     options: await parseReadOptions(flags.option),
-    rename: idRenamer(rulesOf(flags.rename)),
+    rename: idRenamer(parseRenameRules(flags.rename)),
     report: messages.report,
     onFailure: messages.onFailure,
     onProgress: (done, total) => messages.progress(() => `Read ${done} of ${counted(total, "file")}`),
@@ -37,17 +37,21 @@ async function convert(names: string[], flags: Flags): Promise<void> {
   if (failed > 0) process.exitCode = EXIT.someFailed;
   if (flags.json) return printJson({ ...result, warnings: messages.warnings, errors: messages.errors });
   const written = files.length === 1 ? files[0] : `${counted(files.length, "file")} to ${flags.out}`;
-  const remarks = [passedOver && `${passedOver} of no known format passed over`, failed && `${failed} failed`];
+  const remarks = [passedOver && `${passedOver} of no known format skipped`, failed && `${failed} failed`];
   print(`${[`Read ${counted(read, "file")} and wrote ${written}`, ...remarks].filter(Boolean).join("; ")}.`);
 }
 
 export function define(command: Command): void {
   command
-    .description("write files in another format, or gather them into an SDS tree")
+    .description("convert files to another format, or sort them into an SDS tree")
     .argument("<file...>", "files, folders, globs or S3 locations")
     .requiredOption("--format <name>", `the format to write: ${CONVERT_FORMATS.join(", ")}`)
-    .requiredOption("--out <path>", "one file if it ends in the format's extension, or else a folder")
-    .option("--from <name>", "the format of the input (default: found from the content)")
-    .option("--rename <old=new>", 'change ids, where * keeps a code: "*.*.*.EH?=UW.*.*.HH?" or "UW.*.*.*"', repeated);
+    .requiredOption("--out <path>", "a file if the path has the format's extension, otherwise a folder")
+    .option("--from <name>", "the format of the input (default: detected from the content)")
+    .option(
+      "--rename <old=new>",
+      'rename channels; * in the new id keeps that code: "*.*.*.EH?=UW.*.*.HH?" or "UW.*.*.*"',
+      repeated,
+    );
   addReadOptions(command).action(convert);
 }

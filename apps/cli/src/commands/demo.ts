@@ -8,23 +8,24 @@ import { withJob } from "../jobs/start.js";
 import { threadsOption, type CommonFlags } from "../options.js";
 import { EXIT, inform, print, printJson, table } from "../output.js";
 
-const MARK = ".seisq-demo";
+const MARKER_FILE = ".seisq-demo";
 
 const quoted = (path: string): string => (/^[\w./\\:-]+$/.test(path) ? path : `'${path.replaceAll("'", "'\\''")}'`);
 
+/** The command that starts seisq, written the way the user started this process. */
+function seisqCommand(): string {
+  const script = process.argv[1] ?? "";
+  if (basename(script) !== "seisq") return `node ${quoted(relative(".", script))}`;
+  return script.includes("node_modules") ? "npx seisq" : "seisq";
+}
+
 function nextSteps(folder: string): string {
-  const started = process.argv[1] ?? "";
-  const seisq =
-    basename(started) !== "seisq"
-      ? `node ${quoted(relative(".", started))}`
-      : started.includes("node_modules")
-        ? "npx seisq"
-        : "seisq";
+  const seisq = seisqCommand();
   const at = (name: string): string => quoted(join(folder, name));
   return table([
     [`  ${seisq} serve ${at("archive")}`, "# look at it in a browser"],
-    [`  ${seisq} report ${at("archive")}`, "# the gap, the overlap and each day's quality"],
-    [`  ${seisq} export ${at("archive")} --format sds --out ${at("for-obspy")}`, "# take it to Python"],
+    [`  ${seisq} report ${at("archive")}`, "# show the gap, the overlap and each day's quality"],
+    [`  ${seisq} export ${at("archive")} --format sds --out ${at("for-obspy")}`, "# export it for ObsPy"],
     [`  ${seisq} run ${at("events.yaml")}`, "# cut out the earthquake"],
     [`  ${seisq} init`, "# start a job on your own data"],
   ]);
@@ -32,16 +33,16 @@ function nextSteps(folder: string): string {
 
 async function demo(folder: string, flags: CommonFlags & { threads?: number }): Promise<void> {
   const store = openStore(folder);
-  const taken = [...(await store.keys("", { depth: 1 })), ...(await store.folders(""))].find((name) =>
+  const existing = [...(await store.keys("", { depth: 1 })), ...(await store.folders(""))].find((name) =>
     /^(job\.yaml|events\.yaml|stations\.xml|quakes\.csv|sds|archive)$/.test(name),
   );
-  if (taken && !(await store.head(MARK)))
+  if (existing && !(await store.head(MARKER_FILE)))
     throw new SeisqError(
       "bad-argument",
-      `${join(folder, taken)} is already there, and not the demo's; name another folder`,
+      `${join(folder, existing)} already exists and was not created by the demo; name another folder`,
     );
   inform(`Making three days of a three-station network in ${folder}, with a gap, an overlap and an earthquake...`);
-  await store.put(MARK, []);
+  await store.put(MARKER_FILE, []);
   await writeDemo(store);
   inform(`Running ${join(folder, "job.yaml")}...`);
   const summary = await withJob(join(folder, "job.yaml"), { threads: flags.threads }, "runOn");
@@ -53,8 +54,8 @@ async function demo(folder: string, flags: CommonFlags & { threads?: number }): 
 
 export function define(command: Command): void {
   command
-    .description("make a small network's data, and run a job on it")
-    .argument("[folder]", "where to put it", "seisq-demo")
+    .description("generate data for a small synthetic network, and run a job on it")
+    .argument("[folder]", "the folder for the demo's files", "seisq-demo")
     .addOption(threadsOption())
     .action(demo);
 }

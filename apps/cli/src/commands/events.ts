@@ -2,7 +2,7 @@ import { clientOptionsOf, FdsnClient, searchOf, type SourceOptions } from "@seis
 import { counted, formatTime, magnitudeOf, SeisqError, type CatalogEvent } from "@seisq/core";
 import { csvRow, encodeEventText, encodeQuakeMl, summarizeEvents } from "@seisq/formats";
 import { Option, type Command } from "commander";
-import { addQueryOptions, deliver, keywordsOf, type QueryFlags } from "../centres/query-flags.js";
+import { addQueryOptions, writeOutput, keywordsOf, type QueryFlags } from "../centres/query-flags.js";
 import { numberIn } from "../options.js";
 import { inform, printJson, warn } from "../output.js";
 
@@ -32,6 +32,11 @@ function encodeCsv(events: CatalogEvent[]): string {
 
 const WRITERS = { text: encodeEventText, quakeml: encodeQuakeMl, csv: encodeCsv };
 
+function defaultFormat({ picks, out = "" }: Flags): keyof typeof WRITERS {
+  if (picks || /\.(xml|quakeml|qml)$/i.test(out)) return "quakeml";
+  return /\.csv$/i.test(out) ? "csv" : "text";
+}
+
 async function events(flags: Flags): Promise<void> {
   const { fdsn = ["USGS"], start, end, id, out, picks, minMagnitude, maxMagnitude } = flags;
   if (fdsn.length !== 1)
@@ -51,28 +56,28 @@ async function events(flags: Flags): Promise<void> {
   };
   const reply = await new FdsnClient(fdsn[0]!, clientOptionsOf<SourceOptions>(keywords)).events(query);
   for (const { message } of reply.findings) warn(message);
-  const format =
-    flags.format ??
-    (picks || /\.(xml|quakeml|qml)$/i.test(out ?? "") ? "quakeml" : /\.csv$/i.test(out ?? "") ? "csv" : "text");
+  const format = flags.format ?? defaultFormat(flags);
   if (reply.events.length === 0) inform("No event matches.");
   if (out !== undefined || !flags.json)
-    await deliver(WRITERS[format](reply.events), out, counted(reply.events.length, "event"));
+    await writeOutput(WRITERS[format](reply.events), out, counted(reply.events.length, "event"));
   if (flags.json)
     printJson({ events: summarizeEvents(reply.events), warnings: reply.findings.map(({ message }) => message) });
 }
 
 export function define(command: Command): void {
   command
-    .description("ask a centre for events, past any limit on the rows of one reply")
-    .option("--min-magnitude <m>", "the least magnitude", numberIn(-10, 11))
-    .option("--max-magnitude <m>", "the greatest magnitude", numberIn(-10, 11))
-    .option("--min-depth <km>", "the least depth", numberIn(-100, 7000))
-    .option("--max-depth <km>", "the greatest depth", numberIn(-100, 7000))
-    .option("--id <id>", "one event")
-    .option("--picks", "with picks and arrivals, which many centres refuse")
-    .option("--out <file>", "default: stdout")
+    .description("download an event catalogue, in several requests if the data centre limits the size of a reply")
+    .option("--min-magnitude <m>", "the minimum magnitude", numberIn(-10, 11))
+    .option("--max-magnitude <m>", "the maximum magnitude", numberIn(-10, 11))
+    .option("--min-depth <km>", "the minimum depth", numberIn(-100, 7000))
+    .option("--max-depth <km>", "the maximum depth", numberIn(-100, 7000))
+    .option("--id <id>", "download only the event with this id")
+    .option("--picks", "include picks and arrivals (many data centres do not support this)")
+    .option("--out <file>", "the output file (default: stdout)")
     .addOption(
-      new Option("--format <name>", "default: by the file's extension, or else text").choices(Object.keys(WRITERS)),
+      new Option("--format <name>", "the output format (default: from the file's extension, otherwise text)").choices(
+        Object.keys(WRITERS),
+      ),
     );
   addQueryOptions(command, "USGS").action(events);
 }

@@ -4,7 +4,7 @@ import { counted, formatTime, SeisqError, type Finding } from "@seisq/core";
 import { encodeMseed, summarizeChannels } from "@seisq/formats";
 import { resolveLocation } from "@seisq/store";
 import type { Command } from "commander";
-import { addQueryOptions, deliver, keywordsOf, type QueryFlags } from "../centres/query-flags.js";
+import { addQueryOptions, writeOutput, keywordsOf, type QueryFlags } from "../centres/query-flags.js";
 import { Messages } from "../files/messages.js";
 import { EXIT, inform, printJson } from "../output.js";
 
@@ -42,28 +42,28 @@ async function fetchOnce(given: string[], flags: Flags): Promise<void> {
   };
   const { channels: fetched } = await getData("FDSN", channels.length === 1 ? channels[0]! : channels, options);
   const files = toStdout || fetched.length === 0 ? [] : await writeChannels(fetched, format, out, messages.report);
-  if (toStdout) await deliver(encodeMseed(fetched, { report: messages.report }), out, "");
+  if (toStdout) await writeOutput(encodeMseed(fetched, { report: messages.report }), out, "");
   messages.close();
-  if (json) printJson({ channels: summarizeChannels(fetched), files, warnings: messages.warnings });
-  else
-    inform(
-      `Fetched ${counted(new Set(fetched.map(({ id }) => id)).size, "channel")}${files.length > 0 ? ` into ${files.length === 1 ? files[0] : counted(files.length, "file")}` : ""}.`,
-    );
+  if (json) return printJson({ channels: summarizeChannels(fetched), files, warnings: messages.warnings });
+  const channelCount = new Set(fetched.map(({ id }) => id)).size;
+  const written = files.length === 1 ? files[0] : counted(files.length, "file");
+  const destination = files.length > 0 ? ` into ${written}` : "";
+  inform(`Fetched ${counted(channelCount, "channel")}${destination}.`);
 }
 
 export function define(command: Command): void {
   command
     .description("download one window of waveforms; for more than a few days, write a job")
-    .argument("[channels...]", 'as in "UW.*..EH?", or a file of them')
-    .option("--channels <patterns...>", "the same, as a flag")
+    .argument("[channels...]", 'channel patterns such as "UW.*..EH?", or a file that lists them')
+    .option("--channels <patterns...>", "channel patterns, as an alternative to the arguments")
     .option(
       "--out <path>",
-      "one file if it ends in a format's extension, or else a folder (default: miniSEED to stdout)",
+      "a file if the path has a format's extension, otherwise a folder (default: miniSEED to stdout)",
     )
     .option(
       "--format <name>",
-      `${EXPORT_FORMATS.map(({ name }) => name).join(", ")} (default: by the extension, or else mseed)`,
+      `${EXPORT_FORMATS.map(({ name }) => name).join(", ")} (default: from the extension, otherwise mseed)`,
     )
-    .option("--stations <file>", "also save the channels' StationXML there");
-  addQueryOptions(command, "EARTHSCOPE; auto asks the routing services").action(fetchOnce);
+    .option("--stations <file>", "also save the channels' StationXML to this file");
+  addQueryOptions(command, "EARTHSCOPE; auto uses the FDSN routing services").action(fetchOnce);
 }

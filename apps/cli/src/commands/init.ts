@@ -4,7 +4,7 @@ import type { Command } from "commander";
 import type { CommonFlags } from "../options.js";
 import { print, printJson } from "../output.js";
 
-const TEMPLATE = `# A seisq job. "seisq plan" says what it would do, and "seisq run" does it. Paths are relative to this file.
+const TEMPLATE = `# A seisq job. "seisq plan" previews it, and "seisq run" runs it. Paths are relative to this file.
 
 source:                           # Exactly one of files, fdsn and archive.
   files: data/                    # A folder, file, glob or s3:// location, or a list of them. Any format.
@@ -13,10 +13,10 @@ source:                           # Exactly one of files, fdsn and archive.
 
 # channels: ["UW.*..EHZ"]         # All by default.
 # start: 2018-01-01               # Also 2018.001, now or -7d.
-# end: 2019-01-01                 # Excluded.
+# end: 2019-01-01                 # The end is exclusive.
 # metadata: stations.xml          # StationXML, dataless SEED, RESP or SACPZ. With fdsn it is fetched.
 
-steps:                            # In this order. Without steps, samples are stored exactly as they are.
+steps:                            # Applied in this order. Without steps, samples are stored exactly as they are.
   - detrend
   - taper: { maxSeconds: 10 }
   - filter: { type: bandpass, low: 1, high: 15, poles: 4 }
@@ -25,7 +25,7 @@ steps:                            # In this order. Without steps, samples are st
 
 output: archive/                  # A folder or s3://bucket/prefix.
 
-# export: { format: sds, to: for-obspy/ }   # A copy that is kept in step.
+# export: { format: sds, to: for-obspy/ }   # A copy that every run updates.
 # schedule: "30 2 * * *"                    # For "seisq scheduler", in UTC.
 
 # events:                         # Windows around events, in place of whole days.
@@ -36,13 +36,16 @@ output: archive/                  # A folder or s3://bucket/prefix.
 async function init(file: string, { json }: CommonFlags): Promise<void> {
   await saveFile(file, TEMPLATE, { ifStamp: null }).catch((error: unknown) => {
     throw error instanceof SeisqError && error.code === "conflict"
-      ? new SeisqError("conflict", `${file} is already there; give another name`)
+      ? new SeisqError("conflict", `${file} already exists; give another name`)
       : error;
   });
   if (json) printJson({ file });
-  else print(`Wrote ${file}. Point it at your data, and then: seisq plan ${file}`);
+  else print(`Wrote ${file}. Set its source to your data, and then run: seisq plan ${file}`);
 }
 
 export function define(command: Command): void {
-  command.description("write a commented job file").argument("[file]", "its name", "job.yaml").action(init);
+  command
+    .description("write a commented job file")
+    .argument("[file]", "the name of the file to write", "job.yaml")
+    .action(init);
 }

@@ -23,7 +23,7 @@ async function* describeAll(
   files: readonly InputFile[],
   request: Omit<DescribeRequest, "file">,
 ): AsyncGenerator<Description | Failure> {
-  let passedOver = 0;
+  let skipped = 0;
   for (const { store, key, name: file, isNamed } of files) {
     try {
       const description = await describeFile((await mustGet(store, key)).bytes, { ...request, file });
@@ -31,23 +31,23 @@ async function* describeAll(
       yield description;
     } catch (error) {
       if (!(error instanceof SeisqError)) throw error;
-      if (!isNamed && error.code === "unknown-format") passedOver++;
+      if (!isNamed && error.code === "unknown-format") skipped++;
       else {
         reportFailure(error.message);
         yield { file, error: { code: error.code, message: error.message } };
       }
     }
   }
-  if (passedOver > 0) inform(`Passed over ${counted(passedOver, "file")} of no known format.`);
+  if (skipped > 0) inform(`Skipped ${counted(skipped, "file")} of no known format.`);
 }
 
 async function inspect(names: string[], flags: Flags): Promise<void> {
   const format = flags.format === undefined ? undefined : formatNamed(flags.format);
   const options = await parseReadOptions(flags.option);
-  const unlisted: SeisqError[] = [];
-  const files = await listInputs(names, (error) => unlisted.push(error));
-  if (files.length === 0) throw unlisted[0]!;
-  for (const { message } of unlisted) reportFailure(message);
+  const listingErrors: SeisqError[] = [];
+  const files = await listInputs(names, (error) => listingErrors.push(error));
+  if (files.length === 0) throw listingErrors[0]!;
+  for (const { message } of listingErrors) reportFailure(message);
 
   const descriptions = describeAll(files, { format, options, headers: flags.headers });
   if (flags.json && !(names.length === 1 && files[0]!.isNamed)) return printAll(jsonArray(descriptions));
@@ -59,9 +59,9 @@ async function inspect(names: string[], flags: Flags): Promise<void> {
 
 export function define(command: Command): void {
   command
-    .description("describe files of waveforms, station metadata or events, as they are read")
+    .description("describe the contents of waveform, station metadata or event files")
     .argument("<file...>", "files, folders, globs or S3 locations")
-    .option("--format <name>", "their format (default: found from the content)")
+    .option("--format <name>", "the format of the files (default: detected from the content)")
     .option("--headers", "show the headers too");
   addReadOptions(command).action(inspect);
 }

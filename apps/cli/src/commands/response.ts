@@ -23,7 +23,7 @@ interface Flags extends CommonFlags {
 }
 
 const LISTED_EPOCHS = 30;
-/** The id in a file that states none, such as a bare SACPZ. */
+/** The id given to an epoch whose file states none, such as a SACPZ file without comments. */
 const NO_ID = "...";
 
 function frequenciesOf(text: string, earlier: readonly number[] = []): number[] {
@@ -38,7 +38,7 @@ function epochText({ id, startUs, endUs }: ChannelEpoch): string {
   return `${id}${from}${endUs === undefined ? "" : ` to ${formatTime(endUs)}`}`;
 }
 
-function listed(epochs: readonly ChannelEpoch[]): string {
+function formatEpochList(epochs: readonly ChannelEpoch[]): string {
   const more = epochs.length > LISTED_EPOCHS ? [`and ${epochs.length - LISTED_EPOCHS} more`] : [];
   return [...epochs.slice(0, LISTED_EPOCHS).map(epochText), ...more].map((line) => `\n  ${line}`).join("");
 }
@@ -60,24 +60,25 @@ async function epochsIn(name: string, format: string | undefined): Promise<Chann
   return epochs.flat();
 }
 
-/** The one epoch that is meant. Several count as one only if they have the same id and response. */
+/** Finds the epoch that the flags select. Several matches are accepted only if they have the same id and response. */
 function chooseEpoch(all: readonly ChannelEpoch[], file: string, { channel, time }: Flags): ChannelEpoch {
-  const refuse = (message: string, epochs: readonly ChannelEpoch[]): SeisqError =>
-    new SeisqError("no-metadata", `${file} ${message}${listed(epochs)}`);
-  if (all.length === 0) throw refuse("holds no station metadata", []);
+  const noMetadataError = (message: string, epochs: readonly ChannelEpoch[]): SeisqError =>
+    new SeisqError("no-metadata", `${file} ${message}${formatEpochList(epochs)}`);
+  if (all.length === 0) throw noMetadataError("holds no station metadata", []);
   const matches = idMatcher(channel === undefined ? [] : [channel]);
-  const isBare = all.every(({ id }) => id === NO_ID);
-  const named = isBare ? all : all.filter(({ id }) => matches(id));
-  if (named.length === 0) throw refuse(`has no channel ${channel}. It has:`, all);
+  const hasNoIds = all.every(({ id }) => id === NO_ID);
+  const named = hasNoIds ? all : all.filter(({ id }) => matches(id));
+  if (named.length === 0) throw noMetadataError(`has no channel ${channel}. It has:`, all);
   const covering = named.filter(
     ({ startUs = -Infinity, endUs = Infinity }) => time === undefined || (startUs <= time && time < endUs),
   );
-  if (covering.length === 0) throw refuse(`has no such epoch at ${formatTime(time!)}. It has:`, named);
+  if (covering.length === 0) throw noMetadataError(`has no such epoch at ${formatTime(time!)}. It has:`, named);
   if (new Set(covering.map(({ id, response }) => epochDigest({ id, response }))).size === 1) return covering[0]!;
   if (new Set(covering.map(({ id }) => id)).size > 1)
-    throw refuse("has several such channels; choose one with --channel:", covering);
-  if (time === undefined) throw refuse("has several epochs of this channel; choose one with --time:", covering);
-  throw refuse(`has epochs that disagree at ${formatTime(time)}:`, covering);
+    throw noMetadataError("has several such channels; choose one with --channel:", covering);
+  if (time === undefined)
+    throw noMetadataError("has several epochs of this channel; choose one with --time:", covering);
+  throw noMetadataError(`has epochs that disagree at ${formatTime(time)}:`, covering);
 }
 
 function pointsOf(epoch: ChannelEpoch, frequencies: readonly number[]): number[][] {
@@ -90,7 +91,7 @@ function pointsOf(epoch: ChannelEpoch, frequencies: readonly number[]): number[]
   }
 }
 
-async function respond(file: string, flags: Flags): Promise<void> {
+async function printResponse(file: string, flags: Flags): Promise<void> {
   const epoch = chooseEpoch(await epochsIn(file, flags.format), file, flags);
   const points = pointsOf(epoch, flags.freqs);
   if (flags.json) return printJson(points);
@@ -103,10 +104,10 @@ async function respond(file: string, flags: Flags): Promise<void> {
 export function define(command: Command): void {
   command
     .description("evaluate a channel's full instrument response")
-    .argument("<file>", "station metadata in any format, or a folder of it")
-    .option("--channel <id>", "NET.STA.LOC.CHA; needed if there are several")
-    .option("--time <time>", "a time within the epoch; needed if there are several", timeOf)
+    .argument("<file>", "station metadata in any format, or a folder of such files")
+    .option("--channel <id>", "NET.STA.LOC.CHA; required if the file has several channels")
+    .option("--time <time>", "a time within the epoch; required if the channel has several epochs", timeOf)
     .requiredOption("--freqs <a,b,…>", "frequencies in Hz", frequenciesOf)
-    .option("--format <name>", "the file's format (default: found from the content)")
-    .action(respond);
+    .option("--format <name>", "the file's format (default: detected from the content)")
+    .action(printResponse);
 }

@@ -30,12 +30,16 @@ export function define(command: Command): void {
   command
     .description("serve an archive, read-only: a dashboard, and the FDSN web services")
     .argument("<archive>", "a folder or s3://bucket/prefix")
-    .option("--port <n>", "0 takes any free one", numberIn(0, 65_535, "whole number"), 8080)
-    .option("--host <address>", "any other than loopback needs a token, or --public", "127.0.0.1")
+    .option("--port <n>", "the port to listen on; 0 selects any free port", numberIn(0, 65_535, "whole number"), 8080)
+    .option(
+      "--host <address>",
+      "the address to listen on; a non-loopback address needs --token or --public",
+      "127.0.0.1",
+    )
     .addOption(
       new Option(
         "--token <text>",
-        "ask every request for it: as /t/TOKEN in front of the path, or as a bearer token",
+        "require this token on every request, as /t/TOKEN in front of the path, or as a bearer token",
       ).env("SEISQ_SERVE_TOKEN"),
     )
     .option("--public", "let anyone who can reach the address read the archive")

@@ -1,8 +1,8 @@
-import { errandsFor, readChannelIds, searchOf } from "@seisq/clients";
+import { resolveCentreRequests, readChannelIds, searchOf } from "@seisq/clients";
 import { counted, type ChannelEpoch } from "@seisq/core";
 import { encodeStationText, encodeStationXml, summarizeEpochs, type StationLevel } from "@seisq/formats";
 import { Option, type Command } from "commander";
-import { addQueryOptions, deliver, keywordsOf, type QueryFlags } from "../centres/query-flags.js";
+import { addQueryOptions, writeOutput, keywordsOf, type QueryFlags } from "../centres/query-flags.js";
 import { Messages } from "../files/messages.js";
 import { selectionOf } from "../options.js";
 import { inform, printJson } from "../output.js";
@@ -22,11 +22,8 @@ async function stations(given: string[], flags: Flags): Promise<void> {
   const messages = new Messages();
   const keywords = { ...keywordsOf(flags), report: messages.report };
   const epochs: ChannelEpoch[] = [];
-  for (const { client, selections } of await errandsFor(
-    ids.map((id) => ({ id, ...span })),
-    "station",
-    keywords,
-  )) {
+  const wanted = ids.map((id) => ({ id, ...span }));
+  for (const { client, selections } of await resolveCentreRequests(wanted, "station", keywords)) {
     const reply = await client.stations(selections, {
       level: level === "response" ? level : "channel",
       format: "xml",
@@ -38,7 +35,7 @@ async function stations(given: string[], flags: Flags): Promise<void> {
   messages.close();
   if (epochs.length === 0) inform("No channel matches.");
   else if (flags.out !== undefined || !flags.json) {
-    await deliver(
+    await writeOutput(
       isXml
         ? encodeStationXml(epochs, { level })
         : encodeStationText(epochs, { level: level === "response" ? "channel" : level }),
@@ -51,18 +48,23 @@ async function stations(given: string[], flags: Flags): Promise<void> {
 
 export function define(command: Command): void {
   command
-    .description("ask a centre for station metadata")
-    .argument("[channels...]", 'as in "UW.*.*.EH?", or a file of them (default: all)')
-    .option("--channels <patterns...>", "the same, as a flag")
-    .option("--out <file>", "default: stdout")
-    .addOption(new Option("--format <name>", "default: xml for a file named so, or else text").choices(["text", "xml"]))
+    .description("download station metadata from a data centre")
+    .argument("[channels...]", 'channel patterns such as "UW.*.*.EH?", or a file that lists them (default: all)')
+    .option("--channels <patterns...>", "channel patterns, as an alternative to the arguments")
+    .option("--out <file>", "the output file (default: stdout)")
     .addOption(
-      new Option("--level <level>", "default: channel as text, response as XML").choices([
+      new Option(
+        "--format <name>",
+        "the output format (default: xml for an .xml file or --level response, otherwise text)",
+      ).choices(["text", "xml"]),
+    )
+    .addOption(
+      new Option("--level <level>", "the level of detail (default: channel for text, response for XML)").choices([
         "network",
         "station",
         "channel",
         "response",
       ]),
     );
-  addQueryOptions(command, "EARTHSCOPE; auto asks the routing services").action(stations);
+  addQueryOptions(command, "EARTHSCOPE; auto uses the FDSN routing services").action(stations);
 }

@@ -25,13 +25,14 @@ async function stream(address: string, flags: Flags): Promise<void> {
   if (end !== undefined && !(start! < end)) throw new SeisqError("bad-argument", "--end needs an earlier --start");
   const store = openStore(flags.out);
   const report: Report = ({ message }) => warn(message);
-  // A window is asked for whole each time, so it has no position to keep.
+  // A time window is requested in full on every run, so no stream position is saved for it.
   const stateKey =
     end === undefined
       ? `${RAW_LEDGER}/stream-${digestOf(`${parseSeedLinkAddress(address).name} ${channels.join()}`, 12)}.json`
       : undefined;
+  const liveMode = flags.fetch ? "FETCH" : "DATA";
   const link = seedLink(address, channels.length === 1 ? channels[0]! : channels, {
-    mode: end !== undefined ? "TIME" : flags.fetch ? "FETCH" : "DATA",
+    mode: end === undefined ? liveMode : "TIME",
     s: start === undefined ? undefined : formatTime(start),
     t: end === undefined ? undefined : formatTime(end),
     state: stateKey === undefined ? undefined : await getJson<SeedLinkState>(store, stateKey),
@@ -45,7 +46,8 @@ async function stream(address: string, flags: Flags): Promise<void> {
   let saving = Promise.resolve();
   let saved = JSON.stringify(link.state);
   let received = 0;
-  // The position is taken first and saved last, so it never runs ahead of what is on disk. After a failure none is saved.
+  // Flushes the records and then saves the position from before the flush, so the saved position is never ahead of the
+  // data on disk. After one failure, no later position is saved.
   const save = (): Promise<void> =>
     (saving = saving.then(async () => {
       const { state } = link;
@@ -72,15 +74,32 @@ async function stream(address: string, flags: Flags): Promise<void> {
 
 export function define(command: Command): void {
   command
-    .description("append a SeedLink server's records to an SDS tree; run again, it carries on where it stopped")
-    .argument("<host:port>", "port 18000 by default; 18500, or tls:// in front, is TLS")
-    .requiredOption("--channels <patterns...>", 'as in "UW.*..EH?,CC.VALT", or a file of them')
+    .description("append a SeedLink server's records to an SDS tree; a later run resumes where this one stopped")
+    .argument("<host:port>", "the server (default port: 18000); port 18500 or the prefix tls:// selects TLS")
+    .requiredOption(
+      "--channels <patterns...>",
+      'channel patterns such as "UW.*..EH?,CC.VALT", or a file that lists them',
+    )
     .requiredOption("--out <tree>", "a folder or s3://bucket/prefix")
-    .option("--start <time>", "where stations without a saved position start (default: at the next packet)", timeOf)
-    .option("--end <time>", "ask for the window from --start to this time, and stop", timeOf)
-    .addOption(new Option("--fetch", "stop once caught up").conflicts("end"))
-    .addOption(new Option("--protocol <version>", "default: 4 if the server offers it").choices(["3", "4"]))
-    .option("--flush <seconds>", "how often records and the position are made durable", numberIn(0.01, 3600), 2)
-    .option("--keepalive <seconds>", "silence before a keepalive (default: 60)", numberIn(0.1, 3600))
+    .option("--start <time>", "the start time for stations without a saved position (default: the next packet)", timeOf)
+    .option("--end <time>", "request the window from --start to this time, and then stop", timeOf)
+    .addOption(new Option("--fetch", "stop after receiving all the data that the server has buffered").conflicts("end"))
+    .addOption(
+      new Option("--protocol <version>", "the SeedLink version (default: 4 if the server offers it)").choices([
+        "3",
+        "4",
+      ]),
+    )
+    .option(
+      "--flush <seconds>",
+      "write the records and the stream position to storage at this interval",
+      numberIn(0.01, 3600),
+      2,
+    )
+    .option(
+      "--keepalive <seconds>",
+      "send a keepalive after this many seconds without data (default: 60)",
+      numberIn(0.1, 3600),
+    )
     .action(stream);
 }

@@ -28,10 +28,14 @@ function run({ depth, distance, model, phases, json }: Flags): void {
 
 export function define(command: Command): void {
   command
-    .description("Computes when phases arrive")
+    .description("compute the travel times of seismic phases")
     .requiredOption("--depth <km>", "the source's depth", numberIn(-10, 2891))
     .requiredOption("--distance <degrees>", "the distance to the receiver", numberIn(0, 360))
     .option("--model <name>", EARTH_MODELS.join(" or "), "iasp91")
-    .option("--phases <names>", 'as in "P,pP,PKIKP", or a set: ttp, tts, ttbasic (the default), ttall', listOf)
+    .option(
+      "--phases <names>",
+      'phase names such as "P,pP,PKIKP", or a set: ttp, tts, ttbasic (the default), ttall',
+      listOf,
+    )
     .action(run);
 }

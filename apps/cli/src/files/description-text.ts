@@ -1,4 +1,4 @@
-// What `seisq inspect` says of a file, for people.
+// Formats the text output of `seisq inspect`.
 import { counted } from "@seisq/core";
 import type { EpochSummary, EventSummary } from "@seisq/formats";
 import { table } from "../output.js";
@@ -8,7 +8,8 @@ const indent = (text: string): string => text.replace(/^/gm, "  ");
 
 function cell(value: unknown): string {
   if (typeof value === "number") return String(Number.isInteger(value) ? value : Number(value.toPrecision(8)));
-  return typeof value === "string" ? value : value === null || value === undefined ? "-" : JSON.stringify(value);
+  if (typeof value === "string") return value;
+  return value === null || value === undefined ? "-" : JSON.stringify(value);
 }
 
 function columns<T>(items: readonly T[], headings: Partial<Record<keyof T & string, string>>): string[] {
@@ -17,7 +18,7 @@ function columns<T>(items: readonly T[], headings: Partial<Record<keyof T & stri
   return items.length > 0 ? [table([fields.map((field) => headings[field]!), ...rows])] : [];
 }
 
-/** Names and values, one to a line. A list takes a line for each item. */
+/** Formats names and values, one pair on each line. Each item of a list gets its own line. */
 function pairs(values: object): string {
   const rows = Object.entries(values).flatMap(([name, value]: [string, unknown]): string[][] => {
     if (value === undefined) return [];
@@ -67,14 +68,28 @@ function waveformsText(channels: readonly WaveformDescription[]): string[] {
 
 const epochsText = (epochs: readonly EpochSummary[]): string[] =>
   columns(epochs, {
-    ...{ id: "channel", start: "start", end: "end", fs: "Hz", lat: "latitude", lon: "longitude" },
-    ...{ az: "azimuth", dip: "dip", sensitivity: "sensitivity", units: "per", stages: "stages" },
+    id: "channel",
+    start: "start",
+    end: "end",
+    fs: "Hz",
+    lat: "latitude",
+    lon: "longitude",
+    az: "azimuth",
+    dip: "dip",
+    sensitivity: "sensitivity",
+    units: "per",
+    stages: "stages",
   });
 
 const eventsText = (events: readonly EventSummary[]): string[] =>
   columns(events, {
-    ...{ time: "time", lat: "latitude", lon: "longitude", depthKm: "depth (km)" },
-    ...{ mag: "magnitude", magType: "type", id: "event" },
+    time: "time",
+    lat: "latitude",
+    lon: "longitude",
+    depthKm: "depth (km)",
+    mag: "magnitude",
+    magType: "type",
+    id: "event",
   });
 
 function provenanceText({
@@ -92,7 +107,7 @@ function provenanceText({
   return section(`made by seisq ${version}`, { fingerprint, state, ...made });
 }
 
-/** A header by itself, or a list or record of several. */
+/** Formats one header, or a list or record of headers. */
 function headersText(title: string, headers: unknown): string[] {
   if (headers === null || typeof headers !== "object") return [];
   if (Array.isArray(headers)) return headers.flatMap((each, index) => headersText(`${title} ${index + 1}`, each));

@@ -1,4 +1,4 @@
-// What `seisq inspect` says of a file, as JSON.
+// Builds the JSON output of `seisq inspect`.
 import { provenanceOf, type Provenance } from "@seisq/archive";
 import { groupBy, isUnsetLoc, isUnsetResp, type SeisChannel } from "@seisq/core";
 import {
@@ -21,23 +21,23 @@ import {
   type RegisteredFormat,
 } from "@seisq/formats";
 
-/** Those of a channel's own fields that are set. */
+/** The fields of a channel that are set. */
 export type ChannelFields = Partial<Pick<SeisChannel, "name" | "loc" | "gain" | "resp" | "units" | "notes">> & {
   readonly misc?: Record<string, unknown>;
 };
 
 export interface WaveformDescription extends ChannelSummary, ChannelFields {
-  /** In place of the fields, where they change within the file. */
+  /** Replaces the fields above when they change within the file. */
   readonly parts?: (ChannelFields & Pick<ChannelSummary, "start" | "end">)[];
 }
 
 export interface Description {
   readonly file: string;
   readonly format: string;
-  /** Waveforms or, in a file of metadata, epochs. */
+  /** The waveform channels, or the channel epochs if the file holds station metadata. */
   readonly channels?: WaveformDescription[] | EpochSummary[];
   readonly channelCount?: number;
-  /** The metadata within a file of waveforms. */
+  /** Station metadata that is embedded in a waveform file. */
   readonly epochs?: EpochSummary[];
   readonly eventCount?: number;
   readonly events?: EventSummary[];
@@ -47,28 +47,32 @@ export interface Description {
   readonly warnings: string[];
 }
 
+type DescriptionDraft = { -readonly [K in keyof Omit<Description, "warnings">]: Description[K] };
+
 export interface DescribeRequest extends ReadRequest {
   readonly headers?: boolean;
 }
 
-/** The formats whose header is read by itself. Of the others, `misc` is shown as the option `full` fills it. */
-const HEADERS: Readonly<Record<string, (bytes: Uint8Array, context: ReadContext) => unknown>> = {
+/**
+ * The formats that have a separate header reader. For other formats, `misc` is shown as read with the option `full`.
+ */
+const HEADER_READERS: Readonly<Record<string, (bytes: Uint8Array, context: ReadContext) => unknown>> = {
   sac: sacHeader,
   segy: (bytes, context) => segyHeader(bytes, { ...context, passcal: false }),
   passcal: (bytes, context) => segyHeader(bytes, { ...context, passcal: true }),
 };
 
-/** A value that JSON can hold. */
-function plain(value: unknown): unknown {
+/** Converts a value to one that `JSON.stringify` can write. */
+function toJsonValue(value: unknown): unknown {
   if (typeof value === "bigint") return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
-  if (value instanceof Map) return plain(Object.fromEntries(value));
-  if (Array.isArray(value) || ArrayBuffer.isView(value)) return Array.from(value as ArrayLike<unknown>, plain);
+  if (value instanceof Map) return toJsonValue(Object.fromEntries(value));
+  if (Array.isArray(value) || ArrayBuffer.isView(value)) return Array.from(value as ArrayLike<unknown>, toJsonValue);
   if (value === null || typeof value !== "object") return value;
-  return Object.fromEntries(Object.entries(value).map(([name, inner]) => [name, plain(inner)]));
+  return Object.fromEntries(Object.entries(value).map(([name, inner]) => [name, toJsonValue(inner)]));
 }
 
 function fieldsOf({ name, loc, gain, resp, units, notes, misc }: SeisChannel, withMisc: boolean): ChannelFields {
-  return plain({
+  return toJsonValue({
     ...(name && { name }),
     ...(!isUnsetLoc(loc) && { loc: { ...loc, type: loc.type } }),
     gain,
@@ -110,25 +114,27 @@ export async function describeFile(bytes: Uint8Array, request: DescribeRequest):
   const options = { full: headers, ...request.options };
   const found = await readContents(bytes, { ...request, options });
   const { format, channels, epochs, events, findings } = found;
-  const header = headers ? HEADERS[format.name] : undefined;
-  const withMisc = !!request.options?.full || (headers && !header);
+  const readHeader = headers ? HEADER_READERS[format.name] : undefined;
+  const withMisc = !!request.options?.full || (headers && !readHeader);
   const picks = summarizePicks(events);
   const provenance = provenanceIn(found);
-  return {
-    file,
-    format: format.name,
-    ...(format.holds === "metadata" && { channelCount: epochs.length, channels: summarizeEpochs(epochs) }),
-    ...(format.holds === "waveforms" && { channels: describeWaveforms(channels, format, withMisc) }),
-    ...(format.holds !== "metadata" && epochs.length > 0 && { epochs: summarizeEpochs(epochs) }),
-    ...((format.holds === "events" || events.length > 0) && {
-      eventCount: events.length,
-      events: summarizeEvents(events),
-    }),
-    ...(picks.length > 0 && { picks }),
-    ...(provenance && { provenance }),
-    ...(header && {
-      headers: plain(header(isGzip(bytes) ? gunzipLimited(bytes, file, () => {}) : bytes, { file, options })),
-    }),
-    warnings: findings.map(({ message }) => message),
-  };
+  const description: DescriptionDraft = { file, format: format.name };
+  if (format.holds === "metadata") {
+    description.channelCount = epochs.length;
+    description.channels = summarizeEpochs(epochs);
+  } else {
+    if (format.holds === "waveforms") description.channels = describeWaveforms(channels, format, withMisc);
+    if (epochs.length > 0) description.epochs = summarizeEpochs(epochs);
+  }
+  if (format.holds === "events" || events.length > 0) {
+    description.eventCount = events.length;
+    description.events = summarizeEvents(events);
+  }
+  if (picks.length > 0) description.picks = picks;
+  if (provenance) description.provenance = provenance;
+  if (readHeader) {
+    const uncompressed = isGzip(bytes) ? gunzipLimited(bytes, file, () => {}) : bytes;
+    description.headers = toJsonValue(readHeader(uncompressed, { file, options }));
+  }
+  return { ...description, warnings: findings.map(({ message }) => message) };
 }

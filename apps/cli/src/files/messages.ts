@@ -6,7 +6,7 @@ const KEPT_MESSAGES = 10_000;
 const TERMINAL_EVERY_MS = 200;
 const LOG_EVERY_MS = 10_000;
 
-/** What a long command says on stderr while it works: warnings, errors and a line of progress. */
+/** Prints the warnings, errors and progress line of a long-running command to stderr. */
 export class Messages {
   readonly warnings: string[] = [];
   readonly errors: string[] = [];
@@ -15,7 +15,7 @@ export class Messages {
   #lastMs = Date.now();
   #lineIsOpen = false;
 
-  /** Says each warning once. */
+  /** Prints each distinct warning once. */
   readonly report: Report = ({ message }) => {
     if (this.#seen.has(message)) return;
     if (this.#seen.size < KEPT_MESSAGES) {
@@ -23,15 +23,15 @@ export class Messages {
       this.warnings.push(message);
     }
     if (this.#seen.size > SHOWN_WARNINGS) this.#unshown++;
-    else this.#say(message, "warning");
+    else this.#print(message, "warning");
   };
 
   readonly onFailure = ({ message }: Error): void => {
     if (this.errors.length < KEPT_MESSAGES) this.errors.push(message);
-    this.#say(message, "error");
+    this.#print(message, "error");
   };
 
-  /** On a terminal the line is rewritten in place; a log gets one now and then. */
+  /** Shows progress. A terminal's line is rewritten in place; any other output gets a new line every 10 seconds. */
   progress(text: () => string): void {
     const { isTTY, columns } = process.stderr;
     if (Date.now() - this.#lastMs < (isTTY ? TERMINAL_EVERY_MS : LOG_EVERY_MS)) return;
@@ -42,11 +42,11 @@ export class Messages {
   }
 
   close(): void {
-    if (this.#unshown > 0) this.#say(`and ${counted(this.#unshown, "more warning")}; --json lists them`, "warning");
+    if (this.#unshown > 0) this.#print(`and ${counted(this.#unshown, "more warning")}; --json lists them`, "warning");
     this.#clearLine();
   }
 
-  #say(text: string, level: "warning" | "error"): void {
+  #print(text: string, level: "warning" | "error"): void {
     this.#clearLine();
     warn(text, level);
   }

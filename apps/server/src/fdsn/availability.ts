@@ -5,18 +5,18 @@ import { piecesFor, type Found } from "./pieces.js";
 import { CODES, type Query } from "./query.js";
 import type { Answer, Service } from "./routes.js";
 
-/** `query` reads each file's header, and `extent` only those at the ends. */
+/** `query` reads the header of every file; `extent` reads only the first and last, so its limit is higher. */
 const MAX_FILES = { query: 20_000, extent: 2_000_000 };
 
-/** From a first sample to a last. */
-interface Stretch {
+/** A continuous span of data, from the time of its first sample to the time of its last. */
+interface DataSpan {
   readonly id: string;
   readonly rateHz: number;
   readonly firstUs: number;
   lastUs: number;
 }
 
-async function stretchesIn({ archive }: ArchiveView, { id, key, startUs, endUs }: Found): Promise<Stretch[]> {
+async function readSpans({ archive }: ArchiveView, { id, key, startUs, endUs }: Found): Promise<DataSpan[]> {
   return (await archive.header(key)).header.channels.flatMap(({ channel: { id: own, fs }, runs }) =>
     (own === id ? runs : []).flatMap((run) => {
       const [first, end] = [startUs, endUs].map((timeUs) => countBefore(run.startUs, run.length, fs, timeUs)) as [
@@ -30,38 +30,41 @@ async function stretchesIn({ archive }: ArchiveView, { id, key, startUs, endUs }
   );
 }
 
-/** The stretches of one channel's pieces. If both ends are of one rate, all between is taken to be. */
-async function endsOf(view: ArchiveView, pieces: readonly Found[]): Promise<Stretch[]> {
-  if (pieces.length === 1) return stretchesIn(view, pieces[0]!);
-  const ends = [await stretchesIn(view, pieces[0]!), await stretchesIn(view, pieces.at(-1)!)];
+/**
+ * Returns the spans in a channel's first and last files. If the sample rates of those two differ, the files between
+ * them are searched too; otherwise they are assumed to have the same rate.
+ */
+async function readOuterSpans(view: ArchiveView, pieces: readonly Found[]): Promise<DataSpan[]> {
+  if (pieces.length === 1) return readSpans(view, pieces[0]!);
+  const ends = [await readSpans(view, pieces[0]!), await readSpans(view, pieces.at(-1)!)];
   if (
     pieces.length === 2 ||
     (ends.every(({ length }) => length > 0) && new Set(ends.flat().map(({ rateHz }) => rateHz)).size === 1)
   )
     return ends.flat();
   return [
-    ...(await endsOf(view, pieces.slice(0, pieces.length >> 1))),
-    ...(await endsOf(view, pieces.slice(pieces.length >> 1))),
+    ...(await readOuterSpans(view, pieces.slice(0, pieces.length >> 1))),
+    ...(await readOuterSpans(view, pieces.slice(pieces.length >> 1))),
   ];
 }
 
-function joined(stretches: readonly Stretch[], gapUs: number): Stretch[] {
-  const result: Stretch[] = [];
-  for (const stretch of stretches.toSorted((a, b) => a.rateHz - b.rateHz || a.firstUs - b.firstUs)) {
+function mergeSpans(spans: readonly DataSpan[], gapUs: number): DataSpan[] {
+  const result: DataSpan[] = [];
+  for (const span of spans.toSorted((a, b) => a.rateHz - b.rateHz || a.firstUs - b.firstUs)) {
     const last = result.at(-1);
     if (
-      last?.rateHz === stretch.rateHz &&
-      stretch.firstUs - last.lastUs <= Math.max(gapUs, (1.5 * SECOND_US) / (last.rateHz || Infinity))
+      last?.rateHz === span.rateHz &&
+      span.firstUs - last.lastUs <= Math.max(gapUs, (1.5 * SECOND_US) / (last.rateHz || Infinity))
     )
-      last.lastUs = Math.max(last.lastUs, stretch.lastUs);
-    else result.push({ ...stretch });
+      last.lastUs = Math.max(last.lastUs, span.lastUs);
+    else result.push({ ...span });
   }
   return result;
 }
 
-function asJson(stretches: readonly Stretch[], isExtent: boolean): string {
+function asJson(spans: readonly DataSpan[], isExtent: boolean): string {
   const sources = new Map<string, { timespans: string[][] } & Record<string, unknown>>();
-  for (const { id, rateHz, firstUs, lastUs } of stretches) {
+  for (const { id, rateHz, firstUs, lastUs } of spans) {
     const key = `${id} ${rateHz}`;
     if (!sources.has(key)) sources.set(key, { ...splitId(id), quality: "D", samplerate: rateHz, timespans: [] });
     sources.get(key)!.timespans.push([formatTime(firstUs), formatTime(lastUs)]);
@@ -74,9 +77,9 @@ function asJson(stretches: readonly Stretch[], isExtent: boolean): string {
   return JSON.stringify({ created: new Date().toISOString(), version: 1, datasources });
 }
 
-function asText(stretches: readonly Stretch[], format: string): string {
+function asText(spans: readonly DataSpan[], format: string): string {
   const titles = ["Network", "Station", "Location", "Channel", "Quality", "SampleRate", "Earliest", "Latest"];
-  const rows = stretches.map(({ id, rateHz, firstUs, lastUs }) => {
+  const rows = spans.map(({ id, rateHz, firstUs, lastUs }) => {
     const { network, station, location, channel } = splitId(id);
     return [
       network,
@@ -99,21 +102,21 @@ function asText(stretches: readonly Stretch[], format: string): string {
 
 const resource =
   (kind: keyof typeof MAX_FILES) =>
-  async (asked: Query, view: ArchiveView): Promise<Answer | undefined> => {
-    const byId = groupBy(await piecesFor(view, asked.lines, MAX_FILES[kind]), ({ id }) => id);
-    const all: Stretch[][] = [];
+  async (request: Query, view: ArchiveView): Promise<Answer | undefined> => {
+    const byId = groupBy(await piecesFor(view, request.lines, MAX_FILES[kind]), ({ id }) => id);
+    const all: DataSpan[][] = [];
     for (const pieces of byId.values()) {
-      const own: Stretch[][] = [];
-      if (kind === "extent") own.push(await endsOf(view, pieces));
-      else for (const piece of pieces) own.push(await stretchesIn(view, piece));
-      all.push(joined(own.flat(), kind === "extent" ? Infinity : (asked.number("mergegaps") ?? 0) * SECOND_US));
+      const own: DataSpan[][] = [];
+      if (kind === "extent") own.push(await readOuterSpans(view, pieces));
+      else for (const piece of pieces) own.push(await readSpans(view, piece));
+      all.push(mergeSpans(own.flat(), kind === "extent" ? Infinity : (request.number("mergegaps") ?? 0) * SECOND_US));
     }
-    const stretches = all.flat().slice(0, asked.number("limit") || undefined);
-    const format = asked.text("format")!;
-    if (stretches.length === 0) return undefined;
+    const spans = all.flat().slice(0, request.number("limit") || undefined);
+    const format = request.text("format")!;
+    if (spans.length === 0) return undefined;
     return format === "json"
-      ? { type: "application/json", body: asJson(stretches, kind === "extent") }
-      : { type: `text/${format === "geocsv" ? "csv" : "plain"}; charset=utf-8`, body: asText(stretches, format) };
+      ? { type: "application/json", body: asJson(spans, kind === "extent") }
+      : { type: `text/${format === "geocsv" ? "csv" : "plain"}; charset=utf-8`, body: asText(spans, format) };
   };
 
 export const availability: Service = {

@@ -2,7 +2,7 @@ import { STATUS_CODES } from "node:http";
 
 export const SERVICE_VERSION = "1.1.0";
 
-/** A request is answered with this status. */
+/** An error that the server answers with the given HTTP status. */
 export class Refusal extends Error {
   readonly status: number;
 
@@ -12,7 +12,7 @@ export class Refusal extends Error {
   }
 }
 
-/** An error in the form that the FDSN's specification gives. */
+/** Formats an error reply as the FDSN web service specification requires. */
 export function errorText(status: number, detail: string, url: string): string {
   const parts = [
     `Error ${status}: ${STATUS_CODES[status]}`,

@@ -5,20 +5,22 @@ import type { ArchiveView } from "../view.js";
 import { Refusal } from "./errors.js";
 import type { Line } from "./query.js";
 
-/** A piece, with the times of all that its file holds of the channel. */
+/** A selected part of a file. `held` is the channel's whole span in that file. */
 export interface Found extends Piece {
   readonly day?: DayFile;
   readonly event?: string;
   readonly held: Span;
 }
 
-/** What the lines select, by channel and time. Lines that overlap give their samples once. */
-export async function piecesFor(view: ArchiveView, lines: readonly Line[], most: number): Promise<Found[]> {
+/**
+ * Finds the parts of files that the request's lines select, sorted by channel and time. Overlapping lines are merged.
+ */
+export async function piecesFor(view: ArchiveView, lines: readonly Line[], maxPieces: number): Promise<Found[]> {
   const pieces: Found[] = [];
   const spansOf = (id: string): Span[] => uniteSpans(lines.filter(({ matches }) => matches(id)));
   function add(piece: Found): void {
-    if (pieces.push(piece) > most)
-      throw new Refusal(413, `a request may select up to ${most} channel-days or windows; divide it`);
+    if (pieces.push(piece) > maxPieces)
+      throw new Refusal(413, `a request may select up to ${maxPieces} channel-days or windows; divide it`);
   }
   const ids = await view.ids();
   for (const id of ids) {

@@ -1,4 +1,4 @@
-// The parameters of a service, by GET or POST. One table serves both for checking them and for the WADL.
+// Parses a service's GET or POST parameters. The same parameter table is used to validate them and to write the WADL.
 import {
   ALL_TIME,
   matchesWildcard,
@@ -14,7 +14,7 @@ import { Refusal } from "./errors.js";
 const MAX_LINES = 1000;
 const MAX_CODE_CHARACTERS = 2000;
 
-/** A list stands for its choices, of which the first is the default. */
+/** The type of each parameter. A list gives the allowed values, and its first item is the default. */
 export type Parameters = Readonly<Record<string, "time" | "string" | "double" | "int" | "boolean" | readonly string[]>>;
 
 export const CODES = {
@@ -32,44 +32,41 @@ export const AREA = Object.fromEntries(
 );
 
 const SHORT_NAMES: Readonly<Record<string, string>> = {
-  ...{
-    net: "network",
-    sta: "station",
-    loc: "location",
-    cha: "channel",
-    start: "starttime",
-    end: "endtime",
-    lat: "latitude",
-    lon: "longitude",
-  },
-  ...{
-    minlat: "minlatitude",
-    maxlat: "maxlatitude",
-    minlon: "minlongitude",
-    maxlon: "maxlongitude",
-    minmag: "minmagnitude",
-    maxmag: "maxmagnitude",
-    magtype: "magnitudetype",
-  },
+  net: "network",
+  sta: "station",
+  loc: "location",
+  cha: "channel",
+  start: "starttime",
+  end: "endtime",
+  lat: "latitude",
+  lon: "longitude",
+  minlat: "minlatitude",
+  maxlat: "maxlatitude",
+  minlon: "minlongitude",
+  maxlon: "maxlongitude",
+  minmag: "minmagnitude",
+  maxmag: "maxmagnitude",
+  magtype: "magnitudetype",
 };
 
-/** Channels over a span. FDSN's end is inclusive, so this one lies a microsecond later. */
+/** One selection of channels and time. FDSN's end time is inclusive, so `endUs` is one microsecond later. */
 export interface Line extends Span {
   readonly matches: (id: string) => boolean;
 }
 
-const bad = (message: string): Refusal => new Refusal(400, message);
+const badRequest = (message: string): Refusal => new Refusal(400, message);
 
 function timeOf(text: string, name: string): number {
   const timeUs = tryParseTime(text);
-  if (timeUs === undefined) throw bad(`${name}: "${text.slice(0, 60)}" is not a time; write 2018-01-31T12:00:00`);
+  if (timeUs === undefined)
+    throw badRequest(`${name}: "${text.slice(0, 60)}" is not a time; write 2018-01-31T12:00:00`);
   return timeUs;
 }
 
 function lineOf(codes: readonly (string | undefined)[], startUs = ALL_TIME.startUs, lastUs = ALL_TIME.endUs): Line {
-  if (lastUs < startUs) throw bad("the end lies before the start");
+  if (lastUs < startUs) throw badRequest("the end lies before the start");
   if (codes.join().length > MAX_CODE_CHARACTERS)
-    throw bad(`the codes of one selection may have up to ${MAX_CODE_CHARACTERS} characters`);
+    throw badRequest(`the codes of one selection may have up to ${MAX_CODE_CHARACTERS} characters`);
   const lists = codes.map((list = "*") =>
     list
       .toUpperCase()
@@ -99,7 +96,7 @@ export class Query {
       const fields = text.trim().split(/\s+/);
       if (pair) this.#set(pair[1]!, pair[2]!.trim());
       else if (fields.length !== 6 && fields.length !== 4 && fields[0])
-        throw bad(`line ${index + 1}: expected NET STA LOC CHA START END`);
+        throw badRequest(`line ${index + 1}: expected NET STA LOC CHA START END`);
       else if (fields[0]) {
         const times = ["starttime", "endtime"].map((name, side) =>
           (fields[4 + side] ?? "*") === "*" ? this.number(name) : timeOf(fields[4 + side]!, `line ${index + 1}`),
@@ -109,7 +106,7 @@ export class Query {
       }
     }
     if (body !== undefined && this.lines.length === 0)
-      throw bad("the body selects nothing; expected lines of NET STA LOC CHA START END");
+      throw badRequest("the body selects nothing; expected lines of NET STA LOC CHA START END");
     if (body === undefined)
       this.lines.push(
         lineOf(
@@ -124,17 +121,19 @@ export class Query {
     const name = Object.hasOwn(SHORT_NAMES, given) ? SHORT_NAMES[given]! : given;
     const kind = Object.hasOwn(this.#parameters, name) ? this.#parameters[name]! : undefined;
     if (!kind)
-      throw bad(`unknown parameter "${given.slice(0, 60)}"; there are ${Object.keys(this.#parameters).join(", ")}`);
-    if (this.#values.has(name)) throw bad(`${name} is given twice`);
+      throw badRequest(
+        `unknown parameter "${given.slice(0, 60)}"; there are ${Object.keys(this.#parameters).join(", ")}`,
+      );
+    if (this.#values.has(name)) throw badRequest(`${name} is given twice`);
     const choices = kind === "boolean" ? ["true", "false"] : typeof kind === "string" ? undefined : kind;
     const choice = choices?.find((each) => each.toLowerCase() === text.toLowerCase());
-    if (choices && choice === undefined) throw bad(`${name} is one of ${choices.join(", ")}`);
-    if (kind === "int" && !/^\d+$/.test(text)) throw bad(`${name} must be a whole number`);
-    if (kind === "double" && !(text.trim() && Number.isFinite(Number(text)))) throw bad(`${name} must be a number`);
-    this.#values.set(
-      name,
-      kind === "time" ? timeOf(text, name) : kind === "double" || kind === "int" ? Number(text) : (choice ?? text),
-    );
+    if (choices && choice === undefined) throw badRequest(`${name} is one of ${choices.join(", ")}`);
+    if (kind === "int" && !/^\d+$/.test(text)) throw badRequest(`${name} must be a whole number`);
+    if (kind === "double" && !(text.trim() && Number.isFinite(Number(text))))
+      throw badRequest(`${name} must be a number`);
+    if (kind === "time") this.#values.set(name, timeOf(text, name));
+    else if (kind === "double" || kind === "int") this.#values.set(name, Number(text));
+    else this.#values.set(name, choice ?? text);
   }
 
   number(name: string): number | undefined {
@@ -147,18 +146,18 @@ export class Query {
   }
 
   /** Whether a value lies between the parameters minNAME and maxNAME. */
-  allows(name: string, value: number): boolean {
-    const least = this.number(`min${name}`);
-    const most = this.number(`max${name}`);
-    return (least === undefined || value >= least) && (most === undefined || value <= most);
+  isInRange(name: string, value: number): boolean {
+    const min = this.number(`min${name}`);
+    const max = this.number(`max${name}`);
+    return (min === undefined || value >= min) && (max === undefined || value <= max);
   }
 
-  /** Whether a point lies in the box and the ring, as far as they are given. */
-  holds(latitude = NaN, longitude = NaN): boolean {
-    return (this.#areas ??= this.#areasAsked()).every((area) => isWithin(area, [latitude, longitude]));
+  /** Whether a point lies within the requested box and ring. A box or ring that was not requested is ignored. */
+  isInArea(latitude = NaN, longitude = NaN): boolean {
+    return (this.#areas ??= this.#requestedAreas()).every((area) => isWithin(area, [latitude, longitude]));
   }
 
-  #areasAsked(): SearchArea[] {
+  #requestedAreas(): SearchArea[] {
     const areas: SearchArea[] = [];
     const numbers = (...names: string[]): (number | undefined)[] => names.map((name) => this.number(name));
     const sides = numbers("minlatitude", "maxlatitude", "minlongitude", "maxlongitude");
@@ -171,7 +170,7 @@ export class Query {
       "longitude",
     );
     if ((minRadius ?? maxRadius) === undefined) return areas;
-    if (Math.abs(latitude) > 90) throw bad("latitude lies from -90 to 90");
+    if (Math.abs(latitude) > 90) throw badRequest("latitude lies from -90 to 90");
     return [...areas, { latitude, longitude, minRadius, maxRadius: maxRadius ?? 180 }];
   }
 }

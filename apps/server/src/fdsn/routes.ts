@@ -17,7 +17,7 @@ export interface Answer {
 
 export interface Service {
   readonly parameters: Parameters;
-  /** By the name of the resource. Undefined stands for no data. */
+  /** The handlers, by resource name. A handler returns undefined if no data matches. */
   readonly resources: Readonly<Record<string, (query: Query, view: ArchiveView) => Promise<Answer | undefined>>>;
   readonly takesPost: boolean;
   isOffered?(view: ArchiveView): Promise<boolean>;

@@ -7,17 +7,17 @@ import type { Answer, Service } from "./routes.js";
 
 const MAX_RESPONSES = 5000;
 
-async function query(asked: Query, view: ArchiveView): Promise<Answer | undefined> {
-  const level = asked.text("level") as StationLevel;
-  const format = asked.text("format");
+async function query(request: Query, view: ArchiveView): Promise<Answer | undefined> {
+  const level = request.text("level") as StationLevel;
+  const format = request.text("format");
   if (level === "response" && format === "text") throw new Refusal(400, "text has no response level");
-  const isAsked = ({ id, startUs = -Infinity, endUs = Infinity, latitude, longitude }: ChannelEpoch): boolean =>
-    asked.lines.some((line) => line.matches(id) && overlaps(line, { startUs, endUs })) &&
-    asked.holds(latitude, longitude) &&
+  const matchesRequest = ({ id, startUs = -Infinity, endUs = Infinity, latitude, longitude }: ChannelEpoch): boolean =>
+    request.lines.some((line) => line.matches(id) && overlaps(line, { startUs, endUs })) &&
+    request.isInArea(latitude, longitude) &&
     Object.entries({ start: startUs, end: endUs }).every(
-      ([side, timeUs]) => !(timeUs >= asked.number(`${side}before`)! || timeUs <= asked.number(`${side}after`)!),
+      ([side, timeUs]) => !(timeUs >= request.number(`${side}before`)! || timeUs <= request.number(`${side}after`)!),
     );
-  const epochs = (await view.epochs((id) => asked.lines.some(({ matches }) => matches(id)))).filter(isAsked);
+  const epochs = (await view.epochs((id) => request.lines.some(({ matches }) => matches(id)))).filter(matchesRequest);
   if (epochs.length === 0) return undefined;
   if (level === "response" && epochs.length > MAX_RESPONSES)
     throw new Refusal(413, `a reply may have up to ${MAX_RESPONSES} responses; divide the request`);
@@ -29,7 +29,11 @@ async function query(asked: Query, view: ArchiveView): Promise<Answer | undefine
 export const station: Service = {
   parameters: {
     ...CODES,
-    ...{ startbefore: "time", startafter: "time", endbefore: "time", endafter: "time", includerestricted: "boolean" },
+    startbefore: "time",
+    startafter: "time",
+    endbefore: "time",
+    endafter: "time",
+    includerestricted: "boolean",
     ...AREA,
     level: ["station", "network", "channel", "response"],
     format: ["xml", "text"],

@@ -1,7 +1,7 @@
 import { formatBytes, formatDuration } from "@seisq/core";
 import type { ClusterStatus } from "../api/shapes.js";
 import { element, heading, notice, table } from "./dom.js";
-import { ask, type Screen } from "./state.js";
+import { fetchApi, type Screen } from "./state.js";
 
 const REFRESH_MS = 2000;
 
@@ -39,7 +39,7 @@ function parts({ runs, queues, workers }: ClusterStatus): Node[] {
     heading("Runs"),
     runs.length > 0
       ? table(["run", "job", "phase", "progress", "rate", "time left", "failed"], runRows)
-      : notice("No run is going on. Start one with: seisq run JOB --redis URL"),
+      : notice("No run is in progress. Start one with: seisq run JOB --redis URL"),
     heading("Queues"),
     table(
       ["queue", "waiting", "active"],
@@ -52,13 +52,13 @@ function parts({ runs, queues, workers }: ClusterStatus): Node[] {
     heading("Latest failures"),
     errors.length > 0
       ? element("ul", { className: "notes" }, ...errors)
-      : notice("None in the runs that are going on. Earlier ones are on the availability map."),
+      : notice("The runs in progress have no failures. Earlier failures are on the availability map."),
   ];
 }
 
 export async function clusterView({ signal, show }: Screen): Promise<void> {
   while (!signal.aborted) {
-    show(...(await ask<ClusterStatus>("cluster").then(parts, ({ message }: Error) => [notice(message, true)])));
+    show(...(await fetchApi<ClusterStatus>("cluster").then(parts, ({ message }: Error) => [notice(message, true)])));
     await new Promise((wake) => setTimeout(wake, REFRESH_MS));
   }
 }

@@ -1,4 +1,4 @@
-// Text from the archive only ever becomes text nodes.
+// Strings are added as text nodes, so text from the archive is never parsed as HTML.
 export type Child = Node | string | false | undefined;
 
 export function element<K extends keyof HTMLElementTagNameMap>(

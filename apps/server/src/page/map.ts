@@ -2,7 +2,7 @@ import { DAY_US, dayOf, formatDay, idMatcher, tryParseTime } from "@seisq/core";
 import type { AvailabilityMap, ReportRow } from "../api/shapes.js";
 import { STATE_COLOURS } from "../colours.js";
 import { bar, element, field, link, notice } from "./dom.js";
-import { addressOf, ask, go, rowText, type Screen } from "./state.js";
+import { addressOf, fetchApi, navigate, rowText, type Screen } from "./state.js";
 
 const RGBA = STATE_COLOURS.map((colour) => [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16)).concat(255));
 const MAX_DATES = 9;
@@ -39,8 +39,8 @@ function dates(firstDay: number, days: number): HTMLElement {
   return element("div", { className: "dates" }, ...marks);
 }
 
-export async function mapView({ asked, overview, show }: Screen): Promise<void> {
-  const map = await ask<AvailabilityMap>("map");
+export async function mapView({ params: asked, overview, show }: Screen): Promise<void> {
+  const map = await fetchApi<AvailabilityMap>("map");
   if (map.days === 0)
     return show(
       notice(
@@ -61,7 +61,7 @@ export async function mapView({ asked, overview, show }: Screen): Promise<void> 
   const change =
     (name: string) =>
     (value: string): void =>
-      go("map", { ...chosen, [name]: value });
+      navigate("map", { ...chosen, [name]: value });
   const controls = bar(
     field("Channels", { value: chosen.channels ?? "", placeholder: "UW.*..EH?" }, change("channels")),
     field("From", { type: "date", value: formatDay(first) }, change("from")),
@@ -71,13 +71,13 @@ export async function mapView({ asked, overview, show }: Screen): Promise<void> 
   if (channels.length === 0 || days < 1)
     return show(controls, notice("Nothing matches. Clear the channels, or widen the days."));
 
-  const reading = notice("Point at a day to see what became of it, and click to open its waveform.");
-  reading.classList.add("reading");
+  const statusLine = notice("Point at a day to see its state, and click to open its waveform.");
+  statusLine.classList.add("reading");
   const cells = element("div", { className: "cells" }, paint(lines, days), element("div", { className: "lines" }));
   const cellAt = ({ clientX, clientY }: MouseEvent): { id: string; day: string } => {
     const { left, top, width, height } = cells.getBoundingClientRect();
-    const within = (share: number, count: number): number =>
-      Math.max(0, Math.min(count - 1, Math.floor(share * count)));
+    const within = (fraction: number, count: number): number =>
+      Math.max(0, Math.min(count - 1, Math.floor(fraction * count)));
     return {
       id: channels[within((clientY - top) / height, channels.length)]!.id,
       day: formatDay(first + within((clientX - left) / width, days)),
@@ -87,18 +87,18 @@ export async function mapView({ asked, overview, show }: Screen): Promise<void> 
   let timer: ReturnType<typeof setTimeout> | undefined;
   cells.onmousemove = (pointer) => {
     const { id, day } = cellAt(pointer);
-    const label = (reading.textContent = `${id}, ${day}`);
+    const label = (statusLine.textContent = `${id}, ${day}`);
     clearTimeout(timer);
     timer = setTimeout(() => {
-      if (!rows.has(id)) rows.set(id, ask("rows", { id }));
-      const told = rows.get(id)!.then(
+      if (!rows.has(id)) rows.set(id, fetchApi("rows", { id }));
+      const statusText = rows.get(id)!.then(
         (all) => all.filter((row) => row.day === day).map(rowText)[0] ?? `${label}: no job has asked for it`,
         ({ message }: Error) => message,
       );
-      void told.then((text) => reading.textContent === label && (reading.textContent = text));
+      void statusText.then((text) => statusLine.textContent === label && (statusLine.textContent = text));
     }, 40);
   };
-  cells.onclick = (pointer) => go("waveform", cellAt(pointer));
+  cells.onclick = (pointer) => navigate("waveform", cellAt(pointer));
   const ids = element("div", { className: "ids" }, ...channels.map(({ id }) => link(addressOf("quality", { id }), id)));
   const grid = element("div", { className: "map" }, element("div"), dates(first, days), ids, cells);
   Object.entries({
@@ -106,5 +106,5 @@ export async function mapView({ asked, overview, show }: Screen): Promise<void> 
     column: `${100 / days}%`,
     seam: days > 150 ? "0px" : "1px",
   }).forEach(([name, value]) => grid.style.setProperty(`--${name}`, value));
-  show(controls, reading, grid);
+  show(controls, statusLine, grid);
 }

@@ -5,7 +5,7 @@ import { element, link, notice } from "./dom.js";
 import { eventsView, sectionView } from "./events.js";
 import { mapView } from "./map.js";
 import { qualityView } from "./quality.js";
-import { addressOf, ask, type Screen } from "./state.js";
+import { addressOf, fetchApi, type Screen } from "./state.js";
 import { waveformView } from "./waveform.js";
 
 const VIEWS = new Map<string, { title?: string; render: (screen: Screen) => Promise<void> }>([
@@ -17,7 +17,7 @@ const VIEWS = new Map<string, { title?: string; render: (screen: Screen) => Prom
   ["cluster", { title: "Cluster", render: clusterView }],
 ]);
 
-let leaving = new AbortController();
+let currentView = new AbortController();
 
 function showHeader({ name, hasCluster }: Overview, current: string, id: string | undefined): void {
   const tabs = [...VIEWS].flatMap(([view, { title }]) => {
@@ -31,8 +31,8 @@ function showHeader({ name, hasCluster }: Overview, current: string, id: string 
 }
 
 async function render(): Promise<void> {
-  leaving.abort();
-  const { signal } = (leaving = new AbortController());
+  currentView.abort();
+  const { signal } = (currentView = new AbortController());
   const main = document.querySelector("main")!;
   const show: Screen["show"] = (...children) => {
     if (signal.aborted) return;
@@ -42,15 +42,15 @@ async function render(): Promise<void> {
   main.ariaBusy = "true";
   try {
     const [path, query] = location.hash.slice(2).split("?");
-    const overview = await ask<Overview>("overview");
-    const asked = new URLSearchParams(query);
+    const overview = await fetchApi<Overview>("overview");
+    const params = new URLSearchParams(query);
     const name = path || (overview.hasEvents && overview.ids.length === 0 ? "events" : "map");
     showHeader(
       overview,
       name,
-      overview.ids.find((id) => id === asked.get("id")),
+      overview.ids.find((id) => id === params.get("id")),
     );
-    await (VIEWS.get(name)?.render({ overview, asked, signal, show }) ??
+    await (VIEWS.get(name)?.render({ overview, params, signal, show }) ??
       Promise.reject(new Error("There is no such view; pick one above.")));
   } catch (error) {
     show(notice(messageOf(error), true));

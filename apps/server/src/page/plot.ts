@@ -1,6 +1,6 @@
 import UPlot from "uplot";
 
-export const INK = "#17659e";
+export const LINE_COLOUR = "#17659e";
 
 const TIME_TICKS = [
   [31_536_000, "{YYYY}", null, null, null, null, null, null, 1],
@@ -11,38 +11,37 @@ const TIME_TICKS = [
   [0.001, "{ss}.{fff}", "\n{YYYY}-{MM}-{DD} {HH}:{mm}", null, null, null, "\n{HH}:{mm}", null, 1],
 ];
 
-export const figure = (value: number | null | undefined): string =>
-  typeof value !== "number"
-    ? "–"
-    : value !== 0 && (Math.abs(value) < 1e-3 || Math.abs(value) >= 1e7)
-      ? value.toExponential(2)
-      : String(Number(value.toPrecision(7)));
+export function formatNumber(value: number | null | undefined): string {
+  if (typeof value !== "number") return "–";
+  const needsExponent = value !== 0 && (Math.abs(value) < 1e-3 || Math.abs(value) >= 1e7);
+  return needsExponent ? value.toExponential(2) : String(Number(value.toPrecision(7)));
+}
 
 export const timeAxis: UPlot.Axis = { values: TIME_TICKS, space: 90 };
 export const valueAxis = (label?: string): UPlot.Axis => ({
   label,
   size: 72,
-  values: (_, splits) => splits.map(figure),
+  values: (_, splits) => splits.map(formatNumber),
 });
 
-/** A plot as wide as its holder, with times in UTC. */
+/** Creates a plot as wide as its container, with times in UTC. */
 export function plot(
-  holder: HTMLElement,
+  container: HTMLElement,
   signal: AbortSignal,
   options: Omit<UPlot.Options, "width">,
   data: UPlot.AlignedData,
 ): UPlot {
-  const made = new UPlot(
+  const chart = new UPlot(
     {
-      width: holder.clientWidth,
+      width: container.clientWidth,
       padding: [12, 40, 0, 0],
       tzDate: (seconds) => UPlot.tzDate(new Date(seconds * 1000), "Etc/UTC"),
       ...options,
     },
     data,
-    holder,
+    container,
   );
-  addEventListener("resize", () => made.setSize({ width: holder.clientWidth, height: options.height }), { signal });
-  signal.addEventListener("abort", () => setTimeout(() => made.destroy(), 5000));
-  return made;
+  addEventListener("resize", () => chart.setSize({ width: container.clientWidth, height: options.height }), { signal });
+  signal.addEventListener("abort", () => setTimeout(() => chart.destroy(), 5000));
+  return chart;
 }

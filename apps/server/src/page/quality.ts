@@ -1,8 +1,8 @@
 import { dayOf, parseTime } from "@seisq/core";
 import type { ReportRow, Spectra } from "../api/shapes.js";
 import { bar, channelChoice, element, field, heading, hint, link, notice } from "./dom.js";
-import { figure, INK, plot, timeAxis, valueAxis } from "./plot.js";
-import { addressOf, ask, channelOf, go, type Screen } from "./state.js";
+import { formatNumber, LINE_COLOUR, plot, timeAxis, valueAxis } from "./plot.js";
+import { addressOf, fetchApi, channelOf, navigate, type Screen } from "./state.js";
 
 const PANELS: Readonly<Record<string, Readonly<Record<string, (row: ReportRow) => number | null | undefined>>>> = {
   "Coverage, in %": { coverage: ({ coverage }) => 100 * coverage },
@@ -10,14 +10,14 @@ const PANELS: Readonly<Record<string, Readonly<Record<string, (row: ReportRow) =
   "Mean and RMS, as read": { mean: ({ mean }) => mean, RMS: ({ rms }) => rms },
   "Extremes, as read": { least: ({ min }) => min, greatest: ({ max }) => max },
 };
-const COLOURS = [INK, "#d5721f"];
+const COLOURS = [LINE_COLOUR, "#d5721f"];
 
-function plotSpectra(holder: HTMLElement, signal: AbortSignal, { periodsSeconds, decibels, units }: Spectra): void {
+function plotSpectra(container: HTMLElement, signal: AbortSignal, { periodsSeconds, decibels, units }: Spectra): void {
   const median = periodsSeconds.map(
     (_, period) => decibels.map((row) => row[period]!).sort((a, b) => a - b)[decibels.length >> 1]!,
   );
   plot(
-    holder,
+    container,
     signal,
     {
       height: 320,
@@ -38,38 +38,38 @@ function plotSpectra(holder: HTMLElement, signal: AbortSignal, { periodsSeconds,
 export async function qualityView(screen: Screen): Promise<void> {
   const { overview, signal, show } = screen;
   const { id, rows, day } = await channelOf(screen);
-  const spectra = await ask<Spectra[]>("spectra", { id, day: dayOf(parseTime(day)) });
+  const spectra = await fetchApi<Spectra[]>("spectra", { id, day: dayOf(parseTime(day)) });
   const panels = Object.entries(PANELS).map(([title, series]) => ({ title, series, holder: element("div") }));
-  const holders = spectra.map(() => element("div", { className: "spectra" }));
+  const spectraContainers = spectra.map(() => element("div", { className: "spectra" }));
   show(
     bar(
-      channelChoice(overview.ids, id, (other) => go("quality", { id: other, day })),
-      field("Spectra of", { type: "date", value: day }, (other) => go("quality", { id, day: other })),
+      channelChoice(overview.ids, id, (other) => navigate("quality", { id: other, day })),
+      field("Spectra of", { type: "date", value: day }, (other) => navigate("quality", { id, day: other })),
       link(addressOf("waveform", { id, day }), "Waveform"),
     ),
     rows.length > 0
       ? element(
           "div",
           { className: "plots" },
-          ...panels.map(({ title, holder }) => element("div", {}, heading(title), holder)),
+          ...panels.map(({ title, holder: container }) => element("div", {}, heading(title), container)),
         )
       : notice("The account has no rows of this channel. The next run restores them."),
     heading(`Power spectral densities of ${day}`),
     spectra.length > 0
       ? hint("One for each half hour, and their median.")
       : notice('This day has no spectra. Give the job "products: [psd]" and its metadata, and run it again.'),
-    ...holders,
+    ...spectraContainers,
   );
   const times = rows.map((row) => parseTime(row.day) / 1e6);
-  for (const { series, holder } of rows.length > 0 ? panels : []) {
+  for (const { series, holder: container } of rows.length > 0 ? panels : []) {
     const lines = Object.keys(series).map((label, index) => ({
       label,
       stroke: COLOURS[index]!,
-      value: (_: unknown, value: number | null) => figure(value),
+      value: (_: unknown, value: number | null) => formatNumber(value),
     }));
     const scales = { x: { range: [times[0]! - 43_200, times.at(-1)! + 43_200] as [number, number] } };
     plot(
-      holder,
+      container,
       signal,
       {
         height: 170,
@@ -80,5 +80,5 @@ export async function qualityView(screen: Screen): Promise<void> {
       [times, ...Object.values(series).map((valueOf) => rows.map((row) => valueOf(row) ?? null))],
     );
   }
-  spectra.forEach((set, index) => plotSpectra(holders[index]!, signal, set));
+  spectra.forEach((set, index) => plotSpectra(spectraContainers[index]!, signal, set));
 }

@@ -1,15 +1,18 @@
 import { SeisqError, type SearchArea } from "@seisq/core";
 import type { QueryParameters } from "./selection.js";
 
-function checkRange(what: string, least: number, most: number, floor: number, ceiling: number): void {
-  if (floor <= least && least <= most && most <= ceiling) return;
-  const found = least === most ? least : `${least} to ${most}`;
+function checkRange(what: string, min: number, max: number, floor: number, ceiling: number): void {
+  if (floor <= min && min <= max && max <= ceiling) return;
+  const found = min === max ? min : `${min} to ${max}`;
   throw new SeisqError("bad-argument", `${what} must lie between ${floor} and ${ceiling}, least first; found ${found}`);
 }
 
 const wrap = (longitude: number): number => longitude - (Math.abs(longitude) > 180 ? Math.sign(longitude) * 360 : 0);
 
-/** The queries that cover an area. Centres disagree on how to cross the date line, so such a box becomes two. */
+/**
+ * Returns the query parameters for an area. A box that crosses the date line becomes two queries, because data centres
+ * handle such boxes differently.
+ */
 export function areaParameters(area: SearchArea | undefined): QueryParameters[] {
   if (!area) return [{}];
   if ("maxRadius" in area) {

@@ -1,19 +1,19 @@
 import { SeisqError } from "@seisq/core";
 import type { BudgetLimits } from "../budget.js";
 
-/** What a centre allows. Figures are the published ones, where there are any. */
+/** The request limits of a data centre. The values are the published ones, where there are any. */
 export interface CentreLimits extends BudgetLimits {
-  /** The most connections that the centre tolerates; `connections` is what is used unless the user says otherwise. */
+  /** The most connections that a user may configure. `connections` is the default. */
   readonly maxConnections?: number;
-  /** Lines in one POST. */
+  /** The maximum number of lines in one POST. */
   readonly maxLines: number;
   /** The longest window of one waveform request. */
   readonly maxWindowSeconds?: number;
-  /** Events in one reply. */
+  /** The maximum number of events in one reply. */
   readonly maxEvents?: number;
-  /** The least pause after a 429 or 502 that names none. */
+  /** The minimum pause after a 429 or 502 reply that has no Retry-After header. */
   readonly throttlePauseMs?: number;
-  /** The `key=value` lines of a POST have no effect there. */
+  /** The centre ignores the `key=value` lines of a POST. */
   readonly ignoresPostKeys?: boolean;
 }
 
@@ -21,9 +21,9 @@ export interface CentreLimits extends BudgetLimits {
 export interface Centre {
   /** Its name in the table, or else its base URL. */
   readonly name: string;
-  /** What precedes `/fdsnws/`. */
+  /** The part of the URL before `/fdsnws/`. */
   readonly baseUrl: string;
-  /** Host and port: equal for every way of naming the centre, so the key of its budget. */
+  /** Host and port. It is the same for all names and aliases of a centre, so it is the key of the centre's budget. */
   readonly key: string;
   readonly aliases: readonly string[];
   readonly limits: CentreLimits;
@@ -32,7 +32,7 @@ export interface Centre {
 interface Row {
   readonly url: string;
   readonly aliases?: readonly string[];
-  /** Hosts that it had before, which old scripts and routing tables still name. */
+  /** Former host names, which old scripts and routing tables still use. */
   readonly formerHosts?: readonly string[];
   readonly limits?: Partial<CentreLimits>;
 }
@@ -60,7 +60,7 @@ const TABLE: Readonly<Record<string, Row>> = {
   ICGC: { url: "https://ws.icgc.cat" },
   IESDMC: { url: "http://batsws.earth.sinica.edu.tw" },
   IGN: { url: "https://fdsnws.sismologia.ign.es" },
-  // Ten 429s ban an address for three hours.
+  // INGV bans an address for three hours after ten 429 replies.
   INGV: { url: "https://webservices.ingv.it", limits: { requestsPerSecond: 4, throttlePauseMs: 60_000 } },
   IPGP: { url: "https://ws.ipgp.fr", formerHosts: ["eida.ipgp.fr"] },
   ISC: { url: "https://www.isc.ac.uk", formerHosts: ["isc-mirror.iris.washington.edu"] },
@@ -92,8 +92,8 @@ function centreOf(name: string, { url, aliases = [], limits }: Row): Centre {
 export const knownCentres = (): Centre[] => Object.entries(TABLE).map(([name, row]) => centreOf(name, row));
 
 /**
- * The centre with this name or alias, in any letter case, or at this URL, which may run on into `/fdsnws/…`.
- * A URL on the present or a former host of a known centre gives that centre, with its limits.
+ * Finds a centre by name or alias (ignoring case), or by URL, which may include `/fdsnws/…`. A URL on the current or a
+ * former host of a known centre resolves to that centre, with its limits.
  */
 export function resolveCentre(nameOrUrl: string): Centre {
   const text = nameOrUrl.trim();
@@ -111,12 +111,12 @@ export function resolveCentre(nameOrUrl: string): Centre {
   const hosted = rows.find(([, row]) => [new URL(row.url).host, ...(row.formerHosts ?? [])].includes(url.host));
   if (!hosted) return centreOf(url.origin + prefix, { url: url.origin + prefix });
   const [name, row] = hosted;
-  // The table may raise an address to https, but never lowers one.
+  // An http URL may be upgraded to https, but an https URL is never downgraded.
   const origin = url.protocol === "https:" ? row.url.replace(/^http:/, "https:") : row.url;
   return centreOf(prefix ? origin + prefix : name, { ...row, url: origin + prefix, ...(prefix && { aliases: [] }) });
 }
 
-/** The size of a centre's budget. A wish for more connections than it tolerates is cut down to that. */
+/** The limits of a centre's budget. `connections` is capped at the centre's maximum. */
 export function budgetLimitsOf({ limits }: Centre, connections = limits.connections): BudgetLimits {
   const { maxConnections = Infinity, requestsPerSecond } = limits;
   return { connections: Math.min(connections, maxConnections), requestsPerSecond };

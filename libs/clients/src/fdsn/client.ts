@@ -10,21 +10,24 @@ import { queryStations, type StationQuery, type StationReply } from "./stations.
 /** Options of {@link FdsnClient.dataselect}. */
 export interface DataselectOptions {
   readonly parameters?: QueryParameters;
-  /** Asked when a reply breaks off. If it says so, the call returns; otherwise the whole request is repeated. */
+  /**
+   * Called when a reply is cut off. If it returns true, the partial reply is accepted; otherwise the request is
+   * retried.
+   */
   readonly acceptCut?: () => boolean;
   /** @internal */
   readonly attempts?: number;
   readonly signal?: AbortSignal;
 }
 
-/** How a reply of waveforms ended. One that looks whole may still have stopped between two records. */
+/** How a waveform reply ended. A reply that looks whole may still have been cut off between two records. */
 export type DataselectReply =
   { readonly outcome: "whole" | "no-data" } | { readonly outcome: "cut"; readonly error: HttpError };
 
 /**
- * The FDSN web services of one centre. Every request keeps to the budget, and is repeated after a passing failure.
- * No data is an empty result, no permission an {@link HttpError} with the code "restricted", and all else a failure.
- * Keep a client for as long as the centre is used: it holds the login, and no open connection.
+ * A client for the FDSN web services of one data centre. Requests respect the budget, and are retried after a transient
+ * failure. "No data" is an empty result, a denied request throws an {@link HttpError} with the code "restricted", and
+ * any other failure throws too. Reuse one client for each centre: it caches the login, and keeps no connection open.
  */
 export class FdsnClient {
   readonly centre: Centre;
@@ -41,8 +44,8 @@ export class FdsnClient {
   }
 
   /**
-   * One request for waveforms, whose whole records go to `sink` as they come; some again, if it has to be repeated.
-   * To get all that a centre has, use `fetchCovered`.
+   * Sends one waveform request, and passes complete records to `sink` as they arrive. If the request is retried, `sink`
+   * may receive some records twice. To download everything that a centre has, use `fetchCovered`.
    */
   async dataselect(
     wanted: readonly Selection[],
@@ -71,7 +74,7 @@ export class FdsnClient {
     return queryStations(this.service, selections, query);
   }
 
-  /** The events that match, past any limit that the centre has on the rows of one reply. */
+  /** Returns the matching events, using several requests if the centre limits the rows in a reply. */
   events(query: EventQuery = {}): Promise<EventReply> {
     return queryEvents(this.service, query);
   }

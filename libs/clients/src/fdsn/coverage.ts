@@ -2,8 +2,9 @@ import { SECOND_US, subtractSpans, uniteSpans, type Span } from "@seisq/core";
 import { recordKey, type RecordIndex } from "@seisq/formats";
 
 /**
- * The parts of a span that could hold a sample which `held` lacks. Held spans run from a first sample to one interval
- * after a last. Jitter of up to half an interval is no gap, nor is less than an interval before the first sample.
+ * Returns the parts of `wanted` that could contain a sample which `held` lacks. A held span runs from its first sample
+ * to one interval after its last. Jitter of up to half an interval is not a gap, and neither is less than one interval
+ * before the first sample.
  */
 export function missingSpans(wanted: Span, held: readonly Span[], rateHz = 0): Span[] {
   const intervalUs = rateHz > 0 ? SECOND_US / rateHz : 0;
@@ -15,11 +16,11 @@ export function missingSpans(wanted: Span, held: readonly Span[], rateHz = 0): S
 }
 
 /** The records that have arrived for one channel and span, and the time that they cover. */
-export class Holding implements Span {
+export class ChannelCoverage implements Span {
   readonly id: string;
   readonly startUs: number;
   readonly endUs: number;
-  /** The highest rate seen, whose tolerances are the strictest. */
+  /** The highest sample rate seen so far. It gives the strictest tolerances. */
   rateHz = 0;
   readonly #held: readonly Span[];
   readonly #spans: { startUs: number; endUs: number }[] = [];
@@ -58,8 +59,8 @@ export class Holding implements Span {
     return missingSpans(this, [...this.#held, ...this.#spans], this.rateHz || this.#statedRateHz);
   }
 
-  /** Keeps a record if it has a sample within the span and has not come before. Returns whether it did. */
-  offer(bytes: Uint8Array, index: RecordIndex, record: number, rateHz: number): boolean {
+  /** Keeps a record if it has a sample within the span and is not a duplicate. Returns whether it was kept. */
+  addRecord(bytes: Uint8Array, index: RecordIndex, record: number, rateHz: number): boolean {
     const startUs = index.startUs[record]!;
     const count = index.sampleCount[record]!;
     if (startUs >= this.endUs || startUs + Math.round(((count - 1) * SECOND_US) / rateHz) < this.startUs) return false;

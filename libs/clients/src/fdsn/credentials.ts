@@ -33,8 +33,8 @@ const KEYS = [...Object.keys(VARIABLES), "tokenCommand"];
 const COMMAND_MS = 60_000;
 
 /**
- * What the names of a centre's environment variables may start with: `SEISQ_GFZ_`, or for a centre outside the table
- * its host and port, as in `SEISQ_DATA_EXAMPLE_ORG_443_`. A dash is two underscores, so no two hosts share a name.
+ * The possible prefixes of a centre's environment variables: `SEISQ_GFZ_`, or for a centre outside the table its host
+ * and port, as in `SEISQ_DATA_EXAMPLE_ORG_443_`. A dash becomes two underscores, so that no two hosts share a prefix.
  */
 export function credentialPrefixes({ name, aliases, baseUrl }: Centre): string[] {
   const url = new URL(baseUrl);
@@ -43,9 +43,10 @@ export function credentialPrefixes({ name, aliases, baseUrl }: Centre): string[]
 }
 
 /**
- * The credentials for one centre: from its variables (see {@link credentialPrefixes}; then USER and PASSWORD, TOKEN,
- * TOKEN_FILE, EIDA_TOKEN or EIDA_TOKEN_FILE), or else from the JSON file that SEISQ_CREDENTIALS names, which maps
- * names or URLs of centres to {@link Credentials}. There are none that apply to every centre.
+ * Finds the credentials for one centre. Its environment variables are tried first: a prefix from {@link
+ * credentialPrefixes}, followed by USER and PASSWORD, TOKEN, TOKEN_FILE, EIDA_TOKEN or EIDA_TOKEN_FILE. Next comes the
+ * JSON file named by SEISQ_CREDENTIALS, which maps centre names or URLs to {@link Credentials}. No credentials apply to
+ * all centres.
  */
 export async function findCredentials(
   centre: Centre,
@@ -67,7 +68,7 @@ function parseObject(text: string, file: string): object {
     const value: unknown = JSON.parse(text);
     if (value && typeof value === "object" && !Array.isArray(value)) return value;
   } catch {
-    // The parser's own message would quote the file.
+    // The parser's error is discarded, because its message would quote secrets from the file.
   }
   throw new SeisqError("bad-argument", `${file} must be JSON such as {"GFZ": {"user": "…", "password": "…"}}`);
 }
@@ -82,8 +83,8 @@ function checkEntry(entry: unknown, place: string, folder: string): Credentials 
       `${place}: the keys are ${KEYS.join(", ")}; the last is a list, the rest texts`,
     );
   const { tokenFile, eidaTokenFile } = entry as Credentials;
-  const beside = (path?: string): string | undefined => path && resolve(folder, expandHome(path));
-  return { ...entry, tokenFile: beside(tokenFile), eidaTokenFile: beside(eidaTokenFile) };
+  const resolvePath = (path?: string): string | undefined => path && resolve(folder, expandHome(path));
+  return { ...entry, tokenFile: resolvePath(tokenFile), eidaTokenFile: resolvePath(eidaTokenFile) };
 }
 
 const expandHome = (path: string): string => path.replace(/^~(?=[/\\])/, () => homedir());
@@ -92,7 +93,7 @@ async function readSecret(file: string): Promise<string> {
   try {
     return decodeText(await readFile(expandHome(file)));
   } catch (error) {
-    // A secret that was put where its file's name belongs must not be printed.
+    // If the user gave the secret itself instead of a file name, it must not be printed.
     const name = /^[^\n]{1,200}$/.test(file) && /[/\\]/.test(file) ? ` ${file}` : "";
     throw new SeisqError("bad-argument", `cannot read the credentials file${name} (${codeOf(error)})`);
   }

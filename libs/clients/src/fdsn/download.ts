@@ -1,28 +1,35 @@
-// The passes of `fetchCovered`: which lines go into a request, and when to stop asking.
+// The request loop of `fetchCovered`: groups missing spans into requests, and decides when to stop retrying.
 import { clipSpans, DAY_US, groupBy, SECOND_US, SeisqError, totalUs, uniteSpans } from "@seisq/core";
 import type { Finding, Span } from "@seisq/core";
 import { hasStatus, HttpError } from "../http/errors.js";
 import { pause, throwIfCancelled } from "../waiting.js";
 import type { FdsnClient } from "./client.js";
-import type { Want } from "./fetch-covered.js";
-import { Intake, targetOf, type Target } from "./intake.js";
+import type { Want } from "./want.js";
+import { RecordDispatcher, targetOf, type Target } from "./intake.js";
 import { halve, hasWildcard, inGroups, type QueryParameters, type Selection } from "./selection.js";
 import { refusesPost } from "./service.js";
 
-/** Replies in a row that must bring nothing new, since any of them may have been cut between two records. */
-const QUIET_REPLIES = { trusted: 2, caughtCutting: 6 };
+/**
+ * A gap is accepted after this many consecutive replies without new data. One reply is not enough, because it may have
+ * been cut off between two records. A centre that has been seen to do that needs more.
+ */
+const EMPTY_REPLIES_TO_ACCEPT_GAP = { trusted: 2, truncating: 6 };
 const MAX_PASSES = 20_000;
 const SHORTEST_HALF_US = 60 * SECOND_US;
-/** Failures in a row after which the fault is taken to be the whole centre's, and no channel's. */
-const MAX_BREAKDOWNS = 12;
+/**
+ * After this many consecutive server failures, the whole centre is assumed to be failing and requests are no longer
+ * split.
+ */
+const MAX_SERVER_FAILURES = 12;
 const MAX_FINDINGS = 100;
-/** Requests that may wait for the budget at once. */
-const LANES = 32;
+/** The maximum number of requests that are running or waiting for the budget. */
+const MAX_PENDING_REQUESTS = 32;
 
-const caughtCutting = new WeakSet<FdsnClient>();
+/** The clients whose centre has sent a reply that looked complete but was not. */
+const truncatingClients = new WeakSet<FdsnClient>();
 
 export interface DownloadOptions {
-  /** The sum of the windows in one request. Three days by default. */
+  /** The maximum total length of the windows in one request. Three days by default. */
   readonly maxRequestSeconds?: number;
   /** Further parameters of dataselect, such as `quality`. Many centres refuse them. */
   readonly parameters?: QueryParameters;
@@ -33,23 +40,26 @@ interface Line extends Selection {
   readonly target: Target;
 }
 
-const lineOf = (target: Target, span: Span): Line => ({ ...span, id: target.holding.id, target });
+const lineOf = (target: Target, span: Span): Line => ({ ...span, id: target.coverage.id, target });
 
-const isBreakdown = (error: unknown): boolean =>
+const isServerFailure = (error: unknown): boolean =>
   error instanceof HttpError && (error.status === 500 || error.fault === "cut");
 
-/** What is still missing within lines. A pattern never holds anything itself, so it stays whole. */
+/**
+ * Returns the parts of the lines that are still missing. A line with wildcards stores no records itself, so it is
+ * unchanged.
+ */
 function remaining(lines: readonly Line[]): Line[] {
   return [...groupBy(lines, (line) => line.target)].flatMap(([target, own]) => {
-    const missing = target.holding.missing();
+    const missing = target.coverage.missing();
     return own.flatMap((line) => clipSpans(missing, line).map((span) => lineOf(target, span)));
   });
 }
 
-/** Where a gap follows a record, the next sample may come up to half an interval early. */
+/** Starts each line half an interval early, because the sample that follows a received record may be that early. */
 function selectionsOf(lines: readonly Line[]): Selection[] {
-  const widened = lines.map(({ id, startUs, endUs, target: { holding } }) => {
-    return { id, startUs: Math.max(holding.startUs, startUs - holding.halfIntervalUs), endUs };
+  const widened = lines.map(({ id, startUs, endUs, target: { coverage } }) => {
+    return { id, startUs: Math.max(coverage.startUs, startUs - coverage.halfIntervalUs), endUs };
   });
   return [...groupBy(widened, ({ id }) => id)].flatMap(([id, spans]) =>
     uniteSpans(spans, -1).map((span) => ({ id, ...span })),
@@ -61,9 +71,9 @@ export class Download {
   readonly #options: DownloadOptions;
   readonly #targets: Target[] = [];
   readonly #findings = new Map<string, Finding>();
-  /** Once the centre is out of reach, the requests that have not begun fail without a wait of their own. */
+  /** Set when the centre is unreachable. The remaining requests then fail at once, without their own retries. */
   #outage: SeisqError | undefined;
-  #breakdowns = 0;
+  #serverFailures = 0;
 
   constructor(client: FdsnClient, options: DownloadOptions) {
     this.#client = client;
@@ -79,27 +89,32 @@ export class Download {
     return this.#targets.at(-1)!;
   }
 
-  refuse(want: Want, error: SeisqError): Target {
+  failedTarget(want: Want, error: SeisqError): Target {
     const span = want.startUs < want.endUs ? want : { ...want, startUs: -Infinity, endUs: Infinity };
     return { ...targetOf({ ...span, held: [] }), error };
   }
 
-  /** Patterns go first and find their channels, whose gaps are then asked for by name. */
+  /**
+   * Requests the wildcard patterns first, to discover their channels. The gaps of all channels are then requested by
+   * name.
+   */
   async run(): Promise<void> {
-    const patterns = this.#targets.filter(({ holding }) => hasWildcard(holding.id));
-    await this.#askAll(patterns);
-    const named = this.#targets.filter(({ holding }) => !hasWildcard(holding.id));
-    await this.#askAll([...named, ...patterns.flatMap(({ found }) => [...found.values()])]);
+    const patterns = this.#targets.filter(({ coverage }) => hasWildcard(coverage.id));
+    await this.#downloadTargets(patterns);
+    const named = this.#targets.filter(({ coverage }) => !hasWildcard(coverage.id));
+    await this.#downloadTargets([...named, ...patterns.flatMap(({ found }) => [...found.values()])]);
   }
 
-  async #askAll(targets: readonly Target[]): Promise<void> {
-    const lines = targets.flatMap((target) => target.holding.missing().map((span) => lineOf(target, span)));
+  async #downloadTargets(targets: readonly Target[]): Promise<void> {
+    const lines = targets.flatMap((target) => target.coverage.missing().map((span) => lineOf(target, span)));
     const queue = this.#requestsOf(lines).values();
-    const lane = async (): Promise<void> => {
-      for (const request of queue) await this.#settle(request);
+    const worker = async (): Promise<void> => {
+      for (const request of queue) await this.#downloadLines(request);
     };
-    const ends = await Promise.allSettled(Array.from({ length: Math.min(LANES, lines.length) }, lane));
-    for (const end of ends) if (end.status === "rejected") throw end.reason;
+    const results = await Promise.allSettled(
+      Array.from({ length: Math.min(MAX_PENDING_REQUESTS, lines.length) }, worker),
+    );
+    for (const result of results) if (result.status === "rejected") throw result.reason;
   }
 
   #requestsOf(lines: readonly Line[]): Line[][] {
@@ -125,67 +140,74 @@ export class Download {
   }
 
   /**
-   * Asks until the lines are covered, known to be empty or failed. A request that is refused is tried in parts. So is
-   * one that keeps breaking down, as over one channel's damaged file; its parts have used up their retries.
+   * Repeats a request until its lines are covered, known to be empty, or failed. A rejected request is split and its
+   * parts are tried. So is a request that keeps failing on the server, for example because of one channel's damaged
+   * file; those parts get one attempt each.
    */
-  async #settle(first: Line[], breakdown?: SeisqError): Promise<void> {
+  async #downloadLines(first: Line[], serverFailure?: SeisqError): Promise<void> {
     const open = { lines: first };
     let parts: Line[][];
     try {
       if (this.#outage) throw this.#outage;
-      if (breakdown && this.#breakdowns >= MAX_BREAKDOWNS) throw breakdown;
-      parts = await this.#passes(open, breakdown && 1);
-      this.#breakdowns = 0;
+      if (serverFailure && this.#serverFailures >= MAX_SERVER_FAILURES) throw serverFailure;
+      parts = await this.#requestUntilCovered(open, serverFailure && 1);
+      this.#serverFailures = 0;
     } catch (error) {
       throwIfCancelled(this.#options.signal);
       if (!(error instanceof SeisqError)) throw error;
       if (error instanceof HttpError && error.fault === "unreachable") this.#outage = error;
-      if (isBreakdown(error)) {
-        breakdown = breakdown ?? error;
-        this.#breakdowns = this.#breakdowns + 1;
+      if (isServerFailure(error)) {
+        serverFailure ??= error;
+        this.#serverFailures++;
       }
       const lines = remaining(open.lines);
-      parts = (await this.#partsAfter(error, lines)) ?? [];
+      parts = (await this.#splitFailedRequest(error, lines)) ?? [];
       if (parts.length === 0) for (const { target } of lines) target.error ??= error;
     }
-    for (const part of parts) await this.#settle(part, breakdown);
+    for (const part of parts) await this.#downloadLines(part, serverFailure);
   }
 
-  /** A request may be too large, be of the wrong method, or fail on account of some of its channels. */
-  async #partsAfter(error: SeisqError, lines: readonly Line[]): Promise<Line[][] | undefined> {
+  /**
+   * Splits a failed request if that may help: it was too large, POST is unsupported, or only some channels caused the
+   * failure.
+   */
+  async #splitFailedRequest(error: SeisqError, lines: readonly Line[]): Promise<Line[][] | undefined> {
     if (lines.length === 0) return undefined;
     if (hasStatus(error, 413)) return halve(lines, 2 * SHORTEST_HALF_US);
     if (refusesPost(error) && lines.length > 1) return inGroups(lines, 1);
-    // With credentials, 401 is about them, and to go on offering them could lock the account.
+    // If credentials were sent, a 401 means that they are wrong, and sending them again could lock the account.
     const wantsLogin = hasStatus(error, 401) && (await this.#client.service.isAnonymous());
     const channels = [...groupBy(lines, ({ id }) => id).values()];
-    if (!(wantsLogin || isBreakdown(error) || hasStatus(error, 400, 403)) || channels.length === 1) return undefined;
+    if (!(wantsLogin || isServerFailure(error) || hasStatus(error, 400, 403)) || channels.length === 1)
+      return undefined;
     return inGroups(channels, Math.ceil(channels.length / 2)).map((half) => half.flat());
   }
 
-  /** Returns what has outgrown one request. */
-  async #passes(open: { lines: Line[] }, attempts: number | undefined): Promise<Line[][]> {
+  /**
+   * Requests the missing spans until no new data arrives. If they no longer fit one request, returns them as several.
+   */
+  async #requestUntilCovered(open: { lines: Line[] }, attempts: number | undefined): Promise<Line[][]> {
     const { centre, http, service } = this.#client;
     const maxLines = service.maxLines("dataselect");
-    let quiet = 0;
+    let emptyReplies = 0;
     let stalls = 0;
     let lastWasWhole = false;
     for (let pass = 0; pass < MAX_PASSES; pass++) {
-      const intake = new Intake(
+      const dispatcher = new RecordDispatcher(
         open.lines.map(({ target }) => target),
         this.#report,
       );
-      const reply = await this.#client.dataselect(selectionsOf(open.lines), intake.take, {
+      const reply = await this.#client.dataselect(selectionsOf(open.lines), dispatcher.take, {
         ...this.#options,
         attempts,
-        acceptCut: () => intake.keptBytes > 0,
+        acceptCut: () => dispatcher.keptBytes > 0,
       });
       if (reply.outcome === "no-data") return [];
       const askedUs = totalUs(open.lines);
       open.lines = remaining(open.lines);
       const isPattern = open.lines.some(({ id }) => hasWildcard(id));
-      const gained = isPattern ? intake.foundChannels : totalUs(open.lines) < askedUs;
-      if (gained && lastWasWhole) caughtCutting.add(this.#client);
+      const gained = isPattern ? dispatcher.foundChannels : totalUs(open.lines) < askedUs;
+      if (gained && lastWasWhole) truncatingClients.add(this.#client);
       if (open.lines.length === 0 || open.lines.length > maxLines) return inGroups(open.lines, maxLines);
 
       lastWasWhole = reply.outcome === "whole";
@@ -193,9 +215,11 @@ export class Download {
         if (++stalls >= http.policy.attempts) throw reply.error;
         await pause(http.backoffMs(stalls), this.#options.signal);
       }
-      if (gained) quiet = 0;
-      const enough = caughtCutting.has(this.#client) ? QUIET_REPLIES.caughtCutting : QUIET_REPLIES.trusted;
-      if (lastWasWhole && !gained && ++quiet >= (isPattern ? enough - 1 : enough)) return [];
+      if (gained) emptyReplies = 0;
+      const enough = truncatingClients.has(this.#client)
+        ? EMPTY_REPLIES_TO_ACCEPT_GAP.truncating
+        : EMPTY_REPLIES_TO_ACCEPT_GAP.trusted;
+      if (lastWasWhole && !gained && ++emptyReplies >= (isPattern ? enough - 1 : enough)) return [];
     }
     throw new SeisqError("limit", `${centre.name} dataselect: still incomplete after ${MAX_PASSES} requests`);
   }

@@ -26,9 +26,9 @@ export interface EventQuery {
   readonly maxMagnitude?: number;
   readonly minDepthKm?: number;
   readonly maxDepthKm?: number;
-  /** One event, whatever the other filters say. */
+  /** Select this one event. The other filters are then ignored. */
   readonly eventId?: string;
-  /** Ask for picks and arrivals too. Many centres refuse. */
+  /** Include picks and arrivals. Many centres do not support this. */
   readonly picks?: boolean;
   /** "xml" (QuakeML) by default. "text" is far smaller, and has neither picks nor mechanisms. */
   readonly format?: "xml" | "text";
@@ -37,9 +37,9 @@ export interface EventQuery {
   readonly signal?: AbortSignal;
 }
 
-/** A centre's answer about events. It is empty if nothing matched. */
+/** The result of an event query. It is empty if nothing matched. */
 export interface EventReply {
-  /** Each once, oldest first. */
+  /** Without duplicates, oldest first. */
   readonly events: CatalogEvent[];
   readonly findings: Finding[];
 }
@@ -55,8 +55,11 @@ function kindOf(format: "xml" | "text", file: string): DocumentKind<Contents> {
     : { name: "event text", parse: (bytes) => eventTextFormat.read(bytes, { file }) };
 }
 
-/** The time beyond the last row of a sorted reply, with a second to spare since printed times are rounded. */
-function beyond(events: readonly CatalogEvent[], span: Span): Span | undefined {
+/**
+ * Returns the part of `span` beyond the last row of a sorted reply. It overlaps that row by a second, because printed
+ * times are rounded.
+ */
+function spanBeyondLastRow(events: readonly CatalogEvent[], span: Span): Span | undefined {
   const times = events.map(({ hdr }) => hdr.ot).filter(Number.isFinite);
   const last = times.at(-1);
   if (last === undefined || times.length < 2) return undefined;
@@ -80,11 +83,11 @@ export async function queryEvents(service: FdsnService, query: EventQuery): Prom
     mindepth: query.minDepthKm,
     maxdepth: query.maxDepthKm,
   };
-  const pages = !["limit", "offset"].some((key) => key in common);
+  const usesPaging = !["limit", "offset"].some((key) => key in common);
   const found = new Map<string, CatalogEvent>();
   const findings: Finding[] = [];
 
-  const ask = async (parameters: QueryParameters): Promise<CatalogEvent[]> => {
+  const fetchEvents = async (parameters: QueryParameters): Promise<CatalogEvent[]> => {
     const reply = await service.query("event", { selections: [], parameters, signal }, (request) =>
       fetchDocument(service.http, request, kind),
     );
@@ -99,13 +102,19 @@ export async function queryEvents(service: FdsnService, query: EventQuery): Prom
       const endtime = Number.isFinite(span.endUs) ? fdsnTime(span.endUs - 1) : undefined;
       const known = found.size;
       try {
-        const events = await ask({ ...filters, ...common, ...area, starttime: fdsnTime(span.startUs), endtime });
-        // A centre may stop at its row limit without a word, so what lies beyond the last row is always asked for.
-        const rest = pages && found.size > known ? beyond(events, span) : undefined;
+        const events = await fetchEvents({
+          ...filters,
+          ...common,
+          ...area,
+          starttime: fdsnTime(span.startUs),
+          endtime,
+        });
+        // A centre may silently truncate a reply at its row limit, so the time beyond the last row is always requested.
+        const rest = usesPaging && found.size > known ? spanBeyondLastRow(events, span) : undefined;
         if (rest && rest.startUs < rest.endUs) spans.push(rest);
-        if (rest || !pages || events.length < (limits.maxEvents ?? Infinity)) continue;
+        if (rest || !usesPaging || events.length < (limits.maxEvents ?? Infinity)) continue;
       } catch (error) {
-        if (!pages || !isOverflow(error)) throw error;
+        if (!usesPaging || !isOverflow(error)) throw error;
       }
       const halves = halve([span], SECOND_US);
       if (!halves)
@@ -115,7 +124,7 @@ export async function queryEvents(service: FdsnService, query: EventQuery): Prom
   };
 
   if (eventId === undefined) for (const area of areaParameters(query.area)) await search(area);
-  else await ask({ ...common, eventid: eventId });
+  else await fetchEvents({ ...common, eventid: eventId });
   const events = [...found.values()].sort((a, b) => a.hdr.ot - b.hdr.ot || compareText(a.publicId, b.publicId));
   return { events, findings };
 }

@@ -5,17 +5,20 @@ import { notData } from "../http/document.js";
 import { HttpError } from "../http/errors.js";
 import type { Reply } from "../http/session.js";
 
-/** Chunks are gathered to this size before they are scanned, which is the only time that they are copied. */
+/** Chunks are concatenated to this size before they are scanned. That is the only time they are copied. */
 const BATCH_BYTES = 2 ** 22;
-/** How far from the end the text of an error may start. */
+/** An error message that a server appends to a reply is searched for in this many final bytes. */
 const TRAILER_BYTES = 1024;
 const STREAM_ERROR = "000000##ERROR";
 const APPENDED_ERROR = /Error [45]\d\d: [ -~]{2}[\t-\r -~]*$/;
 
-/** Takes some of a reply's records. The bytes may be kept. */
+/** Receives a batch of a reply's records. It may keep a reference to the bytes. */
 export type RecordSink = (bytes: Uint8Array, index: RecordIndex) => void;
 
-/** Where a server's apology for a broken stream begins. It may sit where it makes a cut record look whole. */
+/**
+ * Finds the start of an error message that the server appended to the stream. Such text can pad a truncated record so
+ * that it looks complete.
+ */
 function trailerStart(bytes: Buffer): number | undefined {
   const from = Math.max(0, bytes.length - TRAILER_BYTES);
   const tail = bytes.toString("latin1", from);
@@ -26,7 +29,7 @@ function trailerStart(bytes: Buffer): number | undefined {
 const reachesEnd = ({ kind, byteOffset = 0, byteLength = 0 }: Finding, size: number): boolean =>
   kind === "damaged" && byteOffset + byteLength >= size;
 
-/** Hands every whole record to the sink, and only then throws if the reply was cut short or is not miniSEED. */
+/** Passes every complete record to the sink. Afterwards, throws if the reply was truncated or is not miniSEED. */
 export async function readRecords(reply: Reply, maxBytes: number, file: string, sink: RecordSink): Promise<void> {
   let chunks: Buffer[] = [];
   let pendingBytes = 0;

@@ -12,29 +12,31 @@ import { sharedBudget } from "./service.js";
 const EIDA_ROUTING_URL = "https://www.orfeus-eu.org/eidaws/routing/1/query";
 const FEDCATALOG_URL = "https://service.earthscope.org/irisws/fedcatalog/1/query";
 
-/** What to ask of one centre. It is no promise of data. */
+/** The selections to request from one centre. The centre may still have no data for them. */
 export interface Route {
   readonly centre: Centre;
   readonly selections: Selection[];
 }
 
-/** Who holds what. */
+/** The result of {@link routeSelections}: which centres hold which channels. */
 export interface Routing {
   readonly routes: Route[];
-  /** Copies at other centres of what `routes` already covers. */
+  /** Other centres that hold copies of data in `routes`. */
   readonly alternatives: Route[];
-  /** Why a router gave no answer. If there is any, `routes` may lack centres. */
+  /** The error of each routing service that failed. If there are any, `routes` may be incomplete. */
   readonly failures: string[];
 }
 
-/** Options of {@link routeSelections}. If either URL is given, here or by its variable, only those given are asked. */
+/**
+ * Options of {@link routeSelections}. If either URL is set, here or in the environment, the default URLs are not used.
+ */
 export interface RoutingOptions extends HttpOptions {
   readonly service?: "dataselect" | "station";
   /** The query URL of an EIDA routing service; also SEISQ_EIDA_ROUTING_URL. */
   readonly eidaRoutingUrl?: string;
   /** The query URL of a fedcatalog; also SEISQ_FEDCATALOG_URL. */
   readonly fedcatalogUrl?: string;
-  /** The budget of the host that a router runs on. */
+  /** Returns the budget for a routing service's host. */
   readonly budgetFor?: (centre: Centre) => Budget;
   readonly signal?: AbortSignal;
 }
@@ -44,7 +46,10 @@ interface RoutedLine {
   readonly selection: Selection;
 }
 
-/** Reads a router's blocks: a service's URL, bare (EIDA) or after a key (fedcatalog), and then the lines for it. */
+/**
+ * Parses a routing reply. Each block has a service URL, alone (EIDA) or after a key (fedcatalog), followed by selection
+ * lines.
+ */
 export function parseRoutes(text: string, service: string): RoutedLine[] {
   const routed: RoutedLine[] = [];
   let centre: Centre | undefined;
@@ -78,7 +83,7 @@ function parseLine(line: string): Selection {
   return { id: fullId(joinId({ network, station, location, channel })), startUs, endUs: lastUs + 1 };
 }
 
-async function askRouter(address: string, isEida: boolean, wanted: Selection[], options: RoutingOptions) {
+async function queryRouter(address: string, isEida: boolean, wanted: Selection[], options: RoutingOptions) {
   const { service = "dataselect", budgetFor = sharedBudget, signal } = options;
   const host = resolveCentre(address);
   const http = new HttpSession(budgetFor(host), options);
@@ -112,8 +117,8 @@ function byCentre(lines: readonly RoutedLine[]): Route[] {
 }
 
 /**
- * Finds who holds channels, from EIDA's routing and EarthScope's fedcatalog. Where both name a centre EIDA's wins,
- * since it names the primary copy. Throws only if no router answers.
+ * Finds the centres that hold channels, using EIDA's routing service and EarthScope's fedcatalog. If both name a
+ * centre, EIDA's is used, because it names the primary copy. Throws only if neither service answers.
  */
 export async function routeSelections(
   selections: readonly Selection[],
@@ -127,7 +132,7 @@ export async function routeSelections(
   const urls = given.some(Boolean) ? given : [EIDA_ROUTING_URL, FEDCATALOG_URL];
   const wanted = selections.map((selection) => checkSelection(selection, "open"));
   const answers = await Promise.allSettled(
-    urls.map((url, index) => (url ? askRouter(url, index === 0, wanted, options) : Promise.resolve([]))),
+    urls.map((url, index) => (url ? queryRouter(url, index === 0, wanted, options) : Promise.resolve([]))),
   );
   throwIfCancelled(options.signal);
   const failures = answers.flatMap((answer) => (answer.status === "rejected" ? messageOf(answer.reason) : []));
@@ -135,15 +140,15 @@ export async function routeSelections(
     throw new SeisqError("network", `no routing service answered. ${failures.join("; ")}`, { retryable: true });
   const [eida = [], federated = []] = answers.map((answer) => (answer.status === "fulfilled" ? answer.value : []));
 
-  const claims = eida.map((line) => ({ ...line, matches: idMatcher([line.selection.id]) }));
+  const eidaRoutes = eida.map((line) => ({ ...line, matches: idMatcher([line.selection.id]) }));
   const primary = [...eida];
   const alternatives = [] as RoutedLine[];
   for (const { centre, selection } of federated) {
-    const rivals = claims.filter(({ matches }) => matches(selection.id));
-    const claimed = rivals.map((rival) => rival.selection);
-    const left = subtractSpans([selection], claimed).filter((span) => span.endUs - span.startUs > 1);
-    primary.push(...left.map((span) => ({ centre, selection: { id: selection.id, ...span } })));
-    if (rivals.length > 0 && rivals.every((rival) => rival.centre.key !== centre.key))
+    const eidaMatches = eidaRoutes.filter(({ matches }) => matches(selection.id));
+    const routedByEida = eidaMatches.map((match) => match.selection);
+    const unrouted = subtractSpans([selection], routedByEida).filter((span) => span.endUs - span.startUs > 1);
+    primary.push(...unrouted.map((span) => ({ centre, selection: { id: selection.id, ...span } })));
+    if (eidaMatches.length > 0 && eidaMatches.every((match) => match.centre.key !== centre.key))
       alternatives.push({ centre, selection });
   }
   return { routes: byCentre(primary), alternatives: byCentre(alternatives), failures };

@@ -9,7 +9,7 @@ export interface Selection extends Span {
 /** Parameters of a query by their FDSN names. Those that are undefined are left out. */
 export type QueryParameters = Readonly<Record<string, string | number | boolean | undefined>>;
 
-/** What stands for an open start or end where a time must be given. */
+/** The times that are sent for an open start or end, where the request needs a time. */
 export const EARLIEST_US = Date.UTC(1900, 0, 1) * 1000;
 export const LATEST_US = Date.UTC(2200, 0, 1) * 1000;
 
@@ -31,11 +31,11 @@ export function checkSelection({ id, startUs, endUs }: Selection, open: "open" |
   return { id: fullId(id), startUs: Math.round(startUs), endUs: Math.round(endUs) };
 }
 
-/** A time as the specification has it, without a zone. */
+/** Formats a time as the FDSN specification requires, without a zone. */
 export const fdsnTime = (timeUs: number): string =>
   formatTime(Math.max(timeUs, dateUs(1, 1, 1))).replace(/(\.0{6})?Z$/, "");
 
-/** Services refuse exponents. */
+/** Formats a number without an exponent, which the services reject. */
 const plainDecimal = (value: number): string =>
   value.toLocaleString("en-US", { useGrouping: false, maximumFractionDigits: 12 });
 
@@ -45,12 +45,12 @@ function pairs(parameters: QueryParameters): [string, string][] {
     const text = typeof value === "number" ? plainDecimal(value) : String(value);
     if (!/^[\w.-]+$/.test(name) || /\p{C}/u.test(text) || (typeof value === "number" && !Number.isFinite(value)))
       throw new SeisqError("bad-argument", `${JSON.stringify(`${name}=${text}`)} cannot be a parameter of a query`);
-    // With nodata=404 an empty result could not be told from a wrong path.
+    // With nodata=404, an empty result would be indistinguishable from a wrong path.
     return name.toLowerCase() === "nodata" ? [] : [[name, text]];
   });
 }
 
-// The services include the end, so it is moved back by the least step that they know.
+// FDSN end times are inclusive, so the exclusive end is moved back by one microsecond.
 const lastUs = ({ endUs }: Span): number => endUs - 1;
 
 export function getQuery(selection: Selection | undefined, parameters: QueryParameters): string {
@@ -81,7 +81,10 @@ export function inGroups<T>(items: readonly T[], size: number): T[][] {
   return Array.from({ length: Math.ceil(items.length / size) }, (_, n) => items.slice(n * size, (n + 1) * size));
 }
 
-/** Two halves of a request that is too large: by lines, then by time. Undefined once it is as short as `floorUs`. */
+/**
+ * Splits a request in two: by lines if it has several, otherwise by time. Returns undefined for one line no longer than
+ * `floorUs`.
+ */
 export function halve<S extends Span>(selections: readonly S[], floorUs: number): S[][] | undefined {
   if (selections.length > 1) return inGroups(selections, Math.ceil(selections.length / 2));
   const only = selections[0]!;

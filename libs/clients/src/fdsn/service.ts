@@ -16,11 +16,14 @@ export type FdsnServiceName = "dataselect" | "station" | "event";
 
 /** Options of an {@link FdsnClient}. */
 export interface FdsnOptions extends HttpOptions {
-  /** By default a {@link LocalBudget}, shared by this thread's clients of the centre that ask for as many connections. */
+  /**
+   * By default a {@link LocalBudget}, shared by all clients in this thread that have the same centre and connection
+   * limit.
+   */
   readonly budget?: Budget;
-  /** The size of the default budget. */
+  /** The connection limit of the default budget. */
   readonly connections?: number;
-  /** For dataselect. By default what {@link findCredentials} finds; `{}` stays anonymous. */
+  /** Used for dataselect. The default comes from {@link findCredentials}; pass `{}` to stay anonymous. */
   readonly credentials?: Credentials;
 }
 
@@ -56,7 +59,7 @@ export class FdsnService {
     this.http = new HttpSession(budget, options, centre.limits.throttlePauseMs);
   }
 
-  /** How many lines one query may have. A service that has refused a POST is asked line by line, and so by GET. */
+  /** The maximum number of lines in one query. It is 1 once the service has rejected a POST, so that GET is used. */
   maxLines(service: FdsnServiceName): number {
     return this.#withoutPost.has(service) ? 1 : this.centre.limits.maxLines;
   }
@@ -77,7 +80,7 @@ export class FdsnService {
   /** Sends a query by GET if it has one line and fits a URL, and otherwise by POST. */
   async query<T>(service: FdsnServiceName, query: Query, send: (request: HttpRequest) => Promise<T>): Promise<T> {
     const { selections, parameters, signal } = query;
-    const ask = async (authorization?: Authorization): Promise<T> => {
+    const sendQuery = async (authorization?: Authorization): Promise<T> => {
       const resource = authorization && "user" in authorization ? "queryauth" : "query";
       if (selections.length <= 1) {
         const get = this.request(service, `${resource}?${getQuery(selections[0], parameters)}`, signal);
@@ -96,11 +99,14 @@ export class FdsnService {
         throw error;
       });
     };
-    return service === "dataselect" ? this.#loggedIn(ask, signal) : ask();
+    return service === "dataselect" ? this.#withLogin(sendQuery, signal) : sendQuery();
   }
 
-  /** Tokens and the passwords that they buy expire, so a refusal renews them once. */
-  async #loggedIn<T>(ask: (authorization?: Authorization) => Promise<T>, signal?: AbortSignal): Promise<T> {
+  /**
+   * Runs a request with the current login. Tokens and temporary passwords expire, so after a 401 or 403 it logs in
+   * again once.
+   */
+  async #withLogin<T>(sendQuery: (authorization?: Authorization) => Promise<T>, signal?: AbortSignal): Promise<T> {
     const logIn = (): Promise<Authorization | undefined> =>
       (this.#login ??= this.#logIn(signal).catch((error: unknown) => {
         this.#login = undefined;
@@ -109,13 +115,13 @@ export class FdsnService {
     const login = logIn();
     const authorization = await login;
     try {
-      return await ask(authorization);
+      return await sendQuery(authorization);
     } catch (error) {
       if (!authorization || !hasStatus(error, 401, 403)) throw error;
       if (this.#login === login) this.#login = undefined;
       const renewed = await logIn();
       if (JSON.stringify(renewed) === JSON.stringify(authorization)) throw error;
-      return ask(renewed);
+      return sendQuery(renewed);
     }
   }
 
@@ -132,11 +138,11 @@ export class FdsnService {
     if (!token && !signed) return undefined;
     if (!baseUrl.startsWith("https:") && !isLoopback(new URL(baseUrl)))
       throw new SeisqError("bad-argument", `${name}: a token is sent only over https`);
-    return token ? { token } : this.#redeem(signed!, signal);
+    return token ? { token } : this.#exchangeEidaToken(signed!, signal);
   }
 
-  /** An EIDA token buys a user and password that are good at this node alone. */
-  async #redeem(token: string, signal?: AbortSignal): Promise<Authorization> {
+  /** Exchanges an EIDA token for a temporary user and password, which are valid only at this node. */
+  async #exchangeEidaToken(token: string, signal?: AbortSignal): Promise<Authorization> {
     const request = { ...this.request("dataselect", "auth", signal), body: token, confidential: true };
     try {
       const login = await this.http.send(request, async (reply) => {

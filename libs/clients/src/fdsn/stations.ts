@@ -20,7 +20,7 @@ import { refusesPost, type FdsnService } from "./service.js";
 export interface StationQuery {
   /** "channel" by default. Only "channel" and "response" give epochs. */
   readonly level?: StationLevel;
-  /** By default "text", which is far smaller, but "xml" at response level. Only XML says what is restricted. */
+  /** By default "text", which is far smaller, but "xml" at response level. Only XML marks restricted channels. */
   readonly format?: "xml" | "text";
   readonly area?: SearchArea;
   /** Further parameters by their FDSN names, such as `includerestricted`. */
@@ -28,11 +28,11 @@ export interface StationQuery {
   readonly signal?: AbortSignal;
 }
 
-/** A centre's answer about stations. It is empty if nothing matched. */
+/** The result of a station query. It is empty if nothing matched. */
 export interface StationReply {
-  /** Unclipped, each once, in order of id and time. */
+  /** Sorted by id and time, without duplicates, and not clipped to the requested span. */
   readonly epochs: ChannelEpoch[];
-  /** The replies as they came: several if the query had to be divided. */
+  /** The unmodified replies. There are several if the query had to be split. */
   readonly documents: Uint8Array[];
   readonly findings: Finding[];
 }
@@ -95,7 +95,8 @@ export async function queryStations(
       return pages;
     }
   };
-  // Limits on objects apply to XML alone, so the text table can name the channels that one pattern stands for.
+  // Splits a query that is too large. Centres limit only XML replies, so a text query can expand a pattern to its
+  // channels.
   const divide = async (selections: Selection[]): Promise<Selection[][] | undefined> => {
     const only = selections[0]!;
     if (selections.length > 1 || format === "text" || !hasWildcard(only.id)) return halve(selections, DAY_US);

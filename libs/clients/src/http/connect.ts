@@ -35,7 +35,7 @@ export function proxyHeaders({ username, password }: URL): Record<string, string
   return username ? { "proxy-authorization": `Basic ${pair.toString("base64")}` } : {};
 }
 
-/** Opens a connection for one request. Each socket is shown to `track` as it is made, the one to use last. */
+/** Opens a connection for one request. `track` is called with each new socket; the last is the one to use. */
 export async function connect(url: URL, proxy: URL | undefined, track: (socket: Socket) => void): Promise<Socket> {
   const socket = connectTcp({ host: hostOf(proxy ?? url), port: portOf(proxy ?? url), noDelay: true });
   track(socket);
@@ -61,16 +61,16 @@ function tunnel(socket: Socket, url: URL, proxy: URL): Promise<void> {
   });
 }
 
-const HANG_UP_MS = 500;
+const CLOSE_TIMEOUT_MS = 500;
 
 /**
- * Closes our side and waits briefly for the server to close its own. Only then has it surely stopped counting the
- * connection, so that the next one cannot be one too many.
+ * Closes our side of the connection and waits briefly for the server to close its side. Until then the server may still
+ * count the connection, and the next one could exceed its limit.
  */
-export async function hangUp(socket: Socket): Promise<void> {
+export async function closeGracefully(socket: Socket): Promise<void> {
   if (!socket.destroyed && !socket.connecting) {
     await new Promise<void>((resolve) => {
-      const timer = setTimeout(resolve, HANG_UP_MS);
+      const timer = setTimeout(resolve, CLOSE_TIMEOUT_MS);
       socket.once("close", () => {
         clearTimeout(timer);
         resolve();

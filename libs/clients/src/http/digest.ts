@@ -21,7 +21,7 @@ export class DigestChallenge {
     this.#hash = hash;
   }
 
-  /** The first Digest challenge that we can answer among WWW-Authenticate headers. */
+  /** Finds the first supported Digest challenge in the WWW-Authenticate headers. */
   static find(headers: readonly string[] = []): DigestChallenge | undefined {
     const offers = headers.flatMap((header) => header.split(/(?:^|,) *Digest +/i).slice(1));
     for (const offer of offers) {

@@ -9,7 +9,7 @@ export async function readAll(reply: Reply, maxBytes: number): Promise<Buffer> {
   return Buffer.concat(chunks);
 }
 
-/** The failure that text under status 200 stands for, where data should have been. */
+/** Builds the error for a reply that has status 200 but contains text instead of the expected data. */
 export function notData(text: string, reply: Reply, expected: string): HttpError {
   const error = /^Error ([45]\d\d)\b/m.exec(text);
   if (error) {
@@ -31,7 +31,9 @@ export interface DocumentKind<T> {
   parse(bytes: Uint8Array, text: string): T | Promise<T>;
 }
 
-/** Fetches a whole text or XML reply, and asks again if it is an error page or cut short. Undefined is "no data". */
+/**
+ * Fetches a whole text or XML reply, and retries if it is an error page or truncated. Returns undefined for "no data".
+ */
 export function fetchDocument<T>(
   http: HttpSession,
   request: HttpRequest,
@@ -50,7 +52,8 @@ export function fetchDocument<T>(
       }
     } else {
       if (/^Error \d+\b/m.test(text) || /^\s*[<{]/.test(text)) throw notData(text, reply, kind.name);
-      // Nothing marks the end of such a text, so it counts only once it has come twice at the same length.
+      // Truncation of such a reply cannot be detected, so it is accepted only after arriving twice with the same
+      // length.
       if (!reply.framed && bytes.length !== longestUnframed) {
         longestUnframed = Math.max(longestUnframed, bytes.length);
         throw new HttpError("cut", "the reply has no length and may be cut short");

@@ -2,7 +2,7 @@ import { SeisqError, type ErrorCode } from "@seisq/core";
 
 /** How a request went wrong. */
 export type HttpFault =
-  | "status" // The server said so, in its status or in error text under status 200.
+  | "status" // The server reported an error, in its status or in text sent with status 200.
   | "unreachable"
   | "reset"
   | "cut"
@@ -13,7 +13,7 @@ export type HttpFault =
   | "redirect"
   | "certificate";
 
-const PASSING_STATUSES = new Set([408, 425, 429, 500, 502, 503, 504]);
+const TRANSIENT_STATUSES = new Set([408, 425, 429, 500, 502, 503, 504]);
 const FINAL_FAULTS = new Set<HttpFault>(["too-large", "redirect", "certificate"]);
 
 function codeOf(fault: HttpFault, status = 0): ErrorCode {
@@ -23,7 +23,10 @@ function codeOf(fault: HttpFault, status = 0): ErrorCode {
   return status === 400 || status === 422 ? "bad-argument" : "network";
 }
 
-/** A request failed or was refused (code "restricted"). "No data" is never an error. It holds no URL and no secret. */
+/**
+ * A request failed, or access was denied (code "restricted"). "No data" is not an error. Messages contain no URL or
+ * secret.
+ */
 export class HttpError extends SeisqError {
   override readonly name: string = "HttpError";
   readonly fault: HttpFault;
@@ -32,7 +35,7 @@ export class HttpError extends SeisqError {
 
   constructor(fault: HttpFault, message: string, reply: { status?: number; retryAfterMs?: number } = {}) {
     const { status, retryAfterMs } = reply;
-    const retryable = status === undefined ? !FINAL_FAULTS.has(fault) : PASSING_STATUSES.has(status) || status >= 520;
+    const retryable = status === undefined ? !FINAL_FAULTS.has(fault) : TRANSIENT_STATUSES.has(status) || status >= 520;
     super(codeOf(fault, status), message, { retryable });
     this.fault = fault;
     this.status = status;
@@ -43,7 +46,7 @@ export class HttpError extends SeisqError {
 export const hasStatus = (error: unknown, ...statuses: number[]): error is HttpError =>
   error instanceof HttpError && error.status !== undefined && statuses.includes(error.status);
 
-/** Names the failure of a socket. */
+/** Converts a socket error to an HttpError. */
 export function socketFailure(error: NodeJS.ErrnoException, replying: boolean): HttpError {
   const code = error.code ?? "no code";
   if (/CERT|SELF_SIGNED|UNABLE_TO_VERIFY/.test(code))
@@ -54,7 +57,9 @@ export function socketFailure(error: NodeJS.ErrnoException, replying: boolean): 
   return new HttpError("unreachable", `cannot connect (${code})`);
 }
 
-/** Retry-After, which holds seconds or a date. A date is counted from the server's own clock, if it tells it. */
+/**
+ * Parses Retry-After, which holds seconds or a date. A date is compared with the server's Date header, if there is one.
+ */
 export function retryAfterMs(header: string | undefined, serverDate: string | undefined): number | undefined {
   if (!header) return undefined;
   const ms = /^\d+(\.\d+)?$/.test(header)
@@ -63,8 +68,8 @@ export function retryAfterMs(header: string | undefined, serverDate: string | un
   return Number.isNaN(ms) ? undefined : Math.max(0, ms);
 }
 
-/** The gist of a server's error text or page, as one short line that is safe to print. */
-export function gist(text: string): string {
+/** Summarizes a server's error text or page as one short line that is safe to print. */
+export function summarizeErrorText(text: string): string {
   const [summary = ""] = text.slice(0, 8192).split(/Usage details|\nRequest:/);
   const plain = summary.replace(/<[^<>]*>/g, " ").replace(/[\s\p{C}]+/gu, " ");
   return plain.trim().slice(0, 240);

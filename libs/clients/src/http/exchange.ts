@@ -1,12 +1,12 @@
 import { request, type IncomingMessage } from "node:http";
 import type { Socket } from "node:net";
 import { constants, createGunzip } from "node:zlib";
-import { Bell, throwIfCancelled } from "../waiting.js";
-import { connect, hangUp, proxyHeaders } from "./connect.js";
+import { Notifier, throwIfCancelled } from "../waiting.js";
+import { connect, closeGracefully, proxyHeaders } from "./connect.js";
 import { HttpError, socketFailure } from "./errors.js";
 import type { HttpPolicy } from "./policy.js";
 
-/** Reading stops while this much waits for the consumer. */
+/** The socket is paused while this many bytes are waiting for the consumer. */
 const QUEUE_BYTES = 2 ** 20;
 
 export interface Outgoing {
@@ -18,13 +18,13 @@ export interface Outgoing {
 }
 
 /**
- * One request and its reply, on a connection of its own. Connections are not kept: an idle one would count against
- * the centre's limit while another worker holds the slot.
+ * One request and its reply, on a dedicated connection. Connections are not reused, because an idle one would count
+ * against the centre's limit while another worker holds the slot.
  */
 export class Exchange {
   readonly #policy: HttpPolicy;
   readonly #signal: AbortSignal | undefined;
-  readonly #bell = new Bell();
+  readonly #notifier = new Notifier();
   readonly #sockets: Socket[] = [];
   #reply: IncomingMessage | undefined;
   #queue: Buffer[] = [];
@@ -37,18 +37,18 @@ export class Exchange {
   constructor(policy: HttpPolicy, signal: AbortSignal | undefined) {
     this.#policy = policy;
     this.#signal = signal;
-    signal?.addEventListener("abort", this.#bell.ring);
+    signal?.addEventListener("abort", this.#notifier.notify);
   }
 
-  /** Sends the request and waits for the head of the reply. */
+  /** Sends the request and waits for the reply's headers. */
   async send(outgoing: Outgoing): Promise<IncomingMessage> {
     this.#start(outgoing).catch(this.#fail);
-    await this.#until(() => this.#reply !== undefined);
+    await this.#waitUntil(() => this.#reply !== undefined);
     this.#window = { startMs: this.#waitedMs, bytes: 0 };
     return this.#reply!;
   }
 
-  /** The body, unpacked. What arrived before a failure is yielded before the failure is thrown. */
+  /** Yields the decompressed body. Data that arrived before a failure is yielded before the failure is thrown. */
   async *body(maxBytes: number): AsyncGenerator<Buffer> {
     const zipped = /gzip/i.test(this.#reply!.headers["content-encoding"] ?? "");
     let total = 0;
@@ -61,9 +61,9 @@ export class Exchange {
 
   /** Resolves when the connection is gone. */
   async close(): Promise<void> {
-    this.#signal?.removeEventListener("abort", this.#bell.ring);
+    this.#signal?.removeEventListener("abort", this.#notifier.notify);
     const used = this.#sockets.at(-1);
-    if (used) await hangUp(used);
+    if (used) await closeGracefully(used);
     for (const socket of this.#sockets) socket.destroy();
   }
 
@@ -74,7 +74,7 @@ export class Exchange {
       createConnection: () => socket,
       method: body === undefined ? "GET" : "POST",
       path: (relayed ? url.origin : "") + url.pathname + url.search,
-      // Told to close, some servers leave out the length and the chunks by which a cut reply is known.
+      // With "Connection: close", some servers send neither a length nor chunks, and truncation could not be detected.
       headers: { host: url.host, connection: "keep-alive", ...headers, ...(relayed ? proxyHeaders(proxy) : {}) },
     });
     sent.on("error", this.#fail).on("response", (reply) => this.#receive(reply));
@@ -88,25 +88,25 @@ export class Exchange {
       this.#queue.push(chunk);
       this.#queuedBytes += chunk.length;
       if (this.#queuedBytes >= QUEUE_BYTES) reply.pause();
-      this.#bell.ring();
+      this.#notifier.notify();
     });
     reply.on("end", () => {
       this.#ended = true;
-      this.#bell.ring();
+      this.#notifier.notify();
     });
-    this.#bell.ring();
+    this.#notifier.notify();
   }
 
   readonly #fail = (error: Error): void => {
     this.#failure ??= error instanceof HttpError ? error : socketFailure(error, this.#reply !== undefined);
-    this.#bell.ring();
+    this.#notifier.notify();
   };
 
   async *#chunks(maxBytes: number): AsyncGenerator<Buffer> {
     for (let total = 0; total <= maxBytes;) {
-      await this.#until(() => this.#queuedBytes > 0 || this.#ended);
+      await this.#waitUntil(() => this.#queuedBytes > 0 || this.#ended);
       if (this.#queuedBytes === 0) {
-        // A reset also "ends" a body that has neither length nor chunks.
+        // A body with neither a length nor chunks also emits "end" when the connection is reset.
         if (this.#failure && !isFramed(this.#reply!)) throw this.#failure;
         return;
       }
@@ -116,12 +116,12 @@ export class Exchange {
       this.#reply!.resume();
       total += chunk.length;
       yield chunk;
-      if (!this.#ended) this.#checkPace(chunk.length);
+      if (!this.#ended) this.#checkThroughput(chunk.length);
     }
     throw tooLarge(maxBytes);
   }
 
-  #checkPace(bytes: number): void {
+  #checkThroughput(bytes: number): void {
     const { silenceMs, leastBytesPerSecond } = this.#policy;
     this.#window.bytes += bytes;
     const seconds = (this.#waitedMs - this.#window.startMs) / 1000;
@@ -131,7 +131,7 @@ export class Exchange {
     this.#window = { startMs: this.#waitedMs, bytes: 0 };
   }
 
-  async #until(ready: () => boolean): Promise<void> {
+  async #waitUntil(ready: () => boolean): Promise<void> {
     const { silenceMs, replyMs } = this.#policy;
     for (let silentMs = 0; ;) {
       throwIfCancelled(this.#signal);
@@ -140,11 +140,11 @@ export class Exchange {
       if (silentMs >= silenceMs) throw new HttpError("timeout", `the server was silent for ${silenceMs / 1000} s`);
       if (this.#waitedMs >= replyMs) throw new HttpError("timeout", `the reply took more than ${replyMs / 1000} s`);
       const startMs = performance.now();
-      await this.#bell.wait(Math.min(silenceMs - silentMs, replyMs - this.#waitedMs));
+      await this.#notifier.wait(Math.min(silenceMs - silentMs, replyMs - this.#waitedMs));
       const elapsedMs = performance.now() - startMs;
       silentMs += elapsedMs;
       this.#waitedMs += elapsedMs;
-      // After a busy spell timers run before sockets are read, and that silence would be ours.
+      // After the event loop was blocked, timers run before sockets are read. Read them before declaring a timeout.
       if (!ready()) await new Promise((resolve) => setImmediate(resolve));
     }
   }

@@ -1,25 +1,28 @@
-/** How patient the HTTP layer is. Time spent waiting for the budget or in the caller's own callback is not counted. */
+/**
+ * Retry, timeout and size limits for HTTP. Time spent waiting for the budget or in the caller's callback is not
+ * counted.
+ */
 export interface HttpPolicy {
-  /** Tries of one request, the first included. A host that cannot be reached at all gets half as many. */
+  /** The maximum number of attempts for one request. An unreachable host gets half as many. */
   readonly attempts: number;
   /** The pause after a first failure. It doubles with each further one. */
   readonly firstPauseMs: number;
   readonly longestPauseMs: number;
-  /** A longer Retry-After fails the request instead of holding it. */
+  /** If Retry-After is longer than this, the request fails instead of waiting. */
   readonly longestRetryAfterMs: number;
   /** How long the server may send nothing. */
   readonly silenceMs: number;
-  /** A reply that stays below this rate for `silenceMs` is trickling. */
+  /** A reply times out if it stays below this rate for `silenceMs`. */
   readonly leastBytesPerSecond: number;
   /** How long a whole reply may take. */
   readonly replyMs: number;
-  /** The largest reply of waveforms, which is streamed. */
+  /** The maximum size of a waveform reply, which is streamed. */
   readonly maxWaveformBytes: number;
-  /** The largest reply of text or XML, unpacked, which is held in memory. */
+  /** The maximum decompressed size of a text or XML reply, which is held in memory. */
   readonly maxDocumentBytes: number;
 }
 
-/** The policy that applies where a client is given none. */
+/** The default policy. */
 export const DEFAULT_HTTP_POLICY: HttpPolicy = {
   attempts: 10,
   firstPauseMs: 250,

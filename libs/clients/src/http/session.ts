@@ -3,7 +3,7 @@ import type { Budget } from "../budget.js";
 import { backoffMs, pause, throwIfCancelled } from "../waiting.js";
 import { parseProxy, proxyFor, type Environment } from "./connect.js";
 import { DigestChallenge, type Login } from "./digest.js";
-import { gist, HttpError, retryAfterMs } from "./errors.js";
+import { summarizeErrorText, HttpError, retryAfterMs } from "./errors.js";
 import { Exchange, isFramed } from "./exchange.js";
 import { DEFAULT_HTTP_POLICY, type HttpPolicy } from "./policy.js";
 
@@ -12,7 +12,7 @@ const MAX_CHALLENGES = 3;
 const ERROR_TEXT_BYTES = 65_536;
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
 
-/** A try that failed and will be repeated. */
+/** An attempt that failed and will be retried. */
 export interface RetryNotice {
   readonly error: HttpError;
   /** Counted from 1. */
@@ -20,10 +20,10 @@ export interface RetryNotice {
   readonly pauseMs: number;
 }
 
-/** What every client of a web service can be told. */
+/** Options that every web service client accepts. */
 export interface HttpOptions {
   readonly policy?: Partial<HttpPolicy>;
-  /** By default "seisq". Centres like to see a version and a contact: `seisq/1.0 (me@example.org)`. */
+  /** By default "seisq". Data centres prefer a version and a contact address: `seisq/1.0 (me@example.org)`. */
   readonly userAgent?: string;
   /** An HTTP proxy for every request. By default https_proxy, http_proxy and no_proxy decide. */
   readonly proxy?: string;
@@ -36,32 +36,34 @@ export type Authorization = Login | { readonly token: string };
 
 export interface HttpRequest {
   readonly url: URL;
-  /** Starts every message, such as "GFZ dataselect". */
+  /** The prefix of every error message, such as "GFZ dataselect". */
   readonly label: string;
   readonly body?: string;
-  /** The body is a secret: it follows no redirect to another origin, and the reply is never quoted. */
+  /** The body is a secret. Redirects to another origin are not followed, and the reply is never quoted in messages. */
   readonly confidential?: boolean;
-  /** Offered to the origin of `url` alone. */
+  /** Sent only to the origin of `url`. */
   readonly authorization?: Authorization;
   readonly gzip?: boolean;
-  /** In place of the policy's. */
+  /** Overrides the policy's `attempts`. */
   readonly attempts?: number;
   readonly signal?: AbortSignal;
 }
 
 /** A reply with status 200. */
 export interface Reply {
-  /** Whether a cut would have been noticed, by its length, its chunks or its compression. */
+  /** Whether truncation would be detected, from the reply's length, chunked encoding or compression. */
   readonly framed: boolean;
   body(maxBytes: number): AsyncIterable<Buffer>;
-  /** The gist of some of the reply's text, without any secret that it echoes. */
+  /** Summarizes text from the reply for a message, with secrets removed. */
   quote(text: string): string;
 }
 
-/** Reads a reply while its slot is held. It is called again if it throws a retryable {@link HttpError}. */
+/**
+ * Reads a reply while its connection slot is held. If it throws a retryable {@link HttpError}, the request is retried.
+ */
 export type Consume<T> = (reply: Reply) => Promise<T>;
 
-/** The requests to one server: budget, redirects, authentication and retries. */
+/** Sends requests to one server, handling the budget, redirects, authentication and retries. */
 export class HttpSession {
   readonly policy: HttpPolicy;
   readonly #budget: Budget;
@@ -77,11 +79,11 @@ export class HttpSession {
     this.#throttlePauseMs = throttlePauseMs;
   }
 
-  /** What `consume` makes of the reply, or undefined if the server says that it has no data (204). */
+  /** Returns the result of `consume`, or undefined if the server has no data (204). */
   async send<T>(request: HttpRequest, consume: Consume<T>): Promise<T | undefined> {
     for (let attempt = 1; ; attempt++) {
       let pauseMs = this.backoffMs(attempt);
-      // The others must hear of a refusal before its slot passes to one of them.
+      // Slow the budget down before releasing the slot, or another request would take the slot and start at once.
       const beforeRelease = async (error: HttpError): Promise<void> => {
         if (!error.retryable) return;
         const throttled = error.status === 429 || error.status === 502;
@@ -90,13 +92,13 @@ export class HttpSession {
           await this.#budget.slowDown(Math.min(pauseMs, this.policy.longestRetryAfterMs));
       };
       try {
-        return await this.#follow(request, consume, beforeRelease);
+        return await this.#attempt(request, consume, beforeRelease);
       } catch (error) {
         throwIfCancelled(request.signal);
         if (!(error instanceof HttpError)) throw error;
         const tooLong = error.retryable && pauseMs > this.policy.longestRetryAfterMs;
-        const isGone = error.fault === "unreachable" || error.fault === "timeout";
-        const attempts = request.attempts ?? this.policy.attempts / (isGone ? 2 : 1);
+        const isUnresponsive = error.fault === "unreachable" || error.fault === "timeout";
+        const attempts = request.attempts ?? this.policy.attempts / (isUnresponsive ? 2 : 1);
         const labelled = (note: string): HttpError =>
           new HttpError(error.fault, `${request.label}: ${error.message}${note}`, error);
         if (tooLong) throw labelled(` (asked to wait ${Math.round(pauseMs / 1000)} s)`);
@@ -113,8 +115,8 @@ export class HttpSession {
     return backoffMs(failures, this.policy.firstPauseMs, this.policy.longestPauseMs);
   }
 
-  /** One try: a chain of redirects and challenges, each link of which takes a slot of its own. */
-  async #follow<T>(
+  /** Makes one attempt, following redirects and Digest challenges. Each of its requests acquires its own slot. */
+  async #attempt<T>(
     request: HttpRequest,
     consume: Consume<T>,
     beforeRelease: (error: HttpError) => Promise<void>,
@@ -130,7 +132,8 @@ export class HttpSession {
         const headers = this.#headers(request, url, trusted ? authorization : undefined, challenge ?? this.#challenge);
         const reply = await exchange.send({ url, headers, body, proxy: this.#proxy(url) });
         const status = reply.statusCode!;
-        const quote = (text: string): string => (request.confidential ? "" : gist(redact(text, authorization)));
+        const quote = (text: string): string =>
+          request.confidential ? "" : summarizeErrorText(redact(text, authorization));
         if (status === 204) return undefined;
         if (status === 200) {
           const framed = isFramed(reply) || /gzip/i.test(reply.headers["content-encoding"] ?? "");
@@ -148,8 +151,8 @@ export class HttpSession {
           }
         }
         const withheld = authorization && !trusted ? ` from ${url.host}, which gets no credentials by redirect` : "";
-        const said = quote(await errorText(exchange));
-        throw new HttpError("status", `status ${status}${withheld}${said && `: ${said}`}`, {
+        const errorSummary = quote(await errorText(exchange));
+        throw new HttpError("status", `status ${status}${withheld}${errorSummary && `: ${errorSummary}`}`, {
           status,
           retryAfterMs: retryAfterMs(reply.headers["retry-after"], reply.headers.date),
         });
@@ -202,7 +205,7 @@ async function errorText(exchange: Exchange): Promise<string> {
   try {
     for await (const chunk of exchange.body(ERROR_TEXT_BYTES)) text += chunk.toString();
   } catch {
-    // The status has already said what matters.
+    // The status alone is enough to report the failure.
   }
   return text;
 }

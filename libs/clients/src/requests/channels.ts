@@ -1,9 +1,12 @@
-// The ways in which channels are named: strings, lists and configuration files.
+// Parses channel specifications: strings, lists and configuration files.
 import { formatPlace, joinId, SeisqError, type Codes } from "@seisq/core";
 import { decodeText, splitLines } from "@seisq/formats";
 import { readFile, stat } from "node:fs/promises";
 
-/** Ids with commas between them or the name of a file; a list of those; or rows of network, station, location, channel. */
+/**
+ * Comma-separated ids, or the name of a file that lists ids, or a list of those. A list item may also be a row of
+ * codes: network, station, location, channel.
+ */
 export type ChannelSpec = string | readonly (string | readonly string[])[];
 
 /** One entry, in upper case. Codes that were left off are `*`. A location is empty or `--` as it was written. */
@@ -17,18 +20,18 @@ const CODE = /^[A-Z0-9*?_-]{0,16}$/;
 const TITLE = /^(channels?|ids?|(seed|channel|trace)[ _]?id|nslc|net(work)?([ _]?code)?)$/i;
 
 function patternOf(codes: readonly string[], written: string): ChannelPattern {
-  const refuse = (why: string): never => {
+  const fail = (why: string): never => {
     throw new SeisqError("bad-argument", `${JSON.stringify(written.slice(0, 80))} is not a channel: ${why}`);
   };
   const [network = "", station = "", location = "", channel = "", type = ""] = codes.map((code) =>
     code.trim().toUpperCase(),
   );
   if (codes.length > 5 || ![network, station, location, channel].every((code) => CODE.test(code)))
-    refuse("write NET.STA.LOC.CHA in letters, digits, * and ?, or name a file that exists");
-  if (!network || !station) refuse("a network and a station are always required, as in UW.*");
+    fail("write NET.STA.LOC.CHA in letters, digits, * and ?, or name a file that exists");
+  if (!network || !station) fail("a network and a station are always required, as in UW.*");
   if (codes.length === 3 && location.length > 2)
-    refuse(`the location is missing, as in ${network}.${station}..${location}`);
-  if (!/^[DECOTL?]?$/.test(type)) refuse("a fifth field must be one of D, E, C, O, T and L");
+    fail(`the location is missing, as in ${network}.${station}..${location}`);
+  if (!/^[DECOTL?]?$/.test(type)) fail("a fifth field must be one of D, E, C, O, T and L");
   const codesGiven = { network, station, location: location || (channel ? "" : "*"), channel: channel || "*" };
   return { ...codesGiven, ...(type && type !== "?" && { type }) };
 }
@@ -41,7 +44,7 @@ function parseLine(line: string, inFile: boolean): ChannelPattern[] {
   if (/^[\s,;|]*$/.test(text)) return [];
   if (text.includes(".") || !inFile)
     return text.split(/[\s,;|]+/).flatMap((id) => (id ? patternOf(id.split("."), id) : []));
-  // Without a dot, a line is a row of codes from a spreadsheet or a POST.
+  // A line without a dot is a row of codes, from a spreadsheet or an FDSN POST body.
   const cells = text.replace(/[\s,;|]+$/, "").split(/[,;|\t]/.test(text) ? /[,;|\t]/ : /\s+/);
   if (TITLE.test(cells[0]!.trim())) return [];
   if (cells[0]!.trim().length > 2) return [patternOf([text], text)];

@@ -14,11 +14,14 @@ import {
   type SearchOptions,
 } from "./keywords.js";
 
-/** Options of {@link fdsnEvq}. `src` is USGS by default, which also stands in for EarthScope's retired catalogue. */
+/**
+ * Options of {@link fdsnEvq}. `src` is USGS by default. USGS is also used for EarthScope, whose event service is
+ * retired.
+ */
 export interface FdsnEvqOptions extends SearchOptions {
   /** Seconds to search before and after the time; 600 each by default. */
   readonly evw?: readonly [number, number];
-  /** The least and greatest magnitude; 6 and 9.9 by default. */
+  /** The minimum and maximum magnitude; 6 and 9.9 by default. */
   readonly mag?: readonly [number, number];
   /** How many events; 1 by default, and 0 for all. */
   readonly nev?: number;

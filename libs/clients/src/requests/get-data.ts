@@ -18,7 +18,7 @@ import { fetchCovered, type Fetched } from "../fdsn/fetch-covered.js";
 import { hasWildcard } from "../fdsn/selection.js";
 import { readChannelIds, type ChannelSpec } from "./channels.js";
 import { parametersOf, parseTimeWindow, searchOf, warnProcess, type SearchOptions, type TimeSpec } from "./keywords.js";
-import { errandsFor, resolveWants } from "./locate.js";
+import { resolveCentreRequests, resolveWants } from "./locate.js";
 import { decodeReceived, withMetadata, withoutGain } from "./received.js";
 
 /** Options of {@link fdsnSta}. */
@@ -26,7 +26,7 @@ export interface FdsnStaOptions extends SearchOptions {
   /** The window's ends, in either order; by default the ten minutes before the current one. */
   readonly s?: TimeSpec;
   readonly t?: TimeSpec;
-  /** Give every stage of each response. */
+  /** Keep every stage of each response. */
   readonly msr?: boolean;
   /** A file to save the station metadata in, as StationXML. */
   readonly xf?: string;
@@ -38,13 +38,16 @@ export interface GetDataOptions extends FdsnStaOptions {
   readonly si?: boolean;
   /** Days of data in one request; 1 by default. */
   readonly nd?: number;
-  /** Also save the records as they came, in a file for each channel: in the current folder, or in the one named. */
+  /**
+   * Also save the unmodified records, one file for each channel. `true` uses the current folder; a string names a
+   * folder.
+   */
   readonly w?: boolean | string;
   /** Has no effect: the transfer is always miniSEED. */
   readonly fmt?: string;
 }
 
-/** One sentence on what a download lacks; undefined if it is complete. */
+/** Describes in one sentence what a download is missing. Returns undefined if it is complete. */
 export function shortfallOf({
   id,
   outcome,
@@ -70,9 +73,10 @@ async function saveMetadata(file: string | undefined, epochs: readonly ChannelEp
 }
 
 /**
- * Downloads waveforms: a channel for each id, rate and metadata epoch, cut to the window and not merged. With "FDSN"
- * the samples are counts; with "IRIS" they are divided by the gain. Of several centres, each is asked for what the
- * earlier ones lacked. What is missing is reported and noted; only if nothing came is a refusal or failure thrown.
+ * Downloads waveforms, as one channel for each id, rate and metadata epoch, cut to the window and not merged. With
+ * "FDSN" the samples are counts; with "IRIS" they are divided by the gain. If there are several centres, each is asked
+ * only for what the earlier ones lacked. Missing data is reported and recorded in the notes. A refused or failed
+ * request throws only if no data was received at all.
  */
 export async function getData(method: string, channels: ChannelSpec, options: GetDataOptions = {}): Promise<SeisData> {
   const { si = true, nd = 1, msr = false, w, report = warnProcess, signal } = options;
@@ -88,17 +92,17 @@ export async function getData(method: string, channels: ChannelSpec, options: Ge
   const epochs: ChannelEpoch[] = [];
   const attempts: (Fetched & { source: string })[] = [];
   const failures: SeisqError[] = [];
-  for (const errand of await errandsFor(selections, "dataselect", options)) {
+  for (const centreRequest of await resolveCentreRequests(selections, "dataselect", options)) {
     try {
-      const resolved = await resolveWants(errand, query);
+      const resolved = await resolveWants(centreRequest, query);
       const earlier = groupBy(attempts, ({ id }) => id);
       const wants = resolved.wants.map((want) => {
         const received = earlier.get(want.id)?.flatMap((attempt) => attempt.received) ?? [];
         return { ...want, held: [...(want.held ?? []), ...received] };
       });
-      const { fetched, findings } = await fetchCovered(errand.client, wants, download);
+      const { fetched, findings } = await fetchCovered(centreRequest.client, wants, download);
       findings.forEach((finding) => report(finding));
-      const source = `${errand.client.centre.baseUrl}/fdsnws/dataselect/1/query`;
+      const source = `${centreRequest.client.centre.baseUrl}/fdsnws/dataselect/1/query`;
       const served = new Set(fetched.flatMap(({ id, records }) => (records.length > 0 ? id : [])));
       for (const epoch of resolved.epochs) if (served.has(epoch.id)) epochs.push(epoch);
       for (const each of fetched) attempts.push({ ...each, source });
@@ -116,7 +120,7 @@ export async function getData(method: string, channels: ChannelSpec, options: Ge
   const epochsById = groupBy(epochs, ({ id }) => id);
   for (const [id, own] of groupBy(attempts, (attempt) => attempt.id)) {
     const records = own.flatMap((attempt) => attempt.records);
-    const result = overall(own, span);
+    const result = combineResults(own, span);
     const shortfall = shortfallOf(result);
     if (shortfall) report({ kind: "warning", ...(result.error && { code: "request-failed" }), id, message: shortfall });
     if (records.length === 0 || hasWildcard(id)) continue;
@@ -133,14 +137,14 @@ export async function getData(method: string, channels: ChannelSpec, options: Ge
   return data;
 }
 
-/** What the centres that were asked for one channel came to together. */
-function overall(attempts: readonly Fetched[], span: Span): Parameters<typeof shortfallOf>[0] {
+/** Combines one channel's results from several centres into one outcome. */
+function combineResults(attempts: readonly Fetched[], span: Span): Parameters<typeof shortfallOf>[0] {
   const { id } = attempts[0]!;
-  const settled = attempts.flatMap(({ want, missing }) => subtractSpans([want], missing));
+  const covered = attempts.flatMap(({ want, missing }) => subtractSpans([want], missing));
   const missing = clipSpans(
     subtractSpans(
       attempts.flatMap((attempt) => attempt.missing),
-      settled,
+      covered,
     ),
     span,
   );
@@ -174,7 +178,7 @@ export async function fdsnSta(channels: ChannelSpec = "*.*", options: FdsnStaOpt
   } as const;
   const data = new SeisData();
   const all: ChannelEpoch[] = [];
-  for (const { client, selections: own } of await errandsFor(selections, "station", options)) {
+  for (const { client, selections: own } of await resolveCentreRequests(selections, "station", options)) {
     const { epochs, findings } = await client.stations(own, query);
     findings.forEach((finding) => report(finding));
     const src = `${client.centre.baseUrl}/fdsnws/station/1/query`;

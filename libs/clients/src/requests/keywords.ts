@@ -11,18 +11,18 @@ export type TimeSpec = Date | string | number;
 export interface SourceOptions extends FdsnOptions, Pick<RoutingOptions, "eidaRoutingUrl" | "fedcatalogUrl"> {
   /** A centre's name or base URL, a list of them, or "auto" to ask the routing services. */
   readonly src?: string | readonly string[];
-  /** How many seconds a server may stay silent. */
+  /** The timeout: how many seconds a server may send nothing. */
   readonly to?: number;
-  /** Is told of what is missing, refused or left out. By default that becomes a process warning. */
+  /** Called for data that is missing, restricted or discarded. The default emits a process warning. */
   readonly report?: Report;
   readonly signal?: AbortSignal;
 }
 
 /** The keywords that all queries share. */
 export interface SearchOptions extends SourceOptions {
-  /** A ring: latitude, longitude, least and greatest radius in degrees, and for events the depths in km. */
+  /** A ring: latitude, longitude, minimum and maximum radius in degrees, and for events the depth range in km. */
   readonly rad?: readonly number[];
-  /** A box: least and greatest latitude, then longitude, and for events the depths in km. */
+  /** A box: minimum and maximum latitude, minimum and maximum longitude, and for events the depth range in km. */
   readonly reg?: readonly number[];
   /** Further parameters, as in "quality=M&repo=realtime". */
   readonly opts?: string;
@@ -38,8 +38,8 @@ export function timeUsOf(time: Date | string, nowUs = Date.now() * 1000): number
 }
 
 /**
- * The window between `s` and `t`, in whichever order. A number is seconds from the other one; two numbers are both
- * seconds from the start of the current minute.
+ * The window between `s` and `t`, given in either order. A number is an offset in seconds from the other time. If both
+ * are numbers, they are offsets from the start of the current minute.
  */
 export function parseTimeWindow(s: TimeSpec = 0, t: TimeSpec = -600, nowUs = Date.now() * 1000): Span {
   const absolute = [s, t].find((time) => typeof time !== "number");

@@ -1,4 +1,4 @@
-// From what a user asked for to centres, and from patterns to channels.
+// Resolves a user's request to data centres, and wildcard patterns to channels.
 import { clipSpans, groupBy, idMatcher, SeisqError, subtractSpans, type ChannelEpoch } from "@seisq/core";
 import { FdsnClient } from "../fdsn/client.js";
 import type { Want } from "../fdsn/fetch-covered.js";
@@ -8,18 +8,18 @@ import { spanOfEpoch, type StationQuery } from "../fdsn/stations.js";
 import { hasStatus } from "../http/errors.js";
 import { centreNames, clientOptionsOf, warnProcess, type SourceOptions } from "./keywords.js";
 
-/** A centre, and what to ask of it. */
-export interface Errand {
+/** A centre's client, and the selections to request from it. */
+export interface CentreRequest {
   readonly client: FdsnClient;
   readonly selections: readonly Selection[];
 }
 
-/** The centres that `src` stands for, EarthScope by default. */
-export async function errandsFor(
+/** Resolves `src` to data centres (EarthScope by default), each with the selections to request from it. */
+export async function resolveCentreRequests(
   selections: readonly Selection[],
   service: "dataselect" | "station",
   given: SourceOptions,
-): Promise<Errand[]> {
+): Promise<CentreRequest[]> {
   const options = clientOptionsOf(given);
   const { src = "EARTHSCOPE", report = warnProcess } = options;
   const names = centreNames(src);
@@ -34,7 +34,7 @@ export async function errandsFor(
 }
 
 async function epochsFor(
-  { client, selections }: Errand,
+  { client, selections }: CentreRequest,
   query: StationQuery,
   report = warnProcess,
 ): Promise<ChannelEpoch[]> {
@@ -50,16 +50,17 @@ async function epochsFor(
 }
 
 /**
- * Names the channels of an errand, so that each can be checked for gaps. Patterns and areas are looked up at the
- * station service, as is everything at `level` "response". A pattern that it does not know stays as it is.
+ * Expands the selections to exact channel ids, so that each channel can be checked for gaps. The station service is
+ * queried for patterns and areas, and always at `level` "response". A pattern that matches nothing there is kept
+ * unchanged.
  */
 export async function resolveWants(
-  errand: Errand,
+  request: CentreRequest,
   query: StationQuery & Pick<SourceOptions, "report">,
 ): Promise<{ wants: Want[]; epochs: ChannelEpoch[] }> {
-  const { selections } = errand;
+  const { selections } = request;
   const needsLookUp = query.level === "response" || query.area || selections.some(({ id }) => hasWildcard(id));
-  const epochs = needsLookUp ? await epochsFor(errand, query, query.report) : [];
+  const epochs = needsLookUp ? await epochsFor(request, query, query.report) : [];
   const named = selections.flatMap((selection): Selection[] => {
     if (!query.area && !hasWildcard(selection.id)) return [selection];
     const matches = idMatcher([selection.id]);
@@ -71,7 +72,7 @@ export async function resolveWants(
   const wants = [...groupBy(named, ({ id }) => id)].map(([id, spans]): Want => {
     const startUs = Math.min(...spans.map((span) => span.startUs));
     const endUs = Math.max(...spans.map((span) => span.endUs));
-    // One epoch often ends a second before the next begins.
+    // Ignore short gaps between epochs: one epoch often ends a second before the next begins.
     const between = subtractSpans([{ startUs, endUs }], spans).filter((gap) => gap.endUs - gap.startUs > 60e6);
     return { id, startUs, endUs, ...(between.length > 0 && { held: between }) };
   });

@@ -1,17 +1,17 @@
-// From downloaded records to channels with their metadata.
+// Decodes downloaded records into channels and attaches their metadata.
 import { channelFieldsOf, formatSpan, joinSegments, overlaps, SECOND_US, SeisqError } from "@seisq/core";
 import type { ChannelEpoch, Report, SeisChannel, Segment, Span } from "@seisq/core";
 import { decodeRecords, scanRecords } from "@seisq/formats";
 import { spanOfEpoch } from "../fdsn/stations.js";
 
-/** The most that joining moved any of the segments, which are in order. */
+/** The largest time shift that joining applied to any segment. The segments must be sorted. */
 function largestShiftUs(segments: readonly Segment[], joined: readonly Segment[], rateHz: number): number {
   let run = 0;
   let length = 0;
   let largest = 0;
   for (const { startUs, samples } of segments) {
     if (length === joined[run]!.samples.length) {
-      run = run + 1;
+      run++;
       length = 0;
     }
     largest = Math.max(largest, Math.abs(startUs - joined[run]!.startUs - (length * SECOND_US) / rateHz));
@@ -20,7 +20,7 @@ function largestShiftUs(segments: readonly Segment[], joined: readonly Segment[]
   return largest;
 }
 
-/** The samples of some records within a span, in order of time: a channel for each rate. Overlaps stay. */
+/** Decodes the records' samples within a span, sorted by time, as one channel for each rate. Overlaps are kept. */
 export function decodeReceived(
   records: readonly Uint8Array[],
   span: Span,

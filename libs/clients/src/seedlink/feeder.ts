@@ -1,13 +1,13 @@
 import { SECOND_US, type Report, type Samples, type Segment, type SeisChannel, type SeisData } from "@seisq/core";
 import { decodeRecords, scanRecords } from "@seisq/formats";
 
-/** Appends records to the channels of a SeisData, in time that follows the new samples alone. */
-export class Feeder {
+/** Appends records to the channels of a SeisData. The amortized cost depends only on the number of new samples. */
+export class ChannelAppender {
   readonly #data: SeisData;
   readonly #source: string;
   readonly #report: Report;
-  /** The larger arrays that the segments made here are the start of. */
-  readonly #room = new WeakMap<Segment, Samples>();
+  /** The backing array of each segment made here. It has spare capacity after the segment's samples. */
+  readonly #backingArrays = new WeakMap<Segment, Samples>();
   readonly #snapped = new WeakSet<SeisChannel>();
 
   constructor(data: SeisData, source: string, report: Report) {
@@ -47,15 +47,15 @@ export class Feeder {
       return;
     }
     const length = last.samples.length + segment.samples.length;
-    let room = this.#room.get(last);
-    if (!room || room.length < length) {
-      room = last.samples instanceof Float64Array ? new Float64Array(2 * length) : new Float32Array(2 * length);
-      room.set(last.samples);
+    let backing = this.#backingArrays.get(last);
+    if (!backing || backing.length < length) {
+      backing = last.samples instanceof Float64Array ? new Float64Array(2 * length) : new Float32Array(2 * length);
+      backing.set(last.samples);
     }
-    room.set(segment.samples, last.samples.length);
-    const longer = { ...last, samples: room.subarray(0, length) };
-    this.#room.delete(last);
-    this.#room.set(longer, room);
+    backing.set(segment.samples, last.samples.length);
+    const longer = { ...last, samples: backing.subarray(0, length) };
+    this.#backingArrays.delete(last);
+    this.#backingArrays.set(longer, backing);
     channel.segments[channel.segments.length - 1] = longer;
     if (offByUs < 1 || this.#snapped.has(channel)) return;
     this.#snapped.add(channel.note("records are joined, which moves samples by up to half an interval", "processing"));

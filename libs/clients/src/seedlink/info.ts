@@ -64,7 +64,7 @@ function stations4(bytes: Buffer, file: string): SeedLinkStation[] {
   }
 }
 
-/** Undefined if the server will not tell. */
+/** Returns undefined if the server refuses the INFO request. */
 export async function listStations(link: Link, level: "STATIONS" | "STREAMS"): Promise<SeedLinkStation[] | undefined> {
   const bytes = await link.info(level);
   return bytes && (link.protocol === 4 ? stations4 : stations3)(bytes, `SeedLink ${link.address.name}`);
@@ -77,12 +77,12 @@ async function ask<T>(
   read: (link: Link) => Promise<T | undefined>,
 ): Promise<T> {
   const link = await Link.open(server, options);
-  const answer = await read(link).finally(() => link.wire.close());
+  const answer = await read(link).finally(() => link.socket.close());
   if (answer === undefined) throw new SeisqError("unsupported", `SeedLink ${link.address.name} refuses INFO ${level}`);
   return answer;
 }
 
-/** What a server says about itself: XML, or JSON with `protocol: 4`. */
+/** Returns a server's INFO reply: XML, or JSON with `protocol: 4`. */
 export async function slInfo(level: string, server: string, options: LinkOptions = {}): Promise<string> {
   const item = level.toUpperCase();
   if (!LEVELS.includes(item))

@@ -1,11 +1,11 @@
 import { SeisqError, VERSION } from "@seisq/core";
 import { bearerToken, type Credentials } from "../fdsn/credentials.js";
 import { MAX_INFO_BYTES, readFrame } from "./frames.js";
-import { parseSeedLinkAddress, Wire, type SeedLinkAddress } from "./wire.js";
+import { parseSeedLinkAddress, BufferedSocket, type SeedLinkAddress } from "./wire.js";
 
 /** How to reach a SeedLink server. */
 export interface LinkOptions {
-  /** For an address without one. */
+  /** The port to use if the address has none. */
   readonly port?: number;
   /** By default 4 if the server offers it, and otherwise 3. */
   readonly protocol?: 3 | 4;
@@ -18,59 +18,61 @@ export interface LinkOptions {
 
 export const timeoutMsOf = ({ to = 30 }: LinkOptions): number => to * 1000;
 
-/** A connection whose version has been agreed on. */
+/** A SeedLink connection whose protocol version has been negotiated. */
 export class Link {
-  readonly wire: Wire;
+  readonly socket: BufferedSocket;
   readonly address: SeedLinkAddress;
   protocol: 3 | 4 = 3;
-  /** ringserver numbers all stations in one series, and keeps one position for a connection. */
-  isRing = false;
+  /**
+   * Whether the server is ringserver, which uses one sequence for all stations and one position for each connection.
+   */
+  isRingserver = false;
 
   private constructor(server: string, options: LinkOptions) {
     this.address = parseSeedLinkAddress(server, options.port);
-    this.wire = new Wire(this.address, timeoutMsOf(options), options.signal);
+    this.socket = new BufferedSocket(this.address, timeoutMsOf(options), options.signal);
   }
 
   static async open(server: string, options: LinkOptions): Promise<Link> {
     const link = new Link(server, options);
     try {
-      await link.#greet(options);
+      await link.#handshake(options);
       return link;
     } catch (error) {
-      link.wire.close();
+      link.socket.close();
       throw error;
     }
   }
 
-  /** Sends a command, and returns the server's words if it is refused. */
+  /** Sends a command. Returns the server's error text if it is refused, and undefined otherwise. */
   async command(text: string): Promise<string | undefined> {
-    this.wire.send(text);
-    const reply = await this.wire.line();
+    this.socket.send(text);
+    const reply = await this.socket.line();
     if (reply.startsWith("ERROR")) return reply.slice(0, 200);
     if (reply.startsWith("OK")) return undefined;
-    throw this.wire.failure(`the reply to ${text.split(" ")[0]} is neither OK nor ERROR`);
+    throw this.socket.failure(`the reply to ${text.split(" ")[0]} is neither OK nor ERROR`);
   }
 
   /** XML in version 3 and JSON in version 4; undefined if the server refuses. */
   async info(item: string): Promise<Buffer | undefined> {
-    this.wire.send(`INFO ${item}`);
+    this.socket.send(`INFO ${item}`);
     const parts: Buffer[] = [];
     for (let size = 0; size <= MAX_INFO_BYTES;) {
-      const frame = await readFrame(this.wire);
-      if (frame.kind !== "info") throw this.wire.failure("the reply to INFO is something else");
+      const frame = await readFrame(this.socket);
+      if (frame.kind !== "info") throw this.socket.failure("the reply to INFO is something else");
       size += frame.text.length + 1;
       parts.push(frame.text);
       if (frame.last) return frame.refused ? undefined : Buffer.concat(parts);
     }
-    throw this.wire.failure(`the reply to INFO is over the limit of ${MAX_INFO_BYTES} bytes`);
+    throw this.socket.failure(`the reply to INFO is over the limit of ${MAX_INFO_BYTES} bytes`);
   }
 
-  async #greet({ protocol, credentials = {} }: LinkOptions): Promise<void> {
-    this.wire.send("HELLO");
-    const software = await this.wire.line();
-    if (!/^SeedLink/i.test(software)) throw this.wire.failure("the server does not speak SeedLink");
-    await this.wire.line();
-    this.isRing = /RingServer/i.test(software);
+  async #handshake({ protocol, credentials = {} }: LinkOptions): Promise<void> {
+    this.socket.send("HELLO");
+    const software = await this.socket.line();
+    if (!/^SeedLink/i.test(software)) throw this.socket.failure("the server does not speak SeedLink");
+    await this.socket.line();
+    this.isRingserver = /RingServer/i.test(software);
     if (protocol !== 3 && /SLPROTO:4\./.test(software) && !(await this.command("SLPROTO 4.0"))) {
       this.protocol = 4;
       await this.command(`USERAGENT seisq/${VERSION}`);

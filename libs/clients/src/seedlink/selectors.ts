@@ -9,14 +9,17 @@ const locationOf = ({ location }: Codes): string => (location === "" || location
 export const streamMatcher = (patterns: readonly ChannelPattern[]): ((id: string) => boolean) =>
   idMatcher(patterns.map((pattern) => `${stationOf(pattern)}.${locationOf(pattern)}.${pattern.channel}`));
 
-/** A code of fixed width with `?` alone. It may match more than the pattern does. */
+/** Converts a pattern to a fixed-width code whose only wildcard is `?`. It may match more than the pattern does. */
 function fixed(pattern: string, width: number): string {
   const [head = "", ...rest] = pattern.split("*");
   const tail = rest.at(-1) ?? "";
   return head.length + tail.length > width ? "?".repeat(width) : head.padEnd(width - tail.length, "?") + tail;
 }
 
-/** The argument of SELECT. Where the protocol cannot say it exactly it asks for more, which the client then drops. */
+/**
+ * The argument of SELECT. If the protocol cannot express the pattern, it selects more and the client filters the
+ * packets.
+ */
 export function selectorOf(pattern: ChannelPattern, protocol: 3 | 4): string {
   const { channel, type } = pattern;
   const location = locationOf(pattern);

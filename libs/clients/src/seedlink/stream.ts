@@ -4,7 +4,7 @@ import { recordKey, scanRecords } from "@seisq/formats";
 import { readChannels, type ChannelPattern, type ChannelSpec } from "../requests/channels.js";
 import { parseTimeWindow, timeUsOf, warnProcess, type TimeSpec } from "../requests/keywords.js";
 import { backoffMs, pause } from "../waiting.js";
-import { Feeder } from "./feeder.js";
+import { ChannelAppender } from "./feeder.js";
 import { readFrame, type Frame } from "./frames.js";
 import { Link, timeoutMsOf, type LinkOptions } from "./link.js";
 import { stationOf, streamMatcher } from "./selectors.js";
@@ -13,20 +13,23 @@ import { parseSeedLinkAddress } from "./wire.js";
 
 /** Options of {@link seedLink}. */
 export interface SeedLinkOptions extends LinkOptions {
-  /** DATA streams for ever, FETCH stops once caught up, and TIME asks for the window from `s` to `t`. */
+  /** DATA streams indefinitely, FETCH stops after the buffered data, and TIME requests the window from `s` to `t`. */
   readonly mode?: "DATA" | "FETCH" | "TIME";
   /** In the modes DATA and FETCH, where stations without a saved position start; by default at the next packet. */
   readonly s?: TimeSpec;
   readonly t?: TimeSpec;
-  /** Where an earlier stream from this server had got to. */
+  /** The saved `state` of an earlier stream from this server, to resume from. */
   readonly state?: SeedLinkState;
-  /** Seconds of silence before a keepalive; 60 by default. One that gets no answer within `to` ends the connection. */
+  /**
+   * Send a keepalive after this many seconds without data; 60 by default. If it is not answered within `to`, the
+   * connection is closed.
+   */
   readonly kai?: number;
   /** Failed connections in a row before giving up: by default no limit in DATA mode, and otherwise 5. */
   readonly reconnects?: number;
-  /** The longest pause between them, in seconds; 30 by default. */
+  /** The longest pause between connection attempts, in seconds; 30 by default. */
   readonly reconnectPause?: number;
-  /** Is told of gaps, lost connections and packets that were left out. By default they become process warnings. */
+  /** Called for gaps, lost connections and discarded packets. The default emits a process warning. */
   readonly report?: Report;
 }
 
@@ -38,13 +41,15 @@ export interface SeedLinkPacket extends Span {
   readonly record: Uint8Array;
 }
 
-/** Records of the last two generations of this size are known again when a server repeats them. */
+/**
+ * Duplicates are detected with two sets of record hashes of this size. When the newer is full, the older is dropped.
+ */
 const REMEMBERED_RECORDS = 250_000;
 const MAX_STATIONS = 100_000;
 
 /**
- * The packets of a SeedLink server, to be iterated once. It connects when iteration starts, and a failure to do so is
- * thrown. A connection that is lost later is made again, and goes on where it stopped.
+ * The packets of a SeedLink server. It can be iterated once. It connects when iteration starts, and throws if that
+ * fails. If the connection is lost later, it reconnects and resumes where it stopped.
  */
 export class SeedLinkStream implements AsyncIterable<SeedLinkPacket> {
   /** HOST:PORT. */
@@ -57,11 +62,11 @@ export class SeedLinkStream implements AsyncIterable<SeedLinkPacket> {
   readonly #closing = new AbortController();
   readonly #positions: Map<string, SeedLinkPosition>;
   readonly #endsUs: Map<string, number>;
-  readonly #told = new Set<string>();
+  readonly #reported = new Set<string>();
   #recent = [new Set<number>(), new Set<number>()] as const;
   #sinceUs: number | undefined;
   #failures = 0;
-  #isFlowing = false;
+  #hasSubscribed = false;
 
   constructor(server: string, channels: ChannelSpec, options: SeedLinkOptions = {}) {
     this.server = parseSeedLinkAddress(server, options.port).name;
@@ -77,22 +82,22 @@ export class SeedLinkStream implements AsyncIterable<SeedLinkPacket> {
     this.#sinceUs = options.state?.sinceUs;
   }
 
-  /** The position after the last packet that was handed out. Save it only once that packet is safe. */
+  /** The position after the last yielded packet. Save it only after that packet has been stored. */
   get state(): SeedLinkState {
     const stations = Object.fromEntries(this.#positions);
     const endsUs = Object.fromEntries(this.#endsUs);
     return { server: this.server, sinceUs: this.#sinceUs, stations, endsUs };
   }
 
-  /** Ends the iteration without an error, as the signal does with one. */
+  /** Ends the iteration normally. Aborting the signal ends it with an error instead. */
   close(): void {
     this.#closing.abort();
   }
 
   /** Adds each packet's samples to `data` as it comes, until the stream ends or is closed. */
   async feed(data: SeisData): Promise<SeisData> {
-    const feeder = new Feeder(data, `SeedLink ${this.server}`, this.#report);
-    for await (const { record } of this) feeder.add(record);
+    const appender = new ChannelAppender(data, `SeedLink ${this.server}`, this.#report);
+    for await (const { record } of this) appender.add(record);
     return data;
   }
 
@@ -108,8 +113,8 @@ export class SeedLinkStream implements AsyncIterable<SeedLinkPacket> {
       } catch (error) {
         if (this.#closing.signal.aborted) return;
         // A server that has just restarted may not know the stations yet.
-        const passes = error instanceof SeisqError && (error.retryable || error.code === "not-found");
-        if (!passes || !this.#isFlowing || ++this.#failures > reconnects) throw error;
+        const isTransient = error instanceof SeisqError && (error.retryable || error.code === "not-found");
+        if (!isTransient || !this.#hasSubscribed || ++this.#failures > reconnects) throw error;
         pauseMs = backoffMs(this.#failures, 500, reconnectPause * 1000);
         this.#report({
           kind: "warning",
@@ -125,19 +130,22 @@ export class SeedLinkStream implements AsyncIterable<SeedLinkPacket> {
       const fetch = this.#options.mode === "FETCH";
       await subscribe(link, { patterns, window: this.#window, fetch, state: this.state, report: this.#report });
       this.#sinceUs ??= Date.now() * 1000;
-      this.#isFlowing = true;
+      this.#hasSubscribed = true;
       const isWanted = streamMatcher(patterns);
       for (let frame; (frame = await this.#nextFrame(link));) {
         if (frame.kind === "end" && (fetch || this.#window.endUs < Infinity)) return;
-        if (frame.kind === "end") throw link.wire.failure("the server ended the stream");
+        if (frame.kind === "end") throw link.socket.failure("the server ended the stream");
         if (frame.kind === "data") yield* this.#packetsOf(frame, link.protocol, isWanted);
       }
     } finally {
-      link.wire.close();
+      link.socket.close();
     }
   }
 
-  /** Undefined once a window is over and the server has nothing more: on a quiet channel it would never say so. */
+  /**
+   * Returns undefined when a bounded request is over and the server sends nothing more. For a channel without new data,
+   * the server would never send END.
+   */
   async #nextFrame(link: Link): Promise<Frame | undefined> {
     const timeoutMs = timeoutMsOf(this.#options);
     const keepaliveMs = (this.#options.kai ?? 60) * 1000;
@@ -147,10 +155,10 @@ export class SeedLinkStream implements AsyncIterable<SeedLinkPacket> {
     const waitMs = endUs < Infinity ? leftMs : timeoutMs;
     for (let silentMs = 0; ;) {
       const ms = isBounded ? Math.min(keepaliveMs, waitMs - silentMs) : keepaliveMs;
-      if (await link.wire.has(1, ms)) return readFrame(link.wire);
-      // Only an answer shows that the silence is not that of a dead connection.
-      link.wire.send("INFO ID");
-      const frame = await readFrame(link.wire);
+      if (await link.socket.waitForBytes(1, ms)) return readFrame(link.socket);
+      // Send a keepalive, to distinguish an idle connection from a dead one.
+      link.socket.send("INFO ID");
+      const frame = await readFrame(link.socket);
       if (frame.kind !== "info") return frame;
       this.#failures = 0;
       silentMs += ms;
@@ -167,14 +175,14 @@ export class SeedLinkStream implements AsyncIterable<SeedLinkPacket> {
     const index = scanRecords(record, { file: `SeedLink ${this.server}, packet ${sequence}` });
     for (const finding of index.findings) {
       const key = `${finding.kind} ${finding.id}`;
-      if (finding.kind === "damaged" || !this.#told.has(key)) this.#report(finding);
-      if (this.#told.size < MAX_STATIONS) this.#told.add(key);
+      if (finding.kind === "damaged" || !this.#reported.has(key)) this.#report(finding);
+      if (this.#reported.size < MAX_STATIONS) this.#reported.add(key);
     }
     const named = index.streams[0]?.id ?? index.findings[0]?.id;
     const station = frame.station?.replace("_", ".") || (named && stationOf(splitId(named)));
     if (station && (this.#positions.size < MAX_STATIONS || this.#positions.has(station))) {
       const earlier = this.#positions.get(station);
-      // A wrong clock must not move the time to resume from into the future.
+      // A station's wrong clock must not move the resume time into the future.
       const timeUs = index.count > 0 ? Math.min(index.startUs[0]!, Date.now() * 1000) : earlier?.timeUs;
       this.#positions.set(station, { sequence: String(sequence), protocol, timeUs });
     }
@@ -196,7 +204,7 @@ export class SeedLinkStream implements AsyncIterable<SeedLinkPacket> {
     return false;
   }
 
-  /** A jump in the numbers is no gap, and a gap need not show in them. */
+  /** Detects gaps from sample times. Sequence numbers can jump without a gap, and can be consecutive across one. */
   #watchForGap(id: string, { startUs, endUs }: Span, rateHz: number): void {
     const gap = { startUs: this.#endsUs.get(id) ?? startUs, endUs: startUs };
     if (gap.endUs - gap.startUs > SECOND_US / rateHz / 2)

@@ -1,4 +1,4 @@
-// The commands that say which packets to send, and from where.
+// Sends the SeedLink commands that select streams and their start positions.
 import { calendarTime, formatTime, matchesWildcard, SECOND_US, SeisqError, type Report, type Span } from "@seisq/core";
 import { hasWildcard } from "../fdsn/selection.js";
 import type { ChannelPattern } from "../requests/channels.js";
@@ -12,31 +12,31 @@ export interface SeedLinkPosition {
   readonly sequence: string;
   /** Version 3 gives only the low 24 bits of a number. */
   readonly protocol: 3 | 4;
-  /** The start of the last record that had one. */
+  /** The start time of the last record that had one. */
   readonly timeUs?: number;
 }
 
-/** Where a stream has got to. It is plain JSON, and its numbers mean nothing on another server. */
+/** The position of a stream, as plain JSON. Its sequence numbers are valid only on the same server. */
 export interface SeedLinkState {
   readonly server: string;
-  /** When the server was first asked. Stations that have sent nothing yet resume from then. */
+  /** The time of the first subscription. Stations that have sent nothing yet resume from this time. */
   readonly sinceUs?: number;
   /** By NET.STA. */
   readonly stations: Readonly<Record<string, SeedLinkPosition>>;
-  /** How far each channel's data goes, by which a gap is noticed after a resume. */
+  /** The end time of each channel's data, used to detect a gap after resuming. */
   readonly endsUs?: Readonly<Record<string, number>>;
 }
 
 export interface Subscription {
   readonly patterns: readonly ChannelPattern[];
   readonly window: Span;
-  /** Stop once caught up. */
+  /** Stop after the buffered data. */
   readonly fetch: boolean;
   readonly state: SeedLinkState;
   readonly report: Report;
 }
 
-/** How much earlier a resume by time starts, since the channels of a station lag each other. */
+/** Resuming by time starts this much earlier, because some channels of a station lag behind others. */
 const LAG_US = 600 * SECOND_US;
 const SEQUENCES_3 = 2n ** 24n;
 
@@ -61,34 +61,45 @@ function action3(position: SeedLinkPosition | undefined, fromUs: number, { windo
   return ["TIME", ...finite(startUs, Math.ceil(endUs / SECOND_US) * SECOND_US).map(time3)].join(" ");
 }
 
-/** In version 4 a start time also filters out late data, so it is sent only if the number may be unknown. */
-function action4(position: SeedLinkPosition | undefined, fromUs: number, window: Span, held?: SeedLinkStation): string {
+/**
+ * In version 4 a start time also filters out late data, so it is sent only if the server may not have the sequence
+ * number.
+ */
+function action4(
+  position: SeedLinkPosition | undefined,
+  fromUs: number,
+  window: Span,
+  serverStations?: SeedLinkStation,
+): string {
   const command = (from: string, startUs: number): string =>
     ["DATA", from, ...(Number.isFinite(startUs) ? finite(startUs, window.endUs) : []).map(formatTime)].join(" ");
   if (!position) return fromUs === -Infinity ? "DATA" : command("ALL", fromUs);
   const next = BigInt(position.sequence) + 1n;
   const startUs = Math.max(window.startUs, (position.timeUs ?? -Infinity) - LAG_US);
-  if (position.protocol === 4 && !held?.sequences) return command(String(next), startUs);
-  const isKnown = position.protocol === 4 && held!.sequences![0] <= next && next <= held!.sequences![1];
+  if (position.protocol === 4 && !serverStations?.sequences) return command(String(next), startUs);
+  const isKnown =
+    position.protocol === 4 && serverStations!.sequences![0] <= next && next <= serverStations!.sequences![1];
   return isKnown ? command(String(next), window.startUs) : command("ALL", startUs);
 }
 
-/** Asks for every station, and starts the flow. A station that is refused is reported; all of them are an error. */
+/** Subscribes to every station and starts the transfer. Reports each refused station, and throws if all are refused. */
 export async function subscribe(link: Link, subscription: Subscription): Promise<void> {
   const { patterns, window, fetch, state, report } = subscription;
-  const { protocol, isRing, address } = link;
-  const asked = [...new Set(patterns.map(stationOf))];
-  const isAsked = (station: string): boolean =>
-    /^[\w-]+\.[\w-]+$/.test(station) && asked.some((pattern) => matchesWildcard(pattern, station));
-  const resumed = Object.keys(state.stations).filter(isAsked);
+  const { protocol, isRingserver, address } = link;
+  const requested = [...new Set(patterns.map(stationOf))];
+  const isRequested = (station: string): boolean =>
+    /^[\w-]+\.[\w-]+$/.test(station) && requested.some((pattern) => matchesWildcard(pattern, station));
+  const resumed = Object.keys(state.stations).filter(isRequested);
   // Wildcards in STATION are an extension of version 3.
-  const expands = protocol === 3 && !isRing && asked.some(hasWildcard);
-  const held = expands || (protocol === 4 && resumed.length > 0) ? await listStations(link, "STATIONS") : undefined;
-  const heldByName = new Map(held?.map((each) => [each.station, each]));
-  const open = expands && held ? [...heldByName.keys()].filter(isAsked) : asked.filter(hasWildcard);
-  // A station obeys the first STATION that it matches, so patterns come last.
-  const stations = new Set([...resumed, ...asked.filter((station) => !hasWildcard(station)), ...open]);
-  const followsOthers = isRing && resumed.length > 0 && window.endUs === Infinity;
+  const expands = protocol === 3 && !isRingserver && requested.some(hasWildcard);
+  const serverStations =
+    expands || (protocol === 4 && resumed.length > 0) ? await listStations(link, "STATIONS") : undefined;
+  const serverStationsByName = new Map(serverStations?.map((each) => [each.station, each]));
+  const open =
+    expands && serverStations ? [...serverStationsByName.keys()].filter(isRequested) : requested.filter(hasWildcard);
+  // The server applies the first STATION command that matches a station, so patterns come last.
+  const stations = new Set([...resumed, ...requested.filter((station) => !hasWildcard(station)), ...open]);
+  const followsOthers = isRingserver && resumed.length > 0 && window.endUs === Infinity;
   const sinceUs = Number.isFinite(window.startUs) ? window.startUs : (state.sinceUs ?? -Infinity) - LAG_US;
   const fromUs = followsOthers ? -Infinity : sinceUs;
 
@@ -103,12 +114,12 @@ export async function subscribe(link: Link, subscription: Subscription): Promise
       protocol === 4 ? `STATION ${network}_${code}` : `STATION ${code} ${network}`,
       ...new Set(own.map((pattern) => `SELECT ${selectorOf(pattern, protocol)}`)),
       protocol === 4
-        ? action4(position, fromUs, window, heldByName.get(station))
+        ? action4(position, fromUs, window, serverStationsByName.get(station))
         : action3(position, fromUs, subscription),
     ];
     for (const command of commands) {
       let refusal = await link.command(command);
-      // Times are an optional capability, and a resume can do without.
+      // Support for times is optional in the protocol, so retry the command without one.
       if (refusal && command === commands.at(-1) && window.startUs === -Infinity)
         refusal = await link.command(
           /^(DATA|FETCH) [\dA-F]+\b/.exec(command)?.[0] ?? (fetch && protocol === 3 ? "FETCH" : "DATA"),
@@ -121,5 +132,5 @@ export async function subscribe(link: Link, subscription: Subscription): Promise
   if (refusals.length === stations.size)
     throw new SeisqError("not-found", refusals[0] ?? `SeedLink ${address.name} has none of the stations`);
   for (const message of refusals) report({ kind: "warning", message });
-  link.wire.send(protocol === 4 && (fetch || window.endUs <= Date.now() * 1000) ? "ENDFETCH" : "END");
+  link.socket.send(protocol === 4 && (fetch || window.endUs <= Date.now() * 1000) ? "ENDFETCH" : "END");
 }

@@ -1,11 +1,11 @@
 import { SeisqError } from "@seisq/core";
 import { connect as connectTcp, isIP, type Socket } from "node:net";
 import { connect as connectTls } from "node:tls";
-import { Bell, throwIfCancelled } from "../waiting.js";
+import { Notifier, throwIfCancelled } from "../waiting.js";
 
 const DEFAULT_PORT = 18_000;
 const TLS_PORT = 18_500;
-/** Reading stops while this much more than is needed waits. */
+/** The socket is paused while this many unread bytes are buffered. */
 const QUEUE_BYTES = 2 ** 20;
 const MAX_LINE_BYTES = 4096;
 
@@ -33,23 +33,23 @@ export function parseSeedLinkAddress(text: string, defaultPort?: number): SeedLi
   };
 }
 
-/** A connection's bytes, taken as they are needed. */
-export class Wire {
+/** A socket with a buffer, from which bytes and lines are read on demand. */
+export class BufferedSocket {
   readonly #name: string;
   readonly #socket: Socket;
-  readonly #bell = new Bell();
+  readonly #notifier = new Notifier();
   readonly #signal: AbortSignal | undefined;
   readonly #timeoutMs: number;
   #buffer: Buffer = Buffer.alloc(0);
   #chunks: Buffer[] = [];
   #size = 0;
-  #ending: string | undefined;
+  #closeReason: string | undefined;
 
   constructor({ host, port, tls, name }: SeedLinkAddress, timeoutMs: number, signal: AbortSignal | undefined) {
     this.#name = name;
     this.#timeoutMs = timeoutMs;
     this.#signal = signal;
-    signal?.addEventListener("abort", this.#bell.ring);
+    signal?.addEventListener("abort", this.#notifier.notify);
     this.#socket = tls
       ? connectTls({ host, port, servername: isIP(host) ? undefined : host })
       : connectTcp({ host, port });
@@ -57,16 +57,19 @@ export class Wire {
       this.#chunks.push(chunk);
       this.#size += chunk.length;
       if (this.#size >= QUEUE_BYTES) this.#socket.pause();
-      this.#bell.ring();
+      this.#notifier.notify();
     });
-    this.#socket.on("error", ({ code }: NodeJS.ErrnoException) => (this.#ending ??= `the connection failed (${code})`));
+    this.#socket.on(
+      "error",
+      ({ code }: NodeJS.ErrnoException) => (this.#closeReason ??= `the connection failed (${code})`),
+    );
     this.#socket.on("close", () => {
-      this.#ending ??= "the server closed the connection";
-      this.#bell.ring();
+      this.#closeReason ??= "the server closed the connection";
+      this.#notifier.notify();
     });
   }
 
-  /** A failure that a new connection may mend. */
+  /** Builds a retryable error for a failure that reconnecting may fix. */
   failure(detail: string): SeisqError {
     return new SeisqError("network", `SeedLink ${this.#name}: ${detail}`, { retryable: true });
   }
@@ -75,24 +78,24 @@ export class Wire {
     this.#socket.write(`${command}\r\n`);
   }
 
-  /** Waits for so many bytes. False if none comes for `ms`. */
-  async has(length: number, ms: number): Promise<boolean> {
+  /** Waits until `length` bytes are buffered. Returns false if no data arrives for `ms`. */
+  async waitForBytes(length: number, ms: number): Promise<boolean> {
     for (let sinceMs = performance.now(); ;) {
       throwIfCancelled(this.#signal);
       const size = this.#size;
       if (size >= length) return true;
-      if (this.#ending) throw this.failure(this.#ending);
+      if (this.#closeReason) throw this.failure(this.#closeReason);
       const leftMs = sinceMs + ms - performance.now();
       if (leftMs <= 0) return false;
       this.#socket.resume();
-      await this.#bell.wait(leftMs);
+      await this.#notifier.wait(leftMs);
       if (this.#size > size) sinceMs = performance.now();
     }
   }
 
-  /** The next bytes, which stay to be taken. */
+  /** Returns the next bytes without consuming them. */
   async peek(length: number): Promise<Buffer> {
-    if (this.#size < length && !(await this.has(length, this.#timeoutMs)))
+    if (this.#size < length && !(await this.waitForBytes(length, this.#timeoutMs)))
       throw this.failure(`nothing came for ${this.#timeoutMs / 1000} s`);
     if (this.#buffer.length < length) this.#buffer = Buffer.concat([this.#buffer, ...this.#chunks.splice(0)]);
     return this.#buffer.subarray(0, length);
@@ -105,7 +108,7 @@ export class Wire {
     return bytes;
   }
 
-  /** A line, with any character that is not printable made a blank. */
+  /** Reads a line, replacing control characters by spaces. */
   async line(): Promise<string> {
     for (let length = 1; length <= MAX_LINE_BYTES; length = this.#size + 1) {
       await this.peek(length);
@@ -116,7 +119,7 @@ export class Wire {
   }
 
   close(): void {
-    this.#signal?.removeEventListener("abort", this.#bell.ring);
+    this.#signal?.removeEventListener("abort", this.#notifier.notify);
     if (this.#socket.writable && !this.#socket.connecting) this.send("BYE");
     this.#socket.destroy();
   }

@@ -10,7 +10,7 @@ import { normalizeUnits } from "./units.js";
 export interface ChannelFields {
   readonly loc: GeoLoc;
   readonly gain: number;
-  /** Shared by all channels with the same response: replace it, never change it. */
+  /** Shared by all channels with the same response. Do not modify it; assign a new one instead. */
   readonly resp: Resp;
   readonly units: string;
   readonly name: string;
@@ -26,7 +26,7 @@ const gainOf = ({ sensitivity, stages }: InstrumentResponse): number =>
 function sensorResp(response: InstrumentResponse): Resp {
   const filter = analoguePolesZeros(response);
   if (!filter) return new PZResp();
-  // In SACPZ the constant rules, whatever the comments say of A0 and sensitivity.
+  // In SACPZ, CONSTANT takes precedence over the A0 and sensitivity in the comments.
   const a0 = response.constant === undefined ? filter.a0 : response.constant / gainOf(response);
   return new PZResp64({ a0, f0: filter.a0FrequencyHz, p: [...filter.poles], z: [...filter.zeros] });
 }
@@ -47,9 +47,10 @@ function multiStageResp({ stages }: InstrumentResponse): Resp {
 }
 
 function respOf(response: InstrumentResponse, msr: boolean): Resp {
-  // A SACPZ response is one stage with no frequency for its gain, which a MultiStageResp could not say.
-  const whole = msr && response.stages.length > 0 && response.constant === undefined;
-  const [cache, make] = whole ? [multiStageResps, multiStageResp] : [sensorResps, sensorResp];
+  // A SACPZ response has one stage and no gain frequency, which a MultiStageResp cannot represent.
+  const keepAllStages = msr && response.stages.length > 0 && response.constant === undefined;
+  const cache = keepAllStages ? multiStageResps : sensorResps;
+  const make = keepAllStages ? multiStageResp : sensorResp;
   if (!cache.has(response)) cache.set(response, make(response));
   return cache.get(response)!;
 }

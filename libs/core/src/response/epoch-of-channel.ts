@@ -6,7 +6,10 @@ import { sampleTimeUs } from "../segments.js";
 import { filterOfResp } from "./stage-resp.js";
 
 const COUNTS = "count";
-/** Stage gains are stated at several frequencies, so their product may be this far from the sensitivity, as in evalresp. */
+/**
+ * The allowed relative difference between the product of the stage gains and the sensitivity, as in evalresp. They
+ * differ because the gains are stated at different frequencies.
+ */
 const GAIN_TOLERANCE = 0.05;
 
 const metadataUnits = (units: string | undefined): string | undefined =>
@@ -32,7 +35,7 @@ function stagesOfMultiStage(resp: MultiStageResp): ResponseStage[] {
 }
 
 function onlyStage({ resp, fs }: SeisChannel): ResponseStage {
-  // evalresp takes units from filters, so even a flat stage needs one: poles and zeros, with none of either.
+  // evalresp reads units from filters, so a flat stage needs one too: a pole-zero filter with no poles or zeros.
   const a0FrequencyHz = fs > 0 ? Math.min(1, fs / 4) : 1;
   const flat: StageFilter = { kind: "poles-zeros", domain: "rad/s", a0: 1, a0FrequencyHz, poles: [], zeros: [] };
   const filter = (resp.type === "MultiStageResp" || isUnsetResp(resp) ? undefined : filterOfResp(resp)) ?? flat;
@@ -78,9 +81,9 @@ function positionOf(loc: Loc): Partial<ChannelEpoch> {
 }
 
 /**
- * The metadata that a channel's own fields amount to, over the span of its samples. The response takes in the
- * channel's `units`, and its stages multiply to the channel's `gain`; the stages of a MultiStageResp keep their own
- * gains while those come within 5% of it. A channel with neither units nor a response gets no response.
+ * Builds an epoch from a channel's own fields, covering the span of its samples. The response's input units are the
+ * channel's `units`, and its stage gains multiply to the channel's `gain`. The stages of a MultiStageResp keep their
+ * own gains if their product is within 5% of it. A channel with neither units nor a response gets no response.
  */
 export function epochOfChannel(channel: SeisChannel): ChannelEpoch {
   const { id, fs, name, startUs, lastUs } = channel;

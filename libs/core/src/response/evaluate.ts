@@ -1,4 +1,4 @@
-// The rules are evalresp's, since that is what data centres check their responses with.
+// Evaluates responses by evalresp's rules, because data centres check their responses with evalresp.
 import type { InstrumentResponse, ResponseStage, StageFilter } from "../epochs.js";
 import { SeisqError } from "../errors.js";
 import { interpolated } from "./interpolate.js";
@@ -18,10 +18,10 @@ import {
 
 /** A FIR given in full is divided by its sum if that is further than this from 1. */
 const FIR_SUM_TOLERANCE = 0.02;
-/** Frequencies are taken this many at a time, which stay in the processor's cache and, if in order, span a narrow band. */
+/** Frequencies are evaluated in blocks of this size. A block fits the CPU cache and, if sorted, spans a narrow band. */
 const BLOCK = 1024;
 
-/** What a filter does: `factor` times the values that `at` gives. */
+/** A filter's frequency response is `factor` times the values that `at` returns. */
 interface Shape {
   readonly factor: number;
   at(frequenciesHz: Float64Array): FrequencyResponse;
@@ -33,7 +33,7 @@ function firShape(taps: readonly number[], givenInFull: boolean, interval: numbe
   const sum = taps.reduce((total, tap) => total + tap, 0);
   const factor = givenInFull && sum !== 0 && Math.abs(sum - 1) > FIR_SUM_TOLERANCE ? 1 / sum : 1;
   const lengthSeconds = (taps.length - 1) * interval;
-  // A symmetric filter is taken about its middle, where it is real.
+  // A symmetric filter is evaluated about its centre tap, which makes its response real.
   const symmetric = taps.every((tap, index) => tap === taps[taps.length - 1 - index]);
   const advanceSeconds = symmetric ? lengthSeconds / 2 : correctionSeconds;
   const exact: Shape["at"] = (frequencies) => {
@@ -46,7 +46,7 @@ function firShape(taps: readonly number[], givenInFull: boolean, interval: numbe
   return { factor, at: interpolated(exact, taps.length, reachSeconds) };
 }
 
-/** Undefined where the filter is empty, and the stage only a gain. */
+/** Returns undefined if the filter is empty, in which case the stage is only a gain. */
 function shapeOf(stages: readonly ResponseStage[], index: number, filter: StageFilter): Shape | undefined {
   const correctionSeconds = stages[index]!.decimation?.correctionSeconds ?? 0;
   const interval = (): number => {
@@ -89,14 +89,17 @@ function shapeOf(stages: readonly ResponseStage[], index: number, filter: StageF
   }
 }
 
-/** A filter that is not stated at the frequency of the overall sensitivity is scaled to 1 at that of its gain. */
+/**
+ * The scale factor of a stage's filter. A filter that is stated at another frequency than the overall sensitivity is
+ * normalized to 1 at its gain frequency.
+ */
 function factorOf(shape: Shape, { filter, gainFrequencyHz }: ResponseStage, referenceHz: number): number {
   if (gainFrequencyHz === undefined || filter?.kind === "list") return shape.factor;
   const a0Elsewhere = filter?.kind === "poles-zeros" && filter.a0FrequencyHz !== referenceHz;
   if (gainFrequencyHz === referenceHz && !a0Elsewhere) return shape.factor;
   const { re, im } = shape.at(Float64Array.of(gainFrequencyHz));
   const amplitude = Math.hypot(re[0]!, im[0]!);
-  // A band-pass filter whose gain is put at 0 Hz cannot be scaled there, so its own normalisation stands.
+  // A band-pass filter with a gain frequency of 0 Hz cannot be normalized there, so it keeps its own factor.
   if (!(amplitude > 0)) return shape.factor;
   return (shape.factor < 0 ? -1 : 1) / amplitude;
 }

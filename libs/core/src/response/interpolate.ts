@@ -1,5 +1,6 @@
-// A FIR's response is a sum of delays, so it is as smooth in frequency as the longest of them allows. Over a narrow band
-// a short Chebyshev series gives it to rounding error, however many coefficients the filter has.
+// Evaluates long FIR filters by Chebyshev interpolation. A FIR's response is a sum of delays, and the longest delay
+// limits how fast it varies with frequency. Over a narrow band, a short series therefore matches it to rounding error,
+// whatever the number of coefficients.
 import type { FrequencyResponse } from "./transfer.js";
 
 type Evaluate = (frequenciesHz: Float64Array) => FrequencyResponse;
@@ -36,7 +37,9 @@ function seriesAt(points: Float64Array, nodes: Float64Array, values: Float64Arra
   return sums;
 }
 
-/** `exact`, a sum of `taps` delays of at most `reachSeconds` either way, by interpolation wherever that is less work. */
+/**
+ * Wraps `exact`, a sum of `taps` delays within ±`reachSeconds`, so that it is interpolated whenever that is cheaper.
+ */
 export function interpolated(exact: Evaluate, taps: number, reachSeconds: number): Evaluate {
   return (frequencies) => {
     let low = Infinity;

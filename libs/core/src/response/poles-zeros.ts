@@ -41,7 +41,9 @@ export function fctoresp(cornerHz: number, damping = Math.SQRT1_2): PZResp64 {
   return new PZResp64({ a0: 1, f0: cornerHz, p: [pole(1), pole(-1)], z: [0, 1].map(() => [0, 0]) });
 }
 
-/** The lower corner frequency of a response, in Hz: from its least complex pole, else its two least real ones. */
+/**
+ * The lower corner frequency of a response, in Hz: from its smallest complex pole, or else its two smallest real poles.
+ */
 export function resptofc(resp: Resp): number {
   const poles = (resp.type === "MultiStageResp" ? resp.stage : [resp]).find(isPolesZeros)?.p ?? [];
   if (!poles.length) throw new SeisqError("bad-argument", "a response without poles has no corner frequency");

@@ -1,7 +1,10 @@
 import type { ListFilter } from "../epochs.js";
 import type { FrequencyResponse } from "./transfer.js";
 
-/** Second derivatives of the not-a-knot cubic spline, which is the one that ObsPy uses. Under four points: lines. */
+/**
+ * Second derivatives of the not-a-knot cubic spline, which ObsPy also uses. With fewer than four points they are zero,
+ * which gives linear interpolation.
+ */
 function curvatures(x: readonly number[], y: readonly number[]): Float64Array {
   const last = x.length - 1;
   const curvature = new Float64Array(x.length);

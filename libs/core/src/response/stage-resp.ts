@@ -1,5 +1,5 @@
-// Between the filter of a metadata stage and SeisIO's response types, which have fewer kinds. What has no type of its
-// own there becomes a GenResp of real columns, whose `desc` says which kind it is.
+// Converts between the filters of metadata stages and SeisIO's response types. A filter that has no SeisIO type becomes
+// a GenResp with real columns, whose `desc` names the kind of filter.
 import type { StageFilter } from "../epochs.js";
 import { CoeffResp, GenResp, PZResp64, type Complex, type StageResp } from "../resps.js";
 import { inRadians } from "./poles-zeros.js";

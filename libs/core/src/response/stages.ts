@@ -1,6 +1,9 @@
 import type { FirFilter, InstrumentResponse, ResponseStage } from "../epochs.js";
 
-/** The unit that a response takes in, as spelled in its file: that of the overall sensitivity, else of its stages. */
+/**
+ * The input unit of a response, as spelled in its file: that of the overall sensitivity, or else of the first stage
+ * that has one.
+ */
 export function inputUnitsOf(response: InstrumentResponse | undefined): string | undefined {
   return response?.inputUnits ?? response?.stages.find((stage) => stage.inputUnits)?.inputUnits;
 }
@@ -11,7 +14,10 @@ export function outputRateOf(stages: readonly ResponseStage[]): number | undefin
   return last && last.inputRateHz / (last.factor || 1);
 }
 
-/** The rate at which a stage runs: its own, else what the stages before it give out, else what the next takes in. */
+/**
+ * A stage's input rate: as it states, or else the output rate of the earlier stages, or else the first stated input
+ * rate.
+ */
 export function inputRateOf(stages: readonly ResponseStage[], index: number): number | undefined {
   return (
     stages[index]!.decimation?.inputRateHz ||

@@ -1,4 +1,4 @@
-// The factors of a transfer function. Each multiplies a spectrum in place, so that no point needs an object.
+// Evaluates the factors of a transfer function. They multiply arrays in place, to avoid an object for each point.
 import type { Complex } from "../resps.js";
 
 /** One complex value for each frequency. */
@@ -40,10 +40,11 @@ export function multiply(target: FrequencyResponse, by: FrequencyResponse): void
   for (let index = 0; index < by.re.length; index++) multiplyAt(target, index, by.re[index]!, by.im[index]!);
 }
 
-/** Divides in place. At a pole the result is 0, as for any frequency that the instrument says nothing about. */
+/** Divides in place. Where the divisor is 0 (at a pole), the result is set to 0. */
 export function divide(target: FrequencyResponse, by: FrequencyResponse): void {
   for (let index = 0; index < by.re.length; index++) {
-    const scale = Math.max(Math.abs(by.re[index]!), Math.abs(by.im[index]!)); // Squares of many roots would overflow.
+    // Scaling avoids overflow when the product of many roots is squared.
+    const scale = Math.max(Math.abs(by.re[index]!), Math.abs(by.im[index]!));
     const re = by.re[index]! / scale;
     const im = by.im[index]! / scale;
     const norm = (re * re + im * im) * scale;

@@ -2,7 +2,7 @@
 export interface GroundMotion {
   /** 0 for displacement, 1 for velocity, 2 for acceleration. */
   readonly order: 0 | 1 | 2;
-  /** One of the unit in m, m/s or m/s²: 1e-9 for nm/s. */
+  /** The factor that converts the unit to m, m/s or m/s², such as 1e-9 for nm/s. */
   readonly toSi: number;
 }
 
@@ -66,7 +66,7 @@ const SPELLINGS: Readonly<Record<string, readonly string[]>> = {
   Cel: ["celsius", "degc"],
 };
 
-/** The UCUM form of a unit as metadata files spell it, such as m/s2 for M/S**2. What is not known stays. */
+/** Converts a unit from a metadata file to UCUM, such as M/S**2 to m/s2. Unknown units are kept. */
 export function normalizeUnits(units: string): string {
   const trimmed = units.trim();
   const lower = trimmed.toLowerCase();

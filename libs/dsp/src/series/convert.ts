@@ -1,7 +1,7 @@
 import { groundMotionOf, SECOND_US, SeisqError, type Samples, type SeisChannel } from "@seisq/core";
 import type { OperationOptions } from "../operation.js";
 import { filledSpans, setFilledSpans } from "./filled.js";
-import { demand, forEachFiniteRun, isSkipped, noted, writable } from "./support.js";
+import { checkOption, forEachFiniteRun, isSkipped, addProcessingNote, writable } from "./support.js";
 
 /** Each is the derivative of the one before. */
 export const MOTIONS = ["displacement", "velocity", "acceleration"] as const;
@@ -12,7 +12,7 @@ export interface ConvertOptions {
   readonly to?: (typeof MOTIONS)[number];
 }
 
-/** Both differences are taken in one go, so that nothing is rounded between them. */
+/** Takes one or two differences in a single pass, so that nothing is rounded between them. */
 function differentiate(samples: Samples, rateHz: number, twice: boolean): void {
   let previous = 0;
   let previousSlope = 0;
@@ -24,7 +24,7 @@ function differentiate(samples: Samples, rateHz: number, twice: boolean): void {
   }
 }
 
-/** A running sum that carries its own rounding error along (Kahan). */
+/** A running sum with Kahan compensation for rounding error. */
 class RunningSum {
   sum = 0;
   error = 0;
@@ -54,7 +54,7 @@ function integrate(samples: Samples, rateHz: number, twice: boolean): void {
 export function convertChannel<C extends SeisChannel>(channel: C, options: ConvertOptions & OperationOptions = {}): C {
   const { to = "velocity" } = options;
   const order = MOTIONS.indexOf(to);
-  demand(order >= 0, "convert: to", `one of ${MOTIONS.join(", ")}`, to);
+  checkOption(order >= 0, "convert: to", `one of ${MOTIONS.join(", ")}`, to);
   if (isSkipped(channel)) return channel.with();
   const { id, fs, units } = channel;
   const motion = groundMotionOf(units);
@@ -77,5 +77,9 @@ export function convertChannel<C extends SeisChannel>(channel: C, options: Conve
     endUs: endUs + moveUs,
   }));
   setFilledSpans(converted, moved);
-  return noted(converted, "convert", { from: units, to: converted.units, movedSeconds: moveUs / SECOND_US });
+  return addProcessingNote(converted, "convert", {
+    from: units,
+    to: converted.units,
+    movedSeconds: moveUs / SECOND_US,
+  });
 }

@@ -2,19 +2,22 @@ import { SECOND_US, type Samples, type Segment, type SeisChannel } from "@seisq/
 import { centredMoments, subtractLine } from "@seisq/kernels";
 import type { OperationOptions } from "../operation.js";
 import { PolynomialFit, type Placed } from "./polynomial.js";
-import { demand, forEachFiniteRun, isSkipped, noted, targetFor } from "./support.js";
+import { checkOption, forEachFiniteRun, isSkipped, addProcessingNote, targetFor } from "./support.js";
 
 export const MAX_DETREND_DEGREE = 50;
 
 export interface DemeanOptions {
-  /** Treat each segment by itself, as a filter wants. By default there is one fit for the channel, across gaps. */
+  /**
+   * Fit each segment separately, as is needed before filtering. By default there is one fit for the channel, across
+   * gaps.
+   */
   readonly perSegment?: boolean;
-  /** Also treat an irregularly sampled channel, always as a whole. False by default. */
+  /** Also process irregularly sampled channels, always with one fit. False by default. */
   readonly irregular?: boolean;
 }
 
 export interface DetrendOptions extends DemeanOptions {
-  /** Of the polynomial, up to 50; 1 by default. It is lowered if there are too few samples. */
+  /** The degree of the polynomial, up to 50; 1 by default. It is lowered if there are too few samples. */
   readonly degree?: number;
 }
 
@@ -87,17 +90,17 @@ function subtractFit<C extends SeisChannel>(channel: C, degree: number, options:
   return channel.with({ segments });
 }
 
-/** Subtracts the mean. NaN is left out of it, and stays. */
+/** Subtracts the mean. NaN samples are ignored and kept. */
 export function demeanChannel<C extends SeisChannel>(channel: C, options: DemeanOptions & OperationOptions = {}): C {
   if (isSkipped(channel, options.irregular)) return channel.with();
-  return noted(subtractFit(channel, 0, options), "demean", { perSegment: options.perSegment ?? false });
+  return addProcessingNote(subtractFit(channel, 0, options), "demean", { perSegment: options.perSegment ?? false });
 }
 
-/** Subtracts the least-squares polynomial in true sample time. NaN is left out of the fit, and stays. */
+/** Subtracts the least-squares polynomial, fitted against the true sample times. NaN samples are ignored and kept. */
 export function detrendChannel<C extends SeisChannel>(channel: C, options: DetrendOptions & OperationOptions = {}): C {
   const { degree = 1, perSegment = false } = options;
   const valid = Number.isInteger(degree) && degree >= 0 && degree <= MAX_DETREND_DEGREE;
-  demand(valid, "detrend: degree", `a whole number from 0 to ${MAX_DETREND_DEGREE}`, degree);
+  checkOption(valid, "detrend: degree", `a whole number from 0 to ${MAX_DETREND_DEGREE}`, degree);
   if (isSkipped(channel, options.irregular)) return channel.with();
-  return noted(subtractFit(channel, degree, options), "detrend", { degree, perSegment });
+  return addProcessingNote(subtractFit(channel, degree, options), "detrend", { degree, perSegment });
 }

@@ -10,11 +10,11 @@ import {
 import { firstNonFinite } from "@seisq/kernels";
 import type { OperationOptions } from "../operation.js";
 import { filledSpans, setFilledSpans } from "./filled.js";
-import { Ledger } from "./ledger.js";
+import { ProcessingLog } from "./ledger.js";
 import { finiteMean } from "./mean.js";
-import { isSkipped, noted, writable } from "./support.js";
+import { isSkipped, addProcessingNote, writable } from "./support.js";
 
-/** The most samples that one call adds to a channel, unless told otherwise: over a day at 1000 Hz. */
+/** The default limit on the samples that one call adds to a channel. It is over a day at 1000 Hz. */
 export const MAX_FILL_SAMPLES = 100_000_000;
 
 export interface FillLimit {
@@ -50,7 +50,7 @@ export function nanfillChannel<C extends SeisChannel>(channel: C, options: Opera
   if (isSkipped(channel, true)) return channel.with();
   const mean = finiteMean(channel.segments.map(({ samples }) => samples));
   const what = `had no value; the channel's mean (${mean}) was filled in`;
-  const ledger = new Ledger();
+  const log = new ProcessingLog();
   const spans = filledSpans(channel);
   const segments = channel.segments.map((segment) => {
     const samples = writable(segment.samples, options.reuse);
@@ -58,32 +58,32 @@ export function nanfillChannel<C extends SeisChannel>(channel: C, options: Opera
       samples.fill(mean, first, end);
       const span = spanOf(segment, channel.fs, first, end);
       spans.push(span);
-      ledger.add("filled", what, span.startUs, span.endUs, end - first);
+      log.add("filled", what, span.startUs, span.endUs, end - first);
     }
     return { ...segment, samples };
   });
-  const filled = noted(channel.with({ segments }), "nanfill");
+  const filled = addProcessingNote(channel.with({ segments }), "nanfill");
   setFilledSpans(filled, spans);
-  ledger.tell(filled, options.report);
+  log.flush(filled, options.report);
   return filled;
 }
 
 /** Turns each run of NaN into a gap. The result shares its samples with the input. */
 export function splitAtNaN<C extends SeisChannel>(channel: C, options: OperationOptions = {}): C {
-  const ledger = new Ledger();
+  const log = new ProcessingLog();
   const segments = channel.segments.flatMap((segment) => {
     const parts: Segment[] = [];
     let from = 0;
     for (const [first, end] of nanRuns(segment)) {
       parts.push(sliceSegment(segment, channel.fs, from, first));
       const { startUs, endUs } = spanOf(segment, channel.fs, first, end);
-      ledger.add("dropped", "had no value, and became a gap", startUs, endUs, end - first);
+      log.add("dropped", "had no value, and became a gap", startUs, endUs, end - first);
       from = end;
     }
     parts.push(sliceSegment(segment, channel.fs, from, segment.samples.length));
     return parts.filter(({ samples }) => samples.length > 0);
   });
   const split = channel.with({ segments });
-  ledger.tell(split, options.report);
+  log.flush(split, options.report);
   return split;
 }

@@ -1,47 +1,47 @@
 import { counted, formatSpan, type FindingKind, type Report, type SeisChannel } from "@seisq/core";
 
-interface Place {
+interface AffectedSpan {
   startUs: number;
   endUs: number;
   count: number;
 }
 
-/** Up to this many places of one kind are told one by one; more are summed up in one finding. */
-const LISTED_PLACES = 8;
+/** Up to this many spans of one kind are reported separately. More are summarized in one finding. */
+const MAX_LISTED_SPANS = 8;
 
-function absorb(place: Place, other: Place): Place {
-  place.endUs = Math.max(place.endUs, other.endUs);
-  place.count += other.count;
-  return place;
+function extendSpan(span: AffectedSpan, other: AffectedSpan): AffectedSpan {
+  span.endUs = Math.max(span.endUs, other.endUs);
+  span.count += other.count;
+  return span;
 }
 
-/** Collects what an operation did to a channel's samples, and tells it in a few findings and notes. */
-export class Ledger {
-  readonly #entries = new Map<string, { kind: FindingKind; places: Place[] }>();
+/** Collects the changes that an operation made to a channel's samples, and summarizes them as findings and notes. */
+export class ProcessingLog {
+  readonly #entries = new Map<string, { kind: FindingKind; spans: AffectedSpan[] }>();
 
   /** `what` ends a sentence that begins "12 samples from … to …". */
   add(kind: FindingKind, what: string, startUs: number, endUs: number, count: number): void {
     let entry = this.#entries.get(what);
-    if (!entry) this.#entries.set(what, (entry = { kind, places: [] }));
-    entry.places.push({ startUs, endUs, count });
+    if (!entry) this.#entries.set(what, (entry = { kind, spans: [] }));
+    entry.spans.push({ startUs, endUs, count });
   }
 
-  /** Adds notes to the channel, and reports the same. */
-  tell(channel: SeisChannel, report: Report | undefined): void {
+  /** Adds a note to the channel for each change, and reports it as a finding. */
+  flush(channel: SeisChannel, report: Report | undefined): void {
     const nearUs = channel.fs > 0 ? 0.5e6 / channel.fs : 0;
-    for (const [what, { kind, places }] of this.#entries) {
-      const united: Place[] = [];
-      for (const place of places.sort((a, b) => a.startUs - b.startUs)) {
+    for (const [what, { kind, spans }] of this.#entries) {
+      const united: AffectedSpan[] = [];
+      for (const span of spans.sort((a, b) => a.startUs - b.startUs)) {
         const last = united.at(-1);
-        if (last && place.startUs <= last.endUs + nearUs) absorb(last, place);
-        else united.push(place);
+        if (last && span.startUs <= last.endUs + nearUs) extendSpan(last, span);
+        else united.push(span);
       }
-      const many = united.length > LISTED_PLACES;
-      for (const place of many ? [united.reduce(absorb)] : united) {
+      const many = united.length > MAX_LISTED_SPANS;
+      for (const span of many ? [united.reduce(extendSpan)] : united) {
         const where = many ? ` in ${counted(united.length, "place")}` : "";
-        const text = `${counted(place.count, "sample")}${where} from ${formatSpan(place)} ${what}`;
+        const text = `${counted(span.count, "sample")}${where} from ${formatSpan(span)} ${what}`;
         channel.note(`${kind}: ${text}`, "processing");
-        report?.({ kind, message: `${channel.id}: ${text}`, id: channel.id, ...place });
+        report?.({ kind, message: `${channel.id}: ${text}`, id: channel.id, ...span });
       }
     }
   }

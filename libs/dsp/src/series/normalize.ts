@@ -1,6 +1,6 @@
 import type { Samples, SeisChannel } from "@seisq/core";
 import type { OperationOptions } from "../operation.js";
-import { demand, forEachFiniteRun, isSkipped, mapSamples, noted, writable } from "./support.js";
+import { checkOption, forEachFiniteRun, isSkipped, mapSamples, addProcessingNote, writable } from "./support.js";
 
 export const NORMALIZE_METHODS = ["one-bit", "running-mean"] as const;
 export const NORMALIZE_DEFAULTS = { method: "one-bit", windowSeconds: 50 } as const;
@@ -20,8 +20,8 @@ function keepSigns(samples: Samples): void {
 }
 
 /**
- * Works in blocks of one window, so that each window is the end of one block and the start of the next. Nothing is ever
- * subtracted, and so an earthquake leaves no rounding error in the quiet after it.
+ * Works in blocks of one window length, so that each window is the end of one block plus the start of the next. The
+ * sums use no subtraction, so a large event leaves no rounding error in the quiet data after it.
  */
 function divideByRunningMean(samples: Samples, reach: number): void {
   const { length } = samples;
@@ -42,14 +42,22 @@ function divideByRunningMean(samples: Samples, reach: number): void {
   }
 }
 
-/** Evens out amplitudes in time, as before correlating noise. The result has no unit, and a gain of 1 or −1. NaN stays. */
+/**
+ * Normalizes amplitudes in time, as is usual before noise correlation. The result has no unit, and a gain of 1 or −1.
+ * NaN samples are kept.
+ */
 export function normalizeChannel<C extends SeisChannel>(
   channel: C,
   options: NormalizeOptions & OperationOptions = {},
 ): C {
   const { method = NORMALIZE_DEFAULTS.method, windowSeconds = NORMALIZE_DEFAULTS.windowSeconds } = options;
-  demand(NORMALIZE_METHODS.includes(method), "normalize: method", `one of ${NORMALIZE_METHODS.join(", ")}`, method);
-  demand(windowSeconds > 0, "normalize: windowSeconds", "above 0", windowSeconds);
+  checkOption(
+    NORMALIZE_METHODS.includes(method),
+    "normalize: method",
+    `one of ${NORMALIZE_METHODS.join(", ")}`,
+    method,
+  );
+  checkOption(windowSeconds > 0, "normalize: windowSeconds", "above 0", windowSeconds);
   if (isSkipped(channel)) return channel.with();
   const isOneBit = method === "one-bit";
   const reach = Math.round((windowSeconds * channel.fs) / 2);
@@ -59,8 +67,8 @@ export function normalizeChannel<C extends SeisChannel>(
     else forEachFiniteRun(samples, (run) => divideByRunningMean(run, reach));
     return samples;
   });
-  // A negative gain says that the polarity is reversed, which still holds.
+  // A negative gain means reversed polarity, which normalization does not change.
   normalized.gain = channel.gain < 0 ? -1 : 1;
   normalized.units = "1";
-  return noted(normalized, "normalize", { method, windowSeconds: isOneBit ? undefined : windowSeconds });
+  return addProcessingNote(normalized, "normalize", { method, windowSeconds: isOneBit ? undefined : windowSeconds });
 }

@@ -10,8 +10,8 @@ export interface Placed {
 const TILE = 1024;
 
 /**
- * A least-squares polynomial, as a sum of polynomials that are orthogonal over the very positions of the samples
- * (Forsythe's method). So gaps and high degrees leave no ill-conditioned system to solve.
+ * A least-squares polynomial, as a sum of polynomials that are orthogonal over the actual sample positions (Forsythe's
+ * method). This avoids the ill-conditioned system that gaps and high degrees would otherwise cause.
  */
 export class PolynomialFit {
   /** Basis polynomial k + 1 is (u − centre)·p[k] − ratio·p[k − 1]; the fit has p[k] with `weight`. */
@@ -20,7 +20,7 @@ export class PolynomialFit {
   readonly #basis = new Float64Array(TILE);
   readonly #lower = new Float64Array(TILE);
 
-  /** The samples are finite, and lie from −1 to 1. With too few distinct positions the degree is lowered. */
+  /** The samples must be finite, with positions from −1 to 1. With too few distinct positions the degree is lowered. */
   constructor(runs: readonly Placed[], degree: number) {
     let lastNorm = 1;
     while (this.#terms.length <= degree) {
@@ -35,7 +35,7 @@ export class PolynomialFit {
     }
   }
 
-  /** Sets the target to the samples less the polynomial. */
+  /** Writes the samples minus the polynomial to `target`. */
   subtract(target: Samples, run: Placed): void {
     const { samples } = run;
     const fitted = this.#fitted;

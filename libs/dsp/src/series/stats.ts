@@ -1,19 +1,19 @@
 import { countSamples, type Segment } from "@seisq/core";
 import { summarize } from "@seisq/kernels";
 
-/** Figures of some samples. The last four ignore NaN, and are NaN if nothing else is there. */
+/** Statistics of some samples. Mean, RMS, minimum and maximum ignore NaN, and are NaN if there are no other samples. */
 export interface SampleStats {
   /** All samples, NaN included. */
   readonly count: number;
   readonly nanCount: number;
   readonly mean: number;
-  /** The root of the mean square, with the mean left in. */
+  /** The root mean square, without subtracting the mean. */
   readonly rms: number;
   readonly min: number;
   readonly max: number;
 }
 
-/** Sums up segments in one pass, in 64-bit floats. */
+/** Computes the statistics in one pass, in 64-bit floats. */
 export function sampleStats(segments: readonly Segment[]): SampleStats {
   const count = countSamples(segments);
   const { sum, sumOfSquares, min, max, nanCount } = summarize(segments.map(({ samples }) => samples));

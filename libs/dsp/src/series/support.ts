@@ -5,11 +5,11 @@ import { allocate, copyInto, firstNonFinite } from "@seisq/kernels";
 export const allocateLike = (samples: Samples, length = samples.length): Samples =>
   samples instanceof Float64Array ? allocate(Float64Array, length) : allocate(Float32Array, length);
 
-/** Where the result for these samples goes. */
+/** The output array for these samples: the input itself with `reuse`, otherwise a new array. */
 export const targetFor = (samples: Samples, reuse: boolean | undefined): Samples =>
   reuse ? samples : allocateLike(samples);
 
-/** These samples, in an array that may be changed. */
+/** Returns the samples in an array that may be modified. They are copied unless `reuse` is set. */
 export function writable(samples: Samples, reuse: boolean | undefined): Samples {
   const target = targetFor(samples, reuse);
   if (target !== samples) copyInto(target, samples);
@@ -30,17 +30,17 @@ export function forEachFiniteRun(samples: Samples, visit: (run: Samples, first: 
   }
 }
 
-/** Whether an operation passes a channel by: it is empty, or irregular and that was not asked for. */
+/** Whether an operation skips a channel: it is empty, or it is irregularly sampled and `irregular` is not set. */
 export const isSkipped = (channel: SeisChannel, irregular = false): boolean =>
   !(channel.fs > 0 || irregular) || channel.segments.every(({ samples }) => samples.length === 0);
 
 /** Adds the note of an operation, as in "taper(maxSeconds = 10)". */
-export function noted<C extends SeisChannel>(channel: C, name: string, parameters: object = {}): C {
+export function addProcessingNote<C extends SeisChannel>(channel: C, name: string, parameters: object = {}): C {
   const set = Object.entries(parameters).filter(([, value]) => value !== undefined);
   return channel.note(`${name}(${set.map(([key, value]) => `${key} = ${value}`).join(", ")})`, "processing");
 }
 
-/** Refuses an option unless it is valid. */
-export function demand(valid: boolean, option: string, wanted: string, found: unknown): asserts valid {
+/** Throws "bad-argument" unless the option is valid. */
+export function checkOption(valid: boolean, option: string, wanted: string, found: unknown): asserts valid {
   if (!valid) throw new SeisqError("bad-argument", `${option} must be ${wanted}, found ${String(found)}`);
 }

@@ -14,9 +14,9 @@ import { copyInto } from "@seisq/kernels";
 import type { OperationOptions } from "../operation.js";
 import { checkFill, spanOf, type FillLimit } from "./fill.js";
 import { filledSpans, setFilledSpans } from "./filled.js";
-import { Ledger } from "./ledger.js";
+import { ProcessingLog } from "./ledger.js";
 import { finiteMean } from "./mean.js";
-import { allocateLike, demand, isSkipped, noted } from "./support.js";
+import { allocateLike, checkOption, isSkipped, addProcessingNote } from "./support.js";
 
 /** The first or last of the channels' own starts or ends, or a time in microseconds since 1970. */
 export type SyncTime = "first" | "last" | number;
@@ -24,7 +24,7 @@ export type SyncTime = "first" | "last" | number;
 export interface SyncOptions extends FillLimit {
   /** "last" by default. */
   readonly start?: SyncTime;
-  /** A sample at this very time is kept. "none" by default, which leaves the ends as they are. */
+  /** The end is inclusive. "none" by default, which leaves the ends unchanged. */
   readonly end?: SyncTime | "none";
   /** Extend channels that start later or end earlier with their mean. True by default. */
   readonly pad?: boolean;
@@ -32,7 +32,7 @@ export interface SyncOptions extends FillLimit {
 
 function resolve(option: string, time: SyncTime, timesUs: readonly number[]): number {
   const valid = time === "first" || time === "last" || Number.isFinite(time);
-  demand(valid, `sync: ${option}`, '"first", "last" or a time in microseconds', time);
+  checkOption(valid, `sync: ${option}`, '"first", "last" or a time in microseconds', time);
   if (typeof time === "number") return Math.round(time);
   return timesUs.reduce((a, b) => (time === "first" ? Math.min(a, b) : Math.max(a, b)));
 }
@@ -61,13 +61,13 @@ function padTo(channel: SeisChannel, fromUs: number, toUs: number, options: Fill
 
   const earliest = segments.findIndex((segment) => segment.startUs === startUs);
   const mean = finiteMean(segments.map(({ samples }) => samples));
-  const ledger = new Ledger();
+  const log = new ProcessingLog();
   const filled = filledSpans(channel);
   const mark = (segment: Segment, first: number, end: number): void => {
     if (first === end) return;
     const span: Span = spanOf(segment, fs, first, end);
     filled.push(span);
-    ledger.add("filled", `padded the channel with its mean (${mean})`, span.startUs, span.endUs, end - first);
+    log.add("filled", `padded the channel with its mean (${mean})`, span.startUs, span.endUs, end - first);
   };
   channel.segments = segments.map((segment, at) => {
     const head = at === earliest ? before : 0;
@@ -78,7 +78,7 @@ function padTo(channel: SeisChannel, fromUs: number, toUs: number, options: Fill
     return padded;
   });
   setFilledSpans(channel, filled);
-  ledger.tell(channel, options.report);
+  log.flush(channel, options.report);
 }
 
 /**
@@ -90,30 +90,21 @@ export function syncChannels<C extends SeisChannel>(
   options: SyncOptions & OperationOptions = {},
 ): C[] {
   const { start = "last", end = "none", pad = true } = options;
-  const held = [...channels]
+  const nonEmpty = [...channels]
     .filter((channel) => !isSkipped(channel, true))
     .map((channel) => channel.with({ segments: channel.segments.filter(({ samples }) => samples.length > 0) }));
-  if (held.length === 0) return [];
-  const fromUs = resolve(
-    "start",
-    start,
-    held.map(({ startUs }) => startUs),
-  );
-  const toUs =
-    end === "none"
-      ? Infinity
-      : resolve(
-          "end",
-          end,
-          held.map(({ lastUs }) => lastUs),
-        );
+  if (nonEmpty.length === 0) return [];
+  const startsUs = nonEmpty.map(({ startUs }) => startUs);
+  const endsUs = nonEmpty.map(({ lastUs }) => lastUs);
+  const fromUs = resolve("start", start, startsUs);
+  const toUs = end === "none" ? Infinity : resolve("end", end, endsUs);
   const times = { start: formatTime(fromUs), end: end === "none" ? end : formatTime(toUs) };
   if (toUs <= fromUs)
     throw new SeisqError("bad-argument", `sync: the end (${times.end}) must be after the start (${times.start})`);
 
   const window = { startUs: fromUs, endUs: toUs + 1 };
-  return held.flatMap((channel) => {
-    const cut = noted(channel.cut(window), "sync", { ...times, pad });
+  return nonEmpty.flatMap((channel) => {
+    const cut = addProcessingNote(channel.cut(window), "sync", { ...times, pad });
     if (cut.segments.length === 0) {
       const { id, sampleCount: count, startUs, lastUs } = channel;
       const message = `${id}: dropped with its ${counted(count, "sample")}, as none lies in the span to keep`;

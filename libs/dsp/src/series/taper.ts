@@ -1,12 +1,12 @@
 import type { SeisChannel } from "@seisq/core";
 import type { OperationOptions } from "../operation.js";
 import { finiteMean } from "./mean.js";
-import { demand, isSkipped, mapSamples, noted, writable } from "./support.js";
+import { checkOption, isSkipped, mapSamples, addProcessingNote, writable } from "./support.js";
 
 export interface TaperOptions {
-  /** The longest edge; 10 by default. */
+  /** The maximum length of each taper, in seconds; 10 by default. */
   readonly maxSeconds?: number;
-  /** The longest edge as a share of its segment; 0.05 by default. More than 0.5 counts as 0.5. */
+  /** The maximum length of each taper as a fraction of its segment; 0.05 by default. More than 0.5 counts as 0.5. */
   readonly fraction?: number;
   /** Shorter segments are left alone; 10 by default. */
   readonly minSamples?: number;
@@ -25,7 +25,10 @@ function hannEdge(length: number): Float64Array {
   return weights;
 }
 
-/** Brings both ends of each segment to that segment's mean, along half a cosine. `isCentred` says that it is 0. */
+/**
+ * Tapers both ends of each segment towards the segment's mean, with half a cosine. `isCentred` means that the mean is
+ * known to be 0.
+ */
 export function taperChannel<C extends SeisChannel>(
   channel: C,
   options: TaperOptions & OperationOptions & { readonly isCentred?: boolean } = {},
@@ -36,7 +39,7 @@ export function taperChannel<C extends SeisChannel>(
     minSamples = TAPER_DEFAULTS.minSamples,
   } = options;
   const parameters = { maxSeconds, fraction, minSamples };
-  for (const [name, value] of Object.entries(parameters)) demand(value >= 0, `taper: ${name}`, "0 or more", value);
+  for (const [name, value] of Object.entries(parameters)) checkOption(value >= 0, `taper: ${name}`, "0 or more", value);
   if (isSkipped(channel)) return channel.with();
 
   const edges = new Map<number, Float64Array>();
@@ -54,5 +57,5 @@ export function taperChannel<C extends SeisChannel>(
     }
     return samples;
   });
-  return noted(tapered, "taper", parameters);
+  return addProcessingNote(tapered, "taper", parameters);
 }

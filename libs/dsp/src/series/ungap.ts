@@ -3,11 +3,11 @@ import { allocate, copyInto, release } from "@seisq/kernels";
 import type { OperationOptions } from "../operation.js";
 import { checkFill, spanOf, type FillLimit } from "./fill.js";
 import { filledSpans, setFilledSpans } from "./filled.js";
-import { Ledger } from "./ledger.js";
+import { ProcessingLog } from "./ledger.js";
 import { finiteMean } from "./mean.js";
 import { mergeChannels } from "./merge/merge.js";
 import { ROUNDING_US, SNAPPED } from "./merge/segments.js";
-import { demand, isSkipped, noted } from "./support.js";
+import { checkOption, isSkipped, addProcessingNote } from "./support.js";
 import { taperChannel } from "./taper.js";
 
 export const UNGAP_FILLS = ["mean", "nan", "zero"] as const;
@@ -41,7 +41,7 @@ function chainsOf({ segments, fs }: SeisChannel, maxGapSeconds: number): Chain[]
   return chains;
 }
 
-function join(chain: Chain, rateHz: number, value: number, ledger: Ledger, filled: Span[]): Segment {
+function join(chain: Chain, rateHz: number, value: number, log: ProcessingLog, filled: Span[]): Segment {
   const { startUs, links, length } = chain;
   if (links.length === 1) return links[0]!.segment;
   const wide = links.some(({ segment }) => segment.samples instanceof Float64Array);
@@ -53,13 +53,13 @@ function join(chain: Chain, rateHz: number, value: number, ledger: Ledger, fille
       samples.fill(value, done, index);
       const gap = spanOf(chain, rateHz, done, index);
       filled.push(gap);
-      ledger.add("filled", what, gap.startUs, gap.endUs, index - done);
+      log.add("filled", what, gap.startUs, gap.endUs, index - done);
     }
     copyInto(samples, segment.samples, index);
     done = index + segment.samples.length;
     const span = spanOf(chain, rateHz, index, done);
     if (Math.abs(span.startUs - segment.startUs) > ROUNDING_US)
-      ledger.add("snapped", SNAPPED, span.startUs, span.endUs, done - index);
+      log.add("snapped", SNAPPED, span.startUs, span.endUs, done - index);
   }
   return { startUs, samples };
 }
@@ -67,8 +67,8 @@ function join(chain: Chain, rateHz: number, value: number, ledger: Ledger, fille
 /** Merges a channel's segments and fills the gaps between them. The spans are listed under "filled" in `misc`. */
 export function ungapChannel<C extends SeisChannel>(channel: C, options: UngapOptions & OperationOptions = {}): C {
   const { fill = "mean", taper = false, maxGapSeconds, report, reuse } = options;
-  demand(UNGAP_FILLS.includes(fill), "ungap: fill", `one of ${UNGAP_FILLS.join(", ")}`, fill);
-  demand((maxGapSeconds ?? 0) >= 0, "ungap: maxGapSeconds", "0 or more", maxGapSeconds);
+  checkOption(UNGAP_FILLS.includes(fill), "ungap: fill", `one of ${UNGAP_FILLS.join(", ")}`, fill);
+  checkOption((maxGapSeconds ?? 0) >= 0, "ungap: maxGapSeconds", "0 or more", maxGapSeconds);
   if (isSkipped(channel)) return channel.with();
 
   let result = mergeChannels([channel], { report })[0] as C;
@@ -80,11 +80,11 @@ export function ungapChannel<C extends SeisChannel>(channel: C, options: UngapOp
   }
   const arrays = result.segments.map(({ samples }) => samples);
   const value = fill === "nan" ? NaN : fill === "zero" || chains.length === arrays.length ? 0 : finiteMean(arrays);
-  const ledger = new Ledger();
+  const log = new ProcessingLog();
   const filled = filledSpans(result);
-  result.segments = chains.map((chain) => join(chain, channel.fs, value, ledger, filled));
+  result.segments = chains.map((chain) => join(chain, channel.fs, value, log, filled));
   if (reuse && chains.every(({ links }) => links.length > 1)) arrays.forEach(release);
   setFilledSpans(result, filled);
-  ledger.tell(noted(result, "ungap", { fill, taper, maxGapSeconds }), report);
+  log.flush(addProcessingNote(result, "ungap", { fill, taper, maxGapSeconds }), report);
   return result;
 }

@@ -1,9 +1,9 @@
 import { SeisqError, type SeisChannel } from "@seisq/core";
 import type { OperationOptions } from "../operation.js";
-import { isSkipped, mapSamples, noted, targetFor } from "./support.js";
+import { isSkipped, mapSamples, addProcessingNote, targetFor } from "./support.js";
 
 export interface UnscaleOptions {
-  /** Also treat an irregularly sampled channel. False by default. */
+  /** Also process irregularly sampled channels. False by default. */
   readonly irregular?: boolean;
 }
 
@@ -19,5 +19,5 @@ export function unscaleChannel<C extends SeisChannel>(channel: C, options: Unsca
     return target;
   });
   unscaled.gain = 1;
-  return noted(unscaled, "unscale", { gain });
+  return addProcessingNote(unscaled, "unscale", { gain });
 }

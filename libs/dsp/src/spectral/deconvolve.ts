@@ -1,25 +1,25 @@
 import { groupBy } from "@seisq/core";
 import { filterPadded, powerOfTwoFrom, WHOLE_TRANSFORM_SIZE, type ComplexValues, type FilterJob } from "@seisq/kernels";
 import { finiteKernel, type Kernel } from "./finite-kernel.js";
-import { Recent } from "./recent.js";
+import { LruCache } from "./recent.js";
 import { inverseFactors, type Inversion } from "./response-design.js";
 
 /** An inversion, and how to apply it. */
 export interface Deconvolution extends Inversion {
-  /** Stands for `transfer` and `target`: the same name means the same functions. */
+  /** The cache key for `transfer` and `target`. The same name must mean the same functions. */
   readonly name: string;
   /** The half-length of a finite kernel, in samples. Without it, every run is transformed whole. */
   readonly reach?: number;
   readonly gain?: number;
 }
 
-const kernels = new Recent<Kernel>(48 * 2 ** 20);
-const spectra = new Recent<ComplexValues & { byteLength: number }>(16 * 2 ** 20);
+const kernels = new LruCache<Kernel>(48 * 2 ** 20);
+const spectra = new LruCache<ComplexValues & { byteLength: number }>(16 * 2 ** 20);
 
 /**
- * Runs that are longer than `reach` go through the finite kernel, so that their result does not depend on where they
- * were cut. Any other lies whole within every shard that it touches, and is transformed whole, padded to twice its
- * length or more.
+ * Runs longer than `reach` are filtered with the finite kernel, so that their result does not depend on where they were
+ * cut. A shorter run is always read whole by every shard that it touches, so it is transformed whole, padded to at
+ * least twice its length.
  */
 export function deconvolve(jobs: readonly FilterJob[], how: Deconvolution): void {
   const { name, rateHz, level, preFilter, reach = Infinity, gain } = how;

@@ -1,4 +1,4 @@
-/** The direction in which a component counts up, in degrees, as station metadata states it. */
+/** The positive direction of a component, in degrees, as station metadata states it. */
 export interface Orientation {
   /** Clockwise from north. */
   readonly azimuth: number;
@@ -9,7 +9,7 @@ export interface Orientation {
 type Vector = readonly number[];
 
 /** Directions that span less volume than this are within about 6° of a line or plane, and would only amplify noise. */
-const LEAST_VOLUME = 0.1;
+const MIN_VOLUME = 0.1;
 const ROUNDING = 1e-9;
 
 const dot = (a: Vector, b: Vector): number => a.reduce((sum, value, index) => sum + value * b[index]!, 0);
@@ -26,8 +26,9 @@ function determinant([top, ...rest]: readonly Vector[]): number {
 }
 
 /**
- * For each axis, the weights with which the components add up to motion along it; undefined for an axis that they do
- * not determine. Undefined as a whole if the components are nearly dependent, as any four are.
+ * For each axis, returns the weights that combine the components into motion along it, or undefined if the components
+ * do not determine that axis. Returns undefined if the components are nearly linearly dependent, which more than three
+ * always are.
  */
 export function weightsFor(
   components: readonly Orientation[],
@@ -37,13 +38,13 @@ export function weightsFor(
   const vectors = components.map(unitVector);
   const gram = vectors.map((a) => vectors.map((b) => dot(a, b)));
   const squaredVolume = determinant(gram);
-  if (!(squaredVolume >= LEAST_VOLUME ** 2)) return undefined;
+  if (!(squaredVolume >= MIN_VOLUME ** 2)) return undefined;
   return axes.map(unitVector).map((axis) => {
-    const shares = vectors.map((vector) => dot(vector, axis));
+    const projections = vectors.map((vector) => dot(vector, axis));
     const weights = vectors.map(
-      (_, at) => determinant(gram.map((row, index) => (index === at ? shares : row))) / squaredVolume,
+      (_, at) => determinant(gram.map((row, index) => (index === at ? projections : row))) / squaredVolume,
     );
-    if (1 - dot(weights, shares) > ROUNDING) return undefined;
+    if (1 - dot(weights, projections) > ROUNDING) return undefined;
     return weights.map((weight) => (Math.abs(weight - Math.round(weight)) < ROUNDING ? Math.round(weight) : weight));
   });
 }

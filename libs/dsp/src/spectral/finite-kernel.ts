@@ -14,22 +14,28 @@ import { inverseFactors, type Inversion } from "./response-design.js";
 
 export type Kernel = ZeroSumFilter | TwoBandFilter;
 
-/** In cycles per coarse node: the low band has all below the first, and nothing above the second. */
+/**
+ * The crossover between the bands, in cycles per coarse node. The low band passes everything below the first value, and
+ * nothing above the second.
+ */
 const CROSSOVER_FROM = 0.015;
 const CROSSOVER_TO = 0.2;
-/** Fewer make the step less flat at its ends, and more make it steeper. */
+/** The order of the crossover. Fewer terms make it less flat at its ends, and more make it steeper. */
 const CROSSOVER_TERMS = 8;
-/** The half-lengths that the high band is tried with, while the whole kernel is this many times as long. */
+/**
+ * The half-lengths to try for the high band. One is tried only if the whole kernel is at least `MIN_SHORTENING` times
+ * as long.
+ */
 const FINE_REACHES = [2048, 4096, 8192];
-const LEAST_SHORTENING = 8;
-/** What cutting the high band short may change of white noise, as a share of its root mean square. */
-const MOST_LOST = 1e-6;
+const MIN_SHORTENING = 8;
+/** The largest allowed error from truncating the high band, as a fraction of the RMS of filtered white noise. */
+const MAX_TRUNCATION_ERROR = 1e-6;
 
 /**
- * The middle of an impulse response, with its outer half tapered. Its sum and first moment are made 0, so that it is
- * blind to the offset and trend in which neighbouring days may differ.
+ * Truncates an impulse response to its middle, and tapers the outer half. Its sum and first moment are set to 0, so
+ * that it removes the offset and trend in which neighbouring days may differ.
  */
-function shortened(impulse: Float64Array, reach: number): Float64Array {
+function truncateImpulse(impulse: Float64Array, reach: number): Float64Array {
   const middle = (impulse.length - 1) / 2;
   const taps = impulse.slice(middle - reach, middle + reach + 1);
   const window = new Float64Array(reach + 1).fill(1);
@@ -53,7 +59,7 @@ function shortened(impulse: Float64Array, reach: number): Float64Array {
   return taps;
 }
 
-function lostShare(impulse: Float64Array, taps: Float64Array): number {
+function truncationError(impulse: Float64Array, taps: Float64Array): number {
   const cut = (impulse.length - taps.length) / 2;
   let all = 0;
   let lost = 0;
@@ -64,8 +70,8 @@ function lostShare(impulse: Float64Array, taps: Float64Array): number {
   return Math.sqrt(lost / all);
 }
 
-/** The high band's share of a frequency: Herrmann's maximally flat step, which hardly rings. */
-function highShare(cyclesPerNode: number): number {
+/** The high band's weight at a frequency. It is Herrmann's maximally flat step, which has very little ringing. */
+function highBandWeight(cyclesPerNode: number): number {
   const position = (cyclesPerNode - CROSSOVER_FROM) / (CROSSOVER_TO - CROSSOVER_FROM);
   if (position <= 0 || position >= 1) return position <= 0 ? 0 : 1;
   const chance = Math.sin((Math.PI * position) / 2) ** 2;
@@ -86,14 +92,19 @@ function weighted(values: ComplexValues, weightOf: (index: number) => number): C
   return values;
 }
 
-/** Undefined if the high band rings for long, as it does at a sharp feature. `factors` are for `size` points. */
+/**
+ * Designs the high band. Returns undefined if its impulse response is long, as it is when the response has a sharp
+ * feature. `factors` are for `size` points.
+ */
 function fineTaps(factors: BinValues, size: number, reach: number): Float64Array | undefined {
-  for (const fineReach of FINE_REACHES.filter((each) => LEAST_SHORTENING * each <= reach)) {
-    const points = LEAST_SHORTENING * fineReach;
-    const bins = weighted(factors(0, size / points, points / 2 + 1), (bin) => highShare((bin * COARSE_STEP) / points));
+  for (const fineReach of FINE_REACHES.filter((each) => MIN_SHORTENING * each <= reach)) {
+    const points = MIN_SHORTENING * fineReach;
+    const bins = weighted(factors(0, size / points, points / 2 + 1), (bin) =>
+      highBandWeight((bin * COARSE_STEP) / points),
+    );
     const impulse = impulseResponse(bins, points / 2 - 1);
-    const taps = shortened(impulse, fineReach);
-    if (lostShare(impulse, taps) <= MOST_LOST) return taps;
+    const taps = truncateImpulse(impulse, fineReach);
+    if (truncationError(impulse, taps) <= MAX_TRUNCATION_ERROR) return taps;
   }
   return undefined;
 }
@@ -103,16 +114,19 @@ function coarseTaps(factors: BinValues, size: number, reach: number): Float64Arr
   const coarseReach = Math.floor(reach / COARSE_STEP) - SPLINE_ORDER;
   const bins = weighted(
     factors(0, 1, points / 2 + 1),
-    (bin) => (1 - highShare(bin / points)) / splineGain(bin / points),
+    (bin) => (1 - highBandWeight(bin / points)) / splineGain(bin / points),
   );
-  return shortened(impulseResponse(bins, coarseReach), coarseReach);
+  return truncateImpulse(impulseResponse(bins, coarseReach), coarseReach);
 }
 
-/** A filter that reaches no further than `reach` samples. It has two bands where that changes nothing but its cost. */
+/**
+ * Designs a filter with a half-length of at most `reach` samples. It is split into two bands if that gives the same
+ * result faster.
+ */
 export function finiteKernel(inversion: Inversion, reach: number): Kernel {
   const size = powerOfTwoFrom(Math.max(16, 3 * reach));
   const factors = inverseFactors(inversion, size);
   const fine = fineTaps(factors, size, reach);
   if (fine) return new TwoBandFilter(fine, coarseTaps(factors, size, reach));
-  return new ZeroSumFilter(shortened(impulseResponse(factors(0, 1, size / 2 + 1), reach), reach));
+  return new ZeroSumFilter(truncateImpulse(impulseResponse(factors(0, 1, size / 2 + 1), reach), reach));
 }

@@ -20,8 +20,9 @@ export function asFraction(value: number): [numerator: number, denominator: numb
 export const ROUNDING_US = 0.500_001;
 
 /**
- * For the grid of whole multiples of 1/rate since 1970: how many microseconds after a time its next point comes, from
- * minus {@link ROUNDING_US} on. The product of time and rate is far beyond what a float holds exactly.
+ * Returns a function that gives the microseconds from a time to the next whole multiple of 1/rate since 1970. The
+ * result is at least minus {@link ROUNDING_US}. It uses bigints, because time × rate is too large for a float to hold
+ * exactly.
  */
 export function gridOffsets(rateHz: number): (timeUs: number) => number {
   const [numerator, denominator] = asFraction(rateHz);

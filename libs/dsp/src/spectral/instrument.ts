@@ -12,7 +12,7 @@ import {
 } from "@seisq/core";
 import type { Transfer } from "./smooth-values.js";
 
-/** A response as a shape and a gain, so that all instruments of one model share what is derived from the shape. */
+/** A response split into a shape and a gain, so that instruments of the same model share cached filters. */
 export interface Instrument {
   readonly shape: InstrumentResponse;
   /** A digest of the shape. */
@@ -21,13 +21,15 @@ export interface Instrument {
   readonly gain: number;
   readonly units: string;
   readonly motion?: GroundMotion;
-  /** The amplitude of all stages over the stated sensitivity, if there is one. */
+  /** The amplitude of all stages divided by the stated sensitivity, if there is one. */
   readonly agreement?: number;
 }
 
 const instruments = new WeakMap<InstrumentResponse, Instrument>();
 
-/** The response of samples that have been corrected. It is 1 down to 0 Hz, which tells it from an unset one. */
+/**
+ * The response of corrected samples. It is 1 at all frequencies; `f0` is 0 to distinguish it from an unset response.
+ */
 export const flatResp = (): PZResp64 => new PZResp64({ f0: 0 });
 
 function describe(response: InstrumentResponse): Instrument {
@@ -62,7 +64,7 @@ export function instrumentOf(response: InstrumentResponse | undefined, subject: 
   }
 }
 
-/** The shape times s to a power: the response to a quantity that is so many integrations from the sensor's own. */
+/** The shape multiplied by s^`integrations`: the response to the sensor's quantity integrated that many times. */
 export function shapeTransfer({ shape }: Instrument, integrations: number): Transfer {
   const [turnRe, turnIm] = (
     [

@@ -35,9 +35,9 @@ export interface Psds {
   readonly units: string;
 }
 
-const LEAST_STRETCH = 16;
+const MIN_SUBWINDOW_SAMPLES = 16;
 const TAPER_FRACTION = 0.1;
-const LEAST_POWER = 2 ** -1022;
+const MIN_POWER = 2 ** -1022;
 
 interface Band {
   readonly periodSeconds: number;
@@ -45,7 +45,10 @@ interface Band {
   readonly lastBin: number;
 }
 
-/** Some edges fall on a bin, where rounding decides. They are stepped as in ObsPy, so that it decides alike. */
+/**
+ * Some band edges fall exactly on a bin, so rounding decides the band. The edges are computed as in ObsPy, to round the
+ * same way.
+ */
 function bandsOf(size: number, rateHz: number, smoothingOctaves: number, stepOctaves: number): Band[] {
   const binHz = 1 / (size * (1 / rateHz));
   const periodOf = (bin: number): number => 1 / (bin * binHz);
@@ -71,7 +74,7 @@ function cosineWindow(size: number): Float64Array {
   return window;
 }
 
-/** What turns each bin of a periodogram into one-sided power density in the result's unit. */
+/** The factors that convert each periodogram bin to one-sided power density in the result's unit. */
 function densityFactors(instrument: Instrument, window: Float64Array, rateHz: number): Float64Array {
   const transfer = shapeTransfer(instrument, (instrument.motion?.order ?? 2) - 2);
   const { re, im } = smoothValues(transfer, 0, rateHz / window.length, window.length / 2 + 1);
@@ -82,8 +85,8 @@ function densityFactors(instrument: Instrument, window: Float64Array, rateHz: nu
 function bandLevels(power: Float64Array, factors: Float64Array, bands: readonly Band[]): Float32Array {
   const sums = new Float64Array(power.length);
   for (let bin = 1; bin < power.length; bin++) {
-    // At a null of the response the density is unknown, and the bin before stands in for it.
-    const density = Math.max(power[bin]! * factors[bin]!, LEAST_POWER);
+    // At a null of the response the density is unknown, so the previous bin's value is used.
+    const density = Math.max(power[bin]! * factors[bin]!, MIN_POWER);
     sums[bin] = sums[bin - 1]! + (density < Infinity ? Math.log10(density) : sums[bin - 1]! - (sums[bin - 2] ?? 0));
   }
   return Float32Array.from(
@@ -93,9 +96,10 @@ function bandLevels(power: Float64Array, factors: Float64Array, bands: readonly 
 }
 
 /**
- * Power spectral densities of counts, after McNamara and Buland (2004). Windows begin at whole multiples of their step
- * since 1970, and one with a gap or a NaN is left out. Each is the mean over stretches of at most a quarter of its
- * length that overlap by 75%, detrended and tapered, divided by the response and averaged in dB over bands.
+ * Computes power spectral densities from counts, following McNamara and Buland (2004). Windows begin at whole multiples
+ * of their step since 1970, and a window with a gap or a NaN is skipped. Each window is divided into subwindows of at
+ * most a quarter of its length that overlap by 75%. These are detrended and tapered, and their mean spectrum is divided
+ * by the response and averaged in dB over bands.
  */
 export function hourlyPsd(
   channel: SeisChannel,
@@ -125,7 +129,7 @@ export function hourlyPsd(
   };
   const length = Math.round(windowSeconds * fs);
   const size = 2 ** Math.floor(Math.log2(length / 4));
-  if (!(size >= LEAST_STRETCH)) return psds;
+  if (!(size >= MIN_SUBWINDOW_SAMPLES)) return psds;
   const bands = bandsOf(size, fs, smoothingOctaves, stepOctaves);
   psds.periodsSeconds.push(...bands.map(({ periodSeconds }) => periodSeconds));
 

@@ -27,28 +27,28 @@ export interface RemoveResponseOptions {
 const QUANTITIES: readonly Quantity[] = ["displacement", "velocity", "acceleration"];
 const SI_UNITS = ["m", "m/s", "m/s2"];
 const DEFAULT_WATER_LEVEL_DB = 60;
-const MOST_REACH = 2 ** 23;
+const MAX_REACH = 2 ** 23;
 /** As in evalresp. */
 const SENSITIVITY_TOLERANCE = 0.05;
 /** A measured rate may be a little under the nominal one that a corner was chosen for. */
 const NYQUIST_TOLERANCE = 1e-4;
 
 function checkOptions({ id, fs }: SeisChannel, { to = "native", preFilter, waterLevel }: RemoveResponseOptions): void {
-  const refuse = (why: string): never => {
+  const fail = (why: string): never => {
     throw new SeisqError("bad-argument", `${id}: cannot remove the response: ${why}`);
   };
-  if (to !== "native" && !QUANTITIES.includes(to)) refuse(`"${to}" is none of ${QUANTITIES.join(", ")} and native`);
-  if (!((waterLevel ?? 0) >= 0)) refuse(`the water level is in dB from 0, not ${waterLevel}`);
-  if (!(fs > 0)) refuse("the sampling is irregular");
+  if (to !== "native" && !QUANTITIES.includes(to)) fail(`"${to}" is none of ${QUANTITIES.join(", ")} and native`);
+  if (!((waterLevel ?? 0) >= 0)) fail(`the water level is in dB from 0, not ${waterLevel}`);
+  if (!(fs > 0)) fail("the sampling is irregular");
   if (!preFilter) return;
   const [f1, f2, f3, f4] = preFilter;
   if (!(preFilter.length === 4 && f1 >= 0 && f1 < f2 && f2 <= f3 && f3 < f4))
-    refuse(`a pre-filter has four rising corners, not ${preFilter.join(", ")}`);
+    fail(`a pre-filter has four rising corners, not ${preFilter.join(", ")}`);
   if (f4 > (fs / 2) * (1 + NYQUIST_TOLERANCE))
-    refuse(`the pre-filter's corner at ${f4} Hz is above the Nyquist frequency of ${fs / 2} Hz`);
+    fail(`the pre-filter's corner at ${f4} Hz is above the Nyquist frequency of ${fs / 2} Hz`);
 }
 
-/** A gain and a unit alone do not tell how the instrument shaped the samples. */
+/** Returns undefined if the channel has only a gain and a unit, which do not describe a frequency response. */
 function ownResponse(channel: SeisChannel): InstrumentResponse | undefined {
   const known = !isUnsetResp(channel.resp) && channel.resp.type !== "GenResp";
   return known ? epochOfChannel(channel).response : undefined;
@@ -69,9 +69,9 @@ function outcomeOf(
 }
 
 /**
- * Turns counts into what the sensor measured, through all stages of its response. With a pre-filter, the result does
- * not depend on samples further away than {@link responseMarginSeconds}. Nothing is demeaned or tapered, and past a
- * gap or a NaN the input counts as 0. The result has a gain of 1 and a flat response.
+ * Converts counts to physical units by removing all stages of the response. With a pre-filter, the result does not
+ * depend on samples further away than {@link responseMarginSeconds}. The data is not demeaned or tapered, and the input
+ * beyond a gap or a NaN is taken as 0. The result has a gain of 1 and a flat response.
  */
 export function removeResponseChannel<Channel extends SeisChannel>(
   channel: Channel,
@@ -85,9 +85,9 @@ export function removeResponseChannel<Channel extends SeisChannel>(
   const instrument = instrumentOf(epoch ? epoch.response : ownResponse(channel), subject);
   const { integrations, units } = outcomeOf(instrument, to, subject);
   const reach = preFilter && Math.ceil(responseMarginSeconds(preFilter, to) * fs);
-  if (reach && reach > MOST_REACH && channel.segments.some(({ samples }) => samples.length > reach)) {
+  if (reach && reach > MAX_REACH && channel.segments.some(({ samples }) => samples.length > reach)) {
     const advice = "resample first, or set the corners further apart";
-    throw new SeisqError("limit", `${id}: the pre-filter needs a kernel of over ${2 * MOST_REACH} samples; ${advice}`);
+    throw new SeisqError("limit", `${id}: the pre-filter needs a kernel of over ${2 * MAX_REACH} samples; ${advice}`);
   }
 
   const segments = transformRuns(channel, options.reuse, (jobs) =>

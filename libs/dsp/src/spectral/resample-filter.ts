@@ -7,9 +7,9 @@ import { asFraction } from "./grid.js";
 export const HALF_WIDTH = 26;
 const CUTOFF = 0.9;
 const KAISER_BETA = 7.86;
-/** Rows of weights for each interval. Blending two rows is then right to 1e-6. */
+/** The number of weight rows for each interval. Interpolating between two rows is then accurate to 1e-6. */
 const ROWS_PER_INTERVAL = 1024;
-const MOST_PHASES_OF_A_RATIO = 4096;
+const MAX_RATIO_PHASES = 4096;
 
 function besselI0(x: number): number {
   let sum = 1;
@@ -28,7 +28,10 @@ const CEPSTRUM_SIZE = 2 ** 16;
 /** The stop band is raised to this level, since a null has no logarithm. */
 const STOP_BAND_FLOOR = 1e-5;
 
-/** The filter of the same amplitude and the least delay, from the folded cepstrum, at each 1/OVERSAMPLING of lag. */
+/**
+ * The minimum-phase filter with the same amplitude response, from the folded cepstrum, sampled at each 1/OVERSAMPLING
+ * of lag.
+ */
 function minimumPhaseTaps(): Float64Array {
   const fft = new FFT(CEPSTRUM_SIZE);
   const time = new Float64Array(2 * CEPSTRUM_SIZE);
@@ -38,7 +41,7 @@ function minimumPhaseTaps(): Float64Array {
   fft.transform(spectrum, time);
   const peak = spectrum[0]!;
   for (let at = 0; at < spectrum.length; at += 2) {
-    // The floor falls away with frequency, or it would put a spike at lag 0.
+    // The floor decreases with frequency, because a constant floor would put a spike at lag 0.
     const cycles = (Math.min(at, spectrum.length - at) / spectrum.length) * OVERSAMPLING;
     spectrum[at] = Math.log(Math.hypot(spectrum[at]!, spectrum[at + 1]!, (peak * STOP_BAND_FLOOR) / (1 + cycles)));
     spectrum[at + 1] = 0;
@@ -90,5 +93,5 @@ export function designResampler(step: number, causal: boolean, wide: boolean): P
     for (let tap = 0; tap < taps; tap++) weights[phase * taps + tap] = row[tap]! / sum;
   }
   const ratio = asFraction(step);
-  return { weights, taps, before, step, causal, ...(ratio[1] <= MOST_PHASES_OF_A_RATIO && { ratio }) };
+  return { weights, taps, before, step, causal, ...(ratio[1] <= MAX_RATIO_PHASES && { ratio }) };
 }

@@ -12,7 +12,7 @@ import { firstNonFinite, release, resampleRuns, type PolyphaseFilter, type Resam
 import type { OperationOptions } from "../operation.js";
 import { allocateLike, forEachFiniteRun, isSkipped } from "../series/support.js";
 import { gridOffsets, ROUNDING_US } from "./grid.js";
-import { Recent } from "./recent.js";
+import { LruCache } from "./recent.js";
 import { causalDelay, designResampler, HALF_WIDTH } from "./resample-filter.js";
 
 /** Options of {@link resampleChannel}. */
@@ -23,22 +23,22 @@ export interface ResampleOptions {
   readonly causal?: boolean;
 }
 
-const MOST_DECIMATION = 100_000;
-const MOST_SAMPLES = 2 ** 29;
-const filters = new Recent<PolyphaseFilter & { byteLength: number }>(8 * 2 ** 20);
+const MAX_DECIMATION = 100_000;
+const MAX_SAMPLES = 2 ** 29;
+const filters = new LruCache<PolyphaseFilter & { byteLength: number }>(8 * 2 ** 20);
 
 /** How far from an output sample, in seconds, the input can affect it. */
 export const resampleMarginSeconds = ({ rate, causal }: ResampleOptions, inputRateHz: number): number =>
   ((causal ? 2 : 1) * HALF_WIDTH + 2) / Math.min(rate, inputRateHz > 0 ? inputRateHz : rate);
 
 function checkRate(channel: SeisChannel, rate: number): void {
-  const refuse = (code: "bad-argument" | "limit", why: string): never => {
+  const fail = (code: "bad-argument" | "limit", why: string): never => {
     throw new SeisqError(code, `${channel.id}: cannot resample from ${channel.fs} Hz to ${rate} Hz: ${why}`);
   };
-  if (!(rate > 0 && rate <= SECOND_US)) refuse("bad-argument", "a rate lies above 0 and at most at 1 MHz");
-  if (channel.fs / rate > MOST_DECIMATION) refuse("limit", `the ratio is over ${MOST_DECIMATION}; resample twice`);
-  if (channel.fs > 0 && (channel.sampleCount * rate) / channel.fs > MOST_SAMPLES)
-    refuse("limit", `that makes more than ${counted(MOST_SAMPLES, "sample")}`);
+  if (!(rate > 0 && rate <= SECOND_US)) fail("bad-argument", "a rate lies above 0 and at most at 1 MHz");
+  if (channel.fs / rate > MAX_DECIMATION) fail("limit", `the ratio is over ${MAX_DECIMATION}; resample twice`);
+  if (channel.fs > 0 && (channel.sampleCount * rate) / channel.fs > MAX_SAMPLES)
+    fail("limit", `that makes more than ${counted(MAX_SAMPLES, "sample")}`);
 }
 
 function runJobs(jobs: readonly ResampleJob[], step: number, causal: boolean): void {
@@ -53,7 +53,10 @@ function runJobs(jobs: readonly ResampleJob[], step: number, causal: boolean): v
 
 const isAllFinite = (samples: Samples): boolean => firstNonFinite(samples) === samples.length;
 
-/** Makes a job's output NaN, and gives a job for each finite run of its input. A run may get no output. */
+/**
+ * Fills a job's output with NaN, and returns a job for each finite run of its input. A short run may have no output
+ * samples.
+ */
 function jobsBetweenNaNs({ input, output, position }: ResampleJob, step: number, slack: number): ResampleJob[] {
   output.fill(NaN);
   const jobs: ResampleJob[] = [];
@@ -100,15 +103,16 @@ export function resampleChannel<Channel extends SeisChannel>(
   });
   if (jobs.length + lost.length === 0) return channel.with({ fs: rate, segments });
 
-  // A NaN is rare and spoils the outputs near it, so it is looked for there: they are mostly fewer.
+  // NaN is rare and propagates to nearby outputs, so it is searched for in the output, which is usually the shorter
+  // array.
   runJobs(jobs, step, causal);
-  const again = jobs.flatMap((job) => (isAllFinite(job.output) ? [] : jobsBetweenNaNs(job, step, slack)));
+  const retryJobs = jobs.flatMap((job) => (isAllFinite(job.output) ? [] : jobsBetweenNaNs(job, step, slack)));
   runJobs(
-    again.filter(({ output }) => output.length > 0),
+    retryJobs.filter(({ output }) => output.length > 0),
     step,
     causal,
   );
-  for (const { input, output } of again) if (output.length === 0) lost.push(input);
+  for (const { input, output } of retryJobs) if (output.length === 0) lost.push(input);
 
   const delay = causal && `delays low frequencies by ${(causalDelay() / Math.min(fs, rate)).toPrecision(3)} s`;
   const result = channel.with({ fs: rate, segments });

@@ -1,21 +1,21 @@
-// The inverse of a response: as factors for the bins of a transform.
+// Computes the inverse of a response, as a factor for each bin of a Fourier transform.
 import type { BinValues, ComplexValues } from "@seisq/kernels";
 import { smoothValues, type Transfer } from "./smooth-values.js";
 
 /** Four rising corners in Hz: 0 outside the outer two, 1 between the inner two, and half cosines between. */
 export type PreFilter = readonly [number, number, number, number];
 
-/** What a response is removed to. "native" is whatever the sensor measures. */
+/** The output quantity of response removal. "native" is whatever the sensor measures. */
 export type Quantity = "displacement" | "velocity" | "acceleration" | "native";
 
-/** Dividing a spectrum by `transfer`. */
+/** The parameters for dividing a spectrum by `transfer`. */
 export interface Inversion {
   readonly transfer: Transfer;
   readonly rateHz: number;
-  /** The least amplitude divided by, as a fraction of the greatest; 0 for none. */
+  /** The water level, as a fraction of the peak amplitude; 0 for none. */
   readonly level: number;
   readonly preFilter?: PreFilter;
-  /** What the quotient is multiplied by. */
+  /** The response to simulate. The quotient is multiplied by it. */
   readonly target?: Transfer;
 }
 
@@ -32,7 +32,7 @@ export function bandWeight(corners: PreFilter, frequencyHz: number): number {
   return share > 0 ? (1 - Math.cos(Math.PI * share)) / 2 : 0;
 }
 
-/** The greatest amplitude among bins 0 to `last`: sought in steps of 1%, and then closely about the best. */
+/** The peak amplitude in bins 0 to `last`. It is searched in steps of 1%, and then refined around the best bin. */
 function peakOverBins(transfer: Transfer, binHz: number, last: number): number {
   let bins = [0];
   for (let bin = 0; bin < last;) bins.push((bin = Math.min(last, Math.floor(1.01 * bin) + 1)));
@@ -49,7 +49,7 @@ function peakOverBins(transfer: Transfer, binHz: number, last: number): number {
   }
 }
 
-/** Replaces values by their reciprocals, after raising their amplitude to `least`. 0 stays 0. */
+/** Replaces values by their reciprocals, after raising their amplitude to at least `least`. 0 stays 0. */
 function invert({ re, im }: ComplexValues, least: number): void {
   for (let index = 0; index < re.length; index++) {
     const power = re[index]! * re[index]! + im[index]! * im[index]!;

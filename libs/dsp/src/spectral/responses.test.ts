@@ -11,7 +11,7 @@ import {
   translateRespChannel,
   whitenChannel,
 } from "./index.js";
-import { Recent } from "./recent.js";
+import { LruCache } from "./recent.js";
 import { differenceOf, errorFrom, geophone, MIDNIGHT, peakOf, recorded, sampled, sine } from "./signals.fixture.js";
 import { smoothValues } from "./smooth-values.js";
 
@@ -191,7 +191,7 @@ test("interpolation holds across a sharp resonance, at a small share of the eval
 });
 
 test("the cache keeps the most recent values within its budget", () => {
-  const recent = new Recent(25_000);
+  const recent = new LruCache(25_000);
   const made = [];
   for (const key of "abacab") recent.use(key, () => (made.push(key), { byteLength: 10_000 }), String);
   expect(made.join("")).toBe("abcb");

@@ -34,11 +34,16 @@ export interface Axis extends Orientation {
 export interface Rotated<Channel extends SeisChannel = SeisChannel> {
   readonly channel: Channel;
   readonly axis: Axis;
-  /** The index of the component that weighs most, whose times, gain and other fields the channel has. */
+  /**
+   * The index of the component with the largest weight. The channel has that component's times, gain and other fields.
+   */
   readonly source: number;
 }
 
-/** Is given samples of the component at `source` that went into no result. `lacking`: for want of another component. */
+/**
+ * Called with samples of the component at `source` that could not be rotated. `lacking` is true if the cause is a
+ * missing component.
+ */
 export type Unrotated<Channel> = (source: number, part: Channel, error: SeisqError, lacking: boolean) => void;
 
 /** Up, north and east. */
@@ -48,7 +53,7 @@ export const zneAxes = (): Axis[] => [
   { code: "E", azimuth: 90, dip: 0 },
 ];
 
-/** Up, away from the source, and to the right of that. */
+/** Vertical, radial (away from the source) and transverse (90° clockwise from radial). */
 export const zrtAxes = (backAzimuth: number): Axis[] => [
   { code: "Z", azimuth: 0, dip: -90 },
   { code: "R", azimuth: ((backAzimuth % 360) + 540) % 360, dip: 0 },
@@ -72,40 +77,40 @@ function solve(present: readonly Component[], axes: readonly Axis[]): (number[] 
   );
 }
 
-/** Why these pieces cannot be added up sample by sample, if so. */
+/** Returns an error if these pieces cannot be added sample by sample. */
 function mismatch(pieces: readonly Piece[], components: readonly Component[]): SeisqError | undefined {
   const channels = pieces.map(({ source }) => components[source]!.channel);
-  const refuse = (why: string): SeisqError =>
+  const processingError = (why: string): SeisqError =>
     new SeisqError("processing", `${channels.map(({ id }) => id).join(", ")} ${why}`);
   const { fs, units } = channels[0]!;
   const { startUs, samples } = pieces[0]!.segment;
-  if (channels.some((channel) => channel.units !== units)) return refuse("differ in their units");
+  if (channels.some((channel) => channel.units !== units)) return processingError("differ in their units");
   const aligned = ({ segment }: Piece, index: number): boolean =>
     segment.samples.length === samples.length &&
     Math.abs(((segment.startUs - startUs) * fs) / SECOND_US) +
       Math.abs(channels[index]!.fs / fs - 1) * samples.length <=
       0.5;
-  return pieces.every(aligned) ? undefined : refuse("are not sampled at the same times; resample them first");
+  return pieces.every(aligned) ? undefined : processingError("are not sampled at the same times; resample them first");
 }
 
-/** A stretch of one result: pieces side by side, the one that weighs most first, and their weights. */
+/** The inputs for one span of one output channel: simultaneous pieces and their weights, the largest weight first. */
 interface Mixture {
   readonly axis: Axis;
   readonly pieces: readonly Piece[];
   readonly weights: readonly number[];
 }
 
-function turned(loc: Loc, { azimuth, dip }: Axis): Loc {
+function withOrientation(loc: Loc, { azimuth, dip }: Axis): Loc {
   const Kind = loc.constructor as new (init: object) => Loc;
   return "inc" in loc ? new Kind({ ...loc, az: azimuth, inc: dip + 90 }) : loc;
 }
 
-/** Groups mixtures that follow on without a gap, as they do across a cut that only another component needed. */
-function unbroken(
+/** Groups mixtures that follow each other without a gap. That happens where another component's gap caused a cut. */
+function groupContiguous(
   mixtures: readonly Mixture[],
   rateHz: number,
 ): { first: Segment; length: number; parts: Mixture[] }[] {
-  const runs: ReturnType<typeof unbroken> = [];
+  const runs: ReturnType<typeof groupContiguous> = [];
   for (const mixture of mixtures) {
     const { segment } = mixture.pieces[0]!;
     const run = runs.at(-1);
@@ -130,7 +135,7 @@ function mix<Channel extends SeisChannel>(
   const wide = sources.some(({ segments }) => segments.some(({ samples }) => samples instanceof Float64Array));
   let unknown = 0;
   let movedUs = 0;
-  const segments = unbroken(mixtures, lead.fs).map(({ first, length, parts }) => {
+  const segments = groupContiguous(mixtures, lead.fs).map(({ first, length, parts }) => {
     const output = wide ? allocate(Float64Array, length) : allocate(Float32Array, length);
     let done = 0;
     for (const part of parts) {
@@ -146,30 +151,31 @@ function mix<Channel extends SeisChannel>(
   });
 
   const id = lead.id.slice(0, -1) + axis.code;
-  const channel = lead.with({ id, segments, loc: turned(lead.loc, axis) });
+  const channel = lead.with({ id, segments, loc: withOrientation(lead.loc, axis) });
   const sum = sources.map((source, index) => `${Number(weights[index]!.toPrecision(7))} × ${source.id}`).join(" + ");
   channel.note(`rotate to azimuth ${axis.azimuth}, dip ${axis.dip}: ${sum}`, "processing");
-  const tell = (kind: FindingKind, text: string): void => {
+  const noteAndReport = (kind: FindingKind, text: string): void => {
     channel.note(text, "processing");
     report?.({ kind, id, message: `${id}: ${text}` });
   };
   for (const other of sources.slice(1)) {
     if (other.gain !== lead.gain)
-      tell("rescaled", `${other.id} was scaled from its gain of ${other.gain} to ${lead.gain} for rotation`);
+      noteAndReport("rescaled", `${other.id} was scaled from its gain of ${other.gain} to ${lead.gain} for rotation`);
     if (!sameValue(other.resp, lead.resp))
-      tell("warning", `${other.id} and ${lead.id} differ in response; remove it before rotating`);
+      noteAndReport("warning", `${other.id} and ${lead.id} differ in response; remove it before rotating`);
   }
   if (movedUs > 1)
-    tell("snapped", `components were moved by up to ${movedUs} µs onto the times of ${lead.id} for rotation`);
+    noteAndReport("snapped", `components were moved by up to ${movedUs} µs onto the times of ${lead.id} for rotation`);
   if (unknown > 0 && sources.length > 1)
-    tell("dropped", `rotation left ${counted(unknown, "sample")} NaN, where one of the components was`);
+    noteAndReport("dropped", `rotation left ${counted(unknown, "sample")} NaN, where one of the components was`);
   return { channel, axis, source: pieces[0]!.source };
 }
 
 /**
- * Rotates the components of one sensor, which need not be at right angles and may each come in several epochs. An axis
- * gets samples wherever the components at hand determine it, so a true vertical outlasts a gap in a horizontal. There
- * is a result for each axis and combination of epochs. Samples that go into none are handed to `unrotated`.
+ * Rotates the components of one sensor. They need not be orthogonal, and each may have several epochs. An axis gets
+ * samples wherever the available components determine it, so a true vertical continues through a gap in a horizontal.
+ * There is one result for each axis and combination of epochs. Samples that cannot be rotated are passed to
+ * `unrotated`.
  */
 export function rotateComponents<Channel extends SeisChannel>(
   components: readonly Component<Channel>[],
@@ -219,8 +225,8 @@ export function rotateComponents<Channel extends SeisChannel>(
   const results = [...groupBy(mixtures, ({ axis, pieces }) => `${axis.code} ${sourcesOf(pieces)}`).values()]
     .map((alike) => mix(alike, components, report))
     .sort((a, b) => axes.indexOf(a.axis) - axes.indexOf(b.axis));
-  // What was handed to `unrotated` is a view of its component.
-  const handedOn = new Set(unused.map(({ source }) => source));
-  if (reuse) components.forEach(({ channel }, source) => handedOn.has(source) || releaseSamples(channel));
+  // The samples passed to `unrotated` are views of their component, so that component must not be released.
+  const stillReferenced = new Set(unused.map(({ source }) => source));
+  if (reuse) components.forEach(({ channel }, source) => stillReferenced.has(source) || releaseSamples(channel));
   return results;
 }

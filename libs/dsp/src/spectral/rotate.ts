@@ -27,7 +27,7 @@ export function backAzimuthOf(channel: SeisChannel): number | undefined {
   return channel instanceof EventChannel && (channel.baz || channel.az || channel.dist) ? channel.baz : undefined;
 }
 
-/** Unset angles read as straight up, which is believed only of a channel that is named vertical. */
+/** Unset angles look like "straight up", so those angles are accepted only for a channel whose id ends in Z. */
 function orientationOf({ id, loc }: SeisChannel): Orientation | undefined {
   const known = "inc" in loc && (loc.inc !== 0 || loc.az !== 0 || id.endsWith("Z"));
   return known ? { azimuth: loc.az, dip: loc.inc - 90 } : undefined;
@@ -39,7 +39,7 @@ function rotateWhole<Channel extends SeisChannel>(
   options: OperationOptions,
 ): Channel[] {
   const losses: string[] = [];
-  // Inputs are kept whatever `reuse` says, since the rotation may yet be refused.
+  // `reuse` is not passed on, because the inputs must stay intact if the rotation throws.
   const results = rotateComponents(components, axes, {
     report: options.report,
     unrotated(_, part, error, lacking) {

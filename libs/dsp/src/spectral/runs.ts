@@ -6,7 +6,10 @@ export function releaseSamples({ segments }: SeisChannel): void {
   for (const { samples } of segments) release(samples);
 }
 
-/** New segments at the same times, which `transform` fills run by run. What is not finite is a gap, and stays. */
+/**
+ * Returns new segments at the same times, whose finite runs `transform` fills. Non-finite samples are treated as gaps
+ * and copied.
+ */
 export function transformRuns(
   channel: SeisChannel,
   reuse: boolean | undefined,

@@ -2,14 +2,14 @@ import { countBefore, SECOND_US, segmentSpan, sliceSegment, type Segment, type S
 
 /** Samples of one of several channels. */
 export interface Piece {
-  /** The channel's place among them. */
+  /** The index of the channel. */
   readonly source: number;
   readonly segment: Segment;
 }
 
 /**
- * Cuts channels wherever a segment of any begins or ends, and yields the pieces that lie side by side, in order of time.
- * Cuts fall midway between samples, so channels whose clocks differ by less than half an interval give equal counts.
+ * Cuts all channels wherever any segment begins or ends, and yields the simultaneous pieces in time order. Cuts fall
+ * midway between samples, so channels whose clocks differ by less than half an interval get equal sample counts.
  */
 export function* sharedSpans(channels: readonly SeisChannel[]): Generator<Piece[]> {
   const waiting = channels.flatMap(({ fs, segments }, source) =>

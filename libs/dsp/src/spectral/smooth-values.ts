@@ -18,12 +18,12 @@ const midpointError = (y: Float64Array, at: number): number =>
 function fillCubic(target: Float64Array, [first, count]: Cell, y: Float64Array, at: number): void {
   const start = y[at]!;
   const slope = y[at + 1]! - start;
-  const bend = (y[at + 2]! - 2 * y[at + 1]! + start) / 2;
-  const twist = (y[at + 3]! - 3 * y[at + 2]! + 3 * y[at + 1]! - start) / 6;
+  const secondDifference = (y[at + 2]! - 2 * y[at + 1]! + start) / 2;
+  const thirdDifference = (y[at + 3]! - 3 * y[at + 2]! + 3 * y[at + 1]! - start) / 6;
   const step = 3 / (count - 1);
   for (let index = 0; index < count; index++) {
     const x = index * step;
-    target[first + index] = start + x * (slope + (x - 1) * (bend + (x - 2) * twist));
+    target[first + index] = start + x * (slope + (x - 1) * (secondDifference + (x - 2) * thirdDifference));
   }
 }
 
@@ -36,8 +36,9 @@ function divide([first, count]: Cell, parts: number): Cell[] {
 }
 
 /**
- * A function at evenly spaced frequencies. A response with long FIR stages is costly at a million of them, so it is
- * interpolated wherever a cubic fits it to {@link TOLERANCE} of its value there, in ever smaller cells.
+ * Evaluates a function at evenly spaced frequencies. A response with long FIR stages is slow to evaluate at a million
+ * points, so it is interpolated in each cell where a cubic fits within the relative error {@link TOLERANCE}. Other
+ * cells are subdivided.
  */
 export function smoothValues(transfer: Transfer, firstHz: number, stepHz: number, length: number): ComplexValues {
   const values = { re: new Float64Array(length), im: new Float64Array(length) };

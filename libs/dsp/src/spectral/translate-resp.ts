@@ -32,7 +32,7 @@ export interface TranslateRespOptions extends RemoveRespOptions {
 
 /** Options of {@link equalizeRespChannel}. */
 export interface EqualizeRespOptions extends RemoveRespOptions {
-  /** Of the new response, in rad/s. */
+  /** The zeros and poles of the new response, in rad/s. */
   readonly zeros: readonly Complex[];
   readonly poles: readonly Complex[];
   /** Its normalisation factor; 1 by default. */
@@ -46,7 +46,7 @@ function sensorStage(resp: Resp): PolesZeros | undefined {
   return first?.type === "PZResp" || first?.type === "PZResp64" ? first : undefined;
 }
 
-const essence = ({ a0, p, z }: PolesZeros): unknown[] => [a0, p, z];
+const transferParameters = ({ a0, p, z }: PolesZeros): unknown[] => [a0, p, z];
 const isUsable = ({ a0, p, z }: PolesZeros): boolean =>
   a0 !== 0 && [a0, ...p.flat(), ...z.flat()].every(Number.isFinite);
 
@@ -56,8 +56,8 @@ function transferOf({ a0, f0, p, z }: PolesZeros): Transfer {
 }
 
 /**
- * Makes the samples those of a sensor with another response. Of a multi-stage response, the first stage is used and
- * replaced. Nothing is demeaned or tapered, and `gain` and `units` stay. Irregular channels are left as they are.
+ * Simulates a sensor with another response. Of a multi-stage response, only the first stage is used and replaced. The
+ * data is not demeaned or tapered, and `gain` and `units` are kept. Irregular channels are unchanged.
  */
 export function translateRespChannel<Channel extends SeisChannel>(
   channel: Channel,
@@ -75,22 +75,24 @@ export function translateRespChannel<Channel extends SeisChannel>(
   if (isSkipped(channel)) return channel.with();
   if (!from || isUnsetResp(channel.resp) || !isUsable(from))
     throw new SeisqError("no-metadata", `${id}: the channel has no pole-zero response to translate or remove`);
-  if (sameValue(essence(from), essence(to))) return channel.with();
+  if (sameValue(transferParameters(from), transferParameters(to))) return channel.with();
 
-  const name = JSON.stringify([essence(from), essence(to)]);
+  const name = JSON.stringify([transferParameters(from), transferParameters(to)]);
   const segments = transformRuns(channel, reuse, (jobs) =>
     deconvolve(jobs, { name, transfer: transferOf(from), target: transferOf(to), rateHz: fs, level: wl }),
   );
   const old = channel.resp;
   const after = old.type === "MultiStageResp" ? new MultiStageResp({ ...old, stage: [to, ...old.stage.slice(1)] }) : to;
-  const spell = ({ a0, p, z }: PolesZeros): string =>
+  const format = ({ a0, p, z }: PolesZeros): string =>
     `a0 ${a0}, zeros ${JSON.stringify(z)}, poles ${JSON.stringify(p)}`;
   return channel
     .with({ segments, resp: after })
-    .note(`translate_resp from ${spell(from)} to ${spell(to)}, wl ${wl}`, "processing");
+    .note(`translate_resp from ${format(from)} to ${format(to)}, wl ${wl}`, "processing");
 }
 
-/** Translates to a flat response. Ground motion takes `unscale` as well, or `removeResponse` in place of both. */
+/**
+ * Translates to a flat response. To get ground motion, also call `unscale`, or use `removeResponse` instead of both.
+ */
 export function removeRespChannel<Channel extends SeisChannel>(
   channel: Channel,
   options: RemoveRespOptions & OperationOptions = {},
@@ -98,7 +100,7 @@ export function removeRespChannel<Channel extends SeisChannel>(
   return translateRespChannel(channel, { ...options, resp: flatResp() });
 }
 
-/** Translates to a response that is given by its bare roots. */
+/** Translates to a response that is given as zeros and poles. */
 export function equalizeRespChannel<Channel extends SeisChannel>(
   channel: Channel,
   { zeros, poles, a0, ...options }: EqualizeRespOptions & OperationOptions,

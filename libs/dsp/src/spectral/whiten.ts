@@ -10,19 +10,22 @@ export interface WhitenOptions {
   /** The band that is made flat, in Hz; by default all. Half cosines fall to 0 within half an octave outside it. */
   readonly low?: number;
   readonly high?: number;
-  /** The width in Hz of the running mean of amplitudes that is divided by. By default 0: only the phase is kept. */
+  /**
+   * The spectrum is divided by its running mean amplitude over this width in Hz. By default 0, which keeps only the
+   * phase.
+   */
   readonly smoothHz?: number;
 }
 
-/** Amplitudes below this fraction of the greatest are rounding, and are not raised any further. */
+/** Amplitudes below this fraction of the peak are rounding noise, so their amplification is capped. */
 const WATER_LEVEL = 1e-12;
 
-/** Replaces each value by the mean of those within `reach` of it, and gives the greatest. */
+/** Replaces each value by the mean of those within `reach` of it, and returns the largest mean. */
 function smooth(values: Float64Array, reach: number): number {
   const { length } = values;
   if (reach > 0) {
     const sums = allocate(Float64Array, length + 1);
-    // From the top down, since small amplitudes at high frequencies would drown in the sum of the low ones.
+    // Sum from high frequencies down. Their small amplitudes would be lost to rounding if added to the large low ones.
     sums[length] = 0;
     for (let bin = length - 1; bin >= 0; bin--) sums[bin] = sums[bin + 1]! + values[bin]!;
     for (let bin = 0; bin < length; bin++) {

@@ -5,10 +5,10 @@ import type { Xdr } from "./xdr.js";
 
 export const AH2_MAGIC = 1100;
 const AH1_ROOT_ROWS = 30;
-/** Complex numbers, vectors and tensors, which are passed over. */
+/** The sizes of complex, vector and tensor samples, which are skipped. */
 const AH1_TUPLE_BYTES: Readonly<Record<number, number>> = { 2: 8, 3: 8, 4: 12 };
 
-/** What both versions say of a record. */
+/** The header fields that both versions have. */
 export interface AhHeader {
   readonly station: string;
   readonly channel: string;
@@ -24,7 +24,7 @@ export interface AhHeader {
   readonly type: NumberType | undefined;
   /** Where the next record begins if the samples are not read; NaN if that is not known. */
   readonly end: number;
-  /** For `misc`: always, and with the `full` option. */
+  /** Values for `misc`. `kept` is always stored, and `rest` only with the `full` option. */
   readonly kept: Record<string, MiscValue>;
   readonly rest: Record<string, MiscValue>;
 }
@@ -50,7 +50,7 @@ function parseEvent(xdr: Xdr, angle: () => number, text: () => string): AhHeader
   };
 }
 
-/** Rows of a pole and a zero each. The first holds their numbers. */
+/** Each row holds a pole and a zero. The first row holds the numbers of poles and zeros. */
 function parseRoots(xdr: Xdr): Pick<AhHeader, "poles" | "zeros"> {
   const start = xdr.offset;
   const [poleCount] = xdr.complex();
@@ -96,7 +96,7 @@ export function parseAh2(xdr: Xdr): AhHeader {
   const names = { instrument: xdr.text(), recorder: xdr.text(), sensor: xdr.text() };
   const az = xdr.float();
   const dip = xdr.float();
-  // Converters from AH-1 leave both angles at 0, which says nothing of the sensor.
+  // Converters from AH-1 leave both angles at 0, which means that the orientation is unknown.
   const position = { lat: xdr.double(), lon: xdr.double(), el: xdr.float(), az, inc: az || dip ? dip + 90 : 0 };
   const gain = xdr.float();
   const a0 = xdr.float();
@@ -114,7 +114,16 @@ export function parseAh2(xdr: Xdr): AhHeader {
   const log = xdr.text();
   const pairs = Object.fromEntries(xdr.list("attributes", () => [xdr.text(), xdr.text()] as const));
   return {
-    ...{ station, channel, position, gain, a0, poles, zeros, log, series, end },
+    station,
+    channel,
+    position,
+    gain,
+    a0,
+    poles,
+    zeros,
+    log,
+    series,
+    end,
     units: gain ? units.input_units : units.data_units,
     type: ({ 1: "f32", 3: "f64" } as const)[series.data_type],
     kept: { ...pairs, ...event },

@@ -3,11 +3,11 @@ import { contents, type Contents, type Format, type ReadContext } from "../forma
 import { Binary, WIDTH } from "../support/binary.js";
 import { rateOfInterval } from "../support/rates.js";
 import { decodeSamples } from "../support/samples.js";
-import { checkedRun, Faults, findingAt, idOf, samplesHeld } from "../support/traces.js";
+import { checkedRun, Faults, findingAt, idOf, availableSamples } from "../support/traces.js";
 import { AH2_MAGIC, parseAh1, parseAh2, type AhHeader } from "./headers.js";
 import { Xdr } from "./xdr.js";
 
-/** No code in a header is longer. */
+/** The maximum length of a code in a header. */
 const CODE_LIMIT_BYTES = 256;
 
 /** Reads the samples that follow a header. */
@@ -18,7 +18,7 @@ function readRecord(xdr: Xdr, header: AhHeader, number: number, full: boolean, f
   const place = data.place(offset);
   if (!type)
     throw new FormatError("unsupported", place, `data type ${series.data_type} is not read, as it is not real numbers`);
-  const count = samplesHeld(data, offset, series.samples, type, findings);
+  const count = availableSamples(data, offset, series.samples, type, findings);
   const id = idOf({ station: station || String(number), channel });
   const fs = rateOfInterval(series.interval_s);
   const segments = checkedRun(startUs ?? 0, fs, decodeSamples(data, offset, count, type), place);
@@ -53,18 +53,18 @@ function readRecords(bytes: Uint8Array, { file, options }: ReadContext, parse: (
     const { type, series, end } = header;
     const samplesEnd = type && series.samples >= 0 ? xdr.offset + series.samples * WIDTH[type] : NaN;
     const next = samplesEnd >= xdr.offset ? samplesEnd : end;
-    const goesOn = next >= xdr.offset;
+    const canContinue = next >= xdr.offset;
     const record = (): SeisChannel => readRecord(xdr, header, number, Boolean(options?.full), findings);
-    const channel = faults.attempt(record, goesOn ? `record ${number} was left out` : restIsLost);
+    const channel = faults.attempt(record, canContinue ? `record ${number} was left out` : restIsLost);
     if (channel) channels.push(channel);
-    if (!goesOn) break;
+    if (!canContinue) break;
     xdr.offset = next;
   }
-  return contents({ channels, findings: [...faults.settle(channels.length > 0), ...findings] });
+  return contents({ channels, findings: [...faults.toFindings(channels.length > 0), ...findings] });
 }
 
-/** Big-endian, if the integers at these offsets pass a test. */
-function opensWith(head: Uint8Array, offsets: number[], fits: (values: number[]) => boolean) {
+/** Detects a big-endian file by testing the integers at these offsets. */
+function detectByIntegers(head: Uint8Array, offsets: number[], fits: (values: number[]) => boolean) {
   const data = new Binary(head, false);
   const passes = data.has(offsets.at(-1)!, 4) && fits(offsets.map((offset) => data.number(offset, "u32")));
   return passes ? ({ byteOrder: "big" } as const) : undefined;
@@ -77,7 +77,7 @@ export const ah1Format: Format = {
   description: "AH version 1",
   holds: "waveforms",
   perTrace: true,
-  detect: (head) => opensWith(head, [0, 12, 24], (lengths) => lengths.join() === "6,6,8"),
+  detect: (head) => detectByIntegers(head, [0, 12, 24], (lengths) => lengths.join() === "6,6,8"),
   read: (bytes, context) => readRecords(bytes, context, parseAh1),
 };
 
@@ -88,9 +88,9 @@ export const ah2Format: Format = {
   description: "AH version 2",
   holds: "waveforms",
   perTrace: true,
-  // A WIN file whose first block is 1100 bytes long opens with the same number, but not with a short text.
+  // A WIN file whose first block is 1100 bytes long starts with the same number, so the string lengths are checked too.
   detect: (head) =>
-    opensWith(
+    detectByIntegers(
       head,
       [0, 8, 12],
       ([magic, ...lengths]) => magic === AH2_MAGIC && Math.max(...lengths) <= CODE_LIMIT_BYTES,

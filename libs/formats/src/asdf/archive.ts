@@ -4,41 +4,51 @@ import type { Dataset, File, Group } from "h5wasm/node";
 import type { StoredNumbers } from "../support/samples.js";
 import { Faults } from "../support/traces.js";
 import { causeOf, loadHdf5, type Hdf5 } from "./hdf5.js";
-import { describeTrace, lengthOf, MOST_EXPANSION, parseName, READ_LIMIT_BYTES, type AsdfTrace } from "./traces.js";
+import {
+  describeTrace,
+  lengthOf,
+  MAX_COMPRESSION_RATIO,
+  parseName,
+  READ_LIMIT_BYTES,
+  type AsdfTrace,
+} from "./traces.js";
 
 /** HDF5 keeps the ids below this for its own filters. */
 const FIRST_PLUGIN_FILTER = 256;
 
-/** An ASDF file that is open for reading. Only FormatErrors leave it, and links to other files are not followed. */
-export class Archive {
+/**
+ * An ASDF file that is open for reading. HDF5 errors are converted to FormatErrors, and links to other files are not
+ * followed.
+ */
+export class AsdfFile {
   /** The name for messages. */
   readonly file: string;
   readonly faults = new Faults();
   readonly #h5: Hdf5;
   readonly #root: File;
-  /** How many more bytes the file's size can account for. */
-  #allowance: number;
+  /** The number of bytes that may still be read. It limits decompression to what the file's size makes possible. */
+  #remainingBytes: number;
 
   private constructor(h5: Hdf5, path: string, file: string, size: number) {
     this.file = file;
     this.#h5 = h5;
-    this.#allowance = MOST_EXPANSION * size;
+    this.#remainingBytes = MAX_COMPRESSION_RATIO * size;
     this.#root = this.#guard("the HDF5 file", () => new h5.File(path, "r"));
   }
 
-  /** Opens a file for the length of one call. */
-  static async use<T>(path: string, file: string, task: (archive: Archive) => T): Promise<T> {
+  /** Opens a file, calls `task`, and closes the file. */
+  static async use<T>(path: string, file: string, task: (asdf: AsdfFile) => T): Promise<T> {
     const size = statSync(path, { throwIfNoEntry: false })?.size;
     if (size === undefined) throw new SeisqError("not-found", `there is no file ${file}`);
-    const archive = new Archive(await loadHdf5(), path, file, size);
+    const asdf = new AsdfFile(await loadHdf5(), path, file, size);
     try {
-      return archive.#guard("the HDF5 file", () => {
-        if (!archive.#root.attrs.file_format && !archive.#root.keys().includes("Waveforms"))
+      return asdf.#guard("the HDF5 file", () => {
+        if (!asdf.#root.attrs.file_format && !asdf.#root.keys().includes("Waveforms"))
           throw new FormatError("unknown-format", { file }, "it is an HDF5 file, but not ASDF");
-        return task(archive);
+        return task(asdf);
       });
     } finally {
-      archive.#guard("the HDF5 file", () => archive.#root.close());
+      asdf.#guard("the HDF5 file", () => asdf.#root.close());
     }
   }
 
@@ -50,7 +60,7 @@ export class Archive {
     });
   }
 
-  /** The wanted traces among the `names` in a station's group. Faulty ones are noted in `faults`. */
+  /** Describes the wanted traces among the `names` in a station's group. Errors are recorded in `faults`. */
   traces(station: string, names: readonly string[], wanted: (id: string, tag: string) => boolean): AsdfTrace[] {
     return names.flatMap((name) => {
       const path = `/Waveforms/${station}/${name}`;
@@ -81,9 +91,9 @@ export class Archive {
         const detail = `${path} is larger than the limit of ${READ_LIMIT_BYTES} bytes for one read; read it by time`;
         throw new FormatError("limit", place, detail);
       }
-      if (byteLength > this.#allowance)
+      if (byteLength > this.#remainingBytes)
         throw new FormatError("malformed", place, `${path} states ${stop} values, more than the file can hold`);
-      this.#allowance -= byteLength;
+      this.#remainingBytes -= byteLength;
       return byteLength === 0 ? new Uint8Array() : (dataset.slice([[first, stop]]) as StoredNumbers);
     });
   }

@@ -14,7 +14,7 @@ export function loadHdf5(): Promise<Hdf5> {
   }));
 }
 
-/** HDF5 throws its whole call stack, of which the last entry has the cause. */
+/** Extracts the cause from an HDF5 error. Its message is a whole call stack, and the last entry has the cause. */
 export function causeOf(error: unknown): string {
   const message = messageOf(error);
   return [...message.matchAll(/#\d+: .*?\(\): (.*)/g)].at(-1)?.[1] ?? message.split("\n", 1)[0]!;

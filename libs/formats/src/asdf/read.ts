@@ -20,10 +20,10 @@ import { contents, type Contents, type Format, type ReadContext } from "../forma
 import { quakeMlFormat } from "../quakeml/read.js";
 import { stationXmlFormat } from "../stationxml/read.js";
 import { findingAt } from "../support/traces.js";
-import { Archive } from "./archive.js";
+import { AsdfFile } from "./archive.js";
 import { samplesOf, UNITS_LABEL, type AsdfTrace } from "./traces.js";
 
-/** What {@link readAsdfWindow} is to read; everything by default. */
+/** Selects what {@link readAsdfWindow} reads. The default is everything. */
 export interface AsdfWindow extends Partial<Span> {
   /** Patterns such as `UW.*..EH?`. */
   readonly ids?: readonly string[];
@@ -51,30 +51,29 @@ const SIGNATURE = [0x89, 0x48, 0x44, 0x46, 0x0d, 0x0a, 0x1a, 0x0a];
 
 /** Lists a file's traces. It reads no samples. */
 export function scanAsdf(path: string): Promise<AsdfIndex> {
-  return Archive.use(path, path, (archive) => {
-    const stations = archive.names("/Waveforms");
-    const traces = stations.flatMap((name) => archive.traces(name, archive.names(`/Waveforms/${name}`), () => true));
-    const findings = archive.faults.settle(traces.length > 0);
-    return { stations, traces, hasQuakeMl: archive.names("/").includes("QuakeML"), findings };
+  return AsdfFile.use(path, path, (asdf) => {
+    const stations = asdf.names("/Waveforms");
+    const traces = stations.flatMap((name) => asdf.traces(name, asdf.names(`/Waveforms/${name}`), () => true));
+    const findings = asdf.faults.toFindings(traces.length > 0);
+    return { stations, traces, hasQuakeMl: asdf.names("/").includes("QuakeML"), findings };
   });
 }
 
-function readSegment(archive: Archive, trace: AsdfTrace, span: Span, findings: Finding[]): Segment | undefined {
+function readSegment(asdf: AsdfFile, trace: AsdfTrace, span: Span, findings: Finding[]): Segment | undefined {
   const { id, path, startUs, sampleCount, rateHz } = trace;
   const first = countBefore(startUs, sampleCount, rateHz, span.startUs);
   const end = countBefore(startUs, sampleCount, rateHz, span.endUs);
   if (first >= end) return undefined;
-  const [samples, count] = samplesOf(archive.values(path, first, end));
+  const [samples, count] = samplesOf(asdf.values(path, first, end));
   const detail = `${counted(count, "integer")} of ${path} had to be rounded to fit 64-bit floats`;
-  if (count > 0) findings.push(findingAt("rescaled", { file: archive.file }, detail, { id, count }));
+  if (count > 0) findings.push(findingAt("rescaled", { file: asdf.file }, detail, { id, count }));
   return { startUs: sampleTimeUs(trace, rateHz, first), samples };
 }
 
-function readEpochs(archive: Archive, station: string, findings: Finding[]): ChannelEpoch[] {
+function readEpochs(asdf: AsdfFile, station: string, findings: Finding[]): ChannelEpoch[] {
   const path = `/Waveforms/${station}/StationXML`;
-  const read = (): Contents =>
-    stationXmlFormat.read(archive.document(path), { file: `${archive.file}:${path}` }) as Contents;
-  const found = archive.faults.attempt(read, "the station's metadata was left out");
+  const read = (): Contents => stationXmlFormat.read(asdf.document(path), { file: `${asdf.file}:${path}` }) as Contents;
+  const found = asdf.faults.attempt(read, "the station's metadata was left out");
   for (const finding of found?.findings ?? []) findings.push(finding);
   return found?.epochs ?? [];
 }
@@ -90,38 +89,41 @@ function channelOf(trace: AsdfTrace, epoch: ChannelEpoch | undefined, file: stri
   return channel;
 }
 
-/** Raw and processed copies of one recording would be merged as if they disagreed, so the user is told. */
-function reportRivalTags(traces: readonly AsdfTrace[], file: string, findings: Finding[]): void {
+/**
+ * Warns if traces with different tags overlap. Raw and processed copies of one recording would be merged as conflicting
+ * data.
+ */
+function reportOverlappingTags(traces: readonly AsdfTrace[], file: string, findings: Finding[]): void {
   const latest = new Map<string, AsdfTrace>();
-  const told = new Set<string>();
+  const reported = new Set<string>();
   for (const trace of traces.toSorted((a, b) => a.startUs - b.startUs)) {
     const { id, tag } = trace;
     const before = latest.get(id);
     if (!before || trace.endUs > before.endUs) latest.set(id, trace);
-    if (!before || before.tag === tag || !overlaps(before, trace) || told.has(id)) continue;
-    told.add(id);
+    if (!before || before.tag === tag || !overlaps(before, trace) || reported.has(id)) continue;
+    reported.add(id);
     const detail = `${id} has the same time under the tags ${before.tag} and ${tag}; choose one with the option "tag"`;
     findings.push(findingAt("warning", { file }, detail, { id }));
   }
 }
 
-function readWindow(archive: Archive, { ids, tag, msr, ...window }: AsdfWindow): AsdfContents {
-  const { file, faults } = archive;
+function readWindow(asdf: AsdfFile, { ids, tag, msr, ...window }: AsdfWindow): AsdfContents {
+  const { file, faults } = asdf;
   const span = { startUs: window.startUs ?? ALL_TIME.startUs, endUs: window.endUs ?? ALL_TIME.endUs };
   const matches = idMatcher(ids);
   const matchesStation = idMatcher(ids?.map((pattern) => pattern.split(".", 2).join(".")));
   const found = contents({});
   const channels = new Map<string, SeisChannel>();
-  for (const station of archive.names("/Waveforms").filter(matchesStation)) {
-    const names = faults.attempt(() => archive.names(`/Waveforms/${station}`), "the station was left out") ?? [];
-    const traces = archive
+  for (const station of asdf.names("/Waveforms").filter(matchesStation)) {
+    const names = faults.attempt(() => asdf.names(`/Waveforms/${station}`), "the station was left out") ?? [];
+    const traces = asdf
       .traces(station, names, (id, ownTag) => matches(id) && (tag ?? ownTag) === ownTag)
       .filter((trace) => overlaps(trace, span));
-    const epochs = names.includes("StationXML") ? readEpochs(archive, station, found.findings) : [];
+    const epochs = names.includes("StationXML") ? readEpochs(asdf, station, found.findings) : [];
     for (const epoch of epochs) if (matches(epoch.id)) found.epochs.push(epoch);
-    reportRivalTags(traces, file, found.findings);
+    reportOverlappingTags(traces, file, found.findings);
     for (const trace of traces) {
-      const segment = faults.attempt(() => readSegment(archive, trace, span, found.findings), "it was left out");
+      const segment = faults.attempt(() => readSegment(asdf, trace, span, found.findings), "it was left out");
       if (!segment) continue;
       const epochIndex = epochs.findIndex(
         ({ id, startUs = -Infinity, endUs = Infinity }) =>
@@ -132,20 +134,20 @@ function readWindow(archive: Archive, { ids, tag, msr, ...window }: AsdfWindow):
       channels.get(key)!.segments.push(segment);
     }
   }
-  const quakeMl = archive.names("/").includes("QuakeML")
-    ? faults.attempt(() => archive.document("/QuakeML"), "the events were left out")
+  const quakeMl = asdf.names("/").includes("QuakeML")
+    ? faults.attempt(() => asdf.document("/QuakeML"), "the events were left out")
     : undefined;
   return {
     ...found,
     channels: [...channels.values()],
-    findings: [...faults.settle(channels.size + found.epochs.length > 0), ...found.findings],
+    findings: [...faults.toFindings(channels.size + found.epochs.length > 0), ...found.findings],
     ...(quakeMl?.length && { quakeMl }),
   };
 }
 
 /** Reads the samples of some channels over a span, with their StationXML. The rest of the file stays on disk. */
 export function readAsdfWindow(path: string, window: AsdfWindow = {}): Promise<AsdfContents> {
-  return Archive.use(path, path, (archive) => readWindow(archive, window));
+  return AsdfFile.use(path, path, (asdf) => readWindow(asdf, window));
 }
 
 async function read(bytes: Uint8Array, { file, options }: ReadContext): Promise<Contents> {
@@ -154,7 +156,7 @@ async function read(bytes: Uint8Array, { file, options }: ReadContext): Promise<
   try {
     const path = join(folder, "copy.h5");
     await writeFile(path, bytes);
-    const found = await Archive.use(path, file, (archive) => readWindow(archive, { tag: options?.tag }));
+    const found = await AsdfFile.use(path, file, (asdf) => readWindow(asdf, { tag: options?.tag }));
     if (!found.quakeMl) return found;
     try {
       const { events, findings } = await quakeMlFormat.read(found.quakeMl, { file: `${file}:/QuakeML` });

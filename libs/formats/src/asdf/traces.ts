@@ -20,13 +20,13 @@ export interface AsdfTrace {
   readonly labels: readonly string[];
 }
 
-/** Opens the label by which seisq marks samples that are no longer counts, as in "units=m/s". */
+/** The prefix of the label with which seisq marks samples that are no longer counts, as in "units=m/s". */
 export const UNITS_LABEL = "units=";
 
 /** The most bytes that one read of a dataset may give: 1 GiB. */
 export const READ_LIMIT_BYTES = 2 ** 30;
-/** Deflate packs no tighter than this, so a dataset that claims more has no bytes behind it. */
-export const MOST_EXPANSION = 1032;
+/** Deflate's maximum compression ratio. A dataset that claims more data than this allows is corrupt. */
+export const MAX_COMPRESSION_RATIO = 1032;
 
 const NUMBER_CLASSES = [0, 1]; // H5T_INTEGER, H5T_FLOAT
 const NAME = /^((?:[^.]*\.){3}.*?)__.*?__.*?__(.*)$/;
@@ -39,7 +39,9 @@ export function lengthOf(dataset: Dataset, file: string): number {
   throw new FormatError("unsupported", { file }, `${dataset.path} is not a list of numbers`);
 }
 
-/** Nanoseconds as the nearest microsecond. They are too many for a number to hold exactly. */
+/**
+ * Converts nanoseconds to the nearest microsecond. A count of nanoseconds is too large for a number to hold exactly.
+ */
 function microseconds(nanoseconds: unknown): number {
   if (typeof nanoseconds !== "bigint") return typeof nanoseconds === "number" ? nanoseconds / 1000 : NaN;
   return Number(nanoseconds / 1000n) + Math.round(Number(nanoseconds % 1000n) / 1000);
@@ -74,7 +76,7 @@ export function describeTrace(dataset: Dataset, name: Pick<AsdfTrace, "id" | "ta
   return { ...name, path, rateHz, sampleCount, startUs, endUs, eventIds: list("event_id"), labels: list("labels") };
 }
 
-/** Samples from what h5wasm gives, and how many of them were integers too large for a 64-bit float. */
+/** Converts h5wasm values to samples. Also returns how many integers had to be rounded to fit a 64-bit float. */
 export function samplesOf(values: StoredNumbers | BigInt64Array | BigUint64Array): [Samples, rounded: number] {
   if (!(values instanceof BigInt64Array || values instanceof BigUint64Array)) return [asSamples(values), 0];
   const numbers = new Float64Array(values.length);

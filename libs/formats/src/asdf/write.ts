@@ -23,13 +23,13 @@ import { UNITS_LABEL } from "./traces.js";
 export interface AsdfOptions {
   /** The gzip level, from 0 (none) to 9; 1 by default. */
   readonly compression?: number;
-  /** Told of whatever ASDF cannot keep as it is. */
+  /** Called for any information that ASDF cannot store unchanged. */
   readonly report?: Report;
 }
 
 /** Options of {@link AsdfWriter.add}. */
 export interface AsdfTraceOptions {
-  /** Small letters, digits and `_`; "raw_recording" by default. */
+  /** Lower-case letters, digits and `_`; "raw_recording" by default. */
   readonly tag?: string;
   /** The `publicID` of the event in the file's QuakeML that the samples belong to. */
   readonly eventId?: string;
@@ -55,14 +55,14 @@ function stationOf(id: string): string {
   return `${network}.${station}`;
 }
 
-/** A character that is not ASCII keeps its number, so that two codes never become one. */
-const numbered = (character: string): string => `-${character.charCodeAt(0).toString(16).toUpperCase()}`;
+/** Replaces a non-ASCII character by its code point, so that different codes stay different. */
+const escapeCharacter = (character: string): string => `-${character.charCodeAt(0).toString(16).toUpperCase()}`;
 
-/** An id that can stand in a path, where `/`, `__` and `.` all separate and a group named `.` is its own parent. */
-function fittedId(id: string): string {
+/** Makes an id safe for an HDF5 path. `/`, `__` and `.` are all separators, and a group cannot be named `.`. */
+function pathSafeId(id: string): string {
   const codes = splitId(id);
   return [codes.network, codes.station || (codes.network ? "" : NO_STATION), codes.location, codes.channel]
-    .map((code) => code.replace(/[/.]|_(?=_|$)/g, "-").replace(/[^ -~]/g, numbered))
+    .map((code) => code.replace(/[/.]|_(?=_|$)/g, "-").replace(/[^ -~]/g, escapeCharacter))
     .join(".");
 }
 
@@ -84,11 +84,11 @@ export class AsdfWriter {
     this.#options = options;
   }
 
-  /** Starts a new file, in place of any at that path. */
+  /** Creates a new file, replacing any existing file at that path. */
   static async create(path: string, options: AsdfOptions = {}): Promise<AsdfWriter> {
     const h5 = await loadHdf5();
     try {
-      closeSync(openSync(path, "w")); // The system says more plainly than HDF5 why a path cannot be written.
+      closeSync(openSync(path, "w")); // The system's error for an unwritable path is clearer than HDF5's.
       const file = new h5.File(path, "w");
       setText(file, "file_format", "ASDF");
       setText(file, "file_format_version", "1.0.3");
@@ -113,7 +113,7 @@ export class AsdfWriter {
     const id = this.#fitId(channel.id);
     this.#writing((file) => {
       for (const segment of segments) {
-        const name = this.#freeName(`${id}__${spanName(segment, fs)}__${tag}`);
+        const name = this.#uniqueName(`${id}__${spanName(segment, fs)}__${tag}`);
         const dataset = this.#store(this.#station(file, stationOf(id)), name, segment.samples);
         dataset.create_attribute("sampling_rate", fs, null, "<d");
         dataset.create_attribute("starttime", new BigInt64Array([BigInt(segment.startUs) * 1000n]), [], "<q");
@@ -127,7 +127,7 @@ export class AsdfWriter {
   /** Adds station metadata, which is written as one StationXML document per station. */
   addEpochs(epochs: Iterable<ChannelEpoch>): void {
     for (const given of epochs) {
-      const epoch = { ...given, id: fittedId(given.id) };
+      const epoch = { ...given, id: pathSafeId(given.id) };
       const known = this.#given.get(epoch.id) ?? new Map<string, ChannelEpoch>();
       this.#given.set(epoch.id, known.set(JSON.stringify(epoch), epoch));
     }
@@ -162,7 +162,7 @@ export class AsdfWriter {
     try {
       file.close();
     } catch {
-      // The error that led here is the one worth telling.
+      // Ignore this error, so that it does not hide the one that caused the abort.
     }
     rmSync(this.path, { force: true });
   }
@@ -178,13 +178,13 @@ export class AsdfWriter {
   }
 
   #fitId(id: string): string {
-    const fitted = fittedId(id);
+    const fitted = pathSafeId(id);
     if (fitted !== joinId(splitId(id)))
       this.#options.report?.({ kind: "warning", message: `${id}: ASDF cannot hold this id, so it is ${fitted}`, id });
     return fitted;
   }
 
-  #freeName(wanted: string): string {
+  #uniqueName(wanted: string): string {
     let name = wanted;
     for (let copy = 2; this.#names.has(name); copy++) name = `${wanted}_${copy}`;
     this.#names.add(name);
@@ -208,7 +208,9 @@ export class AsdfWriter {
     });
   }
 
-  /** Notes a channel's own metadata as an epoch, which grows to cover all samples that share it. */
+  /**
+   * Records a channel's own metadata as an epoch, and extends the epoch to cover all samples with the same metadata.
+   */
   #derive(id: string, channel: SeisChannel, segments: readonly Segment[]): void {
     const epoch = { ...epochOfChannel(channel), id, startUs: undefined, endUs: undefined };
     const key = JSON.stringify(epoch);

@@ -1,4 +1,4 @@
-// A bottle holds no codes. They come from its name: station, date, what was measured, and perhaps "_20".
+// A Bottle file contains no codes. They come from its name: station, date, measured quantity, and sometimes "_20".
 import { baseName, idOf } from "../support/traces.js";
 
 const NETWORKS = {
@@ -26,7 +26,7 @@ const CHANNELS: readonly (readonly [name: RegExp, code: string, units?: string])
   [/^CalStepCH(\d)G(\d)$/, "A$1$2"],
 ];
 
-/** What a bottle's file name says. `isKnown` is false where other bottles may be given the same id. */
+/** Derives a channel's id and units from the file name. `isKnown` is false if other files may get the same id. */
 export function describeBottle(
   file: string,
   rateHz: number,

@@ -3,7 +3,7 @@ import { contents, type Contents, type Detection, type Format, type ReadContext 
 import { detectOrder, inOrder, WIDTH, type NumberType } from "../support/binary.js";
 import { rateOfInterval } from "../support/rates.js";
 import { decodeSamples } from "../support/samples.js";
-import { checkedRun, findingAt, fullMisc, reportSurplus, samplesHeld } from "../support/traces.js";
+import { checkedRun, findingAt, fullMisc, reportSurplus, availableSamples } from "../support/traces.js";
 import { describeBottle } from "./names.js";
 
 const MAGIC = 349;
@@ -41,7 +41,7 @@ function read(bytes: Uint8Array, context: ReadContext): Contents {
     throw new FormatError("unsupported", data.place(HEADER.sample_type[0]), detail);
   }
   const findings: Finding[] = [];
-  const held = samplesHeld(data, HEADER_BYTES, header.samples, type, findings);
+  const held = availableSamples(data, HEADER_BYTES, header.samples, type, findings);
   reportSurplus(data, HEADER_BYTES + header.samples * WIDTH[type], findings);
   const samples = decodeSamples(data, HEADER_BYTES, held, type);
   let count = 0;

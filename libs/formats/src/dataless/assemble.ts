@@ -1,4 +1,4 @@
-// Puts a channel's response together from its blockettes, for SEED and RESP alike.
+// Assembles a channel's response from its blockettes, for both SEED and RESP.
 import { createHash } from "node:crypto";
 import {
   FormatError,
@@ -9,7 +9,7 @@ import {
   type StageFilter,
 } from "@seisq/core";
 import type { EpochCollector } from "../epochs/collector.js";
-import { Shared, stated } from "../epochs/fields.js";
+import { Interner, withoutUndefined } from "../epochs/fields.js";
 import type { StagePart } from "./stage-blockettes.js";
 
 /** A blockette of a channel, with the number of its stage; 0 stands for the whole response. */
@@ -23,9 +23,12 @@ export interface PlacedPart {
 export interface ResponseDraft {
   readonly id: string;
   readonly parts: PlacedPart[];
-  /** The units that the channel says it measures, for a first stage that names none. */
+  /** The channel's signal units, used if the first stage names no input units. */
   readonly signalUnits?: string;
-  /** The first fault in its blockettes. The rest would make a wrong response, so there is then none. */
+  /**
+   * The first error in its blockettes. If there is one, the channel gets no response, because a partial one would be
+   * wrong.
+   */
   fault?: FormatError;
 }
 
@@ -33,8 +36,11 @@ type Warn = (place: Place, detail: string) => void;
 
 const same = (a: unknown, b: unknown): boolean => JSON.stringify(a) === JSON.stringify(b);
 
-/** The filter that two blockettes make if the second continues the first, as one holds at most 9,999 bytes. */
-function continued(first: StageFilter, next: StageFilter): StageFilter | undefined {
+/**
+ * Joins a filter to its continuation, or returns undefined. Long filters are split because a blockette holds at most
+ * 9,999 bytes.
+ */
+function joinFilters(first: StageFilter, next: StageFilter): StageFilter | undefined {
   if (first.kind === "fir" && next.kind === "fir")
     return { ...first, coefficients: first.coefficients.concat(next.coefficients) };
   if (first.kind === "list" && next.kind === "list") return { ...first, points: first.points.concat(next.points) };
@@ -50,15 +56,15 @@ const isEmpty = (filter: StageFilter): boolean =>
   filter.kind === "coefficients" && filter.numerators.length + filter.denominators.length === 0;
 
 /** More blockettes than this in one stage would hold over 100,000 coefficients. */
-const MOST_PARTS = 256;
+const MAX_PARTS = 256;
 
 function stageOf(parts: readonly PlacedPart[], warn: Warn): ResponseStage {
   const { stage: number, place: opening } = parts[0]!;
   const fail = (place: Place, detail: string): never => {
     throw new FormatError("malformed", place, `stage ${number} ${detail}`);
   };
-  if (parts.length > MOST_PARTS)
-    throw new FormatError("limit", opening, `stage ${number} has over ${MOST_PARTS} blockettes`);
+  if (parts.length > MAX_PARTS)
+    throw new FormatError("limit", opening, `stage ${number} has over ${MAX_PARTS} blockettes`);
   let stage: ResponseStage = {};
   for (const { part, place } of parts) {
     const { announced: _announced, generic, filter, ...rest } = part;
@@ -73,21 +79,21 @@ function stageOf(parts: readonly PlacedPart[], warn: Warn): ResponseStage {
     if (filter && stage.filter && !isEmpty(filter))
       joined = isEmpty(stage.filter)
         ? filter
-        : (continued(stage.filter, filter) ?? fail(place, "has two filters, of which neither continues the other"));
-    stage = { ...stage, ...stated(rest), inputUnits: stage.inputUnits ?? rest.inputUnits, filter: joined };
+        : (joinFilters(stage.filter, filter) ?? fail(place, "has two filters, of which neither continues the other"));
+    stage = { ...stage, ...withoutUndefined(rest), inputUnits: stage.inputUnits ?? rest.inputUnits, filter: joined };
   }
   const announced = parts.find(({ part }) => part.announced)?.part.announced;
   if (announced && stage.filter?.kind === "fir" && stage.filter.coefficients.length !== announced)
     fail(opening, `announces ${announced} coefficients and holds ${stage.filter.coefficients.length}`);
   if (number > 0 && stage.gain === undefined && stage.filter?.kind !== "polynomial")
     warn(opening, `stage ${number} states no gain`);
-  return stated(stage);
+  return withoutUndefined(stage);
 }
 
 function responseOf({ parts, signalUnits }: ResponseDraft, warn: Warn): InstrumentResponse {
   const byStage = new Map<number, PlacedPart[]>();
   for (const placed of parts) {
-    // Some writers number a lone filter 0, where only a sensitivity or a polynomial belongs.
+    // Some writers put a single filter in stage 0, which should hold only a sensitivity or a polynomial.
     const { filter, decimation } = placed.part;
     const stage = placed.stage === 0 && ((filter && filter.kind !== "polynomial") || decimation) ? 1 : placed.stage;
     if (!byStage.get(stage)?.push(placed)) byStage.set(stage, [placed]);
@@ -99,7 +105,7 @@ function responseOf({ parts, signalUnits }: ResponseDraft, warn: Warn): Instrume
   const overall = byStage.has(0) ? stageOf(byStage.get(0)!, warn) : undefined;
   if (!overall && !stages.some(({ filter }) => filter?.kind === "polynomial"))
     warn(parts.at(-1)!.place, "the response ends without an overall sensitivity, so it may be incomplete");
-  return stated({
+  return withoutUndefined({
     sensitivity: overall?.gain,
     sensitivityFrequencyHz: overall?.gainFrequencyHz,
     inputUnits: stages[0]?.inputUnits ?? overall?.inputUnits ?? signalUnits,
@@ -109,9 +115,9 @@ function responseOf({ parts, signalUnits }: ResponseDraft, warn: Warn): Instrume
   });
 }
 
-/** Makes the responses of one file. Equal ones are one object. */
+/** Builds the responses of one file. Equal responses share one object. */
 export class ResponseAssembler {
-  private readonly responses = new Shared<InstrumentResponse>();
+  private readonly responses = new Interner<InstrumentResponse>();
   private readonly collector: EpochCollector;
 
   constructor(collector: EpochCollector) {
@@ -132,7 +138,7 @@ export class ResponseAssembler {
   }
 }
 
-/** Runs `read`, and keeps a FormatError as the fault of the draft. */
+/** Adds the parts that `read` returns to the draft. A FormatError is stored as the draft's `fault`. */
 export function addTo(draft: ResponseDraft, read: () => readonly PlacedPart[]): void {
   try {
     if (!draft.fault) for (const part of read()) draft.parts.push(part);

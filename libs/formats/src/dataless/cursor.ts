@@ -7,7 +7,7 @@ import type { Blockette } from "./volume.js";
 
 /** Reads the fields of a control blockette one after another. */
 export class BlocketteCursor implements BlocketteFields {
-  /** Known once {@link stage} has been passed. */
+  /** Set by {@link stage}. */
   stageNumber = 0;
   private at = 0;
   private readonly blockette: Blockette;
@@ -27,7 +27,7 @@ export class BlocketteCursor implements BlocketteFields {
     return this.blockette.body.slice(this.at, (this.at += width));
   }
 
-  /** A field that a tilde ends. The standard asks for ASCII, but names come in UTF-8 and Latin-1 too. */
+  /** Reads a field that ends with a tilde. The standard requires ASCII, but real names also use UTF-8 and Latin-1. */
   variable(): string | undefined {
     const end = this.blockette.body.indexOf("~", this.at);
     if (end < 0) this.fail('a text lacks its closing "~"');

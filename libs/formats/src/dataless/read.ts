@@ -1,6 +1,6 @@
 import { FormatError, type ChannelEpoch, type StationSite } from "@seisq/core";
 import { EpochCollector } from "../epochs/collector.js";
-import { idOfCodes, stated } from "../epochs/fields.js";
+import { idOfCodes, withoutUndefined } from "../epochs/fields.js";
 import type { Contents, Detection, Format, ReadContext } from "../format.js";
 import { addTo, ResponseAssembler, type PlacedPart, type ResponseDraft } from "./assemble.js";
 import { BlocketteCursor } from "./cursor.js";
@@ -8,8 +8,8 @@ import { DICTIONARY_TYPES, STAGE_BLOCKETTES, type StagePart } from "./stage-bloc
 import { blockettesOf, hasDataRecords, isSeedVolume, type Blockette } from "./volume.js";
 
 const TYPE = { volume: 10, timeSpans: 12, abbreviation: 33, units: 34, station: 50, channel: 52, reference: 60 };
-/** References may not give one channel more blockettes than this. */
-const MOST_REFERENCES = 10_000;
+/** The maximum number of blockettes that references may add to one channel. */
+const MAX_REFERENCES = 10_000;
 
 interface Station {
   readonly network: string;
@@ -17,7 +17,7 @@ interface Station {
   readonly site: StationSite;
 }
 
-/** Follows the control headers, in which each blockette belongs to the latest station and channel. */
+/** Reads the control headers in order. Each blockette belongs to the most recent station and channel. */
 class VolumeReader {
   private readonly collector = new EpochCollector();
   private readonly assembler = new ResponseAssembler(this.collector);
@@ -40,12 +40,15 @@ class VolumeReader {
     return found;
   }
 
-  /** What was skipped may have begun another station, so nothing after it is taken for this one's. */
+  /**
+   * The skipped bytes may have started another station, so the following blockettes are not assigned to the current
+   * one.
+   */
   private skip(error: FormatError): void {
     if (this.channel && !this.channel.draft.parts.some(({ stage }) => stage === 0)) this.channel.draft.fault ??= error;
     this.closeChannel();
     this.station = undefined;
-    this.collector.lose(error, "all up to the next station");
+    this.collector.recordError(error, "all up to the next station");
   }
 
   private take(blockette: Blockette): void {
@@ -73,7 +76,7 @@ class VolumeReader {
     const name = fields.variable();
     const networkName = this.abbreviations.get(fields.number(10, 3));
     fields.text(6); // Word orders.
-    const site = stated({ name, ...position, startUs: fields.time(), endUs: fields.time(), networkName });
+    const site = withoutUndefined({ name, ...position, startUs: fields.time(), endUs: fields.time(), networkName });
     return { station, site, network: fields.text(3).slice(1) }; // There is no network code before SEED 2.3.
   }
 
@@ -101,7 +104,8 @@ class VolumeReader {
   private closeChannel(): void {
     const { channel } = this;
     this.channel = undefined;
-    if (channel) this.collector.add(stated({ ...channel.epoch, response: this.assembler.assemble(channel.draft) }));
+    if (channel)
+      this.collector.add(withoutUndefined({ ...channel.epoch, response: this.assembler.assemble(channel.draft) }));
   }
 
   private partsOf({ type, place }: Blockette, fields: BlocketteCursor): PlacedPart[] {
@@ -112,8 +116,8 @@ class VolumeReader {
       const stage = fields.number(4, 2);
       for (let keys = fields.number(5, 2); keys > 0; keys--) {
         for (const each of this.lookUp(fields)) parts.push({ stage, part: each, place });
-        if (parts.length + this.channel!.draft.parts.length > MOST_REFERENCES)
-          throw new FormatError("limit", place, `a channel refers to over ${MOST_REFERENCES} blockettes`);
+        if (parts.length + this.channel!.draft.parts.length > MAX_REFERENCES)
+          throw new FormatError("limit", place, `a channel refers to over ${MAX_REFERENCES} blockettes`);
       }
     }
     return parts;
@@ -137,7 +141,10 @@ const positionOf = (fields: BlocketteCursor, field: number): StationSite => ({
   elevationM: fields.optionalNumber(field + 2, 7),
 });
 
-/** Where the head shows no data record but the file goes on, an index of time spans tells that some will follow. */
+/**
+ * If the file is longer than the head and the head has no data record, a time span index shows that data records
+ * follow.
+ */
 function detect(head: Uint8Array, size: number): Detection | undefined {
   if (!isSeedVolume(head) || hasDataRecords(head)) return undefined;
   if (size <= head.length) return {};
@@ -154,7 +161,7 @@ function detect(head: Uint8Array, size: number): Detection | undefined {
   return stationVolume ? {} : undefined;
 }
 
-/** Dataless SEED. When it is asked to, it also reads the control headers of a full volume. */
+/** Dataless SEED. If this format is named explicitly, it also reads the control headers of a full volume. */
 export const datalessFormat: Format = {
   name: "dataless",
   description: "Dataless SEED, and the control headers of full SEED",

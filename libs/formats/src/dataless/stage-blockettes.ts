@@ -8,22 +8,24 @@ export interface ListLayout {
   readonly field: number;
   readonly columns: number;
   readonly width: number;
-  /** Whether the count may be that of a whole run of blockettes, of which this holds a part. */
+  /** Whether the count may be the total for several consecutive blockettes, of which this one holds a part. */
   readonly mayContinue?: boolean;
 }
 
-/** The fields of one blockette, asked for in order, by their number in the standard and their width in bytes. */
+/**
+ * Reads the fields of one blockette in order. Each is identified by its number in the standard and its width in bytes.
+ */
 export interface BlocketteFields {
   letter(field: number): string;
   number(field: number, width: number): number;
   units(field: number): string | undefined;
-  /** Passes the stage's number and its name, where a dictionary blockette has neither. */
+  /** Reads the stage number and skips the name. Does nothing for a dictionary blockette, which has neither here. */
   stage(field: number, named?: boolean): void;
   list(layout: ListLayout): { readonly rows: number[][]; readonly count: number };
   fail(detail: string): never;
 }
 
-/** What one blockette says of its stage. */
+/** The stage fields that one blockette gives. */
 export interface StagePart extends ResponseStage {
   /** The number of FIR coefficients that it announces, if it holds fewer. */
   readonly announced?: number;
@@ -31,7 +33,7 @@ export interface StagePart extends ResponseStage {
   readonly generic?: boolean;
 }
 
-/** Each dictionary blockette with the one that it stands for. */
+/** Maps each dictionary blockette type to the equivalent response blockette type. */
 export const DICTIONARY_TYPES: ReadonlyMap<number, number> = new Map([
   [41, 61],
   [42, 62],

@@ -1,4 +1,4 @@
-// The logical records of a SEED volume, and the blockettes that run through those of its control headers.
+// Splits a SEED volume into logical records, and reads the blockettes of its control headers, which may span records.
 import { FormatError, type Place } from "@seisq/core";
 
 /** A record opens with six digits, its type, and a "*" if it continues the one before. */
@@ -40,11 +40,11 @@ interface Run {
   end: number;
 }
 
-/** The type is a letter, a blank for a filler, and "?" for what is no record. */
+/** A run's type is the record's type letter, a space for filler, or "?" for bytes that are not a record. */
 function runsOf(bytes: Uint8Array): Run[] {
   const runs: Run[] = [];
   for (let at = 0, recordLength = 0; at < bytes.length; at += recordLength) {
-    const opens = isSeedVolume(bytes, at) && runs.at(-1)?.type !== "V"; // Volumes may be laid end to end.
+    const opens = isSeedVolume(bytes, at) && runs.at(-1)?.type !== "V"; // Volumes may be concatenated.
     if (opens) recordLength = recordLengthAt(bytes, at) ?? recordLength;
     if (!recordLength) break;
     const header = latin1(bytes, at, at + RECORD_HEADER);
@@ -63,7 +63,9 @@ export const hasDataRecords = (bytes: Uint8Array): boolean => runsOf(bytes).some
 function* blockettesOfRun(bytes: Uint8Array, run: Run, file: string): Generator<Blockette | FormatError> {
   const { recordLength, end } = run;
   const recordOf = (at: number): number => at - ((at - run.start) % recordLength);
-  /** The text from `from` on, without the headers of the records that it runs through, and where it ends. */
+  /**
+   * Reads text from `from`, skipping the header of each record that it crosses. Returns the text and the next offset.
+   */
   const take = (from: number, length: number): [text: string, next: number] => {
     let text = "";
     let at = from;
@@ -84,7 +86,7 @@ function* blockettesOfRun(bytes: Uint8Array, run: Run, file: string): Generator<
       at = Math.max(recordEnd, at);
       continue;
     }
-    // Padding and line ends are passed over, but for the blanks that stand for a type's leading zeros.
+    // Skip padding and line ends, but keep spaces that replace a type's leading zeros.
     if (filled - at > 2 || bytes[at] !== 32) at = filled;
     const place = { file, byteOffset: at };
     const [header, bodyStart] = take(at, BLOCKETTE_HEADER);
@@ -108,7 +110,9 @@ function* blockettesOfRun(bytes: Uint8Array, run: Run, file: string): Generator<
   }
 }
 
-/** The blockettes of the volume, dictionary and station headers in order, with an error for each stretch that has none. */
+/**
+ * Yields the blockettes of the volume, dictionary and station headers in order, and an error for each unreadable range.
+ */
 export function* blockettesOf(bytes: Uint8Array, file: string): Generator<Blockette | FormatError> {
   const runs = runsOf(bytes);
   if (!runs.length)

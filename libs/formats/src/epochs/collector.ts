@@ -1,10 +1,10 @@
 import { FormatError, type ChannelEpoch, type Finding } from "@seisq/core";
 import { contents, type Contents } from "../format.js";
 
-/** Past this many faults in one file, the rest are only counted. */
-const MOST_FINDINGS = 100;
+/** After this many findings in one file, the rest are only counted. */
+const MAX_FINDINGS = 100;
 
-/** Gathers the epochs of a metadata file, so that a fault costs only the piece that it is in. */
+/** Collects the epochs of a metadata file. An error discards only the element that contains it. */
 export class EpochCollector {
   private readonly epochs: ChannelEpoch[] = [];
   private readonly findings: Finding[] = [];
@@ -16,12 +16,12 @@ export class EpochCollector {
   }
 
   report(finding: Finding): void {
-    if (this.findings.length < MOST_FINDINGS) this.findings.push(finding);
+    if (this.findings.length < MAX_FINDINGS) this.findings.push(finding);
     else this.unlisted++;
   }
 
-  /** Records a fault, with what was lost by it. */
-  lose(error: FormatError, what: string): void {
+  /** Records an error. `what` names the element that is discarded. */
+  recordError(error: FormatError, what: string): void {
     this.firstError ??= error;
     this.report({ kind: "damaged", message: `${error.message}; ${what} is left out` });
   }
@@ -32,12 +32,12 @@ export class EpochCollector {
       return read();
     } catch (error) {
       if (!(error instanceof FormatError)) throw error;
-      this.lose(error, what);
+      this.recordError(error, what);
       return undefined;
     }
   }
 
-  /** Throws the first fault if there were faults and nothing else. */
+  /** Returns the contents. Throws the first error if no epoch could be read. */
   finish(file: string): Contents {
     if (this.firstError && !this.epochs.length) throw this.firstError;
     if (this.unlisted) this.findings.push({ kind: "damaged", message: `${file}: ${this.unlisted} more faults` });

@@ -1,5 +1,5 @@
-// RESP and SACPZ may leave out what StationXML and FDSN text require. It is worked out here, leaving the response as
-// a function of frequency unchanged.
+// Computes the fields that StationXML and FDSN text require but RESP and SACPZ may omit. The frequency response is not
+// changed.
 import { evaluateResponse, inputUnitsOf, SeisqError, type InstrumentResponse } from "@seisq/core";
 
 /** Undefined if the response cannot be evaluated, or is 0 there. */
@@ -25,8 +25,8 @@ function normalized(response: InstrumentResponse, constant: number, frequencyHz:
   return { sensitivity: gain, sensitivityFrequencyHz: frequencyHz, inputUnits, outputUnits, stages };
 }
 
-/** The same response with an overall sensitivity, its frequency and stage gains, where they can be worked out. */
-export function completed(response: InstrumentResponse, rateHz: number | undefined): InstrumentResponse {
+/** Fills in a response's overall sensitivity, its frequency and the stage gains, where they can be computed. */
+export function completeResponse(response: InstrumentResponse, rateHz: number | undefined): InstrumentResponse {
   const { constant, sensitivity, sensitivityFrequencyHz, stages } = response;
   if (constant !== undefined) return normalized(response, constant, rateHz ? Math.min(1, rateHz / 4) : 1);
   if (sensitivity !== undefined && stages.length && stages.every(({ gain }) => gain === undefined)) {

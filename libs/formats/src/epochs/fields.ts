@@ -1,7 +1,7 @@
 import { joinId, type Codes } from "@seisq/core";
 
-/** The same fields without those that are undefined, since what a file does not state is left out. */
-export function stated<T extends object>(fields: T): T {
+/** Removes the fields that are undefined, because values that a file does not state are omitted. */
+export function withoutUndefined<T extends object>(fields: T): T {
   const kept: Partial<T> = {};
   for (const key in fields) if (fields[key] !== undefined) kept[key] = fields[key];
   return kept as T;
@@ -18,10 +18,10 @@ export function idOfCodes({ network = "", station = "", location = "", channel =
 }
 
 /** Lets equal values share one object. */
-export class Shared<T> {
+export class Interner<T> {
   private readonly values = new Map<string, T>();
 
-  /** The value kept under `key`, which is made if it is the first. */
+  /** Returns the value for `key`, creating it on first use. */
   get(key: string, make: () => T): T {
     if (!this.values.has(key)) this.values.set(key, make());
     return this.values.get(key)!;

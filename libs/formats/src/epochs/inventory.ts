@@ -1,4 +1,4 @@
-// Formats that list networks and stations need them back from the flat list of channel epochs.
+// Groups a flat list of channel epochs into networks and stations, for the formats that need that hierarchy.
 import { compareText, formatTime, groupBy, splitId, type ChannelEpoch, type StationSite } from "@seisq/core";
 
 export interface StationGroup extends StationSite {

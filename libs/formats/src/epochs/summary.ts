@@ -33,7 +33,7 @@ export interface EpochSummary {
 
 const timeOrNull = (timeUs: number | undefined): string | null => (timeUs === undefined ? null : formatTime(timeUs));
 
-/** A SACPZ file that states no A0 has its constant in the place of one, and no gain. */
+/** Whether the file states an A0. A SACPZ file without one stores its constant as `a0`, and has no gain. */
 const statesA0 = (response: InstrumentResponse | undefined): boolean =>
   response?.constant === undefined || response.stages[0]?.gain !== undefined;
 

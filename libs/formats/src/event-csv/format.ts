@@ -1,14 +1,14 @@
 import { codeOf, FormatError, messageOf } from "@seisq/core";
 import { parse } from "csv-parse/sync";
 import { EventCollector } from "../events/collector.js";
-import { lackingIn, layoutOf, type Layout } from "../events/columns.js";
+import { missingColumnsOf, layoutOf, type Layout } from "../events/columns.js";
 import { collectTable, type TableRow } from "../events/table.js";
 import type { Contents, Detection, Format, ReadContext } from "../format.js";
 import { decodeText, splitLines } from "../text.js";
 
 const SEPARATORS = [",", ";", "\t", "|"];
-/** How far down the column titles may stand, and how long their line may be. */
-const MOST_TITLE_LINES = 100;
+/** The number of lines that are searched for the column titles, and the maximum length of that line. */
+const MAX_TITLE_LINES = 100;
 const LONGEST_HEADER = 16_384;
 const DIALECT = { relax_column_count: true, relax_quotes: true, ltrim: true, record_delimiter: "\n" } as const;
 
@@ -17,7 +17,7 @@ interface Header {
   readonly line: number;
   readonly delimiter: string;
   readonly layout: Layout;
-  readonly lacking: readonly string[];
+  readonly missingColumns: readonly string[];
 }
 
 function titlesIn(line: string, delimiter: string): string[] {
@@ -28,16 +28,17 @@ function titlesIn(line: string, delimiter: string): string[] {
   }
 }
 
-/** The first line that names all that is needed, or else the one that comes closest. */
+/** Finds the first line that has all required column titles, or else the one that lacks the fewest. */
 function findHeader(lines: readonly string[]): Header | undefined {
   let best: Header | undefined;
-  for (const [line, text] of lines.slice(0, MOST_TITLE_LINES).entries()) {
+  for (const [line, text] of lines.slice(0, MAX_TITLE_LINES).entries()) {
     if (text.length > LONGEST_HEADER || !/la|lo|time|date/i.test(text)) continue;
     for (const delimiter of SEPARATORS.filter((each) => text.includes(each))) {
       const layout = layoutOf(titlesIn(text, delimiter));
-      const lacking = lackingIn(layout);
-      if (lacking.length < (best?.lacking.length ?? 3)) best = { line, delimiter, layout, lacking };
-      if (!lacking.length) return best;
+      const missingColumns = missingColumnsOf(layout);
+      if (missingColumns.length < (best?.missingColumns.length ?? 3))
+        best = { line, delimiter, layout, missingColumns };
+      if (!missingColumns.length) return best;
     }
   }
   return best;
@@ -71,9 +72,9 @@ function rowsBelow({ line, delimiter, layout }: Header, lines: string[], file: s
 function read(bytes: Uint8Array, { file }: ReadContext): Contents {
   const lines = splitLines(decodeText(bytes));
   const header = findHeader(lines);
-  if (!header || header.lacking.length) {
-    const lacking = header?.lacking.join(" or ") ?? "time, latitude or longitude";
-    const detail = `no column is titled ${lacking}; a catalogue needs titles such as time,latitude,longitude,depth,mag`;
+  if (!header || header.missingColumns.length) {
+    const missingColumns = header?.missingColumns.join(" or ") ?? "time, latitude or longitude";
+    const detail = `no column is titled ${missingColumns}; a catalogue needs titles such as time,latitude,longitude,depth,mag`;
     throw new FormatError("malformed", { file, line: (header?.line ?? 0) + 1 }, detail);
   }
   const collector = new EventCollector();
@@ -81,11 +82,11 @@ function read(bytes: Uint8Array, { file }: ReadContext): Contents {
   return collector.finish(file);
 }
 
-/** A README may list the titles too, so rows of numbers must follow, unless the titles are all that there is. */
+/** A README may also list the titles, so rows of numbers must follow them, unless the file has only the titles. */
 function detect(head: Uint8Array): Detection | undefined {
   const lines = splitLines(decodeText(head));
   const header = findHeader(lines);
-  if (!header || header.lacking.length) return undefined;
+  if (!header || header.missingColumns.length) return undefined;
   const below = lines.slice(header.line + 1).filter((line) => /\w/.test(line) && !line.startsWith("#"));
   const isRow = (line: string): boolean =>
     titlesIn(line, header.delimiter).filter((cell) => /^\W{0,2}\d/.test(cell)).length >= 3;
@@ -93,7 +94,7 @@ function detect(head: Uint8Array): Detection | undefined {
   return !isFenced && (below.length === 0 ? header.line <= 3 : below.slice(0, 10).some(isRow)) ? {} : undefined;
 }
 
-/** A catalogue in CSV, as services give it and spreadsheets save it. */
+/** A catalogue in CSV, from a web service or a spreadsheet. */
 export const eventCsvFormat: Format = {
   name: "event-csv",
   aliases: ["csv"],

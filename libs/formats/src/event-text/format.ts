@@ -1,7 +1,7 @@
 import { FormatError, formatTime, magnitudeOf, tryParseTime, type CatalogEvent } from "@seisq/core";
 import { EventCollector } from "../events/collector.js";
-import { lackingIn, layoutOf, type Layout } from "../events/columns.js";
-import { known, miscText } from "../events/fields.js";
+import { missingColumnsOf, layoutOf, type Layout } from "../events/columns.js";
+import { finiteOrUndefined, miscText } from "../events/fields.js";
 import { collectTable, type TableRow } from "../events/table.js";
 import type { Contents, Format, ReadContext } from "../format.js";
 import { decodeText, splitLines } from "../text.js";
@@ -10,13 +10,13 @@ const TITLES =
   "EventID|Time|Latitude|Longitude|Depth/km|Author|Catalog|Contributor|ContributorID|MagType|Magnitude|MagAuthor|EventLocationName";
 const STANDARD_WIDTH = 13;
 
-/** The layout that a first line gives: its own titles, or the standard's if it is already an event. */
+/** The column layout from the first line: its titles, or the standard columns if the line is already an event. */
 function layoutIn(line: string): Layout | undefined {
   const cells = line.split("|");
   if (cells.length >= STANDARD_WIDTH && /^\s*\d{4}-/.test(cells[1]!) && tryParseTime(cells[1]!) !== undefined)
     return layoutOf(`${TITLES}${cells.length > STANDARD_WIDTH ? "|EventType" : ""}`.split("|"));
   const layout = layoutOf(cells);
-  return lackingIn(layout).length ? undefined : layout;
+  return missingColumnsOf(layout).length ? undefined : layout;
 }
 
 function read(bytes: Uint8Array, { file }: ReadContext): Contents {
@@ -37,7 +37,7 @@ function read(bytes: Uint8Array, { file }: ReadContext): Contents {
     if (index < first || line === header || /^\s*(?:#|$)/.test(line)) return;
     const cells = line.split("|");
     const place = { file, line: index + 1 };
-    // Nothing can be quoted, so a bar too many is part of the place's name.
+    // The format has no quoting, so extra "|" characters are treated as part of the place name.
     if (nameAt !== undefined && cells.length > width)
       cells.splice(nameAt, 0, cells.splice(nameAt, cells.length - width + 1).join("|"));
     collector.attempt("the event", () => {
@@ -67,14 +67,14 @@ function lineOf({ publicId, hdr }: CatalogEvent, withType: boolean): string {
   const cells = [
     publicId || hdr.id,
     Number.isFinite(hdr.ot) ? formatTime(hdr.ot).slice(0, -1) : "",
-    ...[loc.lat, loc.lon, loc.dep].map(known),
+    ...[loc.lat, loc.lon, loc.dep].map(finiteOrUndefined),
     loc.src,
     ...["catalog", "contributor", "contributorID"].map((key) => miscText(hdr, key)),
     ...[mag.scale, magnitudeOf(hdr), mag.src, miscText(hdr, "place")],
     ...(withType ? [hdr.typ] : []),
   ];
   const line = cells.map((cell) => String(cell ?? "").replace(/[|\p{Cc}]/gu, " ")).join("|");
-  return `${line.replace(/^\s*#/, "'#")}\n`; // Or it would be read as a comment.
+  return `${line.replace(/^\s*#/, "'#")}\n`; // A leading "#" would make the line a comment.
 }
 
 /** Writes events as FDSN text, with SeisComP's column EventType if any event has a type. */

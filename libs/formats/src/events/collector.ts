@@ -2,18 +2,18 @@ import { FormatError, formatPlace, type CatalogEvent, type Finding, type Finding
 import { contents, type Contents } from "../format.js";
 import { quoted } from "../xml/values.js";
 
-const MOST_FINDINGS = 100;
+const MAX_FINDINGS = 100;
 
-/** Gathers the events of a catalogue, so that a fault costs only the piece that it is in. */
+/** Collects the events of a catalogue. An error discards only the event or value that contains it. */
 export class EventCollector {
   private readonly events: CatalogEvent[] = [];
   private readonly ids = new Set<string>();
   private readonly findings: Finding[] = [];
-  private readonly said = new Set<string>();
+  private readonly reported = new Set<string>();
   private unlisted = 0;
   private firstError: FormatError | undefined;
 
-  /** `at.place` is asked for only if there is something to say. */
+  /** `at.place` is evaluated only if a warning needs it. */
   add(event: CatalogEvent, at: { readonly place: Place }): void {
     if (this.ids.has(event.publicId))
       this.note("warning", at.place, `the id ${quoted(event.publicId)} is also that of an earlier event`);
@@ -25,13 +25,13 @@ export class EventCollector {
     this.list({ kind, message: `${formatPlace(place)}: ${detail}` });
   }
 
-  /** Says something at its first place only. */
+  /** Reports a finding only the first time that it occurs. */
   noteOnce(kind: FindingKind, place: Place, detail: string): void {
-    if (!this.said.has(detail)) this.note(kind, place, detail);
-    this.said.add(detail);
+    if (!this.reported.has(detail)) this.note(kind, place, detail);
+    this.reported.add(detail);
   }
 
-  /** Runs `read`; if that meets a fault, `what` is reported as left out. */
+  /** Runs `read`. If it throws a FormatError, reports `what` as left out. */
   attempt<T>(what: string, read: () => T): T | undefined {
     try {
       return read();
@@ -53,7 +53,7 @@ export class EventCollector {
 
   private list(finding: Finding): void {
     const damaged = finding.kind === "damaged";
-    if (this.findings.length < MOST_FINDINGS || (damaged && !this.findings.some(({ kind }) => kind === "damaged")))
+    if (this.findings.length < MAX_FINDINGS || (damaged && !this.findings.some(({ kind }) => kind === "damaged")))
       this.findings.push(finding);
     else if (damaged) this.unlisted++;
   }

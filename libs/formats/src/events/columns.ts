@@ -1,4 +1,7 @@
-/** The names that catalogues give each column, best first, in lower case and without blanks, signs and units. */
+/**
+ * The accepted titles of each column, in order of preference. They are in lower case, without spaces, punctuation or
+ * units.
+ */
 const SYNONYMS = {
   id: "eventid publicid evid id sourceid eventidentifier quakeid eqid cuspid unid eventname event",
   time: "origintime sourceorigintime time datetime origindatetime eventtime timestamp otime ot dateandtime origin hhmmss",
@@ -60,8 +63,8 @@ export function layoutOf(titles: readonly string[]): Layout {
   return { titles, index, listsMagnitudes };
 }
 
-/** What a table needs to be a catalogue, and lacks. */
-export function lackingIn({ index }: Layout): string[] {
+/** The required columns that a table lacks. */
+export function missingColumnsOf({ index }: Layout): string[] {
   const has = (column: Column): boolean => index[column] !== undefined;
   const needs = {
     time: has("time") || has("date") || (has("year") && has("month") && has("day")),

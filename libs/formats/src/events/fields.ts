@@ -25,7 +25,7 @@ export function headerOf(publicId: string, init: Init<SeisHdr>): SeisHdr {
   return new SeisHdr({ id: shortId(publicId), src: publicId, ...init, ot, loc });
 }
 
-/** The id of an event that has none: the same wherever the event stands in its file. */
+/** Derives an id for an event that has none. It does not depend on the event's position in its file. */
 export function derivedId(time: string, { lat, lon }: EQLoc): string {
   return [time.replace(/[-:]/g, ""), lat.toFixed(4), lon.toFixed(4)].join("_");
 }
@@ -43,10 +43,11 @@ export function miscText({ misc }: { readonly misc: Misc }, key: string): string
   return typeof value === "string" ? value : undefined;
 }
 
-export const known = (value: number | undefined): number | undefined => (Number.isFinite(value) ? value : undefined);
+export const finiteOrUndefined = (value: number | undefined): number | undefined =>
+  Number.isFinite(value) ? value : undefined;
 
 /** A value times a power of ten, without the rounding error of a product. */
-export function shifted(value: number | undefined, power: number): number | undefined {
+export function timesPowerOfTen(value: number | undefined, power: number): number | undefined {
   if (value === undefined || !Number.isFinite(value)) return undefined;
   const [digits, exponent] = value.toExponential().split("e");
   return Number(`${digits}e${Number(exponent) + power}`);

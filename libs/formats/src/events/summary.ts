@@ -1,10 +1,10 @@
 import { formatTime, magnitudeOf, type CatalogEvent, type SeisSrc } from "@seisq/core";
-import { stated } from "../epochs/fields.js";
-import { columnsOf, FIXED, known } from "./fields.js";
+import { withoutUndefined } from "../epochs/fields.js";
+import { columnsOf, FIXED, finiteOrUndefined } from "./fields.js";
 
 type Stated = number | null;
 
-/** An event in plain values. What its catalogue does not state is null, or from `momentTensor` on is left out. */
+/** An event as plain JSON. Unstated values are null, or omitted for the optional fields. */
 export interface EventSummary {
   /** The whole public id. */
   readonly id: string;
@@ -41,7 +41,7 @@ export interface PickSummary {
   readonly residual: Stated;
 }
 
-const orNull = (value: number | undefined): Stated => known(value) ?? null;
+const orNull = (value: number | undefined): Stated => finiteOrUndefined(value) ?? null;
 const ifAny = (values: number[] = []): Stated[] | undefined =>
   values.some(Number.isFinite) ? values.map(orNull) : undefined;
 
@@ -55,7 +55,7 @@ function summarizeEvent({ publicId, hdr, source }: CatalogEvent): EventSummary {
   const { loc } = hdr;
   const [pAxis, tAxis] = columnsOf(source.pax).map((axis) => ifAny(axis.slice(0, 2)));
   const planes = columnsOf(source.planes).map((plane) => plane.slice(0, 2).map(orNull));
-  return stated({
+  return withoutUndefined({
     id: publicId,
     time: Number.isFinite(hdr.ot) ? formatTime(hdr.ot) : null,
     lat: orNull(loc.lat),
@@ -65,8 +65,8 @@ function summarizeEvent({ publicId, hdr, source }: CatalogEvent): EventSummary {
     magType: hdr.mag.scale || null,
     momentTensor: tensorOf(source),
     stations: loc.nst || undefined,
-    gapDeg: known(loc.gap),
-    rms: known(loc.rms),
+    gapDeg: finiteOrUndefined(loc.gap),
+    rms: finiteOrUndefined(loc.rms),
     depthFixed: Number.isFinite(loc.dep) ? (loc.flags & FIXED.depth) !== 0 : undefined,
     errors: ifAny([loc.dx, loc.dy, loc.dz, loc.dt]),
     planes: planes.length ? planes : undefined,

@@ -1,11 +1,11 @@
 // Turns the rows of a table into events, for FDSN text and CSV alike.
 import { DAY_US, EQMag, FormatError, formatTime, SeisSrc, type CatalogEvent, type Place } from "@seisq/core";
-import { detached } from "../xml/element.js";
+import { copyString } from "../xml/element.js";
 import { parseDecimal, quoted } from "../xml/values.js";
 import type { EventCollector } from "./collector.js";
 import type { Column, Layout } from "./columns.js";
-import { derivedId, headerOf, locationOf, miscOf, shifted } from "./fields.js";
-import { isAmbiguous, orderShownBy, parseTypedTime, type DateOrder } from "./typed-times.js";
+import { derivedId, headerOf, locationOf, miscOf, timesPowerOfTen } from "./fields.js";
+import { isAmbiguous, dateOrderOf, parseTypedTime, type DateOrder } from "./typed-times.js";
 
 export interface TableRow {
   readonly cells: readonly string[];
@@ -39,17 +39,17 @@ class RowReader {
   private readonly dateOrder: DateOrder | undefined;
   private readonly decimalComma: boolean;
 
-  /** How dates and numbers are written is found from all the rows, since one alone may not tell. */
+  /** The date order and decimal mark are detected from all rows, because a single row may be ambiguous. */
   constructor(table: Table, collector: EventCollector) {
     this.table = table;
     this.collector = collector;
-    const orders = new Set(table.rows.flatMap((row) => orderShownBy(this.timeText(row)) ?? []));
+    const orders = new Set(table.rows.flatMap((row) => dateOrderOf(this.timeText(row)) ?? []));
     this.dateOrder = orders.size === 1 ? [...orders][0] : undefined;
     this.decimalComma = table.rows.some((row) => `${this.text(row, "lat")}${this.text(row, "lon")}`.includes(","));
   }
 
   event(row: TableRow): CatalogEvent {
-    const text = (column: Column): string | undefined => detached(this.text(row, column) ?? "") || undefined;
+    const text = (column: Column): string | undefined => copyString(this.text(row, column) ?? "") || undefined;
     const optional = (column: Column) => this.collector.attempt("the value", () => this.number(row, column));
     const { titles, index, listsMagnitudes } = this.table.layout;
     if (!listsMagnitudes && row.cells.slice(titles.length).some((cell) => cell.trim()))
@@ -67,7 +67,7 @@ class RowReader {
     const loc = locationOf({
       lat: this.number(row, "lat"),
       lon: this.number(row, "lon"),
-      dep: this.number(row, "depthKm") ?? shifted(this.number(row, "depthM"), -3),
+      dep: this.number(row, "depthKm") ?? timesPowerOfTen(this.number(row, "depthM"), -3),
       nst: Math.round(optional("stations") ?? 0),
       gap: optional("gap"),
       rms: optional("rms"),
@@ -98,7 +98,7 @@ class RowReader {
   }
 
   private text({ cells }: TableRow, column: Column): string | undefined {
-    // Spreadsheets are told that a cell is text by a leading apostrophe, or by ="…".
+    // A leading apostrophe, or ="…", marks a spreadsheet cell as text.
     const cell = (cells[this.table.layout.index[column] ?? -1] ?? "").trim().replace(/^'|^="(.*)"$/, "$1");
     return BLANK.test(cell) ? undefined : cell;
   }
@@ -117,9 +117,9 @@ class RowReader {
     const isPlain = cell.length <= 64 && !/\d[\s°]+\d(?!\d\d(?!\d))/.test(cell) && !(side >= 0 && /^[-−]/.test(cell));
     const value = isPlain ? parseDecimal(digits.replace(",", ".")) : undefined;
     if (value === undefined) fail(row, `${title} is ${quoted(cell)}, not a decimal number`);
-    const [least, most] = RANGES[column] ?? [-Infinity, Infinity];
+    const [min, max] = RANGES[column] ?? [-Infinity, Infinity];
     const hint = column === "depthKm" ? '; depths in metres need the title "depth_m"' : "";
-    if (value < least || value > most) fail(row, `${title} is ${cell}, outside ${least} to ${most}${hint}`);
+    if (value < min || value > max) fail(row, `${title} is ${cell}, outside ${min} to ${max}${hint}`);
     return side === 1 ? -value : value;
   }
 
@@ -132,21 +132,21 @@ class RowReader {
     const twoDigits = (column: Column): string => (this.text(row, column) ?? "").replace(/^\d(?!\d)/, "0$&");
     // A missing hour or minute stays an empty field, which makes the time unreadable.
     const rest = time || [twoDigits("hour"), twoDigits("minute"), twoDigits("second")].join(":").replace(/:+$/, "");
-    // A spreadsheet may show a date with a midnight that is no part of it.
+    // A spreadsheet may add a midnight time to a plain date. Remove it before adding the real time.
     return rest ? `${date.replace(/[T ]0?0:00(?::00)?Z?$/, "")} ${rest}`.trim() : date;
   }
 
   private time(row: TableRow): number {
     const text = this.timeText(row);
     if (!text) return NaN;
-    const order = orderShownBy(text) ?? this.dateOrder;
+    const order = dateOrderOf(text) ?? this.dateOrder;
     if (!order && isAmbiguous(text))
       fail(row, `${quoted(text)} may have the day or the month first; write dates as year-month-day`);
     const time =
       parseTypedTime(text, order) ?? fail(row, `${quoted(text)} is not a time such as 2018-01-31 12:00:00.5`);
     if (time.hasSeconds) return time.timeUs;
     const isDate = !text.includes(":") && time.timeUs % DAY_US === 0;
-    if (isDate) this.refuseUnreadClock(row);
+    if (isDate) this.rejectUnknownTimeColumn(row);
     const detail = isDate
       ? "a date has no time of day, so midnight is assumed"
       : "a time has no seconds, so 0 is assumed; spreadsheets drop them";
@@ -154,8 +154,10 @@ class RowReader {
     return time.timeUs;
   }
 
-  /** A time of day under a title that is not known, such as "Time (JST)", may be in any zone. */
-  private refuseUnreadClock(row: TableRow): void {
+  /**
+   * Throws if a column with an unknown title, such as "Time (JST)", holds a time of day, because its zone is unknown.
+   */
+  private rejectUnknownTimeColumn(row: TableRow): void {
     const { titles, index } = this.table.layout;
     const known = Object.values(index);
     const column = row.cells.findIndex((cell, at) => !known.includes(at) && CLOCK.test(cell.trim()));

@@ -1,4 +1,4 @@
-// Times as people type them and spreadsheets save them.
+// Parses times that were typed by people or saved by spreadsheets.
 import { DAY_US, dateUs, tryParseTime } from "@seisq/core";
 
 export type DateOrder = "day-first" | "month-first";
@@ -11,8 +11,11 @@ const YEAR_FIRST = /^(\d{4})([-/. ])(\d\d?|[a-z]{3,9})\2(\d\d?)(?!\d)/i;
 
 const monthOf = (text: string): number => Number(text) || MONTHS.indexOf(text.slice(0, 3).toLowerCase()) + 1;
 
-/** The order that a date with its year last proves, if it proves one. Dates with dots have the day first. */
-export function orderShownBy(text: string): DateOrder | undefined {
+/**
+ * The day and month order of a date that ends in its year, or undefined if it is ambiguous. Dates with dots have the
+ * day first.
+ */
+export function dateOrderOf(text: string): DateOrder | undefined {
   const [, first, separator, second] = YEAR_LAST.exec(text) ?? [];
   if (Number(second) > 12) return "month-first";
   return Number(first) > 12 || separator === "." ? "day-first" : undefined;
@@ -21,7 +24,7 @@ export function orderShownBy(text: string): DateOrder | undefined {
 /** Whether the date means two different days in the two orders. */
 export function isAmbiguous(text: string): boolean {
   const match = YEAR_LAST.exec(text);
-  return !!match && !orderShownBy(text) && Number(match[1]) !== Number(match[3]);
+  return !!match && !dateOrderOf(text) && Number(match[1]) !== Number(match[3]);
 }
 
 function withIsoDate(text: string, order: DateOrder | undefined): string {
@@ -36,7 +39,7 @@ function withIsoDate(text: string, order: DateOrder | undefined): string {
 }
 
 /** A count of days as spreadsheets keep them (from 1927 on), or of seconds or milliseconds since 1970 (from 1973 on). */
-function countedTime(text: string): number | undefined {
+function parseNumericTime(text: string): number | undefined {
   const digits = /^(\d+)(?:[.,]\d+)?$/.exec(text)?.[1]!.length;
   const value = Number(text.replace(",", "."));
   if (digits === 5) return dateUs(1899, 12, 30) + Math.round((value * DAY_US) / 1000) * 1000;
@@ -47,7 +50,7 @@ function countedTime(text: string): number | undefined {
 /** The time in microseconds, and whether it is written to the second; undefined if the text has no whole date. */
 export function parseTypedTime(text: string, order?: DateOrder): { timeUs: number; hasSeconds: boolean } | undefined {
   if (text.length > 80) return undefined;
-  const counted = countedTime(text);
+  const counted = parseNumericTime(text);
   if (counted !== undefined) return { timeUs: counted, hasSeconds: !/^\d{5}$/.test(text) };
   const iso = withIsoDate(
     text

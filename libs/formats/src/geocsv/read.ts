@@ -14,7 +14,7 @@ import {
 import { Series } from "../support/series.js";
 import { findingAt, idOf } from "../support/traces.js";
 
-/** A dataset's `# key: value` lines, by their keys in small letters. */
+/** A dataset's `# key: value` lines, by lower-case key. */
 type Keys = Map<string, { readonly value: string; readonly place: Place }>;
 
 const POSITION_KEYS = ["latitude_deg", "longitude_deg", "elevation_m", "depth_m", "azimuth_deg", "dip_deg"];
@@ -45,7 +45,10 @@ function readKeys(lines: Lines): Keys {
   return keys;
 }
 
-/** Tells the layout from the column names or the first row, which a spreadsheet keeps truer than the `delimiter` key. */
+/**
+ * Detects the layout from the column names or the first row. A spreadsheet may change the delimiter without updating
+ * the `delimiter` key.
+ */
 function layoutOf(line: string, keys: Keys): RowLayout & { readonly hasNames: boolean } {
   const stated = keys.get("delimiter")?.value.replace("\\t", "\t");
   const candidates = [...(stated?.length === 1 ? [stated] : []), ...DELIMITERS];

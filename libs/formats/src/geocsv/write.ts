@@ -14,7 +14,7 @@ import {
 export interface GeoCsvOptions {
   /** "tspair" (the default) gives each sample's time, "slist" only the values. Irregular channels are always pairs. */
   readonly layout?: "tspair" | "slist";
-  /** Told of whatever GeoCSV cannot keep. */
+  /** Called for any information that GeoCSV cannot store. */
   readonly report?: Report;
 }
 
@@ -34,7 +34,7 @@ function datasetsOf(channel: SeisChannel): Dataset[] {
   return filled.length > 0 ? [{ samples: channel.x, timeUs: (index) => filled[index]!.startUs }] : [];
 }
 
-/** Text that stays on its line, and in which a spreadsheet finds no cell that opens a formula. */
+/** Removes line breaks, and separators that would make a spreadsheet read the following text as a formula. */
 const plain = (text: string): string => text.replace(/[\p{Cc}\u2028\u2029]|[,;](?=[\s"]*[=+@-])/gu, " ");
 
 /** The codes joined by `_`, or by dots if a code has a `_` of its own. */
@@ -68,7 +68,7 @@ function headerOf(channel: SeisChannel, { samples, timeUs }: Dataset, pairs: boo
   return `${lines.join("")}${pairs ? "Time, Sample" : "Sample"}\n`;
 }
 
-/** Like `formatTime`, for times of which many share their minute. */
+/** Like `formatTime`, but faster for consecutive times within the same minute. */
 function timeFormatter(): (timeUs: number) => string {
   let minuteUs = NaN;
   let prefix = "";

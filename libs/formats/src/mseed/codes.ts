@@ -14,8 +14,8 @@ const DOT = 0x2e;
 const DELETE = 0x7f;
 
 /**
- * Latin-1 text up to a NUL, without blanks and control characters. The standard allows only ASCII, but dropping the
- * other letters would make one station of two. A dot would split an id, so it reads as `_`.
+ * Reads Latin-1 text up to a NUL, without spaces and control characters. The standard allows only ASCII, but dropping
+ * other letters could give two stations the same code. A dot would split an id, so it is read as `_`.
  */
 export function readCode(bytes: Uint8Array, offset: number, width: number): string {
   let code = "";
@@ -42,14 +42,15 @@ export function idFromSourceId(sourceId: string): string {
   return [...codes.slice(0, 3), channel.join(channel.every((code) => code.length <= 1) ? "" : "_")].join(".");
 }
 
-function refuse(id: string, version: number, reason: string): SeisqError {
+function cannotWrite(id: string, version: number, reason: string): SeisqError {
   return new SeisqError("unsupported", `${id} cannot be written as miniSEED ${version}: ${reason}`);
 }
 
 function checkCharacters(id: string, version: number): void {
   if (/[^!-~\x80-\xff]/.test(id))
-    throw refuse(id, version, "its codes may hold only Latin-1 characters, and no blanks");
-  if (splitId(id).channel.includes(".")) throw refuse(id, version, "it has more than the four codes NET.STA.LOC.CHA");
+    throw cannotWrite(id, version, "its codes may hold only Latin-1 characters, and no blanks");
+  if (splitId(id).channel.includes("."))
+    throw cannotWrite(id, version, "it has more than the four codes NET.STA.LOC.CHA");
 }
 
 /** The 12 bytes of a version 2 header that name a channel. */
@@ -60,7 +61,7 @@ export function codesFromId(id: string): Uint8Array {
   for (const name of Object.keys(FIELDS) as (keyof typeof FIELDS)[]) {
     const { offset, width } = FIELDS[name];
     if (codes[name].length > width)
-      throw refuse(id, 2, `its ${name} code "${codes[name]}" is longer than ${width} characters; use miniSEED 3`);
+      throw cannotWrite(id, 2, `its ${name} code "${codes[name]}" is longer than ${width} characters; use miniSEED 3`);
     bytes.set(Buffer.from(codes[name], "latin1"), offset);
   }
   return bytes;
@@ -70,12 +71,20 @@ export function sourceIdFromId(id: string): Uint8Array {
   checkCharacters(id, 3);
   const { network, station, location, channel } = splitId(id);
   if (`${network}${station}${location}`.includes("_"))
-    throw refuse(id, 3, "an underscore separates codes there, so a network, station or location code cannot hold one");
+    throw cannotWrite(
+      id,
+      3,
+      "an underscore separates codes there, so a network, station or location code cannot hold one",
+    );
   const parts = channel.includes("_") ? channel.split("_") : [channel.charAt(0), channel.charAt(1), channel.charAt(2)];
   const sourceId = `FDSN:${[network, station, location, ...parts].join("_")}`;
   if (parts.length !== 3 || splitId(idFromSourceId(sourceId)).channel !== channel)
-    throw refuse(id, 3, `its channel code "${channel}" is neither up to three characters nor BAND_SOURCE_SUBSOURCE`);
+    throw cannotWrite(
+      id,
+      3,
+      `its channel code "${channel}" is neither up to three characters nor BAND_SOURCE_SUBSOURCE`,
+    );
   if (sourceId.length > MAX_SOURCE_ID_BYTES)
-    throw refuse(id, 3, `its source identifier would be longer than ${MAX_SOURCE_ID_BYTES} characters`);
+    throw cannotWrite(id, 3, `its source identifier would be longer than ${MAX_SOURCE_ID_BYTES} characters`);
   return Buffer.from(sourceId, "latin1");
 }

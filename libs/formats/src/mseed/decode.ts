@@ -17,11 +17,11 @@ import { readTimingQuality } from "./timing-quality.js";
 export interface DecodeRecordsOptions extends RecordOrigin {
   /** Which records to decode, by their number in the index. All by default. */
   readonly select?: ((record: number) => boolean) | undefined;
-  /** May give the array that a stream's samples go into. By default it comes from `allocate`. */
+  /** May supply the output array for a stream's samples. By default it comes from `allocate`. */
   readonly place?: ((stream: RecordStream, count: number) => Float32Array | undefined) | undefined;
 }
 
-/** What {@link decodeRecords} gives. The findings do not repeat those of the scan. */
+/** The result of {@link decodeRecords}. The findings do not repeat those of the scan. */
 export interface DecodedRecords {
   readonly channels: SeisChannel[];
   readonly findings: Finding[];
@@ -56,7 +56,7 @@ function choose(records: Int32Array, select: DecodeRecordsOptions["select"]): nu
   return chosen;
 }
 
-function mostSamples(records: Int32Array, sampleCount: Uint32Array): number {
+function maxSampleCount(records: Int32Array, sampleCount: Uint32Array): number {
   let most = 0;
   for (let at = 0; at < records.length; at++) most = Math.max(most, sampleCount[records[at]!]!);
   return most;
@@ -71,11 +71,13 @@ function selectRecords(index: RecordIndex, select: DecodeRecordsOptions["select"
     byStream: groupByStream(records, index),
     from: first === undefined ? 0 : index.offset[first]!,
     to: last === undefined ? 0 : index.offset[last]! + index.length[last]!,
-    maxSamples: mostSamples(records, index.sampleCount),
+    maxSamples: maxSampleCount(records, index.sampleCount),
   };
 }
 
-/** Divides the samples of records, which lie end to end, wherever the time or the rank does not go on. */
+/**
+ * Splits the concatenated samples of records into segments, wherever there is a time discontinuity or the rank changes.
+ */
 function toSegments(samples: Samples, records: Int32Array, index: RecordIndex, rateHz: number): Segment[] {
   const { startUs: starts, sampleCount, rank: ranks } = index;
   const segments: Segment[] = [];

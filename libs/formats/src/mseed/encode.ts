@@ -18,7 +18,7 @@ import {
   LAST_YEAR,
   MAX_RATE_HZ,
   MIN_RATE_HZ,
-  mostSamplesInRecord,
+  maxSamplesInRecord,
   QUALITIES,
   type MseedQuality,
 } from "./header.js";
@@ -32,7 +32,7 @@ export interface EncodeMseedOptions {
   readonly recordLength?: number | undefined;
   /** By default each segment's `rank`, and D where it has none. Version 3 stores R, D, Q and M as 1 to 4. */
   readonly quality?: MseedQuality | undefined;
-  /** Told of a rate that version 2 cannot hold exactly. */
+  /** Called if version 2 cannot store a rate exactly. */
   readonly report?: Report | undefined;
 }
 
@@ -40,7 +40,7 @@ const MIN_RECORD_BYTES = 128;
 const MAX_RECORD_BYTES = 65_536;
 const DEFAULT_RANK = 2;
 
-/** Records end to end, in bytes that grow. */
+/** Appends records to a growing buffer. */
 class RecordWriter {
   readonly #recordLength: number;
   #bytes: Buffer;
@@ -65,7 +65,7 @@ class RecordWriter {
     const { samples } = segment;
     const records = (steim?: Steim2Encoder): void => {
       for (let first = 0; first < samples.length;) {
-        this.#makeRoom();
+        this.#ensureCapacity();
         const payload = steim
           ? this.#integers(steim, samples, first, layout)
           : this.#plain(encoding, samples, first, layout);
@@ -93,7 +93,7 @@ class RecordWriter {
     else records();
   }
 
-  #makeRoom(): void {
+  #ensureCapacity(): void {
     if (this.#at + this.#recordLength <= this.#bytes.length) return;
     const larger = Buffer.alloc(2 * (this.#at + this.#recordLength));
     larger.set(this.#bytes.subarray(0, this.#at));
@@ -101,13 +101,13 @@ class RecordWriter {
     this.#view = new DataView(larger.buffer);
   }
 
-  /** Copies a payload in. Unlike `set`, `fill` is quick from the kernels' memory at any alignment. */
+  /** Copies a payload into the record. Unlike `set`, `fill` copies quickly from WebAssembly memory at any alignment. */
   #put({ buffer, byteOffset, byteLength }: ArrayBufferView, { payloadOffset }: RecordLayout): Buffer {
     const at = this.#at + payloadOffset;
     return this.#bytes.subarray(at, at + byteLength).fill(new Uint8Array(buffer, byteOffset, byteLength));
   }
 
-  /** Steim-2, unless differences are so large that plain integers take more samples. */
+  /** Uses Steim-2, unless the differences are so large that a record of int32 holds more samples. */
   #integers(steim: Steim2Encoder, samples: Samples, first: number, layout: RecordLayout): Payload {
     const { count, frames } = steim.pack(first);
     if (count < Math.min(samples.length - first, Math.floor(layout.maxPayloadBytes / 4)))
@@ -158,7 +158,7 @@ function checkChannel({ id, fs, segments }: ChannelToWrite): void {
     throw refuse(`it has samples outside the years ${FIRST_YEAR} to ${LAST_YEAR}`);
 }
 
-/** One kind of number for a whole channel, since other readers will not join integers and floats. */
+/** Chooses one encoding for a whole channel, because other readers do not join integer and float records. */
 function chooseEncoding(segments: readonly Segment[]): number {
   if (segments.every(({ samples }) => fitsInt32(samples))) return ENCODING.steim2;
   return segments.some(({ samples }) => samples instanceof Float64Array) ? ENCODING.float64 : ENCODING.float32;
@@ -166,7 +166,7 @@ function chooseEncoding(segments: readonly Segment[]): number {
 
 /** Divides a segment at a very low rate, so that none of its records spans more time than readers accept. */
 function withinRecordSpan(segment: Segment, rateHz: number): Segment[] {
-  const most = mostSamplesInRecord(rateHz);
+  const most = maxSamplesInRecord(rateHz);
   const { length } = segment.samples;
   return Array.from({ length: Math.ceil(length / most) }, (_, piece) =>
     sliceSegment(segment, rateHz, piece * most, Math.min(length, (piece + 1) * most)),

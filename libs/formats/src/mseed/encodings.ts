@@ -2,7 +2,7 @@
 
 export const ENCODING = { text: 0, int32: 3, float32: 4, float64: 5, steim1: 10, steim2: 11, opaque: 100 } as const;
 
-/** Stands for the encoding of a record without blockette 1000. No byte has this value. */
+/** The encoding value used for a record without blockette 1000. It is outside the range of a byte. */
 export const UNSTATED_ENCODING = 512;
 
 export const FRAME_BYTES = 64;

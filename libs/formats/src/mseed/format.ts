@@ -11,7 +11,7 @@ import { scanRecords } from "./scan.js";
 const VOLUME_HEADER = /^[\d ]{5}\dV [0 ](?:[0 ][58]|1[012])[\d ]{3}\d/;
 const NUMBERED = /^\d{6}/;
 
-/** Where the first data record starts. One that comes after garbage counts only if what follows bears it out. */
+/** Finds the first data record. One that follows unrecognized bytes counts only if the bytes after it confirm it. */
 function firstRecord(finder: RecordFinder, head: Uint8Array, size: number): number | undefined {
   if (finder.startsRecord(0)) return 0;
   for (let at = finder.nextRecord(1); at !== undefined; at = finder.nextRecord(at + 1)) {
@@ -23,8 +23,8 @@ function firstRecord(finder: RecordFinder, head: Uint8Array, size: number): numb
 }
 
 /**
- * The format of the records that lie anywhere among some bytes, if any do. It finds those of a file whose start was
- * overwritten. `isEnd` is whether the bytes are the last of their file.
+ * Detects miniSEED records anywhere in some bytes, such as a file whose start was overwritten, and returns their
+ * format. `isEnd` is whether the bytes are the last of their file.
  */
 export function formatOfRecordsIn(bytes: Uint8Array, isEnd = true): Format | undefined {
   const finder = new RecordFinder(bytes, !isEnd);

@@ -6,7 +6,7 @@ import {
   isClock,
   isDate,
   LEAP_SECOND,
-  meetsMidnight,
+  isNearMidnight,
   QUALITIES,
   SECOND_60,
   type ParsedHeader,
@@ -54,7 +54,10 @@ export function isSequenceNumber(bytes: Uint8Array, at: number): boolean {
   return true;
 }
 
-/** Nothing states a header's byte order: it is the one in which the date makes sense. Undefined if this is no header. */
+/**
+ * Detects a header's byte order, which is not stated, as the one that gives a valid date. Returns undefined if this is
+ * not a header.
+ */
 export function headerOrder2(bytes: Uint8Array, at: number): "big" | "little" | undefined {
   if (at + HEADER2_BYTES > bytes.length || !isBlank(bytes[at + AT2.quality + 1])) return undefined;
   if (!QUALITY_BYTES.includes(bytes[at + AT2.quality]!) || !isSequenceNumber(bytes, at)) return undefined;
@@ -63,8 +66,10 @@ export function headerOrder2(bytes: Uint8Array, at: number): "big" | "little" | 
   const little = (field: number): number => bytes[at + field]! + bytes[at + field + 1]! * 256;
   const bigFits = isDate(big(AT2.year), big(AT2.day));
   const littleFits = isDate(little(AT2.year), little(AT2.day));
-  if (!bigFits || !littleFits) return bigFits ? "big" : littleFits ? "little" : undefined;
-  // Days 1, 256 and 257 of a few years fit both. The likelier year decides, and then the nearer first blockette.
+  if (!bigFits && !littleFits) return undefined;
+  if (bigFits !== littleFits) return bigFits ? "big" : "little";
+  // Days 1, 256 and 257 of a few years are valid in both orders. Prefer the likelier year, then the nearer first
+  // blockette.
   const [bigLikely, littleLikely] = [big, little].map((read) => read(AT2.year) >= 1900 && read(AT2.year) <= 2100);
   if (bigLikely !== littleLikely) return bigLikely ? "big" : "little";
   const field = big(AT2.firstBlockette) === 0 ? AT2.payload : AT2.firstBlockette;
@@ -78,7 +83,7 @@ interface Blockettes {
   broken: boolean;
 }
 
-/** Follows the chain, since the header's count of blockettes is often wrong. */
+/** Follows the chain of offsets, because the header's blockette count is often wrong. */
 function readBlockettes(view: DataView, record: number, little: boolean): Blockettes | "incomplete" {
   const found: Blockettes = { microseconds: 0, broken: false };
   let least = HEADER2_BYTES;
@@ -104,7 +109,7 @@ function readBlockettes(view: DataView, record: number, little: boolean): Blocke
 }
 
 /**
- * Reads a header that {@link headerOrder2} has recognised. `findLength` is asked where no blockette gives the record's
+ * Reads a header that {@link headerOrder2} has recognised. `findLength` is called if no blockette gives the record's
  * length.
  */
 export function parseHeader2(
@@ -136,13 +141,13 @@ export function parseHeader2(
   const rateHz = rateOf({ factor, multiplier, measuredHz });
   const sampleCount = word(AT2.sampleCount);
 
-  const oddities: string[] = [];
-  if (!dataOnly) oddities.push("no blockette 1000, so Steim compression is assumed");
-  else if (dataOnly.wordOrder > 1) oddities.push("an invalid word order, so the header's is assumed");
-  if (broken) oddities.push("a broken chain of blockettes, of which the rest is ignored");
-  if (word(AT2.ticks) > 9999) oddities.push("a fraction of a second above 0.9999, carried into the seconds");
-  if (second === 60) oddities.push(SECOND_60);
-  else if (activity & LEAP_FLAGS && meetsMidnight(startUs, sampleCount, rateHz)) oddities.push(LEAP_SECOND);
+  const irregularities: string[] = [];
+  if (!dataOnly) irregularities.push("no blockette 1000, so Steim compression is assumed");
+  else if (dataOnly.wordOrder > 1) irregularities.push("an invalid word order, so the header's is assumed");
+  if (broken) irregularities.push("a broken chain of blockettes, of which the rest is ignored");
+  if (word(AT2.ticks) > 9999) irregularities.push("a fraction of a second above 0.9999, carried into the seconds");
+  if (second === 60) irregularities.push(SECOND_60);
+  else if (activity & LEAP_FLAGS && isNearMidnight(startUs, sampleCount, rateHz)) irregularities.push(LEAP_SECOND);
 
   return {
     version: 2,
@@ -155,6 +160,6 @@ export function parseHeader2(
     encoding: dataOnly?.encoding ?? UNSTATED_ENCODING,
     littleEndian: dataOnly && dataOnly.wordOrder <= 1 ? dataOnly.wordOrder === 0 : little,
     payloadOffset: word(AT2.payload),
-    oddities,
+    irregularities,
   };
 }

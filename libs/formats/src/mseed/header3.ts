@@ -1,7 +1,7 @@
 // Reads the header of a miniSEED 3 record, whose numbers are always little-endian.
 import { idFromSourceId, readCode } from "./codes.js";
 import { ENCODING } from "./encodings.js";
-import { headerTimeUs, isClock, isDate, LEAP_SECOND, meetsMidnight, SECOND_60, type ParsedHeader } from "./header.js";
+import { headerTimeUs, isClock, isDate, LEAP_SECOND, isNearMidnight, SECOND_60, type ParsedHeader } from "./header.js";
 
 export const HEADER3_BYTES = 40;
 /** "MS", then the format version. */
@@ -37,7 +37,7 @@ export function startsRecord3(bytes: Uint8Array, at: number): boolean {
   );
 }
 
-/** Reads source identifiers, quickly where one is the same as the one before. */
+/** Reads source identifiers, and caches the last one because consecutive records usually repeat it. */
 export class SourceIds {
   readonly #bytes: Uint8Array;
   #at = 0;
@@ -81,14 +81,14 @@ export function parseHeader3(bytes: Uint8Array, view: DataView, at: number, ids:
   const sampleCount = view.getUint32(at + AT3.sampleCount, true);
   const encoding = bytes[at + AT3.encoding]!;
 
-  const oddities: string[] = [];
-  if (view.getUint32(at + AT3.crc, true) === 0) oddities.push("a CRC of zero, taken as not set");
-  if (second === 60) oddities.push(SECOND_60);
+  const irregularities: string[] = [];
+  if (view.getUint32(at + AT3.crc, true) === 0) irregularities.push("a CRC of zero, taken as not set");
+  if (second === 60) irregularities.push(SECOND_60);
   else if (
-    meetsMidnight(startUs, sampleCount, rateHz) &&
+    isNearMidnight(startUs, sampleCount, rateHz) &&
     statesLeapSecond(bytes.subarray(at + extraOffset, at + payloadOffset))
   )
-    oddities.push(LEAP_SECOND);
+    irregularities.push(LEAP_SECOND);
 
   return {
     version: 3,
@@ -101,6 +101,6 @@ export function parseHeader3(bytes: Uint8Array, view: DataView, at: number, ids:
     encoding,
     littleEndian: encoding !== ENCODING.steim1 && encoding !== ENCODING.steim2,
     payloadOffset,
-    oddities,
+    irregularities,
   };
 }

@@ -10,7 +10,7 @@ export interface StatedRate {
   readonly measuredHz?: number | undefined;
 }
 
-/** The measured rate wins, unless it is no rate, or only the nominal one rounded to 32 bits. */
+/** Returns the measured rate, unless it is invalid or is just the nominal rate rounded to 32 bits. */
 export function rateOf({ factor, multiplier, measuredHz = 0 }: StatedRate): number {
   const samples = (factor >= 0 ? factor : 1) * (multiplier > 0 ? multiplier : 1);
   const seconds = (factor < 0 ? -factor : 1) * (multiplier < 0 ? -multiplier : 1);
@@ -18,7 +18,7 @@ export function rateOf({ factor, multiplier, measuredHz = 0 }: StatedRate): numb
   return measuredHz > 0 && measuredHz < Infinity && measuredHz !== Math.fround(nominalHz) ? measuredHz : nominalHz;
 }
 
-/** The last convergent of a value of at least 1 whose terms fit. */
+/** The best continued-fraction approximation of a value ≥ 1 whose terms fit in 16 bits. */
 function fraction(value: number): [numerator: number, denominator: number] {
   let numerator = 1;
   let denominator = 0;
@@ -53,13 +53,13 @@ function nominal(rateHz: number): StatedRate {
   return { factor: sign * numerator, multiplier: denominator === 1 ? 1 : -sign * denominator };
 }
 
-/** The statement that reads back as this rate, or if there is none, as the nearest 32-bit float. */
+/** Returns the header fields that read back as exactly this rate, or else as the nearest 32-bit float. */
 export function stateRate(rateHz: number): StatedRate {
   const near = nominal(rateHz);
   if (rateOf(near) === rateHz) return near;
   const measuredHz = Math.fround(rateHz);
-  // A nominal rate that rounds to the measured one would be taken for the true rate: then give a rounder one, or
-  // failing that, one that is slightly off.
+  // A reader ignores a measured rate that equals the rounded nominal rate. In that case write a rounder nominal rate,
+  // or else one that is slightly wrong.
   const rounder = nominal(rateHz >= 1 ? Math.round(rateHz) : 1 / Math.round(1 / rateHz));
   const stated = [near, rounder].find((terms) => rateOf({ ...terms, measuredHz }) === measuredHz);
   return { ...(stated ?? nominal(rateHz * 1.001)), measuredHz };

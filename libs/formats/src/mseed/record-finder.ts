@@ -1,4 +1,4 @@
-// Tells where records begin and end among bytes that may hold anything else too.
+// Finds record boundaries in bytes that may also contain filler or corrupt data.
 import { isHeader, MAX_FIXED_HEADER_BYTES, type ParsedHeader, type RecordHeader } from "./header.js";
 import { HEADER2_BYTES, headerOrder2, isSequenceNumber, parseHeader2, SEQUENCE_BYTES } from "./header2.js";
 import { isVersion3, parseHeader3, SourceIds, startsRecord3 } from "./header3.js";
@@ -20,7 +20,7 @@ export class RecordFinder {
   readonly #ids: SourceIds;
   readonly #more: boolean;
 
-  /** `more`: the bytes go on beyond those given. */
+  /** `more` means that the file continues after these bytes. */
   constructor(bytes: Uint8Array, more: boolean) {
     this.#bytes = bytes;
     this.#view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
@@ -33,7 +33,7 @@ export class RecordFinder {
     return startsRecord3(this.#bytes, at) || headerOrder2(this.#bytes, at) !== undefined;
   }
 
-  /** Reads the header where {@link startsRecord} holds. */
+  /** Reads the header at an offset for which {@link startsRecord} is true. */
   header(at: number): ParsedHeader {
     if (isVersion3(this.#bytes, at)) return parseHeader3(this.#bytes, this.#view, at, this.#ids);
     return parseHeader2(this.#bytes, this.#view, at, this.#findLength);
@@ -53,8 +53,11 @@ export class RecordFinder {
     return end === size || this.startsRecord(end) || this.fillerAt(end) !== undefined;
   }
 
-  /** Where another record begins within this one, which was then cut short or states a wrong length. */
-  intruder(at: number, { length, version }: RecordHeader): number | undefined {
+  /**
+   * Finds another record that begins within this one. If there is one, this record is truncated or states a wrong
+   * length.
+   */
+  findNestedRecord(at: number, { length, version }: RecordHeader): number | undefined {
     const end = at + length;
     if (!this.startsRecord(end)) return this.nextRecord(at + 1, Math.min(end, this.#bytes.length));
     if (version === 3) return undefined;
@@ -73,8 +76,8 @@ export class RecordFinder {
   }
 
   /**
-   * How far filler goes from its start, and where its last record begins. Filler does not state its length, but it is
-   * text: it ends with the first block that has one of the bytes 1 to 8, as the year in every data header has.
+   * Finds where filler ends, and where its last record begins. Filler does not state its length, but it is text. It
+   * ends at the first block that contains a byte from 1 to 8, which the year in every data header does.
    */
   fillerExtent(start: number): { readonly end: number; readonly lastStart: number } {
     const bytes = this.#bytes;

@@ -11,7 +11,7 @@ export interface RecordOrigin {
 
 type RecordFacts = Pick<RecordHeader, "id" | "rateHz" | "startUs" | "sampleCount">;
 
-interface Gathered {
+interface FindingGroup {
   readonly kind: "skipped" | "assumed";
   readonly id: string | undefined;
   readonly what: string;
@@ -21,12 +21,15 @@ interface Gathered {
   times: number;
 }
 
-/** Words what reading has to report. Damage is listed range by range; all else is gathered by cause and channel. */
+/**
+ * Builds the findings for miniSEED records. Each damaged range is listed separately; other findings are grouped by
+ * cause and channel.
+ */
 export class RecordFindings {
   readonly #file: string;
   readonly #baseOffset: number;
   readonly #damage: Finding[] = [];
-  readonly #gathered = new Map<string, Gathered>();
+  readonly #groups = new Map<string, FindingGroup>();
 
   constructor({ file, baseOffset = 0 }: RecordOrigin) {
     this.#file = file;
@@ -65,29 +68,28 @@ export class RecordFindings {
 
   /** `what` names such records, in the plural. */
   skipped(offset: number, length: number, what: string, id?: string): void {
-    this.#gather("skipped", offset, length, what, id);
+    this.#addToGroup("skipped", offset, length, what, id);
   }
 
   /** `what` is worded to follow "has". */
   assumed(offset: number, length: number, what: string, id: string): void {
-    this.#gather("assumed", offset, length, what, id);
+    this.#addToGroup("assumed", offset, length, what, id);
   }
 
-  #gather(kind: Gathered["kind"], offset: number, length: number, what: string, id: string | undefined): void {
+  #addToGroup(kind: FindingGroup["kind"], offset: number, length: number, what: string, id: string | undefined): void {
     const key = `${what} ${id}`;
-    const item = this.#gathered.get(key) ?? { kind, id, what, offset, end: 0, bytes: 0, times: 0 };
+    const item = this.#groups.get(key) ?? { kind, id, what, offset, end: 0, bytes: 0, times: 0 };
     item.end = offset + length;
     item.bytes += length;
     item.times++;
-    this.#gathered.set(key, item);
+    this.#groups.set(key, item);
   }
 
-  #worded({ kind, id, what, offset, end, bytes, times }: Gathered): Finding {
+  #toFinding({ kind, id, what, offset, end, bytes, times }: FindingGroup): Finding {
     const adjacent = end - offset === bytes;
-    const sentence =
-      kind === "skipped"
-        ? `passed over ${bytes} bytes of ${what}${id === undefined ? "" : ` of ${id}`}`
-        : `${times === 1 ? `a record of ${id} has` : `${times} records of ${id} have`} ${what}`;
+    const ofChannel = id === undefined ? "" : ` of ${id}`;
+    const subject = times === 1 ? `a record of ${id} has` : `${times} records of ${id} have`;
+    const sentence = kind === "skipped" ? `passed over ${bytes} bytes of ${what}${ofChannel}` : `${subject} ${what}`;
     return {
       kind,
       message: `${this.#place(offset)}${adjacent ? "" : " and later"}: ${sentence}`,
@@ -99,7 +101,7 @@ export class RecordFindings {
 
   /** All findings, in the order of their first bytes. */
   list(): Finding[] {
-    const gathered = [...this.#gathered.values()].map((item) => this.#worded(item));
-    return [...this.#damage, ...gathered].sort((a, b) => a.byteOffset! - b.byteOffset!);
+    const grouped = [...this.#groups.values()].map((item) => this.#toFinding(item));
+    return [...this.#damage, ...grouped].sort((a, b) => a.byteOffset! - b.byteOffset!);
   }
 }

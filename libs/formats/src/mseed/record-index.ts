@@ -7,7 +7,7 @@ export interface RecordStream {
   readonly rateHz: number;
 }
 
-/** The data records among some bytes, in the order in which they lie. Each array has `count` entries. */
+/** The data records in some bytes, in file order. Each array has `count` entries. */
 export interface RecordIndex {
   readonly count: number;
   readonly streams: RecordStream[];
@@ -22,20 +22,20 @@ export interface RecordIndex {
   /** The publication version, or for version 2 the quality code: R 1, D 2, Q 3, M 4. */
   readonly rank: Uint8Array;
   /**
-   * The halves of the record's XXH64 with seed 0: of all its bytes, but in version 2 without the first six, which are
-   * the sequence number. Stored fingerprints rest on this, so it can never change.
+   * The two halves of the record's XXH64 hash with seed 0. It covers the whole record, except for the six-byte sequence
+   * number of version 2. Stored fingerprints depend on this definition, so it must never change.
    */
   readonly hashLow: Uint32Array;
   readonly hashHigh: Uint32Array;
   /** For `decodeRecords`: where the samples begin within the record, and how they are stored. */
   readonly payloadOffset: Uint32Array;
   readonly coding: Uint16Array;
-  /** How many bytes were dealt with: all, unless `more` was set. */
+  /** The number of bytes that were scanned. It is all of them, unless `more` was set. */
   readonly consumedBytes: number;
   readonly findings: Finding[];
 }
 
-/** 53 bits of a record's hash, as one number to tell copies by. */
+/** 53 bits of a record's hash as one number, for detecting duplicates. */
 export const recordKey = ({ hashHigh, hashLow }: RecordIndex, record: number): number =>
   (hashHigh[record]! >>> 11) * 2 ** 32 + hashLow[record]!;
 
@@ -43,7 +43,7 @@ export const recordKey = ({ hashHigh, hashLow }: RecordIndex, record: number): n
 export const LITTLE_ENDIAN = 256;
 export const VERSION_3 = 1024;
 
-/** An index while it grows. */
+/** Builds a {@link RecordIndex}, growing its arrays as needed. */
 export class IndexBuilder implements RecordRowSink {
   count = 0;
   consumedBytes = 0;
@@ -92,7 +92,10 @@ export class IndexBuilder implements RecordRowSink {
     return number;
   }
 
-  /** The builder itself becomes the index: the loops over records stay optimised only if all have one hidden class. */
+  /**
+   * Returns the builder itself as the index. V8 keeps the loops over records optimised only if all indices share one
+   * hidden class.
+   */
   finish(consumedBytes: number, findings: Finding[]): RecordIndex {
     for (const name of RECORD_COLUMNS) Object.assign(this, { [name]: this[name].subarray(0, this.count) });
     return Object.assign(this, { consumedBytes, findings });

@@ -41,7 +41,10 @@ export interface ChannelToWrite {
   readonly timing: readonly TimingSpan[];
 }
 
-/** So many frames of seven differences a word stay within the 65,535 samples that version 2 can count. */
+/**
+ * The most Steim frames for which a record cannot exceed version 2's limit of 65,535 samples, at seven differences a
+ * word.
+ */
 const MAX_PAYLOAD2_BYTES = 624 * FRAME_BYTES;
 const BIG_ENDIAN = 1;
 
@@ -146,7 +149,8 @@ export function layout3({ id, fs, timing }: ChannelToWrite, recordLength: number
 
   const template = new Uint8Array(payloadOffset);
   template.set(SIGNATURE3);
-  // The standard prefers a period below 1 Hz, but not every rate is the inverse of a number.
+  // The standard prefers a period for rates below 1 Hz, but it is used only if it converts back to exactly the same
+  // rate.
   new DataView(template.buffer).setFloat64(AT3.rateOrPeriod, fs < 1 && 1 / (1 / fs) === fs ? -1 / fs : fs, true);
   template[AT3.idLength] = sourceId.length;
   template[AT3.extraLength] = extraLength;

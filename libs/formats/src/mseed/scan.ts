@@ -6,7 +6,7 @@ import {
   MAX_RATE_HZ,
   MAX_RECORD_DAYS,
   MIN_RATE_HZ,
-  mostSamplesInRecord,
+  maxSamplesInRecord,
   type RecordHeader,
 } from "./header.js";
 import { HEADER2_BYTES, SEQUENCE_BYTES } from "./header2.js";
@@ -16,16 +16,19 @@ import { IndexBuilder, LITTLE_ENDIAN, VERSION_3, type RecordIndex } from "./reco
 
 /** Options of {@link scanRecords}. */
 export interface ScanRecordsOptions extends RecordOrigin {
-  /** The bytes are a chunk of something longer: a partial record at their end is left, unreported, for the next. */
+  /**
+   * The bytes are one chunk of a longer stream. A partial record at their end is left for the next chunk, and not
+   * reported.
+   */
   readonly more?: boolean | undefined;
-  /** False leaves the hashes arbitrary, which halves the time. */
+  /** False skips hashing, which halves the time. The hash arrays then hold arbitrary values. */
   readonly hashes?: boolean | undefined;
 }
 
 const MAX_BYTES = 2 ** 31;
 const MAX_RECORD_BYTES = 2 ** 28;
 const USUAL_RECORD_BYTES = 512;
-const MOST_SAMPLES_IN_VERSION_2 = 65_535;
+const MAX_SAMPLES_IN_VERSION_2 = 65_535;
 const UNFINISHED = { code: "unfinished-record" } as const;
 const FILLER_NAMES: Record<Filler, string> = { control: "SEED control headers", noise: "noise records" };
 
@@ -42,7 +45,7 @@ function faultOf({ version, length, encoding, payloadOffset, sampleCount, rateHz
   const known = ENCODINGS.get(encoding);
   if (!known) return `has encoding ${encoding}, which is not supported`;
   if (!(rateHz >= MIN_RATE_HZ && rateHz <= MAX_RATE_HZ)) return `claims a rate of ${rateHz} Hz`;
-  if (sampleCount > mostSamplesInRecord(rateHz))
+  if (sampleCount > maxSamplesInRecord(rateHz))
     return `claims ${sampleCount} samples at ${rateHz} Hz, and so spans more than the limit of ${MAX_RECORD_DAYS} days`;
   if (version === 2 && (payloadOffset < HEADER2_BYTES || payloadOffset >= length))
     return `claims that its samples begin at byte ${payloadOffset} of ${length}`;
@@ -88,13 +91,13 @@ class Scan {
     if (header.length > MAX_RECORD_BYTES)
       return this.#garbage(at, `a record claims a length of ${header.length} bytes`);
 
-    const intruder = this.#finder.intruder(at, header);
-    const end = intruder ?? Math.min(at + header.length, this.#bytes.length);
+    const nestedAt = this.#finder.findNestedRecord(at, header);
+    const end = nestedAt ?? Math.min(at + header.length, this.#bytes.length);
     if (end < at + header.length) {
-      if (intruder === undefined && this.#more) return undefined;
-      const cause = intruder === undefined ? "is incomplete: the file ends" : "is cut short: another begins";
+      if (nestedAt === undefined && this.#more) return undefined;
+      const cause = nestedAt === undefined ? "is incomplete: the file ends" : "is cut short: another begins";
       const fault = `${cause} after ${end - at} of its ${header.length} bytes`;
-      this.#findings.damagedRecord(at, end - at, header, fault, intruder === undefined ? UNFINISHED : {});
+      this.#findings.damagedRecord(at, end - at, header, fault, nestedAt === undefined ? UNFINISHED : {});
       return end;
     }
 
@@ -122,10 +125,12 @@ class Scan {
       header.encoding + (header.littleEndian ? LITTLE_ENDIAN : 0) + (header.version === 3 ? VERSION_3 : 0);
     const unhashed = header.version === 2 ? SEQUENCE_BYTES : 0;
     if (this.#hashes) this.#scanner.hashInto(index, row, at + unhashed, header.length - unhashed);
-    // The kernel does not check a record's span, so it is not told of a stream whose records could exceed the limit.
-    if (header.version === 2 && mostSamplesInRecord(header.rateHz) >= MOST_SAMPLES_IN_VERSION_2)
+    // The kernel does not check a record's span, so streams whose records could exceed the limit are not registered
+    // with it.
+    if (header.version === 2 && maxSamplesInRecord(header.rateHz) >= MAX_SAMPLES_IN_VERSION_2)
       this.#scanner.learn(at, header.length, stream);
-    for (const oddity of header.oddities) this.#findings.assumed(at, header.length, oddity, header.id);
+    for (const irregularity of header.irregularities)
+      this.#findings.assumed(at, header.length, irregularity, header.id);
   }
 
   #cutHeader(at: number): number | undefined {
@@ -141,7 +146,7 @@ class Scan {
     const filler = this.#finder.fillerAt(at);
     const { end, lastStart } = filler ? this.#finder.fillerExtent(at) : { end: at, lastStart: at };
     if (!filler || end === at) return this.#garbage(at, "no miniSEED record starts here");
-    // The next chunk must begin where a record does, or it could not tell filler from garbage.
+    // The next chunk must begin at a record boundary, or filler would be mistaken for corrupt data.
     const next = this.#more && end === size ? lastStart : end;
     if (next === at) return undefined;
     this.#findings.skipped(at, next - at, FILLER_NAMES[filler]);
@@ -158,9 +163,9 @@ class Scan {
 }
 
 /**
- * Lists the miniSEED 2 and 3 records that have samples and a rate, from their headers alone. All other bytes are
- * accounted for in `findings`, and after damage the scan goes on at the next record, at whatever byte that starts.
- * The index's arrays come from `allocate`.
+ * Lists the miniSEED 2 and 3 records that have samples and a rate, reading only their headers. All other bytes are
+ * reported in `findings`. After damage, the scan resumes at the next record, at any byte offset. The index's arrays
+ * come from `allocate`.
  */
 export function scanRecords(bytes: Uint8Array, options: ScanRecordsOptions): RecordIndex {
   if (bytes.length > MAX_BYTES)

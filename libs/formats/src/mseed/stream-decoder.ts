@@ -25,11 +25,11 @@ function totalOf(records: Int32Array, sampleCount: Uint32Array): number {
   return total;
 }
 
-/** Decodes records of one stream end to end into one array, which is Float32 until a value needs more. */
+/** Decodes the records of one stream into one array. The array is Float32 until a value needs Float64. */
 export class StreamDecoder {
   readonly #context: DecodeContext;
   readonly #view: DataView;
-  /** Those that are kept move up to the front. */
+  /** The record numbers. Those that decode successfully are compacted to the front. */
   readonly #records: Int32Array;
   #keptCount = 0;
   #samples: Samples;
@@ -40,7 +40,7 @@ export class StreamDecoder {
     const { bytes, index } = context;
     this.#context = context;
     this.#view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    this.#records = records.subarray(0, this.#screen(records));
+    this.#records = records.subarray(0, this.#filterByCrc(records));
     const total = totalOf(this.#records, index.sampleCount);
     this.#samples = place(total) ?? allocate(Float32Array, total);
   }
@@ -68,8 +68,8 @@ export class StreamDecoder {
     return (this.#context.index.coding[record]! & LITTLE_ENDIAN) !== 0;
   }
 
-  /** Moves up the records that do not fail a CRC, and gives their number. */
-  #screen(records: Int32Array): number {
+  /** Compacts the records that pass their CRC check to the front, and returns their number. */
+  #filterByCrc(records: Int32Array): number {
     const { index } = this.#context;
     let count = 0;
     for (let at = 0; at < records.length; at++) {
@@ -123,7 +123,10 @@ export class StreamDecoder {
     return this.#attempt(record, encoding);
   }
 
-  /** Without blockette 1000, the integrity check tells which Steim it is, if it is either. */
+  /**
+   * Without blockette 1000 the encoding is unknown, so try Steim-1 and Steim-2 and keep the one that passes its
+   * integrity check.
+   */
   #decodeUnstated(record: number): void {
     if (!this.#attempt(record, ENCODING.steim1) || !this.#attempt(record, ENCODING.steim2)) this.#keep(record);
     else this.#drop(record, "states no encoding, and fails the integrity checks of Steim-1 and Steim-2");

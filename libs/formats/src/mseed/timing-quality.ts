@@ -6,13 +6,15 @@ import { VERSION_3, type RecordIndex } from "./record-index.js";
 
 /** The place of the timing quality within blockette 1001. */
 export const QUALITY_AT = 4;
-/** Blockette 1001 cannot leave the timing quality out, so one that is only there for its microseconds has no percentage. */
+/**
+ * Written when blockette 1001 is needed only for its microseconds, because the timing quality field cannot be omitted.
+ */
 export const UNKNOWN_QUALITY = 255;
 
 const EXTENSION_BYTES = 8;
 
 function qualityOfVersion2(view: DataView, record: number, payloadOffset: number): number | undefined {
-  // The place of the samples is known, and shows the header's byte order.
+  // The payload offset is already known, so its field reveals the header's byte order.
   const little = view.getUint16(record + AT2.payload) !== payloadOffset;
   let least = HEADER2_BYTES;
   let at = view.getUint16(record + AT2.firstBlockette, little);
@@ -32,11 +34,11 @@ function qualityOfVersion3(view: DataView, record: number, payloadOffset: number
     const quality = (JSON.parse(text) as { FDSN?: { Time?: { Quality?: unknown } } }).FDSN?.Time?.Quality;
     return typeof quality === "number" ? quality : undefined;
   } catch {
-    return undefined; // Extra headers that are not JSON state nothing.
+    return undefined; // Extra headers that are not valid JSON are ignored.
   }
 }
 
-/** The timing quality that some records of one stream state. Neighbours of equal quality share a span. */
+/** Reads the timing quality from records of one stream. Adjacent records of equal quality are joined into one span. */
 export function readTimingQuality(
   bytes: Uint8Array,
   index: RecordIndex,
@@ -60,7 +62,10 @@ export function readTimingQuality(
   return spans;
 }
 
-/** The extra headers of a version 3 record. They always have the same length, so that all payloads begin at one byte. */
+/**
+ * The extra headers of a version 3 record. They are padded to a fixed length, so that all payloads begin at the same
+ * offset.
+ */
 export function extraHeadersOf(percent: number | undefined): Uint8Array {
   const stating = (value: number): string => JSON.stringify({ FDSN: { Time: { Quality: value } } });
   return Buffer.from((percent === undefined ? "{}" : stating(percent)).padEnd(stating(100).length));

@@ -22,7 +22,7 @@ const MISFITS: readonly ((mechanism: XmlElement) => number)[] = [
   (mechanism) => measure(mechanism, "misfit"),
 ];
 
-/** Judges by the measure that most of the tensors state. */
+/** Chooses the best-fitting mechanism, by the measure that the most tensors state. */
 function bestFitting(mechanisms: XmlElement[]): XmlElement | undefined {
   const candidates = mechanisms.filter((mechanism) => mechanism.child("momentTensor", "tensor"));
   const rankings = MISFITS.map((misfitOf) =>

@@ -1,23 +1,35 @@
 import { createHash } from "node:crypto";
 import { EQMag, FormatError, SeisSrc, SourceTime, type CatalogEvent, type EQLoc, type PhasePick } from "@seisq/core";
-import { idOfCodes, stated } from "../epochs/fields.js";
+import { idOfCodes, withoutUndefined } from "../epochs/fields.js";
 import { EventCollector } from "../events/collector.js";
-import { FIXED, headerOf, KM_PER_DEGREE, locationOf, matrixOf, miscOf, shifted, shortId } from "../events/fields.js";
+import {
+  FIXED,
+  headerOf,
+  KM_PER_DEGREE,
+  locationOf,
+  matrixOf,
+  miscOf,
+  timesPowerOfTen,
+  shortId,
+} from "../events/fields.js";
 import type { Contents, Format, ReadContext } from "../format.js";
-import { detached } from "../xml/element.js";
+import { copyString } from "../xml/element.js";
 import { openXml, rootNameOf, type XmlElement, type XmlPart } from "../xml/index.js";
 import { preferredOf } from "./preferred.js";
 import { AXES, AXIS_VALUES, ONSETS, PLANE_ANGLES, PLANES, POLARITIES, TENSOR } from "./vocabulary.js";
 
-/** Often most of an event's bytes, and of no use here. */
+/** These elements are not parsed. They are unused, and are often most of an event's bytes. */
 const UNREAD = new Set(["amplitude", "stationMagnitude"]);
 
-const idOf = (element?: XmlElement): string | undefined => detached(element?.attribute("publicID") ?? "") || undefined;
+const idOf = (element?: XmlElement): string | undefined =>
+  copyString(element?.attribute("publicID") ?? "") || undefined;
 const authorOf = (element?: XmlElement): string | undefined =>
   element?.textAt("creationInfo", "author") ?? element?.textAt("creationInfo", "agencyID");
 const commentsOf = (element: XmlElement): string[] => element.all("comment").flatMap((it) => it.textAt("text") ?? []);
 
-/** The numbers below an element that an event can do without: a bad one is reported, and costs only itself. */
+/**
+ * Returns a reader for an element's optional numbers. An invalid number is reported and skipped, and the event is kept.
+ */
 function numbersOf(element: XmlElement | undefined, collector: EventCollector) {
   return (...path: string[]): number | undefined => collector.attempt("the value", () => element?.numberAt(...path));
 }
@@ -29,10 +41,10 @@ function readLocation(origin: XmlElement, collector: EventCollector): EQLoc {
   return locationOf({
     lat,
     lon: origin.numberAt("longitude", "value"),
-    dep: shifted(origin.numberAt("depth", "value"), -3),
+    dep: timesPowerOfTen(origin.numberAt("depth", "value"), -3),
     dx: (number("longitude", "uncertainty") ?? NaN) * KM_PER_DEGREE * Math.cos(((lat ?? 0) * Math.PI) / 180),
     dy: (number("latitude", "uncertainty") ?? NaN) * KM_PER_DEGREE,
-    dz: shifted(number("depth", "uncertainty"), -3),
+    dz: timesPowerOfTen(number("depth", "uncertainty"), -3),
     dt: number("time", "uncertainty"),
     rms: number("quality", "standardError"),
     gap: number("quality", "azimuthalGap"),
@@ -105,8 +117,8 @@ function readPick(pick: XmlElement, arrival: XmlElement | undefined, phase: stri
   const number = numbersOf(pick.child("time"), collector);
   const lower = number("lowerUncertainty");
   const upper = number("upperUncertainty");
-  return stated<PhasePick>({
-    id: detached(idOfCodes({ network, station, location, channel })),
+  return withoutUndefined<PhasePick>({
+    id: copyString(idOfCodes({ network, station, location, channel })),
     phase,
     timeUs: pick.timeAt("time", "value") ?? pick.fail("<pick> has no time"),
     uncertaintySeconds:
@@ -124,7 +136,8 @@ function readPicks(event: XmlElement, origin: XmlElement | undefined, collector:
     new Map(origins.flatMap((each) => each.all("arrival")).map((arrival) => [arrival.textAt("pickID") ?? "", arrival]));
   const own = arrivalsOf(origin ? [origin] : []);
   const any = arrivalsOf(event.all("origin"));
-  const [used, others]: [PhasePick[], PhasePick[]] = [[], []];
+  const used: PhasePick[] = [];
+  const others: PhasePick[] = [];
   for (const element of event.all("pick")) {
     const id = element.attribute("publicID") ?? "?";
     const arrival = own.get(id);
@@ -160,7 +173,7 @@ function readEvent(part: XmlPart, collector: EventCollector): CatalogEvent {
       originID: idOf(origin),
       magnitudeID: idOf(magnitude),
       magnitudeUncertainty: numbersOf(magnitude, collector)("mag", "uncertainty"),
-      horizontalUncertaintyKm: shifted(number("originUncertainty", "horizontalUncertainty"), -3),
+      horizontalUncertaintyKm: timesPowerOfTen(number("originUncertainty", "horizontalUncertainty"), -3),
       evaluationMode: origin?.textAt("evaluationMode"),
       evaluationStatus: origin?.textAt("evaluationStatus"),
       methodID: origin?.textAt("methodID"),

@@ -7,7 +7,7 @@ import {
   type PhasePick,
   type SeisSrc,
 } from "@seisq/core";
-import { columnsOf, FIXED, KM_PER_DEGREE, known, miscText, shifted } from "../events/fields.js";
+import { columnsOf, FIXED, KM_PER_DEGREE, finiteOrUndefined, miscText, timesPowerOfTen } from "../events/fields.js";
 import { block, leaf, row, type Markup } from "../stationxml/markup.js";
 import * as NAMES from "./vocabulary.js";
 
@@ -17,12 +17,12 @@ const RESOURCE_ID = /^(?:smi|quakeml):[a-z\d][\w\-.*()~']{2,}\/[\w\-.*()~'][\w\-
 const resourceId = (id: string): string =>
   RESOURCE_ID.test(id) ? id : `smi:local/event/${escapeName(id).replaceAll("%", "~")}`;
 
-/** The id that an event has in the QuakeML that is written of it. */
+/** The publicID that an event gets when it is written as QuakeML. */
 export const quakeMlIdOf = ({ publicId, hdr }: CatalogEvent): string => resourceId(publicId || hdr.id || "unnamed");
 
-const number = (name: string, value: number | undefined): Markup => leaf(name, known(value));
+const number = (name: string, value: number | undefined): Markup => leaf(name, finiteOrUndefined(value));
 const quantity = (name: string, value: number | undefined, uncertainty?: number): Markup =>
-  known(value) !== undefined && row(name, [number("value", value), number("uncertainty", uncertainty)]);
+  finiteOrUndefined(value) !== undefined && row(name, [number("value", value), number("uncertainty", uncertainty)]);
 const time = (timeUs: number, uncertainty?: number): Markup =>
   row("time", [leaf("value", formatTime(timeUs)), number("uncertainty", uncertainty)]);
 const oneOf = (name: string, value: string | undefined, allowed: ReadonlySet<string>): Markup =>
@@ -61,7 +61,7 @@ function originOf({ hdr, picks }: CatalogEvent, id: string): Markup {
     time(hdr.ot, loc.dt),
     quantity("latitude", loc.lat, loc.dy / KM_PER_DEGREE),
     quantity("longitude", loc.lon, loc.dx / KM_PER_DEGREE / Math.cos((loc.lat * Math.PI) / 180)),
-    quantity("depth", shifted(loc.dep, 3), shifted(loc.dz, 3)),
+    quantity("depth", timesPowerOfTen(loc.dep, 3), timesPowerOfTen(loc.dz, 3)),
     (loc.flags & FIXED.depth) !== 0 && leaf("depthType", "operator assigned"),
     (loc.flags & FIXED.time) !== 0 && leaf("timeFixed", "true"),
     (loc.flags & FIXED.x) !== 0 && (loc.flags & FIXED.y) !== 0 && leaf("epicenterFixed", "true"),
@@ -92,8 +92,8 @@ function magnitudeElement({ hdr }: CatalogEvent, id: string): Markup {
   return magnitudeOf(hdr) !== undefined && row("magnitude", children, { publicID: `${id}/magnitude` });
 }
 
-/** The schema wants every number of a plane, axis or tensor, so one that lacks any is left out. */
-const whole = (name: string, fields: readonly string[], values: number[] = [], errors: number[] = []): Markup =>
+/** The schema requires every number of a plane, axis or tensor, so an incomplete one is omitted. */
+const ifComplete = (name: string, fields: readonly string[], values: number[] = [], errors: number[] = []): Markup =>
   fields.every((_, index) => Number.isFinite(values[index])) &&
   row(
     name,
@@ -102,11 +102,11 @@ const whole = (name: string, fields: readonly string[], values: number[] = [], e
 
 function mechanismOf(source: SeisSrc, id: string): Markup {
   const { st } = source;
-  const planes = NAMES.PLANES.map((name, at) => whole(name, NAMES.PLANE_ANGLES, columnsOf(source.planes)[at]));
-  const axes = NAMES.AXES.map((name, at) => whole(name, NAMES.AXIS_VALUES, columnsOf(source.pax)[at]));
+  const planes = NAMES.PLANES.map((name, at) => ifComplete(name, NAMES.PLANE_ANGLES, columnsOf(source.planes)[at]));
+  const axes = NAMES.AXES.map((name, at) => ifComplete(name, NAMES.AXIS_VALUES, columnsOf(source.pax)[at]));
   const moment = [
     quantity("scalarMoment", source.m0 || undefined),
-    whole("tensor", NAMES.TENSOR, source.mt, source.dm),
+    ifComplete("tensor", NAMES.TENSOR, source.mt, source.dm),
     st.dur > 0 &&
       row("sourceTimeFunction", [
         leaf("type", NAMES.TIME_FUNCTIONS.has(st.desc) ? st.desc : "unknown"),

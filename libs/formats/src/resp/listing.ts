@@ -18,7 +18,7 @@ const firstWord = (text: string): string => /^\S*/.exec(text)![0];
 
 /** The lines of one blockette, by field number. */
 export class ListedBlockette implements BlocketteFields {
-  /** Known once {@link stage} has been asked for, but not in a dictionary blockette. */
+  /** Set by {@link stage}. It stays undefined for a dictionary blockette. */
   stageNumber: number | undefined;
   readonly type: number;
   readonly place: Place;
@@ -33,7 +33,10 @@ export class ListedBlockette implements BlocketteFields {
     throw new FormatError("malformed", { ...this.place, line }, detail);
   }
 
-  /** A dictionary blockette has a key and a name where the one that it stands for has a stage number. */
+  /**
+   * Maps a field number to this blockette's numbering. A dictionary blockette has a key and a name instead of a stage
+   * number.
+   */
   private own(field: number): number {
     return !DICTIONARY_TYPES.has(this.type) || this.type === 41 ? field : Math.max(field + 1, 5);
   }
@@ -85,7 +88,7 @@ export class ListedBlockette implements BlocketteFields {
       );
     const rows = lines.map(({ text, line }) => {
       const words = text.trim().split(/\s+/);
-      // Rows are numbered, though not always those of a response list. Their errors, which come last, may be left out.
+      // Rows start with an index, except in some response lists. The error columns come last and may be omitted.
       const values = columns === 5 && words.length === 5 ? words : words.slice(1);
       if (values.length > columns || values.length < (columns === 5 ? 5 : columns / 2))
         this.fail(`expected a row's index and ${columns} numbers, found ${quoted(text.trim())}`, line);
@@ -113,7 +116,9 @@ const ROW_FIELDS: Readonly<Record<number, readonly number[]>> = {
   62: [15],
 };
 
-/** Groups the lines into blockettes. Any line without a key is a comment; what is missing for it is found later. */
+/**
+ * Groups the lines into blockettes. A line without a key is treated as a comment; missing fields are detected later.
+ */
 export function* listedBlockettes(lines: readonly string[], file: string): Generator<ListedBlockette> {
   let current: ListedBlockette | undefined;
   for (const [index, text] of lines.entries()) {

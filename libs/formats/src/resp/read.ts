@@ -3,7 +3,7 @@ import { addTo, ResponseAssembler, type ResponseDraft } from "../dataless/assemb
 import { DICTIONARY_TYPES, STAGE_BLOCKETTES } from "../dataless/stage-blockettes.js";
 import { parseSeedTime } from "../dataless/time.js";
 import { EpochCollector } from "../epochs/collector.js";
-import { idOfCodes, stated } from "../epochs/fields.js";
+import { idOfCodes, withoutUndefined } from "../epochs/fields.js";
 import { textHead, textLines } from "../epochs/lines.js";
 import type { Contents, Format, ReadContext } from "../format.js";
 import { quoted } from "../xml/values.js";
@@ -43,9 +43,11 @@ function read(bytes: Uint8Array, { file }: ReadContext): Contents {
   let channels = 0;
   const close = (): void => {
     const response = channel && assembler.assemble(channel.draft);
-    // A RESP epoch is nothing but its response.
+    // A RESP epoch contains only a response, so the epoch is dropped if its response is invalid.
     if (channel && (response || !(channel.draft.fault || channel.draft.parts.length)))
-      collector.add(stated({ ...channel.epoch, rateHz: response && outputRateOf(response.stages), response }));
+      collector.add(
+        withoutUndefined({ ...channel.epoch, rateHz: response && outputRateOf(response.stages), response }),
+      );
     channel = undefined;
     reference = undefined;
   };

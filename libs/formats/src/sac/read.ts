@@ -21,7 +21,7 @@ import {
   fullMisc,
   idOf,
   reportSurplus,
-  samplesHeld,
+  availableSamples,
 } from "../support/traces.js";
 import { isAlphanumeric, parseAlphanumeric } from "./alphanumeric.js";
 import {
@@ -53,7 +53,7 @@ function detect(head: Uint8Array, size: number): Detection | undefined {
     const count = data.number(OFFSET.npts, "i32");
     const hasUnsetFields = FLOATS.filter((_, index) => data.number(4 * index, "f32") === UNSET).length >= 5;
     const isSeries = [FILE_TYPE.time, FILE_TYPE.xy, UNSET].includes(data.number(OFFSET.iftype, "i32"));
-    // A file that was cut short is still known by its unset fields, so that it is reported and not passed over.
+    // A truncated file is still recognized by its unset fields, so that it is reported instead of skipped.
     return count >= 0 && (hasUnsetFields || (isSeries && count > 0 && size >= HEADER_BYTES + 4 * count));
   });
   return binary ?? (isAlphanumeric(head) ? {} : undefined);
@@ -63,13 +63,16 @@ function detect(head: Uint8Array, size: number): Detection | undefined {
 const isUneven = ({ numbers: { leven, npts = 0, delta = 0, nvhdr } }: SacHeader, valueCount: number): boolean =>
   leven === 0 && !(delta > 0 && valueCount === npts + (nvhdr === 7 ? 2 * FOOTER.length : 0));
 
-function refuseOtherTypes({ numbers: { iftype } }: SacHeader, place: Place): void {
+function checkIsTimeSeries({ numbers: { iftype } }: SacHeader, place: Place): void {
   if (iftype !== FILE_TYPE.realImaginary && iftype !== FILE_TYPE.amplitudePhase && iftype !== FILE_TYPE.xyz) return;
   const kind = iftype === FILE_TYPE.xyz ? "a grid" : "a spectrum";
   throw new FormatError("unsupported", place, `IFTYPE ${iftype} marks ${kind}, and only time series are read`);
 }
 
-/** Takes the 64-bit values of a version 7 footer, unless a program that knows no footer has changed the header since. */
+/**
+ * Applies the 64-bit values of a version 7 footer. A value that disagrees with the header is ignored, because an older
+ * program may have edited only the header.
+ */
 function applyFooter({ numbers }: SacHeader, valueAt: (index: number) => number): void {
   FOOTER.forEach((name, index) => {
     const exact = valueAt(index);
@@ -94,10 +97,10 @@ function openBinary(bytes: Uint8Array, context: ReadContext) {
 
 function readBinary(bytes: Uint8Array, context: ReadContext, findings: Finding[]): SacFile {
   const { data, header, uneven, end } = openBinary(bytes, context);
-  refuseOtherTypes(header, data.place(OFFSET.iftype));
+  checkIsTimeSeries(header, data.place(OFFSET.iftype));
   const stated = header.numbers.npts ?? 0;
   const lastRunAt = HEADER_BYTES + (uneven ? 4 * stated : 0);
-  const count = samplesHeld(data, lastRunAt, stated, "f32", findings);
+  const count = availableSamples(data, lastRunAt, stated, "f32", findings);
   reportSurplus(data, end, findings);
   const samples = decodeSamples(data, HEADER_BYTES, count, "f32");
   return { header, samples, ...(uneven && { seconds: decodeSamples(data, lastRunAt, count, "f32") }) };
@@ -105,7 +108,7 @@ function readBinary(bytes: Uint8Array, context: ReadContext, findings: Finding[]
 
 function readAlphanumeric(bytes: Uint8Array, file: string, findings: Finding[]): SacFile {
   const { header, values } = parseAlphanumeric(bytes, file);
-  refuseOtherTypes(header, { file });
+  checkIsTimeSeries(header, { file });
   const { nvhdr, npts = 0, leven } = header.numbers;
   const uneven = leven === 0 && values.length >= 2 * npts;
   const expected = (uneven ? 2 : 1) * npts;
@@ -127,7 +130,7 @@ function referenceUs({ numbers }: SacHeader): number {
   return yearDayUs(year, nzjday) + clockUs(nzhour, nzmin, nzsec) + nzmsec * 1000;
 }
 
-/** A 32-bit value as the decimal that was meant; a 64-bit one from the footer as it is. */
+/** Converts a 32-bit value to its shortest decimal form. A 64-bit value from the footer is unchanged. */
 const decimal = (value = 0): number => (Math.fround(value) === value ? shortestDecimal(value) : value);
 
 /** The header's fields that are set, in order. */

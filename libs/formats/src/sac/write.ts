@@ -22,7 +22,7 @@ import { FILE_TYPE, HEADER_BYTES, textWidth, UNITS_BY_IDEP, writeHeader, type Sa
 export interface SacOptions {
   /** The event whose origin, place and magnitude go into the header. Picks need it, for its origin time. */
   readonly event?: SeisHdr;
-  /** Told of whatever SAC cannot keep exactly. */
+  /** Called for any information that SAC cannot store exactly. */
   readonly report?: Report;
   /** Write each sample's time after the samples, as general x-y data. */
   readonly timestamps?: boolean;
@@ -41,7 +41,7 @@ interface Run {
   timeUs(index: number): number;
 }
 
-type Tell = (kind: Finding["kind"], detail: string, more?: Partial<Finding>) => void;
+type ReportDetail = (kind: Finding["kind"], detail: string, more?: Partial<Finding>) => void;
 
 const KM_PER_DEGREE = 111.19492664455873;
 const UNKNOWN = 5; // IUNKN
@@ -58,22 +58,23 @@ function runsOf(channel: SeisChannel): Run[] {
     : [];
 }
 
-function fitTexts(texts: SacHeader["texts"], tell: Tell): SacHeader["texts"] {
+function fitTexts(texts: SacHeader["texts"], reportDetail: ReportDetail): SacHeader["texts"] {
   return Object.fromEntries(
     Object.entries(texts).map(([name, text = ""]) => {
       const fitted = text.replace(/[^ -~\xa1-\xff]/g, "_").slice(0, textWidth(name));
-      if (fitted !== text) tell("warning", `"${text}" does not fit ${name.toUpperCase()}, and became "${fitted}"`);
+      if (fitted !== text)
+        reportDetail("warning", `"${text}" does not fit ${name.toUpperCase()}, and became "${fitted}"`);
       return [name, fitted];
     }),
   );
 }
 
-function stationFields({ loc, gain, units }: SeisChannel, tell: Tell): SacHeader["numbers"] {
+function stationFields({ loc, gain, units }: SeisChannel, reportDetail: ReportDetail): SacHeader["numbers"] {
   const idep = gain === 1 ? [...UNITS_BY_IDEP].find(([, name]) => name === units)?.[0] : undefined;
   const fields = { scale: gain, idep: idep ?? UNKNOWN };
   if (isUnsetLoc(loc)) return fields;
   if (!(loc instanceof GeoLoc)) {
-    tell("warning", `SAC has no fields for a position of type ${loc.type}, so it was left out`);
+    reportDetail("warning", `SAC has no fields for a position of type ${loc.type}, so it was left out`);
     return fields;
   }
   const isPlaced = loc.lat !== 0 || loc.lon !== 0;
@@ -82,13 +83,16 @@ function stationFields({ loc, gain, units }: SeisChannel, tell: Tell): SacHeader
 }
 
 /** Picks in order of time as T0 to T9, and the first P as A too. Times are seconds from the origin. */
-function picksOf(channel: SeisChannel, tell: Tell): { field: string; phase: string; seconds: number }[] {
+function picksOf(
+  channel: SeisChannel,
+  reportDetail: ReportDetail,
+): { field: string; phase: string; seconds: number }[] {
   if (!(channel instanceof EventChannel)) return [];
   const picks = [...channel.pha]
     .map(([phase, { tt }]) => ({ phase, seconds: tt }))
     .sort((a, b) => a.seconds - b.seconds);
   const surplus = picks.splice(10).map(({ phase }) => phase);
-  if (surplus.length > 0) tell("warning", `SAC holds ten picks, so these were left out: ${surplus.join(", ")}`);
+  if (surplus.length > 0) reportDetail("warning", `SAC holds ten picks, so these were left out: ${surplus.join(", ")}`);
   const firstP = picks.find(({ phase }) => /^p/i.test(phase));
   return [
     ...picks.map((pick, index) => ({ ...pick, field: `t${index}` })),
@@ -127,47 +131,51 @@ function statistics(samples: Float32Array): SacHeader["numbers"] {
   return { depmin, depmax, depmen: sum / count };
 }
 
-function reportRounding({ samples, startUs }: Run, stored: Float32Array, tell: Tell): void {
+function reportRounding({ samples, startUs }: Run, stored: Float32Array, reportDetail: ReportDetail): void {
   if (samples instanceof Float32Array) return;
   let count = 0;
-  let most = 0;
+  let maxChange = 0;
   for (let index = 0; index < samples.length; index++) {
     const change = Math.abs(samples[index]! - stored[index]!);
     if (change > 0) {
-      count = count + 1;
-      most = Math.max(most, change);
+      count++;
+      maxChange = Math.max(maxChange, change);
     }
   }
   if (count === 0) return;
-  const detail = `${count} samples from ${formatTime(startUs)} changed by up to ${most.toPrecision(3)}`;
-  tell("rescaled", `${detail}, as SAC holds 32-bit floats`, { count, startUs });
+  const detail = `${count} samples from ${formatTime(startUs)} changed by up to ${maxChange.toPrecision(3)}`;
+  reportDetail("rescaled", `${detail}, as SAC holds 32-bit floats`, { count, startUs });
 }
 
-function reportRate({ samples, startUs }: Run, rateHz: number, tell: Tell): void {
+function reportRate({ samples, startUs }: Run, rateHz: number, reportDetail: ReportDetail): void {
   const storedHz = rateOfInterval(Math.fround(1 / rateHz));
   const shiftUs = Math.round(Math.abs((samples.length - 1) * SECOND_US * (1 / storedHz - 1 / rateHz)));
   if (shiftUs === 0) return;
   const detail = `SAC's 32-bit interval turns ${rateHz} Hz into ${storedHz} Hz`;
-  tell("rate-adjusted", `${detail}, which moves the end of the run from ${formatTime(startUs)} by ${shiftUs} µs`, {
-    startUs,
-  });
+  reportDetail(
+    "rate-adjusted",
+    `${detail}, which moves the end of the run from ${formatTime(startUs)} by ${shiftUs} µs`,
+    {
+      startUs,
+    },
+  );
 }
 
-function writeTimes(seconds: Float32Array, run: Run, referenceUs: number, tell: Tell): void {
+function writeTimes(seconds: Float32Array, run: Run, referenceUs: number, reportDetail: ReportDetail): void {
   let count = 0;
-  let mostUs = 0;
+  let maxShiftUs = 0;
   for (let index = 0; index < seconds.length; index++) {
     const offsetUs = run.timeUs(index) - referenceUs;
     seconds[index] = offsetUs / SECOND_US;
     const shiftUs = Math.abs(Math.round(seconds[index]! * SECOND_US) - offsetUs);
     if (shiftUs > 0) {
-      count = count + 1;
-      mostUs = Math.max(mostUs, shiftUs);
+      count++;
+      maxShiftUs = Math.max(maxShiftUs, shiftUs);
     }
   }
   if (count === 0) return;
-  const detail = `${count} sample times from ${formatTime(run.startUs)} moved by up to ${mostUs} µs`;
-  tell("shifted", `${detail}, as SAC holds them in 32-bit floats`, { count, startUs: run.startUs });
+  const detail = `${count} sample times from ${formatTime(run.startUs)} moved by up to ${maxShiftUs} µs`;
+  reportDetail("shifted", `${detail}, as SAC holds them in 32-bit floats`, { count, startUs: run.startUs });
 }
 
 /** The name that rdseed and SeisIO give: the start to a tenth of a millisecond, then the id. */
@@ -185,13 +193,14 @@ function stemOf(id: string, startUs: number): string {
  */
 export function encodeSac(channel: SeisChannel, { event, report, timestamps }: SacOptions = {}): SacOutput[] {
   const { id, fs } = channel;
-  const tell: Tell = (kind, detail, more) => report?.({ kind, message: `${id}: ${detail}`, id, ...more });
+  const reportDetail: ReportDetail = (kind, detail, more) =>
+    report?.({ kind, message: `${id}: ${detail}`, id, ...more });
   const { network, station, location, channel: component } = splitId(id);
-  const picks = event ? picksOf(channel, tell) : [];
+  const picks = event ? picksOf(channel, reportDetail) : [];
   const labels = Object.fromEntries(picks.map(({ field, phase }) => [`k${field}`, phase]));
   const codes = { knetwk: network, kstnm: station, khole: location, kcmpnm: component };
-  const texts = fitTexts({ ...codes, kevnm: event?.id, ...labels }, tell);
-  const shared = { ...stationFields(channel, tell), ...(event && eventFields(event)), ...pathFields(channel) };
+  const texts = fitTexts({ ...codes, kevnm: event?.id, ...labels }, reportDetail);
+  const shared = { ...stationFields(channel, reportDetail), ...(event && eventFields(event)), ...pathFields(channel) };
   const uneven = Boolean(timestamps) || !(fs > 0);
   const timesNamed = new Map<string, number>();
 
@@ -202,9 +211,10 @@ export function encodeSac(channel: SeisChannel, { event, report, timestamps }: S
     const bytes = new Uint8Array(HEADER_BYTES + (uneven ? 8 : 4) * npts);
     const stored = new Float32Array(bytes.buffer, HEADER_BYTES, npts);
     stored.set(run.samples);
-    reportRounding(run, stored, tell);
-    if (uneven) writeTimes(new Float32Array(bytes.buffer, HEADER_BYTES + 4 * npts, npts), run, referenceUs, tell);
-    else reportRate(run, fs, tell);
+    reportRounding(run, stored, reportDetail);
+    if (uneven)
+      writeTimes(new Float32Array(bytes.buffer, HEADER_BYTES + 4 * npts, npts), run, referenceUs, reportDetail);
+    else reportRate(run, fs, reportDetail);
 
     const time = calendarTime(referenceUs);
     const b = secondsTo(run.startUs);
@@ -214,12 +224,26 @@ export function encodeSac(channel: SeisChannel, { event, report, timestamps }: S
       ...shared,
       ...statistics(stored),
       ...Object.fromEntries(picks.map(({ field, seconds }) => [field, o! + seconds])),
-      ...{ delta: fs > 0 ? 1 / fs : (e - b) / (npts - 1), b, e, o, npts, nvhdr: 6, iztype: REFERENCE_IS_BEGIN },
-      ...{ nzyear: time.year, nzjday: time.dayOfYear, nzhour: time.hour, nzmin: time.minute, nzsec: time.second },
+      delta: fs > 0 ? 1 / fs : (e - b) / (npts - 1),
+      b,
+      e,
+      o,
+      npts,
+      nvhdr: 6,
+      iztype: REFERENCE_IS_BEGIN,
+      nzyear: time.year,
+      nzjday: time.dayOfYear,
+      nzhour: time.hour,
+      nzmin: time.minute,
+      nzsec: time.second,
       nzmsec: time.microsecond / 1000,
       iftype: uneven ? FILE_TYPE.xy : FILE_TYPE.time,
-      // With LCALDA set, SAC would work out the distances again and overwrite those that are given.
-      ...{ leven: uneven ? 0 : 1, lpspol: 0, lovrok: 1, lcalda: "gcarc" in shared ? 0 : 1, unused27: 0 },
+      // With LCALDA set, SAC would recompute the distances and overwrite the given ones.
+      lcalda: "gcarc" in shared ? 0 : 1,
+      leven: uneven ? 0 : 1,
+      lpspol: 0,
+      lovrok: 1,
+      unused27: 0,
     };
     writeHeader(bytes, { numbers, texts });
 

@@ -1,7 +1,7 @@
-// What the "* KEY : value" comments above a response say of its channel.
+// Parses the channel metadata in the "* KEY : value" comments above a response.
 import { FormatError, formatPlace, type ChannelEpoch, type Place, type Report } from "@seisq/core";
 import { parseSeedTime } from "../dataless/time.js";
-import { idOfCodes, stated } from "../epochs/fields.js";
+import { idOfCodes, withoutUndefined } from "../epochs/fields.js";
 import { parseDecimal, quoted } from "../xml/values.js";
 
 const KEYS = [
@@ -11,7 +11,7 @@ const KEYS = [
 ];
 const UNSET = /^(?:none|null|nan|n\/a|unknown|no ending time)?(?:\s*\(.*\))?$/i;
 
-/** The key and value of a comment, if it has a key that means something. SAC's name for it, in brackets, is dropped. */
+/** Returns the key and value of a comment with a known key. SAC's own name for the key, in brackets, is dropped. */
 export function keyedComment(comment: string): readonly [key: string, value: string] | undefined {
   const colon = comment.indexOf(":");
   if (colon < 0 || colon > 80) return undefined;
@@ -54,7 +54,7 @@ export class Comments {
   epoch(report: Report): ChannelEpoch {
     const code = (key: string): string | undefined => this.values.get(key)?.text;
     const name = this.text("DESCRIPTION");
-    return stated({
+    return withoutUndefined({
       id: idOfCodes({
         network: code("NETWORK"),
         station: code("STATION"),

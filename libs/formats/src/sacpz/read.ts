@@ -1,6 +1,6 @@
 import { FormatError, formatPlace, type Complex, type InstrumentResponse, type Place, type Report } from "@seisq/core";
 import { EpochCollector } from "../epochs/collector.js";
-import { Shared, stated } from "../epochs/fields.js";
+import { Interner, withoutUndefined } from "../epochs/fields.js";
 import { textHead, textLines } from "../epochs/lines.js";
 import type { Contents, Format, ReadContext } from "../format.js";
 import { parseDecimal, quoted } from "../xml/values.js";
@@ -9,8 +9,8 @@ import { Comments, keyedComment } from "./comments.js";
 const KEYWORD = /^(ZEROS|POLES|CONSTANT)(?:[\s:=]+|$)/i;
 const COMMENT = /^[*#]+/;
 const NUMERIC = /^[+\-−]?\.?\d/;
-/** Of zeros, and of poles. SAC itself takes 30. */
-const MOST_ROOTS = 1000;
+/** The maximum number of zeros, and of poles. SAC itself allows 30. */
+const MAX_ROOTS = 1000;
 
 interface Line {
   readonly text: string;
@@ -21,7 +21,10 @@ interface Line {
 interface Block {
   readonly comments: Comments;
   readonly sections: Map<string, Line[]>;
-  /** From a comment without a colon, as the NEIC writes them. Only the unit is taken, as it scales the response. */
+  /**
+   * The input unit from a comment without a colon, as the NEIC writes them. Only the unit is read, because it scales
+   * the response.
+   */
   plainUnits?: string;
 }
 
@@ -70,8 +73,8 @@ function rootsOf({ sections }: Block, keyword: "ZEROS" | "POLES"): Complex[] {
   const [opening, ...lines] = sections.get(keyword) ?? [];
   if (!opening) return [];
   const count = numbersOf(opening, 1, `the number of ${keyword}`)[0]!;
-  if (count > MOST_ROOTS) throw new FormatError("limit", opening.place, `there are over ${MOST_ROOTS} ${keyword}`);
-  // Zeros that are left out lie at the origin. A pole there makes no instrument, so a missing one is a lost line.
+  if (count > MAX_ROOTS) throw new FormatError("limit", opening.place, `there are over ${MAX_ROOTS} ${keyword}`);
+  // Omitted zeros lie at the origin. No instrument has a pole there, so a missing pole means that a line was lost.
   if (!Number.isInteger(count) || lines.length > count || (keyword === "POLES" && lines.length < count))
     throw new FormatError("malformed", opening.place, `${count} ${keyword} are announced, but ${lines.length} follow`);
   return Array.from({ length: count }, (_, index) => {
@@ -98,19 +101,19 @@ function responseOf(block: Block, report: Report): InstrumentResponse {
   const constant = constantOf(block, report);
   const a0 = comments.number("A0") || undefined;
   const units = { inputUnits: comments.text("INPUT UNIT"), outputUnits: comments.text("OUTPUT UNIT") };
-  const stage = stated({
+  const stage = withoutUndefined({
     ...units,
     inputUnits: units.inputUnits ?? block.plainUnits,
     filter: { kind: "poles-zeros", domain: "rad/s", a0: a0 ?? constant, a0FrequencyHz: 0, poles, zeros } as const,
     gain: a0 && constant / a0,
   });
-  return stated({ sensitivity: comments.number("SENSITIVITY"), ...units, constant, stages: [stage] });
+  return withoutUndefined({ sensitivity: comments.number("SENSITIVITY"), ...units, constant, stages: [stage] });
 }
 
 function read(bytes: Uint8Array, { file }: ReadContext): Contents {
   const collector = new EpochCollector();
   const report: Report = (finding) => collector.report(finding);
-  const responses = new Shared<InstrumentResponse>();
+  const responses = new Interner<InstrumentResponse>();
   const blocks = blocksOf(textLines(bytes, file), file);
   if (!blocks.length) throw new FormatError("malformed", { file, line: 1 }, "no line has ZEROS, POLES or CONSTANT");
   for (const block of blocks)

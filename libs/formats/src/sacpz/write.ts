@@ -8,7 +8,7 @@ import {
   type Complex,
   type Report,
 } from "@seisq/core";
-import { amplitudeAt, completed } from "../epochs/complete.js";
+import { amplitudeAt, completeResponse } from "../epochs/complete.js";
 
 interface SacResponse {
   readonly zeros: readonly Complex[];
@@ -37,9 +37,9 @@ function sacResponseOf({ response, rateHz }: ChannelEpoch): SacResponse | undefi
     const sensitivity = response.sensitivity && String(response.sensitivity / toSi);
     return { ...shape, constant: response.constant / toSi, a0, sensitivity: sensitivity || undefined };
   }
-  const { sensitivity, sensitivityFrequencyHz = filter.a0FrequencyHz } = completed(response, rateHz);
+  const { sensitivity, sensitivityFrequencyHz = filter.a0FrequencyHz } = completeResponse(response, rateHz);
   if (!sensitivity) return undefined;
-  // A0 must hold at the frequency of the sensitivity that it multiplies.
+  // A0 must be normalized at the same frequency as the sensitivity that it multiplies.
   const there = amplitudeAt({ stages: [{ filter, gain: 1 }] }, sensitivityFrequencyHz);
   const a0 = filter.a0 / (sensitivityFrequencyHz === filter.a0FrequencyHz ? 1 : (there ?? 1));
   const per = motion ? ["M", "M/S", "M/S**2"][order] : units;
@@ -47,7 +47,9 @@ function sacResponseOf({ response, rateHz }: ChannelEpoch): SacResponse | undefi
   return { ...shape, constant: (a0 * sensitivity) / toSi, a0, sensitivity: stated };
 }
 
-/** With every digit that the number needs, and no fewer than other programs write. */
+/**
+ * Formats a number with enough digits to read back exactly, and at least the six decimals that other programs write.
+ */
 function scientific(value: number): string {
   const short = value.toExponential(6);
   const text = (Number(short) === value ? short : value.toExponential()).replace(/e([+-])(\d)$/, "e$10$2");
@@ -101,7 +103,7 @@ function blockOf(epoch: ChannelEpoch, sac: SacResponse): string[] {
 
 /**
  * Writes SAC pole-zero responses, one for each epoch. The format holds only the sensor's poles and zeros and one
- * constant. An epoch that has none is named in a comment, and to `report`.
+ * constant. An epoch without poles and zeros is skipped, with a comment in the file and a call to `report`.
  */
 export function encodeSacpz(epochs: readonly ChannelEpoch[], { report }: { readonly report?: Report } = {}): string {
   const blocks = epochs.map((epoch) => {

@@ -16,7 +16,7 @@ function run(offset: number, type: "i16" | "i32", names: string): Record<string,
 const inFileOrder = (...layouts: Layout[]): Layout =>
   Object.fromEntries(layouts.flatMap((layout) => Object.entries(layout)).sort(([, a], [, b]) => a[0] - b[0]));
 
-/** What reading needs of the binary file header. */
+/** The fields of the binary file header that the reader needs. */
 export const FILE = {
   interval_us: [3216, "u16"],
   samples: [3220, "u16"],
@@ -41,7 +41,7 @@ export const WHOLE_FILE = inFileOrder(
   run(3256, "i16", "impulse_polarity vibratory_polarity"),
 );
 
-/** What reading needs of the first 180 bytes of a trace header, which all variants share. */
+/** The fields that the reader needs from the first 180 bytes of a trace header, which all variants share. */
 export const TRACE = {
   channel: [12, "i32"],
   kind: [28, "i16"],
@@ -160,7 +160,7 @@ export function textBlock(data: Binary, offset: number): string {
   return (score(ebcdic) > score(ascii) ? ebcdic : ascii).replace(/[^ -~]/g, "\0");
 }
 
-/** The date and time of a trace; undefined if it has none, or none that can be. */
+/** The start time of a trace, or undefined if it is missing or invalid. */
 export function startOf({ year, day, hour, minute, second }: TraceHeader): number | undefined {
   const within = (value: number, most: number): boolean => value >= 0 && value <= most;
   if (!(year > 0 && year < 3000 && within(day, 366) && within(hour, 24) && within(minute, 60) && within(second, 61)))

@@ -2,7 +2,7 @@ import type { Samples } from "@seisq/core";
 import { allocate, release } from "@seisq/kernels";
 import type { Binary } from "../support/binary.js";
 
-/** By an IBM float's first byte (sign and exponent), what one unit of its 24-bit fraction is worth. */
+/** The value of one unit of an IBM float's 24-bit fraction, indexed by its first byte (sign and exponent). */
 const UNIT = Float64Array.from({ length: 256 }, (_, byte) => (byte < 128 ? 1 : -1) * 2 ** (4 * ((byte % 128) - 70)));
 
 /** Decodes IBM floats exactly: as Float32, unless one lies beyond its range. */

@@ -1,4 +1,4 @@
-// Where the traces of a SEG Y file lie, and how to know such a file.
+// Detects SEG Y files and locates their traces.
 import { FormatError } from "@seisq/core";
 import type { Detection, ReadContext } from "../format.js";
 import { detectOrder, inOrder, WIDTH, type Binary, type Fields, type NumberType } from "../support/binary.js";
@@ -33,7 +33,9 @@ function firstTraceAt(data: Binary, { revision, extended_headers: count }: SegyF
   return FILE_HEADER_BYTES;
 }
 
-/** SEG Y has no signature, and pictures often hold a small number where its format code is. So two signs must agree. */
+/**
+ * SEG Y has no signature, and image files often have a valid format code by chance, so two further checks must pass.
+ */
 export function detectSegy(head: Uint8Array, size: number): Detection | undefined {
   return detectOrder(head, (data) => {
     if (data.size < FILE_HEADER_BYTES + TRACE_HEADER_BYTES || !hasFormatCode(data)) return false;
@@ -72,7 +74,10 @@ export function openSegy(bytes: Uint8Array, context: ReadContext): SegyFile {
   return { data, header, type, start: firstTraceAt(data, header, data.size) };
 }
 
-/** Gives the sample count of the trace at an offset. Either header's may be stale, so the file's size decides. */
+/**
+ * Returns a function that gives the sample count of the trace at an offset. Either the file header or the trace header
+ * may be wrong, so the one that matches the file's size is used.
+ */
 export function sampleCounter({ data, header, type, start }: SegyFile): (offset: number) => number {
   const own = (offset: number): number => ownCount(data, offset) || header.samples;
   const shared = (): number => header.samples;

@@ -3,11 +3,11 @@ import { contents, type Contents, type Detection, type Format, type ReadContext 
 import { detectOrder, inOrder, WIDTH, type Binary, type NumberType } from "../support/binary.js";
 import { bandOf, shortestDecimal } from "../support/rates.js";
 import { decodeSamples } from "../support/samples.js";
-import { checkedRun, findingAt, fullMisc, idOf, reportSurplus, samplesHeld } from "../support/traces.js";
+import { checkedRun, findingAt, fullMisc, idOf, reportSurplus, availableSamples } from "../support/traces.js";
 import { PASSCAL, receiverOf, startOf, TRACE, TRACE_HEADER_BYTES, WHOLE_PASSCAL } from "./headers.js";
 
 const SAMPLE_TYPES: readonly NumberType[] = ["i16", "i32"];
-/** These values of the short fields say that the long ones count. */
+/** These values in the 16-bit fields mean that the 32-bit fields hold the real values. */
 const SEE_LONG = { samples: 32_767, intervalUs: 1 };
 
 function parse(data: Binary) {
@@ -59,7 +59,7 @@ function read(bytes: Uint8Array, context: ReadContext): Contents {
   const startUs = startOf(header);
   if (startUs === undefined) throw new FormatError("malformed", data.place(TRACE.year[0]), "the start is no date");
   const findings: Finding[] = [];
-  const held = samplesHeld(data, TRACE_HEADER_BYTES, count, type, findings);
+  const held = availableSamples(data, TRACE_HEADER_BYTES, count, type, findings);
   reportSurplus(data, TRACE_HEADER_BYTES + count * WIDTH[type], findings);
   const fs = SECOND_US / intervalUs;
   const channel = channelCode(header.channel_name, fs);

@@ -3,7 +3,7 @@ import { contents, type Contents, type Format, type ReadContext } from "../forma
 import { WIDTH, type HeaderRecord } from "../support/binary.js";
 import { bandOf } from "../support/rates.js";
 import { decodeSamples } from "../support/samples.js";
-import { checkedRun, Faults, findingAt, samplesHeld } from "../support/traces.js";
+import { checkedRun, Faults, findingAt, availableSamples } from "../support/traces.js";
 import {
   receiverOf,
   REVISION_1,
@@ -33,7 +33,7 @@ const UNITS = ["", "Pa", "V", "mV", "A", "m", "m/s", "m/s2", "N", "W"];
 const LOCAL_TIME = 1;
 const FEET = 2;
 
-/** What is said once for the whole file, with the number of traces that it concerns. */
+/** Assumptions that are reported once for the whole file, with the number of affected traces. */
 const REMARKS = {
   noDate: "no date, so 1970-01-01 was taken",
   localTime: "a local time, which was taken as UTC",
@@ -41,8 +41,8 @@ const REMARKS = {
 } as const;
 type Remarks = Map<keyof typeof REMARKS, number>;
 
-/** A trace that has been found. */
-interface Slot {
+/** The position of a trace in the file. */
+interface TraceLocation {
   readonly offset: number;
   readonly count: number;
   /** From 1, in the file's order. */
@@ -55,7 +55,9 @@ function fileRecord({ data }: SegyFile): HeaderRecord {
   return { text: text.trimEnd(), ...data.fields(0, WHOLE_FILE) };
 }
 
-/** A trace's own count and interval stand beside the file's. */
+/**
+ * A trace header's fields. Its sample count and interval are renamed, so that they do not overwrite the file header's.
+ */
 function traceRecord({ data, header }: SegyFile, offset: number): HeaderRecord {
   const {
     samples = 0,
@@ -65,7 +67,7 @@ function traceRecord({ data, header }: SegyFile, offset: number): HeaderRecord {
   return { ...rest, trace_samples: samples, trace_interval_us: interval_us };
 }
 
-function readTrace(segy: SegyFile, { offset, count, number }: Slot, remarks: Remarks): SeisChannel {
+function readTrace(segy: SegyFile, { offset, count, number }: TraceLocation, remarks: Remarks): SeisChannel {
   const { data, header, type } = segy;
   const trace = data.fields(offset, TRACE);
   const extra = header.revision === 0 ? undefined : data.fields(offset, REVISION_1);
@@ -94,7 +96,7 @@ function readTrace(segy: SegyFile, { offset, count, number }: Slot, remarks: Rem
 }
 
 /** Traces that share an id and a time are different recordings, so each after the first gets a location code. */
-function separate(channels: readonly SeisChannel[]): void {
+function assignLocationCodes(channels: readonly SeisChannel[]): void {
   const latest = new Map<string, { endUs: number; copies: number }>();
   for (const channel of channels.filter(({ segments }) => segments[0]).sort((a, b) => a.startUs - b.startUs)) {
     const { startUs, endUs } = segmentSpan(channel.segments[0]!, channel.fs);
@@ -123,25 +125,25 @@ function read(bytes: Uint8Array, context: ReadContext): Contents {
       data.need(start, TRACE_HEADER_BYTES, `the header of ${what}`);
       const stated = countAt(start);
       offset = start + TRACE_HEADER_BYTES + stated * WIDTH[type];
-      const count = samplesHeld(data, start + TRACE_HEADER_BYTES, stated, type, findings);
+      const count = availableSamples(data, start + TRACE_HEADER_BYTES, stated, type, findings);
       const channel = readTrace(segy, { offset: start, count, number }, remarks);
       if (shared) channel.misc = new Map(Object.entries({ ...shared, ...traceRecord(segy, start) }));
       channels.push(channel);
     }, `${what} was left out`);
   }
-  separate(channels);
+  assignLocationCodes(channels);
   if (channels[0]) {
     const detail = `SEG Y names no channels, so ids such as ${channels[0].id} were made from each trace's number`;
     findings.push(findingAt("assumed", { file }, detail));
   }
   for (const [name, count] of remarks)
     findings.push(findingAt("assumed", { file }, `${counted(count, "trace has", "traces have")} ${REMARKS[name]}`));
-  return contents({ channels, findings: [...faults.settle(channels.length > 0), ...findings] });
+  return contents({ channels, findings: [...faults.toFindings(channels.length > 0), ...findings] });
 }
 
 /**
- * The text header, the binary header and the first trace's header of a SEG Y file, or the one header of a PASSCAL
- * file. Which it is, is told from the content unless `passcal` says.
+ * Reads the text header, the binary header and the first trace header of a SEG Y file, or the single header of a
+ * PASSCAL file. The variant is detected from the content unless `passcal` is given.
  */
 export function segyHeader(bytes: Uint8Array, context: ReadContext & { readonly passcal?: boolean }): HeaderRecord {
   if (context.passcal ?? passcalFormat.detect(bytes, bytes.length))

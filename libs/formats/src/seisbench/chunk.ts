@@ -7,7 +7,7 @@ import type { Hdf5 } from "../asdf/hdf5.js";
 import { csvRow, type CsvValue } from "../csv.js";
 
 const BLOCK_BYTES = 2 ** 24;
-const MOST_BLOCK_ROWS = 1024;
+const MAX_BLOCK_ROWS = 1024;
 const SPOOL_CHARACTERS = 2 ** 18;
 
 interface Block {
@@ -16,7 +16,7 @@ interface Block {
   rows: number;
 }
 
-/** The HDF5 file. Each split fills blocks of its own, so that reading one split touches no other. */
+/** The HDF5 file. Each split has its own blocks, so that reading one split loads no data of another. */
 export class WaveformFile {
   private readonly file: Hdf5File;
   private readonly data: Group;
@@ -31,13 +31,13 @@ export class WaveformFile {
     this.nextBlockName = nextBlockName;
   }
 
-  /** Room for a row, which the caller fills at once, and the `trace_name` that finds it. */
+  /** Reserves a row, which the caller must fill immediately. Returns it with its `trace_name`. */
   nextRow(split: string, Type: Float32ArrayConstructor | Float64ArrayConstructor): { name: string; row: Samples } {
     const key = `${split} ${Type.name}`;
     const length = 3 * this.samples;
     let block = this.blocks.get(key);
     if (!block) {
-      const capacity = Math.min(MOST_BLOCK_ROWS, Math.ceil(BLOCK_BYTES / length / Type.BYTES_PER_ELEMENT));
+      const capacity = Math.min(MAX_BLOCK_ROWS, Math.ceil(BLOCK_BYTES / length / Type.BYTES_PER_ELEMENT));
       this.blocks.set(key, (block = { values: new Type(capacity * length), name: "", rows: 0 }));
     }
     if (block.rows * length === block.values.length) this.store(block);
@@ -69,7 +69,7 @@ export class WaveformFile {
   }
 }
 
-/** Adds the group `data_format` to a finished file. What it says is known only when every chunk is done. */
+/** Adds the group `data_format` to a finished file. Its values are known only after the last chunk is written. */
 export function addDataFormat(
   h5: Hdf5,
   path: string,
@@ -85,7 +85,7 @@ export function addDataFormat(
   }
 }
 
-/** The CSV file. A new phase adds a column, so rows wait on disk until the header is known. */
+/** The CSV file. A new phase adds a column, so rows are spooled to a temporary file until the header is known. */
 export class MetadataFile {
   private readonly path: string;
   private readonly columns: Set<string>;

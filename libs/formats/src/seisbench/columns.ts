@@ -1,6 +1,7 @@
 // The columns of metadata.csv. Those that SeisBench defines have its names, and the others follow its naming scheme.
 import {
   formatTime,
+  PREDICTED_SUFFIX,
   magnitudeOf,
   SECOND_US,
   splitId,
@@ -13,7 +14,7 @@ import type { CsvValue } from "../csv.js";
 import { KM_PER_DEGREE, miscText } from "../events/fields.js";
 import type { Placement, Sensor, Shape } from "./sensors.js";
 
-/** All that a row is made from. */
+/** The inputs for one row. */
 export interface Trace {
   readonly name: string;
   readonly split: string;
@@ -25,13 +26,15 @@ export interface Trace {
 
 type Cells = Record<string, CsvValue>;
 
-const PREDICTED = " predicted";
 const FIRST_ARRIVALS = new Map([
   ["P", /^(?:p|P(?:[gbn*1]|diff?|KP(?:ab|bc|df)?|K[Ii]KP)?)$/],
   ["S", /^(?:s|S(?:[gbn*1]|diff?|KS(?:ac|df)?|KIKS)?)$/],
 ]);
 
-/** Whether a phase can be the first P or the first S to arrive. Any other name stands for itself alone. */
+/**
+ * Whether `phase` counts as `name`. "P" and "S" match any phase that can be the first P or S; other names match
+ * exactly.
+ */
 export const arrivesAs = (name: string, phase: string): boolean =>
   FIRST_ARRIVALS.get(name)?.test(phase) ?? phase === name;
 
@@ -42,7 +45,7 @@ export const eventIdOf = (hdr: SeisHdr): string => (isNoise(hdr) && miscText(hdr
 
 const rounded = (value: number, digits = 6): number => Number(value.toFixed(digits));
 
-/** The phases of all the components; of several of one name, the earliest. */
+/** The phases of all components. If a name occurs more than once, the earliest is kept. */
 function phasesOf({ components }: Sensor): [name: string, phase: SeisPha][] {
   const all = components.flatMap((channel) => [...(channel?.pha ?? [])]).filter(([, { tt }]) => Number.isFinite(tt));
   return all
@@ -64,14 +67,15 @@ function labelCells(trace: Trace): Cells {
     const wave = kind.toLowerCase();
     const pick = phases.find(([name]) => arrivesAs(kind, name));
     const prediction = phases.find(
-      ([name]) => name.endsWith(PREDICTED) && arrivesAs(kind, name.slice(0, -PREDICTED.length)),
+      ([name]) => name.endsWith(PREDICTED_SUFFIX) && arrivesAs(kind, name.slice(0, -PREDICTED_SUFFIX.length)),
     );
     const [name, phase] = pick ?? prediction ?? [];
     const sample = sampleOf(phase, trace);
     const mode = trace.sensor.components.map((each) => each && miscText(each, `seisq.mode.${name}`)).find(Boolean);
+    const status = pick ? (mode ?? "picked") : "predicted";
     cells[`trace_${wave}_arrival_sample`] = sample;
-    cells[`trace_${wave}_status`] = sample === undefined ? undefined : pick ? (mode ?? "picked") : "predicted";
-    cells[`trace_${wave}_phase`] = name?.replace(PREDICTED, "");
+    cells[`trace_${wave}_status`] = sample === undefined ? undefined : status;
+    cells[`trace_${wave}_phase`] = name?.replace(PREDICTED_SUFFIX, "");
     cells[`trace_${wave}_uncertainty_s`] = pick?.[1].unc || undefined;
     cells[`trace_${wave}_predicted_sample`] = sampleOf(prediction?.[1], trace);
     cells[`path_${wave}_travel_s`] = phase && rounded(phase.tt);
@@ -79,7 +83,7 @@ function labelCells(trace: Trace): Cells {
     if (wave === "p") cells.trace_polarity = POLARITIES[pick?.[1].pol ?? ""];
   }
   for (const [name, phase] of phases) {
-    const bare = name.replace(PREDICTED, "");
+    const bare = name.replace(PREDICTED_SUFFIX, "");
     const sample = sampleOf(phase, trace);
     if (sample !== undefined && !/^[ps]?$/i.test(bare))
       cells[`trace_${bare.replace(/\W/g, "_")}_${bare === name ? "arrival" : "predicted"}_sample`] ??= sample;
@@ -113,7 +117,7 @@ function componentCells({ sensor, placement, shape }: Trace): Cells {
   sensor.components.forEach((channel, index) => {
     const prefix = `trace_${"ZNE"[index]}`;
     const loc = channel?.loc.type === "GeoLoc" ? channel.loc : undefined;
-    // A horizontal that claims to point up has no orientation set.
+    // A horizontal channel with an incidence of 0 has no orientation set.
     const oriented = loc && (loc.inc !== 0 || channel?.id.endsWith("Z")) ? loc : undefined;
     cells[`${prefix}_completeness`] = placement.counts[index]! / shape.samples;
     cells[`${prefix}_azimuth_deg`] = oriented?.az;
@@ -127,7 +131,7 @@ function positionOf({ lead: { loc } }: Sensor): GeoLoc | undefined {
   return loc.type === "GeoLoc" && (loc.lat || loc.lon || loc.el) ? loc : undefined;
 }
 
-/** A row by column name. All rows have the same names, but for those of phases other than P and S. */
+/** A row's cells by column name. All rows have the same columns, except for phases other than P and S. */
 export function cellsOf(trace: Trace): Cells {
   const { event, sensor, shape, placement } = trace;
   const { hdr } = event;

@@ -16,12 +16,12 @@ export interface Shape {
   readonly samples: number;
 }
 
-/** The channels of one row, in the places of Z, N and E. */
+/** The channels of one row, in the order Z, N, E. */
 export interface Sensor {
-  /** NET.STA.LOC.CH: a channel id less its last letter. */
+  /** NET.STA.LOC.CH: a channel id without its last letter. */
   readonly id: string;
   readonly components: readonly (EventChannel | undefined)[];
-  /** The first component there is. It gives the row its grid, position and distance. */
+  /** The first component that is present. The row's time grid, position and distance come from it. */
   readonly lead: EventChannel;
 }
 
@@ -31,9 +31,12 @@ const HORIZONTALS = ["NE", "12", "RT"];
 /** Times are rounded to the microsecond, so two of them may be off by this much. */
 const ROUNDING_US = 1;
 /** How far, in samples over a whole row, a rate may drift from the dataset's. */
-const MOST_DRIFT = 0.01;
+const MAX_DRIFT = 0.01;
 
-/** A new epoch divides a channel. Its pieces are one trace again if a row's columns hold for all of them. */
+/**
+ * Rejoins the parts of a channel that was split at an epoch change, if they have the same rate, gain, units and
+ * position.
+ */
 function rejoined(pieces: readonly EventChannel[], reject: Reject): EventChannel[] {
   const columnsOf = ({ fs, gain, units, loc }: EventChannel): unknown => [fs, gain, units, loc];
   const channels = new Map<string, EventChannel>();
@@ -86,19 +89,19 @@ function channelWindow({ misc, segments, fs }: EventChannel): Span {
   };
 }
 
-/** The samples that a window holds wherever the grid falls. */
+/** The number of samples that fit in a channel's window, for any alignment of the sample grid. */
 function lengthOf(channel: EventChannel): number {
   const { startUs, endUs } = channelWindow(channel);
-  return Math.floor(((endUs - startUs + ROUNDING_US) * channel.fs) / SECOND_US + MOST_DRIFT);
+  return Math.floor(((endUs - startUs + ROUNDING_US) * channel.fs) / SECOND_US + MAX_DRIFT);
 }
 
 export const shapeOf = ({ lead }: Sensor): Shape => ({ rateHz: lead.fs, samples: lengthOf(lead) });
 
 /** Why a sensor cannot have a row of this shape; undefined if it can. */
-export function misfitOf({ components, lead }: Sensor, { rateHz, samples }: Shape): string | undefined {
+export function shapeMismatchOf({ components, lead }: Sensor, { rateHz, samples }: Shape): string | undefined {
   for (const channel of components) {
     if (!channel) continue;
-    if (Math.abs(channel.fs / rateHz - 1) * samples > MOST_DRIFT)
+    if (Math.abs(channel.fs / rateHz - 1) * samples > MAX_DRIFT)
       return `${channel.id} is sampled at ${channel.fs} Hz and the dataset at ${rateHz} Hz; add a resample step`;
     if (!channel.misc.has("seisq.window")) continue;
     if (lengthOf(channel) !== samples)
@@ -118,7 +121,7 @@ export const needsFloat64 = ({ components }: Sensor): boolean =>
     ),
   );
 
-/** What became of a sensor's samples. */
+/** How a sensor's samples were placed in its row. */
 export interface Placement {
   /** The time of the row's first sample. */
   readonly startUs: number;
@@ -130,7 +133,7 @@ export interface Placement {
   readonly outside: number;
 }
 
-/** Replaces NaN, which marks what is missing, by 0, and counts the rest. */
+/** Replaces NaN, which marks missing samples, by 0. Returns the number of other samples. */
 function zeroMissing(trace: Samples): number {
   let count = trace.length;
   for (let index = 0; index < trace.length; index++) {

@@ -1,10 +1,13 @@
 import { createHash } from "node:crypto";
 import { SeisqError } from "@seisq/core";
 
-/** The share of events in each split. Only their ratios matter. */
+/** The fraction of events in each split. Only the ratios matter. */
 export type Splits = Readonly<Record<string, number>>;
 
-/** Gives each event its split, which depends on nothing but the seed, the shares and its id. */
+/**
+ * Returns a function that assigns an event to a split. The result depends only on the seed, the fractions and the event
+ * id.
+ */
 export function splitter(seed: string | number, splits: Splits): (eventId: string) => string {
   const shares = Object.entries(splits).sort(([a], [b]) => (a < b ? 1 : -1));
   const total = shares.reduce((sum, [, share]) => sum + share, 0);

@@ -1,4 +1,4 @@
-// A dataset is built in a hidden folder within its own, and its files get their names only when all are whole.
+// A dataset is built in a hidden subfolder, and its files are moved into place only when all of them are complete.
 import { codeOf } from "@seisq/core";
 import {
   closeSync,
@@ -16,16 +16,17 @@ import { join } from "node:path";
 
 const PREFIX = ".seisq-dataset-";
 const ABANDONED_AFTER_MS = 3_600_000;
-/** The files of a dataset, those that point to others first. */
-const OURS = [/^chunks$/, /^metadata(?:_\d{4,})?\.csv$/, /^waveforms(?:_\d{4,})?\.hdf5$/];
-/** How the list of chunks begins, and a table with or without rows. */
-const OUR_TEXT = /^(?:_0000\n|trace_name,split(?:\r?\n|,trace_start_time,trace_sampling_rate_hz,trace_npts,))/;
+/** Patterns for the files of a dataset. A file that refers to another comes before it. */
+const DATASET_FILE_PATTERNS = [/^chunks$/, /^metadata(?:_\d{4,})?\.csv$/, /^waveforms(?:_\d{4,})?\.hdf5$/];
+/** Matches the start of a chunk list or a metadata table (even an empty one) that seisq wrote. */
+const SEISQ_DATASET_HEAD =
+  /^(?:_0000\n|trace_name,split(?:\r?\n|,trace_start_time,trace_sampling_rate_hz,trace_npts,))/;
 
 export const chunkName = (index: number): string => `_${String(index).padStart(4, "0")}`;
 
 /**
- * The files of the dataset in a folder, in the order to remove them. Chunks count up from 0, and go from the last, so
- * `metadata_2019.csv` by itself is none.
+ * Selects the files that belong to a dataset, in the order in which to remove them. Chunk numbers must be consecutive
+ * from 0, so a lone `metadata_2019.csv` is not selected. The last chunk is removed first.
  */
 export function datasetFilesAmong(all: readonly string[]): string[] {
   const names = new Set(all);
@@ -40,12 +41,12 @@ export function datasetFilesAmong(all: readonly string[]): string[] {
 
 const datasetIn = (folder: string): string[] => datasetFilesAmong(readdirSync(folder));
 
-/** So many of a file's first bytes show whether seisq wrote it. */
+/** This many bytes from the start of a file are enough to tell whether seisq wrote it. */
 export const DATASET_HEAD_BYTES = 128;
 
-/** Why a dataset with a file that begins like this must not be replaced. Undefined if it may be. */
+/** Checks the start of a dataset's file. Returns the reason why it must not be replaced, or undefined if it may be. */
 export function whyForeignDataset(name: string, head: Uint8Array): string | undefined {
-  const isOurs = name.endsWith(".hdf5") || OUR_TEXT.test(Buffer.from(head).toString("latin1"));
+  const isOurs = name.endsWith(".hdf5") || SEISQ_DATASET_HEAD.test(Buffer.from(head).toString("latin1"));
   return isOurs ? undefined : `its ${name} was not written by seisq, so it is left alone; move it away`;
 }
 
@@ -68,13 +69,16 @@ function isAbandoned(staging: string): boolean {
     const paths = [staging, ...readdirSync(staging).map((name) => join(staging, name))];
     return paths.every((path) => Date.now() - statSync(path).mtimeMs > ABANDONED_AFTER_MS);
   } catch {
-    return false; // It changed while we looked, so it is in use.
+    return false; // It changed during the check, so it is in use.
   }
 }
 
 export const discardStaging = (staging: string): void => rmSync(staging, { recursive: true, force: true });
 
-/** Refuses a folder with a dataset from elsewhere, and removes what a killed writer left there over an hour ago. */
+/**
+ * Creates a staging folder. Throws if the folder holds a dataset that seisq did not write. Removes staging folders that
+ * have been unused for over an hour.
+ */
 export function makeStaging(folder: string): string {
   mkdirSync(folder, { recursive: true });
   const obstacle = datasetIn(folder)
@@ -86,9 +90,11 @@ export function makeStaging(folder: string): string {
   return mkdtempSync(join(folder, PREFIX));
 }
 
-/** Replaces the folder's dataset, in an order that never leaves rows beside waveforms that are not theirs. */
+/**
+ * Replaces the folder's dataset. The order ensures that metadata rows never exist next to another dataset's waveforms.
+ */
 export function publish(staging: string, folder: string, finalName: (staged: string) => string): string[] {
-  const staged = OURS.toReversed().flatMap((pattern) =>
+  const staged = DATASET_FILE_PATTERNS.toReversed().flatMap((pattern) =>
     readdirSync(staging)
       .filter((name) => pattern.test(name))
       .sort(),

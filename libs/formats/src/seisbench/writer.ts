@@ -4,7 +4,7 @@ import { counted, messageOf, SeisqError, type Finding, type SeisEvent } from "@s
 import { loadHdf5, type Hdf5 } from "../asdf/hdf5.js";
 import { addDataFormat, MetadataFile, WaveformFile } from "./chunk.js";
 import { cellsOf, eventIdOf } from "./columns.js";
-import { misfitOf, needsFloat64, placeSamples, sensorsOf, shapeOf, type Sensor, type Shape } from "./sensors.js";
+import { shapeMismatchOf, needsFloat64, placeSamples, sensorsOf, shapeOf, type Sensor, type Shape } from "./sensors.js";
 import { splitter, type Splits } from "./splits.js";
 import { chunkName, discardStaging, makeStaging, publish } from "./staging.js";
 
@@ -30,7 +30,7 @@ export interface SeisBenchOptions {
 export interface RejectedTrace {
   /** The event's public id. */
   readonly event: string;
-  /** A channel's id, or for a whole sensor that id less its last letter. */
+  /** A channel's id or, for a whole sensor, that id without its last letter. */
   readonly id: string;
   readonly reason: string;
 }
@@ -52,7 +52,7 @@ export interface SeisBenchSummary {
 }
 
 /** Ten million samples are over a day at 100 Hz. */
-const MOST_SAMPLES = 10_000_000;
+const MAX_SAMPLES = 10_000_000;
 const MEASUREMENTS = new Map([
   ["m", "displacement"],
   ["m/s", "velocity"],
@@ -91,7 +91,7 @@ export class SeisBenchWriter {
     }
   }
 
-  /** Begins a dataset in a folder. One that is already there stays until {@link close} replaces it. */
+  /** Starts a dataset in a folder. An existing dataset is kept until {@link close} replaces it. */
   static async open(folder: string, options: SeisBenchOptions = {}): Promise<SeisBenchWriter> {
     return new SeisBenchWriter(await loadHdf5(), folder, options);
   }
@@ -100,18 +100,19 @@ export class SeisBenchWriter {
   add(event: SeisEvent): SeisBenchRows {
     this.checkOpen();
     const eventId = eventIdOf(event.hdr);
-    const [rejected, findings]: [RejectedTrace[], Finding[]] = [[], []];
+    const rejected: RejectedTrace[] = [];
+    const findings: Finding[] = [];
     const reject = (id: string, reason: string): void => void rejected.push({ event: eventId, id, reason });
     const before = this.counts.rows;
     try {
       if (this.counts.chunkBytes >= (this.options.chunkBytes ?? 16e9)) this.endChunk();
       for (const sensor of sensorsOf(event.data, reject)) {
         const shape = this.shape ?? this.firstShape(sensor);
-        const fits = shape.samples >= 1 && shape.samples <= MOST_SAMPLES;
-        const misfit = fits
-          ? misfitOf(sensor, shape)
-          : `a row needs 1 to ${MOST_SAMPLES} samples, not ${shape.samples}`;
-        if (misfit) reject(sensor.id, misfit);
+        const fits = shape.samples >= 1 && shape.samples <= MAX_SAMPLES;
+        const mismatch = fits
+          ? shapeMismatchOf(sensor, shape)
+          : `a row needs 1 to ${MAX_SAMPLES} samples, not ${shape.samples}`;
+        if (mismatch) reject(sensor.id, mismatch);
         else findings.push(...this.addRow(event, sensor, (this.shape = shape)));
       }
     } catch (cause) {
@@ -122,7 +123,7 @@ export class SeisBenchWriter {
     return { rows: this.counts.rows - before, rejected, findings };
   }
 
-  /** Finishes the files and gives them their names. `instrumentResponse` takes the place of the option. */
+  /** Finishes the files and moves them into place. `instrumentResponse` overrides the option of the same name. */
   async close(instrumentResponse = this.options.instrumentResponse): Promise<SeisBenchSummary> {
     this.checkOpen();
     this.ended = true;
@@ -144,7 +145,10 @@ export class SeisBenchWriter {
     }
   }
 
-  /** Gives up, and leaves the folder as it was. It does nothing after {@link close}, so it suits a `finally`. */
+  /**
+   * Discards the new dataset and leaves the folder unchanged. It does nothing after {@link close}, so it suits a
+   * `finally`.
+   */
   abort(): void {
     this.ended = true;
     try {

@@ -21,10 +21,13 @@ export const FLAG = {
   lz4: 0x20,
 } as const;
 
-/** The most plain bytes that a frame can state. */
+/** The maximum uncompressed size of a frame. */
 export const MAX_FRAME_PLAIN_BYTES = 2 ** 31 - 1 - FRAME_HEADER_BYTES;
 
-/** Blocks of fewer samples are one stream, and so is a short last block. Others have a stream for each byte of a sample. */
+/**
+ * A block with fewer samples is one stream, and so is a short last block. Other blocks have one stream for each byte of
+ * a sample.
+ */
 export const MIN_SPLIT_SAMPLES = 128;
 
 /** The bytes in a sample. */

@@ -2,7 +2,9 @@ import { FormatError, type ErrorCode, type Place } from "@seisq/core";
 import { unpackBloscBlock, type BloscBlockCoding } from "@seisq/kernels";
 import { FLAG, FRAME_HEADER_BYTES, FRAME_VERSION, MIN_SPLIT_SAMPLES, OFFSET, type Width } from "./blosc-frame.js";
 
-/** Neither codec gets more out of a byte, so a frame that claims more is refused before anything is allocated. */
+/**
+ * The maximum compression ratio of both codecs. A frame that claims more is rejected before any memory is allocated.
+ */
 const MAX_EXPANSION = 256;
 
 const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
@@ -18,7 +20,7 @@ export class Frame implements BloscBlockCoding {
   readonly codec: "blosclz" | "lz4";
   readonly shuffled: boolean;
   readonly width: Width;
-  /** Whether plain samples follow the header, and no blocks. */
+  /** Whether the samples follow the header uncompressed, without blocks. */
   readonly stored: boolean;
   readonly sampleCount: number;
   readonly blockSamples: number;
@@ -27,7 +29,7 @@ export class Frame implements BloscBlockCoding {
   readonly #byteLength: number;
   readonly #place: Required<Pick<Place, "file" | "byteOffset">>;
 
-  /** `head` is the start of the frame; `byteLength` and `width` are what its object says of it. */
+  /** `head` is the start of the frame. `byteLength` and `width` come from the enclosing object's header. */
   constructor(head: Uint8Array, byteLength: number, width: Width, place: { file: string; byteOffset: number }) {
     this.#place = place;
     this.#byteLength = byteLength;
@@ -79,7 +81,7 @@ export class Frame implements BloscBlockCoding {
     return FRAME_HEADER_BYTES + 4 * this.blockCount;
   }
 
-  /** Reads the table. Blocks lie in any order, so each ends where the nearest other one starts. */
+  /** Reads the block table. Blocks may be stored in any order, so each ends at the next higher start offset. */
   extents(head: Uint8Array): Extent[] {
     if (head.length < this.tableEnd) throw this.#error(head.length, "is cut off in its table of blocks", "truncated");
     const view = viewOf(head);

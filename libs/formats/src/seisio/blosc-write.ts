@@ -12,30 +12,33 @@ import {
   type Width,
 } from "./blosc-frame.js";
 
-/** A block and its planes stay in a core's own cache, and a short window costs little more than one block. */
+/**
+ * At this size a block and its byte planes fit in a CPU core's cache, and a short window reads little more than one
+ * block.
+ */
 export const DEFAULT_BLOCK_SAMPLES = 32_768;
 
-/** Channels with fewer samples go through lz4-napi, which packs tighter and takes several times as long. */
+/** Channels with fewer samples use lz4-napi, which compresses better but is several times slower. */
 const MIN_KERNEL_SAMPLES = 32_768;
 
-/** Blosc itself stores fewer bytes than these as they are. */
+/** Blosc stores inputs smaller than this uncompressed. */
 const MIN_PACKED_BYTES = 128;
 
-/** The samples of a channel, which need not lie together or be of one type. */
+/** The samples of a channel, in arrays that need not be contiguous or of the same type. */
 export interface SampleArrays {
   readonly arrays: readonly Samples[];
   readonly count: number;
   readonly width: Width;
 }
 
-/** The samples in blocks: views where possible, otherwise gathered into one array that is used again. */
+/** Yields the samples in blocks. A block is a view where possible, and otherwise a copy in one reused array. */
 function* blocksOf({ arrays, count, width }: SampleArrays, blockSamples: number): Generator<Samples> {
   let gathered: Samples | undefined;
   let index = 0;
   let used = 0;
   const next = (most: number): Samples => {
     if (used === arrays[index]!.length) {
-      index = index + 1;
+      index++;
       used = 0;
     }
     const piece = arrays[index]!.subarray(used, used + most);
@@ -61,14 +64,14 @@ function* blocksOf({ arrays, count, width }: SampleArrays, blockSamples: number)
 /** Compresses samples to a Blosc frame with LZ4 and the byte shuffle. The result comes from `allocate`. */
 export function encodeFrame(
   samples: SampleArrays,
-  mostBlockSamples = DEFAULT_BLOCK_SAMPLES,
+  maxBlockSamples = DEFAULT_BLOCK_SAMPLES,
   encoder: Lz4Encoder = samples.count < MIN_KERNEL_SAMPLES ? "library" : "kernel",
 ): Uint8Array {
   const { count, width } = samples;
   const plainBytes = count * width;
   if (plainBytes > MAX_FRAME_PLAIN_BYTES)
     throw new SeisqError("limit", `${count} samples are past the 2 GiB that can be compressed as one channel`);
-  const blockSamples = Math.min(mostBlockSamples, count);
+  const blockSamples = Math.min(maxBlockSamples, count);
   const blockCount = plainBytes < MIN_PACKED_BYTES ? 0 : Math.ceil(count / blockSamples);
   const frame = allocate(Uint8Array, FRAME_HEADER_BYTES + plainBytes + blockCount * (4 + BLOSC_BLOCK_OVERHEAD));
   const view = new DataView(frame.buffer, frame.byteOffset, frame.length);

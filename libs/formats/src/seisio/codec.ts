@@ -1,14 +1,14 @@
-// A layout is stated once, as a codec, which both reads and writes it.
+// Each binary layout is defined once, as a codec that both reads and writes it.
 import type { Complex, Matrix } from "@seisq/core";
 import { repeat, type Reader } from "./reader.js";
-import { checkedChar, checkedInteger, naming, unstorable, type Writer } from "./writer.js";
+import { checkedChar, checkedInteger, withErrorContext, unstorable, type Writer } from "./writer.js";
 
 export interface Codec<T> {
   read(reader: Reader): T;
   write(writer: Writer, value: T): void;
 }
 
-/** A codec whose values all take the same room. */
+/** A codec whose values all have the same size. */
 export interface FixedCodec<T> extends Codec<T> {
   readonly bytes: number;
 }
@@ -93,13 +93,13 @@ export function record<T extends object>(make: () => T, fields: { [K in keyof T]
       return value;
     },
     write(writer, value) {
-      for (const [key, field] of entries) naming(key, () => field.write(writer, value[key]));
+      for (const [key, field] of entries) withErrorContext(key, () => field.write(writer, value[key]));
     },
   };
 }
 
-/** Types that are told apart by a code, which is stored elsewhere: their position in `members`. */
-export class Family<T extends { readonly type: string }> {
+/** A union of types that are identified by a separately stored code. A type's code is its position in `members`. */
+export class UnionCodec<T extends { readonly type: string }> {
   readonly #what: string;
   readonly #types: string[];
   readonly #codecs: Codec<T>[];
@@ -110,7 +110,7 @@ export class Family<T extends { readonly type: string }> {
     this.#codecs = Object.values(members);
   }
 
-  /** Reads a code, and gives the codec that it stands for. */
+  /** Reads a type code and returns its codec. */
   readCode(reader: Reader): Codec<T> {
     const code = reader.u8();
     const codec = this.#codecs[code];

@@ -5,21 +5,21 @@ import { Frame } from "./blosc-read.js";
 import { readIndex, type SeisIndex } from "./footer.js";
 import type { SeisObject } from "./objects.js";
 import { Reader } from "./reader.js";
-import { allocateSamples, runsOf, segmentsOf, statedCount, type Stretch } from "./samples.js";
+import { allocateSamples, runsOf, segmentsOf, statedCount, type SampleRange } from "./samples.js";
 import { readEntryHead, readTable, type Entry } from "./table.js";
-import type { Slot } from "./waveforms-read.js";
+import type { StoredChannel } from "./waveforms-read.js";
 import { bytesOf } from "./writer.js";
 
-/** The most that the compressed samples of one native file may expand to, unless the caller says otherwise: 4 GiB. */
+/** The default limit on the decompressed size of the samples in one native file: 4 GiB. */
 export const SEIS_MAX_EXPANDED_BYTES = 2 ** 32;
 
 /** Options of {@link decodeSeis}. */
 export interface DecodeSeisOptions {
   /** The file's name, for messages. */
   readonly file: string;
-  /** If given, damage is reported here and all that is still good is kept. Otherwise any damage is an error. */
+  /** If given, damage is reported here and the undamaged data is returned. Otherwise any damage throws an error. */
   readonly report?: Report;
-  /** In place of {@link SEIS_MAX_EXPANDED_BYTES}. */
+  /** Overrides {@link SEIS_MAX_EXPANDED_BYTES}. */
   readonly maxExpandedBytes?: number;
 }
 
@@ -46,7 +46,7 @@ class Decoder {
     this.#maxExpandedBytes = maxExpandedBytes;
   }
 
-  /** Reports damage and says what it cost, or throws if nobody listens. */
+  /** Reports damage and the data that was lost. Throws the error instead if there is no `report` callback. */
   #damage(error: unknown, cost: string, lost: { id?: string; count?: number } = {}): void {
     if (!this.#report || !(error instanceof FormatError) || error.code === "limit") throw error;
     this.#report({
@@ -99,7 +99,7 @@ class Decoder {
     return object;
   }
 
-  #samples(slot: Slot): void {
+  #samples(slot: StoredChannel): void {
     const { file, offset, bytes: all } = this.#reader;
     const { channel, byteLength, width } = slot;
     const bytes = new Uint8Array(all.buffer, all.byteOffset, all.length).subarray(offset, offset + byteLength);
@@ -109,20 +109,21 @@ class Decoder {
     if (stated !== count) {
       const place = { file, byteOffset: slot.tOffset };
       const detail = `${channel.id} has ${count} samples, but its time matrix is for ${stated}`;
-      // Where the file is cut off too, it is the count that is wrong, and what follows the samples would be read as more.
+      // If the samples also extend past the end of the file, their count is wrong, and other data would be read as
+      // samples.
       if (bytes.length < byteLength) throw new FormatError("malformed", place, detail);
       this.#report?.({ kind: "warning", message: `${formatPlace(place)}: ${detail}`, id: channel.id });
     }
     const runs = runsOf(slot, count, file);
     if (count === 0) return;
-    const stretches =
+    const ranges =
       frame && !frame.stored
         ? this.#expand(slot, frame, bytes)
         : this.#copy(slot, count, bytes.subarray(frame ? FRAME_HEADER_BYTES : 0));
-    channel.segments = segmentsOf(runs, channel.fs, stretches);
+    channel.segments = segmentsOf(runs, channel.fs, ranges);
   }
 
-  #copy({ channel: { id }, width, byteLength }: Slot, count: number, bytes: Uint8Array): Stretch[] {
+  #copy({ channel: { id }, width, byteLength }: StoredChannel, count: number, bytes: Uint8Array): SampleRange[] {
     const reader = this.#reader;
     const present = Math.floor(bytes.length / width);
     if (present < count) {
@@ -134,10 +135,10 @@ class Decoder {
     return [{ first: 0, samples }];
   }
 
-  #expand({ channel: { id }, width }: Slot, frame: Frame, bytes: Uint8Array): Stretch[] {
+  #expand({ channel: { id }, width }: StoredChannel, frame: Frame, bytes: Uint8Array): SampleRange[] {
     const reader = this.#reader;
     const extents = frame.extents(bytes);
-    // Of a frame that is cut off, only the blocks that are there are given memory.
+    // For a truncated frame, allocate memory only for the blocks that are present.
     const blockCount = extents.findLastIndex(({ end }) => end <= bytes.length) + 1;
     const count = Math.min(frame.sampleCount, blockCount * frame.blockSamples);
     if (count < frame.sampleCount) {
@@ -150,7 +151,7 @@ class Decoder {
     }
 
     const samples = allocateSamples(width, count, { file: reader.file, byteOffset: reader.offset });
-    const stretches: Stretch[] = [];
+    const ranges: SampleRange[] = [];
     let goodFrom = 0;
     for (const [block, extent] of extents.slice(0, blockCount).entries()) {
       const first = block * frame.blockSamples;
@@ -159,11 +160,11 @@ class Decoder {
         frame.decodeBlock(block, extent, bytes.subarray(extent.start, extent.end), bytesOf(target));
       } catch (error) {
         this.#damage(error, `${target.length} samples of ${id} are lost`, { id, count: target.length });
-        stretches.push({ first: goodFrom, samples: samples.subarray(goodFrom, first) });
+        ranges.push({ first: goodFrom, samples: samples.subarray(goodFrom, first) });
         goodFrom = first + target.length;
       }
     }
-    return [...stretches, { first: goodFrom, samples: samples.subarray(goodFrom) }];
+    return [...ranges, { first: goodFrom, samples: samples.subarray(goodFrom) }];
   }
 }
 

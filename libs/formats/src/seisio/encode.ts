@@ -4,7 +4,7 @@ import { KINDS, type Kind, type SeisObject } from "./objects.js";
 import { CODES_OFFSET } from "./table.js";
 import { SEIS_VERSION, SIGNATURE } from "./version.js";
 import type { EncodeSeisOptions } from "./waveforms-write.js";
-import { naming, Writer } from "./writer.js";
+import { withErrorContext, Writer } from "./writer.js";
 
 function kindOf(object: SeisObject, index: number): Kind {
   const kind = KINDS.find(({ Class }) => object instanceof Class);
@@ -14,8 +14,8 @@ function kindOf(object: SeisObject, index: number): Kind {
 }
 
 /**
- * A native SeisIO file, as parts to be written end to end. The first is an ordinary array of its own, with everything
- * up to the first samples. Large parts are views of the samples themselves, or come from `allocate`.
+ * Encodes a native SeisIO file, as parts to be written in order. The first part is an ordinary array with everything
+ * before the first samples. Large parts are views of the input samples, or come from `allocate`.
  */
 export function encodeSeis(objects: readonly SeisObject[], options: EncodeSeisOptions = {}): Uint8Array[] {
   const { blockSamples } = options;
@@ -32,10 +32,12 @@ export function encodeSeis(objects: readonly SeisObject[], options: EncodeSeisOp
   writer.copy(new BigUint64Array(objects.length)); // The offsets, which are known only at the end.
   const offsets = kinds.map((kind, index) => {
     const { offset } = writer;
-    naming(`cannot store ${kind.name} (object ${index + 1})`, () => kind.write(writer, objects[index]!, options));
+    withErrorContext(`cannot store ${kind.name} (object ${index + 1})`, () =>
+      kind.write(writer, objects[index]!, options),
+    );
     return offset;
   });
-  naming("cannot store the index", () => writeIndex(writer, objects));
+  withErrorContext("cannot store the index", () => writeIndex(writer, objects));
 
   const parts = writer.finish();
   const table = new DataView(parts[0]!.buffer, parts[0]!.byteOffset + CODES_OFFSET + 4 * objects.length);

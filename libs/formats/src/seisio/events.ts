@@ -2,10 +2,10 @@ import { EQLoc, EQMag, PhaseCat, SeisHdr, SeisPha, SeisSrc, SourceTime } from "@
 import { CHAR, F32, F64, I64, matrix, record, STR, U8, vector, type Codec } from "./codec.js";
 import { MISC } from "./misc.js";
 import { NOTES } from "./notes.js";
-import { naming } from "./writer.js";
+import { withErrorContext } from "./writer.js";
 
 /** A count that a catalogue did not state is NaN here, and 0 in SeisIO. */
-const TALLY: Codec<number> = { read: I64.read, write: (writer, value) => writer.i64(value || 0) };
+const COUNT: Codec<number> = { read: I64.read, write: (writer, value) => writer.i64(value || 0) };
 
 export const SEIS_PHA = record(() => new SeisPha(), {
   amp: F64,
@@ -29,7 +29,7 @@ export const PHASE_CAT: Codec<PhaseCat> = {
   write(writer, phases) {
     writer.i64(phases.size);
     if (phases.size > 0) writer.strVec([...phases.keys()]);
-    for (const [name, phase] of phases) naming(`phase ${name}`, () => SEIS_PHA.write(writer, phase));
+    for (const [name, phase] of phases) withErrorContext(`phase ${name}`, () => SEIS_PHA.write(writer, phase));
   },
 };
 
@@ -46,7 +46,7 @@ export const EQ_LOC = record(() => new EQLoc(), {
   gap: F64,
   dmin: F64,
   dmax: F64,
-  nst: TALLY,
+  nst: COUNT,
   flags: U8,
   datum: STR,
   typ: STR,
@@ -54,7 +54,7 @@ export const EQ_LOC = record(() => new EQLoc(), {
   src: STR,
 });
 
-export const EQ_MAG = record(() => new EQMag(), { val: F32, gap: F64, nst: TALLY, scale: STR, src: STR });
+export const EQ_MAG = record(() => new EQMag(), { val: F32, gap: F64, nst: COUNT, scale: STR, src: STR });
 
 export const SOURCE_TIME = record(() => new SourceTime(), { desc: STR, dur: F64, rise: F64, decay: F64 });
 
@@ -76,7 +76,7 @@ export const SEIS_SRC = record(() => new SeisSrc(), {
   m0: F64,
   mt: vector(F64),
   dm: vector(F64),
-  npol: TALLY,
+  npol: COUNT,
   gap: F64,
   pax: matrix(F64),
   planes: matrix(F64),

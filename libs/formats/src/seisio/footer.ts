@@ -9,8 +9,8 @@ import type { Writer } from "./writer.js";
 const POINTER_BYTES = 32;
 
 /**
- * The index of a native file as stored, with an entry for each channel that is not in a SeisEvent. SeisIO.jl leaves
- * junk in `ts` and `te` for objects of several channels, and may leave entries out: take times from the channels.
+ * The index of a native file as stored, with an entry for each channel that is not in a SeisEvent. SeisIO.jl writes
+ * invalid `ts` and `te` for objects with several channels, and may omit entries, so take times from the channels.
  */
 export interface SeisIndex {
   /** The hashes of the ids. */

@@ -21,7 +21,10 @@ function picksOf({ hdr, data }: SeisEvent): PhasePick[] {
   );
 }
 
-/** An event for each SeisEvent and each SeisHdr. A SeisSrc by itself goes with the header whose id it names. */
+/**
+ * Makes an event from each SeisEvent and each SeisHdr. A separate SeisSrc is attached to the header that its `eid`
+ * names.
+ */
 function eventsOf(objects: readonly SeisObject[]): CatalogEvent[] {
   const sources = new Map(objects.filter((object) => object instanceof SeisSrc).map((source) => [source.eid, source]));
   return objects.flatMap((object) => {
@@ -40,7 +43,7 @@ export const seisioFormat: Format = {
   aliases: ["seis", "native"],
   description: "SeisIO's native format, versions 0.50 to 0.54",
   holds: "waveforms",
-  // The version's last byte is that of a float near 1, which tells the file from a text that begins with the same word.
+  // Byte 9 is the high byte of the version, a float near 1. Checking it rejects text files that begin with "SEISIO".
   detect: (head) => (hasSignature(head) && head[9]! >= 0x3d && head[9]! <= 0x40 ? { byteOrder: "little" } : undefined),
   read(bytes, { file }) {
     const findings: Finding[] = [];

@@ -22,7 +22,7 @@ function toBits(value: number): number {
   if (magnitude === Infinity) return sign | INFINITY;
   let exponent = 1;
   while (magnitude >= 2 ** (exponent - 14)) exponent++;
-  // The leading one, and any carry from rounding, add themselves to the exponent.
+  // The implicit leading bit, and any carry from rounding, are added to the exponent field.
   const bits = ((exponent - 1) << 10) + roundHalfEven(magnitude * 2 ** (25 - exponent));
   if (bits >= INFINITY) throw unstorable(`${value} is too large for half precision`);
   return sign | bits;

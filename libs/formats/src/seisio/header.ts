@@ -21,7 +21,7 @@ export interface SeisHeaderChannel {
   readonly byteLength: number;
 }
 
-/** All of a native file's first object but its samples. It holds nothing from an arena, so it may be cached. */
+/** A native file's first object, without its samples. It uses no arena memory, so it may be cached. */
 export interface SeisHeader {
   readonly version: number;
   /** The number of objects in the file. */
@@ -29,11 +29,11 @@ export interface SeisHeader {
   /** The first one. Its channels have no segments. */
   readonly object: SeisObject;
   readonly channels: SeisHeaderChannel[];
-  /** The start of the file as it was fetched, which saves a window from fetching it again. */
+  /** The bytes that were fetched from the start of the file, so that a window read need not fetch them again. */
   readonly head: Uint8Array;
 }
 
-/** Reads a range that the source's size says is there. */
+/** Reads a range that lies within the source's stated size. Throws if fewer bytes arrive. */
 export async function readExactly(source: ByteSource, offset: number, length: number): Promise<Uint8Array> {
   const bytes = await source.read(offset, length);
   if (bytes.length >= length) return new Uint8Array(bytes.buffer, bytes.byteOffset, length);

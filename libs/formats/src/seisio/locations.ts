@@ -1,5 +1,5 @@
 import { GenLoc, GeoLoc, NodalLoc, UTMLoc, XYLoc, type Loc } from "@seisq/core";
-import { CHAR, F64, Family, I64, record, smallInteger, STR, vector, type Codec } from "./codec.js";
+import { CHAR, F64, UnionCodec, I64, record, smallInteger, STR, vector, type Codec } from "./codec.js";
 import { checkedInteger } from "./writer.js";
 
 const METRES: Codec<number> = {
@@ -26,4 +26,4 @@ export const LOC_CODECS = {
   NodalLoc: record(() => new NodalLoc(), POINT),
 };
 
-export const LOCS = new Family<Loc>("location", LOC_CODECS);
+export const LOCS = new UnionCodec<Loc>("location", LOC_CODECS);

@@ -1,9 +1,9 @@
-// The `misc` dictionary. What JavaScript has a type for is read as that type; the rest keeps its code in a TaggedValue.
+// The `misc` dictionary. A value with a JavaScript type is read as that type; any other becomes a TaggedValue.
 import type { Misc, MiscElement, MiscValue, TaggedValue } from "@seisq/core";
 import { CHAR, F32, F64, I64, pair, readAll, smallInteger, writeAll, type Codec, type FixedCodec } from "./codec.js";
 import { F16 } from "./half-float.js";
 import { repeat, type Reader } from "./reader.js";
-import { bytesOf, checkedChar, naming, unstorable, type Writer } from "./writer.js";
+import { bytesOf, checkedChar, withErrorContext, unstorable, type Writer } from "./writer.js";
 
 const CODE = { char: 0x00, string: 0x01, int64: 0x23, float64: 0x32 } as const;
 const COMPLEX = 0x40;
@@ -145,6 +145,6 @@ export const MISC: Codec<Misc> = {
   write(writer, misc) {
     writer.i64(misc.size);
     if (misc.size > 0) writer.strVec([...misc.keys()]);
-    for (const [key, value] of misc) naming(`"${key}"`, () => writeValue(writer, value));
+    for (const [key, value] of misc) withErrorContext(`"${key}"`, () => writeValue(writer, value));
   },
 };

@@ -14,7 +14,7 @@ function split(note: string): string[] {
   return pieces;
 }
 
-/** Notes. One that is too long for the format goes on in the next. */
+/** A note that is too long for the format is split into several notes. */
 export const NOTES: Codec<string[]> = {
   read: (reader) => reader.strVec("notes"),
   write: (writer, notes) => writer.strVec(notes.flatMap(split)),

@@ -34,7 +34,7 @@ import type { Reader } from "./reader.js";
 import { RESP_CODECS } from "./responses.js";
 import { readChannelHead, readDataHead, type Head } from "./waveforms-read.js";
 import { writeChannel, writeData, type EncodeSeisOptions } from "./waveforms-write.js";
-import { naming, type Writer } from "./writer.js";
+import { withErrorContext, type Writer } from "./writer.js";
 
 /** Anything that a native file holds. The event and nodal kinds of channel and data extend SeisChannel and SeisData. */
 export type SeisObject =
@@ -71,13 +71,13 @@ const EVENT: Kind<SeisEvent> = {
     return { object: new SeisEvent({ hdr, source, data: object }), slots };
   },
   write(writer, event, options) {
-    naming("hdr", () => SEIS_HDR.write(writer, event.hdr));
-    naming("source", () => SEIS_SRC.write(writer, event.source));
+    withErrorContext("hdr", () => SEIS_HDR.write(writer, event.hdr));
+    withErrorContext("source", () => SEIS_SRC.write(writer, event.source));
     writeData(writer, new EventTraceData(event.data), options);
   },
 };
 
-/** A class comes before the one that it extends. */
+/** A subclass must come before its base class, because the first `instanceof` match is used. */
 export const KINDS: readonly Kind[] = [
   EVENT,
   data("EventTraceData", 0x20474430, EventTraceData),

@@ -1,6 +1,6 @@
 import { FormatError, type ErrorCode } from "@seisq/core";
 
-/** The file goes on, but the part of it that was fetched ends before `end`. */
+/** Thrown when the file has bytes up to `end`, but they have not been fetched yet. */
 export class NeedMoreBytes extends Error {
   readonly end: number;
 
@@ -10,7 +10,7 @@ export class NeedMoreBytes extends Error {
   }
 }
 
-/** A position in a native file. Nothing is read, and so nothing allocated, before it is known to be there. */
+/** A cursor in a native file. Every length is checked against the file's size before reading or allocating. */
 export class Reader {
   readonly file: string;
   readonly bytes: Buffer;
@@ -36,8 +36,9 @@ export class Reader {
 
   /** The error for something that reaches past the end. */
   overrun(byteCount: number | bigint, what: string, byteOffset = this.offset): FormatError {
-    const [whole, code] =
-      this.end === this.size ? (["file", "truncated"] as const) : (["object", "malformed"] as const);
+    const endsWithFile = this.end === this.size;
+    const whole = endsWithFile ? "file" : "object";
+    const code = endsWithFile ? "truncated" : "malformed";
     const left = Math.max(0, this.end - this.offset);
     return this.error(`${byteCount} bytes are needed for ${what}, but the ${whole} has ${left} left`, byteOffset, code);
   }
@@ -82,7 +83,7 @@ export class Reader {
     throw this.error(`${what} is out of range: ${this.view.getBigInt64(at, true)}`, at);
   }
 
-  /** A number of things, each of which takes at least `itemBytes` of what follows. */
+  /** Reads a count, and checks that the remaining bytes can hold that many items of at least `itemBytes` each. */
   count(what: string, itemBytes: number): number {
     const at = this.offset;
     const count = this.i64(`the size of ${what}`);
@@ -105,7 +106,7 @@ export class Reader {
     return this.text(first < 0xc0 || first >= 0xf8 ? 1 : first < 0xe0 ? 2 : first < 0xf0 ? 3 : 4);
   }
 
-  /** Strings as all their lengths, then all their texts. */
+  /** Reads strings that are stored as all their lengths, followed by all their texts. */
   texts(count: number): string[] {
     this.expect(2 * count, "a list of strings");
     return repeat(count, () => this.u16()).map((byteCount) => this.text(byteCount));

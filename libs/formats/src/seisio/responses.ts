@@ -13,7 +13,7 @@ import {
   C64,
   F32,
   F64,
-  Family,
+  UnionCodec,
   I64,
   matrix,
   readAll,
@@ -70,7 +70,7 @@ const FILTER_CODECS = {
   } satisfies Codec<CoeffResp>,
 };
 
-const FILTERS = new Family<NonNullable<StageResp>>("stage", FILTER_CODECS);
+const FILTERS = new UnionCodec<NonNullable<StageResp>>("stage", FILTER_CODECS);
 
 const MULTI_STAGE: Codec<MultiStageResp> = {
   read(reader) {
@@ -111,7 +111,7 @@ const MULTI_STAGE: Codec<MultiStageResp> = {
 /** In the order of their codes. */
 export const RESP_CODECS = { ...FILTER_CODECS, MultiStageResp: MULTI_STAGE };
 
-export const RESPS = new Family<Resp>("response", RESP_CODECS);
+export const RESPS = new UnionCodec<Resp>("response", RESP_CODECS);
 
 /** Gives the first stage of an old file's response its channel's units, as SeisIO does. */
 export function fillOldUnits(reader: Reader, resp: Resp, units: string): void {

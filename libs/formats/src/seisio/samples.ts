@@ -1,4 +1,4 @@
-// What reading a whole file and reading a window share.
+// Helpers for reading samples, shared by whole-file reads and window reads.
 import {
   FormatError,
   gapMatrixRuns,
@@ -11,10 +11,10 @@ import {
 } from "@seisq/core";
 import { allocate } from "@seisq/kernels";
 import { arrayKind, type Width } from "./blosc-frame.js";
-import type { Slot } from "./waveforms-read.js";
+import type { StoredChannel } from "./waveforms-read.js";
 
-/** Samples that follow each other in a channel, from the one with index `first`. */
-export interface Stretch {
+/** Consecutive samples of a channel, starting at index `first`. */
+export interface SampleRange {
   readonly first: number;
   readonly samples: Samples;
 }
@@ -28,7 +28,7 @@ export function allocateSamples(width: Width, count: number, place: Place): Samp
 }
 
 /** The runs that a channel's time matrix describes in `count` samples. */
-export function runsOf({ channel, t, tOffset }: Slot, count: number, file: string): Run[] {
+export function runsOf({ channel, t, tOffset }: StoredChannel, count: number, file: string): Run[] {
   try {
     const runs = gapMatrixRuns(t, channel.fs, count);
     if (
@@ -45,26 +45,29 @@ export function runsOf({ channel, t, tOffset }: Slot, count: number, file: strin
 }
 
 /** The number of samples according to the time matrix. */
-export const statedCount = ({ channel, t }: Slot): number => (channel.fs > 0 ? (t.at(-1)?.[0] ?? 0) : t.length);
+export const statedCount = ({ channel, t }: StoredChannel): number =>
+  channel.fs > 0 ? (t.at(-1)?.[0] ?? 0) : t.length;
 
-/** The parts of runs that the stretches hold, as views. Both lists are in the order of the samples. */
-export function segmentsOf(runs: readonly Run[], rateHz: number, stretches: readonly Stretch[]): Segment[] {
+/** Intersects the runs with the sample ranges, and returns views. Both lists must be in sample order. */
+export function segmentsOf(runs: readonly Run[], rateHz: number, ranges: readonly SampleRange[]): Segment[] {
   const segments: Segment[] = [];
-  for (let [runIndex, stretchIndex] = [0, 0]; runIndex < runs.length && stretchIndex < stretches.length;) {
+  let runIndex = 0;
+  let rangeIndex = 0;
+  while (runIndex < runs.length && rangeIndex < ranges.length) {
     const run = runs[runIndex]!;
-    const stretch = stretches[stretchIndex]!;
+    const range = ranges[rangeIndex]!;
     const runEnd = run.first + run.length;
-    const first = Math.max(run.first, stretch.first);
-    const end = Math.min(runEnd, stretch.first + stretch.samples.length);
+    const first = Math.max(run.first, range.first);
+    const end = Math.min(runEnd, range.first + range.samples.length);
     if (first < end) {
-      const whole = end - first === stretch.samples.length; // Only the array itself can be released.
+      const whole = end - first === range.samples.length; // Only the array itself can be released.
       segments.push({
         startUs: sampleTimeUs(run, rateHz, first - run.first),
-        samples: whole ? stretch.samples : stretch.samples.subarray(first - stretch.first, end - stretch.first),
+        samples: whole ? range.samples : range.samples.subarray(first - range.first, end - range.first),
       });
     }
     if (end === runEnd) runIndex++;
-    else stretchIndex++;
+    else rangeIndex++;
   }
   return segments;
 }

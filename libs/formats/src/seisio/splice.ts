@@ -7,13 +7,13 @@ const COLUMNS = 4;
 const int64s = (values: readonly number[]): Buffer => Buffer.from(BigInt64Array.from(values, BigInt).buffer);
 
 /**
- * Makes one native file of many objects without holding them all. The file is `head()`, then what each call of `add`
- * gave, then `index()`.
+ * Builds a native file from many objects without keeping them all in memory. Write `head()`, then the result of each
+ * `add` call, then `index()`.
  */
 export class SeisSplicer {
   readonly #objects: { code: number; byteLength: number; columns: Buffer[] }[] = [];
 
-  /** Takes what `encodeSeis` gave for a single object, and returns the bytes of the object alone. */
+  /** Takes the result of `encodeSeis` for a single object, and returns only the object's bytes. */
   add(parts: readonly Uint8Array[]): Uint8Array {
     const file = Buffer.concat(parts);
     const pointersAt = file.length - 8 * COLUMNS;

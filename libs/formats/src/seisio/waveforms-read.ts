@@ -19,11 +19,11 @@ import { fillOldUnits, RESPS } from "./responses.js";
 
 export const SAMPLE_CODE = { 4: 0x31, 8: 0x32 } as const;
 
-/** The least that a channel takes in an object of several. */
+/** The minimum size of a channel within a multi-channel object. */
 const MIN_CHANNEL_BYTES = 60;
 
 /** A channel whose samples are still to be read, and how they are stored. */
-export interface Slot {
+export interface StoredChannel {
   readonly channel: SeisChannel;
   readonly t: GapMatrix;
   /** Where `t` lies in the file. */
@@ -34,10 +34,10 @@ export interface Slot {
   readonly byteLength: number;
 }
 
-/** An object without its samples. They follow in the order of the slots, and end the object. */
+/** An object without its samples. The samples follow it in the file, in the order of `slots`. */
 export interface Head<T> {
   readonly object: T;
-  readonly slots: readonly Slot[];
+  readonly slots: readonly StoredChannel[];
 }
 
 function readWidth(reader: Reader): Width {
@@ -46,7 +46,7 @@ function readWidth(reader: Reader): Width {
   throw reader.error(`sample code 0x${code.toString(16)} is neither Float32 nor Float64`, reader.offset - 1);
 }
 
-function readTimes(reader: Reader, rows: number): Pick<Slot, "t" | "tOffset"> {
+function readTimes(reader: Reader, rows: number): Pick<StoredChannel, "t" | "tOffset"> {
   reader.expect(16 * rows, "a time matrix");
   const tOffset = reader.offset;
   const sampleNumbers = repeat(rows, () => reader.i64("a sample number"));

@@ -20,17 +20,17 @@ import { MISC } from "./misc.js";
 import { NOTES } from "./notes.js";
 import { RESPS } from "./responses.js";
 import { SAMPLE_CODE } from "./waveforms-read.js";
-import { naming, unstorable, type Writer } from "./writer.js";
+import { withErrorContext, unstorable, type Writer } from "./writer.js";
 
 /** How {@link encodeSeis} stores samples. */
 export interface EncodeSeisOptions {
   /** Compress with Blosc and LZ4; false by default. The format never compresses a lone channel or a NodalData. */
   readonly compress?: boolean;
-  /** The samples in a compressed block, which is the least that a window reads; 32,768 by default. */
+  /** The samples in a compressed block, which is the smallest unit that a window reads; 32,768 by default. */
   readonly blockSamples?: number;
 }
 
-/** A channel in more pieces than this is gathered, so that a file stays a few parts. */
+/** A channel with more arrays than this is copied into one, to limit the number of parts in a file. */
 const MAX_PIECES = 16;
 
 function sampleArraysOf({ segments }: SeisChannel): SampleArrays {
@@ -67,8 +67,8 @@ function timesOf(channel: SeisChannel): GapMatrix {
     if (fs === 0 && samples.length > 1) throw unstorable("without a sampling rate, each sample needs its own time");
   }
   const { t } = channel;
-  // A last segment of one sample with no gap by SeisIO's rounded interval would look like the closing row, and the
-  // sample would move onto the grid of the segment before. So that row is added.
+  // If the last segment has one sample, and no gap by SeisIO's rounded interval, its row looks like the closing row. A
+  // reader would then move that sample onto the previous segment's grid, so add an explicit closing row.
   const lone = t.length > 1 && segments.findLast(({ samples }) => samples.length > 0)?.samples.length === 1;
   const [count, gapUs] = t.at(-1) ?? [];
   if (fs > 0 && lone && count! > 1 && gapUs === 0 && !Number.isInteger(SECOND_US / fs)) t.push([count!, 0]);
@@ -80,9 +80,11 @@ function writeTimes(writer: Writer, t: GapMatrix): void {
   for (const [, microseconds] of t) writer.i64(microseconds);
 }
 
-/** Does something for each channel, naming it and the field in any error. */
+/** Calls `act` for each channel, adding the channel and field to the message of any error. */
 function forField<C extends SeisChannel, T>(channels: readonly C[], field: string, act: (channel: C) => T): T[] {
-  return channels.map((channel) => naming(`channel ${channel.id.slice(0, 60)}, ${field}`, () => act(channel)));
+  return channels.map((channel) =>
+    withErrorContext(`channel ${channel.id.slice(0, 60)}, ${field}`, () => act(channel)),
+  );
 }
 
 function writeEventFields(writer: Writer, given: readonly SeisChannel[]): void {
@@ -153,11 +155,11 @@ export function writeData(writer: Writer, data: SeisData, options: EncodeSeisOpt
   for (const t of times) writer.i64(t.length);
   if (nodal) {
     for (const key of ["ox", "oy", "oz"] as const) writer.f64(data[key]);
-    naming("info", () => MISC.write(writer, data.info));
+    withErrorContext("info", () => MISC.write(writer, data.info));
   } else samples.forEach(({ count }, index) => writer.i64(frames[index]?.length ?? count));
 
   const writeTexts = (key: "id" | "name" | "units" | "src"): void =>
-    naming(key, () => writer.strVec(channels.map((channel) => channel[key])));
+    withErrorContext(key, () => writer.strVec(channels.map((channel) => channel[key])));
   writeTexts("id");
   writeTexts("name");
   forField(channels, "loc", ({ loc }) => LOCS.write(writer, loc));

@@ -13,10 +13,13 @@ import { FRAME_HEADER_BYTES } from "./blosc-frame.js";
 import { Frame, type Extent } from "./blosc-read.js";
 import { readExactly, type SeisHeader, type SeisHeaderChannel } from "./header.js";
 import { repeat } from "./reader.js";
-import { allocateSamples, segmentsOf, type Stretch } from "./samples.js";
+import { allocateSamples, segmentsOf, type SampleRange } from "./samples.js";
 import { bytesOf } from "./writer.js";
 
-/** A frame up to this size is fetched whole. Of a larger one come first the header and a table of about 1,000 blocks. */
+/**
+ * A frame up to this size is fetched whole. For a larger one, the first read covers the header and about 1,000 table
+ * entries.
+ */
 const SMALL_FRAME_BYTES = 65_536;
 const FRAME_HEAD_BYTES = 4096;
 
@@ -45,7 +48,7 @@ function clipRuns(runs: readonly Run[], rateHz: number, { startUs, endUs }: Span
   });
 }
 
-/** The ranges of samples that cover the runs, with those joined that are no more than `near` apart. */
+/** The sample ranges that cover the runs. Ranges that are at most `near` samples apart are joined. */
 function cover(runs: readonly Run[], near: number): Extent[] {
   const ranges: { start: number; end: number }[] = [];
   for (const { first, length } of runs) {
@@ -61,7 +64,7 @@ async function readBlocks(
   fetch: Fetch,
   frame: Frame,
   extents: readonly Extent[],
-  { first, samples }: Stretch,
+  { first, samples }: SampleRange,
 ): Promise<void> {
   const { blockSamples, width } = frame;
   const firstBlock = Math.floor(first / blockSamples);
@@ -96,12 +99,12 @@ async function readBlocks(
   }
 }
 
-async function readStretches(
+async function readSampleRanges(
   source: ByteSource,
   header: SeisHeader,
   entry: SeisHeaderChannel,
   runs: readonly Run[],
-): Promise<Stretch[]> {
+): Promise<SampleRange[]> {
   const { byteOffset, byteLength, width, sampleCount } = entry;
   const place = { file: source.name, byteOffset };
   let head = header.head.subarray(byteOffset, byteOffset + byteLength);
@@ -120,19 +123,19 @@ async function readStretches(
     }
   }
   const blocks = frame && !frame.stored ? { frame, extents: frame.extents(await fetch(0, frame.tableEnd)) } : undefined;
-  const stretches: Stretch[] = [];
+  const ranges: SampleRange[] = [];
   for (const { start, end } of cover(runs, blocks?.frame.blockSamples ?? NEAR_SAMPLES)) {
     const samples: Samples = allocateSamples(width, end - start, place);
     if (blocks) await readBlocks(fetch, blocks.frame, blocks.extents, { first: start, samples });
     else copyInto(bytesOf(samples), await fetch((frame ? FRAME_HEADER_BYTES : 0) + start * width, samples.byteLength));
-    stretches.push({ first: start, samples });
+    ranges.push({ first: start, samples });
   }
-  return stretches;
+  return ranges;
 }
 
 /**
- * The selected channels of a header, with their samples within a span; one with none there has no segments.
- * Only the blocks that hold those samples are fetched. Samples come from `allocate`.
+ * Reads the selected channels' samples within a span. A channel without samples in the span has no segments. Only the
+ * blocks that hold those samples are fetched. Samples come from `allocate`.
  */
 export async function readSeisWindow(
   source: ByteSource,
@@ -145,8 +148,8 @@ export async function readSeisWindow(
     const { channel } = entry;
     if (select && !select(channel)) continue;
     const runs = clipRuns(entry.runs, channel.fs, span);
-    const stretches = runs.length > 0 ? await readStretches(source, header, entry, runs) : [];
-    channels.push(channel.with({ segments: segmentsOf(runs, channel.fs, stretches) }));
+    const ranges = runs.length > 0 ? await readSampleRanges(source, header, entry, runs) : [];
+    channels.push(channel.with({ segments: segmentsOf(runs, channel.fs, ranges) }));
   }
   return channels;
 }

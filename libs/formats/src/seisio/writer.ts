@@ -3,14 +3,14 @@ import { SeisqError } from "@seisq/core";
 /** The longest string in a list or in `misc`, whose length is a u16. */
 export const MAX_SHORT_TEXT_BYTES = 65_535;
 
-/** Smaller arrays are copied, which costs less than writing them by themselves. */
+/** Smaller arrays are copied into the current part, which is cheaper than writing them separately. */
 const MIN_PART_BYTES = 65_536;
 
-/** A value that the format cannot hold. */
+/** Builds the error for a value that the format cannot hold. */
 export const unstorable = (detail: string): SeisqError => new SeisqError("bad-argument", detail);
 
-/** Runs `write`, and says in its errors what was being written. */
-export function naming<T>(what: string, write: () => T): T {
+/** Runs `write`, and prefixes the message of any error with `what`. */
+export function withErrorContext<T>(what: string, write: () => T): T {
   try {
     return write();
   } catch (error) {
@@ -19,9 +19,9 @@ export function naming<T>(what: string, write: () => T): T {
   }
 }
 
-export function checkedInteger(value: number, least: number, most: number): number {
-  if (Number.isInteger(value) && value >= least && value <= most) return value;
-  throw unstorable(`${value} is not a whole number from ${least} to ${most}`);
+export function checkedInteger(value: number, min: number, max: number): number {
+  if (Number.isInteger(value) && value >= min && value <= max) return value;
+  throw unstorable(`${value} is not a whole number from ${min} to ${max}`);
 }
 
 export function checkedChar(value: string): string {
@@ -29,7 +29,7 @@ export function checkedChar(value: string): string {
   throw unstorable(`${JSON.stringify(value)} is not one character`);
 }
 
-/** Gathers a file as a few parts. Bulk data is kept where it lies. */
+/** Builds a file as a few byte arrays. Large sample arrays are referenced instead of copied. */
 export class Writer {
   readonly #parts: Uint8Array[] = [];
   #partBytes = 0;
@@ -42,8 +42,8 @@ export class Writer {
     return this.#partBytes + this.#used;
   }
 
-  /** Makes room for bytes that the caller must then fill, and returns where they start. */
-  #claim(byteCount: number): number {
+  /** Reserves bytes that the caller must then fill, and returns their offset. */
+  #reserve(byteCount: number): number {
     if (this.#used + byteCount > this.#bytes.length) {
       const larger = Buffer.allocUnsafeSlow(2 * (this.#used + byteCount));
       this.#bytes.copy(larger, 0, 0, this.#used);
@@ -54,29 +54,29 @@ export class Writer {
   }
 
   u8(value: number): void {
-    const at = this.#claim(1);
+    const at = this.#reserve(1);
     this.#view.setUint8(at, checkedInteger(value, 0, 0xff));
   }
 
   u16(value: number): void {
-    const at = this.#claim(2);
+    const at = this.#reserve(2);
     this.#view.setUint16(at, value, true);
   }
 
   u32(value: number): void {
-    const at = this.#claim(4);
+    const at = this.#reserve(4);
     this.#view.setUint32(at, value, true);
   }
 
   f32(value: number): void {
     if (Number.isFinite(value) && !Number.isFinite(Math.fround(value)))
       throw unstorable(`${value} is too large for single precision`);
-    const at = this.#claim(4);
+    const at = this.#reserve(4);
     this.#view.setFloat32(at, value, true);
   }
 
   f64(value: number): void {
-    const at = this.#claim(8);
+    const at = this.#reserve(8);
     this.#view.setFloat64(at, value, true);
   }
 
@@ -88,12 +88,12 @@ export class Writer {
 
   /** The low 64 bits of an integer, in two's complement. */
   bits64(value: bigint): void {
-    const at = this.#claim(8);
+    const at = this.#reserve(8);
     this.#view.setBigUint64(at, value, true);
   }
 
   text(value: string, byteCount = Buffer.byteLength(value)): void {
-    const at = this.#claim(byteCount);
+    const at = this.#reserve(byteCount);
     this.#bytes.write(value, at, byteCount);
   }
 
@@ -103,7 +103,7 @@ export class Writer {
     this.text(value, byteCount);
   }
 
-  /** Strings as all their lengths, then all their texts. */
+  /** Writes all the strings' lengths, followed by all their texts. */
   texts(values: readonly string[]): void {
     for (const value of values) {
       if (typeof value !== "string") throw unstorable(`expected a string, found ${String(value)}`);
@@ -123,7 +123,7 @@ export class Writer {
   }
 
   copy(array: ArrayBufferView): void {
-    const at = this.#claim(array.byteLength);
+    const at = this.#reserve(array.byteLength);
     this.#bytes.set(bytesOf(array), at);
   }
 

@@ -26,13 +26,13 @@ function readTrace(text: TextFile, context: ReadContext): SeisChannel {
   const rateHz = /sps$|hz$/i.test(rate) ? parseNumber(rate.replace(/ *(?:sps|hz)$/i, "")) : undefined;
   const startUs = tryParseTime(start);
   const pairs = /^tspair$/i.test(layout);
-  const refuse = (what: string, found: string): never => {
+  const fail = (what: string, found: string): never => {
     throw new FormatError("malformed", place, `the ${what} is ${excerpt(found)}; expected a header like ${EXPECTED}`);
   };
-  if (!pairs && !/^slist$/i.test(layout)) refuse("layout", layout);
+  if (!pairs && !/^slist$/i.test(layout)) fail("layout", layout);
   if (rateHz === undefined || !(rateHz < Infinity && (rateHz > 0 || (pairs && rateHz === 0))))
-    return refuse("rate", rate);
-  if (startUs === undefined) refuse("start", start);
+    return fail("rate", rate);
+  if (startUs === undefined) fail("start", start);
   lines.skipLine();
 
   const [network, station, location, channel, quality = ""] = source

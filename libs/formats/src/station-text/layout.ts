@@ -1,4 +1,4 @@
-// How a table's lines divide into columns. The service's own layout is fixed, but spreadsheets save others.
+// Splits the lines of a station table into columns. The service's layout is fixed, but spreadsheets may change it.
 import { COLUMNS } from "./columns.js";
 
 export type Column = (typeof COLUMNS.channel)[number];
@@ -34,7 +34,7 @@ export function layoutOf(line: string): Layout | undefined {
   for (const separator of ["|", "\t", ";", ","]) {
     const named = split(line, separator).map((name) => BY_NAME.get(name.toLowerCase().replace(/[^a-z]/g, "")));
     const has = (column: Column): boolean => named.includes(column);
-    // Tables of many kinds have codes and times, so another separator needs the columns of this one.
+    // Many unrelated tables have codes and times, so a separator other than "|" also requires the ScaleUnits column.
     if (!has("Network") || !has("StartTime") || (separator !== "|" && !has("ScaleUnits"))) continue;
     const inPlace =
       named.length === STANDARD.columns.length && named.every((name, at) => !name || name === STANDARD.columns[at]);
@@ -43,7 +43,10 @@ export function layoutOf(line: string): Layout | undefined {
   return undefined;
 }
 
-/** The cells of a line. The service cannot quote, so a bar too many belongs to the one field of free text. */
+/**
+ * The cells of a line. The format has no quoting, so extra "|" characters are treated as part of the sensor
+ * description.
+ */
 export function cellsOf(line: string, { separator, columns }: Layout): string[] {
   const cells = split(line, separator);
   const sensor = columns.indexOf("SensorDescription");

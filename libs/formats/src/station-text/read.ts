@@ -1,6 +1,6 @@
 import { FormatError, tryParseTime, type ChannelEpoch, type Place } from "@seisq/core";
 import { EpochCollector } from "../epochs/collector.js";
-import { idOfCodes, stated } from "../epochs/fields.js";
+import { idOfCodes, withoutUndefined } from "../epochs/fields.js";
 import { textHead, textLines } from "../epochs/lines.js";
 import type { Contents, Format, ReadContext } from "../format.js";
 import { parseDecimal, quoted } from "../xml/values.js";
@@ -21,12 +21,12 @@ function epochOf(cells: readonly string[], { separator, columns }: Layout, place
   const number = (column: Column): number | undefined => parsed(column, parseDecimal, "a number");
   const [network, station, location, channel] = (["Network", "Station", "Location", "Channel"] as const).map(text);
   if (!station || !channel) throw new FormatError("malformed", place, "the station or channel code is empty");
-  const overall = stated({
+  const overall = withoutUndefined({
     sensitivity: number("Scale"),
     sensitivityFrequencyHz: number("ScaleFreq"),
     inputUnits: text("ScaleUnits"),
   });
-  return stated({
+  return withoutUndefined({
     id: idOfCodes({ network, station, location, channel }),
     startUs: parsed("StartTime", tryParseTime, "a time"),
     endUs: parsed("EndTime", tryParseTime, "a time"),
@@ -55,7 +55,7 @@ const opensTable = (line: string): boolean => isStandardRow(line) || layoutOf(li
 function read(bytes: Uint8Array, { file }: ReadContext): Contents {
   const collector = new EpochCollector();
   const lines = textLines(bytes, file);
-  // What comes before a header is a title. Without one, every line with a bar is a row.
+  // Lines before the header are a title. If there is no header, every line with a "|" is a row.
   const opening = lines.findIndex(opensTable);
   const first = layoutOf(lines[opening] ?? "") ? opening : lines.findIndex((line) => line.includes("|"));
   if (first < 0 && lines.some((line) => line.trim()))

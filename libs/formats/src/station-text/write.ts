@@ -1,5 +1,5 @@
 import { inputUnitsOf, splitId, type ChannelEpoch } from "@seisq/core";
-import { completed } from "../epochs/complete.js";
+import { completeResponse } from "../epochs/complete.js";
 import { inventoryOf, plainTime, type NetworkGroup } from "../epochs/inventory.js";
 import { COLUMNS } from "./columns.js";
 
@@ -10,7 +10,7 @@ const times = ({ startUs, endUs }: Pick<ChannelEpoch, "startUs" | "endUs">): Row
 
 function channelRow(epoch: ChannelEpoch): Row {
   const { network, station, location, channel } = splitId(epoch.id);
-  const response = epoch.response && completed(epoch.response, epoch.rateHz);
+  const response = epoch.response && completeResponse(epoch.response, epoch.rateHz);
   const scaled = response?.sensitivity === undefined ? undefined : response;
   return [
     ...[network, station, location, channel],
@@ -35,7 +35,7 @@ const ROWS: Record<keyof typeof COLUMNS, (network: NetworkGroup) => Row[]> = {
   channel: ({ stations }) => stations.flatMap(({ channels }) => channels.map(channelRow)),
 };
 
-/** The format cannot quote, so bars and line breaks in a field become blanks. */
+/** The format has no quoting, so "|" and line breaks in a field become spaces. */
 const lineOf = (row: Row): string => `${row.map((cell) => String(cell ?? "").replace(/[|\p{Cc}]/gu, " ")).join("|")}\n`;
 
 /** Writes channel epochs as the text table of the FDSN station service, by default at channel level. */

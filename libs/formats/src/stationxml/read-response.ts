@@ -6,7 +6,7 @@ import type {
   ResponseStage,
   StageFilter,
 } from "@seisq/core";
-import { Shared, stated } from "../epochs/fields.js";
+import { Interner, withoutUndefined } from "../epochs/fields.js";
 import type { XmlElement, XmlPart } from "../xml/index.js";
 import { quoted } from "../xml/values.js";
 
@@ -41,7 +41,7 @@ function symmetryOf(element: XmlElement): "none" | "even" | "odd" {
 }
 
 const polynomialOf = (element: XmlElement): PolynomialFilter =>
-  stated({
+  withoutUndefined({
     kind: "polynomial",
     coefficients: numbers(element, "Coefficient"),
     lowerFrequencyHz: element.numberAt("FrequencyLowerBound"),
@@ -88,11 +88,11 @@ const decimationOf = (element: XmlElement): Decimation => ({
   correctionSeconds: element.numberAt("Correction") ?? 0,
 });
 
-/** Reads the responses of one document. Responses, stages and filters that are written alike are parsed once. */
+/** Reads the responses of one document. Responses, stages and filters with identical XML are parsed only once. */
 export class ResponseReader {
-  private readonly responses = new Shared<InstrumentResponse | undefined>();
-  private readonly stages = new Shared<readonly [number: number, stage: ResponseStage]>();
-  private readonly filters = new Shared<FilterWithUnits>();
+  private readonly responses = new Interner<InstrumentResponse | undefined>();
+  private readonly stages = new Interner<readonly [number: number, stage: ResponseStage]>();
+  private readonly filters = new Interner<FilterWithUnits>();
 
   /** Undefined for an empty element. */
   read(part: XmlPart): InstrumentResponse | undefined {
@@ -107,7 +107,7 @@ export class ResponseReader {
       const overall = element.child("InstrumentSensitivity");
       const polynomial = element.child("InstrumentPolynomial");
       if (!overall && !polynomial && !stages.length) return undefined;
-      return stated({
+      return withoutUndefined({
         sensitivity: overall?.numberAt("Value"),
         sensitivityFrequencyHz: overall?.numberAt("Frequency"),
         ...unitsOf(overall ?? polynomial),
@@ -123,7 +123,7 @@ export class ResponseReader {
     const [filter, second] = filterParts;
     if (second) element.fail(`a stage has both <${filter!.name}> and <${second.name}>`);
     const decimation = element.child("Decimation");
-    const stage = stated({
+    const stage = withoutUndefined({
       ...(filter && this.filters.get(filter.digest(), () => filterOf(filter))),
       decimation: decimation && decimationOf(decimation),
       gain: element.numberAt("StageGain", "Value"),
@@ -135,7 +135,7 @@ export class ResponseReader {
 
 const COEFFICIENT_NAMES = ["Numerator", "Denominator", "NumeratorCoefficient"];
 
-/** Coefficients are most of a large file, so they bypass the parser unless one of them is more than a plain number. */
+/** Coefficients make up most of a large file, so they bypass the XML parser if all of them are plain numbers. */
 function filterOf(part: XmlPart): FilterWithUnits {
   const plain = new Map(COEFFICIENT_NAMES.map((name) => [name, [] as number[]]));
   const listed = part.children().filter((child) => plain.get(child.name)?.push(child.plainNumber() ?? NaN));

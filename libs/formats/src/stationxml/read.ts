@@ -1,6 +1,6 @@
 import { FormatError, tryParseTime, type ChannelEpoch, type Codes, type StationSite } from "@seisq/core";
 import { EpochCollector } from "../epochs/collector.js";
-import { idOfCodes, stated } from "../epochs/fields.js";
+import { idOfCodes, withoutUndefined } from "../epochs/fields.js";
 import type { Contents, Format, ReadContext } from "../format.js";
 import { openXml, rootNameOf, type XmlElement, type XmlPart } from "../xml/index.js";
 import { quoted } from "../xml/values.js";
@@ -8,7 +8,7 @@ import { ResponseReader } from "./read-response.js";
 
 const ROOT = "FDSNStationXML";
 
-/** What a channel takes from its station and network. */
+/** The fields that a channel inherits from its station and network. */
 interface Parent {
   readonly codes: Pick<Codes, "network" | "station">;
   readonly site: StationSite;
@@ -32,7 +32,7 @@ function restrictionOf(element: XmlElement): boolean | undefined {
 function parentOf(network: XmlElement, station: XmlElement): Parent {
   return {
     codes: { network: codeOf(network), station: codeOf(station) },
-    site: stated({
+    site: withoutUndefined({
       name: station.textAt("Site", "Name"),
       latitude: station.numberAt("Latitude"),
       longitude: station.numberAt("Longitude"),
@@ -55,7 +55,7 @@ function epochOf(part: XmlPart, { codes, site, restricted }: Parent, responses: 
   const responseParts = part.children("Response");
   const channel = part.parse(responseParts);
   const sensor = channel.child("Sensor");
-  return stated({
+  return withoutUndefined({
     id: idOfCodes({ ...codes, location: channel.attribute("locationCode"), channel: codeOf(channel) }),
     startUs: dateOf(channel, "startDate"),
     endUs: dateOf(channel, "endDate"),
@@ -73,7 +73,7 @@ function epochOf(part: XmlPart, { codes, site, restricted }: Parent, responses: 
   });
 }
 
-/** Reads every channel epoch, one at a time, so that memory follows what is kept and not the size of the text. */
+/** Parses one channel epoch at a time, so that memory use depends on the result and not on the size of the XML. */
 function read(bytes: Uint8Array, { file }: ReadContext): Contents {
   const root = openXml(bytes, { file });
   if (root.name !== ROOT) throw new FormatError("malformed", root.place, `expected <${ROOT}>, found <${root.name}>`);

@@ -101,7 +101,7 @@ function stageMarkup(stage: ResponseStage, index: number): Markup {
   );
 }
 
-/** A response that {@link completed} has filled in. */
+/** The XML of a response that {@link completeResponse} has filled in. */
 export function responseMarkup(response: InstrumentResponse, withStages: boolean): string {
   const { sensitivity, sensitivityFrequencyHz = 0, polynomial, stages } = response;
   const output = response.outputUnits ?? stages.filter((stage) => stage.outputUnits).at(-1)?.outputUnits;

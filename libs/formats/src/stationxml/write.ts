@@ -1,10 +1,10 @@
 import { splitId, type ChannelEpoch, type InstrumentResponse } from "@seisq/core";
-import { completed } from "../epochs/complete.js";
+import { completeResponse } from "../epochs/complete.js";
 import { inventoryOf, plainTime, type NetworkGroup, type StationGroup } from "../epochs/inventory.js";
 import { block, leaf, row, type Markup } from "./markup.js";
 import { responseMarkup } from "./write-response.js";
 
-/** How deep station metadata goes, as in the FDSN station service. */
+/** The level of detail of station metadata, as in the FDSN station service. */
 export type StationLevel = "network" | "station" | "channel" | "response";
 
 /** Options of {@link encodeStationXml}. */
@@ -71,7 +71,7 @@ export function encodeStationXml(epochs: readonly ChannelEpoch[], options: Stati
   const written = new Map<InstrumentResponse, string>();
   const responseOf = ({ response, rateHz }: ChannelEpoch): Markup => {
     if (response && !written.has(response))
-      written.set(response, responseMarkup(completed(response, rateHz), level === "response"));
+      written.set(response, responseMarkup(completeResponse(response, rateHz), level === "response"));
     return response && written.get(response);
   };
   const stationMarkup = (station: StationGroup): Markup =>

@@ -72,7 +72,7 @@ export function eventsOf(data: Binary, structures: readonly Structure[], faults:
   const origin = origins.find((structure) => fieldsOf(data, structure, ORIGIN).preferred === "p") ?? origins.at(-1);
   let hdr = origin && faults.attempt(() => headerOf(data, origin), "the origin was left out");
   if (!hdr && picks.length > 0) {
-    // Picks that were never located still belong to an event, which is dated by the first of them.
+    // Picks without an origin still get an event, with the time of the first pick.
     const ot = picks.reduce((first, { timeUs }) => Math.min(first, timeUs), Infinity);
     hdr = new SeisHdr({ ot, loc: new EQLoc({ lat: NaN, lon: NaN, dep: NaN }), src: data.file });
     hdr.misc.set("unlocated", "the time is that of the first pick");

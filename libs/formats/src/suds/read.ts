@@ -34,7 +34,7 @@ const SAMPLE_TYPES: Readonly<Record<string, NumberType>> = {
   ...{ i: "i16", q: "i16", s: "i16", u: "u16" },
   ...{ l: "i32", 2: "i32", f: "f32", d: "f64" },
 };
-/** Writers fill these in different ways, so none is taken as the gain. */
+/** Writers use these fields inconsistently, so none is used as the gain. */
 const GAIN_FIELDS = ["greatest_gain", "mv_per_count", "converter_gain"] as const;
 
 type Description = Fields<typeof CHANNEL>;
@@ -50,14 +50,14 @@ interface Run {
 }
 
 /** Multiplexed structures that continue each other. */
-interface Stretch {
+interface MultiplexedRun {
   readonly header: Fields<typeof MULTIPLEXED>;
   readonly place: Place;
   readonly type: NumberType;
   readonly parts: { readonly offset: number; readonly blockSize: number; readonly sweeps: number }[];
   /** Samples per channel. */
   length: number;
-  mostOffUs: number;
+  maxOffsetUs: number;
 }
 
 /** The type, offset and number of the samples after a structure. */
@@ -84,7 +84,12 @@ function traceRun(data: Binary, structure: Structure, findings: Finding[]): Run 
   return { id, place, header, samples: decodeSamples(data, start, count, type) };
 }
 
-function addToStretches(stretches: Stretch[], data: Binary, structure: Structure, findings: Finding[]): void {
+function addMultiplexed(
+  multiplexedRuns: MultiplexedRun[],
+  data: Binary,
+  structure: Structure,
+  findings: Finding[],
+): void {
   const header = fieldsOf(data, structure, MULTIPLEXED);
   const { type, start, held } = dataOf(data, structure, header.sample_type);
   const place = data.place(structure.offset);
@@ -97,17 +102,19 @@ function addToStretches(stretches: Stretch[], data: Binary, structure: Structure
   if (count > 0)
     findings.push(findingAt("damaged", place, `${count} samples fill no whole sweep, and were left out`, { count }));
 
-  let stretch = stretches.at(-1);
-  const isAlike = stretch?.type === type && stretch.header.channels === channels && stretch.header.rate === rate;
-  const off = isAlike ? Math.abs(header.start - stretch!.header.start - stretch!.length / rate) : Infinity;
-  if (stretch && off * rate <= 0.5) stretch.mostOffUs = Math.max(stretch.mostOffUs, Math.round(off * SECOND_US));
-  else stretches.push((stretch = { header, place, type, parts: [], length: 0, mostOffUs: 0 }));
-  stretch.parts.push({ offset: start, blockSize, sweeps });
-  stretch.length += sweeps * blockSize;
+  let multiplexed = multiplexedRuns.at(-1);
+  const isAlike =
+    multiplexed?.type === type && multiplexed.header.channels === channels && multiplexed.header.rate === rate;
+  const off = isAlike ? Math.abs(header.start - multiplexed!.header.start - multiplexed!.length / rate) : Infinity;
+  if (multiplexed && off * rate <= 0.5)
+    multiplexed.maxOffsetUs = Math.max(multiplexed.maxOffsetUs, Math.round(off * SECOND_US));
+  else multiplexedRuns.push((multiplexed = { header, place, type, parts: [], length: 0, maxOffsetUs: 0 }));
+  multiplexed.parts.push({ offset: start, blockSize, sweeps });
+  multiplexed.length += sweeps * blockSize;
 }
 
 /** The samples of each channel. */
-function demultiplex(data: Binary, { header: { channels }, type, parts, length }: Stretch): Samples[] {
+function demultiplex(data: Binary, { header: { channels }, type, parts, length }: MultiplexedRun): Samples[] {
   const decoded = parts.map((part) => decodeSamples(data, part.offset, part.sweeps * part.blockSize * channels, type));
   const isWide = decoded.some((values) => values instanceof Float64Array);
   const sorted = isWide ? allocate(Float64Array, channels * length) : allocate(Float32Array, channels * length);
@@ -122,15 +129,20 @@ function demultiplex(data: Binary, { header: { channels }, type, parts, length }
   return Array.from({ length: channels }, (_, channel) => sorted.subarray(channel * length, (channel + 1) * length));
 }
 
-function stretchRuns(data: Binary, stretch: Stretch, described: Description[], findings: Finding[]): Run[] {
-  const { header, place, mostOffUs } = stretch;
-  if (mostOffUs > 1)
-    findings.push(findingAt("snapped", place, `blocks moved by up to ${mostOffUs} µs to continue the first`));
+function demultiplexedRuns(
+  data: Binary,
+  multiplexed: MultiplexedRun,
+  described: Description[],
+  findings: Finding[],
+): Run[] {
+  const { header, place, maxOffsetUs } = multiplexed;
+  if (maxOffsetUs > 1)
+    findings.push(findingAt("snapped", place, `blocks moved by up to ${maxOffsetUs} µs to continue the first`));
   if (header.channels > described.length) {
     const unnamed = counted(header.channels - described.length, "channel has", "channels have");
     findings.push(findingAt("assumed", place, `${unnamed} no description, so each one's number is its station`));
   }
-  return demultiplex(data, stretch).map((samples, index) => {
+  return demultiplex(data, multiplexed).map((samples, index) => {
     const description = described[index];
     const id = description ? idOfIdent(description) : idOf({ network: header.network, station: String(index + 1) });
     return { id, place, header, description, samples };
@@ -182,12 +194,14 @@ function read(bytes: Uint8Array, context: ReadContext): Contents {
 
   const channels = new Map<string, SeisChannel>();
   const keep = (task: () => void): void => faults.attempt(task, "its samples were left out");
-  const stretches: Stretch[] = [];
-  for (const structure of ofType(TYPE.multiplexed)) keep(() => addToStretches(stretches, data, structure, findings));
-  for (const stretch of stretches)
+  const multiplexedRuns: MultiplexedRun[] = [];
+  for (const structure of ofType(TYPE.multiplexed))
+    keep(() => addMultiplexed(multiplexedRuns, data, structure, findings));
+  for (const multiplexed of multiplexedRuns)
     keep(() => {
-      const header = { ...stretch.header, ...clocks.get(stretch.header.network) };
-      for (const run of stretchRuns(data, stretch, described, findings)) addRun(channels, { ...run, header }, context);
+      const header = { ...multiplexed.header, ...clocks.get(multiplexed.header.network) };
+      for (const run of demultiplexedRuns(data, multiplexed, described, findings))
+        addRun(channels, { ...run, header }, context);
     });
   for (const structure of ofType(TYPE.trace))
     keep(() => {
@@ -195,7 +209,7 @@ function read(bytes: Uint8Array, context: ReadContext): Contents {
       addRun(channels, { ...run, description: byId.get(run.id) }, context);
     });
   const events = eventsOf(data, structures, faults);
-  const damage = faults.settle(channels.size + events.length > 0);
+  const damage = faults.toFindings(channels.size + events.length > 0);
   return contents({ channels: [...channels.values()], events, findings: [...damage, ...findings] });
 }
 

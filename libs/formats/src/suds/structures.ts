@@ -87,14 +87,14 @@ export interface Structure {
   readonly dataLength: number;
 }
 
-/** A value, unless it is one of the marks for unknown. */
+/** Returns the value, or undefined if it is one of the markers for "unknown". */
 export const known = (value: number): number | undefined =>
   value === UNKNOWN.number || value === UNKNOWN.time || !Number.isFinite(value) ? undefined : value;
 
 export const idOfIdent = ({ network, station, component }: Fields<typeof IDENT>): string =>
   idOf({ network, station, channel: component });
 
-/** The structure whose tag is at an offset; undefined if there is no sound tag. */
+/** The structure whose tag is at an offset, or undefined if there is no valid tag. */
 export function structureAt(data: Binary, offset: number): Structure | undefined {
   if (data.bytes[offset] !== SYNC || data.bytes[offset + 1] !== INTEL || !data.has(offset, TAG_BYTES)) return undefined;
   const tag = data.fields(offset, TAG);
@@ -110,7 +110,7 @@ export function isLinked(data: Binary, structure: Structure | undefined, size = 
   return end < data.size ? data.bytes[end] === SYNC : end <= size;
 }
 
-/** Every structure of a file. After damage the chain is taken up again at the next sound link. */
+/** Lists every structure in a file. After damage, it resumes at the next valid structure. */
 export function listStructures(data: Binary, faults: Faults): Structure[] {
   const structures: Structure[] = [];
   // DOS programs pad files with NULs or end them with Ctrl-Z.

@@ -1,4 +1,4 @@
-/** How pictures, documents and programs open, as Latin-1. */
+/** The signatures of images, documents and programs, as Latin-1. */
 const SIGNATURES = [
   ...["\x89PNG", "GIF87a", "GIF89a", "II*\0", "MM\0*", "\xff\xd8\xff\xe0", "\xff\xd8\xff\xe1", "\xff\xd8\xff\xdb"],
   ...["RIFF", "%PDF-", "%!PS", "\xd0\xcf\x11\xe0", "\0\0\0\x01Bud1", "\0\x05\x16\x07", "SQLite format", "\x93NUMPY"],
@@ -22,7 +22,10 @@ export function packingOf(head: Uint8Array): string | undefined {
   return PACKINGS.find(([, mark, offset]) => text.startsWith(mark, offset))?.[0];
 }
 
-/** Whether a file is plainly something else, however much of it may happen to look like a header without a signature. */
+/**
+ * Whether a file has the signature of a non-seismic format. Such a file could otherwise match a format that has no
+ * signature.
+ */
 export function isForeign(head: Uint8Array, size: number): boolean {
   const bytes = Buffer.from(head.subarray(0, 512));
   const text = bytes.toString("latin1");

@@ -9,8 +9,8 @@ export const GUNZIP_LIMIT_BYTES = 2 ** 30;
 export const isGzip = (head: Uint8Array): boolean => head[0] === 0x1f && head[1] === 0x8b && head[2] === 8;
 
 /**
- * Unpacks a gzipped file of up to {@link GUNZIP_LIMIT_BYTES}. A file that was cut short is an error, unless there
- * is a `report` to tell: then what it holds is returned.
+ * Decompresses a gzipped file of up to {@link GUNZIP_LIMIT_BYTES}. A truncated file throws an error, unless `report` is
+ * given; then the readable part is returned.
  */
 export function gunzipLimited(
   bytes: Uint8Array,

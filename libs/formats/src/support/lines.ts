@@ -16,7 +16,7 @@ const LETTER_Z = 0x5a;
 const MINUTE_BYTES = "2000-01-01T00:00:".length;
 /** The powers of ten that a number holds exactly. One product or quotient of exact numbers is rounded correctly. */
 const POWERS = Float64Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
-/** The most of a line that is looked at as text. Lines of plain numbers may be of any length. */
+/** The maximum length of a line that is decoded as text. Lines of plain numbers may be of any length. */
 const LINE_LIMIT_BYTES = 2 ** 24;
 
 const isDigit = (byte: number): boolean => byte >= ZERO && byte <= ZERO + 9;
@@ -79,7 +79,10 @@ export class Lines {
     return this.offset > start;
   }
 
-  /** Reads a decimal number that a blank or the line's end follows. NaN if there is none; the cursor is then astray. */
+  /**
+   * Reads a decimal number followed by a space or the line's end. Returns NaN if there is none; the caller must then
+   * reset `offset`.
+   */
   number(): number {
     let byte = this.#skipBlanks();
     const start = this.offset;
@@ -108,7 +111,10 @@ export class Lines {
     return sign * (power < 0 ? digits / POWERS[-power]! : digits * POWERS[power]!);
   }
 
-  /** Reads a time such as 2019-04-09T02:42:00.010000Z. NaN if there is none; the cursor is then astray. */
+  /**
+   * Reads a time such as 2019-04-09T02:42:00.010000Z. Returns NaN if there is none; the caller must then reset
+   * `offset`.
+   */
   timeUs(): number {
     this.#skipBlanks();
     const start = this.offset;
@@ -153,7 +159,7 @@ export class Lines {
   }
 }
 
-/** How many lines of title may stand above a header for a file's format to be told. */
+/** The number of title lines that format detection allows above a header. */
 const TITLE_LINES = 3;
 
 /** A cursor at the header that opens a file, perhaps under a title; undefined if there is none. */

@@ -10,7 +10,10 @@ export function shortestDecimal(float32: number): number {
   return float32;
 }
 
-/** The rate meant by an interval in a 32-bit float: the shortest decimal, as a rate (3 Hz) or an interval (0.003 s), that is stored so. */
+/**
+ * Recovers the intended rate from a 32-bit interval: the shortest decimal rate (3 Hz) or interval (0.003 s) that rounds
+ * to it.
+ */
 export function rateOfInterval(float32Seconds: number): number {
   for (let digits = 1; digits <= FLOAT32_DIGITS; digits++) {
     const rateHz = Number((1 / float32Seconds).toPrecision(digits));

@@ -1,4 +1,5 @@
-// The rows of samples in a text file. Clean rows are read from the bytes; any other is taken apart as text.
+// Reads the rows of samples in a text file. Well-formed rows are parsed directly from the bytes; others are decoded as
+// text first.
 import { FormatError, tryParseTime, type Finding, type SeisChannel } from "@seisq/core";
 import { contents, type Contents } from "../format.js";
 import type { Lines } from "./lines.js";
@@ -37,7 +38,7 @@ export function parseNumber(text: string, decimalComma = false): number | undefi
   return undefined;
 }
 
-/** Spreadsheets separate cells by something else where a comma marks decimals. */
+/** In locales with a decimal comma, spreadsheets use another delimiter. */
 export const hasDecimalComma = (delimiter = ","): boolean => delimiter !== ",";
 
 /** The cells of a row, without quotes and without the empty ones at its end. */
@@ -73,7 +74,12 @@ function readPlainPairs(lines: Lines, series: Series, delimiter: number): void {
   }
 }
 
-function readOddRow({ lines, faults }: TextFile, line: string, series: Series, { delimiter, pair }: RowLayout): void {
+function readRowAsText(
+  { lines, faults }: TextFile,
+  line: string,
+  series: Series,
+  { delimiter, pair }: RowLayout,
+): void {
   const cells = cellsOf(line, delimiter);
   const comma = hasDecimalComma(delimiter);
   if (!pair) {
@@ -93,7 +99,7 @@ function readOddRow({ lines, faults }: TextFile, line: string, series: Series, {
   faults.add(() => new FormatError("malformed", lines.place, detail), "the row was left out");
 }
 
-/** Reads rows up to the next header or the end. Empty rows and `#` comments are passed over. */
+/** Reads rows up to the next header or the end. Empty rows and `#` comments are skipped. */
 export function readRows(text: TextFile, series: Series, layout: RowLayout): void {
   const { lines } = text;
   const { pair, delimiter = " " } = layout;
@@ -102,7 +108,7 @@ export function readRows(text: TextFile, series: Series, layout: RowLayout): voi
     else if (pair[0] === 0 && pair[1] === 1) readPlainPairs(lines, series, delimiter.charCodeAt(0));
     const line = lines.peek();
     if (lines.done || layout.isHeader(line)) return;
-    if (!EMPTY_ROW.test(line) && !line.startsWith("#")) readOddRow(text, line, series, layout);
+    if (!EMPTY_ROW.test(line) && !line.startsWith("#")) readRowAsText(text, line, series, layout);
   }
 }
 
@@ -133,5 +139,5 @@ export function readEachSeries(
     seekHeader();
   }
   const keptAny = channels.some(({ segments }) => segments.length > 0);
-  return contents({ channels, findings: [...faults.settle(keptAny), ...findings] });
+  return contents({ channels, findings: [...faults.toFindings(keptAny), ...findings] });
 }

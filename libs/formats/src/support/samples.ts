@@ -39,7 +39,7 @@ export function storedNumbers(data: Binary, offset: number, count: number, type:
   return numbers;
 }
 
-// One loop for each type of array, so that each stays compiled for its own.
+// Each array type has its own loop, so that V8 keeps each loop monomorphic.
 function integersFit(values: Int32Array): boolean {
   for (let index = 0; index < values.length; index++) if (Math.fround(values[index]!) !== values[index]) return false;
   return true;
@@ -62,7 +62,7 @@ export function asSamples(values: StoredNumbers): Samples {
   return samples;
 }
 
-/** Like {@link asSamples} for an array of one's own, which is either returned or released. */
+/** Like {@link asSamples}, but takes ownership of the array: it is either returned or released. */
 export function narrowed(values: Float64Array): Samples {
   if (!floatsFit(values)) return values;
   const samples = allocate(Float32Array, values.length);

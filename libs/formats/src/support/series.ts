@@ -21,8 +21,8 @@ export class Series {
   #length = 0;
   /** Where each run of timed values begins. */
   readonly #runs: { index: number; startUs: number }[] = [];
-  readonly #snapped = { count: 0, mostUs: 0 };
-  /** How many values stood before each cell that is no number. */
+  readonly #snapped = { count: 0, maxUs: 0 };
+  /** For each unreadable cell, the number of values before it. */
   readonly #holes: number[] = [];
   #firstHole: FormatError | undefined;
 
@@ -48,12 +48,12 @@ export class Series {
     if (!(Math.abs(offUs) * rateHz <= SECOND_US / 2)) this.#runs.push({ index: this.#length, startUs: timeUs });
     else if (Math.abs(offUs) > 1) {
       this.#snapped.count++;
-      this.#snapped.mostUs = Math.max(this.#snapped.mostUs, Math.abs(offUs));
+      this.#snapped.maxUs = Math.max(this.#snapped.maxUs, Math.abs(offUs));
     }
     this.add(value);
   }
 
-  /** Notes a cell that is no number, in a list without times. */
+  /** Records a cell that is not a number, in a list without times. */
   addUnreadable(place: Place, detail: string): void {
     this.#firstHole ??= new FormatError("malformed", place, detail);
     this.#holes.push(this.#length);
@@ -66,8 +66,8 @@ export class Series {
       findings.push(findingAt("warning", place, detail, { id }));
     }
     if (this.#snapped.count > 0) {
-      const { count: moved, mostUs } = this.#snapped;
-      const detail = `${counted(moved, "sample")} of ${id} moved by up to ${Math.round(mostUs)} µs onto the rate's grid`;
+      const { count: moved, maxUs } = this.#snapped;
+      const detail = `${counted(moved, "sample")} of ${id} moved by up to ${Math.round(maxUs)} µs onto the rate's grid`;
       findings.push(findingAt("snapped", place, detail, { id, count: moved }));
     }
     if (this.#runs.length === 0) return this.#listSegments();
@@ -84,7 +84,10 @@ export class Series {
     }));
   }
 
-  /** An unreadable cell may or may not stand for a sample. Only the header's count can tell, and so time the rest. */
+  /**
+   * An unreadable cell may or may not have been a sample. The header's count shows which, and so fixes the times of
+   * later samples.
+   */
   #listSegments(): Segment[] {
     const { place, rateHz, startUs = NaN, count } = this.#header;
     const holes = this.#holes;

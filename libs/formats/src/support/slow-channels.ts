@@ -1,5 +1,5 @@
-// Each day that has a sample becomes a file. At a very low rate, which is most often a wrong one, a few kilobytes of
-// samples would make tens of thousands of files.
+// Limits the days of very slow channels. Each day with a sample becomes a file, so at a very low (usually wrong) rate a
+// few kilobytes of samples would create tens of thousands of files.
 import { SeisqError, type SeisChannel } from "@seisq/core";
 import { MAX_RECORD_DAYS } from "../mseed/header.js";
 

@@ -1,4 +1,4 @@
-// What the readers of whole traces have in common: ids, times, and keeping the good part of a damaged file.
+// Helpers for the trace readers: ids, time checks, and keeping the readable part of a damaged file.
 import {
   dateUs,
   FormatError,
@@ -45,15 +45,17 @@ export function findingAt(kind: FindingKind, place: Place, detail: string, more:
   };
 }
 
-const isSoundTime = (timeUs: number): boolean => timeUs >= dateUs(0, 1, 1) && timeUs < dateUs(10_000, 1, 1);
+const isValidTime = (timeUs: number): boolean => timeUs >= dateUs(0, 1, 1) && timeUs < dateUs(10_000, 1, 1);
 
 /** A time in whole microseconds; throws unless it lies in the years 0 to 9999. */
 export function checkedTime(timeUs: number, place: Place, what: string): number {
-  if (isSoundTime(timeUs)) return Math.round(timeUs);
+  if (isValidTime(timeUs)) return Math.round(timeUs);
   throw new FormatError("malformed", place, `${what} is not a time in the years 0 to 9999`);
 }
 
-/** A run of samples as segments (none if it is empty), once its start and rate are seen to give each sample a time. */
+/**
+ * Checks that a run's start and rate give each sample a valid time. Returns one segment, or none if the run is empty.
+ */
 export function checkedRun(startUs: number, rateHz: number, samples: Samples, place: Place): Segment[] {
   if (!(rateHz > 0 && rateHz < Infinity))
     throw new FormatError("malformed", place, `the sample rate is ${rateHz} Hz, and must be positive`);
@@ -62,8 +64,11 @@ export function checkedRun(startUs: number, rateHz: number, samples: Samples, pl
   return samples.length > 0 ? [segment] : [];
 }
 
-/** How many of the `stated` samples at `offset` the file holds. A shortfall is reported, and having none is an error. */
-export function samplesHeld(
+/**
+ * Returns how many of the `stated` samples at `offset` are in the file. Reports missing samples, and throws if all are
+ * missing.
+ */
+export function availableSamples(
   data: Binary,
   offset: number,
   stated: number,
@@ -80,7 +85,7 @@ export function samplesHeld(
   return held;
 }
 
-/** Reports the bytes after the last that the format accounts for, unless they are only padding. */
+/** Reports any bytes after the expected end of the file, unless they are zero padding. */
 export function reportSurplus(data: Binary, end: number, findings: Finding[]): void {
   const surplus = data.bytes.subarray(end);
   if (surplus.every((byte) => byte === 0)) return;
@@ -88,16 +93,16 @@ export function reportSurplus(data: Binary, end: number, findings: Finding[]): v
   findings.push(findingAt("damaged", data.place(end), detail, { byteLength: surplus.length }));
 }
 
-/** The most faults of one file that are listed one by one. */
+/** The maximum number of errors in one file that are listed individually. */
 const LISTED_FAULTS = 100;
 
-/** Collects the faults in the parts of a file, so that its good parts are kept. */
+/** Collects the errors in parts of a file, so that the other parts can still be read. */
 export class Faults {
   readonly #listed: FormatError[] = [];
   readonly #findings: Finding[] = [];
   #count = 0;
 
-  /** The result of reading one part; or undefined, with the fault and its `outcome` noted. */
+  /** Reads one part. If that throws a FormatError, records the error with its `outcome` and returns undefined. */
   attempt<T>(read: () => T, outcome: string): T | undefined {
     try {
       return read();
@@ -121,8 +126,8 @@ export class Faults {
     });
   }
 
-  /** The faults as findings. If nothing was kept, the first is thrown instead. */
-  settle(keptAny: boolean): Finding[] {
+  /** Returns the errors as findings. If no data was kept, throws the first error instead. */
+  toFindings(keptAny: boolean): Finding[] {
     const [first] = this.#listed;
     if (first && !keptAny) throw first;
     if (!first || this.#count <= LISTED_FAULTS) return this.#findings;

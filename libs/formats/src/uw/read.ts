@@ -36,8 +36,8 @@ const CHANNEL = {
   user_id: [48, 4],
 } as const;
 const SAMPLE_TYPES: Readonly<Record<string, NumberType>> = { S: "i16", L: "i32", F: "f32" };
-const MOST_INDEX_ENTRIES = 16;
-const MOST_CHANNELS = 2048;
+const MAX_INDEX_ENTRIES = 16;
+const MAX_CHANNELS = 2048;
 const MINUTES_1600_TO_1970 = 11_676_096_000 / 60;
 
 const minuteUs = (minute: number): number => (minute - MINUTES_1600_TO_1970) * 60 * SECOND_US;
@@ -45,15 +45,18 @@ const orderOf = (bytes: Uint8Array): Detection => ({
   byteOrder: bytes[MASTER.byte_order[0]] === 0x44 ? "little" : "big",
 });
 
-/** The index is out of sight at the end, so the master header must do. A cut file is thus reported, not passed over. */
+/**
+ * The index at the file's end is not in the head, so only the master header is checked. A truncated file is therefore
+ * still detected and reported.
+ */
 function detect(head: Uint8Array, size: number): Detection | undefined {
   if (head.length < BYTES.master) return undefined;
   const order = orderOf(head);
   const master = new Binary(head, order.byteOrder === "little").fields(0, MASTER);
   const { channels, master_minute: minute, master_samples: samples } = master;
   const isDated = minuteUs(minute) > dateUs(1950, 1, 1) && minuteUs(minute) < dateUs(2100, 1, 1);
-  const isSound = channels >= 0 && channels <= MOST_CHANNELS && samples >= 0 && master.master_rate >= 0;
-  if (!isSound || !/^[ID]?$/.test(master.byte_order)) return undefined;
+  const isPlausible = channels >= 0 && channels <= MAX_CHANNELS && samples >= 0 && master.master_rate >= 0;
+  if (!isPlausible || !/^[ID]?$/.test(master.byte_order)) return undefined;
   if (master.version === "2") return isDated || (minute === 0 && master.byte_order) ? order : undefined;
   return isDated && size === BYTES.master + channels * (BYTES.uw1Channel + 2 * samples) ? order : undefined;
 }
@@ -61,7 +64,7 @@ function detect(head: Uint8Array, size: number): Detection | undefined {
 /** The offset of each entry of the table with this tag. */
 function tableOf(data: Binary, tag: string, entryBytes: number): number[] {
   const entries = data.number(data.size - 4, "i32");
-  if (entries < 1 || entries > MOST_INDEX_ENTRIES)
+  if (entries < 1 || entries > MAX_INDEX_ENTRIES)
     throw new FormatError("truncated", data.place(data.size - 4), "the index is missing from the end of the file");
   const table = Array.from({ length: entries }, (_, index) =>
     data.fields(data.size - 4 - (entries - index) * BYTES.indexEntry, INDEX_ENTRY),
@@ -110,7 +113,7 @@ function read(bytes: Uint8Array, context: ReadContext): Contents {
   const channels = headers.flatMap(
     (at, index) => faults.attempt(() => readChannel(at, index), `channel ${index + 1} was left out`) ?? [],
   );
-  return contents({ channels, findings: faults.settle(channels.length > 0) });
+  return contents({ channels, findings: faults.toFindings(channels.length > 0) });
 }
 
 /** UW-2 data files, whose names end in W. */

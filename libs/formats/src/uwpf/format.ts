@@ -1,6 +1,6 @@
 // Pick files of the University of Washington. Fields may touch, so they are cut by column, counted from 1.
 import { EQMag, FormatError, SECOND_US, SeisSrc, tryParseTime, type PhasePick, type Place } from "@seisq/core";
-import { stated } from "../epochs/fields.js";
+import { withoutUndefined } from "../epochs/fields.js";
 import { EventCollector } from "../events/collector.js";
 import { FIXED, headerOf, locationOf, matrixOf, miscOf } from "../events/fields.js";
 import type { Contents, Format, ReadContext } from "../format.js";
@@ -67,7 +67,7 @@ function readErrors(line: Line) {
   const bits = { X: FIXED.x, Y: FIXED.y, Z: FIXED.depth, T: FIXED.time };
   return {
     flags: Object.entries(bits).reduce((flags, [letter, bit]) => flags | (fixed.includes(letter) ? bit : 0), 0),
-    loc: stated({ dx: number(46, 50), dy: number(51, 55), dz: number(56, 60), dt: number(61, 65) }),
+    loc: withoutUndefined({ dx: number(46, 50), dy: number(51, 55), dz: number(56, 60), dt: number(61, 65) }),
   };
 }
 
@@ -92,7 +92,7 @@ function readPicks(line: Line, minuteUs: number): { id: string; picks: PhasePick
     .map(([, phase = "", polarity, seconds, quality, uncertainty, residual]) => {
       const offset = numberOf(seconds, line);
       if (offset === undefined) throw new FormatError("malformed", line.place, `the ${phase} pick has no time`);
-      return stated({
+      return withoutUndefined({
         id,
         phase,
         timeUs: minuteUs + Math.round(offset * SECOND_US),

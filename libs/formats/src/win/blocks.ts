@@ -16,7 +16,7 @@ interface Second {
 export interface Dialect {
   /** The bytes of organisation and network before each channel block. */
   readonly prefixBytes: number;
-  /** Undefined if no sound header is there. */
+  /** Returns undefined if there is no valid header at the offset. */
   secondAt(data: Binary, offset: number): Second | undefined;
 }
 
@@ -34,7 +34,7 @@ export interface Track {
 
 const CHANNEL_HEADER_BYTES = 8;
 const WIDEST = 4;
-/** The longest channel block, by which a damaged one may have run past the next second. */
+/** The maximum length of a channel block, and so how far a damaged block can extend into the next second. */
 const LOOK_BACK_BYTES = CHANNEL_HEADER_BYTES + 0xfff * WIDEST;
 
 function bcd(byte: number | undefined = 0xff): number {
@@ -76,7 +76,7 @@ export const WIN32: Dialect = {
   },
 };
 
-/** The length of the channel block at `offset`; NaN if it is unsound or out of sight. */
+/** The length of the channel block at `offset`, or NaN if its header is invalid or beyond the available bytes. */
 function blockBytes({ view, size }: Binary, offset: number): number {
   const word = offset + 4 <= size ? view.getUint16(offset + 2) : 0;
   const width = word >> 12;
@@ -85,10 +85,10 @@ function blockBytes({ view, size }: Binary, offset: number): number {
   return CHANNEL_HEADER_BYTES + (width === 0 ? count >> 1 : (count - 1) * width);
 }
 
-/** Where a second's channel blocks stop making sense, having followed at most so many. */
-function followBlocks(data: Binary, { start, end }: Second, prefixBytes: number, most = Infinity): number {
+/** Follows up to `maxBlocks` channel blocks of a second, and returns the offset after the last valid one. */
+function followBlocks(data: Binary, { start, end }: Second, prefixBytes: number, maxBlocks = Infinity): number {
   let offset = start;
-  for (let count = 0; count < most && offset < end; count++) {
+  for (let count = 0; count < maxBlocks && offset < end; count++) {
     const next = offset + prefixBytes + blockBytes(data, offset + prefixBytes);
     if (!(next <= end)) break;
     offset = next;
@@ -96,16 +96,18 @@ function followBlocks(data: Binary, { start, end }: Second, prefixBytes: number,
   return offset;
 }
 
-/** Blocks must fill their second exactly, unless it is the end of the bytes that stops them. */
+/** Whether the blocks fill their second exactly, or stop only because the available bytes end. */
 const fillsSecond = (data: Binary, { end }: Second, reached: number): boolean =>
   reached === end || (end > data.size && !data.has(reached, CHANNEL_HEADER_BYTES));
 
-/** Whether a second with samples is at `offset`, as far as the bytes in sight and the first `most` blocks tell. */
-export function opensSecond(data: Binary, offset: number, dialect: Dialect, most?: number): boolean {
+/**
+ * Whether a second with samples starts at `offset`, judging by the available bytes and the first `maxBlocks` blocks.
+ */
+export function opensSecond(data: Binary, offset: number, dialect: Dialect, maxBlocks?: number): boolean {
   const second = dialect.secondAt(data, offset);
   if (!second) return false;
-  const reached = followBlocks(data, second, dialect.prefixBytes, most);
-  return reached > second.start && (most !== undefined || fillsSecond(data, second, reached));
+  const reached = followBlocks(data, second, dialect.prefixBytes, maxBlocks);
+  return reached > second.start && (maxBlocks !== undefined || fillsSecond(data, second, reached));
 }
 
 function addBlock(
@@ -127,7 +129,7 @@ function addBlock(
   track.nextUs = second.timeUs + (second.tenths * SECOND_US) / 10;
 }
 
-/** Adds the whole blocks of a sound second. Returns where they end. */
+/** Adds the complete blocks of a valid second. Returns where they end. */
 function addSecond(tracks: Map<string | number, Track>, data: Binary, second: Second, prefixBytes: number): number {
   let offset = second.start;
   while (offset < second.end) {
@@ -139,7 +141,7 @@ function addSecond(tracks: Map<string | number, Track>, data: Binary, second: Se
   return offset;
 }
 
-/** Finds every channel block. After damage, reading goes on at the next sound second. */
+/** Finds every channel block. After damage, reading resumes at the next valid second. */
 export function findTracks(data: Binary, dialect: Dialect, faults: Faults): Track[] {
   const tracks = new Map<string | number, Track>();
   for (let offset = 0; offset < data.size;) {
@@ -158,7 +160,7 @@ export function findTracks(data: Binary, dialect: Dialect, faults: Faults): Trac
       break;
     }
     const start = offset;
-    // Going back over a long chain of blocks again and again would take quadratic time.
+    // Limit how far the search goes back, because rescanning a long chain of blocks would take quadratic time.
     offset = Math.max(offset + 1, reached - LOOK_BACK_BYTES);
     while (offset < data.size && !opensSecond(data, offset, dialect, 1)) offset++;
     const detail = second ? "the channel blocks do not fill their second" : "expected a block that opens with a time";

@@ -9,7 +9,7 @@ import { decodeText, splitLines } from "../text.js";
 /** A table's lines as fields, by channel number. */
 export interface ChannelTable {
   readonly rows: ReadonlyMap<number, readonly string[]>;
-  /** The components that each station has under one first letter. */
+  /** The component names, by station and first letter. */
   readonly components: ReadonlyMap<string, ReadonlySet<string>>;
 }
 

@@ -31,7 +31,7 @@ function read(bytes: Uint8Array, context: ReadContext, dialect: Dialect): Conten
   if (data.size === 0) throw new FormatError("truncated", { file }, "the file is empty");
   const faults = new Faults();
   const tracks = findTracks(data, dialect, faults);
-  const findings: Finding[] = faults.settle(tracks.length > 0);
+  const findings: Finding[] = faults.toFindings(tracks.length > 0);
   const table = channelTable === undefined ? undefined : parseChannelTable(channelTable, file, findings);
   const unnamed: string[] = [];
   const channels = tracks.map((track) => {

@@ -68,7 +68,7 @@ function elementOf(node: ParsedNode, nextEntry: () => number, locate: Locate): X
   return element;
 }
 
-/** An element that has been found but not parsed, so that a huge document can be taken piece by piece. */
+/** An element that has been located but not parsed, so that a huge document can be parsed one element at a time. */
 export class XmlPart {
   private readonly source: Source;
   private readonly entry: number;
@@ -104,7 +104,10 @@ export class XmlPart {
     return children;
   }
 
-  /** The number in an element that holds just that, found without the parser. Undefined for anything else. */
+  /**
+   * Reads the number in an element that contains only a number, without the XML parser. Returns undefined for other
+   * elements.
+   */
   plainNumber(): number | undefined {
     const { bytes } = this.source;
     const start = this.field(START);
@@ -113,13 +116,13 @@ export class XmlPart {
     return plain ? parseDecimal(plain[1]!) : undefined;
   }
 
-  /** A key that is the same for elements that are written the same, so that they need parsing only once. */
+  /** A hash of the element's XML, so that identical elements need parsing only once. */
   digest(): string {
     const written = this.source.bytes.subarray(this.field(START), this.field(END));
     return createHash("sha256").update(written).digest("base64");
   }
 
-  /** Parses the element with all that it holds, but for the children in `without`, given in document order. */
+  /** Parses the element and its descendants, except the children in `without`, which must be in document order. */
   parse(without: readonly XmlPart[] = []): XmlElement {
     const { bytes, locate } = this.source;
     const cuts = [
@@ -147,7 +150,7 @@ export class XmlPart {
   }
 }
 
-/** The bytes themselves if they are UTF-8, as nearly all are. What the declaration claims is not trusted. */
+/** Converts the bytes to UTF-8, without copying if they already are. The encoding in the XML declaration is ignored. */
 function asUtf8(bytes: Uint8Array): Buffer {
   const whole = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   const utf8 = isUtf8(whole) && !whole.subarray(0, 2).includes(0) ? whole : Buffer.from(decodeText(bytes));
@@ -155,21 +158,23 @@ function asUtf8(bytes: Uint8Array): Buffer {
 }
 
 /**
- * Checks that a document is well formed and within {@link XML_LIMITS}, and gives its root, unparsed. Nothing is ever
- * fetched, and a document that declares entities is refused.
+ * Checks that a document is well formed and within {@link XML_LIMITS}, and returns its unparsed root. External
+ * resources are never fetched, and a document that declares entities is rejected.
  */
 export function openXml(input: Uint8Array, { file }: XmlContext): XmlPart {
   if (input.length > XML_LIMITS.bytes)
     throw new FormatError("limit", { file }, `XML of ${input.length} bytes is over the limit of ${XML_LIMITS.bytes}`);
   const bytes = asUtf8(input);
   const outline = outlineOf(bytes, file);
-  // Readers meet faults in order, so counting goes on from the last place and many faults cost one pass.
+  // Errors are usually located in file order, so lines are counted from the previous position. Many errors then cost
+  // one pass.
   let offset = 0;
   let line = 1;
   const locate: Locate = (entry) => {
     const start = outline[entry + START] ?? 0;
     const between = lineAt(bytes.subarray(Math.min(start, offset)), Math.abs(start - offset)) - 1;
-    [offset, line] = [start, start < offset ? line - between : line + between];
+    line = start < offset ? line - between : line + between;
+    offset = start;
     return { file, line };
   };
   return new XmlPart({ bytes, outline, locate }, 0);

@@ -4,7 +4,7 @@ import { parseDecimal, quoted } from "./values.js";
 /** Turns the position of an element among those of its document into a place. It counts lines, so it is slow. */
 export type Locate = (entry: number) => Place;
 
-/** A parsed element. Names are without their namespace prefix, and all values stay text until asked for as more. */
+/** A parsed element. Names have no namespace prefix, and values stay text until a number or time is requested. */
 export class XmlElement {
   readonly name: string;
   /** The namespace prefix as written; empty if there is none. */
@@ -33,7 +33,7 @@ export class XmlElement {
     return this.attributes.get(name);
   }
 
-  /** The children of this name. If some have this element's prefix, the others are foreign and are left out. */
+  /** The children with this name. If any has this element's namespace prefix, those with other prefixes are ignored. */
   all(name: string): XmlElement[] {
     const named = this.children.filter((child) => child.name === name);
     const own = named.filter((child) => child.prefix === this.prefix);
@@ -48,7 +48,7 @@ export class XmlElement {
   /** The text at a path; undefined if it is missing or empty. It is a copy, which does not keep the document alive. */
   textAt(...path: string[]): string | undefined {
     const text = this.child(...path)?.text;
-    return text ? detached(text) : undefined;
+    return text ? copyString(text) : undefined;
   }
 
   /** The number at a path; undefined if it is missing, empty, NaN or INF. Any other text throws, naming its line. */
@@ -71,5 +71,5 @@ export class XmlElement {
   }
 }
 
-/** V8 keeps the whole of a text alive for as long as any slice of it that has 13 characters or more. */
-export const detached = (text: string): string => (text.length < 13 ? text : Buffer.from(text).toString());
+/** Copies a string. V8 keeps a whole string in memory as long as any slice of 13 or more characters refers to it. */
+export const copyString = (text: string): string => (text.length < 13 ? text : Buffer.from(text).toString());

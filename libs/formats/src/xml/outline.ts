@@ -1,11 +1,11 @@
-// One pass over the bytes of a document, which checks its structure and finds where each element lies. The parser
-// proper needs some twenty times a text's size in memory, so it is only ever given the elements that a reader asks for.
+// Scans the bytes of a document once, to check its structure and locate each element. The full parser needs about
+// twenty times a text's size in memory, so it is given only the elements that a reader asks for.
 import { FormatError, type ErrorCode } from "@seisq/core";
 
-/** What an XML document may not exceed. */
+/** The size limits of an XML document. */
 export const XML_LIMITS = {
   bytes: 2 ** 30,
-  /** Of one element that is parsed whole, and so of a document given to `parseXml`. */
+  /** The limit for one element that is parsed whole, and therefore for a document given to `parseXml`. */
   parsedBytes: 2 ** 26,
   elements: 2 ** 25,
   depth: 64,

@@ -1,5 +1,6 @@
-// Half the planes of counts hold a single value, which LZ4 encoders write in one way: the byte, a match that repeats it,
-// and the five literals that must end a block. Filling such a plane here saves lz4-napi from allocating it.
+// For integer counts, half of the byte planes hold a single value. LZ4 encoders all write such a plane the same way:
+// the byte, a match that repeats it, and the five literals that must end a block. Filling the plane here avoids an
+// allocation in lz4-napi.
 
 const OPENING: u32 = 0x0001001f; // One literal and a long match, the literal (masked), then the distance 1.
 const CLOSING: u8 = 0x50;

@@ -1,6 +1,6 @@
-// An LZ4 block encoder for byte planes, where matches are short and many, so that a usual encoder spends its time on
-// mispredicted branches. This one looks only at every eighth byte and lists what it finds there without a branch.
-// A second loop then widens each find in both directions and writes it.
+// An LZ4 block encoder for byte planes. Their matches are short and frequent, so an ordinary encoder spends its time on
+// mispredicted branches. This one tests only every eighth byte, and lists candidate matches without branching. A second
+// loop extends each candidate in both directions and writes it.
 
 const STRIDE: usize = 8;
 const TABLE_BITS = 13;
@@ -11,17 +11,18 @@ const LAST_MATCH_MARGIN: usize = 12;
 const LAST_LITERALS: usize = 5;
 const WILD_BYTES: usize = 48; // A sequence may write this far beyond its literals.
 
-// The search goes stretch by stretch. After a barren one it skips ahead, further each time.
-const STRETCH_BYTES: usize = 1024;
-const RUN_BYTES: usize = 64; // One that opens with so many equal bytes needs no search.
-const MIN_FINDS: usize = 4;
+// The input is searched in chunks of this size. After a chunk with few matches, the search skips ahead, further each
+// time.
+const CHUNK_BYTES: usize = 1024;
+const RUN_BYTES: usize = 64; // A chunk that starts with this many equal bytes needs no search.
+const MIN_CANDIDATES: usize = 4;
 const MAX_SKIP_BYTES: usize = 8192;
 
 /** For each hash, the low 16 bits of the address where it was last seen. */
 const TABLE = memory.data(2 << TABLE_BITS, 64);
-/** The finds of one stretch: an address and a distance each. */
-const FINDS = memory.data(1024, 64);
-const FIND_BYTES: usize = 8;
+/** The candidate matches in one chunk, each an address and a distance. */
+const CANDIDATES = memory.data(1024, 64);
+const CANDIDATE_BYTES: usize = 8;
 
 // The block being written: the first byte that no sequence covers yet, and where the next sequence goes.
 let anchor: usize = 0;
@@ -32,11 +33,11 @@ function slotOf(word: u64): usize {
 }
 
 /**
- * Lists where eight bytes repeat earlier ones, and returns the end of the list. `thorough` remembers twice as many
- * places. A find at distance 0 is of a place 64 KiB back, and is for the writer to pass over.
+ * Lists the positions where eight bytes repeat earlier ones, and returns the end of the list. `thorough` hashes twice
+ * as many positions. A distance of 0 means 64 KiB, and the writer must skip that candidate.
  */
 function find(at: usize, end: usize, thorough: bool): usize {
-  let next = FINDS;
+  let next = CANDIDATES;
   for (; at < end; at += STRIDE) {
     const word = load<u64>(at);
     const slot = slotOf(word);
@@ -44,7 +45,7 @@ function find(at: usize, end: usize, thorough: bool): usize {
     store<u16>(slot, at, TABLE);
     if (thorough) store<u16>(slotOf(load<u64>(at, 3)), at + 3, TABLE);
     store<u64>(next, u64(at) | (u64(distance) << 32));
-    next += usize(load<u64>(at - distance) === word) * FIND_BYTES;
+    next += usize(load<u64>(at - distance) === word) * CANDIDATE_BYTES;
   }
   return next;
 }
@@ -63,7 +64,7 @@ function matchEnd(at: usize, distance: usize, limit: usize): usize {
   return at + common + (common === 16 ? commonBytes(at + 16, distance) : 0);
 }
 
-/** Writes what a length has above 15, if it has 15. */
+/** Writes the extension bytes of a length of 15 or more. */
 function writeLength(to: usize, length: usize): usize {
   for (; length >= MAX_SHORT_LENGTH + 255; length -= 255) store<u8>(to++, 255);
   store<u8>(to, length - MAX_SHORT_LENGTH);
@@ -82,11 +83,13 @@ function writeLiterals(to: usize, from: usize, count: usize, matchCode: usize): 
   return to + count;
 }
 
-/** Writes a sequence for each find that still has bytes to cover. False if they would pass `outLimit`. */
-function writeFinds(findsEnd: usize, source: usize, matchLimit: usize, outLimit: usize): bool {
+/**
+ * Writes a sequence for each candidate that still covers new bytes. Returns false if the output would pass `outLimit`.
+ */
+function writeMatches(candidatesEnd: usize, source: usize, matchLimit: usize, outLimit: usize): bool {
   let from = anchor;
   let to = out;
-  for (let item = FINDS; item < findsEnd; item += FIND_BYTES) {
+  for (let item = CANDIDATES; item < candidatesEnd; item += CANDIDATE_BYTES) {
     const at = load<usize>(item);
     const distance = load<usize>(item, 4);
     if (at + 16 <= from || distance === 0) continue;
@@ -96,7 +99,7 @@ function writeFinds(findsEnd: usize, source: usize, matchLimit: usize, outLimit:
     const before = usize(clz(load<u64>(at - 8) ^ load<u64>(at - 8 - distance))) >> 3;
     const start = max(max(at - before, source + distance), from);
     if (to + (start - from) > outLimit) return false;
-    // A match that has become too short is written as one of the least length, and then overwritten.
+    // To avoid a branch, a match that has become too short is written with the minimum length, and then overwritten.
     const kept = end >= start + MIN_MATCH;
     const extra = max(end, start + MIN_MATCH) - start - MIN_MATCH;
     let next = inline.always(writeLiterals(to, from, start - from, min(extra, MAX_SHORT_LENGTH)));
@@ -111,13 +114,13 @@ function writeFinds(findsEnd: usize, source: usize, matchLimit: usize, outLimit:
   return true;
 }
 
-/** Like `writeFinds`, but each match is just its eight bytes. */
-function writeBareFinds(findsEnd: usize, outLimit: usize): bool {
+/** Like `writeMatches`, but does not extend matches beyond their eight bytes. */
+function writeUnextendedMatches(candidatesEnd: usize, outLimit: usize): bool {
   let from = anchor;
   let to = out;
-  const last = load<usize>(findsEnd - FIND_BYTES);
+  const last = load<usize>(candidatesEnd - CANDIDATE_BYTES);
   if (to + (last - from) + STRIDE > outLimit) return false;
-  for (let item = FINDS; item < findsEnd; item += FIND_BYTES) {
+  for (let item = CANDIDATES; item < candidatesEnd; item += CANDIDATE_BYTES) {
     const at = load<usize>(item);
     const distance = load<usize>(item, 4);
     if (distance === 0) continue;
@@ -132,13 +135,13 @@ function writeBareFinds(findsEnd: usize, outLimit: usize): bool {
 }
 
 /**
- * Writes `size` bytes as a raw LZ4 block, in no more room than that. Returns the block's size, or 0 if it would save
- * too little to be worth decoding. `hasty` gives up some size for speed.
+ * Writes `size` bytes as a raw LZ4 block, using at most `size` bytes of output. Returns the block's size, or 0 if it
+ * would save too little to be worth decoding. `fast` trades compression for speed.
  */
-export function compressLz4(source: usize, size: usize, target: usize, hasty: bool): usize {
+export function compressLz4(source: usize, size: usize, target: usize, fast: bool): usize {
   if (size < 2 * WILD_BYTES) return 0;
   const end = source + size;
-  const searchEnd = end - LAST_MATCH_MARGIN - 16; // A match may start up to 15 bytes after its find.
+  const searchEnd = end - LAST_MATCH_MARGIN - 16; // A match may start up to 15 bytes after its candidate position.
   const outLimit = target + size - size / 64 - WILD_BYTES;
   for (let at: usize = 0; at < 256; at += 16) v128.store(at, i16x8.splat(i16(source)), TABLE);
   for (let size: usize = 256; size < 2 << TABLE_BITS; size *= 2) memory.copy(TABLE + size, TABLE, size);
@@ -146,23 +149,23 @@ export function compressLz4(source: usize, size: usize, target: usize, hasty: bo
   out = target;
   for (let at = source + 1, skip: usize = 0; at < searchEnd; at = max(at, anchor)) {
     const isRun = at + RUN_BYTES <= end && matchEnd(at, 1, at + RUN_BYTES - 32) >= at + RUN_BYTES;
-    let findsEnd = FINDS + FIND_BYTES;
+    let candidatesEnd = CANDIDATES + CANDIDATE_BYTES;
     if (isRun) {
-      store<u32>(FINDS, at);
-      store<u32>(FINDS, 1, 4);
+      store<u32>(CANDIDATES, at);
+      store<u32>(CANDIDATES, 1, 4);
       skip = 0;
     } else {
-      const stretchEnd = min(at + STRETCH_BYTES, searchEnd);
-      findsEnd = hasty ? inline.always(find(at, stretchEnd, false)) : inline.always(find(at, stretchEnd, true));
-      const barren = findsEnd - FINDS < MIN_FINDS * FIND_BYTES;
-      skip = barren ? min(2 * skip + STRETCH_BYTES, MAX_SKIP_BYTES) : 0;
-      at += STRETCH_BYTES + skip;
-      if (findsEnd === FINDS) continue;
+      const chunkEnd = min(at + CHUNK_BYTES, searchEnd);
+      candidatesEnd = fast ? inline.always(find(at, chunkEnd, false)) : inline.always(find(at, chunkEnd, true));
+      const hasFewMatches = candidatesEnd - CANDIDATES < MIN_CANDIDATES * CANDIDATE_BYTES;
+      skip = hasFewMatches ? min(2 * skip + CHUNK_BYTES, MAX_SKIP_BYTES) : 0;
+      at += CHUNK_BYTES + skip;
+      if (candidatesEnd === CANDIDATES) continue;
     }
     const fits =
-      hasty && !isRun
-        ? writeBareFinds(findsEnd, outLimit)
-        : writeFinds(findsEnd, source, end - LAST_LITERALS, outLimit);
+      fast && !isRun
+        ? writeUnextendedMatches(candidatesEnd, outLimit)
+        : writeMatches(candidatesEnd, source, end - LAST_LITERALS, outLimit);
     if (!fits) return 0;
   }
   if (out + (end - anchor) > outLimit) return 0;

@@ -7,7 +7,7 @@
 
 export const PAIR_BYTES: usize = 32;
 const TWIDDLE_BYTES: usize = 96;
-/** Blocks up to this size are taken through all their passes while in the first-level cache. */
+/** Blocks up to this size go through all their passes while they are in the L1 cache. */
 const CACHED_BYTES: usize = 16384;
 
 export function lanes<T>(): usize {
@@ -106,7 +106,7 @@ function split<T>(
   v128.store(at3, v128.add<T>(evenGapI, oddGapR), 16);
 }
 
-/** Undoes `split`, but for a factor of 4. */
+/** Undoes `split`, except for a factor of 4. */
 // prettier-ignore
 function join<T>(
   at: usize, stride: usize, last: bool, w1r: v128, w1i: v128, w2r: v128, w2i: v128, w3r: v128, w3i: v128,
@@ -131,7 +131,7 @@ function join<T>(
 // prettier-ignore
 function plainPass<T>(back: bool, at: usize, stride: usize): void {
   for (const stop = at + stride; at < stop; at += PAIR_BYTES) {
-    // Joining is splitting with the middle two places changed over, and with the turn the other way.
+    // Joining is the same as splitting, with the middle two positions swapped and the rotation reversed.
     const at1 = at + stride, at2 = at1 + stride, at3 = at2 + stride;
     const near = back ? at1 : at2, far = back ? at2 : at1;
     const r0 = v128.load(at), r1 = v128.load(near), r2 = v128.load(far), r3 = v128.load(at3);

@@ -1,10 +1,10 @@
-// WebAssembly has no prefetch, and a loop that computes waits for memory one line at a time. One that only touches
-// lines has many of them on their way at once.
+// WebAssembly has no prefetch instruction, and a compute loop waits for one cache line at a time. A loop that only
+// touches the lines loads many of them concurrently.
 
 const LINE_BYTES: usize = 64;
 const SINK = memory.data(4);
 
-/** Draws `size` bytes into the cache from each of an even number of places that are `stride` apart. */
+/** Loads `size` bytes into the cache from each of an even number of addresses that are `stride` apart. */
 export function prefetchEach(at: usize, size: usize, count: usize, stride: usize): void {
   let seen: u32 = 0;
   for (const end = at + size; at < end; at += LINE_BYTES) {
@@ -14,7 +14,7 @@ export function prefetchEach(at: usize, size: usize, count: usize, stride: usize
   store<u32>(SINK, seen);
 }
 
-/** Draws bytes into the cache from four places at once, which memory serves faster than a single stream. */
+/** Loads bytes into the cache from four addresses at once, which is faster than from a single one. */
 export function prefetch(at: usize, size: usize): void {
   const quarter = size / 4;
   let seen: u32 = 0;

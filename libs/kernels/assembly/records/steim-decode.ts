@@ -5,18 +5,21 @@
 // brings it down again with its sign, and the number of fields. All eight lanes are stored, and the next word
 // overwrites those that were not fields.
 
-// A row is 16 bytes in each of three tables, so that a byte can name it.
+// A row is 16 bytes in each of three tables, so that its offset fits in one byte.
 const ROW_BYTES: usize = 16;
 const EARLY_FIELDS = memory.data(3 * 256, 64);
 const LATE_FIELDS = EARLY_FIELDS + 256;
 const SHIFT = EARLY_FIELDS + 512;
 const ADVANCE = SHIFT + 4;
-/** Some frames, each as its words and then their rows. Finding those first keeps the unpacking from waiting. */
+/**
+ * A buffer of frames, each stored as its words followed by their rows. Looking up the rows first avoids stalls during
+ * unpacking.
+ */
 const FRAMES_AT_ONCE: usize = 8;
 const TAKEN_BYTES: usize = 80;
 const TAKEN = memory.data(8 * 80, 64);
 const TAKEN_ROWS = TAKEN + 64;
-/** In memory, since V8 builds a constant vector anew in each turn of a loop. */
+/** Kept in memory, because V8 rebuilds a constant vector in every iteration of a loop. */
 const FACTORS = memory.data<u32>([0x40100401, 0xc0c0c0c0, 0xf0f0f0f0]);
 /** Which encoding and byte order the tables are filled for. */
 let filledFor = -1;
@@ -47,7 +50,7 @@ function fillTables(steim2: bool, little: bool): void {
   }
 }
 
-/** As a shuffle, V8 would make six instructions of it. */
+/** Uses a swizzle, because V8 compiles the equivalent shuffle to six instructions. */
 export function swapWords(words: v128): v128 {
   return i8x16.swizzle(words, v128(3, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12));
 }
@@ -102,7 +105,7 @@ export function unpackFrames(first: usize, end: usize, steim2: bool, little: boo
     // Words 1 and 2 of the first frame are the first and the last sample.
     if (isFirst) store<u16>(TAKEN_ROWS + 1, 0);
     for (let taken: usize = 0; taken < takenEnd && out < enough; taken += TAKEN_BYTES) {
-      // Written out, so that each word's place is a constant.
+      // Unrolled, so that each word's offset is a constant.
       out = inline.always(unpackWord(taken, 1, out));
       out = inline.always(unpackWord(taken, 2, out));
       out = inline.always(unpackWord(taken, 3, out));

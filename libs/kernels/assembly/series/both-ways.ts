@@ -1,16 +1,16 @@
-// Filters ten stretches of one long segment forwards and backwards in a single walk through memory. The forward
-// result of a tile stays in rows, in the cache, until the backward pass has settled on the rows after it and used it.
+// Filters ten chunks of one long segment forwards and backwards in a single pass through memory. A tile's forward
+// result stays in the cache until the backward pass has settled on the rows after it, and filtered it.
 
 import { prefetchEach } from "../memory/prefetch";
 import { gather, LANES, ROW_BYTES, scatter } from "./rows";
-import { MOST_SECTIONS, runSections, STATE_BYTES } from "./section";
+import { MAX_SECTIONS, runSections, STATE_BYTES } from "./section";
 
-/** So many rows go through all sections while they are in the first-level cache. */
+/** This many rows go through all sections while they are in the L1 cache. */
 const BLOCK_ROWS: usize = 256;
 const AHEAD_ROWS: usize = 2048;
 const spare = memory.data(256 * ROW_BYTES, 64);
-const forwardStates = memory.data(MOST_SECTIONS * STATE_BYTES, 64);
-const backwardStates = memory.data(MOST_SECTIONS * STATE_BYTES, 64);
+const forwardStates = memory.data(MAX_SECTIONS * STATE_BYTES, 64);
+const backwardStates = memory.data(MAX_SECTIONS * STATE_BYTES, 64);
 const levels = memory.data(ROW_BYTES, 64);
 
 /** Fills `count` rows from lanes that are `stride` bytes apart, and filters them forwards. */
@@ -59,7 +59,7 @@ function bothWaysAs<T>(
   to: usize, from: usize, length: usize, settle: usize, tile: usize, filter: usize, sectionCount: i32, rows: usize,
 ): void {
   const stride = length * sizeof<T>(), settleBytes = settle * sizeof<T>();
-  // What a lane needs past its end, the next one will have overwritten by then.
+  // Save the samples that each lane needs beyond its end, because the next lane will overwrite them.
   const aheads = rows + (tile + settle) * ROW_BYTES;
   for (let lane: usize = 0; lane < <usize>LANES; lane++) {
     memory.copy(aheads + lane * settleBytes, from + (lane + 1) * stride, settleBytes);

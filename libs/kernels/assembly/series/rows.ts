@@ -1,4 +1,4 @@
-// A row has one f64 sample of every lane. Ten lanes are as many as keep their state in 16 registers.
+// A row has one f64 sample from every lane. Ten lanes is the most whose state fits in 16 registers.
 
 export const LANES = 10;
 /** Rows come in multiples of this. */

@@ -1,6 +1,6 @@
 import { ROW_BYTES } from "./rows";
 
-export const MOST_SECTIONS = 32;
+export const MAX_SECTIONS = 32;
 /** Two rows: the last two inner values of every lane. */
 export const STATE_BYTES = 2 * ROW_BYTES;
 
@@ -17,7 +17,10 @@ function step(row: usize, column: usize, last: v128, before: v128, a1: v128, a2:
   return inner;
 }
 
-/** In silence the state would decay into denormal numbers, which some processors are very slow at. */
+/**
+ * Flushes tiny values to zero. With silent input the state would decay to denormal numbers, which are very slow on some
+ * processors.
+ */
 function keep(at: usize, pair: v128): void {
   v128.store(at, v128.andnot(pair, f64x2.lt(f64x2.abs(pair), f64x2(1e-200, 1e-200))));
 }
@@ -30,7 +33,7 @@ function runSection(row: usize, end: usize, stride: usize, coefficients: usize, 
   let r1 = v128.load(state, 32), r2 = v128.load(state, ROW_BYTES + 32);
   let s1 = v128.load(state, 48), s2 = v128.load(state, ROW_BYTES + 48);
   let t1 = v128.load(state, 64), t2 = v128.load(state, ROW_BYTES + 64);
-  // Two rows a turn, so that the two inner values swap roles and need no moving.
+  // Two rows in each iteration, so that the two state values swap roles and need not be moved.
   do {
     p2 = inline.always(step(row, 0, p1, p2, a1, a2, zeros));
     q2 = inline.always(step(row, 16, q1, q2, a1, a2, zeros));

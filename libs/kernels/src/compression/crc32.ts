@@ -9,10 +9,10 @@ const FOLDED_BYTES = 4800;
 const STEP_BYTES = 32;
 const MIN_KERNEL_BYTES = 32_768;
 
-/** The value that stands for a register of zeros. */
+/** The zlib CRC value that corresponds to an all-zero register. */
 const CLEARED = 0xffffffff;
 
-// Given no bytes, zlib may start afresh.
+// zlib may reset the CRC when it is given no bytes, so that case is skipped.
 const continued = (bytes: Uint8Array, value: number): number => (bytes.length > 0 ? zlibCrc32(bytes, value) : value);
 
 /** The CRC-32 of `node:zlib`, continued from `value`. It is faster for large arrays in the arena. */

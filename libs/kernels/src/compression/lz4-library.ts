@@ -12,7 +12,7 @@ const library = (): Lz4Napi => (loaded ??= createRequire(import.meta.url)("lz4-n
 
 export const libraryCompress = (plain: Uint8Array): Uint8Array => library().compressSync(plain).subarray(SIZE_BYTES);
 
-/** The `size` bytes that a block holds; undefined if it is invalid or holds another number. */
+/** Decompresses a block. Returns undefined if it is invalid or does not hold exactly `size` bytes. */
 export function libraryExpand(block: Uint8Array, size: number): Uint8Array | undefined {
   const lz4 = library();
   // Shared memory is copied byte by byte unless both sides are aligned alike.

@@ -4,10 +4,10 @@ import { withScratch, type Scratch } from "../scratch.js";
 import { bloscKernel, SIZE_BYTES } from "./kernel.js";
 import { libraryCompress } from "./lz4-library.js";
 
-/** Which LZ4 encoder packs a block: lz4-napi, or the kernel, which gives up a little size for much speed. */
+/** The LZ4 encoder to use: lz4-napi, or the kernel, which is much faster and compresses slightly less. */
 export type Lz4Encoder = "library" | "kernel";
 
-/** The room that {@link packBloscBlock} needs beyond the size of its samples. */
+/** The space that {@link packBloscBlock} needs beyond the size of its samples. */
 export const BLOSC_BLOCK_OVERHEAD = 8 * SIZE_BYTES;
 
 function packWithLibrary(planes: Uint8Array, streamBytes: number, target: Uint8Array): number {
@@ -36,8 +36,8 @@ function packWithKernel(planes: Uint8Array, streamBytes: number, target: Uint8Ar
 }
 
 /**
- * Writes samples as one Blosc block: shuffled, cut into `streamCount` streams, and each of them LZ4 if that pays.
- * Returns the block's size. What lies behind the block in `target` may be overwritten.
+ * Writes samples as one Blosc block: shuffled, split into `streamCount` streams, and each stream compressed with LZ4 if
+ * that makes it smaller. Returns the block's size. Bytes after the block in `target` may be overwritten.
  */
 export function packBloscBlock(
   samples: Float32Array | Float64Array,

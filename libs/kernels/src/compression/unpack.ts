@@ -12,7 +12,7 @@ export interface BloscBlockCoding {
   readonly width: 4 | 8;
 }
 
-/** Like `scratch.input`, but aligned as the source is, without which shared memory is filled byte by byte. */
+/** Like `scratch.input`, but keeps the source's alignment. Otherwise shared memory is filled byte by byte. */
 function addressOf(bytes: Uint8Array, scratch: Scratch): number {
   if (isInHeap(bytes)) return bytes.byteOffset;
   const room = scratch.array(Uint8Array, bytes.length + 8);
@@ -20,7 +20,7 @@ function addressOf(bytes: Uint8Array, scratch: Scratch): number {
   return room.byteOffset + (bytes.byteOffset % 8);
 }
 
-/** Where the plain bytes of a stream lie; undefined if it is damaged. */
+/** Decompresses a stream and returns the address of the result, or undefined if the stream is damaged. */
 function expand(stream: Uint8Array, size: number, { codec }: BloscBlockCoding, scratch: Scratch): number | undefined {
   if (stream.length === size) return addressOf(stream, scratch);
   const address = scratch.bytes(size);

@@ -1,11 +1,12 @@
-// What all users of assembly/fourier.ts share. The layout of blocks is explained in assembly/fourier/transform.ts.
+// Shared helpers for the FFT kernel, assembly/fourier.ts. The block layout is explained in
+// assembly/fourier/transform.ts.
 import { free, heapBuffer, reserve } from "../heap.js";
 import { kernelModule } from "../module.js";
 import type { Scratch } from "../scratch.js";
 
 export type Floats = Float32Array | Float64Array;
 
-/** Samples, and where the result for them goes. The two are of one precision and do not overlap. */
+/** Input samples and their output array. The two have the same precision and do not overlap. */
 export interface FilterJob {
   readonly input: Floats;
   readonly output: Floats;
@@ -20,8 +21,8 @@ export interface ComplexValues {
 export const FORWARD = 1;
 export const INVERSE = 2;
 export const CORRELATE = 3;
-export const LEAST_SIZE = 16;
-/** From a block's address to that of its imaginary parts. */
+export const MIN_SIZE = 16;
+/** The byte offset of a block's imaginary parts. */
 export const IMAGINARY = 16;
 
 type Flag = boolean;
@@ -55,7 +56,7 @@ export const isWide = (samples: Floats): boolean => samples.BYTES_PER_ELEMENT ==
 /** The least power of two that is no less than `count`. */
 export const powerOfTwoFrom = (count: number): number => (count <= 1 ? 1 : 2 ** (32 - Math.clz32(count - 1)));
 
-/** The angle of w for a block. Those of numbers that have no bit in common add up. */
+/** The angle of the twiddle factor w for a block. For block numbers with no bit in common, the angles add. */
 function angleOf(block: number): number {
   let turns = 0;
   for (let rest = block, weight = 1 / 8; rest > 0; rest >>= 1, weight /= 2) turns += (rest & 1) * weight;
@@ -86,17 +87,20 @@ function fillTwiddles(address: number, size: number, wide: boolean): number {
   return address;
 }
 
-const MOST_KEPT_BYTES = 16 * 2 ** 20;
-const keptTables = new Map<boolean, { size: number; address: number }>();
+const MAX_CACHED_BYTES = 16 * 2 ** 20;
+const cachedTables = new Map<boolean, { size: number; address: number }>();
 
-/** The address of twiddles for transforms up to `size`. It holds until the next call for the same precision. */
+/**
+ * The address of the twiddle factors for transforms up to `size`. It is valid until the next call for the same
+ * precision.
+ */
 export function twiddles(scratch: Scratch, size: number, wide: boolean): number {
   const bytes = tableBytes(size, wide);
-  if (bytes > MOST_KEPT_BYTES) return fillTwiddles(scratch.bytes(bytes), size, wide);
-  const kept = keptTables.get(wide);
+  if (bytes > MAX_CACHED_BYTES) return fillTwiddles(scratch.bytes(bytes), size, wide);
+  const kept = cachedTables.get(wide);
   if (kept && kept.size >= size) return kept.address;
   const address = fillTwiddles(reserve(bytes), size, wide);
-  keptTables.set(wide, { size, address });
+  cachedTables.set(wide, { size, address });
   if (kept) free(kept.address);
   return address;
 }

@@ -12,7 +12,7 @@ import {
   type Floats,
 } from "./fourier.js";
 
-const LEAST_BLOCK = 1024;
+const MIN_BLOCK = 1024;
 /** Real and imaginary parts share cache lines, so both are moved a tile at a time. */
 const TILE_POINTS = 8192;
 const LEVEL_PROBES = 16;
@@ -26,7 +26,10 @@ function roughLevel(samples: Floats, first: number, end: number): number {
   return sum / LEVEL_PROBES;
 }
 
-/** Two stretches from `start` on, each `size` less the filter's overlap long, that ride as one complex block. */
+/**
+ * Two consecutive windows from `start`, transformed together as the real and imaginary parts of one block. Each yields
+ * `size` minus the filter's overlap samples.
+ */
 interface Pair {
   readonly start: number;
   readonly size: number;
@@ -38,9 +41,9 @@ const costOf = (pairs: readonly Pair[]): number => pairs.reduce((sum, { size }) 
 const cheapest = (plans: readonly Pair[][]): Pair[] =>
   plans.reduce((best, plan) => (costOf(plan) < costOf(best) ? plan : best));
 
-/** Covers the samples with blocks of one size, and what those leave over with blocks of that size or a smaller one. */
+/** Covers the samples with blocks of one size, and the remainder with blocks of the same or a smaller size. */
 function planPairs(length: number, overlap: number): Pair[] {
-  const least = Math.max(LEAST_BLOCK, powerOfTwoFrom(overlap + 1));
+  const least = Math.max(MIN_BLOCK, powerOfTwoFrom(overlap + 1));
   const sizes = [least, 2 * least, 4 * least];
   const cover = (from: number, to: number, size: number): Pair[] => {
     const stride = 2 * (size - overlap);
@@ -49,7 +52,7 @@ function planPairs(length: number, overlap: number): Pair[] {
       size,
     }));
   };
-  // A size that the overlap all but fills would take very many blocks.
+  // Skip sizes that are barely larger than the overlap, because they would need very many blocks.
   const useful = sizes.filter((size) => 16 * (size - overlap) >= Math.min(size, length));
   return cheapest(
     useful.flatMap((size) => {
@@ -61,10 +64,13 @@ function planPairs(length: number, overlap: number): Pair[] {
   );
 }
 
-/** A long filter that passes no constant, applied by overlap-save in the precision of the samples. */
+/** A long filter with zero gain at 0 Hz, applied by overlap-save in the precision of the samples. */
 export class ZeroSumFilter {
   readonly #taps: Float64Array;
-  /** By precision and size. One is kept from its second use on, since keeping it costs as much as making it. */
+  /**
+   * The filter's spectra, by precision and size. A spectrum is cached only on its second use, because caching costs as
+   * much as computing it.
+   */
   readonly #spectra = new Map<string, Floats | undefined>();
 
   /** `taps` is the impulse response, with lag 0 in the middle of its odd length. It must add up to 0. */
@@ -89,7 +95,7 @@ export class ZeroSumFilter {
         const to = scratch.output(output);
         const reach = (this.#taps.length - 1) / 2;
         const pairs = planPairs(length, 2 * reach);
-        const largest = pairs[0]?.size ?? LEAST_BLOCK;
+        const largest = pairs[0]?.size ?? MIN_BLOCK;
         const table = twiddles(scratch, largest, wide);
         const block = scratch.bytes(2 * largest * width);
         const spectrum = wide ? scratch.array(Float64Array, 2 * largest) : scratch.array(Float32Array, 2 * largest);
@@ -97,7 +103,7 @@ export class ZeroSumFilter {
           if (size !== pairs[index - 1]?.size) this.#loadSpectrum(spectrum.subarray(0, 2 * size), table, block);
           const hop = size - 2 * reach;
           const tile = Math.min(size, TILE_POINTS);
-          // Each stretch loses its offset, which would only cost precision.
+          // Subtract each window's offset, which the filter removes anyway, to preserve precision.
           const levels = [start, start + hop].map((first) => roughLevel(input, first - reach, first - reach + size));
           for (let point = 0; point < size; point += tile) {
             const part = block + 2 * point * width;

@@ -1,6 +1,6 @@
-// Transforms of whole signals padded with zeros, in f64. A large one is never held at once: its bins are dealt into
-// classes by their remainder, each class is a smaller transform of the signal wound round, and half of the classes
-// mirror the others.
+// FFTs of whole, zero-padded signals, in f64. A large transform is never in memory at once. Its bins are divided into
+// classes by their index modulo the number of classes. Each class is a smaller transform of the signal folded (wrapped
+// around) to that size, and half of the classes are mirror images of the others.
 import { withScratch, type Scratch } from "../scratch.js";
 import {
   CORRELATE,
@@ -8,7 +8,7 @@ import {
   fourier,
   INVERSE,
   isWide,
-  LEAST_SIZE,
+  MIN_SIZE,
   placeBins,
   powerOfTwoFrom,
   twiddles,
@@ -20,7 +20,7 @@ import {
 
 const POINT_BYTES = 16;
 const TILE_POINTS = 1024;
-const MOST_CLASSES = 32;
+const MAX_CLASSES = 32;
 /** Transforms up to this size are done in one piece. */
 export const WHOLE_TRANSFORM_SIZE = 2 ** 19;
 
@@ -51,7 +51,7 @@ class PaddedTransform {
 
   constructor(scratch: Scratch, size: number) {
     this.#size = size;
-    this.classes = Math.min(Math.max(1, size / WHOLE_TRANSFORM_SIZE), MOST_CLASSES);
+    this.classes = Math.min(Math.max(1, size / WHOLE_TRANSFORM_SIZE), MAX_CLASSES);
     this.points = size / this.classes;
     this.#tile = this.classes > 1 ? TILE_POINTS : size;
     this.#table = twiddles(scratch, this.points, true);
@@ -74,8 +74,8 @@ class PaddedTransform {
     }
   }
 
-  /** Winds a signal round a block, whose transform is then the present class of bins. */
-  wind({ address, length, wide }: Signal, block = this.block): void {
+  /** Folds a signal into a block, whose transform is then the current class of bins. */
+  foldSignal({ address, length, wide }: Signal, block = this.block): void {
     const kernel = fourier();
     for (let first = 0; first < this.points; first += this.#tile) {
       const tile = block + first * POINT_BYTES;
@@ -93,11 +93,14 @@ class PaddedTransform {
     fourier().transform(true, mode, block, this.points, this.#table, spectrum);
   }
 
-  /** Adds the share of the present class and its mirror image to `output`: `input` times the conjugate of `spectrum`. */
+  /**
+   * Multiplies the spectrum of `input` by the conjugate of `spectrum`, and adds the contribution of the current class
+   * and its mirror image to the output.
+   */
   correlate(input: Signal, spectrum: number, { address, length, wide }: Signal, gain = 1): void {
     const kernel = fourier();
     const width = wide ? 8 : 4;
-    this.wind(input);
+    this.foldSignal(input);
     this.transform(CORRELATE, this.block, spectrum);
     if (this.#remainder === 0) kernel.clear(address, length * width);
     const scale = ((2 * this.#remainder) % this.classes === 0 ? gain : 2 * gain) / this.#size;
@@ -117,22 +120,22 @@ class PaddedTransform {
   }
 }
 
-/** The factors that act in a transform of the least size as these do in one of a smaller size. */
+/** Converts the factors for a transform smaller than `MIN_SIZE` to equivalent factors for `MIN_SIZE`. */
 function spreadOut(factors: BinValues, size: number): BinValues {
   const { re, im } = factors(0, 1, Math.floor(size / 2) + 1);
-  const step = LEAST_SIZE / size;
+  const step = MIN_SIZE / size;
   const spread = (values: Float64Array): Float64Array =>
-    Float64Array.from({ length: LEAST_SIZE / 2 + 1 }, (_, bin) => (bin % step ? 0 : step * values[bin / step]!));
+    Float64Array.from({ length: MIN_SIZE / 2 + 1 }, (_, bin) => (bin % step ? 0 : step * values[bin / step]!));
   return () => ({ re: spread(re), im: spread(im) });
 }
 
 /**
- * Pads each input with zeros to `size`, a power of two, multiplies its spectrum by the factors and `gain`, and keeps as many
- * samples of the result. Factors are asked for up to bin size / 2: all in one call if `size` is at most
- * {@link WHOLE_TRANSFORM_SIZE}.
+ * Pads each input with zeros to `size` (a power of two), multiplies its spectrum by the factors and `gain`, and
+ * truncates the result to the input's length. Factors are requested up to bin size / 2, in a single call if `size` is
+ * at most {@link WHOLE_TRANSFORM_SIZE}.
  */
 export function filterPadded(jobs: readonly FilterJob[], size: number, factors: BinValues, gain = 1): void {
-  if (size < LEAST_SIZE) return filterPadded(jobs, LEAST_SIZE, spreadOut(factors, size), gain);
+  if (size < MIN_SIZE) return filterPadded(jobs, MIN_SIZE, spreadOut(factors, size), gain);
   withScratch((shared) => {
     const padded = new PaddedTransform(shared, size);
     const { classes, points } = padded;
@@ -141,7 +144,8 @@ export function filterPadded(jobs: readonly FilterJob[], size: number, factors: 
       signalAt(scratch.input(input), input),
       signalAt(scratch.output(output), output),
     ];
-    // Large jobs stay in the kernels' memory from class to class. Small ones, which may be many, come and go.
+    // Large jobs stay in the kernels' memory across all classes. Small jobs, which may be many, are copied in one at a
+    // time.
     const resident = classes > 1 ? jobs.map((job) => signals(shared, job)) : undefined;
     padded.forEachClass((remainder) => {
       const skip = remainder === 0 ? 1 : 0;
@@ -164,13 +168,13 @@ export function filterPadded(jobs: readonly FilterJob[], size: number, factors: 
 /** Convolves with the odd filter whose taps at lags 0, 1, 2 and so on are given, as many as there are samples. */
 export function convolveOdd({ input, output }: FilterJob, taps: Floats): void {
   withScratch((scratch) => {
-    const padded = new PaddedTransform(scratch, Math.max(LEAST_SIZE, powerOfTwoFrom(2 * input.length)));
+    const padded = new PaddedTransform(scratch, Math.max(MIN_SIZE, powerOfTwoFrom(2 * input.length)));
     const spectrum = scratch.bytes(padded.points * POINT_BYTES);
     const filter = signalAt(scratch.input(taps), taps);
     const from = signalAt(scratch.input(input), input);
     const to = signalAt(scratch.output(output), output);
     padded.forEachClass(() => {
-      padded.wind(filter, spectrum);
+      padded.foldSignal(filter, spectrum);
       padded.transform(FORWARD, spectrum);
       fourier().keepOddPart(spectrum, padded.points);
       padded.correlate(from, spectrum, to);
@@ -186,7 +190,7 @@ export function amplitudeSpectrum(samples: Floats, size: number, moduli: Floats)
     const signal = signalAt(scratch.input(samples), samples);
     const picked = scratch.array(Float64Array, points);
     padded.forEachClass((remainder) => {
-      padded.wind(signal);
+      padded.foldSignal(signal);
       padded.transform(FORWARD);
       fourier().pickModuli(block, points, 0, 1, points, picked.byteOffset);
       for (let index = 0, bin = remainder; index < points; index++, bin += classes) {

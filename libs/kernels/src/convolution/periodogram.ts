@@ -2,8 +2,8 @@ import { withScratch } from "../scratch.js";
 import { FORWARD, fourier, IMAGINARY, isWide, twiddles, type Floats } from "./fourier.js";
 
 /**
- * Welch's mean of squared spectra, for bins 0 to half the window's length, which is a power of two from 16. Every
- * stretch that fits, `hop` after the last, loses its least-squares line and is multiplied by the window.
+ * Welch's mean of squared spectra, for bins 0 to half the window's length, which is a power of two of at least 16.
+ * Segments start `hop` samples apart, and each is detrended and multiplied by the window.
  */
 export function meanPeriodogram(samples: Floats, window: Float64Array, hop: number): Float64Array {
   const size = window.length;
@@ -16,14 +16,15 @@ export function meanPeriodogram(samples: Floats, window: Float64Array, hop: numb
     const weights = scratch.input(window);
     const block = scratch.bytes(16 * size);
     const totals = scratch.bytes(16 * size);
-    const load = (part: number, stretch: number): void =>
-      kernel.loadDetrended(wide, part, size, from + stretch * hop * samples.BYTES_PER_ELEMENT, weights);
+    const load = (part: number, segment: number): void =>
+      kernel.loadDetrended(wide, part, size, from + segment * hop * samples.BYTES_PER_ELEMENT, weights);
     kernel.clear(totals, 16 * size);
-    // Two stretches ride as one complex block: the sum of their powers is the mean of its power at f and at -f.
-    for (let stretch = 0; stretch < count; stretch += 2) {
-      if (stretch + 1 < count) load(block + IMAGINARY, stretch + 1);
+    // Two segments are transformed as one complex block. The sum of their powers is the mean of its power at f and at
+    // -f.
+    for (let segment = 0; segment < count; segment += 2) {
+      if (segment + 1 < count) load(block + IMAGINARY, segment + 1);
       else kernel.clear(block, 16 * size);
-      load(block, stretch);
+      load(block, segment);
       kernel.transform(true, FORWARD, block, size, table, 0);
       kernel.addPower(totals, block, size);
     }

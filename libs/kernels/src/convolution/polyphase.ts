@@ -14,7 +14,7 @@ export interface PolyphaseFilter {
   readonly step: number;
   /** The step as a fraction, if it is a simple one. */
   readonly ratio?: readonly [down: number, up: number];
-  /** Nothing of a sample may show before it, be it through rounding or the mirror at the start. */
+  /** If true, no sample may affect an earlier output, even through rounding or the mirrored padding at the start. */
   readonly causal: boolean;
 }
 
@@ -49,9 +49,9 @@ const resample = kernelModule<{
 }>("resample");
 
 const BLOCK_SIZE = 1024;
-const MOST_SPECTRA = 256;
-const MOST_OUTPUT_STRANDS = 10;
-/** The samples to spare at each end of a stretch, since the kernels round positions in their own way. */
+const MAX_SPECTRA = 256;
+const MAX_OUTPUT_PHASES = 10;
+/** The margin of samples at each end of a range, because the kernels may round positions differently. */
 const SPARE = 2;
 
 /** Resamples each input, mirrored past its ends. Weights, inputs and outputs are of one precision. */
@@ -61,8 +61,8 @@ export function resampleRuns(jobs: readonly ResampleJob[], filter: PolyphaseFilt
   const wide = isWide(filter.weights);
   const width = filter.weights.BYTES_PER_ELEMENT;
   const phases = filter.weights.length / taps - 1;
-  const blocksPay = !causal && up > 0 && up <= MOST_OUTPUT_STRANDS && up * down <= MOST_SPECTRA;
-  const hop = blocksPay ? (BLOCK_SIZE - Math.ceil(taps / down) - 1) & ~3 : 0;
+  const usesFft = !causal && up > 0 && up <= MAX_OUTPUT_PHASES && up * down <= MAX_SPECTRA;
+  const hop = usesFft ? (BLOCK_SIZE - Math.ceil(taps / down) - 1) & ~3 : 0;
   /** Up to this many samples, an input is extended as a whole. */
   const shortLength = 4 * (taps + Math.ceil(step) + 2 * SPARE);
 
@@ -104,7 +104,7 @@ export function resampleRuns(jobs: readonly ResampleJob[], filter: PolyphaseFilt
         const inner = outputsBefore(SPARE);
         const outer = outputsBefore(input.length - taps - SPARE);
         // A block reads a little more than its outputs need.
-        const pairs = blocksPay ? Math.floor((outer - inner - 8 * up) / (2 * hop * up)) : 0;
+        const pairs = usesFft ? Math.floor((outer - inner - 8 * up) / (2 * hop * up)) : 0;
         let done = inner;
         if (pairs > up) {
           const work = scratch.bytes((1 + up + up * down) * 2 * BLOCK_SIZE * width);

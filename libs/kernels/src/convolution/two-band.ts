@@ -10,14 +10,14 @@ const spline = kernelModule<{
 
 /** Samples for each coarse node. */
 export const COARSE_STEP = 16;
-/** The nodes that a B-spline spans. A coarse filter reaches that many further than its taps. */
+/** The number of nodes that a B-spline spans. It adds that many nodes to a coarse filter's half-length. */
 export const SPLINE_ORDER = 8;
 const SPAN = COARSE_STEP * SPLINE_ORDER;
 /** Node 0 is the first whose span holds a sample. */
 const LEAD = SPAN - COARSE_STEP;
 const TILE_NODES = 4096;
 
-/** What the way to the nodes and back multiplies a frequency by, which is given in cycles per node. */
+/** The gain of converting samples to nodes and back, at a frequency in cycles per node. */
 export const splineGain = (cycles: number): number =>
   cycles === 0 ? 1 : (Math.sin(Math.PI * cycles) / (Math.PI * cycles)) ** (2 * SPLINE_ORDER);
 
@@ -64,9 +64,9 @@ function refine(scratch: Scratch, output: Floats, nodes: Float64Array, weights: 
 }
 
 /**
- * A filter that is long only at its lowest frequencies, as the sum of a short one on the samples and a long one on
- * coarse nodes. Both then fit the caches. Each must pass no constant, and the coarse one nothing above a fifth of a
- * cycle per node, where the splines would begin to alias.
+ * A filter whose impulse response is long only at its lowest frequencies. It is the sum of a short filter on the
+ * samples and a long one on coarse nodes, so both fit in the CPU caches. Both must have zero gain at 0 Hz, and the
+ * coarse one also above a fifth of a cycle per node, where the splines begin to alias.
  */
 export class TwoBandFilter {
   readonly #fine: ZeroSumFilter;

@@ -51,7 +51,7 @@ export class PayloadDecoder {
     this.#tile = scratch.bytes(this.#batchSamples * 8);
   }
 
-  /** Lends a decoder to a synchronous task. No payload in the bytes may have more than `maxSamples`. */
+  /** Runs a synchronous task with a temporary decoder. No payload in the bytes may have more than `maxSamples`. */
   static over<T>(bytes: Uint8Array, maxSamples: number, task: (decoder: PayloadDecoder) => T): T {
     return withScratch((scratch) => task(new PayloadDecoder(scratch, bytes, maxSamples)));
   }
@@ -85,8 +85,8 @@ export class PayloadDecoder {
   }
 
   /**
-   * Decodes the batch end to end from an index, up to the first payload with a fault, and empties it. Returns how many
-   * payloads were decoded. What lies where the others would have gone is arbitrary.
+   * Decodes the batch into `target` from an index, stopping at the first invalid payload, and clears the batch. Returns
+   * the number of decoded payloads. The space for the remaining payloads has arbitrary content.
    */
   decodeInto(target: Float32Array | Float64Array, index: number): number {
     const jobCount = this.#jobCount;

@@ -54,15 +54,15 @@ export class Steim2Encoder {
     this.#takes = scratch.bytes(this.#tileSamples);
   }
 
-  /** Lends an encoder of these samples, for records of up to `maxFrames` frames, to a synchronous task. */
+  /** Runs a synchronous task with a temporary encoder of these samples, for records of up to `maxFrames` frames. */
   static over<T>(samples: Floats, maxFrames: number, task: (encoder: Steim2Encoder) => T): T {
     if (!(maxFrames >= 1)) throw new RangeError("a record needs a frame");
     return withScratch((scratch) => task(new Steim2Encoder(scratch, samples, maxFrames)));
   }
 
   /**
-   * Packs samples from an index on, until the frames are full or a difference needs more than 30 bits: always at least
-   * one. The frames are void at the next call.
+   * Packs at least one sample from an index, until the frames are full or a difference needs more than 30 bits. The
+   * next call overwrites the frames.
    */
   pack(first: number): { readonly count: number; readonly frames: Uint8Array } {
     if (!(first >= 0 && first < this.#samples.length)) throw new RangeError(`there is no sample ${first}`);

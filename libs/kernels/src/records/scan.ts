@@ -72,7 +72,7 @@ export class RecordScanner {
     kernel().forget(this.#slots);
   }
 
-  /** Lends a scanner of these bytes to a synchronous task. */
+  /** Runs a synchronous task with a temporary scanner of these bytes. */
   static over<T>(bytes: Uint8Array, task: (scanner: RecordScanner) => T): T {
     return withScratch((scratch) => task(new RecordScanner(scratch, bytes)));
   }
@@ -89,7 +89,7 @@ export class RecordScanner {
     sink.hashHigh[row] = this.#hash[1]!;
   }
 
-  /** Says which stream a version 2 record belongs to, so that {@link listFrom} knows others like it. */
+  /** Registers the stream of a version 2 record, so that {@link listFrom} recognizes other records of that stream. */
   learn(offset: number, length: number, stream: number): void {
     this.#check(offset, length);
     kernel().learn(this.#slots, this.#address + offset, length, stream);

@@ -22,15 +22,18 @@ const kernel = kernelModule<{
 const LANES = 10;
 const ROWS = 64;
 const ROW_BYTES = 80;
-const MOST_SECTIONS = 32;
+const MAX_SECTIONS = 32;
 const JOB_WORDS = 7;
-/** Segments per call, which bounds the space for their padding. */
+/** The number of segments in one kernel call, which bounds the space for their padding. */
 const BATCH = 1024;
-/** Both passes share a walk if what they settle on fits a cache, and if the square of the gain is far from underflow. */
-const MOST_SHARED_SETTLING = 4096;
-const LEAST_SHARED_GAIN = 1e-60;
+/**
+ * The forward and backward passes are combined if the settling length fits in a cache, and the squared gain is far from
+ * underflow.
+ */
+const MAX_SINGLE_PASS_SETTLING = 4096;
+const MIN_SINGLE_PASS_GAIN = 1e-60;
 const SETTLINGS_PER_TILE = 8;
-const LEAST_TILE_ROWS = 2048;
+const MIN_TILE_ROWS = 2048;
 
 /** (1 + b1/z + b2/z²) / (1 + a1/z + a2/z²). */
 export type Section = readonly [b1: number, b2: number, a1: number, a2: number];
@@ -39,7 +42,7 @@ export type Section = readonly [b1: number, b2: number, a1: number, a2: number];
 export interface Cascade {
   readonly gain: number;
   readonly sections: readonly Section[];
-  /** After this many samples the filter has forgotten its state, to rounding. */
+  /** After this many samples, the effect of the initial state is below rounding error. */
   readonly settleCount: number;
 }
 
@@ -55,25 +58,27 @@ interface Placed {
   readonly count: number;
   readonly pads: number;
   readonly padCount: number;
-  readonly stretches: number;
+  readonly chunkCount: number;
 }
 
-/** A length that keeps all lanes busy to the end, and wastes little on settling. */
-function stretchLength(total: number, settleCount: number): number {
+/** Chooses a chunk length that keeps all lanes busy to the end, and spends little time on settling. */
+function chunkLength(total: number, settleCount: number): number {
   const rounds = Math.min(8, Math.max(1, Math.floor(total / (LANES * 64 * settleCount))));
   return Math.ceil(total / (LANES * rounds));
 }
 
-/** A stretch settles on its neighbour's input, so it is listed, and started, before that neighbour overwrites it. */
+/**
+ * A chunk settles on its neighbour's input, so it is listed, and started, before that neighbour overwrites the input.
+ */
 function listJobs(jobs: Uint32Array, placed: readonly Placed[], size: number, settle: number, backward: boolean): void {
   let at = 0;
-  for (const { from, to, count, pads, padCount, stretches } of placed) {
+  for (const { from, to, count, pads, padCount, chunkCount } of placed) {
     const after = pads + padCount * size;
-    for (let turn = 0; turn < stretches; turn++) {
-      const stretch = backward ? turn : stretches - 1 - turn;
-      const first = Math.floor((stretch * count) / stretches);
-      const end = Math.floor(((stretch + 1) * count) / stretches);
-      const isInner = turn < stretches - 1;
+    for (let turn = 0; turn < chunkCount; turn++) {
+      const chunk = backward ? turn : chunkCount - 1 - turn;
+      const first = Math.floor((chunk * count) / chunkCount);
+      const end = Math.floor(((chunk + 1) * count) / chunkCount);
+      const isInner = turn < chunkCount - 1;
       if (backward) jobs[at++] = isInner ? to + end * size : after;
       else jobs[at++] = isInner ? from + (first - settle) * size : pads;
       jobs[at++] = isInner ? settle : padCount;
@@ -102,34 +107,34 @@ function addressOfFilter(scratch: Scratch, { gain, sections }: Cascade): number 
   return scratch.input(new Float64Array([gain, atZeroHz, ...sections.flat()]));
 }
 
-function runBatch(scratch: Scratch, tasks: readonly FilterTask[], cascade: Cascade, mostPad: number | undefined): void {
+function runBatch(scratch: Scratch, tasks: readonly FilterTask[], cascade: Cascade, maxPad: number | undefined): void {
   const { sections, settleCount } = cascade;
   const size = tasks[0]!.source.BYTES_PER_ELEMENT;
   const wide = size === 8;
   const total = tasks.reduce((sum, { source }) => sum + source.length, 0);
-  const length = stretchLength(total, settleCount);
-  const padBytes = 2 * (mostPad ?? 0) * size;
+  const length = chunkLength(total, settleCount);
+  const padBytes = 2 * (maxPad ?? 0) * size;
   const allPads = scratch.bytes(tasks.length * padBytes);
   const placed = tasks.map((task, position): Placed => {
     const count = task.source.length;
     const [from, to] = placeInHeap(scratch, task);
     const pads = allPads + position * padBytes;
-    const padCount = Math.min(mostPad ?? 0, count - 1);
+    const padCount = Math.min(maxPad ?? 0, count - 1);
     kernel().mirror(pads, padCount, from, count, wide);
-    const stretches = Math.max(1, Math.min(Math.floor(count / settleCount), Math.ceil(count / length)));
-    return { from, to, count, pads, padCount, stretches };
+    const chunkCount = Math.max(1, Math.min(Math.floor(count / settleCount), Math.ceil(count / length)));
+    return { from, to, count, pads, padCount, chunkCount };
   });
 
   const filter = addressOfFilter(scratch, cascade);
-  const jobCount = placed.reduce((sum, { stretches }) => sum + stretches, 0);
+  const jobCount = placed.reduce((sum, { chunkCount }) => sum + chunkCount, 0);
   const jobs = scratch.array(Uint32Array, jobCount * JOB_WORDS);
-  for (const backward of mostPad === undefined ? [false] : [false, true]) {
+  for (const backward of maxPad === undefined ? [false] : [false, true]) {
     listJobs(jobs, placed, size, settleCount, backward);
     kernel().filter(jobs.byteOffset, jobCount, filter, sections.length, wide, backward);
   }
 }
 
-/** Filters with zero phase the inside of a long segment in one walk, and its two ends as short segments. */
+/** Applies a zero-phase filter to the interior of a long segment in one pass, and to its two ends as short segments. */
 function runLong(scratch: Scratch, task: FilterTask, cascade: Cascade, padCount: number): void {
   const { source } = task;
   const settle = ROWS * Math.ceil(Math.max(cascade.settleCount, padCount) / ROWS);
@@ -141,7 +146,7 @@ function runLong(scratch: Scratch, task: FilterTask, cascade: Cascade, padCount:
     target: scratch.array<Floats>(size === 8 ? Float64Array : Float32Array, part.length),
   })) as [FilterTask, FilterTask];
   runBatch(scratch, [head, tail], cascade, padCount);
-  const tile = Math.max(LEAST_TILE_ROWS, SETTLINGS_PER_TILE * settle);
+  const tile = Math.max(MIN_TILE_ROWS, SETTLINGS_PER_TILE * settle);
   const [from, to] = placeInHeap(scratch, task);
   kernel().bothWays(
     to + settle * size,
@@ -164,12 +169,12 @@ function runLong(scratch: Scratch, task: FilterTask, cascade: Cascade, padCount:
  * by up to `padCount` mirrored ones at each end and filtered forwards, then backwards.
  */
 export function runCascade(tasks: readonly FilterTask[], cascade: Cascade, zeroPhase?: { padCount: number }): void {
-  if (cascade.sections.length > MOST_SECTIONS) throw new RangeError(`a filter has at most ${MOST_SECTIONS} sections`);
+  if (cascade.sections.length > MAX_SECTIONS) throw new RangeError(`a filter has at most ${MAX_SECTIONS} sections`);
   const { gain, settleCount } = cascade;
   const isLong = ({ source }: FilterTask): boolean =>
     zeroPhase !== undefined &&
-    settleCount <= MOST_SHARED_SETTLING &&
-    Math.abs(gain) >= LEAST_SHARED_GAIN &&
+    settleCount <= MAX_SINGLE_PASS_SETTLING &&
+    Math.abs(gain) >= MIN_SINGLE_PASS_GAIN &&
     source.length >= 2 * SETTLINGS_PER_TILE * LANES * Math.max(settleCount, zeroPhase.padCount, ROWS);
   for (const task of tasks.filter(isLong))
     withScratch((scratch) => runLong(scratch, task, cascade, zeroPhase!.padCount));

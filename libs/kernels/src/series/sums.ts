@@ -10,7 +10,10 @@ const kernel = kernelModule<{
   firstNonFinite(from: number, count: number, wide: boolean): number;
 }>("series-sums");
 
-/** Samples per call. Sums of short sums keep their precision, and arrays from outside need no long copy. */
+/**
+ * Samples per call. Adding short partial sums preserves precision, and arrays outside the heap are copied one tile at a
+ * time.
+ */
 const TILE = 8192;
 
 interface Workspace {
@@ -97,7 +100,7 @@ export function subtractLine(target: Floats, source: Floats, start: number, slop
 
 /** The index of the first NaN or infinity at or after `from`, or the length. */
 export function firstNonFinite(samples: Floats, from = 0): number {
-  // Where there is one there are often many, so the first look is short.
+  // Non-finite samples often come in clusters, so the first search is short.
   for (let first = from, step = 512; first < samples.length; first += step, step = TILE) {
     const count = Math.min(step, samples.length - first);
     const found = kernel().firstNonFinite(addressOf(samples, first, count), count, samples instanceof Float64Array);

@@ -19,7 +19,7 @@ export interface Arrival {
   readonly incidence: number;
 }
 
-/** What {@link travelTimes} is asked. */
+/** The arguments of {@link travelTimes}. */
 export interface TravelTimeQuery {
   /** "iasp91" (the default) or "ak135". */
   readonly model?: string;
@@ -37,7 +37,9 @@ const RADIANS = Math.PI / 180;
 const MAX_CACHED_PHASES = 512;
 const SURFACE_SPEED = /^(\d+\.?\d*|\.\d+)kmps$/;
 
-/** A phase with the curve that was last asked for. Both are pure functions of their keys, so caching changes nothing. */
+/**
+ * A phase's rays, and its most recently used curve. Both depend only on their keys, so caching does not change results.
+ */
 interface CachedPhase {
   readonly fan: RayFan;
   curve?: TravelTimeCurve;
@@ -70,7 +72,7 @@ function sourceDepth(model: EarthModel, depthKm: number): number {
   throw new SeisqError("bad-argument", `a source depth must be in km and above the core (${coreKm}), not ${depthKm}`);
 }
 
-/** The shorter way round, in radians. */
+/** Converts a distance to the shorter arc, in radians. */
 function angleOf(distanceDeg: number): number {
   if (!Number.isFinite(distanceDeg))
     throw new SeisqError("bad-argument", `a distance must be a number of degrees, not ${distanceDeg}`);
@@ -112,8 +114,8 @@ export function travelTimes(query: TravelTimeQuery): Arrival[] {
 }
 
 /**
- * The earliest arrival of a phase, or undefined if it has none there. "P" and "S" stand for the first of their kind
- * at any distance (the sets "ttp" and "tts"), so the result may be named p, Pdiff, PKIKP or SKS.
+ * The earliest arrival of a phase, or undefined if it has none at this distance. "P" and "S" mean the first P or S wave
+ * of any kind (the sets "ttp" and "tts"), so the result may be named p, Pdiff, PKIKP or SKS.
  */
 export function firstArrival(model: string, phase: string, depthKm: number, distanceDeg: number): Arrival | undefined {
   if (phase !== "P" && phase !== "S") return travelTimes({ model, depthKm, distanceDeg, phases: [phase] })[0];

@@ -6,7 +6,10 @@ const DISTANCE_TOLERANCE = 1e-6;
 const ROUNDING = 1e-11;
 const MAX_ITERATIONS = 50;
 
-/** Two neighbouring rays between which one reaches `distance`. They are the same if that ray does. */
+/**
+ * Two neighbouring rays that bracket the ray which reaches `distance`. They are the same ray if it reaches `distance`
+ * exactly.
+ */
 export interface Bracket {
   readonly curve: TravelTimeCurve;
   readonly steep: Ray;
@@ -16,7 +19,7 @@ export interface Bracket {
 
 const timeAlong = (ray: Ray, distance: number): number => ray.time + ray.p * (distance - ray.distance);
 
-/** No later than a bracket's arrival, whose slope lies between those of the two rays. */
+/** A lower bound on a bracket's arrival time. The curve's slope lies between the parameters of the two rays. */
 export function earliestTime({ steep, flat, distance }: Bracket): number {
   const [near, far] = steep.distance < flat.distance ? [steep, flat] : [flat, steep];
   return Math.max(near.time + steep.p * (distance - near.distance), far.time - flat.p * (far.distance - distance));
@@ -29,7 +32,10 @@ export class TravelTimeCurve {
   private readonly rays: Ray[];
   private readonly reach: number;
 
-  /** Without `caustics`, the last hundredths of a degree of a fold may be missed; a fold is never the first arrival. */
+  /**
+   * Without `caustics`, the last hundredths of a degree of a triplication may be missed. That never affects the first
+   * arrival.
+   */
   constructor(fan: RayFan, depthKm: number, caustics: boolean) {
     this.fan = fan;
     this.depthKm = depthKm;
@@ -39,7 +45,7 @@ export class TravelTimeCurve {
       const nearest = this.rays.reduce((best, ray, at, all) => (ray.distance < all[best]!.distance ? at : best), 0);
       this.rays = fan.path.branch === "ab" ? this.rays.slice(nearest) : this.rays.slice(0, nearest + 1);
     }
-    this.reach = this.rays.reduce((most, ray) => Math.max(most, ray.distance), -1) + fan.path.glide + ROUNDING;
+    this.reach = this.rays.reduce((most, ray) => Math.max(most, ray.distance), -1) + fan.path.interfaceReach + ROUNDING;
   }
 
   /** Appends a bracket for each arrival at an angle from 0 to π, either way round and after any number of laps. */
@@ -54,7 +60,7 @@ export class TravelTimeCurve {
   /** The ray within a bracket, by false position with the Anderson-Björck correction. */
   solve({ steep, flat, distance }: Bracket): Ray {
     let ray = steep;
-    // Distance varies as the root of (flat.p - p) next to a grazing ray, so that root is the unknown.
+    // Near a grazing ray, distance varies as the square root of (flat.p - p), so solve for that square root.
     let kept = 0;
     let keptMiss = flat.distance - distance;
     let latest = 1;
@@ -80,7 +86,7 @@ export class TravelTimeCurve {
     for (let index = 0; index < rays.length; index++) {
       const flat = rays[index]!;
       let miss = flat.distance - distance;
-      if (miss <= ROUNDING && miss >= -ROUNDING - this.fan.path.glide) {
+      if (miss <= ROUNDING && miss >= -ROUNDING - this.fan.path.interfaceReach) {
         found.push({ curve: this, steep: flat, flat, distance });
         miss = 0;
       } else if (miss * lastMiss < 0) found.push({ curve: this, steep: rays[index - 1]!, flat, distance });
@@ -88,7 +94,10 @@ export class TravelTimeCurve {
     }
   }
 
-  /** Where distance turns back between samples, adds the ray at the very tip, found by golden section. */
+  /**
+   * Where distance reverses direction between sampled rays, adds the ray at the caustic, found by golden-section
+   * search.
+   */
   private addCaustics(): void {
     const tips: Ray[] = [];
     for (let index = 1; index + 1 < this.rays.length; index++) {

@@ -11,11 +11,11 @@ const MAX_STEP_DISTANCE = (2.5 * Math.PI) / 180;
 const MIN_STEP_P = 0.1;
 const MAX_BEND_SECONDS = 0.005;
 
-/** Whether two rays are too far apart to tell from them alone what the rays between them do. */
+/** Whether two rays are too far apart to interpolate between them. */
 function needsRayBetween(steep: Ray, flat: Ray): boolean {
   const stepP = flat.p - steep.p;
   const stepDistance = flat.distance - steep.distance;
-  // Zero if distance is linear in the ray parameter; a fold hidden between the two shows here.
+  // Zero if distance is linear in the ray parameter. A large value reveals a triplication between the two rays.
   const bend = flat.time - steep.time - ((steep.p + flat.p) / 2) * stepDistance;
   if (stepP <= MIN_STEP_P) return false;
   return stepP > MAX_STEP_P || Math.abs(stepDistance) > MAX_STEP_DISTANCE || Math.abs(bend) > MAX_BEND_SECONDS;
@@ -25,9 +25,9 @@ function needsRayBetween(steep: Ray, flat: Ray): boolean {
 export class RayFan {
   readonly path: RayPath;
   private readonly sourceWeight: number;
-  /** Without the descent to the source, by rising parameter. */
+  /** The rays without the leg between the surface and the source, by increasing ray parameter. */
   private readonly rays: Ray[] = [];
-  /** With the descent to the top of the source's shell. */
+  /** The rays including the leg from the surface to the top of each source shell. */
   private readonly raysByShell = new Map<Shell, Ray[]>();
 
   constructor(path: RayPath) {
@@ -81,7 +81,8 @@ export class RayFan {
 
   private extendTo(ray: Ray): void {
     const last = this.rays.at(-1);
-    // A ray that never turns goes further the flatter it is, so its two extremes bracket every arrival.
+    // For a ray that never turns, distance increases with the ray parameter, so the two extreme rays bracket every
+    // arrival.
     if (last && this.path.turnsIn.size > 0 && needsRayBetween(last, ray)) {
       this.extendTo(this.trace((last.p + ray.p) / 2, 0));
       this.extendTo(ray);

@@ -1,4 +1,4 @@
-/** Distance (radians) and time (seconds) gathered along a ray. */
+/** Distance (radians) and time (seconds) accumulated along a ray. */
 export interface RaySum {
   distance: number;
   time: number;
@@ -28,8 +28,8 @@ function integrateInverseSine(q: number, from: number, to: number): number {
 }
 
 /**
- * Adds `weight` times the way of ray `p` from a shell's top down to where slowness is `endSlowness`, or to where the
- * ray turns. The integrals are in closed form, with the angle from the vertical as their variable.
+ * Adds `weight` times the distance and time of ray `p`, from a shell's top down to where slowness is `endSlowness` or
+ * the ray turns. The integrals are in closed form, with the angle from the vertical as their variable.
  */
 export function crossShell(shell: Shell, endSlowness: number, p: number, weight: number, sum: RaySum): void {
   const { topSlowness, gradient } = shell;
@@ -80,7 +80,7 @@ export class Medium {
     this.bottomKm = rows.at(-1)![0];
   }
 
-  /** The shell just above or just below a depth; at the medium's ends, the only one there is. */
+  /** The shell just above or just below a depth. At the medium's top or bottom, the outermost shell. */
   shellAt(depthKm: number, side: "above" | "below"): Shell {
     for (const shell of this.shells)
       if (depthKm < shell.bottomKm || (side === "above" && depthKm === shell.bottomKm)) return shell;
@@ -93,7 +93,9 @@ export class Medium {
     return (EARTH_RADIUS_KM - depthKm) / (shell.topVelocity - shell.gradient * (depthKm - shell.topKm));
   }
 
-  /** Adds `weight` times the way of ray `p` from the medium's top down to a depth, or to where it turns. */
+  /**
+   * Adds `weight` times the distance and time of ray `p`, from the medium's top down to a depth or to where it turns.
+   */
   descend(depthKm: number, p: number, weight: number, sum: RaySum): void {
     for (const shell of this.shells) {
       if (shell.topKm >= depthKm || shell.topSlowness <= p) return;

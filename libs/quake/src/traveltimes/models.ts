@@ -6,7 +6,9 @@ import { AK135, IASP91 } from "./tables.js";
 export const EARTH_MODELS = ["iasp91", "ak135"] as const;
 type ModelName = (typeof EARTH_MODELS)[number];
 
-/** Raise a model's revision whenever its table or the method changes a time: event files are then redone. */
+/**
+ * Increase a model's revision whenever a change to its table or the method alters a time. Event files are then rebuilt.
+ */
 const DEFINITIONS: Record<ModelName, { readonly table: string; readonly revision: number }> = {
   iasp91: { table: IASP91, revision: 1 },
   ak135: { table: AK135, revision: 1 },

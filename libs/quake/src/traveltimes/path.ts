@@ -2,16 +2,18 @@ import type { Medium } from "./medium.js";
 import type { EarthModel, Wave } from "./models.js";
 import { badPhase, parsePhaseName, type Leg, type PhaseName } from "./phase-name.js";
 
-/** So many times the way from a medium's top down to a depth, or to where the ray turns. */
+/** A part of a ray path: `weight` times the path from a medium's top down to a depth, or to where the ray turns. */
 export interface Descent {
   readonly medium: Medium;
   readonly depthKm: number;
   weight: number;
 }
 
-/** The way that a phase takes, for any source depth: a signed sum of descents, and the rays that can take it. */
+/** The path of a phase for any source depth, as a signed sum of descents, with the range of rays that can follow it. */
 export interface RayPath {
-  /** All but the descent to the source, which is added if the ray leaves upwards and else subtracted. */
+  /**
+   * Every descent except the one to the source. That one is added if the ray leaves upwards, and subtracted otherwise.
+   */
   readonly descents: Descent[];
   readonly first: Medium;
   readonly last: Medium;
@@ -24,16 +26,16 @@ export interface RayPath {
   /** The media in which the ray turns. */
   readonly turnsIn: Set<Medium>;
   /** How far a head or diffracted wave is followed along its interface, in radians; otherwise 0. */
-  glide: number;
+  interfaceReach: number;
   readonly branch: PhaseName["branch"];
 }
 
-// TauP's conventions; the waves are too weak to matter further on.
+// TauP's conventions. The waves are too weak to matter at greater distances.
 const HEAD_WAVE_REACH = (20 * Math.PI) / 180;
 const DIFFRACTION_REACH = (60 * Math.PI) / 180;
 const LEVEL: Record<Wave, number> = { P: 0, S: 0, K: 1, I: 2, J: 2 };
 
-/** Where a leg ends, and in which direction the ray arrives there and goes on. */
+/** The depth at which a leg ends, and the directions in which the ray arrives and leaves. */
 interface Junction {
   readonly depthKm: number;
   readonly arrivesUp: boolean;
@@ -77,14 +79,14 @@ function limitRays(path: RayPath, minP: number, maxP: number): void {
   path.maxP = Math.min(path.maxP, maxP);
 }
 
-/** Keeps the rays that bottom out as a leg's kind asks, and returns the depth that they stay above. */
+/** Limits the path to the rays that turn where the leg's kind requires. Returns the depth that they stay above. */
 function limitToKind(path: RayPath, model: EarthModel, { wave, kind }: Leg): number {
   const medium = model.media[wave];
   const floorKm = kind === "g" || kind === "b" || kind === "n" ? model.mohoKm : medium.bottomKm;
   const grazing = medium.slownessAt(floorKm, kind === "n" ? "below" : "above");
   if (kind === "n" || kind === "diff") {
     limitRays(path, grazing, grazing);
-    path.glide = kind === "n" ? HEAD_WAVE_REACH : DIFFRACTION_REACH;
+    path.interfaceReach = kind === "n" ? HEAD_WAVE_REACH : DIFFRACTION_REACH;
   } else {
     limitRays(path, grazing, kind === "b" ? medium.slownessAt(model.conradKm, "below") : Infinity);
     path.turnsIn.add(medium);
@@ -112,7 +114,7 @@ function addLeg(path: RayPath, model: EarthModel, leg: Leg, start: Junction | un
   if (startsUp ? start.depthKm <= limitKm : start.depthKm >= limitKm) limitRays(path, Infinity, 0);
 }
 
-/** Follows a phase name through a model. Throws if the name describes no connected way to the surface. */
+/** Builds the path of a phase in a model. Throws if the name does not describe a connected path to the surface. */
 export function rayPath(model: EarthModel, name: string): RayPath {
   const { legs, branch } = parsePhaseName(name);
   const first = legs[0]!;
@@ -126,7 +128,7 @@ export function rayPath(model: EarthModel, name: string): RayPath {
     minP: 0,
     maxP: Infinity,
     turnsIn: new Set(),
-    glide: 0,
+    interfaceReach: 0,
     branch,
   };
   let start: Junction | undefined;

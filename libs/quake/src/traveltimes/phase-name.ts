@@ -1,7 +1,7 @@
 import { SeisqError } from "@seisq/core";
 import type { Wave } from "./models.js";
 
-/** A stretch of a ray as one kind of wave, and the interface that the name gives after it. */
+/** A part of a ray that travels as one kind of wave, and the interface that follows it in the phase name. */
 export interface Leg {
   readonly wave: Wave;
   /** Written in lower case: the leg only goes up. */
@@ -34,7 +34,7 @@ function interfaceOf(sign: string | undefined, place: string): NonNullable<Leg["
   return { action: sign === "v" || at === "c" || at === "i" ? "reflect-up" : "cross", at };
 }
 
-/** Takes apart a phase name in TauP's notation, with IASPEI's branch suffixes (ab, bc, ac, df) and P' and S'. */
+/** Parses a phase name in TauP's notation, with IASPEI's branch suffixes (ab, bc, ac, df) and P' and S'. */
 export function parsePhaseName(name: string): PhaseName {
   if (name.length > MAX_NAME_LENGTH)
     throw badPhase(`${name.slice(0, 16)}…`, `it has more than ${MAX_NAME_LENGTH} characters`);

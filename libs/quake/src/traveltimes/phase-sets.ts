@@ -22,8 +22,8 @@ export function expandPhases(phases: readonly string[]): string[] {
 }
 
 /**
- * The phases that can arrive first, each with a distance within which it cannot overtake one listed before it. Head
- * waves never lead: in these models the ray that dives just below the Moho is faster.
+ * The phases that can arrive first. Within `overtakesBeyondDeg`, a phase cannot arrive before one listed earlier. Head
+ * waves never arrive first: in these models the ray that turns just below the Moho is faster.
  */
 export const FIRST_ARRIVALS = {
   P: [

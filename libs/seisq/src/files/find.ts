@@ -2,10 +2,10 @@ import { SeisqError } from "@seisq/core";
 import { listMatches, mustGet, nameIn, openStore } from "@seisq/store";
 import { basename, dirname } from "node:path";
 
-/** Files by name, folder or glob, also on S3; one or a list. */
+/** A file name, folder or glob, or a list of them. S3 locations are accepted too. */
 export type FilePattern = string | readonly string[];
 
-/** The full names of the files that a name, folder or glob stands for, sorted. Without one, those in the working folder. */
+/** Lists the full names of the files that match a name, folder or glob, sorted. The default is the working folder. */
 export async function ls(pattern?: string): Promise<string[]> {
   if (pattern === undefined)
     return (await openStore(".").keys("", { depth: 1 })).map((key) => nameIn(openStore("."), key));
@@ -18,7 +18,7 @@ export async function ls(pattern?: string): Promise<string[]> {
   }
 }
 
-/** The full names of the files under a folder whose own names match a RegExp. */
+/** Lists the full names of the files under a folder whose base names match a RegExp. */
 export const findRegex = async (folder: string, pattern: RegExp): Promise<string[]> =>
   (await ls(folder)).filter((name) => basename(name).search(pattern) >= 0);
 

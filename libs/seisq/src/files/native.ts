@@ -12,7 +12,10 @@ import { KW } from "../keywords.js";
 import { bytesOf, filesOf, type FilePattern } from "./find.js";
 import type { FileOptions } from "./read.js";
 
-/** Reads the objects of native files or, with `c`, those at these indices of each. Damage is an error unless there is a `report`. */
+/**
+ * Reads the objects in native files. `c` selects objects by their index in each file. Damaged data throws an error,
+ * unless `report` is given.
+ */
 export async function rseis(
   files: FilePattern,
   { c, report, signal }: FileOptions & { c?: number | readonly number[] } = {},
@@ -27,15 +30,15 @@ export async function rseis(
   return objects;
 }
 
-/** Writes objects as one native file. `KW.comp` says whether samples are compressed; those of a lone channel never are. */
+/** Writes objects to one native file. `KW.comp` controls compression; a single SeisChannel is never compressed. */
 export async function wseis(file: string, ...objects: SeisObject[]): Promise<void> {
   const isLong = objects.flatMap(seisChannelsOf).some(({ sampleCount }) => sampleCount > KW.nZip);
   await saveFile(file, encodeSeis(objects, { compress: KW.comp === 2 || (KW.comp === 1 && isLong) }));
 }
 
-/** The version of the format that a native file states. */
+/** Reads the format version from the header of a native file. */
 export const getFileVer = async (file: string): Promise<number> => seisVersionOf(await bytesOf(file, 10), file);
 
-/** Changes the version that a native file states, by default to the present one. Nothing is converted. */
+/** Overwrites the format version in a native file's header, by default with the current one. No data is converted. */
 export const setFileVer = async (file: string, version = SEIS_VERSION): Promise<void> =>
   saveFile(file, [withSeisVersion(await bytesOf(file), version, file)]);

@@ -33,16 +33,16 @@ import { defined, warnProcess } from "../holders.js";
 import { KW } from "../keywords.js";
 import { bytesOf, filesOf, type FilePattern } from "./find.js";
 
-/** What every reader takes. */
+/** Options that every reader accepts. */
 export interface FileOptions {
-  /** Is told of damage, and of what was assumed. By default that becomes a process warning. */
+  /** Called for damaged data and for each assumption that the reader makes. The default emits a process warning. */
   readonly report?: Report;
   readonly signal?: AbortSignal;
 }
 
 /** Options of {@link readData}. */
 export interface ReadDataOptions extends FileOptions {
-  /** Add to this, as `read_data!` does. */
+  /** Add the channels to this SeisData, as `read_data!` does. */
   readonly into?: SeisData;
   /** Keep whole headers in `misc`. */
   readonly full?: boolean;
@@ -50,7 +50,7 @@ export interface ReadDataOptions extends FileOptions {
   readonly cf?: string;
   /** Win32: times are Japan Standard Time. True by default. */
   readonly jst?: boolean;
-  /** Read the other byte order than the one found. */
+  /** Use the opposite of the detected byte order. */
   readonly swap?: boolean;
 }
 
@@ -75,10 +75,8 @@ export async function* contentsOf(
   const options = await parseReadOptions(defined({ full, jst, swap, channelTable: cf }));
   for await (const [file, bytes] of filesOf(files, signal)) {
     const found = await readContents(bytes, { file, format, options, want });
-    if (
-      found[({ waveforms: "channels", metadata: "epochs", events: "events" } as const)[want]].length === 0 &&
-      found.format.holds !== want
-    ) {
+    const wanted = { waveforms: found.channels, metadata: found.epochs, events: found.events }[want];
+    if (wanted.length === 0 && found.format.holds !== want) {
       throw new SeisqError("unsupported", `${file} holds ${found.format.holds}, not ${want}`);
     }
     found.findings.forEach((finding) => report(finding));
@@ -86,7 +84,7 @@ export async function* contentsOf(
   }
 }
 
-const isAlike = (a: SeisChannel, b: SeisChannel): boolean =>
+const hasSameMetadata = (a: SeisChannel, b: SeisChannel): boolean =>
   a.id === b.id &&
   a.fs === b.fs &&
   a.gain === b.gain &&
@@ -94,11 +92,15 @@ const isAlike = (a: SeisChannel, b: SeisChannel): boolean =>
   sameValue(a.loc, b.loc) &&
   sameValue(a.resp, b.resp);
 
-/** Adds a channel's samples to one that is alike, if there is one. Offsets of under half an interval are closed, and noted. */
-export function absorb(data: SeisData, channel: SeisChannel, src: string, apart = false): void {
-  const alike = apart ? undefined : data.channels.find((other) => isAlike(other, channel));
-  const target = alike ?? channel;
-  const pieces = alike ? [...alike.segments, ...channel.segments] : channel.segments;
+/**
+ * Adds a channel to `data`. Unless `keepSeparate` is set, its samples are appended to an existing channel with the same
+ * id, rate, gain, units, location and response. Time offsets of up to half a sample interval are removed, and a note
+ * records that.
+ */
+export function addChannel(data: SeisData, channel: SeisChannel, src: string, keepSeparate = false): void {
+  const existing = keepSeparate ? undefined : data.channels.find((other) => hasSameMetadata(other, channel));
+  const target = existing ?? channel;
+  const pieces = existing ? [...existing.segments, ...channel.segments] : channel.segments;
   target.segments = joinSegments(pieces, target.fs);
   target.src = src;
   if (!target.notes.some((note) => note.endsWith(`+source ¦ ${src}`))) target.note(src, "+source");
@@ -110,24 +112,24 @@ export function absorb(data: SeisData, channel: SeisChannel, src: string, apart 
   );
   if (isShifted)
     target.note("records that start within half an interval of their run's grid were moved onto it", "processing");
-  if (!alike) data.channels.push(channel);
+  if (!existing) data.channels.push(channel);
 }
 
-/** Reads waveform files, whose format is found from their content. Samples of one channel are gathered, but not merged. */
+/** Reads waveform files, detecting their format from the content. A channel's segments are collected but not merged. */
 export function readData(files: FilePattern, options?: ReadDataOptions): Promise<SeisData>;
-/** Reads waveform files of a format that is named, such as "mseed", "sac" or "win32". */
+/** Reads waveform files in the given format, such as "mseed", "sac" or "win32". */
 export function readData(format: string, files: FilePattern, options?: ReadDataOptions): Promise<SeisData>;
 export async function readData(...args: Arguments<ReadDataOptions>): Promise<SeisData> {
   const { format, files, options } = argumentsOf(args);
   const data = options.into ?? new SeisData();
   for await (const { channels, file, perTrace } of contentsOf(files, format, "waveforms", options)) {
     for (const channel of channels)
-      absorb(data, channel, file, (perTrace && channels.length > 1) || (options.full ?? KW.full));
+      addChannel(data, channel, file, (perTrace && channels.length > 1) || (options.full ?? KW.full));
   }
   return data;
 }
 
-/** A span by SeisIO's `s` and `t`. One that is left out leaves that side open. */
+/** A time window, with SeisIO's names `s` (start) and `t` (end). An omitted bound leaves that side open. */
 export interface WindowOptions {
   readonly s?: TimeSpec;
   readonly t?: TimeSpec;
@@ -143,13 +145,15 @@ export function spanOf({ s, t }: WindowOptions): Span {
 
 /** Options of {@link readMeta}. */
 export interface ReadMetaOptions extends FileOptions, WindowOptions {
-  /** Fill in these channels. One whose samples span several epochs is divided, so that each part has its own gain. */
+  /**
+   * Add the metadata to these channels. A channel that spans several epochs is split, so each part has its own gain.
+   */
   readonly into?: SeisData;
-  /** Give every stage of each response, with its units. */
+  /** Keep every stage of each response, with its units. */
   readonly msr?: boolean;
 }
 
-function describe(
+function applyMetadata(
   channel: SeisChannel,
   epochs: readonly ChannelEpoch[],
   { msr, report = warnProcess }: ReadMetaOptions,
@@ -163,7 +167,7 @@ function describe(
 
 /** Reads station metadata of any format, as channels without samples: one for each epoch. */
 export function readMeta(files: FilePattern, options?: ReadMetaOptions): Promise<SeisData>;
-/** Reads station metadata of a format that is named: "sxml", "dataless", "resp" or "sacpz". */
+/** Reads station metadata in the given format: "sxml", "dataless", "resp" or "sacpz". */
 export function readMeta(format: string, files: FilePattern, options?: ReadMetaOptions): Promise<SeisData>;
 export async function readMeta(...args: Arguments<ReadMetaOptions>): Promise<SeisData> {
   const { format, files, options } = argumentsOf(args);
@@ -174,18 +178,18 @@ export async function readMeta(...args: Arguments<ReadMetaOptions>): Promise<Sei
     for (const epoch of epochs.filter((each) => overlaps(spanOfEpoch(each), { ...span, endUs: span.endUs + 1 })))
       if (!byId.get(epoch.id)?.push([epoch, file])) byId.set(epoch.id, [[epoch, file]]);
   }
-  const held = new Set(data.ids.map(withBlankLocation));
+  const existingIds = new Set(data.ids.map(withBlankLocation));
   data.channels = data.channels.flatMap((channel) => {
     const own = byId.get(withBlankLocation(channel.id));
     return own
-      ? describe(
+      ? applyMetadata(
           channel,
           own.map(([epoch]) => epoch),
           options,
         ).map((part) => part.note(own[0]![1], "+meta"))
       : channel;
   });
-  for (const [epoch, file] of [...byId].flatMap(([id, own]) => (held.has(id) ? [] : own)))
+  for (const [epoch, file] of [...byId].flatMap(([id, own]) => (existingIds.has(id) ? [] : own)))
     data.channels.push(channelOfEpoch(epoch, file, options.msr));
   return data;
 }
@@ -211,11 +215,11 @@ export async function readHdf5(
     msr,
   });
   findings.forEach((finding) => report(finding));
-  for (const channel of channels) absorb(into, channel, file, true);
+  for (const channel of channels) addChannel(into, channel, file, true);
   return into;
 }
 
-/** The stations of an ASDF file or, at the level "channel", a line for each trace. */
+/** Lists the stations in an ASDF file. With the level "channel", returns one line for each trace. */
 export async function scanHdf5(
   file: string,
   { level = "station" }: { level?: "station" | "channel" } = {},
@@ -224,7 +228,7 @@ export async function scanHdf5(
   return level === "station" ? [...stations] : traces.map((trace) => `${trace.id} ${trace.tag} ${formatSpan(trace)}`);
 }
 
-/** A file's format and byte order, from its content; undefined if seisq knows none that fits. */
+/** Detects a file's format and byte order from its content. Returns undefined if no known format matches. */
 export async function guess(file: string): Promise<{ format: string; byteOrder?: "little" | "big" } | undefined> {
   const stored = await bytesOf(file);
   const bytes = isGzip(stored) ? gunzipLimited(stored, file, () => {}) : stored;
@@ -239,6 +243,6 @@ export const formats = (): { name: string; aliases: readonly string[]; holds: st
 /** The fields of a SAC file's header that are set. */
 export const sachdr = async (file: string): Promise<HeaderRecord> => sacHeader(await bytesOf(file), { file });
 
-/** The headers of a SEG Y file. Whether it is PASSCAL's kind is found from its content, unless `passcal` says. */
+/** Reads the headers of a SEG Y file. The PASSCAL variant is detected from the content, unless `passcal` is given. */
 export const segyhdr = async (file: string, { passcal }: { passcal?: boolean } = {}): Promise<HeaderRecord> =>
   segyHeader(await bytesOf(file), { file, passcal });

@@ -11,13 +11,16 @@ import { encodeQuakeMl, encodeSac, encodeSacpz, encodeStationXml } from "@seisq/
 import { saveFile } from "@seisq/store";
 import { channelsOf, warnProcess, type Waveforms } from "../holders.js";
 
-/** What every writer takes. */
+/** Options that every writer accepts. */
 export interface WriteOptions {
-  /** Is told of what the format cannot keep. By default that becomes a process warning. */
+  /** Called for any information that the format cannot store. The default emits a process warning. */
   readonly report?: Report;
 }
 
-/** Writes "mseed", "mseed3", "sac", "sds", "asdf", "geocsv" or "seis": one file if `to` has the format's extension, and else a folder. Gives the files' names. */
+/**
+ * Writes "mseed", "mseed3", "sac", "sds", "asdf", "geocsv" or "seis". `to` names one file if it has the format's
+ * extension, and a folder otherwise. Returns the names of the written files.
+ */
 export function writeData(
   format: string,
   to: string,
@@ -27,7 +30,10 @@ export function writeData(
   return writeChannels(channelsOf(data), exportFormatNamed(format), to, report);
 }
 
-/** Writes each segment as a SAC file into `folder`, by default the working one. `ts` adds each sample's time. Gives the files' names. */
+/**
+ * Writes each segment as a SAC file in `folder`, by default the working folder. `ts` also stores each sample's time.
+ * Returns the names of the written files.
+ */
 export async function writesac(
   data: Waveforms,
   { folder = ".", ts, report = warnProcess }: WriteOptions & { folder?: string; ts?: boolean } = {},

@@ -61,7 +61,7 @@ export function designFilter(options: FilterOptions, rateHz: number): FilterRoot
     poles: analogue.poles.map(bilinear),
     gain: analogue.gain * ratioAt(1, analogue),
   };
-  // Nearer to the unit circle than this, the rounding of a section's coefficients decides what it does.
+  // For poles closer to the unit circle than this, the rounding of the coefficients dominates the filter's behaviour.
   if (!digital.poles.every((pole) => modulus(pole) < 1 - 1e-12 && modulus(minus(pole, ONE)) > 1e-7)) {
     const advice = "use fewer poles, a wider band or a lower rate";
     throw new SeisqError("processing", `the filter would not be stable at ${rateHz} samples a second: ${advice}`);
@@ -69,10 +69,13 @@ export function designFilter(options: FilterOptions, rateHz: number): FilterRoot
   return digital;
 }
 
-/** The samples in which the slowest pole decays by a factor of e. */
+/** The number of samples over which the slowest pole decays by a factor of e. */
 export const timeConstant = ({ poles }: FilterRoots): number => -1 / Math.log(Math.max(...poles.map(modulus)));
 
-/** How much data on each side makes a stretch come out as in one long run, within 1e-5 of the peak. */
+/**
+ * The margin needed on each side of a window for its filtered samples to match those of one long run, within 1e-5 of
+ * the peak.
+ */
 export function filterMarginSeconds(options: FilterOptions, rateHz: number): number {
   const roots = designFilter(options, rateHz);
   return (16 * timeConstant(roots) + roots.poles.length) / rateHz;

@@ -1,7 +1,7 @@
 import { SeisqError, type SeisChannel } from "@seisq/core";
 import { runCascade, type FilterTask } from "@seisq/kernels";
 import type { OperationOptions } from "../../operation.js";
-import { forEachFiniteRun, isSkipped, mapSamples, noted, targetFor } from "../support.js";
+import { forEachFiniteRun, isSkipped, mapSamples, addProcessingNote, targetFor } from "../support.js";
 import { designFilter, type FilterRoots } from "./design.js";
 import { completeFilterOptions, type FilterOptions } from "./options.js";
 import { toCascade } from "./sections.js";
@@ -16,8 +16,8 @@ function designFor(channel: SeisChannel, options: FilterOptions): FilterRoots {
 }
 
 /**
- * Filters each segment by itself. NaN and infinities stay, and count as gaps. The zero-phase filter is SciPy's
- * `sosfiltfilt`; the causal one is `sosfilt`, started in the steady state for the first sample.
+ * Filters each segment separately. NaN and infinite samples are kept, and treated as gaps. The zero-phase filter equals
+ * SciPy's `sosfiltfilt`; the causal one equals `sosfilt`, started in the steady state for the first sample.
  */
 export function filterChannel<C extends SeisChannel>(channel: C, options: FilterOptions & OperationOptions = {}): C {
   const complete = completeFilterOptions(options);
@@ -41,7 +41,7 @@ export function filterChannel<C extends SeisChannel>(channel: C, options: Filter
   runCascade(tasks, toCascade(roots), complete.zeroPhase ? { padCount: 3 * (roots.poles.length + 1) } : undefined);
 
   const { type, design, low, high, passRipple, stopRipple } = complete;
-  return noted(filtered, "filter", {
+  return addProcessingNote(filtered, "filter", {
     ...complete,
     low: type === "lowpass" ? undefined : low,
     high: type === "highpass" ? undefined : high,

@@ -1,4 +1,4 @@
-import { demand } from "../support.js";
+import { checkOption } from "../support.js";
 
 export const FILTER_TYPES = ["bandpass", "bandstop", "lowpass", "highpass"] as const;
 export const FILTER_DESIGNS = ["butterworth", "chebyshev1", "chebyshev2", "elliptic"] as const;
@@ -7,9 +7,9 @@ export const MAX_FILTER_POLES = 20;
 export interface FilterOptions {
   /** "bandpass" by default. */
   readonly type?: (typeof FILTER_TYPES)[number];
-  /** The lower corner in Hz, and that of a highpass; 1 by default. */
+  /** The lower corner in Hz, which a highpass uses; 1 by default. */
   readonly low?: number;
-  /** The upper corner in Hz, and that of a lowpass; 15 by default. */
+  /** The upper corner in Hz, which a lowpass uses; 15 by default. */
   readonly high?: number;
   /** The order given to the design, as in SciPy; 4 by default. The two band types have twice as many poles. */
   readonly poles?: number;
@@ -17,7 +17,7 @@ export interface FilterOptions {
   readonly design?: (typeof FILTER_DESIGNS)[number];
   /** In dB, for chebyshev1 and elliptic; 10 by default. */
   readonly passRipple?: number;
-  /** The least attenuation in the stop band in dB, for chebyshev2 and elliptic; 30 by default. */
+  /** The minimum attenuation in the stop band in dB, for chebyshev2 and elliptic; 30 by default. */
   readonly stopRipple?: number;
   /** Filter forwards and backwards, which is the default. Otherwise the filter is causal. */
   readonly zeroPhase?: boolean;
@@ -34,7 +34,7 @@ export const FILTER_DEFAULTS = {
   zeroPhase: true,
 } as const satisfies FilterOptions;
 
-/** Fills in the defaults, and refuses what no rate would make valid. */
+/** Fills in the defaults, and throws for options that are invalid at any sample rate. */
 export function completeFilterOptions(options: FilterOptions): Required<FilterOptions> {
   const entries = Object.entries(FILTER_DEFAULTS).map(([key, value]) => [
     key,
@@ -42,16 +42,16 @@ export function completeFilterOptions(options: FilterOptions): Required<FilterOp
   ]);
   const complete = Object.fromEntries(entries) as Required<FilterOptions>;
   const { type, low, high, poles, design, passRipple, stopRipple } = complete;
-  demand(FILTER_TYPES.includes(type), "filter: type", `one of ${FILTER_TYPES.join(", ")}`, type);
-  demand(FILTER_DESIGNS.includes(design), "filter: design", `one of ${FILTER_DESIGNS.join(", ")}`, design);
+  checkOption(FILTER_TYPES.includes(type), "filter: type", `one of ${FILTER_TYPES.join(", ")}`, type);
+  checkOption(FILTER_DESIGNS.includes(design), "filter: design", `one of ${FILTER_DESIGNS.join(", ")}`, design);
   const validPoles = Number.isInteger(poles) && poles >= 1 && poles <= MAX_FILTER_POLES;
-  demand(validPoles, "filter: poles", `a whole number from 1 to ${MAX_FILTER_POLES}`, poles);
-  demand(type === "lowpass" || low > 0, "filter: low", "above 0", low);
-  demand(type === "highpass" || high > 0, "filter: high", "above 0", high);
-  demand(!type.startsWith("band") || low < high, "filter: low", `below high (${high})`, low);
-  demand(passRipple > 0, "filter: passRipple", "above 0", passRipple);
-  demand(stopRipple > 0, "filter: stopRipple", "above 0", stopRipple);
+  checkOption(validPoles, "filter: poles", `a whole number from 1 to ${MAX_FILTER_POLES}`, poles);
+  checkOption(type === "lowpass" || low > 0, "filter: low", "above 0", low);
+  checkOption(type === "highpass" || high > 0, "filter: high", "above 0", high);
+  checkOption(!type.startsWith("band") || low < high, "filter: low", `below high (${high})`, low);
+  checkOption(passRipple > 0, "filter: passRipple", "above 0", passRipple);
+  checkOption(stopRipple > 0, "filter: stopRipple", "above 0", stopRipple);
   const validRipples = design !== "elliptic" || passRipple < stopRipple;
-  demand(validRipples, "filter: passRipple", `below stopRipple (${stopRipple})`, passRipple);
+  checkOption(validRipples, "filter: passRipple", `below stopRipple (${stopRipple})`, passRipple);
   return complete;
 }

@@ -44,7 +44,10 @@ function chebyshev2(order: number, _passRipple: number, stopRipple: number): Pro
   };
 }
 
-/** The descending Landen sequence of a modulus, without that one. Its complement is given too, to lose no digits near 1. */
+/**
+ * The descending Landen sequence of a modulus, excluding the modulus itself. Passing the complement avoids losing
+ * precision near 1.
+ */
 function landen(modulus: number, complement: number): number[] {
   const sequence: number[] = [];
   while (modulus >= 1e-16 && sequence.length < 64) {

@@ -3,7 +3,7 @@ import type { Cascade, Section } from "@seisq/kernels";
 import { minus, modulus } from "./complex.js";
 import { timeConstant, type FilterRoots } from "./design.js";
 
-/** A stretch that starts this many time constants early is off by about 1e-13 of the signal. */
+/** After this many time constants, the error from a wrong initial state has decayed to about 1e-13 of the signal. */
 const SETTLING = 30;
 
 /** 1 + c1/z + c2/z², and one of its roots. */
@@ -14,7 +14,10 @@ interface Factor {
   readonly isSingle?: boolean;
 }
 
-/** Real roots pair from the outside in. That gives a band-pass section the zeros 1 and −1, which cost the least. */
+/**
+ * Pairs the smallest real root with the largest. A band-pass section then gets the zeros 1 and −1, which are the
+ * cheapest to compute.
+ */
 function factorsOf(roots: readonly Complex[]): Factor[] {
   const factors: Factor[] = roots
     .filter(([, im]) => im > 0)
@@ -41,7 +44,8 @@ export function toCascade(roots: FilterRoots): Cascade {
     return { section, fromZeroHz: modulus(minus(pole.root, [1, 0])) };
   });
 
-  // Low and high sections take turns. Several of one kind in a row would sink part of a wide band below the rounding.
+  // Alternate low- and high-frequency sections. Several of one kind in a row would attenuate part of a wide band below
+  // the rounding error.
   paired.sort((a, b) => a.fromZeroHz - b.fromZeroHz);
   const sections = paired.map((_, at) => paired.at(at % 2 === 0 ? at / 2 : -(at + 1) / 2)!.section);
   return {

@@ -1,31 +1,36 @@
-// Where two overlapping strands are both cut at one grid point, times alone cannot tell which piece continues which.
-// That matters only if one is a delayed copy of the other, and then the samples tell.
+// When two overlapping versions of a signal are both split at the same sample, times alone do not show which piece
+// continues which. That matters only if one version is a delayed copy of the other, and then the sample values show it.
 
 import { compareValues, endOf, type Piece } from "./runs.js";
-import { positionOf, valueAt, type Strand } from "./strand.js";
+import { positionOf, valueAt, type SignalVersion } from "./strand.js";
 
 const DELAYS = [1, 2, 3, 4];
 
-/** The points of the overlap, with its ends, at which neither strand is in the middle of a piece. */
-function jointsOf(a: Strand, b: Strand): number[] {
+/** The indices in the overlap, including its ends, at which both versions have a piece boundary. */
+function sharedBoundaries(a: SignalVersion, b: SignalVersion): number[] {
   const first = Math.max(a.first, b.first);
   const end = Math.min(a.end, b.end);
   const cuts = [first];
   for (let at = positionOf(b, first); at < b.pieces.length && endOf(b.pieces[at]!) < end; at++)
     cuts.push(endOf(b.pieces[at]!));
-  const isCut = (strand: Strand, index: number): boolean =>
-    index === strand.end || strand.pieces[positionOf(strand, index)]!.index === index;
+  const isCut = (version: SignalVersion, index: number): boolean =>
+    index === version.end || version.pieces[positionOf(version, index)]!.index === index;
   return first < end ? [...cuts, end].filter((index) => isCut(a, index) && isCut(b, index)) : [];
 }
 
 /**
- * For each span that the joints make, the strand that leads there, such that the other always repeats the leader
- * `delay` samples later. Undefined if there is no such choice.
+ * For each span between shared boundaries, chooses the leading version, such that the other always repeats the leader
+ * `delay` samples later. Returns undefined if there is no such choice.
  */
-function findLeaders(a: Strand, b: Strand, joints: readonly number[], delay: number): Strand[] | undefined {
-  const other = (strand: Strand): Strand => (strand === a ? b : a);
-  const bounds = [Math.max(a.first, b.first), ...joints, Math.min(a.end, b.end) + delay];
-  const leaders: Strand[] = [];
+function findLeaders(
+  a: SignalVersion,
+  b: SignalVersion,
+  boundaries: readonly number[],
+  delay: number,
+): SignalVersion[] | undefined {
+  const other = (version: SignalVersion): SignalVersion => (version === a ? b : a);
+  const bounds = [Math.max(a.first, b.first), ...boundaries, Math.min(a.end, b.end) + delay];
+  const leaders: SignalVersion[] = [];
   const fits = (span: number): boolean => {
     for (let index = bounds[span]!; index < bounds[span + 1]!; index++) {
       let earlier = span;
@@ -36,16 +41,16 @@ function findLeaders(a: Strand, b: Strand, joints: readonly number[], delay: num
     }
     return true;
   };
-  // Outside the overlap one choice always fits, for want of samples to compare. The other is tried first.
-  const firstChoice = (span: number): Strand => {
+  // Outside the overlap, one choice always fits because it has no samples to compare. Try the other choice first.
+  const firstChoice = (span: number): SignalVersion => {
     if (span === 0) return a.first <= b.first ? a : b;
-    return span === joints.length ? (a.end <= b.end ? a : b) : leaders[span - 1]!;
+    return span === boundaries.length ? (a.end <= b.end ? a : b) : leaders[span - 1]!;
   };
 
   leaders.push(firstChoice(0));
-  for (let tries = 4 * joints.length + 256; tries > 0; tries--) {
+  for (let tries = 4 * boundaries.length + 256; tries > 0; tries--) {
     if (fits(leaders.length - 1)) {
-      if (leaders.length > joints.length) return leaders;
+      if (leaders.length > boundaries.length) return leaders;
       leaders.push(firstChoice(leaders.length));
       continue;
     }
@@ -56,31 +61,32 @@ function findLeaders(a: Strand, b: Strand, joints: readonly number[], delay: num
   return undefined;
 }
 
-/** Exchanges pieces between two strands, if that makes one a delayed copy of the other. */
-export function uncross(a: Strand, b: Strand): void {
-  const joints = jointsOf(a, b);
-  if (joints.length === 0) return;
-  const leaders = DELAYS.reduce<Strand[] | undefined>(
-    (found, delay) => found ?? findLeaders(a, b, joints, delay),
+/** Exchanges pieces between two versions, if that makes one a delayed copy of the other. */
+export function exchangePieces(a: SignalVersion, b: SignalVersion): void {
+  const boundaries = sharedBoundaries(a, b);
+  if (boundaries.length === 0) return;
+  const leaders = DELAYS.reduce<SignalVersion[] | undefined>(
+    (found, delay) => found ?? findLeaders(a, b, boundaries, delay),
     undefined,
   );
   if (!leaders || leaders.every((leader) => leader === leaders[0])) return;
 
-  const [ofA, ofB]: [Piece[], Piece[]] = [[], []];
-  for (const strand of [a, b]) {
+  const ofA: Piece[] = [];
+  const ofB: Piece[] = [];
+  for (const version of [a, b]) {
     let span = 0;
-    for (const piece of strand.pieces) {
-      while (span < joints.length && joints[span]! <= piece.index) span++;
-      ((strand === a) === (leaders[span] === leaders[0]) ? ofA : ofB).push(piece);
+    for (const piece of version.pieces) {
+      while (span < boundaries.length && boundaries[span]! <= piece.index) span++;
+      ((version === a) === (leaders[span] === leaders[0]) ? ofA : ofB).push(piece);
     }
   }
   if (ofA.length === 0 || ofB.length === 0) return;
-  for (const [strand, pieces] of [
+  for (const [version, pieces] of [
     [a, ofA],
     [b, ofB],
   ] as const) {
-    strand.pieces = pieces.sort((left, right) => left.index - right.index);
-    strand.first = pieces[0]!.index;
-    strand.end = endOf(pieces.at(-1)!);
+    version.pieces = pieces.sort((left, right) => left.index - right.index);
+    version.first = pieces[0]!.index;
+    version.end = endOf(pieces.at(-1)!);
   }
 }

@@ -9,7 +9,9 @@ import {
 } from "@seisq/core";
 import { filledSpans, setFilledSpans } from "../filled.js";
 
-/** The keeper first: the channel whose data ends last, then the least name, source and gain. */
+/**
+ * Sorts channels so that the one whose fields are kept comes first: latest end time, then lowest name, source and gain.
+ */
 export function byPrecedence(channels: readonly SeisChannel[]): SeisChannel[] {
   if (channels.length === 1) return [...channels];
   return channels
@@ -28,7 +30,7 @@ function uniteEventFields(merged: EventChannel, other: EventChannel): void {
   for (const [name, phase] of other.pha) if (!merged.pha.has(name)) merged.pha.set(name, phase);
 }
 
-/** A channel without samples that has the fields of the first, and what the others add to them. */
+/** Returns a channel without samples that has the first channel's fields, with unset ones filled from the others. */
 export function uniteFields(channels: readonly SeisChannel[]): SeisChannel {
   const merged = channels[0]!.with({ segments: [] });
   if (channels.length === 1) return merged;
@@ -44,7 +46,7 @@ export function uniteFields(channels: readonly SeisChannel[]): SeisChannel {
   setFilledSpans(merged, channels.flatMap(filledSpans));
   setTimingSpans(merged, channels.flatMap(timingSpans));
 
-  // A note begins with its time. Those of one second keep their order.
+  // A note begins with its time. Notes from the same second keep their order.
   const timeOf = (note: string): string => note.slice(0, 19);
   const notes = new Set(channels.toReversed().flatMap((channel) => channel.notes));
   merged.notes = [...notes].sort((a, b) => compareText(timeOf(a), timeOf(b)));

@@ -3,7 +3,7 @@ import { isUnsetLoc, isUnsetResp, sameValue, type Report, type SeisChannel } fro
 /** Rates this close, relatively, differ in the seventh digit at most. */
 const NEAR_RATE = 1e-5;
 
-/** Channels of one id and nearly one rate, sorted by both. */
+/** Groups channels with the same id and nearly the same rate. The input must be sorted by both. */
 export function groupByIdAndRate(sorted: readonly SeisChannel[]): SeisChannel[][] {
   const groups: SeisChannel[][] = [];
   for (const channel of sorted) {
@@ -15,7 +15,10 @@ export function groupByIdAndRate(sorted: readonly SeisChannel[]): SeisChannel[][
   return groups;
 }
 
-/** Of nearly equal rates the nominal one: that with the fewest digits as a rate or a period, then the lowest. */
+/**
+ * Chooses the nominal rate among nearly equal ones: the one with the fewest digits as a rate or period, then the
+ * lowest.
+ */
 export function nominalRate(channels: readonly SeisChannel[]): number {
   const digits = (value: number): number => value.toExponential().indexOf("e");
   const length = (rateHz: number): number => Math.min(digits(rateHz), digits(1 / rateHz));

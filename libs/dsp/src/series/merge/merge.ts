@@ -10,10 +10,10 @@ import {
 } from "@seisq/core";
 import { release } from "@seisq/kernels";
 import type { OperationOptions } from "../../operation.js";
-import { Ledger } from "../ledger.js";
+import { ProcessingLog } from "../ledger.js";
 import { byPrecedence, uniteFields } from "./fields.js";
 import { groupByIdAndRate, groupByInstrument, nominalRate } from "./groups.js";
-import { layOut, strayingRates, type Piece } from "./runs.js";
+import { groupIntoRuns, incompatibleRates, type Piece } from "./runs.js";
 import { mergeIrregular, mergeRuns } from "./segments.js";
 
 /** Shorter arrays are not worth releasing early. */
@@ -21,42 +21,45 @@ const LONG_ARRAY = 1 << 18;
 
 const isUsableGain = (gain: number): boolean => Number.isFinite(gain) && gain !== 0;
 
-/** A channel's segments in the counts of another gain. */
-function segmentsAtGain(channel: SeisChannel, gain: number, ledger: Ledger): Segment[] {
+/** Returns a channel's segments rescaled to another gain. */
+function segmentsAtGain(channel: SeisChannel, gain: number, log: ProcessingLog): Segment[] {
   const segments = channel.segments.filter(({ samples }) => samples.length > 0);
   if (channel.gain === gain || !isUsableGain(gain)) return segments;
   const factor = gain / channel.gain;
   const what = `had a gain of ${channel.gain}, now brought to ${gain} by a factor of ${factor}`;
   return segments.map((segment) => {
     const { startUs, endUs } = segmentSpan(segment, channel.fs);
-    ledger.add("rescaled", what, startUs, endUs, segment.samples.length);
+    log.add("rescaled", what, startUs, endUs, segment.samples.length);
     return { ...segment, samples: toSamples(new Float64Array(segment.samples).map((value) => value * factor)) };
   });
 }
 
-/** Samples cannot be brought to or from a gain that is 0 or not finite, so those stay apart. */
+/** Samples cannot be rescaled to or from a gain that is 0 or not finite, so such channels get their own groups. */
 function groupByGain(channels: readonly SeisChannel[]): SeisChannel[][] {
   return [...groupBy(channels, ({ gain }) => (isUsableGain(gain) ? 1 : gain)).values()];
 }
 
-/** Merges channels at one rate, unless some would stray too far from their own times: then it gives their rates. */
+/**
+ * Merges channels at one rate. If that would move some samples too far from their own times, returns the offending
+ * rates instead.
+ */
 function mergeAt(rateHz: number, group: readonly SeisChannel[], report: Report | undefined): SeisChannel | Set<number> {
   const channels = byPrecedence(group);
-  const ledger = new Ledger();
+  const log = new ProcessingLog();
   const pieces: Piece[] = [];
   for (const channel of channels) {
-    for (const { startUs, samples, rank = 0 } of segmentsAtGain(channel, channels[0]!.gain, ledger)) {
+    for (const { startUs, samples, rank = 0 } of segmentsAtGain(channel, channels[0]!.gain, log)) {
       pieces.push({ startUs, samples, rank, rateHz: channel.fs, index: 0 });
     }
   }
-  const runs = rateHz > 0 ? layOut(pieces, rateHz) : undefined;
-  const straying = strayingRates(runs ?? []);
-  if (straying.size > 0) return straying;
+  const runs = rateHz > 0 ? groupIntoRuns(pieces, rateHz) : undefined;
+  const incompatible = incompatibleRates(runs ?? []);
+  if (incompatible.size > 0) return incompatible;
 
   const merged = uniteFields(channels);
   merged.fs = rateHz;
-  merged.segments = runs ? mergeRuns(runs, ledger) : mergeIrregular(pieces, ledger);
-  ledger.tell(merged.note("merge", "processing"), report);
+  merged.segments = runs ? mergeRuns(runs, log) : mergeIrregular(pieces, log);
+  log.flush(merged.note("merge", "processing"), report);
   return merged;
 }
 
@@ -67,8 +70,8 @@ function mergeGroup(group: SeisChannel[], report: Report | undefined): SeisChann
     let joining = waiting;
     let result = mergeAt(rateHz, joining, report);
     while (result instanceof Set) {
-      const straying = result;
-      joining = joining.filter(({ fs }) => !straying.has(fs));
+      const incompatible = result;
+      joining = joining.filter(({ fs }) => !incompatible.has(fs));
       result = mergeAt(rateHz, joining, report);
     }
     merged.push(result);

@@ -1,13 +1,13 @@
 import { adjoined, sampleTimeUs, type FindingKind, type Samples, type Segment } from "@seisq/core";
 import { allocate, copyInto } from "@seisq/kernels";
-import type { Ledger } from "../ledger.js";
-import { endOf, enter, type Piece, type Run } from "./runs.js";
+import type { ProcessingLog } from "../ledger.js";
+import { endOf, logChange, type Piece, type Run } from "./runs.js";
 import { DUPLICATE } from "./shifts.js";
 
 const OUTRANKED = "differed between copies; the copy of the highest rank was kept";
 const AVERAGED = "differed between copies of equal rank; their mean was kept";
 
-/** Arrays end to end, as Float64 if any is. Nothing is copied if they already lie so. */
+/** Concatenates arrays, as Float64 if any of them is. Returns a view without copying if they are adjacent in memory. */
 export function joinSamples(arrays: readonly Samples[]): Samples {
   const view = arrays.length === 1 ? arrays[0] : adjoined(arrays);
   if (view) return view;
@@ -22,8 +22,8 @@ export function joinSamples(arrays: readonly Samples[]): Samples {
   return joined;
 }
 
-/** The first and last grid point, and the number of them, at which something happened. */
-class Tally {
+/** Counts marked grid points, and remembers the first and the last. */
+class PointCounter {
   first = 0;
   last = 0;
   count = 0;
@@ -33,14 +33,17 @@ class Tally {
     this.last = index;
   }
 
-  enter(ledger: Ledger, kind: FindingKind, what: string, run: Run): void {
+  addTo(log: ProcessingLog, kind: FindingKind, what: string, run: Run): void {
     if (this.count === 0) return;
     const timeUs = (index: number): number => sampleTimeUs(run, run.rateHz, index);
-    ledger.add(kind, what, timeUs(this.first), timeUs(this.last + 1), this.count);
+    log.add(kind, what, timeUs(this.first), timeUs(this.last + 1), this.count);
   }
 }
 
-/** A value counts once however often it came, and the sum is in order of size: so no division of the input matters. */
+/**
+ * Each distinct value counts once, and values are summed in sorted order, so the result does not depend on how the
+ * input was split.
+ */
 function meanOfDistinct(values: Float64Array, count: number): number {
   if (count === 2) return (values[0]! + values[1]!) / 2;
   const sorted = values.subarray(0, count).sort();
@@ -54,14 +57,16 @@ function meanOfDistinct(values: Float64Array, count: number): number {
   return sum / distinct;
 }
 
-/** Settles the grid points from `first` up to `end`, each of which all these pieces cover. */
-function settle(run: Run, covering: readonly Piece[], first: number, end: number, ledger: Ledger): Samples {
+/**
+ * Chooses one value for each grid point from `first` up to `end`. Every piece in `covering` covers that whole range.
+ */
+function resolveOverlap(run: Run, covering: readonly Piece[], first: number, end: number, log: ProcessingLog): Samples {
   const pieces = covering.toSorted((a, b) => b.rank - a.rank);
   const wide = pieces.some(({ samples }) => samples instanceof Float64Array);
-  const settled = wide ? allocate(Float64Array, end - first) : allocate(Float32Array, end - first);
+  const resolved = wide ? allocate(Float64Array, end - first) : allocate(Float32Array, end - first);
   const values = new Float64Array(pieces.length);
-  const outranked = new Tally();
-  const averaged = new Tally();
+  const outranked = new PointCounter();
+  const averaged = new PointCounter();
   for (let index = first; index < end; index++) {
     let count = 0;
     let rank = 0;
@@ -73,18 +78,18 @@ function settle(run: Run, covering: readonly Piece[], first: number, end: number
       if (piece.rank === rank) values[count++] = value;
       else lost = true;
     }
-    settled[index - first] = count > 1 ? meanOfDistinct(values, count) : count === 1 ? values[0]! : NaN;
+    resolved[index - first] = count > 1 ? meanOfDistinct(values, count) : count === 1 ? values[0]! : NaN;
     if (count > 1) averaged.mark(index);
     if (lost) outranked.mark(index);
   }
-  outranked.enter(ledger, "outranked", OUTRANKED, run);
-  averaged.enter(ledger, "averaged", AVERAGED, run);
-  if (outranked.count + averaged.count === 0) enter(ledger, "duplicate", DUPLICATE, run, first, end);
-  return settled;
+  outranked.addTo(log, "outranked", OUTRANKED, run);
+  averaged.addTo(log, "averaged", AVERAGED, run);
+  if (outranked.count + averaged.count === 0) logChange(log, "duplicate", DUPLICATE, run, first, end);
+  return resolved;
 }
 
-/** Gives each grid point of sorted pieces one value. There is one segment, unless a shift opened a gap. */
-export function flatten(run: Run, pieces: readonly Piece[], ledger: Ledger): Segment[] {
+/** Resolves the overlaps between sorted pieces. The result is one segment, unless a shift opened a gap. */
+export function resolveOverlaps(run: Run, pieces: readonly Piece[], log: ProcessingLog): Segment[] {
   const segments: Segment[] = [];
   for (let next = 0; next < pieces.length;) {
     let index = pieces[next]!.index;
@@ -97,7 +102,7 @@ export function flatten(run: Run, pieces: readonly Piece[], ledger: Ledger): Seg
       const [only] = covering;
       if (!only) break;
       const end = covering.reduce((least, piece) => Math.min(least, endOf(piece)), pieces[next]?.index ?? Infinity);
-      if (covering.length > 1) arrays.push(settle(run, covering, index, end, ledger));
+      if (covering.length > 1) arrays.push(resolveOverlap(run, covering, index, end, log));
       else arrays.push(only.samples.subarray(index - only.index, end - only.index));
       index = end;
     }

@@ -1,7 +1,7 @@
 import { sampleTimeUs, SECOND_US, type FindingKind, type Samples } from "@seisq/core";
-import type { Ledger } from "../ledger.js";
+import type { ProcessingLog } from "../ledger.js";
 
-/** A segment on its way into a merged channel. */
+/** An input segment of a merge, with its position in its run. */
 export interface Piece {
   readonly startUs: number;
   readonly samples: Samples;
@@ -23,9 +23,16 @@ export interface Run {
 
 export const endOf = (piece: Piece): number => piece.index + piece.samples.length;
 
-/** Enters in the ledger what happened to a run's grid points from `first` up to `end`. */
-export function enter(ledger: Ledger, kind: FindingKind, what: string, run: Run, first: number, end: number): void {
-  ledger.add(kind, what, sampleTimeUs(run, run.rateHz, first), sampleTimeUs(run, run.rateHz, end), end - first);
+/** Logs a change to a run's grid points from `first` up to `end`. */
+export function logChange(
+  log: ProcessingLog,
+  kind: FindingKind,
+  what: string,
+  run: Run,
+  first: number,
+  end: number,
+): void {
+  log.add(kind, what, sampleTimeUs(run, run.rateHz, first), sampleTimeUs(run, run.rateHz, end), end - first);
 }
 
 /** Orders numbers with NaN last. */
@@ -38,8 +45,11 @@ function comparePieces(a: Piece, b: Piece): number {
   return order;
 }
 
-/** Puts each piece at the nearest point of its run's grid. One that starts over half an interval late opens a run. */
-export function layOut(pieces: Piece[], rateHz: number): Run[] {
+/**
+ * Groups pieces into runs, placing each at the nearest grid point. A piece that starts over half an interval late
+ * begins a new run.
+ */
+export function groupIntoRuns(pieces: Piece[], rateHz: number): Run[] {
   const runs: Run[] = [];
   let run: Run | undefined;
   for (const piece of pieces.sort(comparePieces)) {
@@ -61,8 +71,8 @@ export function offsetUs(run: Run, piece: Piece, sample: number): number {
   return piece.startUs - run.startUs + (sample / piece.rateHz - (piece.index + sample) / run.rateHz) * SECOND_US;
 }
 
-/** The other rates that would take some sample more than half an interval from its own time. */
-export function strayingRates(runs: readonly Run[]): Set<number> {
+/** The rates of the pieces in which the run's rate would move a sample by more than half an interval. */
+export function incompatibleRates(runs: readonly Run[]): Set<number> {
   const rates = new Set<number>();
   for (const run of runs) {
     for (const piece of run.pieces) {

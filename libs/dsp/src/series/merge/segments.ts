@@ -1,14 +1,14 @@
 import { SECOND_US, type Segment } from "@seisq/core";
-import type { Ledger } from "../ledger.js";
-import { flatten, joinSamples } from "./overlaps.js";
-import { compareValues, endOf, enter, offsetUs, type Run } from "./runs.js";
-import { DUPLICATE, untangle, type Room } from "./shifts.js";
+import type { ProcessingLog } from "../ledger.js";
+import { resolveOverlaps, joinSamples } from "./overlaps.js";
+import { compareValues, endOf, logChange, offsetUs, type Run } from "./runs.js";
+import { DUPLICATE, deduplicateAndShift, type ShiftBounds } from "./shifts.js";
 
-/** Start times are whole microseconds, so two of them on one grid may seem this far off it. */
+/** Start times are rounded to microseconds, so two times on the same grid may differ from it by this much. */
 export const ROUNDING_US = 1;
 export const SNAPPED = "moved by up to half an interval, onto the grid of earlier data";
 
-function roomOf(run: Run, before: Segment | undefined, after: Run | undefined): Room {
+function shiftBoundsOf(run: Run, before: Segment | undefined, after: Run | undefined): ShiftBounds {
   const position = (timeUs: number): number => ((timeUs - run.startUs) * run.rateHz) / SECOND_US;
   return {
     first: before ? position(before.startUs) + before.samples.length : -Infinity,
@@ -17,25 +17,25 @@ function roomOf(run: Run, before: Segment | undefined, after: Run | undefined): 
 }
 
 /** The segments of runs: sorted, and without overlap or rank. */
-export function mergeRuns(runs: readonly Run[], ledger: Ledger): Segment[] {
+export function mergeRuns(runs: readonly Run[], log: ProcessingLog): Segment[] {
   const segments: Segment[] = [];
   const adjusted = `had a slightly different rate, now taken as ${runs[0]?.rateHz} Hz`;
   for (const [position, run] of runs.entries()) {
     for (const piece of run.pieces) {
-      if (piece.rateHz !== run.rateHz) enter(ledger, "rate-adjusted", adjusted, run, piece.index, endOf(piece));
+      if (piece.rateHz !== run.rateHz) logChange(log, "rate-adjusted", adjusted, run, piece.index, endOf(piece));
       if (Math.abs(offsetUs(run, piece, 0)) > ROUNDING_US)
-        enter(ledger, "snapped", SNAPPED, run, piece.index, endOf(piece));
+        logChange(log, "snapped", SNAPPED, run, piece.index, endOf(piece));
     }
     if (run.overlaps) {
-      const pieces = untangle(run, roomOf(run, segments.at(-1), runs[position + 1]), ledger);
-      for (const segment of flatten(run, pieces, ledger)) segments.push(segment);
+      const pieces = deduplicateAndShift(run, shiftBoundsOf(run, segments.at(-1), runs[position + 1]), log);
+      for (const segment of resolveOverlaps(run, pieces, log)) segments.push(segment);
     } else segments.push({ startUs: run.startUs, samples: joinSamples(run.pieces.map(({ samples }) => samples)) });
   }
   return segments;
 }
 
 /** The union of irregular samples, by time and then by value. */
-export function mergeIrregular(segments: readonly Segment[], ledger: Ledger): Segment[] {
+export function mergeIrregular(segments: readonly Segment[], log: ProcessingLog): Segment[] {
   const compare = (a: Segment, b: Segment): number =>
     a.startUs - b.startUs || compareValues(a.samples[0]!, b.samples[0]!);
   const single = segments.flatMap(({ startUs, samples }) =>
@@ -43,7 +43,7 @@ export function mergeIrregular(segments: readonly Segment[], ledger: Ledger): Se
   );
   return single.sort(compare).filter((segment, at) => {
     if (at === 0 || compare(single[at - 1]!, segment) !== 0) return true;
-    ledger.add("duplicate", DUPLICATE, segment.startUs, segment.startUs + 1, 1);
+    log.add("duplicate", DUPLICATE, segment.startUs, segment.startUs + 1, 1);
     return false;
   });
 }

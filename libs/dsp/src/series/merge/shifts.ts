@@ -1,20 +1,23 @@
-// Shifts move whole strands, so that they do not depend on where records or files happen to end.
+// Time shifts are applied to whole signal versions, so that they do not depend on where records or files end.
 
 import { counted } from "@seisq/core";
-import type { Ledger } from "../ledger.js";
-import { uncross } from "./crossings.js";
-import { compareValues, endOf, enter, type Piece, type Run } from "./runs.js";
-import { positionOf, type Strand } from "./strand.js";
+import type { ProcessingLog } from "../ledger.js";
+import { exchangePieces } from "./crossings.js";
+import { compareValues, endOf, logChange, type Piece, type Run } from "./runs.js";
+import { positionOf, type SignalVersion } from "./strand.js";
 
 const SHIFTS = [-1, 1, -2, 2, -3, 3, -4, 4];
-const LEAST_SHIFTED_OVERLAP = 8;
-/** How many strands each piece or strand is held against. It keeps the time linear whatever the depth of overlap. */
-const MOST_RIVALS = 16;
+const MIN_SHIFTED_OVERLAP = 8;
+/**
+ * The number of versions that each piece or version is compared with. It keeps the run time linear at any depth of
+ * overlap.
+ */
+const MAX_COMPARISONS = 16;
 
 export const DUPLICATE = "came more than once with equal values; one copy was kept";
 
 /** Compares the overlap of `a`, moved by `shift`, with `b`. */
-function compare(a: Strand, b: Strand, shift: number): "different" | "constant" | "equal" {
+function compare(a: SignalVersion, b: SignalVersion, shift: number): "different" | "constant" | "equal" {
   const end = Math.min(a.end + shift, b.end);
   let least = Infinity;
   let most = -Infinity;
@@ -32,75 +35,87 @@ function compare(a: Strand, b: Strand, shift: number): "different" | "constant" 
   return least < most ? "equal" : "constant";
 }
 
-/** Chains pieces that repeat or continue each other, and drops what they repeat. */
-function gather(run: Run, ledger: Ledger): Strand[] {
-  const strands: Strand[] = [];
-  let open: Strand[] = []; // The latest first.
+/** Joins pieces that repeat or continue each other into versions, and drops the duplicate samples. */
+function assembleVersions(run: Run, log: ProcessingLog): SignalVersion[] {
+  const versions: SignalVersion[] = [];
+  let open: SignalVersion[] = []; // The latest first.
   for (const piece of run.pieces) {
     const own = { pieces: [piece], rank: piece.rank, first: piece.index, end: endOf(piece) };
     open = open.filter(({ end }) => end >= own.first);
     const peers = open.filter(({ rank }) => rank === own.rank);
-    const strand =
+    const version =
       peers.find((peer) => peer.end > own.first && compare(peer, own, 0) !== "different") ??
       peers.find((peer) => peer.end === own.first);
-    if (!strand) {
-      strands.push(own);
-      open = [own, ...open.slice(0, MOST_RIVALS)];
+    if (!version) {
+      versions.push(own);
+      open = [own, ...open.slice(0, MAX_COMPARISONS)];
       continue;
     }
-    if (strand.end > own.first) enter(ledger, "duplicate", DUPLICATE, run, own.first, Math.min(strand.end, own.end));
-    if (own.end <= strand.end) continue;
-    strand.pieces.push({ ...piece, index: strand.end, samples: piece.samples.subarray(strand.end - own.first) });
-    strand.end = own.end;
+    if (version.end > own.first) logChange(log, "duplicate", DUPLICATE, run, own.first, Math.min(version.end, own.end));
+    if (own.end <= version.end) continue;
+    version.pieces.push({ ...piece, index: version.end, samples: piece.samples.subarray(version.end - own.first) });
+    version.end = own.end;
   }
-  return strands;
+  return versions;
 }
 
-function uncrossAll(strands: Strand[]): Strand[] {
-  let open: Strand[] = [];
-  for (const strand of strands) {
-    open = open.filter(({ end }) => end > strand.first).slice(-MOST_RIVALS);
-    for (const earlier of open) if (earlier.rank === strand.rank) uncross(earlier, strand);
-    open.push(strand);
+function exchangeAllPieces(versions: SignalVersion[]): SignalVersion[] {
+  let open: SignalVersion[] = [];
+  for (const version of versions) {
+    open = open.filter(({ end }) => end > version.first).slice(-MAX_COMPARISONS);
+    for (const earlier of open) if (earlier.rank === version.rank) exchangePieces(earlier, version);
+    open.push(version);
   }
-  return strands;
+  return versions;
 }
 
-/** The grid points that a run may spread over without meeting its neighbours. */
-export interface Room {
+/** The range of grid points that a run may be shifted within, without overlapping the runs next to it. */
+export interface ShiftBounds {
   readonly first: number;
   readonly end: number;
 }
 
-function findShift(strand: Strand, rivals: readonly Strand[], room: Room): number | undefined {
-  for (const rival of rivals) {
-    if (rival.rank !== strand.rank || rival.first >= strand.end || compare(strand, rival, 0) !== "different") continue;
+function findShift(
+  version: SignalVersion,
+  candidates: readonly SignalVersion[],
+  bounds: ShiftBounds,
+): number | undefined {
+  for (const candidate of candidates) {
+    if (
+      candidate.rank !== version.rank ||
+      candidate.first >= version.end ||
+      compare(version, candidate, 0) !== "different"
+    )
+      continue;
     const found = SHIFTS.find((shift) => {
-      const first = strand.first + shift;
-      const end = strand.end + shift;
-      const overlap = Math.min(end, rival.end) - Math.max(first, rival.first);
-      const fits = first >= room.first && end <= room.end;
-      return fits && overlap >= LEAST_SHIFTED_OVERLAP && compare(strand, rival, shift) === "equal";
+      const first = version.first + shift;
+      const end = version.end + shift;
+      const overlap = Math.min(end, candidate.end) - Math.max(first, candidate.first);
+      const fits = first >= bounds.first && end <= bounds.end;
+      return fits && overlap >= MIN_SHIFTED_OVERLAP && compare(version, candidate, shift) === "equal";
     });
     if (found) return found;
   }
   return undefined;
 }
 
-/** A run's pieces without repeats, and with strands moved that match a later one exactly a few samples away. */
-export function untangle(run: Run, room: Room, ledger: Ledger): Piece[] {
-  const strands = uncrossAll(gather(run, ledger)).sort((a, b) => b.end - a.end || b.first - a.first);
-  let rivals: Strand[] = [];
-  for (const strand of strands) {
-    rivals = rivals.filter(({ first }) => first < strand.end).slice(0, MOST_RIVALS);
-    const shift = findShift(strand, rivals, room);
-    rivals.push(strand);
+/**
+ * Removes duplicate samples from a run's pieces. A version that exactly matches a later one when shifted by a few
+ * samples is shifted.
+ */
+export function deduplicateAndShift(run: Run, bounds: ShiftBounds, log: ProcessingLog): Piece[] {
+  const versions = exchangeAllPieces(assembleVersions(run, log)).sort((a, b) => b.end - a.end || b.first - a.first);
+  let candidates: SignalVersion[] = [];
+  for (const version of versions) {
+    candidates = candidates.filter(({ first }) => first < version.end).slice(0, MAX_COMPARISONS);
+    const shift = findShift(version, candidates, bounds);
+    candidates.push(version);
     if (!shift) continue;
-    for (const piece of strand.pieces) piece.index += shift;
-    strand.first += shift;
-    strand.end += shift;
+    for (const piece of version.pieces) piece.index += shift;
+    version.first += shift;
+    version.end += shift;
     const move = `${counted(Math.abs(shift), "interval")} ${shift < 0 ? "earlier" : "later"}`;
-    enter(ledger, "shifted", `moved ${move}, to match overlapping data exactly`, run, strand.first, strand.end);
+    logChange(log, "shifted", `moved ${move}, to match overlapping data exactly`, run, version.first, version.end);
   }
-  return strands.flatMap(({ pieces }) => pieces).sort((a, b) => a.index - b.index);
+  return versions.flatMap(({ pieces }) => pieces).sort((a, b) => a.index - b.index);
 }

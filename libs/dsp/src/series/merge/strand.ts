@@ -1,16 +1,16 @@
 import { endOf, type Piece } from "./runs.js";
 
-/** One version of the signal, pieced together again however it was divided or repeated. */
-export interface Strand {
-  /** End to end. */
+/** One version of the signal, reassembled from its pieces. Versions overlap where the input has conflicting samples. */
+export interface SignalVersion {
+  /** Consecutive pieces, without gaps or overlaps. */
   pieces: Piece[];
   readonly rank: number;
   first: number;
   end: number;
 }
 
-/** The position in a strand of the piece that holds a grid point. */
-export function positionOf({ pieces }: Strand, index: number): number {
+/** The index in `pieces` of the piece that holds a grid point. */
+export function positionOf({ pieces }: SignalVersion, index: number): number {
   let low = 0;
   let high = pieces.length - 1;
   while (low < high) {
@@ -21,8 +21,8 @@ export function positionOf({ pieces }: Strand, index: number): number {
   return low;
 }
 
-/** A strand's sample at a grid point, if it has one there. */
-export function valueAt(strand: Strand, index: number): number | undefined {
-  const piece = strand.pieces[positionOf(strand, index)]!;
+/** The sample at a grid point, or undefined if the version does not cover it. */
+export function valueAt(version: SignalVersion, index: number): number | undefined {
+  const piece = version.pieces[positionOf(version, index)]!;
   return piece.samples[index - piece.index];
 }
