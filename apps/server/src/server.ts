@@ -9,6 +9,7 @@ import { AccessControl, type AccessOptions } from "./access.js";
 import { addDashboardApi } from "./api/routes.js";
 import { errorText, Refusal } from "./fdsn/errors.js";
 import { addFdsnServices } from "./fdsn/routes.js";
+import { FDSN_SERVICES } from "./fdsn/services.js";
 import { ArchiveView } from "./view.js";
 
 const MAX_BODY_BYTES = 1_000_000;
@@ -85,7 +86,7 @@ export async function startServer(location: string, options: ServerOptions): Pro
     const content = readFileSync(join(folder, file));
     app.get(`/${path}`, (_request, reply) => reply.type(`${type}; charset=utf-8`).send(content));
   }
-  addFdsnServices(app, view, (request) => access.baseUrlOf(request));
+  addFdsnServices(app, FDSN_SERVICES, view, (request) => access.baseUrlOf(request));
   addDashboardApi(app, view, redis);
 
   await app.listen({ host, port }).catch((cause: NodeJS.ErrnoException) => {

@@ -25,6 +25,6 @@ export type { HasStreamOptions, SeedLinkChannel, SeedLinkStation } from "./seedl
 export type { LinkOptions } from "./seedlink/link.js";
 export { seedLink, SeedLinkStream, type SeedLinkOptions, type SeedLinkPacket } from "./seedlink/stream.js";
 export type { SeedLinkPosition, SeedLinkState } from "./seedlink/subscribe.js";
-export { parseSeedLinkAddress, type SeedLinkAddress } from "./seedlink/wire.js";
+export { parseSeedLinkAddress, type SeedLinkAddress } from "./seedlink/socket.js";
 export { channelOfEpoch } from "./requests/get-data.js";
 export { withMetadata } from "./requests/received.js";

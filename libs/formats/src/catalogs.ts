@@ -1,4 +1,4 @@
-export * from "./csv.js";
+export * from "./common/csv.js";
 export { eventCsvFormat } from "./event-csv/format.js";
 export { encodeEventText, eventTextFormat } from "./event-text/format.js";
 export { summarizeEvents, summarizePicks, type EventSummary, type PickSummary } from "./events/summary.js";

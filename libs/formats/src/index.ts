@@ -1,5 +1,5 @@
-export * from "./format.js";
-export * from "./text.js";
+export * from "./common/format.js";
+export * from "./common/text.js";
 export * from "./mseed/index.js";
 export * from "./seisio/index.js";
 export * from "./metadata.js";

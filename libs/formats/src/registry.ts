@@ -6,7 +6,7 @@ import { datalessFormat } from "./dataless/read.js";
 import { hasDataRecords, isSeedVolume } from "./dataless/volume.js";
 import { eventCsvFormat } from "./event-csv/format.js";
 import { eventTextFormat } from "./event-text/format.js";
-import { HEAD_BYTES, type Contents, type Detection, type Format, type ReadOptions } from "./format.js";
+import { HEAD_BYTES, type Contents, type Detection, type Format, type ReadOptions } from "./common/format.js";
 import { geoCsvFormat, geoCsvListFormat } from "./geocsv/read.js";
 import { lennartzFormat } from "./lennartz/read.js";
 import { formatOfRecordsIn, mseed3Format, mseedFormat } from "./mseed/format.js";

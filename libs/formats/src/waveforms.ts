@@ -13,6 +13,7 @@ export { encodeGeoCsv, geoCsvChunks, type GeoCsvOptions } from "./geocsv/write.j
 export * from "./registry.js";
 export { sacHeader } from "./sac/read.js";
 export { encodeSac, type SacOptions, type SacOutput } from "./sac/write.js";
+export { summarizeChannels, type ChannelSummary } from "./summary.js";
 export type { HeaderRecord } from "./support/binary.js";
 export { isForeign } from "./support/foreign.js";
 export { GUNZIP_LIMIT_BYTES, gunzipLimited, isGzip } from "./support/gzip.js";

@@ -2,7 +2,7 @@
 // place.
 import { idMatcher, SeisChannel, SeisData, SeisqError, type Report } from "@seisq/core";
 import type { OperationOptions } from "@seisq/dsp";
-import { channelsOf, defined, warnProcess, withChannels, type Chans, type Waveforms } from "./holders.js";
+import { channelsOf, defined, warnProcess, withChannels, type Chans, type Waveforms } from "./common/waveforms.js";
 
 /** Options that every processing function accepts. */
 export interface ProcessOptions {

@@ -19,8 +19,8 @@ import {
   type ProcessOptions,
 } from "./applying.js";
 import { isSeismic } from "./codes.js";
-import { channelsOf, defined, type Waveforms } from "./holders.js";
-import { KW } from "./keywords.js";
+import { channelsOf, defined, type Waveforms } from "./common/waveforms.js";
+import { KW } from "./common/keywords.js";
 
 export type { ProcessOptions };
 

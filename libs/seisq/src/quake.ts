@@ -15,7 +15,7 @@ import { distaz, travelTimes, type Arrival } from "@seisq/quake";
 import { existsSync } from "node:fs";
 import { ls, type FilePattern } from "./files/find.js";
 import { contentsOf, readData, type FileOptions } from "./files/read.js";
-import { KW } from "./keywords.js";
+import { KW } from "./common/keywords.js";
 
 /** Reads the events of catalogues in any format, each with its header, source and picks. */
 export async function readEvents(

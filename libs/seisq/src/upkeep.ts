@@ -1,6 +1,6 @@
 // Functions for editing channel lists, names and notes. They modify their argument in place.
 import { SeisChannel, SeisqError, type SeisData } from "@seisq/core";
-import { channelsOf, type Waveforms } from "./holders.js";
+import { channelsOf, type Waveforms } from "./common/waveforms.js";
 
 /** Removes the channels that have no samples. */
 export function prune<T extends SeisData>(data: T): T {

@@ -2,12 +2,8 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import type { IncomingMessage } from "node:http";
 import type { Readable } from "node:stream";
 import type { ArchiveView } from "../view.js";
-import { availability } from "./availability.js";
-import { dataselect } from "./dataselect.js";
 import { Refusal, SERVICE_VERSION } from "./errors.js";
-import { event } from "./event.js";
 import { Query, type Parameters } from "./query.js";
-import { station } from "./station.js";
 
 export interface Answer {
   readonly type: string;
@@ -22,8 +18,6 @@ export interface Service {
   readonly takesPost: boolean;
   isOffered?(view: ArchiveView): Promise<boolean>;
 }
-
-const SERVICES: Readonly<Record<string, Service>> = { dataselect, station, availability, event };
 
 function wadl(base: string, { resources, takesPost }: Service, parameters: Parameters): string {
   const params = Object.entries(parameters).map(([name, kind]) => {
@@ -43,10 +37,11 @@ ${Object.keys(resources).map(methods).join("\n")}
 
 export function addFdsnServices(
   app: FastifyInstance,
+  services: Readonly<Record<string, Service>>,
   view: ArchiveView,
   baseUrlOf: (request: IncomingMessage) => string,
 ): void {
-  for (const [name, service] of Object.entries(SERVICES)) {
+  for (const [name, service] of Object.entries(services)) {
     const path = `/fdsnws/${name}/1/`;
     const parameters = { ...service.parameters, nodata: ["204", "404"] };
     const onRequest = async (): Promise<void> => {

@@ -5,7 +5,7 @@ import { hasStatus, HttpError } from "../http/errors.js";
 import { pause, throwIfCancelled } from "../waiting.js";
 import type { FdsnClient } from "./client.js";
 import type { Want } from "./want.js";
-import { RecordDispatcher, targetOf, type Target } from "./intake.js";
+import { RecordDispatcher, targetOf, type Target } from "./record-dispatcher.js";
 import { halve, hasWildcard, inGroups, type QueryParameters, type Selection } from "./selection.js";
 import { refusesPost } from "./service.js";
 

@@ -1,7 +1,7 @@
 import { messageOf, SeisqError, type Finding, type Span } from "@seisq/core";
 import type { FdsnClient } from "./client.js";
 import { Download, type DownloadOptions } from "./download.js";
-import type { Target } from "./intake.js";
+import type { Target } from "./record-dispatcher.js";
 import { checkSelection, hasWildcard } from "./selection.js";
 import type { Want } from "./want.js";
 

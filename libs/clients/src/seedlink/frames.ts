@@ -1,5 +1,5 @@
 // Reads the packets of SeedLink versions 3 and 4.
-import type { BufferedSocket } from "./wire.js";
+import type { BufferedSocket } from "./socket.js";
 
 export const MAX_INFO_BYTES = 2 ** 27;
 const MAX_RECORD_BYTES = 2 ** 24;

@@ -1,7 +1,7 @@
 import { SeisqError, VERSION } from "@seisq/core";
 import { bearerToken, type Credentials } from "../fdsn/credentials.js";
 import { MAX_INFO_BYTES, readFrame } from "./frames.js";
-import { parseSeedLinkAddress, BufferedSocket, type SeedLinkAddress } from "./wire.js";
+import { parseSeedLinkAddress, BufferedSocket, type SeedLinkAddress } from "./socket.js";
 
 /** How to reach a SeedLink server. */
 export interface LinkOptions {

@@ -4,12 +4,12 @@ import { recordKey, scanRecords } from "@seisq/formats";
 import { readChannels, type ChannelPattern, type ChannelSpec } from "../requests/channels.js";
 import { parseTimeWindow, timeUsOf, warnProcess, type TimeSpec } from "../requests/keywords.js";
 import { backoffMs, pause } from "../waiting.js";
-import { ChannelAppender } from "./feeder.js";
+import { ChannelAppender } from "./channel-appender.js";
 import { readFrame, type Frame } from "./frames.js";
 import { Link, timeoutMsOf, type LinkOptions } from "./link.js";
 import { stationOf, streamMatcher } from "./selectors.js";
 import { subscribe, type SeedLinkPosition, type SeedLinkState } from "./subscribe.js";
-import { parseSeedLinkAddress } from "./wire.js";
+import { parseSeedLinkAddress } from "./socket.js";
 
 /** Options of {@link seedLink}. */
 export interface SeedLinkOptions extends LinkOptions {

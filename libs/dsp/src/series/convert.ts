@@ -1,7 +1,7 @@
 import { groundMotionOf, SECOND_US, SeisqError, type Samples, type SeisChannel } from "@seisq/core";
 import type { OperationOptions } from "../operation.js";
-import { filledSpans, setFilledSpans } from "./filled.js";
-import { checkOption, forEachFiniteRun, isSkipped, addProcessingNote, writable } from "./support.js";
+import { filledSpans, setFilledSpans } from "../common/filled.js";
+import { checkOption, forEachFiniteRun, isSkipped, addProcessingNote, writable } from "../common/support.js";
 
 /** Each is the derivative of the one before. */
 export const MOTIONS = ["displacement", "velocity", "acceleration"] as const;

@@ -2,7 +2,7 @@ import { SECOND_US, type Samples, type Segment, type SeisChannel } from "@seisq/
 import { centredMoments, subtractLine } from "@seisq/kernels";
 import type { OperationOptions } from "../operation.js";
 import { PolynomialFit, type Placed } from "./polynomial.js";
-import { checkOption, forEachFiniteRun, isSkipped, addProcessingNote, targetFor } from "./support.js";
+import { checkOption, forEachFiniteRun, isSkipped, addProcessingNote, targetFor } from "../common/support.js";
 
 export const MAX_DETREND_DEGREE = 50;
 

@@ -9,10 +9,10 @@ import {
 } from "@seisq/core";
 import { firstNonFinite } from "@seisq/kernels";
 import type { OperationOptions } from "../operation.js";
-import { filledSpans, setFilledSpans } from "./filled.js";
-import { ProcessingLog } from "./ledger.js";
+import { filledSpans, setFilledSpans } from "../common/filled.js";
+import { ProcessingLog } from "../common/processing-log.js";
 import { finiteMean } from "./mean.js";
-import { isSkipped, addProcessingNote, writable } from "./support.js";
+import { isSkipped, addProcessingNote, writable } from "../common/support.js";
 
 /** The default limit on the samples that one call adds to a channel. It is over a day at 1000 Hz. */
 export const MAX_FILL_SAMPLES = 100_000_000;

@@ -1,4 +1,4 @@
-export { FILLED_KEY, filledSpans, setFilledSpans } from "./filled.js";
+export { FILLED_KEY, filledSpans, setFilledSpans } from "../common/filled.js";
 export { mergeChannels } from "./merge/merge.js";
 export { sampleStats, type SampleStats } from "./stats.js";
 export {

@@ -1,6 +1,6 @@
 import type { Samples } from "@seisq/core";
 import { centredMoments } from "@seisq/kernels";
-import { forEachFiniteRun } from "./support.js";
+import { forEachFiniteRun } from "../common/support.js";
 
 /** The mean of the finite samples, or 0 if there are none. */
 export function finiteMean(arrays: readonly Samples[]): number {

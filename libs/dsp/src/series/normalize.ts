@@ -1,6 +1,13 @@
 import type { Samples, SeisChannel } from "@seisq/core";
 import type { OperationOptions } from "../operation.js";
-import { checkOption, forEachFiniteRun, isSkipped, mapSamples, addProcessingNote, writable } from "./support.js";
+import {
+  checkOption,
+  forEachFiniteRun,
+  isSkipped,
+  mapSamples,
+  addProcessingNote,
+  writable,
+} from "../common/support.js";
 
 export const NORMALIZE_METHODS = ["one-bit", "running-mean"] as const;
 export const NORMALIZE_DEFAULTS = { method: "one-bit", windowSeconds: 50 } as const;

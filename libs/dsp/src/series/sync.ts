@@ -13,10 +13,10 @@ import {
 import { copyInto } from "@seisq/kernels";
 import type { OperationOptions } from "../operation.js";
 import { checkFill, spanOf, type FillLimit } from "./fill.js";
-import { filledSpans, setFilledSpans } from "./filled.js";
-import { ProcessingLog } from "./ledger.js";
+import { filledSpans, setFilledSpans } from "../common/filled.js";
+import { ProcessingLog } from "../common/processing-log.js";
 import { finiteMean } from "./mean.js";
-import { allocateLike, checkOption, isSkipped, addProcessingNote } from "./support.js";
+import { allocateLike, checkOption, isSkipped, addProcessingNote } from "../common/support.js";
 
 /** The first or last of the channels' own starts or ends, or a time in microseconds since 1970. */
 export type SyncTime = "first" | "last" | number;

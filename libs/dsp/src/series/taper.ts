@@ -1,7 +1,7 @@
 import type { SeisChannel } from "@seisq/core";
 import type { OperationOptions } from "../operation.js";
 import { finiteMean } from "./mean.js";
-import { checkOption, isSkipped, mapSamples, addProcessingNote, writable } from "./support.js";
+import { checkOption, isSkipped, mapSamples, addProcessingNote, writable } from "../common/support.js";
 
 export interface TaperOptions {
   /** The maximum length of each taper, in seconds; 10 by default. */

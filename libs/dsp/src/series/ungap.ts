@@ -2,12 +2,12 @@ import { countSamples, SECOND_US, type Segment, type SeisChannel, type Span } fr
 import { allocate, copyInto, release } from "@seisq/kernels";
 import type { OperationOptions } from "../operation.js";
 import { checkFill, spanOf, type FillLimit } from "./fill.js";
-import { filledSpans, setFilledSpans } from "./filled.js";
-import { ProcessingLog } from "./ledger.js";
+import { filledSpans, setFilledSpans } from "../common/filled.js";
+import { ProcessingLog } from "../common/processing-log.js";
 import { finiteMean } from "./mean.js";
 import { mergeChannels } from "./merge/merge.js";
 import { ROUNDING_US, SNAPPED } from "./merge/segments.js";
-import { checkOption, isSkipped, addProcessingNote } from "./support.js";
+import { checkOption, isSkipped, addProcessingNote } from "../common/support.js";
 import { taperChannel } from "./taper.js";
 
 export const UNGAP_FILLS = ["mean", "nan", "zero"] as const;

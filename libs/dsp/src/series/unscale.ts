@@ -1,6 +1,6 @@
 import { SeisqError, type SeisChannel } from "@seisq/core";
 import type { OperationOptions } from "../operation.js";
-import { isSkipped, mapSamples, addProcessingNote, targetFor } from "./support.js";
+import { isSkipped, mapSamples, addProcessingNote, targetFor } from "../common/support.js";
 
 export interface UnscaleOptions {
   /** Also process irregularly sampled channels. False by default. */

@@ -1,7 +1,7 @@
 import { groupBy } from "@seisq/core";
 import { filterPadded, powerOfTwoFrom, WHOLE_TRANSFORM_SIZE, type ComplexValues, type FilterJob } from "@seisq/kernels";
 import { finiteKernel, type Kernel } from "./finite-kernel.js";
-import { LruCache } from "./recent.js";
+import { LruCache } from "./lru-cache.js";
 import { inverseFactors, type Inversion } from "./response-design.js";
 
 /** An inversion, and how to apply it. */

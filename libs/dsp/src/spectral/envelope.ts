@@ -1,7 +1,7 @@
 import type { Samples, SeisChannel } from "@seisq/core";
 import { convolveOdd, release, takeModulus } from "@seisq/kernels";
 import type { OperationOptions } from "../operation.js";
-import { allocateLike, isSkipped } from "../series/support.js";
+import { allocateLike, isSkipped } from "../common/support.js";
 import { transformRuns } from "./runs.js";
 
 /**

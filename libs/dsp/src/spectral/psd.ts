@@ -7,7 +7,7 @@ import {
   type SeisChannel,
 } from "@seisq/core";
 import { meanPeriodogram } from "@seisq/kernels";
-import { forEachFiniteRun } from "../series/support.js";
+import { forEachFiniteRun } from "../common/support.js";
 import { instrumentOf, shapeTransfer, type Instrument } from "./instrument.js";
 import { smoothValues } from "./smooth-values.js";
 

@@ -10,9 +10,9 @@ import {
 } from "@seisq/core";
 import { firstNonFinite, release, resampleRuns, type PolyphaseFilter, type ResampleJob } from "@seisq/kernels";
 import type { OperationOptions } from "../operation.js";
-import { allocateLike, forEachFiniteRun, isSkipped } from "../series/support.js";
+import { allocateLike, forEachFiniteRun, isSkipped } from "../common/support.js";
 import { gridOffsets, ROUNDING_US } from "./grid.js";
-import { LruCache } from "./recent.js";
+import { LruCache } from "./lru-cache.js";
 import { causalDelay, designResampler, HALF_WIDTH } from "./resample-filter.js";
 
 /** Options of {@link resampleChannel}. */

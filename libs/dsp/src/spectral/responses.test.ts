@@ -11,7 +11,7 @@ import {
   translateRespChannel,
   whitenChannel,
 } from "./index.js";
-import { LruCache } from "./recent.js";
+import { LruCache } from "./lru-cache.js";
 import { differenceOf, errorFrom, geophone, MIDNIGHT, peakOf, recorded, sampled, sine } from "./signals.fixture.js";
 import { smoothValues } from "./smooth-values.js";
 

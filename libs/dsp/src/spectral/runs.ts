@@ -1,6 +1,6 @@
 import type { Segment, SeisChannel } from "@seisq/core";
 import { release, type FilterJob } from "@seisq/kernels";
-import { allocateLike, forEachFiniteRun } from "../series/support.js";
+import { allocateLike, forEachFiniteRun } from "../common/support.js";
 
 export function releaseSamples({ segments }: SeisChannel): void {
   for (const { samples } of segments) release(samples);

@@ -12,7 +12,7 @@ import {
   type StageResp,
 } from "@seisq/core";
 import type { OperationOptions } from "../operation.js";
-import { isSkipped } from "../series/support.js";
+import { isSkipped } from "../common/support.js";
 import { deconvolve } from "./deconvolve.js";
 import { flatResp } from "./instrument.js";
 import { transformRuns } from "./runs.js";

@@ -1,7 +1,7 @@
 import { PZResp, SeisqError, type SeisChannel } from "@seisq/core";
 import { allocate, amplitudeSpectrum, filterPadded, powerOfTwoFrom, release, type FilterJob } from "@seisq/kernels";
 import type { OperationOptions } from "../operation.js";
-import { isSkipped } from "../series/support.js";
+import { isSkipped } from "../common/support.js";
 import { bandWeight, type PreFilter } from "./response-design.js";
 import { transformRuns } from "./runs.js";
 

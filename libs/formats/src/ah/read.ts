@@ -1,5 +1,5 @@
 import { FormatError, GeoLoc, normalizeUnits, PZResp, SeisChannel, type Finding } from "@seisq/core";
-import { contents, type Contents, type Format, type ReadContext } from "../format.js";
+import { contents, type Contents, type Format, type ReadContext } from "../common/format.js";
 import { Binary, WIDTH } from "../support/binary.js";
 import { rateOfInterval } from "../support/rates.js";
 import { decodeSamples } from "../support/samples.js";

@@ -16,7 +16,7 @@ import {
   type Segment,
   type Span,
 } from "@seisq/core";
-import { contents, type Contents, type Format, type ReadContext } from "../format.js";
+import { contents, type Contents, type Format, type ReadContext } from "../common/format.js";
 import { quakeMlFormat } from "../quakeml/read.js";
 import { stationXmlFormat } from "../stationxml/read.js";
 import { findingAt } from "../support/traces.js";

@@ -1,5 +1,5 @@
 import { FormatError } from "@seisq/core";
-import { decodeText } from "../text.js";
+import { decodeText } from "../common/text.js";
 import { parseDecimal, quoted } from "../xml/values.js";
 import { DICTIONARY_TYPES, type BlocketteFields, type ListLayout } from "./stage-blockettes.js";
 import { parseSeedTime } from "./time.js";

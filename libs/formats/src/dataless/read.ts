@@ -1,7 +1,7 @@
 import { FormatError, type ChannelEpoch, type StationSite } from "@seisq/core";
 import { EpochCollector } from "../epochs/collector.js";
 import { idOfCodes, withoutUndefined } from "../epochs/fields.js";
-import type { Contents, Detection, Format, ReadContext } from "../format.js";
+import type { Contents, Detection, Format, ReadContext } from "../common/format.js";
 import { addTo, ResponseAssembler, type PlacedPart, type ResponseDraft } from "./assemble.js";
 import { BlocketteCursor } from "./cursor.js";
 import { DICTIONARY_TYPES, STAGE_BLOCKETTES, type StagePart } from "./stage-blockettes.js";

@@ -1,5 +1,5 @@
 import { FormatError, type ChannelEpoch, type Finding } from "@seisq/core";
-import { contents, type Contents } from "../format.js";
+import { contents, type Contents } from "../common/format.js";
 
 /** After this many findings in one file, the rest are only counted. */
 const MAX_FINDINGS = 100;

@@ -1,5 +1,5 @@
 import { FormatError } from "@seisq/core";
-import { decodeText, splitLines } from "../text.js";
+import { decodeText, splitLines } from "../common/text.js";
 
 /** The size limit for RESP, SACPZ and station text, which are read into memory whole. */
 export const TEXT_LIMIT_BYTES = 2 ** 28;

@@ -3,8 +3,8 @@ import { parse } from "csv-parse/sync";
 import { EventCollector } from "../events/collector.js";
 import { missingColumnsOf, layoutOf, type Layout } from "../events/columns.js";
 import { collectTable, type TableRow } from "../events/table.js";
-import type { Contents, Detection, Format, ReadContext } from "../format.js";
-import { decodeText, splitLines } from "../text.js";
+import type { Contents, Detection, Format, ReadContext } from "../common/format.js";
+import { decodeText, splitLines } from "../common/text.js";
 
 const SEPARATORS = [",", ";", "\t", "|"];
 /** The number of lines that are searched for the column titles, and the maximum length of that line. */

@@ -3,8 +3,8 @@ import { EventCollector } from "../events/collector.js";
 import { missingColumnsOf, layoutOf, type Layout } from "../events/columns.js";
 import { finiteOrUndefined, miscText } from "../events/fields.js";
 import { collectTable, type TableRow } from "../events/table.js";
-import type { Contents, Format, ReadContext } from "../format.js";
-import { decodeText, splitLines } from "../text.js";
+import type { Contents, Format, ReadContext } from "../common/format.js";
+import { decodeText, splitLines } from "../common/text.js";
 
 const TITLES =
   "EventID|Time|Latitude|Longitude|Depth/km|Author|Catalog|Contributor|ContributorID|MagType|Magnitude|MagAuthor|EventLocationName";

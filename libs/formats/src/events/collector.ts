@@ -1,5 +1,5 @@
 import { FormatError, formatPlace, type CatalogEvent, type Finding, type FindingKind, type Place } from "@seisq/core";
-import { contents, type Contents } from "../format.js";
+import { contents, type Contents } from "../common/format.js";
 import { quoted } from "../xml/values.js";
 
 const MAX_FINDINGS = 100;

@@ -1,5 +1,5 @@
 import { FormatError, GeoLoc, normalizeUnits, SeisChannel, tryParseTime, type Misc, type Place } from "@seisq/core";
-import type { Contents, Format, ReadContext } from "../format.js";
+import type { Contents, Format, ReadContext } from "../common/format.js";
 import { findHeader, Lines } from "../support/lines.js";
 import {
   cellsOf,

@@ -1,5 +1,5 @@
 import { FormatError, SeisChannel, tryParseTime } from "@seisq/core";
-import type { Format, ReadContext } from "../format.js";
+import type { Format, ReadContext } from "../common/format.js";
 import { findHeader, Lines } from "../support/lines.js";
 import { parseNumber, readEachSeries, readRows, type TextFile } from "../support/rows.js";
 import { Series } from "../support/series.js";

@@ -1,5 +1,5 @@
 import { FormatError, isDataLoss } from "@seisq/core";
-import { contents, type Contents, type Detection, type Format, type ReadContext } from "../format.js";
+import { contents, type Contents, type Detection, type Format, type ReadContext } from "../common/format.js";
 import { decodeRecords } from "./decode.js";
 import { isHeader } from "./header.js";
 import { headerOrder2 } from "./header2.js";

@@ -1,4 +1,3 @@
-export { summarizeChannels, type ChannelSummary } from "../summary.js";
 export { decodeRecords, type DecodedRecords, type DecodeRecordsOptions } from "./decode.js";
 export { encodeMseed, type EncodeMseedOptions } from "./encode.js";
 export { formatOfRecordsIn, mseed3Format, mseedFormat } from "./format.js";

@@ -12,7 +12,7 @@ import {
   timesPowerOfTen,
   shortId,
 } from "../events/fields.js";
-import type { Contents, Format, ReadContext } from "../format.js";
+import type { Contents, Format, ReadContext } from "../common/format.js";
 import { copyString } from "../xml/element.js";
 import { openXml, rootNameOf, type XmlElement, type XmlPart } from "../xml/index.js";
 import { preferredOf } from "./preferred.js";

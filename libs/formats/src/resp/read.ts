@@ -5,7 +5,7 @@ import { parseSeedTime } from "../dataless/time.js";
 import { EpochCollector } from "../epochs/collector.js";
 import { idOfCodes, withoutUndefined } from "../epochs/fields.js";
 import { textHead, textLines } from "../epochs/lines.js";
-import type { Contents, Format, ReadContext } from "../format.js";
+import type { Contents, Format, ReadContext } from "../common/format.js";
 import { quoted } from "../xml/values.js";
 import { FIELD_LINE, listedBlockettes, valueOf, type ListedBlockette } from "./listing.js";
 

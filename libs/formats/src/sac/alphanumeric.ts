@@ -1,7 +1,7 @@
 // SAC as text: 14 lines of five floats, 8 of five integers, 8 of 24 characters, and then the samples.
 import { FormatError } from "@seisq/core";
 import { Binary } from "../support/binary.js";
-import { decodeText, splitLines } from "../text.js";
+import { decodeText, splitLines } from "../common/text.js";
 import { assembleHeader, FLOATS, INTEGERS, type SacHeader } from "./header.js";
 
 const NUMBER_LINES = 22;

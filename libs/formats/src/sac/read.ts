@@ -9,7 +9,7 @@ import {
   type Samples,
   type Segment,
 } from "@seisq/core";
-import { contents, type Contents, type Detection, type Format, type ReadContext } from "../format.js";
+import { contents, type Contents, type Detection, type Format, type ReadContext } from "../common/format.js";
 import { detectOrder, inOrder, type Binary, type HeaderRecord } from "../support/binary.js";
 import { rateOfExactInterval, rateOfInterval, shortestDecimal } from "../support/rates.js";
 import { decodeSamples } from "../support/samples.js";

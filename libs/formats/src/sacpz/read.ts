@@ -2,7 +2,7 @@ import { FormatError, formatPlace, type Complex, type InstrumentResponse, type P
 import { EpochCollector } from "../epochs/collector.js";
 import { Interner, withoutUndefined } from "../epochs/fields.js";
 import { textHead, textLines } from "../epochs/lines.js";
-import type { Contents, Format, ReadContext } from "../format.js";
+import type { Contents, Format, ReadContext } from "../common/format.js";
 import { parseDecimal, quoted } from "../xml/values.js";
 import { Comments, keyedComment } from "./comments.js";
 

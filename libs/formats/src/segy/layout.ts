@@ -1,6 +1,6 @@
 // Detects SEG Y files and locates their traces.
 import { FormatError } from "@seisq/core";
-import type { Detection, ReadContext } from "../format.js";
+import type { Detection, ReadContext } from "../common/format.js";
 import { detectOrder, inOrder, WIDTH, type Binary, type Fields, type NumberType } from "../support/binary.js";
 import { FILE, FILE_HEADER_BYTES, TEXT_BYTES, textBlock, TRACE, TRACE_HEADER_BYTES } from "./headers.js";
 

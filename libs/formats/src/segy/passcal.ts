@@ -1,5 +1,5 @@
 import { FormatError, SECOND_US, SeisChannel, type Finding } from "@seisq/core";
-import { contents, type Contents, type Detection, type Format, type ReadContext } from "../format.js";
+import { contents, type Contents, type Detection, type Format, type ReadContext } from "../common/format.js";
 import { detectOrder, inOrder, WIDTH, type Binary, type NumberType } from "../support/binary.js";
 import { bandOf, shortestDecimal } from "../support/rates.js";
 import { decodeSamples } from "../support/samples.js";

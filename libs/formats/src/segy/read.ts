@@ -1,5 +1,5 @@
 import { counted, joinId, SECOND_US, segmentSpan, SeisChannel, splitId, type Finding } from "@seisq/core";
-import { contents, type Contents, type Format, type ReadContext } from "../format.js";
+import { contents, type Contents, type Format, type ReadContext } from "../common/format.js";
 import { WIDTH, type HeaderRecord } from "../support/binary.js";
 import { bandOf } from "../support/rates.js";
 import { decodeSamples } from "../support/samples.js";

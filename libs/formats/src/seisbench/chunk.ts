@@ -4,7 +4,7 @@ import { createInterface } from "node:readline";
 import type { Samples } from "@seisq/core";
 import type { File as Hdf5File, Group } from "h5wasm/node";
 import type { Hdf5 } from "../asdf/hdf5.js";
-import { csvRow, type CsvValue } from "../csv.js";
+import { csvRow, type CsvValue } from "../common/csv.js";
 
 const BLOCK_BYTES = 2 ** 24;
 const MAX_BLOCK_ROWS = 1024;

@@ -10,7 +10,7 @@ import {
   type SeisHdr,
   type SeisPha,
 } from "@seisq/core";
-import type { CsvValue } from "../csv.js";
+import type { CsvValue } from "../common/csv.js";
 import { KM_PER_DEGREE, miscText } from "../events/fields.js";
 import type { Placement, Sensor, Shape } from "./sensors.js";
 

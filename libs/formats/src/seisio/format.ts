@@ -1,5 +1,5 @@
 import { SECOND_US, SeisEvent, SeisHdr, SeisSrc, type CatalogEvent, type Finding, type PhasePick } from "@seisq/core";
-import { contents, type Format } from "../format.js";
+import { contents, type Format } from "../common/format.js";
 import { decodeSeis } from "./decode.js";
 import { seisChannelsOf, type SeisObject } from "./objects.js";
 import { hasSignature } from "./version.js";

@@ -2,7 +2,7 @@ import { FormatError, tryParseTime, type ChannelEpoch, type Place } from "@seisq
 import { EpochCollector } from "../epochs/collector.js";
 import { idOfCodes, withoutUndefined } from "../epochs/fields.js";
 import { textHead, textLines } from "../epochs/lines.js";
-import type { Contents, Format, ReadContext } from "../format.js";
+import type { Contents, Format, ReadContext } from "../common/format.js";
 import { parseDecimal, quoted } from "../xml/values.js";
 import { cellsOf, layoutOf, STANDARD, type Column, type Layout } from "./layout.js";
 

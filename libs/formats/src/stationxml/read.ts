@@ -1,7 +1,7 @@
 import { FormatError, tryParseTime, type ChannelEpoch, type Codes, type StationSite } from "@seisq/core";
 import { EpochCollector } from "../epochs/collector.js";
 import { idOfCodes, withoutUndefined } from "../epochs/fields.js";
-import type { Contents, Format, ReadContext } from "../format.js";
+import type { Contents, Format, ReadContext } from "../common/format.js";
 import { openXml, rootNameOf, type XmlElement, type XmlPart } from "../xml/index.js";
 import { quoted } from "../xml/values.js";
 import { ResponseReader } from "./read-response.js";

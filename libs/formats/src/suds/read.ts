@@ -9,7 +9,7 @@ import {
   type Samples,
 } from "@seisq/core";
 import { allocate, release } from "@seisq/kernels";
-import { contents, type Contents, type Format, type ReadContext } from "../format.js";
+import { contents, type Contents, type Format, type ReadContext } from "../common/format.js";
 import { Binary, WIDTH, type Fields, type HeaderRecord, type NumberType } from "../support/binary.js";
 import { shortestDecimal } from "../support/rates.js";
 import { decodeSamples } from "../support/samples.js";

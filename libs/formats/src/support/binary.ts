@@ -1,5 +1,5 @@
 import { FormatError, type Place } from "@seisq/core";
-import type { Detection, ReadContext } from "../format.js";
+import type { Detection, ReadContext } from "../common/format.js";
 
 /** The bytes that each kind of number takes. */
 export const WIDTH = { i8: 1, u8: 1, i16: 2, u16: 2, i32: 4, u32: 4, f32: 4, f64: 8 } as const;

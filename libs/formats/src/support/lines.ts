@@ -1,5 +1,5 @@
 import { SECOND_US, tryParseTime, type Place } from "@seisq/core";
-import { decodeText } from "../text.js";
+import { decodeText } from "../common/text.js";
 
 const TAB = 9;
 const LF = 10;

@@ -1,7 +1,7 @@
 // Reads the rows of samples in a text file. Well-formed rows are parsed directly from the bytes; others are decoded as
 // text first.
 import { FormatError, tryParseTime, type Finding, type SeisChannel } from "@seisq/core";
-import { contents, type Contents } from "../format.js";
+import { contents, type Contents } from "../common/format.js";
 import type { Lines } from "./lines.js";
 import type { Series } from "./series.js";
 import { Faults, findingAt } from "./traces.js";

@@ -14,7 +14,7 @@ import {
   type Samples,
   type Segment,
 } from "@seisq/core";
-import type { ReadContext } from "../format.js";
+import type { ReadContext } from "../common/format.js";
 import { WIDTH, type Binary, type NumberType } from "./binary.js";
 
 /** An id from a header's codes. A dot or control character within a code would break the id, so it becomes `_`. */

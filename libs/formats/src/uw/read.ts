@@ -1,6 +1,6 @@
 // The University of Washington's event files: a master header, samples, tables, and at the very end their index.
 import { dateUs, FormatError, SECOND_US, SeisChannel } from "@seisq/core";
-import { contents, type Contents, type Detection, type Format, type ReadContext } from "../format.js";
+import { contents, type Contents, type Detection, type Format, type ReadContext } from "../common/format.js";
 import { Binary, inOrder, WIDTH, type NumberType } from "../support/binary.js";
 import { decodeSamples } from "../support/samples.js";
 import { checkedRun, Faults, fullMisc, idOf } from "../support/traces.js";

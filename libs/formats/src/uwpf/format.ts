@@ -3,8 +3,8 @@ import { EQMag, FormatError, SECOND_US, SeisSrc, tryParseTime, type PhasePick, t
 import { withoutUndefined } from "../epochs/fields.js";
 import { EventCollector } from "../events/collector.js";
 import { FIXED, headerOf, locationOf, matrixOf, miscOf } from "../events/fields.js";
-import type { Contents, Format, ReadContext } from "../format.js";
-import { decodeText, splitLines } from "../text.js";
+import type { Contents, Format, ReadContext } from "../common/format.js";
+import { decodeText, splitLines } from "../common/text.js";
 import { parseDecimal, quoted } from "../xml/values.js";
 
 interface Line {

@@ -4,7 +4,7 @@ import { fctoresp, GeoLoc, normalizeUnits, type ChannelInit, type Finding } from
 import { bandOf } from "../support/rates.js";
 import { excerpt } from "../support/rows.js";
 import { findingAt, idOf } from "../support/traces.js";
-import { decodeText, splitLines } from "../text.js";
+import { decodeText, splitLines } from "../common/text.js";
 
 /** A table's lines as fields, by channel number. */
 export interface ChannelTable {

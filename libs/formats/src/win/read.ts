@@ -1,6 +1,6 @@
 import { counted, FormatError, HOUR_US, SeisChannel, type Finding, type Segment } from "@seisq/core";
 import { allocate, release } from "@seisq/kernels";
-import { contents, type Contents, type Format, type ReadContext } from "../format.js";
+import { contents, type Contents, type Format, type ReadContext } from "../common/format.js";
 import { Binary } from "../support/binary.js";
 import { asSamples } from "../support/samples.js";
 import { Faults, findingAt, fullMisc } from "../support/traces.js";

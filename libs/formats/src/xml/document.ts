@@ -2,7 +2,7 @@ import { isUtf8 } from "node:buffer";
 import { createHash } from "node:crypto";
 import { FormatError, messageOf, type Place } from "@seisq/core";
 import { XMLParser } from "fast-xml-parser";
-import { decodeText } from "../text.js";
+import { decodeText } from "../common/text.js";
 import { XmlElement, type Locate } from "./element.js";
 import { unescapeXml } from "./escape.js";
 import { END, FIELDS, lineAt, nameEnd, NEXT, outlineOf, START, XML_LIMITS, type Outline } from "./outline.js";

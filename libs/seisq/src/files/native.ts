@@ -8,7 +8,7 @@ import {
   type SeisObject,
 } from "@seisq/formats";
 import { saveFile } from "@seisq/store";
-import { KW } from "../keywords.js";
+import { KW } from "../common/keywords.js";
 import { bytesOf, filesOf, type FilePattern } from "./find.js";
 import type { FileOptions } from "./read.js";
 

@@ -29,8 +29,8 @@ import {
   type Contents,
   type HeaderRecord,
 } from "@seisq/formats";
-import { defined, warnProcess } from "../holders.js";
-import { KW } from "../keywords.js";
+import { defined, warnProcess } from "../common/waveforms.js";
+import { KW } from "../common/keywords.js";
 import { bytesOf, filesOf, type FilePattern } from "./find.js";
 
 /** Options that every reader accepts. */

@@ -9,7 +9,7 @@ import {
 } from "@seisq/core";
 import { encodeQuakeMl, encodeSac, encodeSacpz, encodeStationXml } from "@seisq/formats";
 import { saveFile } from "@seisq/store";
-import { channelsOf, warnProcess, type Waveforms } from "../holders.js";
+import { channelsOf, warnProcess, type Waveforms } from "../common/waveforms.js";
 
 /** Options that every writer accepts. */
 export interface WriteOptions {

@@ -1,7 +1,7 @@
 import { SeisqError, type SeisChannel } from "@seisq/core";
 import { runCascade, type FilterTask } from "@seisq/kernels";
 import type { OperationOptions } from "../../operation.js";
-import { forEachFiniteRun, isSkipped, mapSamples, addProcessingNote, targetFor } from "../support.js";
+import { forEachFiniteRun, isSkipped, mapSamples, addProcessingNote, targetFor } from "../../common/support.js";
 import { designFilter, type FilterRoots } from "./design.js";
 import { completeFilterOptions, type FilterOptions } from "./options.js";
 import { toCascade } from "./sections.js";

@@ -1,4 +1,4 @@
-import { checkOption } from "../support.js";
+import { checkOption } from "../../common/support.js";
 
 export const FILTER_TYPES = ["bandpass", "bandstop", "lowpass", "highpass"] as const;
 export const FILTER_DESIGNS = ["butterworth", "chebyshev1", "chebyshev2", "elliptic"] as const;

@@ -2,7 +2,7 @@
 // continues which. That matters only if one version is a delayed copy of the other, and then the sample values show it.
 
 import { compareValues, endOf, type Piece } from "./runs.js";
-import { positionOf, valueAt, type SignalVersion } from "./strand.js";
+import { positionOf, valueAt, type SignalVersion } from "./signal-version.js";
 
 const DELAYS = [1, 2, 3, 4];
 

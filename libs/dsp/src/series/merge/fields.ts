@@ -7,7 +7,7 @@ import {
   timingSpans,
   type SeisChannel,
 } from "@seisq/core";
-import { filledSpans, setFilledSpans } from "../filled.js";
+import { filledSpans, setFilledSpans } from "../../common/filled.js";
 
 /**
  * Sorts channels so that the one whose fields are kept comes first: latest end time, then lowest name, source and gain.

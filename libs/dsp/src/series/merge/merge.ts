@@ -10,7 +10,7 @@ import {
 } from "@seisq/core";
 import { release } from "@seisq/kernels";
 import type { OperationOptions } from "../../operation.js";
-import { ProcessingLog } from "../ledger.js";
+import { ProcessingLog } from "../../common/processing-log.js";
 import { byPrecedence, uniteFields } from "./fields.js";
 import { groupByIdAndRate, groupByInstrument, nominalRate } from "./groups.js";
 import { groupIntoRuns, incompatibleRates, type Piece } from "./runs.js";

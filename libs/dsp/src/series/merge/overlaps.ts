@@ -1,6 +1,6 @@
 import { adjoined, sampleTimeUs, type FindingKind, type Samples, type Segment } from "@seisq/core";
 import { allocate, copyInto } from "@seisq/kernels";
-import type { ProcessingLog } from "../ledger.js";
+import type { ProcessingLog } from "../../common/processing-log.js";
 import { endOf, logChange, type Piece, type Run } from "./runs.js";
 import { DUPLICATE } from "./shifts.js";
 

@@ -1,5 +1,5 @@
 import { sampleTimeUs, SECOND_US, type FindingKind, type Samples } from "@seisq/core";
-import type { ProcessingLog } from "../ledger.js";
+import type { ProcessingLog } from "../../common/processing-log.js";
 
 /** An input segment of a merge, with its position in its run. */
 export interface Piece {

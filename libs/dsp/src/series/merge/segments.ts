@@ -1,5 +1,5 @@
 import { SECOND_US, type Segment } from "@seisq/core";
-import type { ProcessingLog } from "../ledger.js";
+import type { ProcessingLog } from "../../common/processing-log.js";
 import { resolveOverlaps, joinSamples } from "./overlaps.js";
 import { compareValues, endOf, logChange, offsetUs, type Run } from "./runs.js";
 import { DUPLICATE, deduplicateAndShift, type ShiftBounds } from "./shifts.js";

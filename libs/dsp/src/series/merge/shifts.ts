@@ -1,10 +1,10 @@
 // Time shifts are applied to whole signal versions, so that they do not depend on where records or files end.
 
 import { counted } from "@seisq/core";
-import type { ProcessingLog } from "../ledger.js";
+import type { ProcessingLog } from "../../common/processing-log.js";
 import { exchangePieces } from "./crossings.js";
 import { compareValues, endOf, logChange, type Piece, type Run } from "./runs.js";
-import { positionOf, type SignalVersion } from "./strand.js";
+import { positionOf, type SignalVersion } from "./signal-version.js";
 
 const SHIFTS = [-1, 1, -2, 2, -3, 3, -4, 4];
 const MIN_SHIFTED_OVERLAP = 8;
