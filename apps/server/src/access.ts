@@ -24,7 +24,10 @@ export class AccessControl {
   constructor({ host, token, isPublic }: AccessOptions) {
     this.#isLoopback = LOOPBACK.test(host);
     if (token !== undefined && !/^[\w-]{8,}$/.test(token))
-      throw new SeisqError("bad-argument", "a token has at least 8 characters, all of them letters, digits, - or _");
+      throw new SeisqError(
+        "bad-argument",
+        "a token must have at least 8 characters, all of them letters, digits, - or _",
+      );
     if (!this.#isLoopback && token === undefined && !isPublic) {
       throw new SeisqError(
         "bad-argument",

@@ -121,7 +121,7 @@ function whyUnknown(bytes: Uint8Array): string {
   if (bytes.length === 0) return "the file is empty";
   const packing = packingOf(bytes);
   return packing
-    ? `it is a ${packing} file; unpack it first, as only gzip is read as it is`
+    ? `it is a ${packing} file; unpack it first, as only gzip files can be read directly`
     : "its content is of no format that seisq knows";
 }
 

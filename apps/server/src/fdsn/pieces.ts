@@ -20,7 +20,10 @@ export async function piecesFor(view: ArchiveView, lines: readonly Line[], maxPi
   const spansOf = (id: string): Span[] => uniteSpans(lines.filter(({ matches }) => matches(id)));
   function add(piece: Found): void {
     if (pieces.push(piece) > maxPieces)
-      throw new Refusal(413, `a request may select up to ${maxPieces} channel-days or windows; divide it`);
+      throw new Refusal(
+        413,
+        `a request may select up to ${maxPieces} channel-days or windows; split it into smaller requests`,
+      );
   }
   const ids = await view.ids();
   for (const id of ids) {

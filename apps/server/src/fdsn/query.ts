@@ -170,7 +170,7 @@ export class Query {
       "longitude",
     );
     if ((minRadius ?? maxRadius) === undefined) return areas;
-    if (Math.abs(latitude) > 90) throw badRequest("latitude lies from -90 to 90");
+    if (Math.abs(latitude) > 90) throw badRequest("latitude must be from -90 to 90");
     return [...areas, { latitude, longitude, minRadius, maxRadius: maxRadius ?? 180 }];
   }
 }

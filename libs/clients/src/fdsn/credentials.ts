@@ -80,7 +80,7 @@ function checkEntry(entry: unknown, place: string, folder: string): Credentials 
   if (!entry || typeof entry !== "object" || !Object.entries(entry).every(isValid))
     throw new SeisqError(
       "bad-argument",
-      `${place}: the keys are ${KEYS.join(", ")}; the last is a list, the rest texts`,
+      `${place}: the keys are ${KEYS.join(", ")}; the last must be a list, and the others strings`,
     );
   const { tokenFile, eidaTokenFile } = entry as Credentials;
   const resolvePath = (path?: string): string | undefined => path && resolve(folder, expandHome(path));

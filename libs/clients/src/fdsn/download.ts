@@ -121,7 +121,8 @@ export class Download {
     const { maxWindowSeconds = Infinity } = this.#client.centre.limits;
     const maxLines = this.#client.service.maxLines("dataselect");
     const longestUs = Math.round((this.#options.maxRequestSeconds ?? (3 * DAY_US) / SECOND_US) * SECOND_US);
-    if (!(longestUs >= SECOND_US)) throw new SeisqError("bad-argument", "a request must be allowed at least a second");
+    if (!(longestUs >= SECOND_US))
+      throw new SeisqError("bad-argument", "the maximum length of a request must be at least one second");
     const windowUs = Math.min(longestUs, maxWindowSeconds * SECOND_US);
     const requests: Line[][] = [];
     let sumUs = Infinity;

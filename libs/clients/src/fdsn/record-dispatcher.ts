@@ -52,10 +52,7 @@ export class RecordDispatcher {
     if (index.count > 0 || index.findings.some(({ id }) => id)) index.findings.forEach(this.#report);
     this.#seenBytes += index.consumedBytes;
     if (this.#seenBytes - 2 * this.keptBytes > this.#allowedBytes)
-      throw new HttpError(
-        "too-large",
-        `the reply goes on for over ${MAX_DISCARDED_BYTES} bytes that were not asked for`,
-      );
+      throw new HttpError("too-large", `the reply contains over ${MAX_DISCARDED_BYTES} bytes that were not asked for`);
   };
 
   #coveragesOf(id: string): ChannelCoverage[] {

@@ -21,7 +21,7 @@ export function fullId(id: string): string {
   const codes = [network, station, location === "--" ? "" : location, channel];
   if (network && station && channel && rest.length === 0 && codes.every((code) => /^[\w*?-]{0,16}$/.test(code)))
     return codes.join(".");
-  throw new SeisqError("bad-argument", `${JSON.stringify(id)} cannot be asked for; write NET.STA.LOC.CHA`);
+  throw new SeisqError("bad-argument", `${JSON.stringify(id)} is not a valid channel id; write NET.STA.LOC.CHA`);
 }
 
 export function checkSelection({ id, startUs, endUs }: Selection, open: "open" | "bounded"): Selection {

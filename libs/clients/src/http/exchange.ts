@@ -127,7 +127,7 @@ export class Exchange {
     const seconds = (this.#waitedMs - this.#window.startMs) / 1000;
     if (seconds * 1000 < silenceMs) return;
     if (this.#window.bytes < leastBytesPerSecond * seconds)
-      throw new HttpError("timeout", `the reply trickled at under ${leastBytesPerSecond} bytes a second`);
+      throw new HttpError("timeout", `the reply was slower than ${leastBytesPerSecond} bytes a second`);
     this.#window = { startMs: this.#waitedMs, bytes: 0 };
   }
 

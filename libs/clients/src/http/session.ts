@@ -150,7 +150,8 @@ export class HttpSession {
             continue;
           }
         }
-        const withheld = authorization && !trusted ? ` from ${url.host}, which gets no credentials by redirect` : "";
+        const withheld =
+          authorization && !trusted ? ` from ${url.host}, to which credentials are not sent after a redirect` : "";
         const errorSummary = quote(await errorText(exchange));
         throw new HttpError("status", `status ${status}${withheld}${errorSummary && `: ${errorSummary}`}`, {
           status,
@@ -189,9 +190,10 @@ function redirectTarget({ headers }: IncomingMessage, from: URL, request: HttpRe
   if (count > MAX_REDIRECTS) throw new HttpError("redirect", `more than ${MAX_REDIRECTS} redirects`);
   const { location } = headers;
   const url = location && URL.canParse(location, from.href) ? new URL(location, from) : undefined;
-  if (!url || !/^https?:$/.test(url.protocol)) throw new HttpError("redirect", "a redirect names no web address");
+  if (!url || !/^https?:$/.test(url.protocol))
+    throw new HttpError("redirect", "a redirect has no valid http or https location");
   if (request.confidential && url.origin !== request.url.origin)
-    throw new HttpError("redirect", `redirected to ${url.host}, which the token is not meant for`);
+    throw new HttpError("redirect", `redirected to ${url.host}, but the token is never sent to another origin`);
   return url;
 }
 

@@ -60,7 +60,7 @@ function stations4(bytes: Buffer, file: string): SeedLinkStation[] {
       return { station, streams, sequences: isExact ? [BigInt(start_seq!), BigInt(end_seq!)] : undefined };
     });
   } catch (cause) {
-    throw new SeisqError("malformed", `${file}: the list of stations is not as the protocol has it`, { cause });
+    throw new SeisqError("malformed", `${file}: the list of stations does not follow the protocol`, { cause });
   }
 }
 

@@ -59,7 +59,7 @@ export class Link {
     const parts: Buffer[] = [];
     for (let size = 0; size <= MAX_INFO_BYTES;) {
       const frame = await readFrame(this.socket);
-      if (frame.kind !== "info") throw this.socket.failure("the reply to INFO is something else");
+      if (frame.kind !== "info") throw this.socket.failure("the reply to INFO is not an INFO packet");
       size += frame.text.length + 1;
       parts.push(frame.text);
       if (frame.last) return frame.refused ? undefined : Buffer.concat(parts);

@@ -38,12 +38,12 @@ function checkOptions({ id, fs }: SeisChannel, { to = "native", preFilter, water
     throw new SeisqError("bad-argument", `${id}: cannot remove the response: ${why}`);
   };
   if (to !== "native" && !QUANTITIES.includes(to)) fail(`"${to}" is none of ${QUANTITIES.join(", ")} and native`);
-  if (!((waterLevel ?? 0) >= 0)) fail(`the water level is in dB from 0, not ${waterLevel}`);
+  if (!((waterLevel ?? 0) >= 0)) fail(`the water level must be 0 dB or more, not ${waterLevel}`);
   if (!(fs > 0)) fail("the sampling is irregular");
   if (!preFilter) return;
   const [f1, f2, f3, f4] = preFilter;
   if (!(preFilter.length === 4 && f1 >= 0 && f1 < f2 && f2 <= f3 && f3 < f4))
-    fail(`a pre-filter has four rising corners, not ${preFilter.join(", ")}`);
+    fail(`a pre-filter needs four corners in increasing order, not ${preFilter.join(", ")}`);
   if (f4 > (fs / 2) * (1 + NYQUIST_TOLERANCE))
     fail(`the pre-filter's corner at ${f4} Hz is above the Nyquist frequency of ${fs / 2} Hz`);
 }

@@ -35,7 +35,7 @@ function checkRate(channel: SeisChannel, rate: number): void {
   const fail = (code: "bad-argument" | "limit", why: string): never => {
     throw new SeisqError(code, `${channel.id}: cannot resample from ${channel.fs} Hz to ${rate} Hz: ${why}`);
   };
-  if (!(rate > 0 && rate <= SECOND_US)) fail("bad-argument", "a rate lies above 0 and at most at 1 MHz");
+  if (!(rate > 0 && rate <= SECOND_US)) fail("bad-argument", "the rate must be above 0 and at most 1 MHz");
   if (channel.fs / rate > MAX_DECIMATION) fail("limit", `the ratio is over ${MAX_DECIMATION}; resample twice`);
   if (channel.fs > 0 && (channel.sampleCount * rate) / channel.fs > MAX_SAMPLES)
     fail("limit", `that makes more than ${counted(MAX_SAMPLES, "sample")}`);

@@ -51,7 +51,8 @@ function rotateWhole<Channel extends SeisChannel>(
   const channels = axes.map((axis) => {
     const channel = results.find((result) => result.axis === axis)?.channel;
     const ids = components.map(({ channel }) => channel.id).join(", ");
-    if (!channel) throw new SeisqError("processing", `${ids}: at no time do they give the ${axis.code} component`);
+    if (!channel)
+      throw new SeisqError("processing", `${ids}: the ${axis.code} component cannot be computed from them at any time`);
     for (const loss of losses) channel.note(loss, "processing");
     return channel;
   });

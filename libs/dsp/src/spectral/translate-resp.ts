@@ -71,7 +71,7 @@ export function translateRespChannel<Channel extends SeisChannel>(
       "bad-argument",
       `${id}: the new response needs finite poles and zeros, and an a0 other than 0`,
     );
-  if (!(wl >= 0 && wl <= 1)) throw new SeisqError("bad-argument", `${id}: wl lies from 0 to 1, and is not ${wl}`);
+  if (!(wl >= 0 && wl <= 1)) throw new SeisqError("bad-argument", `${id}: wl must be from 0 to 1, not ${wl}`);
   if (isSkipped(channel)) return channel.with();
   if (!from || isUnsetResp(channel.resp) || !isUsable(from))
     throw new SeisqError("no-metadata", `${id}: the channel has no pole-zero response to translate or remove`);

@@ -69,10 +69,10 @@ export function whitenChannel<Channel extends SeisChannel>(
   const { id, fs } = channel;
   const { low = 0, high = fs / 2, smoothHz = 0, reuse } = options;
   if (!(low >= 0 && low < high && high <= fs / 2)) {
-    const rule = `the band must rise, and end at or below the Nyquist frequency of ${fs / 2} Hz`;
+    const rule = `low must be below high, and high must not exceed the Nyquist frequency of ${fs / 2} Hz`;
     throw new SeisqError("bad-argument", `${id}: cannot whiten from ${low} to ${high} Hz: ${rule}`);
   }
-  if (!(smoothHz >= 0)) throw new SeisqError("bad-argument", `${id}: smoothHz is a width from 0, not ${smoothHz}`);
+  if (!(smoothHz >= 0)) throw new SeisqError("bad-argument", `${id}: smoothHz must be 0 or more, not ${smoothHz}`);
   const band: PreFilter = [low * Math.SQRT1_2, low, high, Math.min(high * Math.SQRT2, fs / 2)];
   const segments = transformRuns(channel, reuse, (jobs) => jobs.forEach((job) => whitenRun(job, fs, band, smoothHz)));
   const result = channel.with({ segments, gain: 1, resp: new PZResp(), units: "1" });

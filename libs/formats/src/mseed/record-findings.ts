@@ -89,7 +89,7 @@ export class RecordFindings {
     const adjacent = end - offset === bytes;
     const ofChannel = id === undefined ? "" : ` of ${id}`;
     const subject = times === 1 ? `a record of ${id} has` : `${times} records of ${id} have`;
-    const sentence = kind === "skipped" ? `passed over ${bytes} bytes of ${what}${ofChannel}` : `${subject} ${what}`;
+    const sentence = kind === "skipped" ? `skipped ${bytes} bytes of ${what}${ofChannel}` : `${subject} ${what}`;
     return {
       kind,
       message: `${this.#place(offset)}${adjacent ? "" : " and later"}: ${sentence}`,

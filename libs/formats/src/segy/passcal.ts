@@ -57,7 +57,8 @@ function read(bytes: Uint8Array, context: ReadContext): Contents {
       `sample type ${header.sample_type} is not 0 or 1`,
     );
   const startUs = startOf(header);
-  if (startUs === undefined) throw new FormatError("malformed", data.place(TRACE.year[0]), "the start is no date");
+  if (startUs === undefined)
+    throw new FormatError("malformed", data.place(TRACE.year[0]), "the start time is not a valid date");
   const findings: Finding[] = [];
   const held = availableSamples(data, TRACE_HEADER_BYTES, count, type, findings);
   reportSurplus(data, TRACE_HEADER_BYTES + count * WIDTH[type], findings);

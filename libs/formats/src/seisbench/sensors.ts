@@ -60,7 +60,9 @@ function sensorOf(id: string, pieces: EventChannel[], reject: Reject): Sensor | 
     const isKnown = /[Z3NE12RT]$/.test(channel.id);
     reject(
       channel.id,
-      isKnown ? "another channel of its sensor has its place" : "its component is none of ZNE, 312 or RT",
+      isKnown
+        ? "another channel of its sensor is used for this component"
+        : "its component is not one of ZNE, 312 or RT",
     );
   }
   const lead = components.find(Boolean);

@@ -115,7 +115,10 @@ export class UnionCodec<T extends { readonly type: string }> {
     const code = reader.u8();
     const codec = this.#codecs[code];
     if (codec) return codec;
-    throw reader.error(`${code} is no code of a ${this.#what} (known: ${this.#types.join(", ")})`, reader.offset - 1);
+    throw reader.error(
+      `${code} is not a valid ${this.#what} code (known: ${this.#types.join(", ")})`,
+      reader.offset - 1,
+    );
   }
 
   codeOf(value: T): number {

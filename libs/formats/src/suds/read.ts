@@ -100,7 +100,9 @@ function addMultiplexed(
     throw new FormatError("malformed", place, `${held} samples are too few for ${channels} blocks of ${blockSize}`);
   const count = held - sweeps * channels * blockSize;
   if (count > 0)
-    findings.push(findingAt("damaged", place, `${count} samples fill no whole sweep, and were left out`, { count }));
+    findings.push(
+      findingAt("damaged", place, `${count} samples do not fill a complete sweep, and were left out`, { count }),
+    );
 
   let multiplexed = multiplexedRuns.at(-1);
   const isAlike =

@@ -128,7 +128,7 @@ export function listStructures(data: Binary, faults: Faults): Structure[] {
     const start = offset++;
     while (offset < data.size && !isLinked(data, structureAt(data, offset))) offset++;
     const error = new FormatError("malformed", data.place(start), 'expected a whole PC-SUDS structure, tagged "S6"');
-    faults.add(error, `${offset - start} bytes were passed over`);
+    faults.add(error, `${offset - start} bytes were skipped`);
   }
   return structures;
 }

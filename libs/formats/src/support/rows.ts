@@ -129,7 +129,7 @@ export function readEachSeries(
   };
   const title = seekHeader();
   if (lines.done) throw new FormatError("malformed", { file: lines.file, line: 1 }, `expected ${expected}`);
-  if (title) findings.push(findingAt("skipped", lines.place, `${excerpt(title)} above this header was passed over`));
+  if (title) findings.push(findingAt("skipped", lines.place, `${excerpt(title)} above this header was skipped`));
   const channels: SeisChannel[] = [];
   while (!lines.done) {
     const start = lines.offset;

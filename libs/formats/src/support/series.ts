@@ -94,13 +94,13 @@ export class Series {
     let ends = [this.#length];
     if (this.#firstHole) {
       const cells = counted(holes.length, "such cell");
-      let outcome = `${cells} passed over`;
+      let outcome = `${cells} skipped`;
       if (count === this.#length + holes.length) {
         ends = [...holes, this.#length];
         outcome = `${cells} left as a gap`;
       } else if (count !== this.#length && holes[0]! < this.#length) {
         ends = [holes[0]!];
-        outcome = `the ${counted(this.#length - holes[0]!, "value")} after it had no sure time, and went unread`;
+        outcome = `the ${counted(this.#length - holes[0]!, "value")} after it could not be timed, and were not read`;
       }
       this.#faults.add(this.#firstHole, outcome);
     }

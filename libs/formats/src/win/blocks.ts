@@ -166,7 +166,7 @@ export function findTracks(data: Binary, dialect: Dialect, faults: Faults): Trac
     const detail = second ? "the channel blocks do not fill their second" : "expected a block that opens with a time";
     faults.add(
       () => new FormatError("malformed", data.place(start), detail),
-      `${offset - start} bytes were passed over`,
+      `${offset - start} bytes were skipped`,
     );
   }
   return [...tracks.values()];

@@ -44,7 +44,7 @@ export function parseChannelTable(text: string, file: string, findings: Finding[
   });
   if (faulty[0]) {
     const others = faulty.length > 1 ? `, as were ${faulty.length - 1} more` : "";
-    const detail = `${faulty[0]} lacks a hexadecimal number, a station or a component, and was passed over${others}`;
+    const detail = `${faulty[0]} lacks a hexadecimal number, a station or a component, and was skipped${others}`;
     findings.push(findingAt("warning", { file }, detail));
   }
   const components = new Map<string, Set<string>>();

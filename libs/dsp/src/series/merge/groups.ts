@@ -57,7 +57,7 @@ export function groupByInstrument(channels: SeisChannel[], report: Report | unde
     const matching = kinds.filter((other) => match(kind, other));
     if (matching.some((a) => matching.some((b) => !match(a, b)))) {
       const { id } = channels[0]!;
-      const message = `${id}: data with an unset location, response or unit fits several channels, and joined none`;
+      const message = `${id}: data with an unset location, response or unit matches several channels, so it was not merged with any`;
       report?.({ kind: "warning", id, message });
       alone.push([kind]);
       continue;
