@@ -36,7 +36,7 @@ output: archive/                  # A folder or s3://bucket/prefix.
 async function init(file: string, { json }: CommonFlags): Promise<void> {
   await saveFile(file, TEMPLATE, { ifStamp: null }).catch((error: unknown) => {
     throw error instanceof SeisqError && error.code === "conflict"
-      ? new SeisqError("conflict", `${file} already exists; give another name`)
+      ? new SeisqError("conflict", `${file} is already there; give another name`)
       : error;
   });
   if (json) printJson({ file });

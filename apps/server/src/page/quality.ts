@@ -39,7 +39,7 @@ export async function qualityView(screen: Screen): Promise<void> {
   const { overview, signal, show } = screen;
   const { id, rows, day } = await channelOf(screen);
   const spectra = await fetchApi<Spectra[]>("spectra", { id, day: dayOf(parseTime(day)) });
-  const panels = Object.entries(PANELS).map(([title, series]) => ({ title, series, holder: element("div") }));
+  const panels = Object.entries(PANELS).map(([title, series]) => ({ title, series, container: element("div") }));
   const spectraContainers = spectra.map(() => element("div", { className: "spectra" }));
   show(
     bar(
@@ -51,7 +51,7 @@ export async function qualityView(screen: Screen): Promise<void> {
       ? element(
           "div",
           { className: "plots" },
-          ...panels.map(({ title, holder: container }) => element("div", {}, heading(title), container)),
+          ...panels.map(({ title, container }) => element("div", {}, heading(title), container)),
         )
       : notice("The account has no rows of this channel. The next run restores them."),
     heading(`Power spectral densities of ${day}`),
@@ -61,7 +61,7 @@ export async function qualityView(screen: Screen): Promise<void> {
     ...spectraContainers,
   );
   const times = rows.map((row) => parseTime(row.day) / 1e6);
-  for (const { series, holder: container } of rows.length > 0 ? panels : []) {
+  for (const { series, container } of rows.length > 0 ? panels : []) {
     const lines = Object.keys(series).map((label, index) => ({
       label,
       stroke: COLOURS[index]!,

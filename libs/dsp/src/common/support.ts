@@ -20,7 +20,7 @@ export function writable(samples: Samples, reuse: boolean | undefined): Samples 
 export const mapSamples = <C extends SeisChannel>(channel: C, change: (samples: Samples) => Samples): C =>
   channel.with({ segments: channel.segments.map((segment) => ({ ...segment, samples: change(segment.samples) })) });
 
-/** Visits each stretch that holds neither NaN nor infinity. */
+/** Visits each run of samples that has neither NaN nor infinity. */
 export function forEachFiniteRun(samples: Samples, visit: (run: Samples, first: number) => void): void {
   for (let first = 0; first < samples.length;) {
     let end = firstNonFinite(samples, first);

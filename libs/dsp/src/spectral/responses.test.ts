@@ -39,9 +39,7 @@ describe("removeResponseChannel", () => {
   });
 
   test("a long kernel is right beside a sharp notch, whose ring a short high band would cut off", () => {
-    const epoch = geophone(6e8);
-    const omega = 2 * Math.PI * 3;
-    const width = 0.02;
+    const [epoch, omega, width] = [geophone(6e8), 2 * Math.PI * 3, 0.02];
     const pair = (real) => [1, -1].map((sign) => [real, sign * omega]);
     const filter = { ...epoch.response.stages[0].filter, poles: pair(-width), zeros: pair(-width / 2) };
     epoch.response.stages.push({ filter, gain: 1 });
@@ -149,8 +147,7 @@ test.each([
 });
 
 test("translation replaces the first stage, does nothing between equal responses, and needs one to start from", () => {
-  const from = fctoresp(1);
-  const to = fctoresp(0.1, 1);
+  const [from, to] = [fctoresp(1), fctoresp(0.1, 1)];
   const channel = steady(1, { resp: new MultiStageResp({ stage: [from, null], gain: [2, 3] }), gain: 6 });
   const result = translateRespChannel(channel, { resp: to });
   expect(result).toMatchObject({ gain: 6, resp: { stage: [to, null], gain: [2, 3] } });
@@ -191,8 +188,7 @@ test("interpolation holds across a sharp resonance, at a small share of the eval
 });
 
 test("the cache keeps the most recent values within its budget", () => {
-  const recent = new LruCache(25_000);
-  const made = [];
+  const [recent, made] = [new LruCache(25_000), []];
   for (const key of "abacab") recent.use(key, () => (made.push(key), { byteLength: 10_000 }), String);
   expect(made.join("")).toBe("abcb");
 });

@@ -64,8 +64,7 @@ test.each(Object.entries({ ...KINDS, polynomial: [[seed.polynomial([1, 2])]], ge
 
 describe("a filter too long for one blockette", () => {
   const taps = Array.from({ length: 900 }, (_, index) => index);
-  const head = taps.slice(0, 600);
-  const tail = taps.slice(600);
+  const [head, tail] = [taps.slice(0, 600), taps.slice(600)];
   const filterOf = (parts, options?) =>
     responseOf(response([[...parts, decimation(40, 2), gain(1)]]), options).stages[0].filter;
 

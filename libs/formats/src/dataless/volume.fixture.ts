@@ -19,9 +19,7 @@ const withErrors = (values, countWidth) =>
   );
 
 /** Keys of the units dictionary, input then output. */
-const SENSOR = "001002";
-const DIGITIZER = "002003";
-const DIGITAL = "003003";
+const [SENSOR, DIGITIZER, DIGITAL] = ["001002", "002003", "003003"];
 
 /** A blockette as its type, the letter before its stage number, and all that follows the number. */
 export const pz = (letter, a0, zeros, poles, units = letter === "D" ? DIGITAL : SENSOR) => [

@@ -210,8 +210,7 @@ describe.each([false, true])("damage (compress: %s)", (compress) => {
   test("a changed byte or a huge count anywhere gives a result or a typed error", async () => {
     const random = seededRandom(2);
     for (let at = 0; at + 8 <= bytes.length; at++) {
-      const flipped = Buffer.from(bytes);
-      const huge = Buffer.from(bytes);
+      const [flipped, huge] = [Buffer.from(bytes), Buffer.from(bytes)];
       flipped[at] ^= 1 << Math.floor(random() * 8);
       huge.writeBigInt64LE([2n ** 31n - 1n, 2n ** 40n, -1n][at % 3], at);
       await expectTyped(flipped);

@@ -164,10 +164,7 @@ export function findTracks(data: Binary, dialect: Dialect, faults: Faults): Trac
     offset = Math.max(offset + 1, reached - LOOK_BACK_BYTES);
     while (offset < data.size && !opensSecond(data, offset, dialect, 1)) offset++;
     const detail = second ? "the channel blocks do not fill their second" : "expected a block that opens with a time";
-    faults.add(
-      () => new FormatError("malformed", data.place(start), detail),
-      `${offset - start} bytes were skipped`,
-    );
+    faults.add(() => new FormatError("malformed", data.place(start), detail), `${offset - start} bytes were skipped`);
   }
   return [...tracks.values()];
 }

@@ -50,8 +50,7 @@ function patchwork(random, length) {
   const bytes = new Uint8Array(length);
   const scale = [6, 40, 600, 20_000][below(4)];
   for (let at = 0; at < length;) {
-    const kind = below(4);
-    const value = below(256);
+    const [kind, value] = [below(4), below(256)];
     const distance = [1 + below(20), 1 + below(at), 65_535, 65_536][below(4)];
     for (const end = Math.min(length, at + 1 + below(scale)); at < end; at++)
       bytes[at] = kind === 0 ? below(256) : kind === 1 ? value : kind === 2 ? below(2) : (bytes[at - distance] ?? 0);

@@ -35,8 +35,7 @@ function expectClose(actual, expected, scale = 1) {
 }
 
 function spectrumOf(samples, size) {
-  const padded = new Float64Array(2 * size);
-  const spectrum = new Float64Array(2 * size);
+  const [padded, spectrum] = [new Float64Array(2 * size), new Float64Array(2 * size)];
   samples.forEach((value, index) => (padded[2 * index] = value));
   new FFT(size).transform(spectrum, padded);
   return spectrum;
@@ -68,10 +67,7 @@ test("resampling equals the plain weighted sums", () => {
     fc.boolean(),
     seeds,
     (Kind, [down, up], length, eights, causal, seed) => {
-      const taps = 8 * eights;
-      const phases = 4;
-      const step = down / (up || 1);
-      const position = 0.137;
+      const [taps, phases, step, position] = [8 * eights, 4, down / (up || 1), 0.137];
       const before = causal ? taps - 1 : taps / 2 - 1;
       const raw = noise(Float64Array, (phases + 1) * taps, seed).map((value) => value + 1);
       const rowSum = (at) => raw.subarray(at - (at % taps), at - (at % taps) + taps).reduce((a, b) => a + b);
@@ -105,8 +101,7 @@ test("overlap-save equals direct convolution, in the arena too", async () => {
   await withArena(() =>
     check(30, kinds, between(1, 5000), between(1, 600), seeds, (Kind, length, reach, seed) => {
       const taps = zeroSum(reach, seed);
-      const input = noise(Kind, length, seed + 1);
-      const room = allocate(Kind, length + 1).fill(7);
+      const [input, room] = [noise(Kind, length, seed + 1), allocate(Kind, length + 1).fill(7)];
       new ZeroSumFilter(taps).apply([{ input, output: room.subarray(0, length) }], 1 / reach);
       expectClose(
         room.subarray(0, length),
@@ -134,9 +129,7 @@ const SPLINE = Array.from({ length: 129 }, (_, at) =>
 test("two bands equal direct convolution, the coarse one between plain sums of splines", async () => {
   const lengths = fc.oneof(between(1, 400), between(65_400, 65_700));
   const cases = (Kind, length, inArena, seed) => {
-    const fine = zeroSum(3, seed);
-    const coarse = zeroSum(5, seed + 1);
-    const input = noise(Kind, length, seed + 2);
+    const [fine, coarse, input] = [zeroSum(3, seed), zeroSum(5, seed + 1), noise(Kind, length, seed + 2)];
     const room = (inArena ? allocate(Kind, length + 1) : new Kind(length + 1)).fill(7);
     new TwoBandFilter(fine, coarse).apply([{ input, output: room.subarray(0, length) }], 0.5);
 
@@ -163,8 +156,7 @@ function checkPadded(Kind, length, size, seed) {
     return { re: pick(re), im: pick(im) };
   });
   const spectrum = spectrumOf(input, size);
-  const product = new Float64Array(2 * size);
-  const back = new Float64Array(2 * size);
+  const [product, back] = [new Float64Array(2 * size), new Float64Array(2 * size)];
   for (let bin = 0; bin < size; bin++) {
     const byRe = re[Math.min(bin, size - bin)];
     const byIm = bin <= size / 2 ? im[bin] : -im[size - bin];
@@ -196,9 +188,7 @@ test("so does one that is too large to be done in one piece", () =>
 
 test("an odd filter equals direct convolution", () => {
   check(30, kinds, between(1, 300), seeds, (Kind, length, seed) => {
-    const input = noise(Kind, length, seed);
-    const taps = noise(Kind, length, seed + 1);
-    const output = new Kind(length);
+    const [input, taps, output] = [noise(Kind, length, seed), noise(Kind, length, seed + 1), new Kind(length)];
     convolveOdd({ input, output }, taps);
     expectClose(
       output,
@@ -209,8 +199,7 @@ test("an odd filter equals direct convolution", () => {
 
 test("an impulse response is the signal whose spectrum was given", () => {
   check(20, between(4, 12), seeds, (power, seed) => {
-    const size = 2 ** power;
-    const reach = 5;
+    const [size, reach] = [2 ** power, 5];
     const signal = noise(Float64Array, size, seed);
     const spectrum = spectrumOf(signal, size);
     const part = (offset) => new Float64Array(size / 2 + 1).map((_, bin) => spectrum[2 * bin + offset]);
@@ -224,8 +213,10 @@ test("an impulse response is the signal whose spectrum was given", () => {
 test("the mean periodogram equals that of each stretch, detrended and windowed", () => {
   check(20, kinds, between(4, 9), between(1, 6), seeds, (Kind, power, count, seed) => {
     const size = 2 ** power;
-    const samples = noise(Kind, size + ((count - 1) * size) / 4 + 1, seed);
-    const window = noise(Float64Array, size, seed + 1);
+    const [samples, window] = [
+      noise(Kind, size + ((count - 1) * size) / 4 + 1, seed),
+      noise(Float64Array, size, seed + 1),
+    ];
     const times = window.map((_, index) => index - (size - 1) / 2);
     const expected = new Float64Array(size / 2 + 1);
     for (let stretch = 0; stretch < count; stretch++) {

@@ -3,8 +3,7 @@ import { expect, test } from "vitest";
 import { allocate, withArena } from "../arena.js";
 import { fitsInt32, miniseedCrc, PayloadDecoder, RecordScanner, Steim2Encoder } from "./index.js";
 
-const STEIM1 = 10;
-const STEIM2 = 11;
+const [STEIM1, STEIM2] = [10, 11];
 
 /** The number and width of the differences in a word, by SEED 2.4, appendix B. */
 function layoutOf(encoding, code, top) {
@@ -61,8 +60,7 @@ test.each([STEIM1, STEIM2])("random frames of encoding %i decode as the plain re
 test("the plain reference reads Steim-2 frames back, with differences at the edge of every width", () => {
   const random = seededRandom(1);
   const edges = [4, 5, 6, 8, 10, 15, 30].map((bits) => 2 ** (bits - 1));
-  let edge = 8;
-  let value = 0;
+  let [edge, value] = [8, 0];
   const samples = Float64Array.from({ length: 70_000 }, () => {
     if (random() < 0.1) edge = edges[Math.floor(random() * edges.length)];
     const beyond = random() < 0.05 ? 1 : 0;
@@ -105,16 +103,12 @@ test("a record's CRC is the CRC-32C of it with that field cleared", () => {
 });
 
 function plainXxh64(bytes) {
-  const p1 = 0x9e3779b185ebca87n;
-  const p2 = 0xc2b2ae3d27d4eb4fn;
-  const p3 = 0x165667b19e3779f9n;
-  const p4 = 0x85ebca77c2b2ae63n;
-  const p5 = 0x27d4eb2f165667c5n;
+  const [p1, p2, p3] = [0x9e3779b185ebca87n, 0xc2b2ae3d27d4eb4fn, 0x165667b19e3779f9n];
+  const [p4, p5] = [0x85ebca77c2b2ae63n, 0x27d4eb2f165667c5n];
   const wrap = (value) => BigInt.asUintN(64, value);
   const turn = (value, bits) => wrap(value << bits) | (wrap(value) >> (64n - bits));
   const round = (lane, input) => wrap(turn(lane + input * p2, 31n) * p1);
-  let at = 0;
-  let hash = p5;
+  let [at, hash] = [0, p5];
   const word = () => bytes.readBigUInt64LE((at += 8) - 8);
   if (bytes.length >= 32) {
     let lanes = [p1 + p2, p2, 0n, -p1];

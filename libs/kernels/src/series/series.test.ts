@@ -77,8 +77,7 @@ function plainPass(input, { gain, sections }) {
   return sections.reduce(
     (values, [b1, b2, a1, a2]) => {
       const atZeroHz = (1 + b1 + b2) / (1 + a1 + a2);
-      let s1 = (atZeroHz - 1) * values[0];
-      let s2 = (b2 - a2 * atZeroHz) * values[0];
+      let [s1, s2] = [(atZeroHz - 1) * values[0], (b2 - a2 * atZeroHz) * values[0]];
       return values.map((x) => {
         const y = x + s1;
         s1 = b1 * x - a1 * y + s2;
