@@ -77,6 +77,20 @@ export default ts.config(
     plugins: { "@nx": nx },
     rules: { "@nx/enforce-module-boundaries": boundaries(["@seisq/test-support"]) },
   },
+  // The cache key of these tests leaves out the sources of the command, so a pass that used it could be replayed wrongly.
+  {
+    files: TESTS.map((pattern) => `libs/${pattern}`),
+    rules: {
+      "no-restricted-imports": [
+        "error",
+        {
+          name: "@seisq/test-support",
+          importNames: ["CLI", "seisq", "seisqJson", "startSeisq"],
+          message: "A test that runs the command belongs in a folder under test/.",
+        },
+      ],
+    },
+  },
   // AssemblyScript has real 64-bit integer literals.
   { files: ["libs/kernels/assembly/**"], rules: { "no-loss-of-precision": "off" } },
 );

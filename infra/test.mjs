@@ -1,6 +1,5 @@
-// `npm test`: installs what is missing and runs every test. Arguments go to Vitest.
-import { inRoot } from "./build/root.mjs";
-import { run } from "./setup/commands.mjs";
+// `npm test`: installs what is missing and runs every project's tests through Nx. With arguments it runs Vitest on them.
+import { run, runVitest } from "./setup/commands.mjs";
 import { installPackages } from "./setup/packages.mjs";
 import { installTools } from "./setup/tools.mjs";
 
@@ -12,5 +11,9 @@ if (missing && process.env.CI === "true") {
   console.error(`With CI=true nothing may be skipped, but these are missing:\n${missing}`);
   process.exit(1);
 }
-process.exitCode = run(process.execPath, [inRoot("node_modules/vitest/vitest.mjs"), "run", ...process.argv.slice(2)]);
+const args = process.argv.slice(2);
+process.exitCode =
+  args.length > 0
+    ? runVitest(args)
+    : run("npm", ["exec", "--", "nx", "run-many", "-t", "test", "--output-style=static"]);
 if (missing) console.error(`Skipped the tests that need:\n${missing}`);

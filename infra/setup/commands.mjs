@@ -16,3 +16,10 @@ export function mustRun(program, args, options) {
 
 /** Whether a program can be started, and ends well. */
 export const works = (program, ...args) => run(program, args, { stdio: "ignore" }) === 0;
+
+/** Runs Vitest once, on the Node that runs this process, with more environment variables. Returns its exit status. */
+export function runVitest(args, moreEnv = {}) {
+  // Nx sets FORCE_COLOR, which would put escape codes into the output of the programs that tests start.
+  const env = { ...process.env, FORCE_COLOR: undefined, ...moreEnv };
+  return run(process.execPath, [inRoot("node_modules/vitest/vitest.mjs"), "run", ...args], { env });
+}
