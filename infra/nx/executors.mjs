@@ -19,16 +19,15 @@ export function executorsFor(check) {
     const allFolders = Object.values(projects).map(({ root }) => root);
     const folders = names.map((name) => projects[name].root);
     const findings = check(folders, allFolders);
-    return folders.map((folder) => {
-      const own = findings.filter(({ file }) => !file || folderOf(file, allFolders) === folder);
-      return { success: own.length === 0, terminalOutput: own.map(({ message }) => `${message}\n`).join("") };
-    });
+    for (const { message } of findings) console.log(message);
+    return folders.map((folder) => ({
+      success: !findings.some(({ file }) => !file || folderOf(file, allFolders) === folder),
+      terminalOutput: "",
+    }));
   }
 
   async function single(_options, context) {
-    const [{ success, terminalOutput }] = resultsFor([context.projectName], context);
-    process.stdout.write(terminalOutput);
-    return { success };
+    return resultsFor([context.projectName], context)[0];
   }
 
   async function batch(taskGraph, _options, _overrides, context) {
