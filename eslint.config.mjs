@@ -3,8 +3,9 @@ import nx from "@nx/eslint-plugin";
 import globals from "globals";
 import ts from "typescript-eslint";
 
-const BELOW_PIPELINE = ["core", "kernels", "dsp", "quake", "formats", "store", "clients", "archive"];
-const EVERY_LIBRARY = [...BELOW_PIPELINE, "pipeline", "engine", "seisq"];
+const FOUNDATIONS = ["core", "kernels", "dsp", "quake", "formats", "store", "clients"];
+const BELOW_JOB = [...FOUNDATIONS, "build", "archive", "sources", "steps"];
+const EVERY_LIBRARY = [...BELOW_JOB, "job", "rules", "engine", "seisq"];
 
 /** What each library may import. */
 const LAYERS = {
@@ -15,9 +16,13 @@ const LAYERS = {
   formats: ["core", "kernels"],
   store: ["core"],
   clients: ["core", "formats"],
-  archive: ["core", "dsp", "formats", "store"],
-  pipeline: BELOW_PIPELINE,
-  engine: ["core", "pipeline"],
+  build: ["core", "store"],
+  archive: ["build", "core", "dsp", "formats", "store"],
+  sources: ["build", "core", "kernels", "formats", "store", "archive"],
+  steps: ["core", "kernels", "dsp"],
+  job: BELOW_JOB,
+  rules: [...BELOW_JOB, "job"],
+  engine: ["core", "store", "build", "clients"],
   seisq: EVERY_LIBRARY,
 };
 

@@ -15,7 +15,7 @@ const PAGES = [
 const textOf = (page: string) => readFileSync(join(ROOT, page), "utf8");
 const blocksOf = (page: string) =>
   [...textOf(page).matchAll(/^```(sh|yaml|js|python)\n([^]*?)^```/gm)].map(([, kind, code]) => ({ kind, code }));
-const WALKED = ["README", "downloads", "nightly", "events", "steps", "python-julia", "formats", "library"];
+const WALKED = ["README", "downloads", "nightly", "events", "job-file", "steps", "python-julia", "formats", "library"];
 /** What a page says that its examples print. */
 const PRINTS = {
   nightly: "response of XX.CEDR..BHZ changed from 2024-03-01: 3 days",

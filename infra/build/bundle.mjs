@@ -1,12 +1,13 @@
 import { build } from "esbuild";
 import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { buildDashboard } from "./dashboard.mjs";
+import { quickSpreads } from "./quick-spreads.mjs";
 import { inRoot } from "./root.mjs";
 
 const ENTRIES = {
   cli: "apps/cli/src/main.ts",
   index: "libs/seisq/src/index.ts",
-  thread: "libs/engine/src/thread.ts",
+  thread: "libs/rules/src/thread.ts",
 };
 
 /** The licence of every package whose code went into the bundle. */
@@ -35,6 +36,7 @@ export async function buildBundle() {
     platform: "node",
     target: "node20",
     metafile: true,
+    plugins: [quickSpreads],
     logLevel: "warning",
     external: Object.keys(dependencies),
     banner: {
@@ -44,7 +46,7 @@ export async function buildBundle() {
   // Piscina would require() the thread's module, and Node 20 aborts if a thread is ended in the middle of that.
   writeFileSync(
     inRoot("dist/thread.cjs"),
-    'const loaded = import("./thread.js");\nmodule.exports = async (task) => (await loaded).default(task);\n',
+    'const loaded = import("./thread.js");\nmodule.exports = async (...args) => (await loaded).default(...args);\n',
   );
   cpSync(inRoot("libs/kernels/src/wasm"), inRoot("dist/wasm"), {
     recursive: true,

@@ -1,4 +1,4 @@
-// What Redis and S3 cost per task, and the cluster engine beside the local one.
+// What Redis and S3 cost, and the cluster engine beside the local one.
 import { Redis } from "ioredis";
 import { join } from "node:path";
 import { startProxy } from "../fakes/proxy.js";
@@ -20,7 +20,8 @@ import {
   tinyArchive,
 } from "./kit.js";
 
-const TASKS = /"done":(\d+)/;
+const DAYS = 72;
+const ROUNDS = 3;
 
 export async function run(): Promise<void> {
   const server = await startRedis();
@@ -37,9 +38,6 @@ export async function run(): Promise<void> {
     clearInterval(timer);
     const thirds = (samples: number[]) =>
       [0.4, 0.7, 0.97].map((share) => Math.round(samples[Math.floor(share * samples.length)])).join(", ");
-    const tasks = Number(
-      TASKS.exec(JSON.stringify((await timeSeisq(["status", "--redis", server.url])).json.workers))[1],
-    );
     console.log(`${tiny.json.done} tiny shards through Redis into a folder on disk, the scan included`);
     console.table({
       "shards a second": round(tiny.json.done / tiny.seconds),
@@ -55,20 +53,18 @@ export async function run(): Promise<void> {
     ];
     const { B } = jobsOn(realArchive(MEMORY, 6, 12));
     const [local, cluster, before] = [[], [], await counters()];
-    for (let count = 0; count < 3; count++) {
+    for (let count = 0; count < ROUNDS; count++) {
       local.push((await timeJob(scratch(MEMORY), B)).seconds);
       cluster.push((await timeJob(scratch(MEMORY), B, "--redis", server.url)).seconds);
     }
-    const later =
-      Number(TASKS.exec(JSON.stringify((await timeSeisq(["status", "--redis", server.url])).json.workers))[1]) - tasks;
-    const [cpuSeconds, bytes] = (await counters()).map((value, index) => (value - before[index]) / later);
+    const [cpuSeconds, bytes] = (await counters()).map((value, index) => (value - before[index]) / (ROUNDS * DAYS));
     console.log("Job B on 72 days at 100 Hz: the least of 3");
     console.table({
       "local (s)": round(Math.min(...local)),
       "cluster (s)": round(Math.min(...cluster)),
       "share of the local speed": round(Math.min(...local) / Math.min(...cluster)),
-      "Redis CPU per task, idling included (ms)": round(1000 * cpuSeconds, 2),
-      "bytes into Redis per task": Math.round(bytes),
+      "Redis CPU per day, idling included (ms)": round(1000 * cpuSeconds, 2),
+      "bytes into Redis per day": Math.round(bytes),
     });
 
     const s3 = await startS3();

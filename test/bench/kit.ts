@@ -53,13 +53,13 @@ function childSeconds(): number[] {
 }
 
 /** Times a whole command, start-up included, and samples its memory. */
-export async function measure(program: string, args: string[], env = {}) {
+export async function measure(program: string, args: string[], env = {}, { keepsOutput = true } = {}) {
   const [startMs, before] = [performance.now(), childSeconds()];
   const child = spawn(program, args, {
     env: { ...process.env, NO_PROXY: "127.0.0.1", no_proxy: "127.0.0.1", ...env },
-    stdio: ["ignore", "pipe", "pipe"],
+    stdio: ["ignore", keepsOutput ? "pipe" : "ignore", "pipe"],
   });
-  const [stdout, stderr] = [child.stdout.toArray(), child.stderr.toArray()];
+  const [stdout, stderr] = [child.stdout?.toArray() ?? [], child.stderr.toArray()];
   let peakMb = 0;
   const samplesMb: number[] = [];
   const timer = setInterval(() => {
@@ -101,13 +101,13 @@ export function realArchive(parent: string, stations: number, days: number, rate
 }
 
 /** An SDS tree of one record for each channel and day. */
-export function tinyArchive(folder: string, channels: number, days: number): void {
+export function tinyArchive(folder: string, channels: number, days: number, firstUs = FIRST_US): void {
   for (let channel = 0; channel < channels; channel++) {
     for (let day = 0; day < days; day++) {
       const made = new SeisChannel({
         id: `XX.S${channel}..VHZ`,
         fs: 1 / 3600,
-        startUs: FIRST_US + day * 86_400e6,
+        startUs: firstUs + day * 86_400e6,
         x: Array.from({ length: 24 }, (_, hour) => hour * channel + day),
       });
       write(join(folder, sdsKey(made.id, dayOf(made.startUs))), encodeMseed([made], { recordLength: 256 }));

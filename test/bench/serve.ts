@@ -1,5 +1,5 @@
 // How soon the dashboard shows, and many clients pulling whole days at once.
-import { AccountWriter, Archive } from "@seisq/archive";
+import { Archive } from "@seisq/archive";
 import { dayOf, daySpan, formatTime } from "@seisq/core";
 import { readContents } from "@seisq/formats";
 import { createHash } from "node:crypto";
@@ -20,7 +20,7 @@ export async function run(): Promise<void> {
   const folder = scratch();
   await timeSeisq(["run", jobFile(folder, jobsOn(realArchive(undefined, 5, 2)).A)]);
   const archive = new Archive(join(folder, "out"));
-  const writer = new AccountWriter(archive.store);
+  const writer = archive.days.account.writer();
   const quality = {
     samples: 8_640_000,
     gaps: 0,

@@ -124,11 +124,11 @@ describe.skipIf(noRedis())("a cluster", () => {
     );
     const run = cluster.run(project.file());
     const { metrics } = logOf(worker)[0];
-    // The two scans are also done and still active for a moment, and a drain then would leave the shards to nobody.
+    // The two scans and the plan are also done and still active for a moment, and a drain then would leave the shards to nobody.
     await eventually("the first shard", () => existsSync(project.path("begun")));
     await eventually("both tasks", async () =>
       (await (await fetch(`${metrics}/metrics`)).text()).match(
-        /seisq_tasks_total\{stage="read",result="done"\} 2\n[^]*seisq_active_tasks 2/,
+        /seisq_tasks_total\{stage="read",result="done"\} 3\n[^]*seisq_active_tasks 2/,
       ),
     );
     expect(await (await fetch(`${metrics}/health`)).json()).toMatchObject({ redis: true, threads: 1 });
@@ -139,6 +139,8 @@ describe.skipIf(noRedis())("a cluster", () => {
       0,
       ["listening", "draining", "stopped"],
     ]);
+    expect(await project.keys()).toHaveLength(2);
+    await cluster.worker(); // The run's last task looks for superseded files.
     expect(await summaryOf(run)).toMatchObject({ status: 0, done: 2 });
   });
 

@@ -48,6 +48,40 @@ describe.skipIf(noRedis() || noS3())("with Redis and S3", () => {
     expect(await summaryOf(cluster.run(project.file()))).toMatchObject({ status: 0, done: 0, unchanged: 6 });
   });
 
+  test("three outputs fetch each byte of a bucket once, margins aside", async () => {
+    const store = openStore("s3://pub/three-outputs");
+    let size = 0;
+    for (const day of [0, 1, 2])
+      size += (await store.put(sdsKey(Z, DAY0 + day), [records(noise(Z, at(day), 86_400, 2, day + 1))])).size;
+    const { proxy, env } = await proxied();
+    const outputs = [[], [BANDPASS], ["detrend"]].map((steps, index) => ({ output: `out${index}`, steps }));
+    const project = new Project({ source: { files: store.location, layout: "sds" }, output: undefined, outputs });
+    expect(await seisqJson(["run", project.file()], { env })).toMatchObject({ done: 9 });
+    const gets = proxy.passed.filter(({ path }) => !path.includes("list-type"));
+    const timesFetched = gets.reduce((sum, { bytes }) => sum + bytes, 0) / size;
+    expect(timesFetched).toBeGreaterThanOrEqual(1);
+    expect(timesFetched).toBeLessThan(1.25);
+  });
+
+  test("workers plan and build a job, export it and verify it", async () => {
+    const cluster = await startCluster(s3.env);
+    await cluster.worker();
+    const project = new Project({ output: "s3://seisq/shared-work" }).days(noise(Z, at(0), 3 * 86_400));
+    project.env = s3.env;
+    const tasksDone = async () => (await cluster.status()).workers[0].done;
+    /** Each command has at least one task that plans and one that does the work. */
+    const onWorkers = async (...args: string[]) => {
+      const before = await tasksDone();
+      const result = await project.command(...args, "--redis", cluster.redis.url);
+      await expect.poll(tasksDone, { timeout: 30_000 }).toBeGreaterThanOrEqual(before + 2);
+      return result;
+    };
+    const { location } = project.archive.store;
+    expect(await onWorkers("run", project.file())).toMatchObject({ status: 0, done: 3 });
+    expect(await onWorkers("export", location, "--format", "sds", "--out", "copy")).toMatchObject({ written: 3 });
+    expect(await onWorkers("verify", location)).toMatchObject({ status: 0, files: 3 });
+  });
+
   test("a run outlasts a channel's listing that fails more often than the S3 client tries", async () => {
     const { proxy, env } = await proxied();
     const project = new Project({ output: "s3://seisq/listed" }).days(noise(Z, at(0), 3600));

@@ -81,9 +81,9 @@ export class FakeCentre {
     this.settings = { ...noHoldings(), ...logins, ...manners, ...settings };
   }
 
-  static async start(settings: Partial<CentreSettings> = {}): Promise<FakeCentre> {
+  static async start(settings: Partial<CentreSettings> = {}, port = 0): Promise<FakeCentre> {
     const centre = new FakeCentre(settings);
-    await once(centre.#server.listen(0, "127.0.0.1"), "listening");
+    await once(centre.#server.listen(port, "127.0.0.1"), "listening");
     centre.url = `http://127.0.0.1:${(centre.#server.address() as AddressInfo).port}`;
     return centre;
   }

@@ -1,4 +1,4 @@
-import { type Archive, describedEpochs, exportArchive } from "@seisq/archive";
+import { type Archive, describedEpochs } from "@seisq/archive";
 import { DAY_US } from "@seisq/core";
 import { decodeSeis, readContents } from "@seisq/formats";
 import { noPython, python, seisq, seisqJson, tempFolder } from "@seisq/test-support";
@@ -9,6 +9,7 @@ import {
   channelOf,
   commit,
   emptyArchive,
+  exportArchive,
   filesIn,
   FIRST_DAY,
   MIDNIGHT_US,

@@ -1,4 +1,6 @@
-import { AccountWriter, Archive, EPOCH_KEY, recordProvenance, successionOf, type DayFile } from "@seisq/archive";
+import { Archive, EPOCH_KEY, recordProvenance, type DayFile, type NewRow } from "@seisq/archive";
+import { successionOf } from "@seisq/build";
+import { exportOn, runTask, type ExportOptions } from "@seisq/rules";
 import { channelFieldsOf, DAY_US, dayOf, parseTime, SeisChannel, type ChannelEpoch } from "@seisq/core";
 import { noiseCounts, tempFolder } from "@seisq/test-support";
 import { createHash } from "node:crypto";
@@ -73,7 +75,7 @@ export async function commit(archive: Archive, ...pieces: Piece[]) {
   const outcome = { state: "partial", coverage: 0.01, reason: "" } as const;
   const made = { version: "0.1.0", steps: [], inputs: ["card/1.mseed"], epochs: [], covered: {} };
   recordProvenance(channels[0]!.misc, { ...made, fingerprint, outcome });
-  const held = (await archive.generations(id)).get(day) ?? [];
+  const held = (await archive.days.generations(id)).get(day) ?? [];
   const file = await archive.commitDay(channels, fingerprint, successionOf(held, (held[0]?.generation ?? 0) + 1));
   await record(archive, { id, day, ...outcome, fingerprint, epochs });
   return file;
@@ -83,12 +85,13 @@ export async function commit(archive: Archive, ...pieces: Piece[]) {
 export async function prune(archive: Archive, ...files: DayFile[]): Promise<void> {
   for (const { id, day, key, fingerprint } of files) {
     await record(archive, { id, day, state: "absent", coverage: 0, reason: "", removed: fingerprint });
-    await archive.remove([key]);
+    await archive.store.delete(key);
   }
 }
 
-export async function record(archive: Archive, row: Parameters<AccountWriter["record"]>[0]): Promise<void> {
-  const writer = new AccountWriter(archive.store, (await archive.account()).writtenMs);
+export async function record(archive: Archive, row: NewRow): Promise<void> {
+  const writer = archive.days.account.writer();
+  writer.dateAfter((await archive.account()).writtenMs);
   await writer.record(row);
   await writer.close();
 }
@@ -143,3 +146,7 @@ def load(path):
             stream += obspy.read(name)
     return stream, inventory
 `;
+
+/** Exports with the tasks run in this thread, where a test can watch and disturb the store. */
+export const exportArchive = (archive: Archive, options: ExportOptions) =>
+  exportOn({ threads: 1, capacity: 1, submit: runTask, close: async () => {} }, archive, options);

@@ -1,10 +1,10 @@
-import { type Archive, exportArchive } from "@seisq/archive";
+import type { Archive } from "@seisq/archive";
 import { FolderStore, openStore } from "@seisq/store";
 import { noS3, seisqJson, startS3, tempFolder } from "@seisq/test-support";
 import { existsSync, readFileSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, afterEach, beforeAll, describe, expect, test, vi } from "vitest";
-import { commit, contentsOf, emptyArchive, filesIn, piece, prune } from "./fixtures.js";
+import { commit, contentsOf, emptyArchive, exportArchive, filesIn, piece, prune } from "./fixtures.js";
 
 const [Z, N, E] = ["XX.ONE..BHZ", "XX.ONE..BHN", ".TWO..BHE"];
 

@@ -3,7 +3,7 @@ import { dayOf } from "@seisq/core";
 import { eventually, kill, seisq, seisqJson, startSeisq } from "@seisq/test-support";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { isDue } from "../../libs/pipeline/src/download/recheck.js";
+import { isDue } from "../../libs/rules/src/download/recheck.js";
 import { startCentre } from "../clients/fixtures.js";
 import { at, BANDPASS, DAY0, N, noise, Project, records, sensorEpoch, timed, Z } from "./kit.js";
 

@@ -1,6 +1,6 @@
 // Margins, metadata epochs, orientation and the user's own steps, each through a whole job.
-import { spectraOf } from "@seisq/archive";
 import { filterChannel, removeResponseChannel, resampleChannel } from "@seisq/dsp";
+import { openArchive } from "@seisq/seisq";
 import { seisq, seisqJson } from "@seisq/test-support";
 import { describe, expect, test } from "vitest";
 import { at, BANDPASS, distance, E, N, noise, peakOf, Project, records, sensorEpoch, signal, Z } from "./kit.js";
@@ -144,7 +144,7 @@ describe("responses", () => {
   test("the psd product has a spectrum for each half hour", async () => {
     const project = new Project({ products: ["psd"], steps: [BANDPASS] }).days(counts).metadata(epoch(Z, 1e9));
     await project.run();
-    const [{ periodsSeconds, startsUs, decibels, units }] = spectraOf((await project.stored())[0].misc);
+    const [{ periodsSeconds, startsUs, decibels, units }] = await (await openArchive(project.path("out"))).spectra({});
     expect([startsUs.length, startsUs[1], units]).toEqual([21, at(0, 1800), "m/s2"]);
     // 4 times the amplitude is 12 dB, at the period of the wave. The filter came later, and would have removed it.
     const band = periodsSeconds.findIndex((period) => period >= 2.5);

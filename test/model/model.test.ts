@@ -1,26 +1,43 @@
 // Applies random changes, damage, narrowed runs, kills, freezes and overlapping runs to day, event and fdsn jobs with an
-// export, in a folder and on S3. After every command it checks that nothing was lost, and after every command that ends
+// export, alone and as one of three `outputs`, in a folder and on S3. After every command it checks that nothing was lost, and after every command that ends
 // with status 0 that the account is true. At the end the archive must equal a rebuild.
 // SEISQ_SOAK_KILLS makes it go on until so many runs have been killed, and SEISQ_MODEL_SEED chooses other commands.
-import { eventFiles } from "@seisq/archive";
+import { Archive, eventFiles } from "@seisq/archive";
+import { openArchive } from "@seisq/seisq";
 import { noS3, startS3 } from "@seisq/test-support";
 import fc from "fast-check";
 import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
+import { contentOf } from "../jobs/kit.js";
 import { anyEpisode, counts, wake, type Model } from "./commands.js";
-import { IDS, KINDS, nameOf, PIECES, World } from "./world.js";
+import { IDS, KINDS, nameOf, PIECES, World, type Variant } from "./world.js";
 
 const SOAK_KILLS = Number(process.env.SEISQ_SOAK_KILLS ?? 0);
 const SEED = Number(process.env.SEISQ_MODEL_SEED ?? 1);
 const EPISODES_PER_WORLD = SOAK_KILLS > 0 ? 40 : 14;
-const CASES = 2 * KINDS.length;
+/** The soak tries every kind of job with `outputs`, and the short test only days. */
+const VARIANTS: Variant[] = [
+  ...KINDS.map((kind) => ({ kind, hasOutputs: false })),
+  ...KINDS.slice(0, SOAK_KILLS > 0 ? undefined : 1).map((kind) => ({ kind, hasOutputs: true })),
+];
+const CASES = 2 * VARIANTS.length;
 
-async function outcomeOf(world: World) {
+async function pruningRun(world: World): Promise<void> {
   const { status, stdout } = await world.start({ prune: true }).ended;
   expect(status, stdout).toBe(0);
+}
+
+async function storedIn(location: string) {
+  const archive = new Archive(location);
+  const events = (await eventFiles(archive.store)).map(({ event, fingerprint }) => [event, fingerprint]);
+  const spectra = await (await openArchive(location)).table("psd");
+  return { days: await contentOf(location), events, spectra };
+}
+
+async function outcomeOf(world: World) {
+  await pruningRun(world);
   const written = [...(await world.rows()).values()].filter((row) => row && row.state !== "absent");
   return {
-    days: await world.project.content(),
-    events: (await eventFiles(world.archive.store)).map(({ event, fingerprint }) => [event, fingerprint]),
+    ...(await storedIn(world.archive.store.location)),
     samples: await world.archived(),
     rows: written.map(({ date, ...row }) => row),
   };
@@ -39,13 +56,18 @@ async function expectRebuild(model: Model): Promise<void> {
   world.project.job = { ...world.project.job, output: "rebuilt", export: undefined };
   world.project.file();
   expect(outcome).toEqual(await outcomeOf(world));
+  for (const [index, other] of world.otherOutputs.entries()) {
+    world.project.file({ steps: undefined, ...other, output: `rebuilt${index}` });
+    await pruningRun(world);
+    expect(await storedIn(other.output)).toEqual(await storedIn(world.project.path(`rebuilt${index}`)));
+  }
 }
 
-async function tryWorld(kind: World["kind"], s3Env: Record<string, string> | undefined, seed: number): Promise<void> {
+async function tryWorld(variant: Variant, s3Env: Record<string, string> | undefined, seed: number): Promise<void> {
   const length = { minLength: EPISODES_PER_WORLD, maxLength: EPISODES_PER_WORLD };
   const commands = fc.noBias(fc.array(anyEpisode(SOAK_KILLS > 0 ? 20 : 3), length)).map((episodes) => episodes.flat());
   const property = fc.asyncProperty(commands, async (list) => {
-    const model = { world: new World(kind, s3Env), removed: new Set<string>(), mayHaveLostFiles: false };
+    const model = { world: new World(variant, s3Env), removed: new Set<string>(), mayHaveLostFiles: false };
     const done: string[] = [];
     const logged = list.map((each) => ({ ...each, run: (...args) => (done.push(String(each)), each.run(...args)) }));
     try {
@@ -63,13 +85,13 @@ async function tryWorld(kind: World["kind"], s3Env: Record<string, string> | und
 }
 
 function testKinds(s3Env: () => Record<string, string> | undefined, firstSeed: number): void {
-  test.each(KINDS)(
-    "a %s job loses nothing and misreports nothing",
+  test.each(VARIANTS)(
+    "a $kind job (with outputs: $hasOutputs) loses nothing and misreports nothing",
     { timeout: 240_000 + 10_000 * SOAK_KILLS },
-    async (kind) => {
+    async (variant) => {
       const before = { ...counts };
-      let seed = 1000 * SEED + firstSeed + 100 * KINDS.indexOf(kind);
-      do await tryWorld(kind, s3Env(), seed++);
+      let seed = 1000 * SEED + firstSeed + 80 * VARIANTS.indexOf(variant);
+      do await tryWorld(variant, s3Env(), seed++);
       while (counts.kills - before.kills < SOAK_KILLS / CASES);
       expect(counts.checkedRuns).toBeGreaterThan(before.checkedRuns);
     },

@@ -11,6 +11,10 @@ import { FakeCentre } from "../fakes/centre.js";
 import { at, DAY, DAY0, EVENTS, N, Project, quake, records, sensorEpoch, Z } from "../trust/kit.js";
 
 export const KINDS = ["day", "event", "fdsn"] as const;
+export interface Variant {
+  readonly kind: (typeof KINDS)[number];
+  readonly hasOutputs: boolean;
+}
 export const IDS = [Z, N];
 export const DAYS = [0, 1, 2];
 const RATE = 0.01;
@@ -111,9 +115,11 @@ export class World {
   #centre: FakeCentre | undefined;
   #latestVersion = 0;
   readonly #isOnS3: boolean;
+  /** The job's other outputs. The first of them stands before the one that the model checks after every command. */
+  readonly otherOutputs: { output: string }[];
 
   /** With `s3Env` the archive and its export lie on S3. */
-  constructor(kind: World["kind"], s3Env: Record<string, string> | undefined) {
+  constructor({ kind, hasOutputs }: Variant, s3Env: Record<string, string> | undefined) {
     this.kind = kind;
     this.#isOnS3 = !!s3Env;
     this.project = new Project({
@@ -123,6 +129,19 @@ export class World {
     const home = s3Env ? `s3://seisq/model-${process.pid}-${worlds++}` : this.project.folder;
     Object.assign(this.project.job, { output: `${home}/out`, export: { format: "mseed", to: `${home}/copy` } });
     this.project.write("same.mjs", "export default () => {};").env = s3Env ?? {};
+    const others = [
+      { output: `${home}/counts`, ...(kind !== "event" && { channels: Z }) },
+      { output: `${home}/scaled`, steps: ["unscale", "demean"], ...(kind !== "event" && { products: ["psd"] }) },
+    ];
+    this.otherOutputs = hasOutputs ? others : [];
+  }
+
+  /** Writes the job file. Its only output is the one that the model checks, unless it has `outputs`. */
+  #writeJob(): void {
+    const [before, ...after] = this.otherOutputs;
+    const { output, steps, export: copy } = this.project.job;
+    const outputs = [before, { output, steps, export: copy }, ...after];
+    this.project.file(before ? { output: undefined, steps: undefined, export: undefined, outputs } : {});
   }
 
   get output() {
@@ -259,7 +278,7 @@ export class World {
       ...(prune ? ["--prune"] : []),
       ...(this.#centre ? ["--recheck"] : []),
     ];
-    if (!existsSync(this.project.path("job.json"))) this.project.file();
+    if (!existsSync(this.project.path("job.json"))) this.#writeJob();
     const run = startSeisq(["run", this.project.path("job.json"), "--threads", "1", "--json", ...flags], {
       env: { ...this.project.env, ...env },
     });

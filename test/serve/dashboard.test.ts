@@ -1,5 +1,5 @@
 // With SEISQ_SCREENSHOTS set to a folder, each view is also saved there as a picture.
-import { AccountWriter, Archive } from "@seisq/archive";
+import { Archive } from "@seisq/archive";
 import { dayOf, parseTime } from "@seisq/core";
 import { findProgram, lacks, noRedis, seisq, seisqJson, tempFolder } from "@seisq/test-support";
 import { writeFileSync } from "node:fs";
@@ -19,7 +19,7 @@ describe.skipIf(lacks(executablePath, "Chromium"))("the dashboard", () => {
   beforeAll(async () => {
     await seisqJson(["demo", folder]);
     await seisqJson(["run", join(folder, "events.yaml")]);
-    const writer = new AccountWriter(new Archive(join(folder, "archive")).store);
+    const writer = new Archive(join(folder, "archive")).days.account.writer();
     await writer.record({
       id: "XX.ZED..BHZ",
       day: dayOf(parseTime("2024-03-03")),

@@ -1,7 +1,7 @@
 import { messageOf, SeisqError, VERSION } from "@seisq/core";
 import { Command, CommanderError } from "commander";
 import { COMMANDS } from "./commands/index.js";
-import { EXIT, printable, printJson, warn } from "./output.js";
+import { EXIT, printable, printJson, warn } from "./common/output.js";
 
 async function buildProgram(wanted: string | undefined): Promise<Command> {
   const program = new Command("seisq")
@@ -18,7 +18,7 @@ async function buildProgram(wanted: string | undefined): Promise<Command> {
   return program;
 }
 
-/** What a command throws, it could not start on: all that fails later, it reports itself and sets the status for. */
+/** A command throws only if it could not start. It reports later failures itself, and sets the exit status for them. */
 function fail(error: unknown, json: boolean): void {
   if (error instanceof CommanderError && error.exitCode === 0) return;
   const known = error instanceof SeisqError || error instanceof CommanderError;

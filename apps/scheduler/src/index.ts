@@ -1,7 +1,8 @@
-import { digestOf } from "@seisq/archive";
+import { digestOf } from "@seisq/build";
 import { messageOf } from "@seisq/core";
 import { loadCluster, openEngine, type Scheduled } from "@seisq/engine";
-import { loadJob, runOn, type RunFlags } from "@seisq/pipeline";
+import { loadJob } from "@seisq/job";
+import { runOn, type RunFlags } from "@seisq/rules";
 import { basename } from "node:path";
 import { pino } from "pino";
 
@@ -53,7 +54,7 @@ export async function runScheduler(
       return work;
     };
     jobs.push({
-      id: digestOf(`${job.output ?? JSON.stringify(job.source)} ${basename(file)}`, 16),
+      id: digestOf(`${job.outputs[0]?.location ?? JSON.stringify(job.source)} ${basename(file)}`, 16),
       pattern: job.schedule,
       run,
     });

@@ -1,7 +1,8 @@
 // The account as one page that needs no script, no picture and no network, so that it also shows in a mail.
-import { reportRows, SHARD_STATES, type Account, type ReportRow, type Selection } from "@seisq/archive";
+import { reportRows, type Account, type ReportRow, type Selection } from "@seisq/archive";
+import { SHARD_STATES } from "@seisq/build";
 import { counted, formatDay } from "@seisq/core";
-import { availabilityMap, type AvailabilityMap } from "./availability.js";
+import { AvailabilityBuilder, type AvailabilityMap } from "./archive/availability.js";
 import { STATE_COLOURS } from "./colours.js";
 
 const MAX_TROUBLES = 1000;
@@ -21,12 +22,18 @@ function mapTable({ firstDay, days, channels }: AvailabilityMap): string {
   return `<h2>Availability</h2><table><tr><td></td><td>${formatDay(firstDay)}<span style="float:right">${formatDay(firstDay + days - 1)}</span></td></tr>\n${lines.join("\n")}</table>`;
 }
 
-export function reportPage(name: string, account: Account, selection: Selection): string {
-  const [counts, troubles] = [SHARD_STATES.map(() => 0), [] as ReportRow[]];
+/** `parts` are those of the account. */
+export async function reportPage(name: string, parts: AsyncIterable<Account>, selection: Selection): Promise<string> {
+  const counts = SHARD_STATES.map(() => 0);
+  const troubles: ReportRow[] = [];
+  const availability = new AvailabilityBuilder(selection);
   let troubleCount = 0;
-  for (const row of reportRows(account, selection)) {
-    counts[SHARD_STATES.indexOf(row.state)]!++;
-    if ((TROUBLES.includes(row.state) || row.hasErrors) && troubleCount++ < MAX_TROUBLES) troubles.push(row);
+  for await (const account of parts) {
+    availability.add(account);
+    for (const row of reportRows(account, selection)) {
+      counts[SHARD_STATES.indexOf(row.state)]!++;
+      if ((TROUBLES.includes(row.state) || row.hasErrors) && troubleCount++ < MAX_TROUBLES) troubles.push(row);
+    }
   }
   const lines = troubles.map(
     ({ event, id, day, state, reason }) =>
@@ -45,7 +52,7 @@ ${STATE_COLOURS.map((colour, state) => `.s${state}{background:${colour}}`).join(
 <body><h1>${escaped(name)}</h1>
 <p>${SHARD_STATES.map((state, number) => `<i class="s${number}"></i>${counts[number]} ${state}`).join(" &nbsp; ")}</p>
 <h2>Failures</h2>${lines.length > 0 ? `<table>\n${lines.join("\n")}</table>${more}` : "<p>None.</p>"}
-${mapTable(availabilityMap(account, selection))}
+${mapTable(availability.finish())}
 </body></html>
 `;
 }

@@ -7,10 +7,10 @@ import type { AddressInfo } from "node:net";
 import { dirname, join } from "node:path";
 import { AccessControl, type AccessOptions } from "./access.js";
 import { addDashboardApi } from "./api/routes.js";
+import { ArchiveView } from "./archive/view.js";
 import { errorText, Refusal } from "./fdsn/errors.js";
 import { addFdsnServices } from "./fdsn/routes.js";
 import { FDSN_SERVICES } from "./fdsn/services.js";
-import { ArchiveView } from "./view.js";
 
 const MAX_BODY_BYTES = 1_000_000;
 const PAGE_FILES = {

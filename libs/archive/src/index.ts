@@ -1,30 +1,49 @@
-export * from "./account.js";
+export * from "./account/account.js";
+export * from "./account/account-store.js";
 export {
-  isWritten,
-  SHARD_STATES,
-  storedPartOf,
+  channelGroup,
+  eventGroup,
   type AccountRow,
-  type Quality,
-  type ShardState,
-  type Standing,
-  type StoredPart,
-} from "./account-rows.js";
-export * from "./archive.js";
-export * from "./batches.js";
-export * from "./digest.js";
-export * from "./epoch-shelf.js";
-export * from "./keys.js";
-export * from "./flags.js";
-export * from "./lost-files.js";
-export * from "./provenance.js";
-export * from "./recipe.js";
-export * from "./recipe-audit.js";
-export * from "./source-name.js";
-export * from "./verify.js";
-export * from "./events/index.js";
-export * from "./export/index.js";
-export * from "./sds/index.js";
-export * from "./inputs/index.js";
+  type DayRange,
+  type NewRow,
+  type ShardRow,
+  type ShardStatus,
+} from "./account/account-rows.js";
+export * from "./audit/flags.js";
+export * from "./audit/lost-files.js";
+export * from "./audit/overview.js";
+export * from "./audit/recipe-audit.js";
+export * from "./audit/retire.js";
+export * from "./audit/verify.js";
 export * from "./convert/index.js";
-export * from "./spectra.js";
-export * from "./overview.js";
+export * from "./export/checks.js";
+export * from "./export/departures.js";
+export * from "./export/export-manifest.js";
+export * from "./export/folder-stations.js";
+export * from "./export/known-exports.js";
+export * from "./export/owned-files.js";
+export * from "./export/shard-content.js";
+export * from "./export/whole-target.js";
+export * from "./inputs/index.js";
+export * from "./layout/day-keys.js";
+export * from "./layout/event-keys.js";
+export * from "./layout/names.js";
+export * from "./layout/provenance.js";
+export * from "./layout/recipe.js";
+export * from "./sds/index.js";
+export * from "./stored/archive.js";
+export * from "./stored/day-dataset.js";
+export * from "./stored/described-epochs.js";
+export * from "./stored/epoch-store.js";
+export * from "./stored/read-event.js";
+export * from "./stored/table-file.js";
+export * from "./stored/upgrade.js";
+export * from "./tables/psd.js";
+export * from "./tables/registry.js";
+export type { ExportFormat, OutputFile } from "./writers/format.js";
+export { rejoined, sampleBytes } from "./writers/joining.js";
+export { EXPORT_FORMATS, exportFormatNamed } from "./writers/registry.js";
+export { writeStations } from "./writers/station-file.js";
+export type { Target } from "./writers/target.js";
+export { writeChannels } from "./writers/write-channels.js";
+export * from "./tables/parquet.js";

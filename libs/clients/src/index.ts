@@ -28,3 +28,4 @@ export type { SeedLinkPosition, SeedLinkState } from "./seedlink/subscribe.js";
 export { parseSeedLinkAddress, type SeedLinkAddress } from "./seedlink/socket.js";
 export { channelOfEpoch } from "./requests/get-data.js";
 export { withMetadata } from "./requests/received.js";
+export * from "./local-budgets.js";

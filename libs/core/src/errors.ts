@@ -68,3 +68,8 @@ export function codeOf(error: unknown): string | undefined {
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message || error.name : String(error);
 }
+
+/** Passes on an error that another try may mend, so that whoever can try again sees it. */
+export function throwIfRetryable(error: unknown): void {
+  if (error instanceof SeisqError && error.retryable) throw error;
+}

@@ -16,6 +16,15 @@ export function joinId({ network, station, location, channel }: Codes): string {
   return `${network}.${station}.${location}.${channel}`;
 }
 
+/** The NET.STA that an id begins with. */
+export function stationOf(id: string): string {
+  const secondDot = id.indexOf(".", id.indexOf(".") + 1);
+  return secondDot < 0 ? id : id.slice(0, secondDot);
+}
+
+/** The part of an id that the components of one sensor share. */
+export const sensorOf = (id: string): string => id.slice(0, -1);
+
 /**
  * Replaces the location code `--`, which some miniSEED files contain, by the empty code that metadata and patterns use.
  */
@@ -63,6 +72,10 @@ export function idMatcher(patterns: readonly string[] | undefined): (id: string)
     return split.some((pattern) => pattern.every((code, index) => matchesWildcard(code, codes[index] ?? "")));
   };
 }
+
+/** A test of whether any channel of a station, given as NET.STA, can match some patterns. */
+export const stationMatcher = (patterns: readonly string[] | undefined): ((station: string) => boolean) =>
+  idMatcher(patterns?.map((pattern) => pattern.split(".", 2).join(".")));
 
 /** Makes any text safe as one part of a path or key: all but letters, digits, `.`, `-` and `_` is percent-encoded. */
 export function escapeName(text: string): string {

@@ -39,3 +39,15 @@ export function subtractSpans(wanted: readonly Span[], held: readonly Span[]): S
 
 export const totalUs = (spans: readonly Span[]): number =>
   spans.reduce((sum, span) => sum + span.endUs - span.startUs, 0);
+
+/** A span that is longer by so much at each end. */
+export const widened = ({ startUs, endUs }: Span, byUs: number): Span => ({
+  startUs: startUs - byUs,
+  endUs: endUs + byUs,
+});
+
+/** The shortest span that holds all of the given ones. */
+export const hullOf = (spans: readonly Span[]): Span => ({
+  startUs: spans.reduce((least, { startUs }) => Math.min(least, startUs), Infinity),
+  endUs: spans.reduce((most, { endUs }) => Math.max(most, endUs), -Infinity),
+});

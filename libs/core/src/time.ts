@@ -108,3 +108,25 @@ export function parseRelativeTime(text: string, nowUs: number): number {
   const offset = /^(?:now *)?([+-]\d+(?:\.\d+)?) *([smhdw])$/.exec(lower);
   return offset ? nowUs + Math.round(Number(offset[1]) * UNIT_SECONDS[offset[2]!]! * SECOND_US) : parseTime(text);
 }
+
+/** The year that was last asked for. A planner asks for the same one millions of times. */
+let latestYear = { year: NaN, firstDay: NaN, endDay: NaN };
+
+/** The calendar year of a day that is counted from 1970. It is NaN for an infinite one. */
+export const yearOfDay = (day: number): number => {
+  if (day >= latestYear.firstDay && day < latestYear.endDay) return latestYear.year;
+  const year = new Date(day * (DAY_US / 1000)).getUTCFullYear();
+  latestYear = { year, firstDay: firstDayOfYear(year), endDay: firstDayOfYear(year + 1) };
+  return year;
+};
+
+/** The first day of a calendar year, counted from 1970. */
+export const firstDayOfYear = (year: number): number => dayOf(dateUs(year, 1, 1));
+
+/** The first day of a span, and the day after its last. They are infinite where the span is. */
+export const daysOf = ({ startUs, endUs }: Span): [first: number, end: number] => [
+  dayOf(startUs),
+  Math.ceil(endUs / DAY_US),
+];
+
+export const spanOfYear = (year: number): Span => ({ startUs: dateUs(year, 1, 1), endUs: dateUs(year + 1, 1, 1) });

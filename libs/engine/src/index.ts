@@ -1,7 +1,8 @@
-import type { Engine } from "@seisq/pipeline";
+import type { TaskRunner } from "@seisq/build";
+import type { Budgets } from "@seisq/clients";
 import type { ClusterOptions } from "./cluster/cluster-engine.js";
-import type { PoolOptions } from "./pool.js";
-import { defaultThreads } from "./resources.js";
+import type { PoolOptions } from "./local/pool.js";
+import { defaultThreads } from "./local/resources.js";
 
 export type { ClusterOptions, PoolOptions };
 export type * from "./cluster/index.js";
@@ -11,9 +12,12 @@ export { defaultThreads };
 export const loadCluster = (): Promise<typeof import("./cluster/index.js")> => import("./cluster/index.js");
 
 /** The cluster engine if `redis` is given, and otherwise the local one. */
-export async function openEngine({ redis, ...options }: PoolOptions & Partial<ClusterOptions>): Promise<Engine> {
+export async function openEngine({
+  redis,
+  ...options
+}: PoolOptions & Partial<ClusterOptions>): Promise<TaskRunner & { readonly budgets: Budgets }> {
   if (redis) return (await loadCluster()).ClusterEngine.open({ ...options, redis });
   const threads = options.threads ?? defaultThreads();
-  const started = (await import("./threads.js")).startThreads(threads);
-  return new (await import("./local.js")).LocalEngine({ ...options, threads }, started);
+  const started = (await import("./local/threads.js")).startThreads(threads);
+  return new (await import("./local/local-engine.js")).LocalEngine({ ...options, threads }, started);
 }

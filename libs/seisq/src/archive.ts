@@ -1,24 +1,30 @@
 import {
   Archive,
-  auditedAccount,
+  auditedRows,
   describedEpochs,
   eventFiles,
+  eventGenerations,
   eventName,
-  exportArchive,
+  folderOfEvent,
   holdingsOf,
   readEvent,
+  RecipeAudit,
   rejoined,
   reportRows,
-  spectraOf,
-  type ExportResult,
+  spectraIn,
+  tableNamed,
   type Holding,
   type ReportRow,
   type Selection,
+  type TableRow,
 } from "@seisq/archive";
+import { currentOf } from "@seisq/build";
 import { SeisData, SeisqError, type ChannelEpoch, type Report, type SeisChannel, type SeisEvent } from "@seisq/core";
 import type { Psds } from "@seisq/dsp";
+import { openEngine } from "@seisq/engine";
+import { exportOn, type ExportResult } from "@seisq/rules";
+import { warnProcess } from "./common/waveforms.js";
 import { spanOf } from "./files/read.js";
-import { warnProcess } from "./holders.js";
 
 /** A part of an archive; all of it by default. */
 export interface ArchiveSelection {
@@ -45,6 +51,8 @@ export interface SeisArchive {
   epochs(selection?: ArchiveSelection): Promise<ChannelEpoch[]>;
   /** The `psd` product of the selected days. */
   spectra(selection: ArchiveSelection): Promise<(Psds & { readonly id: string })[]>;
+  /** What `seisq report --table` prints. */
+  table(name: string, selection?: ArchiveSelection): Promise<TableRow[]>;
   /** One event by its id. */
   event(id: string): Promise<SeisEvent>;
   /** The events whose origins lie within the times, one after another. */
@@ -71,6 +79,17 @@ async function collected<T>(items: AsyncIterable<T>): Promise<T[]> {
   return all;
 }
 
+/** The rows of the days within a selection. It reads only their partitions of the account. */
+async function rowsOfDays(archive: Archive, selection: Selection): Promise<ReportRow[]> {
+  const audit = await RecipeAudit.open(archive);
+  const rows: ReportRow[] = [];
+  for await (const part of (await archive.days.account.open()).byStation(selection)) {
+    await audit.flagRows(part);
+    for (const row of reportRows(part, selection)) rows.push(row);
+  }
+  return rows;
+}
+
 /** Opens an archive in a folder or on S3. Throws "not-found" if there is none. */
 export async function openArchive(location: string): Promise<SeisArchive> {
   const archive = await Archive.open(location);
@@ -78,14 +97,15 @@ export async function openArchive(location: string): Promise<SeisArchive> {
     location: archive.store.location,
     ids: () => archive.ids(),
     list: (selection) => collected(holdingsOf(archive, selectionOf(selection))),
-    report: async (selection) => [...reportRows(await auditedAccount(archive), selectionOf(selection))],
+    report: async (selection) => (await collected(auditedRows(archive, selectionOf(selection)))).flat(),
     async read({ report = warnProcess, signal, ...given }) {
-      const [selection, channels] = [selectionOf(given), [] as SeisChannel[]];
+      const selection = selectionOf(given);
+      const channels: SeisChannel[] = [];
       for await (const file of archive.files(selection)) {
         if (signal?.aborted) throw new SeisqError("cancelled", "reading was cancelled", { cause: signal.reason });
         channels.push(...(await archive.readFile(file, selection.span)));
       }
-      for (const { id, day, state, reason, event } of reportRows(await auditedAccount(archive), selection)) {
+      for (const { id, day, state, reason, event } of await rowsOfDays(archive, selection)) {
         if (event === undefined && (state === "failed" || state === "orphaned"))
           report({ kind: "warning", id, message: `${id} ${day} is ${state}: ${reason}` });
       }
@@ -93,15 +113,14 @@ export async function openArchive(location: string): Promise<SeisArchive> {
     },
     epochs: (selection) => describedEpochs(archive, selectionOf(selection)),
     async spectra(selection) {
-      const all = [];
-      for await (const { id, key } of archive.files(selectionOf(selection)))
-        all.push(
-          ...spectraOf((await archive.header(key)).header.channels[0]!.channel.misc).map((set) => ({ id, ...set })),
-        );
-      return all;
+      const days = await collected(spectraIn(archive, selectionOf(selection)));
+      return days.flatMap(({ id, sets }) => sets.map((set) => ({ id, ...set })));
     },
+    table: async (name, selection) =>
+      (await collected(tableNamed(name).rows(archive, selectionOf(selection)))).flat() as TableRow[],
     async event(id) {
-      const file = (await eventFiles(archive.store)).find(({ name }) => name === eventName(id));
+      const inFolder = await eventGenerations(archive.store, { folder: folderOfEvent(id) });
+      const file = currentOf(inFolder.get(eventName(id)) ?? []);
       if (!file) throw new SeisqError("not-found", `${location} has no event ${id}`);
       return readEvent(archive, file.key);
     },
@@ -109,7 +128,10 @@ export async function openArchive(location: string): Promise<SeisArchive> {
       for (const { key } of await eventFiles(archive.store, selectionOf(selection).span))
         yield await readEvent(archive, key);
     },
-    export: ({ format, to, seed, report = warnProcess, ...selection }) =>
-      exportArchive(archive, { format, to, seed, report, ...selectionOf(selection) }),
+    async export({ format, to, seed, report = warnProcess, ...selection }) {
+      const options = { format, to, seed, report, ...selectionOf(selection) };
+      const engine = await openEngine({});
+      return exportOn(engine, archive, options).finally(() => engine.close());
+    },
   };
 }

@@ -30,11 +30,11 @@ export {
 } from "@seisq/core";
 export { clearNotes, namestrip, note, prune, pull, trackOff, trackOn, type NameConvention } from "./upkeep.js";
 export { findchan, findid, getbandcode, getSeisChannels, instCode, validateUnits } from "./codes.js";
-export type { Chans, Waveforms } from "./holders.js";
+export type { Chans, Waveforms } from "./common/waveforms.js";
 
 // Errors, findings and defaults
 export { FormatError, SeisqError, VERSION, type ErrorCode, type Finding, type Report } from "@seisq/core";
-export { KW, type Keywords } from "./keywords.js";
+export { KW, type Keywords } from "./common/keywords.js";
 
 // Files
 export { findRegex, ls, type FilePattern } from "./files/find.js";
@@ -88,5 +88,7 @@ export * from "./random.js";
 // Jobs and archives
 export * from "./jobs.js";
 export * from "./archive.js";
-export { jobJsonSchema, type PlanSummary, type Progress, type RunSummary } from "@seisq/pipeline";
-export type { ExportResult, Holding, ReportRow } from "@seisq/archive";
+export type { Holding, ReportRow, TableRow } from "@seisq/archive";
+export type { Progress } from "@seisq/build";
+export { jobJsonSchema } from "@seisq/job";
+export type { ExportResult, PlanSummary, RunSummary } from "@seisq/rules";

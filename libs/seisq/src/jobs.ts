@@ -1,15 +1,6 @@
 import { openEngine } from "@seisq/engine";
-import {
-  jobOf,
-  loadJob,
-  planOn,
-  runOn,
-  type Engine,
-  type Job,
-  type PlanSummary,
-  type RunSettings,
-  type RunSummary,
-} from "@seisq/pipeline";
+import { jobOf, loadJob, type Job } from "@seisq/job";
+import { planOn, runOn, type Engine, type PlanSummary, type RunSettings, type RunSummary } from "@seisq/rules";
 
 /** Options of {@link runJob} and {@link planJob}: the flags of `seisq run`, and ways to follow and to end it. */
 export interface JobOptions extends RunSettings {
@@ -17,7 +8,7 @@ export interface JobOptions extends RunSettings {
   readonly threads?: number;
   /** Have the workers on this Redis do the work. */
   readonly redis?: string;
-  /** A task that computes for longer is taken to hang. 1800 by default. */
+  /** A task is aborted after this many seconds. 1800 by default. */
   readonly taskTimeoutSeconds?: number;
   /** What the paths of a job that is given as an object are relative to; by default the working folder. */
   readonly folder?: string;

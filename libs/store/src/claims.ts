@@ -1,4 +1,4 @@
-// A file system has no compare-and-swap, and a lock could outlive its holder. So a writer stakes a claim instead: it
+// A file system has no compare-and-swap, and a lock could outlive its holder. So a writer uses a claim instead: it
 // moves its finished file into a hidden folder beside the target, removes every other claim there, compares the stamp,
 // and renames. Of two writers that overlap, one has either lost its file or sees the other's stamp. Nobody ever waits,
 // and removing a claim is always safe: its writer, if alive, meets a conflict and starts again.

@@ -32,6 +32,23 @@ export function readFolder(path: string): fs.Dirent[] {
   return exact.map((entry) => Object.assign(entry as unknown as fs.Dirent, { name: nameOfBytes(entry.name) }));
 }
 
+/** A folder whose own size is greater than this has some tens of thousands of entries, or more. */
+const LARGE_FOLDER_BYTES = 2_000_000;
+
+function* streamFolder(path: string): Generator<fs.Dirent> {
+  const folder = fs.opendirSync(systemPath(path), { encoding: "buffer" as BufferEncoding, bufferSize: 1024 });
+  try {
+    for (let entry = folder.readSync(); entry; entry = folder.readSync())
+      yield Object.assign(entry, { name: nameOfBytes(entry.name as unknown as Buffer) });
+  } finally {
+    folder.closeSync();
+  }
+}
+
+/** The entries of a folder of the given size. Those of a large one are read a few at a time. */
+export const entriesOfFolder = (path: string, size: number): Iterable<fs.Dirent> =>
+  size > LARGE_FOLDER_BYTES ? streamFolder(path) : readFolder(path);
+
 /** A path with its links resolved. It must exist. */
 export function realPath(path: string): string {
   const real = fs.realpathSync.native(systemPath(path), "buffer");

@@ -1,12 +1,12 @@
-import { codeOf, compareText, messageOf, SeisqError } from "@seisq/core";
+import { codeOf, SeisqError } from "@seisq/core";
 import * as fs from "node:fs";
 import { dirname, join, resolve, sep } from "node:path";
-import { setImmediate } from "node:timers/promises";
-import { holdsClaims, removeClaims, replaceIf, revokeClaimsOn } from "./claims.js";
-import { fileCalls, isMissing } from "./file-calls.js";
-import { readFolder, realPath, systemPath } from "./file-names.js";
+import { replaceIf, revokeClaimsOn } from "./claims.js";
+import { fileCalls, fsync, isMissing, storageError } from "./file-calls.js";
+import { readFolder, systemPath } from "./file-names.js";
+import { walkFolders } from "./folder-walk.js";
 import {
-  isHidden,
+  listByWalking,
   type GetOptions,
   type Got,
   type ListOptions,
@@ -14,9 +14,7 @@ import {
   type PutOptions,
   type Store,
 } from "./store.js";
-import { removeIfAbandoned, temporaryName } from "./temporary.js";
-
-const ENTRIES_PER_TURN = 2000;
+import { temporaryName } from "./temporary.js";
 
 // The size is part of a stamp, since some file systems keep times in whole seconds. The inode and the change time show
 // a file that was replaced by one of the same size and modification time, as `cp -p` and `rsync -t` can do.
@@ -29,16 +27,10 @@ const infoOf = (key: string, { size, mtimeMs, ino, ctimeMs }: fs.Stats): ObjectI
 /** The part of a stamp that stays when a folder is copied with its times, or has its permissions changed. */
 export const portableStamp = (stamp: string): string => stamp.split(" ")[0]!;
 
-function storageError(doing: string, path: string, cause: unknown): SeisqError {
-  if (cause instanceof SeisqError) return cause;
-  const reason = codeOf(cause) === "ENOSPC" ? "the disk is full" : messageOf(cause).replace(/, \w+ '.*$/, "");
-  const retryable = ["EIO", "ESTALE", "EAGAIN", "EMFILE", "ENFILE", "EBUSY"].includes(codeOf(cause) ?? "");
-  return new SeisqError("storage", `cannot ${doing} ${path}: ${reason}`, { cause, retryable });
-}
-
-/** Whether a path that could not be opened is a link whose target does not exist. */
-const isBrokenLink = (path: string, error: unknown): boolean =>
-  codeOf(error) === "ENOENT" && !!fs.lstatSync(systemPath(path), { throwIfNoEntry: false })?.isSymbolicLink();
+/** A key that needs no checking and no normalising: none of its parts is empty or begins with a dot. */
+const PLAIN_KEY = /^[^./\0][^/\0]*(?:\/[^./\0][^/\0]*)*$/;
+/** A read of no more than this takes room for all that was asked for, and does not first look up the file's size. */
+const SMALL_READ_BYTES = 4096;
 
 /** A folder as a store. Links are followed, each folder once. */
 export class FolderStore implements Store {
@@ -50,67 +42,29 @@ export class FolderStore implements Store {
 
   /** The path of a key, which never lies outside the folder. */
   pathOf(key: string): string {
+    if (sep === "/" && this.location !== "/" && PLAIN_KEY.test(key)) return `${this.location}/${key}`;
     if (key.split(sep === "/" ? "/" : /[/\\]/).includes("..") || key.includes("\0")) {
       throw new SeisqError("bad-argument", `${JSON.stringify(key)} is not a name within ${this.location}`);
     }
     return join(this.location, key);
   }
 
-  async list(prefix: string, options: ListOptions = {}): Promise<ObjectInfo[]> {
-    const found: ObjectInfo[] = [];
-    await this.#walk(prefix, options, (key, path) => {
+  walk(prefix: string, visit: (object: ObjectInfo) => void, options: ListOptions = {}): Promise<void> {
+    return walkFolders(this, prefix, options, (key, path) => {
       const stats = fs.statSync(systemPath(path), { throwIfNoEntry: false });
-      if (stats) found.push(infoOf(key, stats));
+      if (stats) visit(infoOf(key, stats));
       else options.onVanished?.(path);
     });
-    return found.sort((a, b) => compareText(a.key, b.key));
+  }
+
+  list(prefix: string, options?: ListOptions): Promise<ObjectInfo[]> {
+    return listByWalking(this, prefix, options);
   }
 
   async keys(prefix: string, options: ListOptions = {}): Promise<string[]> {
     const found: string[] = [];
-    await this.#walk(prefix, options, (key) => found.push(key));
+    await walkFolders(this, prefix, options, (key) => found.push(key));
     return found.sort();
-  }
-
-  async #walk(prefix: string, options: ListOptions, visit: (key: string, path: string) => void): Promise<void> {
-    const failed = (path: string, cause: unknown): void => {
-      if (!options.onError) throw storageError("list", path, cause);
-      options.onError(storageError("list", path, cause));
-    };
-    const seen = new Set<string>();
-    const pending = [{ under: prefix, depth: options.depth ?? Infinity }];
-    let sinceTurn = 0;
-    for (const { under, depth } of pending) {
-      const folder = this.pathOf(under).replace(/[/\\]$/, "");
-      let entries: fs.Dirent[] = [];
-      try {
-        const real = realPath(folder + sep);
-        if (!seen.has(real)) entries = readFolder(real);
-        if (entries.length === 0 && !seen.has(real) && fs.lstatSync(systemPath(folder || sep)).isSymbolicLink())
-          options.onEmptyLink?.(under.slice(0, -1));
-        seen.add(real);
-      } catch (error) {
-        if (!isMissing(error) || (under !== "" && isBrokenLink(folder, error))) failed(folder, error);
-        else if (under !== "" && codeOf(error) === "ENOENT") options.onVanished?.(folder);
-      }
-      for (const entry of entries) {
-        const path = folder + sep + entry.name;
-        try {
-          if (isHidden(entry.name)) {
-            if (options.sweep) (holdsClaims(entry.name) ? removeClaims : removeIfAbandoned)(path);
-            options.onHidden?.(under + entry.name);
-            continue;
-          }
-          const kind = entry.isSymbolicLink() ? fs.statSync(systemPath(path)) : entry;
-          if (entry.isSymbolicLink()) options.onLink?.(under + entry.name, realPath(path));
-          if (kind.isFile()) visit(under + entry.name, path);
-          else if (kind.isDirectory() && depth > 1) pending.push({ under: `${under}${entry.name}/`, depth: depth - 1 });
-        } catch (error) {
-          failed(path, error);
-        }
-        if (++sinceTurn % ENTRIES_PER_TURN === 0) await setImmediate();
-      }
-    }
   }
 
   async folders(prefix: string): Promise<string[]> {
@@ -140,7 +94,8 @@ export class FolderStore implements Store {
     let fd: number | undefined;
     try {
       fd = fs.openSync(systemPath(path), "r");
-      const wanted = Math.max(0, Math.min(length, fs.fstatSync(fd).size - offset));
+      const available = length > 0 && length <= SMALL_READ_BYTES ? length : fs.fstatSync(fd).size - offset;
+      const wanted = Math.max(0, Math.min(length, available));
       const bytes = into ? into(wanted) : new Uint8Array(wanted);
       let filled = 0;
       for (let count = -1; count !== 0 && filled < wanted; filled += count) {
@@ -155,13 +110,14 @@ export class FolderStore implements Store {
     }
   }
 
-  async put(key: string, parts: readonly Uint8Array[], { ifStamp, settle }: PutOptions = {}): Promise<ObjectInfo> {
+  async put(key: string, parts: readonly Uint8Array[], options: PutOptions = {}): Promise<ObjectInfo> {
+    const { ifStamp, settle, isCache } = options;
     const path = this.pathOf(key);
-    const temporary = join(dirname(path), temporaryName());
+    const temporary = dirname(path) + sep + temporaryName();
     let fd: number | undefined;
     try {
       fd = create(temporary);
-      const stats = await writeDurably(fd, parts);
+      const stats = await writeAll(fd, parts, !isCache);
       if (!commit(temporary, path, ifStamp)) {
         throw new SeisqError("conflict", `${path} was changed by someone else`, { retryable: true });
       }
@@ -186,7 +142,7 @@ export class FolderStore implements Store {
     try {
       fd = fs.openSync(path, fs.constants.O_WRONLY | fs.constants.O_APPEND);
       if (infoOf(known.key, fs.fstatSync(fd)).stamp !== known.stamp) return undefined;
-      const written = await writeDurably(fd, [bytes]);
+      const written = await writeAll(fd, [bytes], true);
       revokeClaimsOn(path);
       const isIntact = fs.statSync(path).ino === written.ino && written.size === known.size + bytes.length;
       return isIntact ? infoOf(known.key, written) : undefined;
@@ -217,11 +173,11 @@ function create(path: string): number {
   }
 }
 
-async function writeDurably(fd: number, parts: readonly Uint8Array[]): Promise<fs.Stats> {
+async function writeAll(fd: number, parts: readonly Uint8Array[], isDurable: boolean): Promise<fs.Stats> {
   for (const part of parts) {
     for (let done = 0; done < part.length;) done += await fileCalls.write(fd, part.subarray(done));
   }
-  await fileCalls.fsync(fd);
+  if (isDurable) await fsync(fd);
   return fs.fstatSync(fd);
 }
 
@@ -249,7 +205,7 @@ async function syncFolder(folder: string): Promise<void> {
   if (process.platform === "win32") return; // It cannot open a folder.
   const fd = fs.openSync(folder, "r");
   try {
-    await fileCalls.fsync(fd);
+    await fsync(fd);
   } finally {
     fs.closeSync(fd);
   }

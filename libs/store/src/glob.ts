@@ -1,7 +1,11 @@
 // A glob that is made into one regular expression can take minutes for one name, since each star multiplies the ways
 // to fail. So stars are matched here, in time that is at worst the product of the lengths, and picomatch does the rest.
 import { SeisqError } from "@seisq/core";
-import picomatch from "picomatch";
+import { createRequire } from "node:module";
+import type Picomatch from "picomatch";
+
+/** The package loads on first use, since most sources are named without a glob. */
+const picomatch = (): typeof Picomatch => createRequire(import.meta.url)("picomatch") as typeof Picomatch;
 
 const MAX_ALTERNATIVES = 10_000;
 const MAX_PATTERN_LENGTH = 4096;
@@ -74,7 +78,7 @@ function characterToken(piece: string): Token {
   if (piece === "*") return "any";
   if (piece === "?") return () => true;
   if (piece.startsWith("[") && piece.length > 1) {
-    const expression = picomatch.makeRe(`x${piece.replace(/^\[!/, "[^")}`);
+    const expression = picomatch().makeRe(`x${piece.replace(/^\[!/, "[^")}`);
     return (character) => expression.test(`x${character}`);
   }
   const literal = piece.replace(/^\\(?=.)/su, "");
@@ -92,7 +96,7 @@ function nameToken(part: string): Token {
         part,
         `has a group in parentheses with over ${MAX_STARS_BESIDE_GROUPS} stars, or one star within another`,
       );
-    const matches = picomatch(part, { dot: true });
+    const matches = picomatch()(part, { dot: true });
     return (name) => matches(name);
   }
   const tokens = (part.match(CHARACTER_PATTERN) ?? []).map(characterToken);

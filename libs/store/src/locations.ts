@@ -1,4 +1,4 @@
-import { SeisqError } from "@seisq/core";
+import { compareText, SeisqError } from "@seisq/core";
 import { statSync } from "node:fs";
 import { homedir } from "node:os";
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
@@ -23,7 +23,10 @@ export function resolveLocation(location: string, folder = "."): string {
   if (/^[a-z][a-z0-9+]+:\/\//i.test(location)) {
     throw new SeisqError("bad-argument", `"${location}" is neither a path nor s3://bucket/prefix`);
   }
-  return resolve(folder, location.replace(/^~(?=\/|$)/, homedir()));
+  return resolve(
+    folder,
+    location.replace(/^~(?=\/|$)/, () => homedir()),
+  );
 }
 
 /** A location with the links resolved in as much of it as exists, so that two names of one place are equal. */
@@ -70,41 +73,74 @@ export async function saveFile(
   );
 }
 
-/** The objects that a name stands for, with keys within `store`. */
-export interface Matches {
+/** The store that a folder, file or glob lies in, and which of its keys the name stands for. */
+export interface MatchedPlace {
   readonly store: Store;
-  readonly objects: ObjectInfo[];
-  /** For a glob: the objects before it was applied. */
-  readonly candidates?: ObjectInfo[];
+  /** The part of a glob that applies to keys. */
+  readonly glob?: string;
+  /** The key, if the name is that of one file. */
+  readonly onlyKey?: string;
 }
 
-/** Lists a folder, a single file or a glob. A name that exists is taken as it is, whatever characters it has. */
-export async function listMatches(name: string, options: ListOptions & S3Options = {}): Promise<Matches> {
+/**
+ * Hands over, in no order, the objects of a folder, a single file or a glob. A name that exists is taken as it is,
+ * whatever characters it has. `options.isWanted` is also asked about the keys that a glob does not match.
+ */
+export async function walkMatches(
+  name: string,
+  visit: (object: ObjectInfo, store: Store) => void,
+  options: ListOptions & S3Options = {},
+): Promise<MatchedPlace> {
   const location = resolveLocation(name).replaceAll(sep, "/");
   const open = (root: string): Store =>
     openStore(root || "/", { anonymous: options.anonymous, region: options.region });
   const parts = location.split("/");
   const local = isS3(location) ? undefined : statSync(systemPath(location), { throwIfNoEntry: false });
+  const exists = (partCount: number): boolean =>
+    !isS3(location) && !!statSync(systemPath(parts.slice(0, partCount).join("/")), { throwIfNoEntry: false });
 
-  const isPattern = (part: string): boolean => /[*?[{]/.test(part);
-  const exists = (count: number): boolean =>
-    !isS3(location) && !!statSync(systemPath(parts.slice(0, count).join("/")), { throwIfNoEntry: false });
-  const firstWild = local ? -1 : parts.findIndex((part, index) => isPattern(part) && !exists(index + 1));
+  /** Returns whether any key matched. */
+  async function walk(store: Store, matches: (key: string) => boolean = () => true): Promise<boolean> {
+    let hasMatched = false;
+    const isWanted = (key: string): boolean => {
+      const isMatch = matches(key);
+      hasMatched ||= isMatch;
+      return (options.isWanted?.(key) ?? true) && isMatch;
+    };
+    await store.walk("", (object) => visit(object, store), { ...options, isWanted });
+    return hasMatched;
+  }
+
+  const firstWild = local ? -1 : parts.findIndex((part, index) => /[*?[{]/.test(part) && !exists(index + 1));
   if (firstWild >= 0) {
     const store = open(parts.slice(0, firstWild).join("/"));
-    const matches = globMatcher(parts.slice(firstWild).join("/"));
-    const candidates = await store.list("", options);
-    const objects = candidates.filter(({ key }) => matches(key));
-    if (objects.length > 0 || isS3(location) || exists(firstWild)) return { store, objects, candidates };
+    const glob = parts.slice(firstWild).join("/");
+    if ((await walk(store, globMatcher(glob))) || isS3(location) || exists(firstWild)) return { store, glob };
   } else if (local?.isDirectory() || (isS3(location) && parts.length === 3)) {
-    return { store: open(location), objects: await open(location).list("", options) };
+    await walk(open(location));
+    return { store: open(location) };
   } else {
-    const objects = isS3(location) ? await open(location).list("", options) : [];
-    if (objects.length > 0) return { store: open(location), objects };
+    if (isS3(location) && (await walk(open(location)))) return { store: open(location) };
     const store = open(parts.slice(0, -1).join("/"));
     const single = await store.head(parts.at(-1)!);
-    if (single) return { store, objects: [single] };
-    if (isS3(location)) return { store: open(location), objects };
+    if (single) {
+      visit(single, store);
+      return { store, onlyKey: single.key };
+    }
+    if (isS3(location)) return { store: open(location) };
   }
   throw new SeisqError("not-found", `${name}: no such file or folder`);
+}
+
+/** The objects that a name stands for, with keys within `store`. */
+export interface Matches {
+  readonly store: Store;
+  readonly objects: ObjectInfo[];
+}
+
+/** Like `walkMatches`, but it gives all the objects at once, sorted by key. */
+export async function listMatches(name: string, options: ListOptions & S3Options = {}): Promise<Matches> {
+  const objects: ObjectInfo[] = [];
+  const { store } = await walkMatches(name, (object) => objects.push(object), options);
+  return { store, objects: objects.sort((a, b) => compareText(a.key, b.key)) };
 }

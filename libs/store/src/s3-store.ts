@@ -1,8 +1,9 @@
 import type * as S3 from "@aws-sdk/client-s3";
-import { compareText, messageOf, SeisqError } from "@seisq/core";
+import { messageOf, SeisqError } from "@seisq/core";
 import { createHash } from "node:crypto";
 import {
   isHidden,
+  listByWalking,
   nameIn,
   type GetOptions,
   type Got,
@@ -106,18 +107,21 @@ export class S3Store implements Store {
     } while (ContinuationToken);
   }
 
-  async list(prefix: string, { depth = Infinity, onHidden }: ListOptions = {}): Promise<ObjectInfo[]> {
-    const found: ObjectInfo[] = [];
-    await this.#pages(prefix, depth === 1 ? "/" : undefined, ({ Contents = [] }) => {
+  walk(prefix: string, visit: (object: ObjectInfo) => void, options: ListOptions = {}): Promise<void> {
+    const { depth = Infinity, onHidden, isWanted = () => true } = options;
+    return this.#pages(prefix, depth === 1 ? "/" : undefined, ({ Contents = [] }) => {
       for (const { Key = "", Size = 0, ETag = "" } of Contents) {
         const key = Key.slice(this.#root.length);
         const parts = key.slice(prefix.length).split("/");
         const hidden = parts.findIndex(isHidden);
         if (hidden >= 0) onHidden?.(prefix + parts.slice(0, hidden + 1).join("/"));
-        else if (parts.at(-1) && parts.length <= depth) found.push({ key, size: Size, stamp: ETag });
+        else if (parts.at(-1) && parts.length <= depth && isWanted(key)) visit({ key, size: Size, stamp: ETag });
       }
     });
-    return found.sort((a, b) => compareText(a.key, b.key));
+  }
+
+  list(prefix: string, options?: ListOptions): Promise<ObjectInfo[]> {
+    return listByWalking(this, prefix, options);
   }
 
   async keys(prefix: string, options?: ListOptions): Promise<string[]> {

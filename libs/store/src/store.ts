@@ -1,4 +1,4 @@
-import { SeisqError, type ByteSource } from "@seisq/core";
+import { compareText, SeisqError, type ByteSource } from "@seisq/core";
 
 export interface ObjectInfo {
   readonly key: string;
@@ -23,8 +23,10 @@ export interface Got extends ObjectInfo {
 export interface PutOptions {
   /** Fail with "conflict" unless the object still has this stamp or, with null, does not exist. */
   readonly ifStamp?: string | null;
-  /** The name too must survive a power cut, because something will be deleted on the strength of it. */
+  /** The object's name must also survive a power cut, because something else will be deleted once it is written. */
   readonly settle?: boolean;
+  /** The object is a cache that has its own checksum, so the write need not wait for the disk. */
+  readonly isCache?: boolean;
 }
 
 export interface ListOptions {
@@ -34,6 +36,8 @@ export interface ListOptions {
   readonly sweep?: boolean;
   /** Look no deeper than this many levels. */
   readonly depth?: number;
+  /** Leaves out the files whose keys fail this test, before their size is looked up. */
+  readonly isWanted?: ((key: string) => boolean) | undefined;
   /** Is told the key of each hidden file or folder that is left out. */
   readonly onHidden?: (key: string) => void;
   /** Is told the key of each link that is followed, and the path that it leads to. */
@@ -52,6 +56,8 @@ export interface Store {
   /** An absolute path, or s3://bucket/prefix. */
   readonly location: string;
   list(prefix: string, options?: ListOptions): Promise<ObjectInfo[]>;
+  /** Like `list`, but it hands over the objects one by one and in no order, so that they are never all in memory. */
+  walk(prefix: string, visit: (object: ObjectInfo) => void, options?: ListOptions): Promise<void>;
   /** Cheaper than `list` in a folder. */
   keys(prefix: string, options?: ListOptions): Promise<string[]>;
   /** The names of the folders directly under a prefix. */
@@ -69,6 +75,13 @@ export const isHidden = (name: string): boolean => name.startsWith(".") && !/\.[
 
 /** An object's full name, for messages. */
 export const nameIn = (store: Store, key: string): string => `${store.location.replace(/\/$/, "")}/${key}`;
+
+/** All that a walk gives, sorted by key. */
+export async function listByWalking(store: Store, prefix: string, options?: ListOptions): Promise<ObjectInfo[]> {
+  const found: ObjectInfo[] = [];
+  await store.walk(prefix, (object) => found.push(object), options);
+  return found.sort((a, b) => compareText(a.key, b.key));
+}
 
 /** Like `get`, but a missing object is an error. */
 export async function mustGet(store: Store, key: string, options?: GetOptions): Promise<Got> {

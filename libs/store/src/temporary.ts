@@ -10,8 +10,13 @@ const ABANDONED_AFTER_MS = 3_600_000;
 let host: string | undefined;
 const thisHost = (): string => (host ??= createHash("sha256").update(hostname()).digest("hex").slice(0, 8));
 
+/** Threads share a process id, so each has a random part of its own. */
+const THREAD_MARK = randomBytes(6).toString("hex");
+let namesGiven = 0;
+
 /** A hidden name for a file that is being written, which tells who writes it. */
-export const temporaryName = (): string => `.seisq-${thisHost()}-${process.pid}-${randomBytes(6).toString("hex")}.tmp`;
+export const temporaryName = (): string =>
+  `.seisq-${thisHost()}-${process.pid}-${THREAD_MARK}${(namesGiven++).toString(16)}.tmp`;
 
 function isRunning(pid: number): boolean {
   try {

@@ -1,7 +1,7 @@
 import { saveFile } from "@seisq/store";
 import { InvalidArgumentError, Option, type Command } from "commander";
-import { listOf, numberIn, timeOf, type CommonFlags } from "../options.js";
-import { inform } from "../output.js";
+import { listOf, numberIn, timeOf, type CommonFlags } from "../common/options.js";
+import { inform } from "../common/output.js";
 
 export interface QueryFlags extends CommonFlags {
   readonly fdsn?: string[];

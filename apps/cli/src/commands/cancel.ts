@@ -1,7 +1,7 @@
 import { loadCluster } from "@seisq/engine";
 import type { Command } from "commander";
-import { redisOption, type CommonFlags } from "../options.js";
-import { print, printJson } from "../output.js";
+import { redisOption, type CommonFlags } from "../common/options.js";
+import { print, printJson } from "../common/output.js";
 
 export function define(command: Command): void {
   command

@@ -1,10 +1,10 @@
 import { CONVERT_FORMATS, convertFiles, idRenamer, parseReadOptions } from "@seisq/archive";
 import { counted, SeisqError } from "@seisq/core";
 import type { Command } from "commander";
-import { Messages } from "../files/messages.js";
+import { Messages } from "../common/messages.js";
+import type { CommonFlags } from "../common/options.js";
+import { EXIT, print, printJson } from "../common/output.js";
 import { addReadOptions, repeated, type ReadFlags } from "../files/read-flags.js";
-import type { CommonFlags } from "../options.js";
-import { EXIT, print, printJson } from "../output.js";
 
 interface Flags extends CommonFlags, ReadFlags {
   readonly format: string;

@@ -1,12 +1,13 @@
-import { SeisqError } from "@seisq/core";
+import { SeisqError, table } from "@seisq/core";
+import { runOn } from "@seisq/rules";
 import { openStore } from "@seisq/store";
 import type { Command } from "commander";
 import { basename, join, relative } from "node:path";
+import { threadsOption, type CommonFlags } from "../common/options.js";
+import { EXIT, inform, print, printJson } from "../common/output.js";
 import { writeDemo } from "../jobs/demo-network.js";
 import { summaryText } from "../jobs/follow.js";
 import { withJob } from "../jobs/start.js";
-import { threadsOption, type CommonFlags } from "../options.js";
-import { EXIT, inform, print, printJson, table } from "../output.js";
 
 const MARKER_FILE = ".seisq-demo";
 
@@ -45,7 +46,7 @@ async function demo(folder: string, flags: CommonFlags & { threads?: number }): 
   await store.put(MARKER_FILE, []);
   await writeDemo(store);
   inform(`Running ${join(folder, "job.yaml")}...`);
-  const summary = await withJob(join(folder, "job.yaml"), { threads: flags.threads }, "runOn");
+  const summary = await withJob(join(folder, "job.yaml"), { threads: flags.threads }, runOn);
   if (!summary) return;
   if (!summary.ok) process.exitCode = EXIT.someFailed;
   if (flags.json) printJson({ ...summary, folder: store.location });

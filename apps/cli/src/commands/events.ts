@@ -2,9 +2,9 @@ import { clientOptionsOf, FdsnClient, searchOf, type SourceOptions } from "@seis
 import { counted, formatTime, magnitudeOf, SeisqError, type CatalogEvent } from "@seisq/core";
 import { csvRow, encodeEventText, encodeQuakeMl, summarizeEvents } from "@seisq/formats";
 import { Option, type Command } from "commander";
-import { addQueryOptions, writeOutput, keywordsOf, type QueryFlags } from "../centres/query-flags.js";
-import { numberIn } from "../options.js";
-import { inform, printJson, warn } from "../output.js";
+import { addQueryOptions, keywordsOf, writeOutput, type QueryFlags } from "../centres/query-flags.js";
+import { numberIn } from "../common/options.js";
+import { inform, printJson, warn } from "../common/output.js";
 
 interface Flags extends QueryFlags {
   readonly format?: keyof typeof WRITERS;

@@ -1,12 +1,12 @@
-import { exportFormatNamed, EXPORT_FORMATS, writeChannels } from "@seisq/archive";
+import { EXPORT_FORMATS, exportFormatNamed, writeChannels } from "@seisq/archive";
 import { getData } from "@seisq/clients";
 import { counted, formatTime, SeisqError, type Finding } from "@seisq/core";
 import { encodeMseed, summarizeChannels } from "@seisq/formats";
 import { resolveLocation } from "@seisq/store";
 import type { Command } from "commander";
-import { addQueryOptions, writeOutput, keywordsOf, type QueryFlags } from "../centres/query-flags.js";
-import { Messages } from "../files/messages.js";
-import { EXIT, inform, printJson } from "../output.js";
+import { addQueryOptions, keywordsOf, writeOutput, type QueryFlags } from "../centres/query-flags.js";
+import { Messages } from "../common/messages.js";
+import { EXIT, inform, printJson } from "../common/output.js";
 
 interface Flags extends QueryFlags {
   readonly channels?: string[];

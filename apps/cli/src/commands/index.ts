@@ -17,6 +17,7 @@ export const COMMANDS: Readonly<Record<string, () => Promise<{ define: Definitio
   serve: () => import("./serve.js"),
   verify: () => import("./verify.js"),
   export: () => import("./export.js"),
+  rm: () => import("./rm.js"),
 
   // Files
   traveltime: () => import("./traveltime.js"),

@@ -1,8 +1,8 @@
 import { SeisqError } from "@seisq/core";
 import { saveFile } from "@seisq/store";
 import type { Command } from "commander";
-import type { CommonFlags } from "../options.js";
-import { print, printJson } from "../output.js";
+import type { CommonFlags } from "../common/options.js";
+import { print, printJson } from "../common/output.js";
 
 const TEMPLATE = `# A seisq job. "seisq plan" previews it, and "seisq run" runs it. Paths are relative to this file.
 

@@ -3,11 +3,11 @@ import { counted, SeisqError } from "@seisq/core";
 import { formatNamed } from "@seisq/formats";
 import { mustGet } from "@seisq/store";
 import type { Command } from "commander";
+import type { CommonFlags } from "../common/options.js";
+import { inform, jsonArray, print, printAll, printJson, reportFailure, warn } from "../common/output.js";
 import { descriptionText } from "../files/description-text.js";
 import { describeFile, type DescribeRequest, type Description } from "../files/description.js";
 import { addReadOptions, type ReadFlags } from "../files/read-flags.js";
-import type { CommonFlags } from "../options.js";
-import { inform, jsonArray, print, printAll, printJson, reportFailure, warn } from "../output.js";
 
 interface Flags extends CommonFlags, ReadFlags {
   readonly format?: string;

@@ -1,7 +1,7 @@
 import { Archive, holdingsOf, type Holding } from "@seisq/archive";
 import type { Command } from "commander";
-import { addSelection, selectionOf, type CommonFlags, type SelectionFlags } from "../options.js";
-import { inform, jsonArray, printable, printAll } from "../output.js";
+import { addSelection, selectionOf, type CommonFlags, type SelectionFlags } from "../common/options.js";
+import { inform, jsonArray, printable, printAll } from "../common/output.js";
 
 async function* lines(holdings: AsyncIterable<Holding>): AsyncGenerator<string> {
   let count = 0;

@@ -1,13 +1,14 @@
 import { counted, formatBytes } from "@seisq/core";
+import { planOn } from "@seisq/rules";
 import type { Command } from "commander";
+import { EXIT, print, printJson } from "../common/output.js";
 import { passedOverLines, remarks } from "../jobs/follow.js";
 import { addJobOptions, withJob, type JobFlags } from "../jobs/start.js";
-import { EXIT, print, printJson } from "../output.js";
 
 const REASONS_SHOWN = 40;
 
 async function plan(file: string, flags: JobFlags): Promise<void> {
-  const summary = await withJob(file, flags, "planOn");
+  const summary = await withJob(file, flags, planOn);
   if (!summary) return;
   if (summary.errors.length > 0) process.exitCode = EXIT.someFailed;
   if (flags.json) return printJson(summary);
@@ -21,13 +22,15 @@ async function plan(file: string, flags: JobFlags): Promise<void> {
     "left to other sources": summary.spared,
   });
   print(`Shards: ${[`${todo} to do`, `${unchanged} unchanged`, ...others].join(", ")}.`);
+  for (const [name, table] of Object.entries(summary.tables ?? {}))
+    print(`Table ${name}: ${counted(table.todo, "day")} to do, ${table.unchanged} unchanged.`);
   if (bytes > 0) print(`They read about ${formatBytes(bytes)} of the source.`);
   if (downloads?.days)
     print(
       `Downloads: ${counted(downloads.days, "channel-day")} in about ${counted(downloads.requests, "request")}, about ${formatBytes(downloads.bytes)}.`,
     );
   for (const line of passedOverLines(summary.passedOver)) print(line);
-  // What changed is news; what is new is not.
+  // Changed shards are listed before new ones, because they are the ones that a reader does not expect.
   const reasons = summary.reasons.toSorted(
     (a, b) => Number(["new", "download"].includes(a.cause)) - Number(["new", "download"].includes(b.cause)),
   );

@@ -1,80 +1,107 @@
-import { auditedAccount, openAccounted, reportRows, SHARD_STATES, type ReportRow } from "@seisq/archive";
+import {
+  ACCOUNT_TABLE,
+  auditedParts,
+  openAccounted,
+  tableNamed,
+  writeParquet,
+  type Archive,
+  type Table,
+  type TableRow,
+} from "@seisq/archive";
+import { SHARD_STATES } from "@seisq/build";
+import { counted, SeisqError, table } from "@seisq/core";
 import { csvRow } from "@seisq/formats";
+import { saveFile } from "@seisq/store";
 import { InvalidArgumentError, Option, type Command } from "commander";
-import { addSelection, listOf, selectionOf, type CommonFlags, type SelectionFlags } from "../options.js";
-import { inform, jsonArray, printable, printAll, table } from "../output.js";
+import { addSelection, listOf, selectionOf, type CommonFlags, type SelectionFlags } from "../common/options.js";
+import { inform, jsonArray, printable, printAll, printJson } from "../common/output.js";
 
 interface Flags extends CommonFlags, SelectionFlags {
+  readonly table?: string;
   readonly csv?: boolean;
   readonly html?: string | true;
+  readonly parquet?: string;
   readonly state?: string[];
 }
 
-const COLUMNS = [
-  "id",
-  "day",
-  "state",
-  "coverage",
-  "reason",
-  "event",
-  "samples",
-  "gaps",
-  "overlaps",
-  "mean",
-  "rms",
-  "min",
-  "max",
-  "date",
-  "fingerprint",
-] as const;
-const ROWS_PER_TABLE = 5000;
+type Parts = AsyncIterable<readonly TableRow[]>;
 
-function* csv(rows: Iterable<ReportRow>): Generator<string> {
-  yield csvRow(COLUMNS);
-  for (const row of rows) yield csvRow(COLUMNS.map((column) => row[column]));
+/** Columns are aligned within blocks of so many rows. */
+const ROWS_PER_BLOCK = 5000;
+
+function figure(value: TableRow[string]): string {
+  if (typeof value !== "number") return value ?? "";
+  return String(Number(value.toPrecision(Number.isInteger(value) ? 10 : 5)));
 }
 
-function* tables(rows: Iterable<ReportRow>, hasEvents: boolean): Generator<string> {
-  const figure = (value: number | null | undefined): string =>
-    typeof value === "number" ? String(Number(value.toPrecision(Number.isInteger(value) ? 10 : 5))) : "";
-  const figures = hasEvents ? [] : (["gaps", "overlaps", "mean", "rms", "min", "max"] as const);
+function cellOf(row: TableRow, column: string): string {
+  if (column !== "coverage") return figure(row[column]);
+  return `${row.coverage === 1 ? 100 : (Math.floor(Number(row.coverage) * 10_000) / 100).toFixed(2)}%`;
+}
+
+/** The columns that people are shown. Those of the account depend on whether it has events. */
+async function shownColumns(archive: Archive, chosen: Table): Promise<string[]> {
+  if (chosen !== ACCOUNT_TABLE) return Object.keys(chosen.columns);
+  if (await (await archive.days.account.open()).hasEvents())
+    return ["event", "id", "day", "state", "coverage", "reason"];
+  return ["id", "day", "state", "coverage", "gaps", "overlaps", "mean", "rms", "min", "max", "reason"];
+}
+
+async function* asText(parts: Parts, columns: readonly string[], name: string): AsyncGenerator<string> {
   const counts = new Map<string, number>();
-  let lines = [[...(hasEvents ? ["event"] : []), "id", "day", "state", "coverage", ...figures, "reason"]];
-  for (const row of rows) {
-    counts.set(row.state, (counts.get(row.state) ?? 0) + 1);
-    const percent = `${row.coverage === 1 ? 100 : (Math.floor(row.coverage * 10_000) / 100).toFixed(2)}%`;
-    lines.push([
-      ...(hasEvents ? [row.event ?? ""] : []),
-      row.id,
-      row.day,
-      row.state,
-      percent,
-      ...figures.map((name) => figure(row[name])),
-      row.reason,
-    ]);
-    if (lines.length < ROWS_PER_TABLE) continue;
+  let lines = [columns];
+  for await (const rows of parts) {
+    for (const row of rows) {
+      counts.set(String(row.state), (counts.get(String(row.state)) ?? 0) + 1);
+      lines.push(columns.map((column) => cellOf(row, column)));
+    }
+    if (lines.length < ROWS_PER_BLOCK) continue;
     yield printable(`${table(lines)}\n`);
     lines = [];
   }
   if (counts.size > 0) yield printable(`${table(lines)}\n`);
-  inform([...counts].map(([state, count]) => `${count} ${state}`).join(", ") || "The account has no such rows.");
+  inform([...counts].map(([state, count]) => `${count} ${state}`).join(", ") || `The ${name} has no such rows.`);
+}
+
+async function* asCsv(parts: Parts, columns: readonly string[]): AsyncGenerator<string> {
+  yield csvRow(columns);
+  for await (const rows of parts) yield rows.map((row) => csvRow(columns.map((column) => row[column]))).join("");
+}
+
+async function* eachRow(parts: Parts): AsyncGenerator<TableRow> {
+  for await (const rows of parts) yield* rows;
+}
+
+async function writeHtml(location: string, archive: Archive, flags: Flags): Promise<void> {
+  const selection = selectionOf(flags);
+  const page = await (await import("@seisq/server")).reportPage(location, auditedParts(archive, selection), selection);
+  if (typeof flags.html !== "string" || flags.html === "-") return printAll([page]);
+  await saveFile(flags.html, page);
+  inform(`Wrote ${flags.html}`);
 }
 
 async function report(location: string, flags: Flags): Promise<void> {
+  const chosen = tableNamed(flags.table ?? ACCOUNT_TABLE.name);
+  const selection = selectionOf(flags);
   const archive = await openAccounted(location);
-  const [account, selection] = [await auditedAccount(archive), selectionOf(flags)];
-  if (flags.html) {
-    const page = (await import("@seisq/server")).reportPage(location, account, selection);
-    if (flags.html === true || flags.html === "-") return printAll([page]);
-    await (await import("@seisq/store")).saveFile(flags.html, page);
-    return inform(`Wrote ${flags.html}`);
+  if (flags.html && chosen !== ACCOUNT_TABLE)
+    throw new SeisqError("bad-argument", `--html shows the account, and cannot show the table ${chosen.name}`);
+  if (flags.html) return writeHtml(location, archive, flags);
+
+  async function* parts(): Parts {
+    for await (const rows of chosen.rows(archive, selection) as Parts)
+      yield flags.state ? rows.filter(({ state }) => flags.state!.includes(String(state))) : rows;
   }
-  function* rows(): Generator<ReportRow> {
-    for (const row of reportRows(account, selection)) if (flags.state?.includes(row.state) ?? true) yield row;
+  if (flags.parquet !== undefined) {
+    const rows = await writeParquet(flags.parquet, chosen, parts());
+    return flags.json
+      ? printJson({ file: flags.parquet, rows })
+      : inform(`Wrote ${counted(rows, "row")} to ${flags.parquet}`);
   }
-  await printAll(
-    flags.json ? jsonArray(rows()) : flags.csv ? csv(rows()) : tables(rows(), account.events().length > 0),
-  );
+  if (flags.json) return printAll(jsonArray(eachRow(parts())));
+  if (flags.csv) return printAll(asCsv(parts(), Object.keys(chosen.columns)));
+  const name = chosen === ACCOUNT_TABLE ? "account" : `table ${chosen.name}`;
+  await printAll(asText(parts(), await shownColumns(archive, chosen), name));
 }
 
 function statesOf(text: string, earlier?: string[]): string[] {
@@ -85,9 +112,11 @@ function statesOf(text: string, earlier?: string[]): string[] {
 
 export function define(command: Command): void {
   command
-    .description("say what became of every shard, with coverage, quality figures and reasons")
+    .description("print an archive's account, which says what became of every shard, or one of its tables")
     .argument("<archive>", "an archive, or the raw tree of a download")
+    .option("--table <name>", "the table to print: account (the default) or psd")
     .addOption(new Option("--csv", "print CSV").conflicts(["json", "html"]))
+    .addOption(new Option("--parquet <file>", "write the rows to a Parquet file").conflicts(["csv", "html"]))
     .addOption(new Option("--html [file]", "write the availability map and the failures as one page").conflicts("json"))
     .option("--state <states>", "only rows in these states, as in failed,orphaned", statesOf);
   addSelection(command).action(report);

@@ -7,13 +7,14 @@ import {
   inputUnitsOf,
   messageOf,
   SeisqError,
+  table,
   type ChannelEpoch,
 } from "@seisq/core";
 import { readContents } from "@seisq/formats";
 import { mustGet } from "@seisq/store";
 import { InvalidArgumentError, type Command } from "commander";
-import { listOf, timeOf, type CommonFlags } from "../options.js";
-import { print, printJson, table, warn } from "../output.js";
+import { listOf, timeOf, type CommonFlags } from "../common/options.js";
+import { print, printJson, warn } from "../common/output.js";
 
 interface Flags extends CommonFlags {
   readonly channel?: string;

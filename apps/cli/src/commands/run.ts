@@ -1,10 +1,11 @@
+import { runOn } from "@seisq/rules";
 import type { Command } from "commander";
+import { EXIT, print, printJson } from "../common/output.js";
 import { summaryText } from "../jobs/follow.js";
 import { addJobOptions, withJob, type JobFlags } from "../jobs/start.js";
-import { EXIT, print, printJson } from "../output.js";
 
 async function run(file: string, flags: JobFlags): Promise<void> {
-  const summary = await withJob(file, flags, "runOn");
+  const summary = await withJob(file, flags, runOn);
   if (!summary) return;
   if (!summary.ok) process.exitCode = EXIT.someFailed;
   if (flags.json) return printJson(summary);
@@ -13,5 +14,5 @@ async function run(file: string, flags: JobFlags): Promise<void> {
 }
 
 export function define(command: Command): void {
-  addJobOptions(command.description("bring a job's output up to date")).action(run);
+  addJobOptions(command.description("bring a job's outputs up to date")).action(run);
 }

@@ -1,7 +1,7 @@
 import type { SchedulerSettings } from "@seisq/scheduler";
 import type { Command } from "commander";
-import { logLevelOption, redisOption } from "../options.js";
-import { stopSignal } from "../signals.js";
+import { logLevelOption, redisOption } from "../common/options.js";
+import { stopSignal } from "../common/signals.js";
 
 export function define(command: Command): void {
   command

@@ -1,8 +1,8 @@
 import { startServer } from "@seisq/server";
 import { Option, type Command } from "commander";
-import { numberIn, redisOption, type CommonFlags } from "../options.js";
-import { print, printJson, warn } from "../output.js";
-import { stopSignal } from "../signals.js";
+import { numberIn, redisOption, type CommonFlags } from "../common/options.js";
+import { print, printJson, warn } from "../common/output.js";
+import { stopSignal } from "../common/signals.js";
 
 interface Flags extends CommonFlags {
   readonly host: string;

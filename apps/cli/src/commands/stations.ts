@@ -1,11 +1,11 @@
-import { resolveCentreRequests, readChannelIds, searchOf } from "@seisq/clients";
+import { readChannelIds, resolveCentreRequests, searchOf } from "@seisq/clients";
 import { counted, type ChannelEpoch } from "@seisq/core";
 import { encodeStationText, encodeStationXml, summarizeEpochs, type StationLevel } from "@seisq/formats";
 import { Option, type Command } from "commander";
-import { addQueryOptions, writeOutput, keywordsOf, type QueryFlags } from "../centres/query-flags.js";
-import { Messages } from "../files/messages.js";
-import { selectionOf } from "../options.js";
-import { inform, printJson } from "../output.js";
+import { addQueryOptions, keywordsOf, writeOutput, type QueryFlags } from "../centres/query-flags.js";
+import { Messages } from "../common/messages.js";
+import { selectionOf } from "../common/options.js";
+import { inform, printJson } from "../common/output.js";
 
 interface Flags extends QueryFlags {
   readonly channels?: string[];

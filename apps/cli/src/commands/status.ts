@@ -1,9 +1,9 @@
-import { formatBytes } from "@seisq/core";
+import { formatBytes, table } from "@seisq/core";
 import { loadCluster } from "@seisq/engine";
 import type { Command } from "commander";
-import { progressText } from "../jobs/follow.js";
-import { redisOption, type CommonFlags } from "../options.js";
-import { print, printJson, table } from "../output.js";
+import { progressText } from "../common/engine.js";
+import { redisOption, type CommonFlags } from "../common/options.js";
+import { print, printJson } from "../common/output.js";
 
 async function show({ redis, json }: CommonFlags & { redis: string }): Promise<void> {
   const status = await (await loadCluster()).clusterStatus(redis);

@@ -1,11 +1,12 @@
-import { digestOf, RAW_LEDGER, SdsAppender } from "@seisq/archive";
+import { DOWNLOAD_LOG, SdsAppender } from "@seisq/archive";
+import { digestOf } from "@seisq/build";
 import { parseSeedLinkAddress, seedLink, type SeedLinkState } from "@seisq/clients";
 import { counted, formatTime, messageOf, SeisqError, type Report } from "@seisq/core";
 import { getJson, openStore, putJson } from "@seisq/store";
 import { Option, type Command } from "commander";
-import { numberIn, timeOf, type CommonFlags } from "../options.js";
-import { print, printJson, reportFailure, warn } from "../output.js";
-import { stopSignal } from "../signals.js";
+import { numberIn, timeOf, type CommonFlags } from "../common/options.js";
+import { print, printJson, reportFailure, warn } from "../common/output.js";
+import { stopSignal } from "../common/signals.js";
 
 interface Flags extends CommonFlags {
   readonly channels: string[];
@@ -28,7 +29,7 @@ async function stream(address: string, flags: Flags): Promise<void> {
   // A time window is requested in full on every run, so no stream position is saved for it.
   const stateKey =
     end === undefined
-      ? `${RAW_LEDGER}/stream-${digestOf(`${parseSeedLinkAddress(address).name} ${channels.join()}`, 12)}.json`
+      ? `${DOWNLOAD_LOG}/stream-${digestOf(`${parseSeedLinkAddress(address).name} ${channels.join()}`, 12)}.json`
       : undefined;
   const liveMode = flags.fetch ? "FETCH" : "DATA";
   const link = seedLink(address, channels.length === 1 ? channels[0]! : channels, {

@@ -1,7 +1,8 @@
+import { table } from "@seisq/core";
 import { EARTH_MODELS, travelTimes } from "@seisq/quake";
 import type { Command } from "commander";
-import { listOf, numberIn, type CommonFlags } from "../options.js";
-import { inform, print, printJson, table } from "../output.js";
+import { listOf, numberIn, type CommonFlags } from "../common/options.js";
+import { inform, print, printJson } from "../common/output.js";
 
 interface Flags extends CommonFlags {
   readonly depth: number;

@@ -1,7 +1,7 @@
-import { STAGES, type Stage } from "@seisq/pipeline";
+import { STAGES, type Stage } from "@seisq/build";
 import { InvalidArgumentError, type Command } from "commander";
-import { listOf, logLevelOption, numberIn, redisOption, threadsOption, timeoutOption } from "../options.js";
-import { stopSignal } from "../signals.js";
+import { listOf, logLevelOption, numberIn, redisOption, threadsOption, timeoutOption } from "../common/options.js";
+import { stopSignal } from "../common/signals.js";
 
 interface Flags {
   readonly redis: string;
@@ -23,7 +23,7 @@ function stagesOf(text: string, earlier?: string[]): string[] {
 
 export function define(command: Command): void {
   command
-    .description("take tasks from Redis until stopped; SIGTERM finishes those in hand first")
+    .description("take tasks from Redis until stopped; after SIGTERM it finishes its running tasks and exits")
     .addOption(redisOption("the cluster's Redis").makeOptionMandatory())
     .addOption(threadsOption())
     .option("--stages <names>", `take only these of ${STAGES.join(", ")}`, stagesOf)
@@ -31,7 +31,7 @@ export function define(command: Command): void {
     .addOption(timeoutOption())
     .option(
       "--lease <seconds>",
-      "how long after this worker's last sign of life its tasks are taken over (default: 15)",
+      "other workers take over this one's tasks once it has been silent for this long (default: 15)",
       numberIn(1, 3600),
     )
     .option("--metrics-port <port>", "serve /metrics and /health there", numberIn(0, 65_535, "whole number"))

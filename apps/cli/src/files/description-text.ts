@@ -1,7 +1,6 @@
 // Formats the text output of `seisq inspect`.
-import { counted } from "@seisq/core";
+import { counted, table } from "@seisq/core";
 import type { EpochSummary, EventSummary } from "@seisq/formats";
-import { table } from "../output.js";
 import type { ChannelFields, Description, WaveformDescription } from "./description.js";
 
 const indent = (text: string): string => text.replace(/^/gm, "  ");

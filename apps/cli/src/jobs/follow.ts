@@ -1,22 +1,9 @@
 import { counted, formatBytes, formatDuration, someOf } from "@seisq/core";
-import type { Progress, RunListeners, RunSummary } from "@seisq/pipeline";
-import { Messages } from "../files/messages.js";
+import type { RunListeners, RunSummary } from "@seisq/rules";
+import { progressText } from "../common/engine.js";
+import { Messages } from "../common/messages.js";
 
-const BAR_WIDTH = 24;
 const NAMES_SHOWN = 5;
-
-const rate = (perSecond: number): string => String(Number(perSecond.toPrecision(perSecond < 100 ? 2 : 3)));
-
-export function progressText(
-  { phase, unit, done, total, failed, perSecond, secondsLeft }: Progress,
-  withBar = false,
-): string {
-  const filled = Math.round((BAR_WIDTH * done) / Math.max(1, total));
-  const parts = [`${done} of ${total} ${unit}`, `${rate(perSecond)}/s`];
-  if (secondsLeft !== undefined) parts.push(`${formatDuration(Math.ceil(secondsLeft))} left`);
-  if (failed > 0) parts.push(`${failed} failed`);
-  return `${phase}${withBar ? ` ${"█".repeat(filled)}${"░".repeat(BAR_WIDTH - filled)}` : ":"} ${parts.join(", ")}`;
-}
 
 /** Shows a run on stderr: a bar on a terminal, and a line now and then in a log. */
 export function follow(): RunListeners & { messages: Messages; hasBegun(): boolean } {
@@ -50,49 +37,51 @@ export function passedOverLines({ files, folders, channels }: RunSummary["passed
   );
 }
 
-export function summaryText({
+type Counts = NonNullable<RunSummary["tables"]>[string] &
+  Partial<Pick<RunSummary, "partial" | "restricted" | "spared" | "outdated">>;
+
+function countsText({
   done,
+  partial = 0,
   unchanged,
   absent,
-  failed,
-  restricted,
+  restricted = 0,
   orphaned,
   removed,
-  outdated,
-  spared,
-  partial,
-  files,
-  passedOver,
-  downloads,
-  exported,
-  seconds,
-}: RunSummary): string {
-  const shards = [
+  failed,
+  spared = 0,
+  outdated = 0,
+}: Counts): string {
+  const others = {
+    absent,
+    restricted,
+    orphaned,
+    removed,
+    failed,
+    "left to other sources": spared,
+    "of an earlier recipe": outdated,
+  };
+  return [
     `${done} done${partial > 0 ? ` (${partial} partial)` : ""}`,
     `${unchanged} unchanged`,
-    ...remarks({
-      absent,
-      restricted,
-      orphaned,
-      removed,
-      failed,
-      "left to other sources": spared,
-      "of an earlier recipe": outdated,
-    }),
-  ];
-  const lines = [`Shards: ${shards.join(", ")}, in ${formatDuration(seconds)}.`];
-  const odd = remarks({
-    "passed over as no waveforms": files.passedOver,
-    damaged: files.damaged,
-    unreadable: files.unreadable,
-  });
+    ...remarks(others),
+  ].join(", ");
+}
+
+export function summaryText(summary: RunSummary): string {
+  const { files, passedOver, downloads, exported, outputs = [], tables = {}, seconds } = summary;
+  const lines = [`Shards: ${countsText(summary)}, in ${formatDuration(seconds)}.`];
+  for (const output of outputs) lines.push(`  ${output.output}: ${countsText(output)}.`);
+  for (const [name, counts] of Object.entries(tables)) lines.push(`Table ${name}: ${countsText(counts)}.`);
+  const { damaged, unreadable } = files;
+  const odd = remarks({ "passed over as no waveforms": files.passedOver, damaged, unreadable });
   if (odd.length > 0) lines.push(`Of ${counted(files.listed, "source file")}: ${odd.join(", ")}.`);
   lines.push(...passedOverLines(passedOver));
   if (downloads?.bytes)
     lines.push(`Downloaded ${formatBytes(downloads.bytes)} for ${counted(downloads.days, "channel-day")}.`);
-  if (exported)
-    lines.push(
-      `Export: ${[`${exported.written} written`, ...remarks({ unchanged: exported.unchanged, removed: exported.removed, failed: exported.failed })].join(", ")}.`,
-    );
+  if (exported) {
+    const { written, ...others } = exported;
+    lines.push(`Export: ${[`${written} written`, ...remarks(others)].join(", ")}.`);
+  }
   return lines.join("\n");
 }

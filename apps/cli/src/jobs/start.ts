@@ -1,7 +1,8 @@
 import { SeisqError } from "@seisq/core";
-import { openEngine } from "@seisq/engine";
-import type { Job, planOn, RunFlags, runOn } from "@seisq/pipeline";
+import { loadJob, narrowJob, readJob, type Job } from "@seisq/job";
+import type { Engine, RunFlags, RunSettings } from "@seisq/rules";
 import { Option, type Command } from "commander";
+import { withEngine, type EngineFlags } from "../common/engine.js";
 import {
   addSelection,
   redisOption,
@@ -10,26 +11,23 @@ import {
   timeoutOption,
   type CommonFlags,
   type SelectionFlags,
-} from "../options.js";
-import { printJson, reportFailure } from "../output.js";
-import { stopSignal } from "../signals.js";
+} from "../common/options.js";
+import { printJson, reportFailure } from "../common/output.js";
+import { stopSignal } from "../common/signals.js";
 import { follow } from "./follow.js";
 
-export interface JobFlags extends CommonFlags, SelectionFlags, RunFlags {
-  readonly threads?: number;
-  readonly redis?: string;
-  readonly taskTimeout?: number;
-}
+export interface JobFlags extends CommonFlags, SelectionFlags, RunFlags, EngineFlags {}
 
 /** What `run` and `plan` share. */
 export function addJobOptions(command: Command): Command {
   command
-    .argument("<job>", "a job file, in YAML or JSON")
+    .argument("<job>", "a job file in YAML or JSON, or - for standard input")
     .addOption(threadsOption())
     .addOption(redisOption("have the workers on this Redis do the work"))
     .option("--staged", "run each stage as a task of its own, for pools of different machines")
     .option("--retry", "try empty results and final failures again")
-    .option("--prune", "let shards follow a source that has vanished or shrunk")
+    .option("--redo", "make up-to-date results anew too; narrow it with --channels, --start and --end")
+    .option("--prune", "remove or rebuild the shards whose source has vanished or shrunk")
     .option("--replace-recipe", "redo an archive that was made with other steps")
     .addOption(
       new Option("--offline", "ask no centre: use the raw tree and the StationXML beside it").conflicts([
@@ -46,44 +44,29 @@ export function addJobOptions(command: Command): Command {
   return addSelection(command);
 }
 
-interface Summaries {
-  runOn: Awaited<ReturnType<typeof runOn>>;
-  planOn: Awaited<ReturnType<typeof planOn>>;
+async function jobFrom(file: string, flags: JobFlags): Promise<Job> {
+  const selection = selectionOf(flags);
+  return narrowJob(await (file === "-" ? readJob(process.stdin, "standard input") : loadJob(file)), selection);
 }
 
-/** Gives undefined if the work began and had to stop, which has then been reported. */
-export async function withJob<Work extends keyof Summaries>(
+/** Runs or plans a job. It gives undefined if the work began and had to stop, which has then been reported. */
+export async function withJob<Summary>(
   file: string,
   flags: JobFlags,
-  work: Work,
-): Promise<Summaries[Work] | undefined> {
+  work: (engine: Engine, job: Job, settings: RunSettings) => Promise<Summary>,
+): Promise<Summary | undefined> {
   const following = follow();
-  const { onMessage, messages } = following;
-  const selection = selectionOf(flags);
-  const load = async (): Promise<Job> => {
-    const { loadJob, narrowJob } = await import("@seisq/pipeline");
-    return narrowJob(await loadJob(file), selection);
-  };
-  // Threads load while the job does. A mistake in the job is told before any trouble with Redis.
-  const checked = flags.redis ? await load() : undefined;
-  const engine = await openEngine({
-    redis: flags.redis,
-    threads: flags.threads,
-    taskTimeoutSeconds: flags.taskTimeout,
-    onWarning: (message) => onMessage!(message, "warning"),
-  });
+  // Threads load while the job does. A mistake in the job is reported before any trouble with Redis.
+  const checked = flags.redis ? await jobFrom(file, flags) : undefined;
   try {
-    const [job, pipeline] = [checked ?? (await load()), await import("@seisq/pipeline")];
-    const settings = { ...flags, ...following, signal: stopSignal().signal };
-    return (await pipeline[work](engine, job, settings)) as Summaries[Work];
+    return await withEngine(flags, following.messages, async (engine) => {
+      const job = checked ?? (await jobFrom(file, flags));
+      return work(engine, job, { ...flags, ...following, signal: stopSignal().signal });
+    });
   } catch (error) {
     if (!(error instanceof SeisqError) || !(following.hasBegun() || error.code === "cancelled")) throw error;
-    messages.close();
     reportFailure(`${error.message}. What was finished is kept, and the same command carries on`);
     if (flags.json) printJson({ error: { code: error.code, message: error.message } });
     return undefined;
-  } finally {
-    messages.close();
-    await engine.close();
   }
 }

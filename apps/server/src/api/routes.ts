@@ -1,12 +1,13 @@
-import { provenanceOf, readEvent, reportRows, spectraOf } from "@seisq/archive";
+import { provenanceOf, readEvent, reportRows, spectraIn } from "@seisq/archive";
 import { DAY_US, daySpan, idMatcher, magnitudeOf, messageOf, type Span } from "@seisq/core";
+import type { Psds } from "@seisq/dsp";
 import { loadCluster } from "@seisq/engine";
 import type { FastifyInstance } from "fastify";
-import { availabilityMap } from "../availability.js";
+import { AvailabilityBuilder } from "../archive/availability.js";
+import { chunksOf } from "../archive/samples.js";
+import type { ArchiveView } from "../archive/view.js";
 import { Refusal } from "../fdsn/errors.js";
 import { event as eventService } from "../fdsn/event.js";
-import { chunksOf } from "../samples.js";
-import type { ArchiveView } from "../view.js";
 import { CurveBuilder } from "./curve.js";
 import type { EventEntry, Overview, Section, Spectra, Waveform } from "./shapes.js";
 
@@ -54,9 +55,10 @@ async function waveform(view: ArchiveView, id: string, span: Span): Promise<Wave
 }
 
 async function spectra({ archive }: ArchiveView, id: string, day: number): Promise<Spectra[]> {
-  const file = (await archive.filesOf(id, daySpan(day))).find((each) => each.day === day);
-  const [first] = file ? (await archive.header(file.key)).header.channels : [];
-  return (first ? spectraOf(first.channel.misc) : []).map(({ periodsSeconds, decibels, units }) => ({
+  const sets: Psds[] = [];
+  for await (const found of spectraIn(archive, { channels: [id], span: daySpan(day) }))
+    if (found.id === id && found.day === day) sets.push(...found.sets);
+  return sets.map(({ periodsSeconds, decibels, units }) => ({
     periodsSeconds,
     units,
     decibels: decibels.map((row) => Array.from(row, (value) => Math.round(10 * value) / 10)),
@@ -102,7 +104,7 @@ export function addDashboardApi(app: FastifyInstance, view: ArchiveView, redis: 
       hasEvents: await eventService.isOffered!(view),
       hasCluster: redis !== undefined,
     }),
-    map: () => view.once("map", async () => availabilityMap(await view.account())),
+    map: () => view.once("map", async () => new AvailabilityBuilder().add(await view.account()).finish()),
     async rows(asked) {
       const id = await idIn(asked, view);
       return [...reportRows(await view.account(), { channels: [id] })].filter(

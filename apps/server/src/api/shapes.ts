@@ -1,7 +1,7 @@
 // What the dashboard's page gets from the server. Times are microseconds since 1970.
 export type { ReportRow } from "@seisq/archive";
 export type { ClusterStatus } from "@seisq/engine";
-export type { AvailabilityMap } from "../availability.js";
+export type { AvailabilityMap } from "../archive/availability.js";
 
 export interface Overview {
   readonly name: string;

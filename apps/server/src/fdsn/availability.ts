@@ -1,6 +1,6 @@
 import { countBefore, formatTime, groupBy, sampleTimeUs, SECOND_US, splitId } from "@seisq/core";
 import { csvRow } from "@seisq/formats";
-import type { ArchiveView } from "../view.js";
+import type { ArchiveView } from "../archive/view.js";
 import { piecesFor, type Found } from "./pieces.js";
 import { CODES, type Query } from "./query.js";
 import type { Answer, Service } from "./routes.js";

@@ -1,10 +1,10 @@
-import type { Standing } from "@seisq/archive";
+import type { ShardStatus } from "@seisq/archive";
 import { messageOf, SeisqError, type SeisChannel } from "@seisq/core";
 import { encodeMseed } from "@seisq/formats";
 import { Readable } from "node:stream";
 import { setImmediate as breathe } from "node:timers/promises";
-import { chunksOf } from "../samples.js";
-import type { ArchiveView } from "../view.js";
+import { chunksOf } from "../archive/samples.js";
+import type { ArchiveView } from "../archive/view.js";
 import { Refusal } from "./errors.js";
 import { piecesFor, type Found } from "./pieces.js";
 import { CODES, type Query } from "./query.js";
@@ -30,10 +30,10 @@ function recordsOf(channel: SeisChannel, format: string): Uint8Array {
 /** How many of the files no longer follow from their source. */
 async function flaggedAmong(view: ArchiveView, pieces: readonly Found[]): Promise<number> {
   const account = await view.account();
-  const isFlagged = ({ state }: Standing): boolean => state === "failed" || state === "orphaned";
+  const isFlagged = ({ state }: ShardStatus): boolean => state === "failed" || state === "orphaned";
   const days = new Set(
     [...new Set(pieces.map(({ id }) => id))].flatMap((id) =>
-      account.standings(id).flatMap((row) => (isFlagged(row) ? `${id} ${row.day}` : [])),
+      account.statuses(id).flatMap((row) => (isFlagged(row) ? `${id} ${row.day}` : [])),
     ),
   );
   const flagged = pieces.filter(({ id, day, event }) =>

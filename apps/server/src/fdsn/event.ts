@@ -1,7 +1,7 @@
 import { EVENTS } from "@seisq/archive";
 import { magnitudeOf, matchesWildcard, type CatalogEvent } from "@seisq/core";
 import { encodeEventText, encodeQuakeMl, quakeMlIdOf } from "@seisq/formats";
-import type { ArchiveView } from "../view.js";
+import type { ArchiveView } from "../archive/view.js";
 import { Refusal } from "./errors.js";
 import { AREA, type Query } from "./query.js";
 import type { Answer, Service } from "./routes.js";

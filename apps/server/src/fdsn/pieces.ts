@@ -1,7 +1,7 @@
 import type { DayFile } from "@seisq/archive";
 import { clipSpans, compareText, overlaps, uniteSpans, type Span } from "@seisq/core";
-import type { Piece } from "../samples.js";
-import type { ArchiveView } from "../view.js";
+import type { Piece } from "../archive/samples.js";
+import type { ArchiveView } from "../archive/view.js";
 import { Refusal } from "./errors.js";
 import type { Line } from "./query.js";
 

@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import type { IncomingMessage } from "node:http";
 import type { Readable } from "node:stream";
-import type { ArchiveView } from "../view.js";
+import type { ArchiveView } from "../archive/view.js";
 import { Refusal, SERVICE_VERSION } from "./errors.js";
 import { Query, type Parameters } from "./query.js";
 

@@ -1,6 +1,6 @@
 import { overlaps, type ChannelEpoch } from "@seisq/core";
 import { encodeStationText, encodeStationXml, type StationLevel } from "@seisq/formats";
-import type { ArchiveView } from "../view.js";
+import type { ArchiveView } from "../archive/view.js";
 import { Refusal } from "./errors.js";
 import { AREA, CODES, type Query } from "./query.js";
 import type { Answer, Service } from "./routes.js";

@@ -1,8 +1,8 @@
 import { SeisqError } from "@seisq/core";
 import { formatNamed } from "@seisq/formats";
-import { EXPORT_FORMATS, rowNamed } from "../export/formats/index.js";
-import { targetOf } from "../export/target.js";
 import { listInputs } from "../inputs/input-files.js";
+import { EXPORT_FORMATS, rowNamed } from "../writers/registry.js";
+import { targetOf } from "../writers/target.js";
 import { Conversion, type ConvertOptions, type ConvertResult } from "./conversion.js";
 import { convertDocuments, DOCUMENT_FORMATS } from "./documents.js";
 import { convertWaveforms } from "./waveforms.js";

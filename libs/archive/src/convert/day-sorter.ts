@@ -13,9 +13,9 @@ import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { deserialize, serialize } from "node:v8";
-import { sampleBytes } from "../export/joining.js";
-import { appendParts } from "../export/target.js";
 import type { SdsDay } from "../sds/keys.js";
+import { sampleBytes } from "../writers/joining.js";
+import { appendParts } from "../writers/target.js";
 
 const HELD_BYTES = 2 ** 27;
 

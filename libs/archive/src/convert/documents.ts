@@ -1,10 +1,10 @@
 // Conversion of station metadata and of events.
-import { type CatalogEvent, type ChannelEpoch, epochOfChannel, type Report } from "@seisq/core";
+import { canonicalJson, digestOf } from "@seisq/build";
+import { epochOfChannel, type CatalogEvent, type ChannelEpoch, type Report } from "@seisq/core";
 import { encodeQuakeMl, encodeSacpz, encodeStationXml } from "@seisq/formats";
-import { canonicalJson, digestOf } from "../digest.js";
-import { isInformative } from "../export/described-epochs.js";
-import { nameOfId } from "../export/format.js";
-import type { Target } from "../export/target.js";
+import { isInformative } from "../stored/described-epochs.js";
+import { nameOfId } from "../writers/format.js";
+import type { Target } from "../writers/target.js";
 import type { Conversion, Input } from "./conversion.js";
 
 interface Documents {

@@ -1,9 +1,9 @@
 import { dayOf, type SeisChannel } from "@seisq/core";
 import { gunzipLimited, isGzip, mseed3Format, mseedFormat, scanRecords } from "@seisq/formats";
 import { nameIn, type Store } from "@seisq/store";
-import { recordsOf } from "../export/formats/mseed.js";
 import { sdsKey, type SdsDay } from "../sds/keys.js";
 import { addToSds } from "../sds/union.js";
+import { recordsOf } from "../writers/mseed.js";
 import type { Conversion, Input } from "./conversion.js";
 import { splitByDay } from "./day-sorter.js";
 

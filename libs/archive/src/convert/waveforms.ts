@@ -1,10 +1,10 @@
 import { counted, isUnsetResp, SeisqError, type Report, type SeisChannel } from "@seisq/core";
 import { nameIn, type Store } from "@seisq/store";
-import type { ExportFormat } from "../export/format.js";
-import { SDS } from "../export/formats/mseed.js";
-import { rejoined, snapped } from "../export/joining.js";
-import { stationKeyOf, writeStations } from "../export/station-file.js";
-import { writeOneFile, type Target } from "../export/target.js";
+import type { ExportFormat } from "../writers/format.js";
+import { rejoined, snapped } from "../writers/joining.js";
+import { SDS } from "../writers/mseed.js";
+import { stationKeyOf, writeStations } from "../writers/station-file.js";
+import { writeOneFile, type Target } from "../writers/target.js";
 import type { Conversion, Input } from "./conversion.js";
 import { DaySorter } from "./day-sorter.js";
 import { DocumentSet } from "./documents.js";

@@ -4,14 +4,14 @@ import { splitter, type Splits } from "@seisq/formats";
 import { isS3, isWithin, nameIn, putJson, realLocation } from "@seisq/store";
 import { accessSync, constants, existsSync, statSync } from "node:fs";
 import { dirname } from "node:path";
-import type { Archive } from "../archive.js";
-import { checkDatasetTarget } from "../events/dataset.js";
-import type { ExportFormat } from "./format.js";
-import { exportFormatNamed } from "./formats/index.js";
-import { EXPORT_RECORDS } from "./ledger.js";
-import { targetOf, type Target } from "./target.js";
+import { EXPORT_RECORDS } from "../layout/names.js";
+import type { Archive } from "../stored/archive.js";
+import type { ExportFormat } from "../writers/format.js";
+import { exportFormatNamed } from "../writers/registry.js";
+import { checkDatasetTarget } from "../writers/seisbench.js";
+import { targetOf, type Target } from "../writers/target.js";
 
-const ARCHIVE_FOLDERS = ["data", "events", "account", "metadata", "raw", "runs"];
+const ARCHIVE_FOLDERS = ["data", "events", "account", "metadata", "raw", "runs", "tables", "exports"];
 
 interface TargetOptions {
   readonly format: string;

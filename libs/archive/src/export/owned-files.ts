@@ -1,40 +1,35 @@
+import { putAll } from "@seisq/build";
 import { SeisqError, type Report } from "@seisq/core";
 import { isS3, nameIn, type ObjectInfo, type Store } from "@seisq/store";
-import type { OutputFile } from "./format.js";
-import { markOf, staysMessage, sumOf, type Ledger, type LedgerEntry } from "./ledger.js";
+import type { OutputFile } from "../writers/format.js";
+import { markOf, staysMessage, sumOf, type ExportManifest, type ManifestEntry } from "./export-manifest.js";
 
-/** Shards are entered in the ledger, and then written, in batches of up to this size. */
-const BATCH_BYTES = 2 ** 25;
-const BATCH_SHARDS = 200;
-
-export type Entries = [key: string, entry: LedgerEntry][];
+export type Entries = [key: string, entry: ManifestEntry][];
 
 /** A shard's new files, in place of its `old` ones. */
 export interface Replacement {
-  readonly entry: Omit<LedgerEntry, "by" | "mark" | "sum">;
+  readonly entry: Omit<ManifestEntry, "by" | "mark" | "sum">;
   readonly outputs: readonly OutputFile[];
   readonly old: Entries;
 }
 
-export const isFull = (batch: readonly Replacement[], bytes: number): boolean =>
-  bytes >= BATCH_BYTES || batch.length >= BATCH_SHARDS;
-
 const folderOf = (key: string): string => key.slice(0, key.lastIndexOf("/") + 1);
 
 /**
- * The files of a folder that an export in step has written. A file is entered in the ledger before it is written, so a
- * killed run leaves none unowned, and its stamp afterwards, so a slower run that writes over it is found out by the next.
+ * The files of a folder that an export in step has written. A file is entered in the manifest before it is written, so a
+ * killed run leaves no file that the manifest lacks. Its stamp is entered afterwards, so if a slower run writes over the
+ * file, the next export sees that.
  */
 export class OwnedFiles {
   readonly #store: Store;
-  readonly #ledger: Ledger;
+  readonly #manifest: ExportManifest;
   readonly #report: Report;
   #listed: { folder: string; objects: Map<string, ObjectInfo> } | undefined;
   readonly #swept = new Set<string>();
 
-  constructor(store: Store, ledger: Ledger, report: Report) {
+  constructor(store: Store, manifest: ExportManifest, report: Report) {
     this.#store = store;
-    this.#ledger = ledger;
+    this.#manifest = manifest;
     this.#report = report;
   }
 
@@ -49,11 +44,12 @@ export class OwnedFiles {
     return this.#listed.objects.get(key);
   }
 
-  /** Whether a shard's files were made from these samples, and are as they were left. */
-  async areCurrent(from: string, entries: Entries = []): Promise<boolean> {
+  /** What a shard's files were made from. Undefined unless they are all there, and as they were written. */
+  async originOf(entries: Entries): Promise<string | undefined> {
+    const from = entries[0]?.[1].from;
     for (const [key, entry] of entries)
-      if (entry.from !== from || !entry.mark || entry.mark !== markOf(await this.#lookUp(key))) return false;
-    return entries.length > 0;
+      if (entry.from !== from || !entry.mark || entry.mark !== markOf(await this.#lookUp(key))) return undefined;
+    return from;
   }
 
   /** A file that someone else put there is left alone, unless it is the very one that would be written. */
@@ -61,7 +57,7 @@ export class OwnedFiles {
     const owned = new Map(old);
     for (const { key, parts } of outputs) {
       const found = owned.has(key) ? undefined : await this.#store.get(key);
-      if (!found || Buffer.concat(parts).equals(found.bytes) || (await this.#ledger.page(page)).has(key)) continue;
+      if (!found || Buffer.concat(parts).equals(found.bytes) || (await this.#manifest.page(page)).has(key)) continue;
       const message = `${nameIn(this.#store, key)} was not written by this export, so it is left alone; move it away`;
       return new SeisqError("conflict", message);
     }
@@ -69,19 +65,19 @@ export class OwnedFiles {
   }
 
   async write(page: string, batch: readonly Replacement[]): Promise<void> {
-    const entries = new Map<string, LedgerEntry>();
+    const entries = new Map<string, ManifestEntry>();
     for (const { entry, outputs } of batch)
-      for (const { key, parts } of outputs) entries.set(key, { ...entry, by: this.#ledger.by, sum: sumOf(parts) });
-    const enter = (known: Map<string, LedgerEntry>): void => entries.forEach((entry, key) => known.set(key, entry));
-    await this.#ledger.update(page, enter);
+      for (const { key, parts } of outputs) entries.set(key, { ...entry, by: this.#manifest.by, sum: sumOf(parts) });
+    const enter = (known: Map<string, ManifestEntry>): void => entries.forEach((entry, key) => known.set(key, entry));
+    await this.#manifest.update(page, enter);
 
     const superseded = batch.flatMap(({ old }) => old).filter(([key]) => !entries.has(key));
-    for (const { key, parts } of batch.flatMap(({ outputs }) => outputs)) {
-      await this.#sweep(folderOf(key));
-      entries.set(key, { ...entries.get(key)!, mark: markOf(await this.#store.put(key, parts)) });
-    }
+    const files = batch.flatMap(({ outputs }) => outputs);
+    for (const { key } of files) await this.#sweep(folderOf(key));
+    for (const written of await putAll(this.#store, files))
+      entries.set(written.key, { ...entries.get(written.key)!, mark: markOf(written) });
     for (const [key, entry] of superseded) await this.#delete(key, entry);
-    await this.#ledger.update(page, (known) => {
+    await this.#manifest.update(page, (known) => {
       for (const [key] of superseded) known.delete(key);
       enter(known);
     });
@@ -90,7 +86,7 @@ export class OwnedFiles {
   /** A file that was changed after its export stays. */
   async remove(page: string, entries: Entries): Promise<void> {
     for (const [key, entry] of entries) await this.#delete(key, entry);
-    await this.#ledger.update(page, (known) => entries.forEach(([key]) => known.delete(key)));
+    await this.#manifest.update(page, (known) => entries.forEach(([key]) => known.delete(key)));
   }
 
   /** Keeps files that may be the last copy of a shard, and says so. Those that the user has deleted are forgotten. */
@@ -106,7 +102,7 @@ export class OwnedFiles {
     await this.#store.keys(folder, { sweep: true, depth: 1 });
   }
 
-  async #delete(key: string, { mark, sum }: LedgerEntry): Promise<void> {
+  async #delete(key: string, { mark, sum }: ManifestEntry): Promise<void> {
     const store = this.#store;
     // An ETag stands for the content. In a folder, a file can be changed without its size or time showing it.
     const isAsMarked = isS3(store.location) && mark === markOf(await store.head(key));

@@ -1,4 +1,4 @@
 export * from "./read-options.js";
 export * from "./rename.js";
 export * from "./input-files.js";
-export { WrittenFolders } from "./written-folders.js";
+export * from "./written-folders.js";

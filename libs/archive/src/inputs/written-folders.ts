@@ -1,29 +1,30 @@
 // A folder that seisq wrote holds results. Read as input by accident, they would be averaged into the very samples that
 // they were made from. So such a folder counts only when it is named itself, or a path inside it is.
-import { isWithin, nameIn, realLocation, type ListOptions, type ObjectInfo, type Store } from "@seisq/store";
+import { isWithin, listMatches, nameIn, realLocation, type ListOptions, type Matches, type Store } from "@seisq/store";
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { MANIFEST, RAW_LEDGER } from "../archive.js";
-import { EXPORT_RECORDS } from "../export/ledger.js";
+import { DOWNLOAD_LOG, EXPORT_RECORDS, MANIFEST } from "../layout/names.js";
 
 /** By the name that marks a folder: whether it holds results. A download's raw tree holds records as received. */
 const MARKS = new Map([
   [MANIFEST, true],
   [EXPORT_RECORDS, true],
-  [RAW_LEDGER, false],
+  [DOWNLOAD_LOG, false],
 ]);
 
-type Keyed = Pick<ObjectInfo, "key">;
-
-/** Finds the archives and exports within one listing. Give its `listOptions` to the listing, and then call `sift`. */
+/** Finds the archives and exports within one listing. Give its `listOptions` to the listing. */
 export class WrittenFolders {
   /** By the key of a folder or link: whether it holds results. */
   readonly #marked = new Map<string, boolean>();
   readonly #links = new Map<string, string>();
-  /** The full names of the folders that `sift` has left out. */
+  /** The full names of the folders that hold files which were left out. */
   readonly leftOut = new Set<string>();
 
-  readonly listOptions: Pick<ListOptions, "onHidden" | "onLink"> = {
+  readonly listOptions: Pick<ListOptions, "onHidden" | "onLink" | "isWanted"> = {
+    isWanted: (key) => {
+      if (key.endsWith(MANIFEST)) this.#notice(key);
+      return true;
+    },
     onHidden: (key) => this.#notice(key),
     onLink: (key, target) => this.#links.set(key, target),
   };
@@ -61,16 +62,22 @@ export class WrittenFolders {
     return undefined;
   }
 
-  /** The objects that lie in no archive or export. `candidates` are all that were listed, if a glob chose among them. */
-  sift<Item extends Keyed>(listed: { store: Store; objects: Item[]; candidates?: readonly Keyed[] }): Item[] {
-    const { store, objects, candidates = objects } = listed;
-    for (const { key } of candidates) if (key.endsWith(MANIFEST)) this.#notice(key);
+  /** Once the listing has ended, gives a test of whether a key lies outside all archives and exports. Undefined if all do. */
+  inputTest(store: Store): ((key: string) => boolean) | undefined {
     this.#followLinks(store);
-    if (this.#marked.size === 0) return objects;
-    return objects.filter(({ key }) => {
+    if (this.#marked.size === 0) return undefined;
+    return (key) => {
       const folder = this.#resultsAround(key);
       if (folder !== undefined) this.leftOut.add(nameIn(store, folder));
       return folder === undefined;
-    });
+    };
   }
+}
+
+/** Lists a folder, file or glob, without the archives and exports within it. */
+export async function listWithoutResults(location: string, options: ListOptions): Promise<Matches> {
+  const written = new WrittenFolders();
+  const { store, objects } = await listMatches(location, { ...options, ...written.listOptions });
+  const isInput = written.inputTest(store);
+  return { store, objects: objects.filter(({ key }) => isInput?.(key) ?? true) };
 }

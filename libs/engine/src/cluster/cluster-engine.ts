@@ -1,20 +1,21 @@
 // A run's side of the cluster. Tasks go out as BullMQ jobs, and replies come back on a list of the run's own. The run
-// remembers every task that is out, so it can hand in again whatever Redis forgets.
-import { SeisqError, VERSION } from "@seisq/core";
+// remembers every task that is out, so it can submit again whatever Redis forgets.
 import {
   STAGES,
   TaskCrash,
-  type Budgets,
-  type Engine,
+  valueOf,
   type Progress,
-  type RunCard,
+  type Reply,
+  type RunDescription,
   type Stage,
   type Task,
-} from "@seisq/pipeline";
+  type TaskRunner,
+} from "@seisq/build";
+import type { Budgets } from "@seisq/clients";
+import { SeisqError, VERSION } from "@seisq/core";
 import { Queue } from "bullmq";
 import type { Redis } from "ioredis";
 import { hostname } from "node:os";
-import { valueOf, type Reply } from "../wire.js";
 import { redisBudgets } from "./redis-budget.js";
 import { another, briefly, connectRedis, every, redisName } from "./redis.js";
 import { BEAT_MS, cancelKey, repliesKey, Roster, type Envelope, type RunEntry, type WorkerEntry } from "./roster.js";
@@ -35,13 +36,13 @@ export interface ClusterOptions {
   readonly onWarning?: ((message: string) => void) | undefined;
 }
 
-interface Ticket {
+interface PendingTask {
   readonly task: Task;
   readonly resolve: (value: unknown) => void;
   readonly reject: (error: unknown) => void;
   refusals: number;
   /** How often Redis had been found empty when it took the job. Undefined until it has. */
-  era?: number;
+  redisResets?: number;
   misses: number;
 }
 
@@ -51,7 +52,7 @@ export function openQueues(redis: Redis): Record<Stage, Queue<Envelope>> {
   return Object.fromEntries(STAGES.map((stage) => [stage, open(stage)])) as Record<Stage, Queue<Envelope>>;
 }
 
-export class ClusterEngine implements Engine {
+export class ClusterEngine implements TaskRunner {
   readonly budgets: Budgets;
   readonly #ending = new AbortController();
   readonly signal = this.#ending.signal;
@@ -59,13 +60,13 @@ export class ClusterEngine implements Engine {
   readonly #listener: Redis;
   readonly #queues: Record<Stage, Queue<Envelope>>;
   readonly #warn: (message: string) => void;
-  readonly #tickets = new Map<string, Ticket>();
+  readonly #pending = new Map<string, PendingTask>();
   #outbox: string[] = [];
   #entry: RunEntry | undefined;
   #workers: WorkerEntry[] = [];
   #stopBeating = (): void => {};
   #serial = 0;
-  #era = 0;
+  #redisResets = 0;
   #silentBeats = 0;
   #isClosed = false;
 
@@ -93,9 +94,14 @@ export class ClusterEngine implements Engine {
     return Math.min(MAX_CAPACITY, TASKS_PER_THREAD * this.threads + 2);
   }
 
-  async begin(card: RunCard): Promise<void> {
-    this.#entry = { ...card, version: VERSION, host: hostname(), started: new Date().toISOString(), errors: [] };
-    await new Roster<RunEntry>(this.#redis, "runs").beat(this.#entry);
+  /** It may be called again, with more places that the run's tasks need. */
+  async begin(run: RunDescription): Promise<void> {
+    const earlier = this.#entry;
+    const fresh = { version: VERSION, host: hostname(), started: new Date().toISOString(), errors: [] };
+    this.#entry = earlier ? { ...earlier, needs: run.needs } : { ...run, ...fresh };
+    const wasThere = await new Roster<RunEntry>(this.#redis, "runs").beat(this.#entry);
+    if (earlier && !wasThere) this.#redisResets++;
+    if (earlier) return;
     this.#workers = await new Roster<WorkerEntry>(this.#redis, "workers").all();
     this.#stopBeating = every(BEAT_MS, () => this.#beat());
     void this.#listen();
@@ -114,18 +120,19 @@ export class ClusterEngine implements Engine {
   }
 
   /** Each posting has an id of its own, since BullMQ ignores a job whose id it still holds. */
-  #post(ticket: Ticket): void {
+  #post(pending: PendingTask): void {
     const id = `j-${this.#entry!.id}-${this.#serial++}`;
-    this.#tickets.set(id, { ...ticket, era: undefined, misses: 0 });
+    this.#pending.set(id, { ...pending, redisResets: undefined, misses: 0 });
     if (this.#outbox.push(id) === 1) setImmediate(() => void this.#flush());
   }
 
   async #flush(): Promise<void> {
-    const [ids, era] = [this.#outbox, this.#era];
+    const ids = this.#outbox;
+    const resets = this.#redisResets;
     this.#outbox = [];
     for (const stage of this.#isClosed ? [] : STAGES) {
       const own = ids.flatMap((id) =>
-        this.#tickets.get(id)?.task.stage === stage ? [[id, this.#tickets.get(id)!] as const] : [],
+        this.#pending.get(id)?.task.stage === stage ? [[id, this.#pending.get(id)!] as const] : [],
       );
       if (own.length === 0) continue;
       const jobs = own.map(([jobId, { task }]) => ({
@@ -133,35 +140,35 @@ export class ClusterEngine implements Engine {
         data: { version: VERSION, run: this.#entry!.id, task },
         opts: { jobId, removeOnComplete: true, removeOnFail: true },
       }));
-      // A job that was not taken is found missing, and handed in again.
+      // A job that was not taken is found missing, and submitted again.
       const isTaken = await this.#queues[stage].addBulk(jobs).then(
         () => true,
         (error: Error) => void this.#warn(`Redis did not take a task: ${error.message}`),
       );
-      for (const [, ticket] of own) ticket.era = isTaken ? era : -1;
+      for (const [, pending] of own) pending.redisResets = isTaken ? resets : -1;
     }
   }
 
   #answer(id: string, reply: Reply): void {
-    const ticket = this.#tickets.get(id);
-    if (!ticket) return; // A worker that was taken for dead has finished after all.
-    this.#tickets.delete(id);
+    const pending = this.#pending.get(id);
+    if (!pending) return; // A worker that was thought dead has finished after all.
+    this.#pending.delete(id);
     if ("error" in reply && reply.error.code === "refused") {
       this.#warn(reply.error.message);
       // Among many workers, one that refuses at once gets more than its share of the tries.
       const isHopeless =
-        ++ticket.refusals >= MAX_REFUSALS * Math.max(1, this.#workers.length - 1) ** 2 &&
+        ++pending.refusals >= MAX_REFUSALS * Math.max(1, this.#workers.length - 1) ** 2 &&
         this.#lastAnswerMs < Date.now() - MAX_REFUSALS * REFUSAL_PAUSE_MS;
       if (isHopeless)
         this.#ending.abort(new SeisqError("unsupported", `no worker will do this job: ${reply.error.message}`));
-      else setTimeout(() => this.#isClosed || this.#post(ticket), REFUSAL_PAUSE_MS * (0.5 + Math.random()));
+      else setTimeout(() => this.#isClosed || this.#post(pending), REFUSAL_PAUSE_MS * (0.5 + Math.random()));
       return;
     }
     this.#lastAnswerMs = Date.now();
     try {
-      ticket.resolve(valueOf(reply));
+      pending.resolve(valueOf(reply));
     } catch (error) {
-      ticket.reject(error);
+      pending.reject(error);
     }
   }
 
@@ -189,8 +196,8 @@ export class ClusterEngine implements Engine {
       this.#ending.abort(new SeisqError("cancelled", "the run was cancelled"));
     if (this.#isClosed) return;
     if (!(await new Roster<RunEntry>(this.#redis, "runs").beat(this.#entry!))) {
-      this.#era++;
-      this.#warn("Redis has forgotten this run; its unfinished tasks are handed in again");
+      this.#redisResets++;
+      this.#warn("Redis has forgotten this run; its unfinished tasks are submitted again");
     }
     this.#workers = await new Roster<WorkerEntry>(this.#redis, "workers").all();
     this.#checkListeners();
@@ -198,7 +205,7 @@ export class ClusterEngine implements Engine {
   }
 
   #checkListeners(): void {
-    const waiting = new Set([...this.#tickets.values()].map(({ task }) => task.stage));
+    const waiting = new Set([...this.#pending.values()].map(({ task }) => task.stage));
     const unheard = [...waiting].filter(
       (stage) => !this.#workers.some(({ stages, version }) => version === VERSION && stages.includes(stage)),
     );
@@ -213,17 +220,17 @@ export class ClusterEngine implements Engine {
 
   /** A job that is gone for three beats, with no reply waiting, was forgotten by Redis or given up after killing its workers. */
   async #findLost(): Promise<void> {
-    const out = [...this.#tickets].filter(([, { era }]) => era !== undefined);
+    const out = [...this.#pending].filter(([, { redisResets }]) => redisResets !== undefined);
     const pipeline = this.#redis.pipeline();
     for (const [id, { task }] of out) pipeline.exists(`bull:${task.stage}:${id}`);
     const results = (await pipeline.llen(repliesKey(this.#entry!.id)).exec()) ?? [];
     if (results.at(-1)?.[1] !== 0) return;
-    out.forEach(([id, ticket], index) => {
-      ticket.misses = results[index]![1] === 0 ? ticket.misses + 1 : 0;
-      const wasForgotten = ticket.era !== this.#era;
-      if (ticket.misses < (wasForgotten ? 1 : 3) || !this.#tickets.delete(id)) return;
-      if (wasForgotten) this.#post(ticket);
-      else ticket.reject(new TaskCrash("each worker that took it died"));
+    out.forEach(([id, pending], index) => {
+      pending.misses = results[index]![1] === 0 ? pending.misses + 1 : 0;
+      const wasForgotten = pending.redisResets !== this.#redisResets;
+      if (pending.misses < (wasForgotten ? 1 : 3) || !this.#pending.delete(id)) return;
+      if (wasForgotten) this.#post(pending);
+      else pending.reject(new TaskCrash("each worker that took it died"));
     });
   }
 
@@ -233,7 +240,7 @@ export class ClusterEngine implements Engine {
     this.#listener.disconnect();
     if (this.#entry) {
       const { id } = this.#entry;
-      const removals = [...this.#tickets].map(([jobId, { task }]) => this.#queues[task.stage].remove(jobId));
+      const removals = [...this.#pending].map(([jobId, { task }]) => this.#queues[task.stage].remove(jobId));
       await briefly(
         Promise.all([
           new Roster(this.#redis, "runs").leave(id),

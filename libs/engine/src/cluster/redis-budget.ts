@@ -1,6 +1,6 @@
 // One budget per centre for all processes on a Redis. A slot is a lease, so one whose holder dies comes free by itself.
+import type { Budget, BudgetLimits, Budgets, Release } from "@seisq/clients";
 import { SeisqError } from "@seisq/core";
-import type { Budget, BudgetLimits, Budgets, Release } from "@seisq/pipeline";
 import type { Redis } from "ioredis";
 import { randomUUID } from "node:crypto";
 import { briefly, every } from "./redis.js";

@@ -1,11 +1,11 @@
-// Who is there. Each run and each worker keeps a key alive, so whatever dies leaves the roster by itself.
-import type { Progress, RunCard, Stage, Task } from "@seisq/pipeline";
+// The runs and the workers of a cluster. Each renews a key that expires, so one that dies is dropped from the list.
+import type { Progress, RunDescription, Stage, Task } from "@seisq/build";
 import type { Redis } from "ioredis";
 
 export const BEAT_MS = 1000;
 const LIFE_MS = 15_000;
 
-export interface RunEntry extends RunCard {
+export interface RunEntry extends RunDescription {
   readonly version: string;
   readonly host: string;
   readonly started: string;

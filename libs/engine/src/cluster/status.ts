@@ -1,5 +1,5 @@
+import { STAGES, type Stage } from "@seisq/build";
 import { SeisqError } from "@seisq/core";
-import { STAGES, type Stage } from "@seisq/pipeline";
 import type { Redis } from "ioredis";
 import { connectRedis, within } from "./redis.js";
 import { cancelKey, Roster, type RunEntry, type WorkerEntry } from "./roster.js";

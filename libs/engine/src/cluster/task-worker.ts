@@ -1,18 +1,18 @@
 // A worker's side of the cluster: it takes jobs from the queues, and hands them to the same pool as the local engine.
-import { messageOf, SeisqError, VERSION } from "@seisq/core";
-import { runsUserCode, STAGES, storeOf, type Stage, type Task, type Witness } from "@seisq/pipeline";
+import { replyOf, STAGES, type AccessCheck, type Reply, type Stage, type Task } from "@seisq/build";
+import { messageOf, VERSION, throwIfRetryable } from "@seisq/core";
+import { openStore } from "@seisq/store";
 import { Worker, type Job } from "bullmq";
 import type { Redis } from "ioredis";
 import { randomBytes } from "node:crypto";
 import { hostname } from "node:os";
-import { TaskPool, type PoolOptions } from "../pool.js";
-import { replyOf, type Reply } from "../wire.js";
+import { TaskPool, type PoolOptions } from "../local/pool.js";
 import { redisBudgets } from "./redis-budget.js";
 import { briefly, connectRedis, every } from "./redis.js";
 import { BEAT_MS, repliesKey, Roster, type Envelope, type RunEntry, type WorkerEntry } from "./roster.js";
 
 const DEFAULT_LEASE_SECONDS = 15;
-/** A task that has outlived this many workers is given up, and the run decides what becomes of it. */
+/** A task fails after crashing this many workers, and the run decides what becomes of it. */
 const MAX_TAKEOVERS = 4;
 /** Most of them wait for a centre's budget. */
 const DOWNLOADS_AT_ONCE = 64;
@@ -42,18 +42,16 @@ export interface WorkerOptions extends PoolOptions {
   readonly onWarning?: (message: string) => void;
 }
 
-/** Why this machine does not see what the run's machine sees. A file may have gone since, so any folder will do too. */
-async function blindness({ root, key }: Witness): Promise<string | undefined> {
-  const store = storeOf(root);
+/** Why this machine does not see what the run's machine sees. Undefined if it does. */
+async function whyNoAccess({ location, anonymous, region, key, needsKey }: AccessCheck): Promise<string | undefined> {
+  const store = openStore(location, anonymous ? { anonymous, region } : {});
   try {
-    if (
-      (key !== undefined && (await store.head(key))) ||
-      (key !== "seisq.json" && (await store.keys("", { depth: 1 })).length + (await store.folders("")).length > 0)
-    )
+    if (key !== undefined && (await store.head(key))) return undefined;
+    if (!needsKey && (await store.keys("", { depth: 1 })).length + (await store.folders("")).length > 0)
       return undefined;
     return `it cannot see ${store.location}; every worker needs it under the same name`;
   } catch (error) {
-    if (error instanceof SeisqError && error.retryable) throw error;
+    throwIfRetryable(error);
     return `it cannot use ${store.location}: ${messageOf(error)}`;
   }
 }
@@ -66,7 +64,7 @@ export class TaskWorker {
   readonly #workers: Worker<Envelope>[];
   readonly #started = new Date().toISOString();
   readonly #stopBeating: () => void;
-  readonly #cleared = new Set<string>();
+  readonly #passedChecks = new Set<string>();
   readonly #downloads = new Map<AbortController, string>();
   readonly #active = new Set<Promise<void>>();
   readonly #counts = { done: 0, failed: 0 };
@@ -139,21 +137,22 @@ export class TaskWorker {
 
   async #refusal({ version, task }: Envelope, run: RunEntry): Promise<string | undefined> {
     if (version !== VERSION) return `it is seisq ${VERSION}, and the run is ${version}`;
-    if (runsUserCode(task) && !this.#options.allowModules)
+    if (task.runsUserCode && !this.#options.allowModules)
       return 'the job has a "module" step, and it was not started with --allow-modules';
-    const isDownload = task.kind === "download";
-    if (this.#cleared.has(`${run.id} ${isDownload}`)) return undefined;
-    for (const need of run.needs.filter(({ root }) => !isDownload || root.location.startsWith(task.raw))) {
-      const why = await blindness(need);
+    const needs = run.needs.filter(({ isForDownloads }) => isForDownloads || task.stage !== "download");
+    const check = `${run.id} ${needs.length}`;
+    if (this.#passedChecks.has(check)) return undefined;
+    for (const need of needs) {
+      const why = await whyNoAccess(need);
       if (why) return why;
     }
-    if (this.#cleared.size >= RUNS_REMEMBERED) this.#cleared.clear();
-    this.#cleared.add(`${run.id} ${isDownload}`);
+    if (this.#passedChecks.size >= RUNS_REMEMBERED) this.#passedChecks.clear();
+    this.#passedChecks.add(check);
     return undefined;
   }
 
   async #run(task: Task, run: string): Promise<unknown> {
-    if (task.kind !== "download") return this.#pool.run(task);
+    if (task.stage !== "download") return this.#pool.run(task);
     const download = new AbortController();
     this.#downloads.set(download, run);
     return this.#pool.run(task, download.signal).finally(() => this.#downloads.delete(download));
@@ -161,7 +160,7 @@ export class TaskWorker {
 
   async #take({ id, data }: Job<Envelope>, stage: Stage): Promise<void> {
     const run = await new Roster<RunEntry>(this.#redis, "runs").get(data.run);
-    if (!run) return; // It has ended. One that Redis has only forgotten hands the task in again.
+    if (!run) return; // It has ended. If Redis has only forgotten it, it submits the task again.
     const startMs = performance.now();
     let refusal: string | undefined;
     let reply: Reply = await replyOf(async () => {
@@ -169,7 +168,7 @@ export class TaskWorker {
       return refusal ? undefined : this.#run(data.task, run.id);
     });
     if (refusal) reply = { error: { code: "refused", message: `the worker on ${hostname()} refuses: ${refusal}` } };
-    // What this worker gave up on is not the task's failure.
+    // A task that this worker cancelled has not failed, and may be run again.
     if ("error" in reply && reply.error.code === "cancelled")
       reply = { error: { ...reply.error, code: "network", retryable: true } };
     const error = "error" in reply ? reply.error.message : undefined;

@@ -1,5 +1,6 @@
 import { codeOf, FormatError, messageOf } from "@seisq/core";
-import { parse } from "csv-parse/sync";
+import type * as CsvParse from "csv-parse/sync";
+import { createRequire } from "node:module";
 import { EventCollector } from "../events/collector.js";
 import { missingColumnsOf, layoutOf, type Layout } from "../events/columns.js";
 import { collectTable, type TableRow } from "../events/table.js";
@@ -10,6 +11,9 @@ const SEPARATORS = [",", ";", "\t", "|"];
 /** The number of lines that are searched for the column titles, and the maximum length of that line. */
 const MAX_TITLE_LINES = 100;
 const LONGEST_HEADER = 16_384;
+/** The package loads on first use, since most commands read no CSV. */
+const csvParse = (): typeof CsvParse => createRequire(import.meta.url)("csv-parse/sync") as typeof CsvParse;
+
 const DIALECT = { relax_column_count: true, relax_quotes: true, ltrim: true, record_delimiter: "\n" } as const;
 
 interface Header {
@@ -22,7 +26,7 @@ interface Header {
 
 function titlesIn(line: string, delimiter: string): string[] {
   try {
-    return parse(line, { ...DIALECT, delimiter })[0] ?? [];
+    return csvParse().parse(line, { ...DIALECT, delimiter })[0] ?? [];
   } catch {
     return []; // A title line need not be CSV.
   }
@@ -59,7 +63,7 @@ function rowsBelow({ line, delimiter, layout }: Header, lines: string[], file: s
   const stop = lines.findIndex((text, index) => index > line && text.trim() === "STOP");
   const body = lines.slice(line + 1, layout.listsMagnitudes && stop >= 0 ? stop : undefined);
   try {
-    parse(body.join("\n"), { ...DIALECT, delimiter, on_record: keep });
+    csvParse().parse(body.join("\n"), { ...DIALECT, delimiter, on_record: keep });
   } catch (cause) {
     const unclosed = codeOf(cause) === "CSV_QUOTE_NOT_CLOSED";
     throw new FormatError("malformed", { file, line: next }, unclosed ? "a quote is never closed" : messageOf(cause), {

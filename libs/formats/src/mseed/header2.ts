@@ -60,7 +60,13 @@ export function isSequenceNumber(bytes: Uint8Array, at: number): boolean {
  */
 export function headerOrder2(bytes: Uint8Array, at: number): "big" | "little" | undefined {
   if (at + HEADER2_BYTES > bytes.length || !isBlank(bytes[at + AT2.quality + 1])) return undefined;
-  if (!QUALITY_BYTES.includes(bytes[at + AT2.quality]!) || !isSequenceNumber(bytes, at)) return undefined;
+  return QUALITY_BYTES.includes(bytes[at + AT2.quality]!) && isSequenceNumber(bytes, at)
+    ? orderOfDate(bytes, at)
+    : undefined;
+}
+
+/** This is apart from {@link headerOrder2}, which runs at every byte of a search and must allocate nothing. */
+function orderOfDate(bytes: Uint8Array, at: number): "big" | "little" | undefined {
   if (!isClock(bytes[at + AT2.hour]!, bytes[at + AT2.minute]!, bytes[at + AT2.second]!)) return undefined;
   const big = (field: number): number => bytes[at + field]! * 256 + bytes[at + field + 1]!;
   const little = (field: number): number => bytes[at + field]! + bytes[at + field + 1]! * 256;

@@ -97,7 +97,10 @@ export class IndexBuilder implements RecordRowSink {
    * hidden class.
    */
   finish(consumedBytes: number, findings: Finding[]): RecordIndex {
-    for (const name of RECORD_COLUMNS) Object.assign(this, { [name]: this[name].subarray(0, this.count) });
-    return Object.assign(this, { consumedBytes, findings });
+    if (this.count < this.stream.length)
+      for (const name of RECORD_COLUMNS) Object.assign(this, { [name]: this[name].subarray(0, this.count) });
+    this.consumedBytes = consumedBytes;
+    this.findings = findings;
+    return this;
   }
 }

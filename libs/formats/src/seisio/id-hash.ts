@@ -12,8 +12,16 @@ const scrambleSecond = (key: bigint): bigint => word(rotate(word(key * C2), 33n)
 const fold = (value: bigint): bigint => value ^ (value >> 33n);
 const mix = (value: bigint): bigint => fold(word(fold(word(fold(value) * 0xff51afd7ed558ccdn)) * 0xc4ceb9fe1a85ec53n));
 
+/** Consecutive files are mostly of one channel. */
+let latest = { id: "", hash: hashOf("") };
+
 /** SeisIO's 64-bit hash of a channel id, as the index of a native file has it. */
 export function seisIdHash(id: string): bigint {
+  if (id !== latest.id) latest = { id, hash: hashOf(id) };
+  return latest.hash;
+}
+
+function hashOf(id: string): bigint {
   const length = Buffer.byteLength(id);
   const padded = Buffer.alloc(length - (length % 16) + 16);
   padded.write(id);

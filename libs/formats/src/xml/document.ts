@@ -1,7 +1,8 @@
 import { isUtf8 } from "node:buffer";
 import { createHash } from "node:crypto";
+import { createRequire } from "node:module";
 import { FormatError, messageOf, type Place } from "@seisq/core";
-import { XMLParser } from "fast-xml-parser";
+import type * as FastXml from "fast-xml-parser";
 import { decodeText } from "../common/text.js";
 import { XmlElement, type Locate } from "./element.js";
 import { unescapeXml } from "./escape.js";
@@ -26,10 +27,11 @@ type ParsedNode = Record<string, unknown>;
 /** An element without a prefix or children. */
 const PLAIN_ELEMENT = /^<\w+(?:\s[^<>]*)?>([^<>]*)<\/\w+>$/;
 
-let parser: XMLParser | undefined;
+let parser: FastXml.XMLParser | undefined;
 
 function parseNodes(text: string): ParsedNode[] {
-  parser ??= new XMLParser({
+  // The package takes long to load, and most commands read no XML.
+  parser ??= new (createRequire(import.meta.url)("fast-xml-parser") as typeof FastXml).XMLParser({
     preserveOrder: true,
     ignoreAttributes: false,
     attributeNamePrefix: "@",

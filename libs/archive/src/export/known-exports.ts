@@ -1,0 +1,57 @@
+// An archive lists the exports that are kept in step with it, under exports/, so that `seisq rm` can find their copies.
+import { digestOf } from "@seisq/build";
+import { isStoreFault, type Span } from "@seisq/core";
+import { getJson, isS3, putJson, realLocation, relativeLocation, resolveLocation } from "@seisq/store";
+import type { Selection } from "../layout/names.js";
+import type { Archive } from "../stored/archive.js";
+
+const EXPORTS = "exports/";
+
+/** What an export is asked for. */
+export interface ExportRequest extends Selection {
+  /** sds, mseed, mseed3, sac, seis, asdf, geocsv or, for events, seisbench. */
+  readonly format: string;
+  /** A path or s3://bucket/prefix. With the format's usual extension it is one file, and otherwise a folder. */
+  readonly to: string;
+  /** For `seisbench`: with an event's id, decides its split. */
+  readonly seed?: string | number | undefined;
+  /** For `seisbench`: the share of each split; by default train 0.8, dev 0.1 and test 0.1. */
+  readonly splits?: Readonly<Record<string, number>> | undefined;
+}
+
+/** A span as JSON, in which an open end is null. */
+export interface PlainSpan {
+  readonly startUs: number | null;
+  readonly endUs: number | null;
+}
+
+export const spanOfPlain = (span: PlainSpan | undefined): Span => ({
+  startUs: span?.startUs ?? -Infinity,
+  endUs: span?.endUs ?? Infinity,
+});
+
+/** Records an export. An archive that cannot be written, such as someone else's, goes without the record. */
+export async function rememberExport({ store }: Archive, request: ExportRequest): Promise<void> {
+  const { format, channels, span, seed, splits } = request;
+  const to = relativeLocation(resolveLocation(request.to), store.location);
+  const record = { format, to, channels, span, seed, splits };
+  const key = `${EXPORTS}${digestOf(`${format.toLowerCase()} ${to}`, 16)}.json`;
+  try {
+    const known = await store.get(key);
+    if (!known || Buffer.from(known.bytes).toString().trim() !== JSON.stringify(record))
+      await putJson(store, key, record);
+  } catch (error) {
+    if (!isStoreFault(error)) throw error;
+  }
+}
+
+export async function knownExports({ store }: Archive): Promise<ExportRequest[]> {
+  const requests: ExportRequest[] = [];
+  for (const key of await store.keys(EXPORTS)) {
+    const record = await getJson<ExportRequest>(store, key);
+    if (!record) continue;
+    const to = resolveLocation(record.to, isS3(store.location) ? "." : realLocation(store.location));
+    requests.push({ ...record, to, span: spanOfPlain(record.span) });
+  }
+  return requests;
+}

@@ -1,0 +1,41 @@
+// The native format has no checksum, so an archive's files carry one in the `misc` of their first channel: the CRC-32
+// of the whole file, taken with the checksum's own eight digits as zeros.
+import { crc32 } from "@seisq/kernels";
+
+export const CHECKSUM_KEY = "seisq.checksum";
+const LABEL = "seisq-crc32:";
+const ZEROS = "00000000";
+
+/** What to put under {@link CHECKSUM_KEY} before encoding. */
+export const BLANK_CHECKSUM = LABEL + ZEROS;
+
+const bufferOf = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+
+/** The string as `misc` stores it, with its type code and length, which no note or name can imitate by accident. */
+const MARK = Buffer.from([0x01, BLANK_CHECKSUM.length, 0, ...Buffer.from(LABEL)]);
+
+function digitsAt(bytes: Uint8Array): number {
+  const at = bufferOf(bytes).indexOf(MARK);
+  return at < 0 ? -1 : at + MARK.length;
+}
+
+function digest(parts: readonly Uint8Array[]): string {
+  const sum = parts.reduce((value, part) => (part.length > 0 ? crc32(part, value) : value), 0);
+  return sum.toString(16).padStart(ZEROS.length, "0");
+}
+
+/** Fills in the blank checksum of an encoded file. */
+export function seal(parts: readonly Uint8Array[]): void {
+  const at = digitsAt(parts[0]!);
+  if (at < 0) throw new Error("the encoded file has no blank checksum in its first part");
+  bufferOf(parts[0]!).write(digest(parts), at, "latin1");
+}
+
+/** Why a file fails its checksum, or undefined if it passes. */
+export function checksumFault(bytes: Uint8Array): string | undefined {
+  const at = digitsAt(bytes);
+  if (at < 0) return "it has no checksum";
+  const stated = bufferOf(bytes).toString("latin1", at, at + ZEROS.length);
+  const found = digest([bytes.subarray(0, at), Buffer.from(ZEROS), bytes.subarray(at + ZEROS.length)]);
+  return stated === found ? undefined : `its checksum is ${found}, but it was written with ${JSON.stringify(stated)}`;
+}

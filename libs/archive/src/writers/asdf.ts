@@ -1,0 +1,60 @@
+import { AsdfWriter, encodeQuakeMl } from "@seisq/formats";
+import { readFileSync } from "node:fs";
+import type { SdsDay } from "../sds/keys.js";
+import { quakeMlEventOf } from "./event-files.js";
+import {
+  dayName,
+  stepNamesOf,
+  type DayOfChannel,
+  type ExportFormat,
+  type FileWriter,
+  type OutputFile,
+  type WriteContext,
+} from "./format.js";
+import { withDraft } from "./target.js";
+
+async function openFile(path: string, { report }: WriteContext): Promise<FileWriter> {
+  const writer = await AsdfWriter.create(path, { report });
+  return {
+    add(channels, { processed, eventId } = {}) {
+      for (const channel of channels) writer.add(channel, { tag: processed ? "processed" : "raw_recording", eventId });
+    },
+    close({ epochs, events }) {
+      if (events.length > 0) writer.setQuakeMl(encodeQuakeMl(events));
+      writer.addEpochs(epochs);
+      writer.close();
+    },
+    abort: () => writer.abort(),
+  };
+}
+
+function encodeFile(
+  key: string,
+  content: Omit<DayOfChannel, keyof SdsDay>,
+  context: WriteContext,
+): Promise<OutputFile[]> {
+  const { channels, epochs, processed, event } = content;
+  return withDraft(async (path) => {
+    const writer = await openFile(path, context);
+    try {
+      writer.add(channels, { processed, eventId: event?.publicId });
+      writer.close({ epochs, events: event ? [event] : [] });
+      return [{ key, parts: [readFileSync(path)] }];
+    } finally {
+      writer.abort();
+    }
+  });
+}
+
+export const ASDF: ExportFormat = {
+  name: "asdf",
+  extensions: [".h5", ".asdf", ".hdf5"],
+  holds: ["fields", "epochs", "events"],
+  dayFiles: (day, context) => encodeFile(dayName(day, ".h5"), day, context),
+  eventFiles({ event, name, epochs }, context) {
+    const processed = stepNamesOf(event.hdr).length > 0;
+    const content = { channels: event.data.channels, epochs, processed, event: quakeMlEventOf(event) };
+    return encodeFile(`${name}.h5`, content, context);
+  },
+  openFile,
+};

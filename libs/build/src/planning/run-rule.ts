@@ -1,0 +1,42 @@
+// Runs a rule: its partitions are planned a few at a time, while the work of those before them is being built.
+import { forEachConcurrently } from "../concurrency-limit.js";
+import type { Dispatcher } from "../tasks/dispatcher.js";
+import { WorkQueue, type Builder, type Work } from "../tasks/work-queue.js";
+
+/** Each plan in hand holds a partition in memory. */
+const MAX_PLANS_AT_ONCE = 32;
+
+/** One kind of result, and how it is kept up to date. */
+export interface Rule<Partition, Params, Result> extends Builder<Params, Result> {
+  /** Bounded pieces of the job that can be planned apart, in the order in which to build them. */
+  partitions(): Iterable<Partition> | AsyncIterable<Partition>;
+  /** Finds a partition's work with `planTargets`, in this process or in a task. */
+  plan(partition: Partition): Promise<Work<Params>[]>;
+}
+
+/** With `isDry`, the partitions are planned and nothing is built. An error that a rule lets through ends the run. */
+export async function runRule<Partition, Params, Result>(
+  rule: Rule<Partition, Params, Result>,
+  dispatcher: Dispatcher,
+  { isDry = false } = {},
+): Promise<void> {
+  const queue = new WorkQueue(dispatcher, rule);
+  const plansAtOnce = (): number => Math.min(MAX_PLANS_AT_ONCE, dispatcher.runner.threads + 3);
+  let previous: Promise<void> = Promise.resolve();
+
+  /** Plans may end in any order, but their work joins the queue in the order of the partitions. */
+  function planAndEnqueue(partition: Partition): Promise<void> {
+    dispatcher.signal.throwIfAborted();
+    previous = Promise.all([rule.plan(partition), previous]).then(([work]) => (isDry ? undefined : queue.add(work)));
+    return previous;
+  }
+
+  try {
+    await forEachConcurrently(rule.partitions(), plansAtOnce, planAndEnqueue);
+    await queue.drain();
+  } catch (error) {
+    dispatcher.end(error);
+    await queue.drain().catch(() => undefined); // The first error is the one to report.
+    throw error;
+  }
+}

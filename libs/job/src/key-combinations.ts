@@ -1,0 +1,61 @@
+// Mistakes in how the keys of a job file go together.
+import type { JobPath, Mistake } from "./mistakes.js";
+import { outputKeys, type JobFields, type OutputFields } from "./schema.js";
+
+type Check = [isBroken: unknown, path: JobPath, message: string];
+
+const MISSING = "this key is missing";
+
+function checksOfOutput(output: Omit<OutputFields, "output">, at: JobPath, hasEvents: boolean): Check[] {
+  const format = output.export?.format;
+  const formatAt = [...at, "export", "format"];
+  return [
+    [format === "seisbench" && !hasEvents, formatAt, "a SeisBench dataset is made of event windows; add events"],
+    [format === "sds" && hasEvents, formatAt, "an SDS tree holds whole days, and an event job has none; use mseed"],
+    [output.products && hasEvents, [...at, "products"], "these are made of whole days, and an event job has none"],
+    [
+      output.store === false && output.export,
+      [...at, "export"],
+      'with "store: false" there are no waveforms to export',
+    ],
+  ];
+}
+
+function checksOfSingleOutput(fields: JobFields): Check[] {
+  const { source, output, events, steps, products, store } = fields;
+  const mayOnlyDownload = source.fdsn && source.raw !== undefined;
+  const asksForMore = steps?.length || events || fields.export || products || store !== undefined;
+  return [
+    [output === undefined && !mayOnlyDownload, ["output"], MISSING],
+    [
+      output === undefined && mayOnlyDownload && asksForMore,
+      ["output"],
+      `${MISSING}; without it the job can only download`,
+    ],
+    ...checksOfOutput(fields, [], !!events),
+  ];
+}
+
+function checksOfOutputs(fields: JobFields, outputs: readonly OutputFields[]): Check[] {
+  const misplaced = ["output", ...Object.keys(outputKeys)].map((key): Check => {
+    const isGiven = fields[key as keyof JobFields] !== undefined;
+    return [isGiven, [key], 'a job with "outputs" has this key in each entry of them, and not at its top'];
+  });
+  return [...misplaced, ...outputs.flatMap((each, index) => checksOfOutput(each, ["outputs", index], !!fields.events))];
+}
+
+export function mistakesInCombinations(fields: JobFields): Mistake[] {
+  const { source, channels, start, end, events, outputs } = fields;
+  const namesChannels = channels || outputs?.every((output) => output.channels);
+  const checks: Check[] = [
+    ...(outputs ? checksOfOutputs(fields, outputs) : checksOfSingleOutput(fields)),
+    [source.fdsn && !namesChannels, ["channels"], `${MISSING}; fdsn needs to know which channels to ask for`],
+    [
+      start === undefined && (events ? events.fdsn : source.fdsn),
+      ["start"],
+      `${MISSING}; fdsn needs to know from when to ask`,
+    ],
+    [end === undefined && !events && source.fdsn, ["end"], `${MISSING}; fdsn needs an end, which may be "now"`],
+  ];
+  return checks.flatMap(([isBroken, path, message]) => (isBroken ? { path, message } : []));
+}

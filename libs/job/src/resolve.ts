@@ -1,0 +1,173 @@
+// Turns the checked keys of a job file into a job. This is the part of loading that needs the file system or the clock.
+import { DOWNLOAD_LOG, MANIFEST, parseReadOptions } from "@seisq/archive";
+import { messageOf, parseRelativeTime, type RecipeStep, type SeisqError } from "@seisq/core";
+import type { FilesEntry } from "@seisq/sources";
+import { loadModuleCode, type ModuleCode } from "@seisq/steps";
+import { isWithin, openStore, realLocation, resolveLocation } from "@seisq/store";
+import { spanOfJob, type Job, type JobOutput, type JobSource } from "./job.js";
+import { mistakesInCombinations } from "./key-combinations.js";
+import type { JobPath, Mistake } from "./mistakes.js";
+import type { JobFields, OutputFields } from "./schema.js";
+
+export interface JobOrigin {
+  readonly name: string;
+  readonly file?: string;
+  /** What paths are relative to. */
+  readonly folder: string;
+  readonly nowUs: number;
+  readonly explain: (mistakes: readonly Mistake[]) => SeisqError;
+}
+
+/** Resolves the values of one job file, and reports what goes wrong at the value's place in it. */
+class Resolver {
+  readonly #origin: JobOrigin;
+
+  constructor(origin: JobOrigin) {
+    this.#origin = origin;
+  }
+
+  readonly mistake: Job["mistake"] = (path, message) => this.#origin.explain([{ path, message }]);
+
+  async #at<T>(path: JobPath, work: () => Promise<T>): Promise<T> {
+    try {
+      return await work();
+    } catch (error) {
+      throw this.mistake(path, messageOf(error));
+    }
+  }
+
+  location(location: string, ...path: JobPath): string {
+    try {
+      return resolveLocation(location, this.#origin.folder);
+    } catch (error) {
+      throw this.mistake(path, messageOf(error));
+    }
+  }
+
+  async output(fields: OutputFields, steps: readonly RecipeStep[], path: JobPath): Promise<JobOutput> {
+    const modules: Record<string, ModuleCode> = {};
+    for (const [index, step] of steps.entries()) {
+      if (step.name !== "module") continue;
+      const file = step.options.path as string;
+      const at = [...path, "steps", index, "module", "path"];
+      const location = this.location(file, ...at);
+      modules[file] = await this.#at(at, () => loadModuleCode(location));
+    }
+    return {
+      location: this.location(fields.output, ...path, "output"),
+      path,
+      channels: fields.channels,
+      exclude: fields.exclude,
+      where: fields.where,
+      steps,
+      modules,
+      storesWaveforms: fields.store ?? true,
+      products: [...new Set(fields.products)].sort(),
+      export: fields.export && { ...fields.export, to: this.location(fields.export.to, ...path, "export", "to") },
+    };
+  }
+
+  /** Without `raw`, the tree lies in the first output. One that has it already is preferred, so outputs can be reordered. */
+  async #defaultRawTree(outputs: readonly JobOutput[]): Promise<string> {
+    const trees = outputs.map(({ location }) => `${location}/raw`);
+    for (const tree of trees.length > 1 ? trees : [])
+      if (await openStore(tree).head(`${DOWNLOAD_LOG}/${MANIFEST}`)) return tree;
+    return trees[0]!;
+  }
+
+  async source(fields: JobFields["source"], outputs: readonly JobOutput[]): Promise<JobSource> {
+    const { files = [], archive, fdsn, ...shared } = fields;
+    if (fdsn) {
+      const { connections, priorities, region } = shared;
+      const raw =
+        shared.raw === undefined ? await this.#defaultRawTree(outputs) : this.location(shared.raw, "source", "raw");
+      return { kind: "fdsn", centres: fdsn, raw, connections, priorities, region };
+    }
+    if (archive !== undefined)
+      return { kind: "archive", location: this.location(archive, "source", "archive"), rename: shared.rename };
+    const entries: FilesEntry[] = [];
+    for (const [index, { path, ...own }] of files.entries()) {
+      const place = ["source", "files", index];
+      const optionsAt = own.options ? [...place, "options"] : ["source", "options"];
+      const options = { ...shared.options, ...own.options };
+      entries.push({
+        location: this.location(path, ...place),
+        format: own.format ?? shared.format,
+        options: await this.#at(optionsAt, () => parseReadOptions(options, this.#origin.folder)),
+        rename: own.rename ?? shared.rename,
+        layout: own.layout ?? shared.layout,
+        anonymous: own.anonymous ?? shared.anonymous,
+      });
+    }
+    return { kind: "files", entries };
+  }
+}
+
+function locationsOfSource(source: JobSource): string[] {
+  if (source.kind === "files") return source.entries.map(({ location }) => location);
+  return [source.kind === "fdsn" ? source.raw : source.location];
+}
+
+/** No place may be written twice, and the source may not be written at all. */
+function checkLocations({ source, outputs, mistake }: Job): void {
+  const read = new Set(locationsOfSource(source).map(realLocation));
+  const archives = new Set<string>();
+  for (const { location, path } of outputs) {
+    const real = realLocation(location);
+    if (read.has(real))
+      throw mistake([...path, "output"], "this is the source, which is only ever read; name another folder");
+    if (archives.has(real)) throw mistake([...path, "output"], "an earlier output has this location; name another");
+    if ([...archives].some((other) => isWithin(real, other) || isWithin(other, real)))
+      throw mistake([...path, "output"], "an earlier output lies within or around this one; name a folder beside it");
+    archives.add(real);
+  }
+  for (const { export: exported, path } of outputs) {
+    const real = exported && realLocation(exported.to);
+    if (real !== undefined && (read.has(real) || archives.has(real)))
+      throw mistake([...path, "export", "to"], "this is the source or the output; name another folder");
+  }
+}
+
+/** The patterns that the source is asked for. If the job names none itself, those of its outputs together. */
+function channelsOf({ channels, outputs }: JobFields): string[] | undefined {
+  if (channels || !outputs?.every((output) => output.channels)) return channels;
+  return [...new Set(outputs.flatMap((output) => output.channels!))];
+}
+
+/** `steps` has the checked steps of each output. */
+export async function resolveJob(fields: JobFields, steps: RecipeStep[][], origin: JobOrigin): Promise<Job> {
+  const mistakes = mistakesInCombinations(fields);
+  if (mistakes.length > 0) throw origin.explain(mistakes);
+  const resolver = new Resolver(origin);
+  const { output, events, exclude, where } = fields;
+
+  const startUs = fields.start === undefined ? -Infinity : parseRelativeTime(fields.start, origin.nowUs);
+  const endUs = fields.end === undefined ? Infinity : parseRelativeTime(fields.end, origin.nowUs);
+  if (endUs <= startUs) throw resolver.mistake(["end"], "this must be later than start; the end itself is excluded");
+
+  const outputs: JobOutput[] = [];
+  if (output !== undefined) {
+    const { store, products } = fields;
+    outputs.push(await resolver.output({ output, store, products, export: fields.export }, steps[0]!, []));
+  }
+  for (const [index, entry] of (fields.outputs ?? []).entries())
+    outputs.push(await resolver.output(entry, steps[index]!, ["outputs", index]));
+
+  const catalog = events?.catalog?.map((location, index) => resolver.location(location, "events", "catalog", index));
+  const job: Job = {
+    name: origin.name,
+    file: origin.file,
+    source: await resolver.source(fields.source, outputs),
+    channels: channelsOf(fields),
+    exclude,
+    where,
+    span: spanOfJob(startUs, endUs, !!events),
+    events: events && { ...events, catalog },
+    metadata: (fields.metadata ?? []).map((location, index) => resolver.location(location, "metadata", index)),
+    outputs,
+    schedule: fields.schedule,
+    mistake: resolver.mistake,
+  };
+  checkLocations(job);
+  return job;
+}

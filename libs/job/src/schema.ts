@@ -1,0 +1,220 @@
+import { EXPORT_FORMATS, idRenamer } from "@seisq/archive";
+import { resolveCentre } from "@seisq/clients";
+import { formatNamed } from "@seisq/formats";
+import { checkPhaseName, EARTH_MODELS } from "@seisq/quake";
+import { LAYOUT_NAMES } from "@seisq/sources";
+import type * as Cron from "cron-parser";
+import { createRequire } from "node:module";
+import * as z from "zod";
+import { channelFilterKeys, checkedBy, oneOrMore, text, time } from "./fields.js";
+
+/** The parser takes long to load, and few jobs have a schedule. */
+const parseSchedule = (pattern: string): unknown =>
+  (createRequire(import.meta.url)("cron-parser") as typeof Cron).CronExpressionParser.parse(pattern, { tz: "UTC" });
+
+const reading = {
+  format: text
+    .superRefine(checkedBy(formatNamed))
+    .optional()
+    .describe("The files' format, if it cannot be found from their content."),
+  options: z
+    .record(z.string(), z.union([z.string(), z.boolean()]))
+    .optional()
+    .describe("What a format cannot say itself: channelTable, jst, swap, full."),
+  rename: z
+    .record(z.string(), text)
+    .superRefine(checkedBy(idRenamer))
+    .optional()
+    .describe("New ids by pattern; * keeps a code."),
+};
+
+const bucket = {
+  layout: z
+    .enum([...LAYOUT_NAMES, "none"])
+    .optional()
+    .describe("How names tell channel and day. On S3 it is found from the names, unless this is none."),
+  anonymous: z.boolean().optional().describe("Read S3 without credentials."),
+};
+
+const degrees = (most: number) => z.number().min(-most).max(most);
+const region = z
+  .union(
+    [
+      z.strictObject({
+        minLatitude: degrees(90),
+        maxLatitude: degrees(90),
+        minLongitude: degrees(360),
+        maxLongitude: degrees(360),
+      }),
+      z.strictObject({
+        latitude: degrees(90),
+        longitude: degrees(360),
+        minRadius: z.number().min(0).optional(),
+        maxRadius: z.number().min(0).max(180),
+      }),
+    ],
+    {
+      error:
+        "give minLatitude, maxLatitude, minLongitude and maxLongitude; or latitude, longitude and maxRadius; all in degrees",
+    },
+  )
+  .describe("A box or a ring, in degrees.");
+
+const centre = text.superRefine(checkedBy((name: string) => name.toLowerCase() === "auto" || resolveCentre(name)));
+
+const downloading = {
+  raw: text.optional().describe("With fdsn: where the SDS tree goes. By default raw/ in the output."),
+  connections: z.int().min(1).max(100).optional().describe("With fdsn: requests at once per centre, over all workers."),
+  priorities: oneOrMore(
+    text.regex(
+      /^([\w?*-]*\.)?[\w?*]{1,3}$/,
+      "write the start of a channel code, such as HH, or with a location, such as 00.HH",
+    ),
+  )
+    .optional()
+    .describe("With fdsn: of these, each station gives only the first that it has at the time."),
+  region: region.optional(),
+};
+
+const filesEntry = z.preprocess(
+  (value) => (typeof value === "object" ? value : { path: value }),
+  z
+    .strictObject({ path: text.describe("A folder, file, glob or s3:// location."), ...reading, ...bucket })
+    .meta({ shortForm: { type: "string" } }),
+);
+
+const SOURCE_KINDS = ["files", "fdsn", "archive"] as const;
+
+const source = z
+  .strictObject({
+    files: oneOrMore(filesEntry)
+      .optional()
+      .describe("Waveform files. Where they overlap and differ, later entries win."),
+    archive: text.optional().describe("Another seisq archive."),
+    fdsn: oneOrMore(centre)
+      .optional()
+      .describe('Centres by name or base URL, each asked for what those before it lack; or "auto".'),
+    ...reading,
+    ...bucket,
+    ...downloading,
+  })
+  .superRefine((given, context) => {
+    const misplaced = given.fdsn
+      ? Object.keys({ ...reading, ...bucket })
+      : [...Object.keys(downloading), ...(given.archive ? ["format", "options", ...Object.keys(bucket)] : [])];
+    for (const key of misplaced.filter((name) => name in given))
+      context.addIssue({
+        code: "custom",
+        path: [key],
+        message: `this goes with ${key in downloading ? "fdsn" : "files"}`,
+      });
+  })
+  .refine((given) => SOURCE_KINDS.filter((kind) => given[kind] !== undefined).length === 1, {
+    error: `give exactly one of ${SOURCE_KINDS.join(", ")}`,
+  });
+
+const seconds = z.number().min(-86_400).max(86_400);
+const events = z
+  .strictObject({
+    catalog: oneOrMore(text).optional().describe("QuakeML, CSV, FDSN text or UW pick files."),
+    fdsn: centre.optional().describe("A centre to ask for the events between start and end."),
+    picks: z.boolean().optional().describe("With fdsn: ask for picks too, which many centres refuse."),
+    minMagnitude: z.number().optional(),
+    maxMagnitude: z.number().optional(),
+    minDepthKm: z.number().optional(),
+    maxDepthKm: z.number().optional(),
+    region: region.optional(),
+    window: z
+      .strictObject({
+        anchor: text
+          .superRefine(checkedBy((name: string) => name === "origin" || checkPhaseName(name)))
+          .default("origin")
+          .describe("origin, P, S or a phase. A pick wins over a prediction."),
+        before: seconds.default(0).describe("Seconds before the anchor."),
+        after: seconds.describe("Seconds after the anchor."),
+      })
+      .refine(({ before, after }) => before + after > 0, "before and after must add up to more than 0 seconds"),
+    distance: z
+      .tuple([z.number().min(0), z.number().max(180)])
+      .refine(([least, most]) => least <= most, "the lesser distance comes first")
+      .optional()
+      .describe("The least and the greatest, in degrees."),
+    model: z.enum(EARTH_MODELS).default("iasp91"),
+    picksOnly: z.boolean().default(false).describe("Keep only stations that have a pick."),
+    noise: z
+      .preprocess(
+        (value) => (value === true ? {} : value === false ? undefined : value),
+        z
+          .strictObject({
+            clearSeconds: z
+              .number()
+              .min(0)
+              .max(86_400)
+              .default(1800)
+              .describe("No catalogued event begins this long before it."),
+          })
+          .meta({ shortForm: { type: "boolean" } })
+          .optional(),
+      )
+      .optional()
+      .describe("Also cut a window of noise before each event."),
+  })
+  .refine(({ catalog, fdsn }) => !catalog !== !fdsn, "give exactly one of catalog, fdsn");
+
+const MAX_OUTPUTS = 32;
+
+/** The keys that describe one archive. They stand at the top of a job with one output, and else in each of `outputs`. */
+export const outputKeys = {
+  steps: z.array(z.unknown()).nullish().describe("What is done to the samples, in this order."),
+  store: z.boolean().optional().describe("With false, no waveforms are kept: only the account and the tables."),
+  products: oneOrMore(z.enum(["psd"]))
+    .optional()
+    .describe("Tables to make of the source's samples. psd: hourly power spectral densities."),
+  export: z
+    .strictObject({
+      format: z.enum([...EXPORT_FORMATS.map(({ name }) => name), "seisbench"]),
+      to: text,
+      seed: z.union([z.string(), z.int()]).optional().describe("seisbench: with an event's id, decides its split."),
+      splits: z
+        .record(z.string().regex(/^\w+$/), z.number().min(0))
+        .optional()
+        .describe("seisbench: the share of each split."),
+    })
+    .optional()
+    .describe("A copy in another format, kept in step with the archive."),
+};
+
+const outputEntry = z.strictObject({
+  output: text.describe("The archive: a folder or s3://bucket/prefix."),
+  ...channelFilterKeys,
+  ...outputKeys,
+});
+
+/** A job file. Each of `steps` is checked against its own row of the table of steps. */
+export const jobSchema = z.strictObject({
+  $schema: z.string().optional(),
+  source: source.describe("Where the waveforms come from."),
+  ...channelFilterKeys,
+  start: time.optional().describe('The first day: 2018-01-31, 2018.031, "now" or "-7d".'),
+  end: time.optional().describe("The end, which is excluded."),
+  metadata: oneOrMore(text).optional().describe("Station metadata in any format: files, folders or globs."),
+  events: events.optional().describe("Cut windows around events, in place of whole days."),
+  output: text
+    .optional()
+    .describe("The archive: a folder or s3://bucket/prefix. Without it, an fdsn job with raw only downloads."),
+  ...outputKeys,
+  outputs: z
+    .array(outputEntry)
+    .min(1)
+    .max(MAX_OUTPUTS, `a job may have up to ${MAX_OUTPUTS} outputs`)
+    .optional()
+    .describe("In place of output: several archives that are made from one read of the source."),
+  schedule: text
+    .superRefine(checkedBy(parseSchedule))
+    .optional()
+    .describe("A cron pattern in UTC, for seisq scheduler."),
+});
+
+/** A job file after checking, with its paths and times as they were written. */
+export type JobFields = z.output<typeof jobSchema>;
+export type OutputFields = z.output<typeof outputEntry>;

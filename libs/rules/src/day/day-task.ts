@@ -1,0 +1,62 @@
+// The task that builds days: waveform files, and the files of tables.
+import { failureOf } from "@seisq/build";
+import { daySpan } from "@seisq/core";
+import type { MissingReason } from "../shards/download-status.js";
+import { dayFingerprint, recipeDigest } from "../shards/fingerprint.js";
+import type { PlannedCut, PlannedShard, TargetWork } from "../shards/planned.js";
+import type { TaskConfig } from "../shards/task-config.js";
+import { runStages, type Chain, type ChainResult, type ChainTask } from "../stages/chain.js";
+import { cutOf } from "../stages/cut.js";
+import { filterStage } from "../stages/filter.js";
+import { mergeStage, type Merged } from "../stages/merge.js";
+import { readStage, type ReadSamples } from "../stages/read.js";
+import { psdTable } from "./psd-table.js";
+import { writeDay, type DayResult } from "./write-day.js";
+
+export interface DayShard extends PlannedShard {
+  /** Why the download of its day was short, if it was. */
+  readonly missing?: MissingReason | undefined;
+}
+
+/** One unit's day in one dataset. */
+export interface DayBuild extends PlannedCut {
+  readonly shards: readonly DayShard[];
+}
+
+/** One day of a channel, or of a sensor whose components go together. */
+export interface DayWork extends TargetWork<DayBuild> {
+  readonly day: number;
+}
+
+export interface DayTask extends ChainTask<DayWork> {
+  readonly kind: "days";
+}
+
+/** With the fingerprint of what was really read. */
+export type Fingerprinted<T> = T & { readonly fingerprint: string };
+
+function chainOf(config: TaskConfig, day: number, build: DayWork["builds"][number]): Chain {
+  const dataset = config.datasets[build.dataset]!;
+  const cut = cutOf(config, dataset, build, daySpan(day));
+  const chain: Chain<Fingerprinted<ReadSamples>, Fingerprinted<Merged>, DayResult> = {
+    cuts: [cut],
+    async read(source) {
+      const { read, hours } = readStage(cut, await source.read(cut));
+      const fingerprint = dayFingerprint(recipeDigest(dataset, cut.route), hours, cut.ids.length, cut.epochs);
+      return { ...read, fingerprint };
+    },
+    merge: (read) => ({ ...mergeStage(cut, read), fingerprint: read.fingerprint }),
+    async filter(merged) {
+      const table = dataset.table === undefined ? undefined : await psdTable(cut, merged);
+      return { ...(await filterStage(cut, merged)), table, fingerprint: merged.fingerprint };
+    },
+    write: (result, commits) => writeDay(cut, build.shards, result, commits),
+    fail: (error) => build.shards.map(({ id }) => failureOf(id, build.fingerprint, error)),
+  };
+  return chain;
+}
+
+export function runDayTask(task: DayTask): Promise<ChainResult> {
+  const chains = task.targets.map(({ day, builds }) => builds.map((build) => chainOf(task.config, day, build)));
+  return runStages(task, chains, ["whole"]);
+}

@@ -1,0 +1,101 @@
+import {
+  checkedTarget,
+  eventFiles,
+  EVENTS,
+  markAsExport,
+  rememberExport,
+  writeSeisBench,
+  writeSingleFile,
+  type Archive,
+  type DayFile,
+  type ExportFormat,
+  type Target,
+} from "@seisq/archive";
+import { canonicalJson, digestOf } from "@seisq/build";
+import { SeisqError } from "@seisq/core";
+import { hash } from "node:crypto";
+import type { CommandRunner } from "../run/command-runner.js";
+import { ExportSession, originLinesOf, type ExportOptions, type ExportResult } from "./export-config.js";
+import { exportToFolder } from "./folder-export.js";
+import { WholeExport, type WholeTarget } from "./whole-export.js";
+
+/** Whether an archive is exported as one of events. It still is one when its last event has gone. */
+async function holdsEvents({ archive, reader, report }: ExportSession, isSeisBench: boolean): Promise<boolean> {
+  const { location } = archive.store;
+  const hasEvents = (await archive.store.folders(EVENTS)).length > 0;
+  const hasDays = (await archive.ids()).length > 0;
+  if (isSeisBench && hasDays && !hasEvents)
+    throw new SeisqError("bad-argument", `a SeisBench dataset is made of event windows, and ${location} has none`);
+  if (isSeisBench || (!hasDays && (hasEvents || (await reader.hasEvents())))) return true;
+  if (hasEvents) report({ kind: "warning", message: `${location} holds days and events; only the days are exported` });
+  return false;
+}
+
+function wholeTargetOf(
+  session: ExportSession,
+  format: ExportFormat | undefined,
+  { store, name }: Target,
+  isOfEvents: boolean,
+): WholeTarget {
+  const { options, report } = session;
+  const manifestName = isOfEvents ? `${options.format.toLowerCase()}-events` : format!.name;
+  if (!format) {
+    const { seed, splits } = options;
+    return {
+      store,
+      manifestName,
+      subject: "dataset",
+      write: (fill) => writeSeisBench(store, { seed, splits }, { report }, fill),
+    };
+  }
+  return {
+    store,
+    manifestName,
+    subject: name!,
+    key: name!,
+    write: (fill, describeDays) => writeSingleFile(format, { store, name: name! }, { report, describeDays }, fill),
+  };
+}
+
+async function exportWhole(session: ExportSession, target: WholeTarget, isOfEvents: boolean): Promise<void> {
+  const { archive, span } = session;
+  const { channels, seed, splits, inStep } = session.options;
+  const days: DayFile[] = [];
+  for await (const file of isOfEvents ? [] : archive.files({ channels, span })) days.push(file);
+  const events = isOfEvents ? await eventFiles(archive.store, span) : [];
+  const whole = new WholeExport(session, target, isOfEvents ? events : days);
+  if (!inStep) return void (await whole.write());
+  await whole.keepInStep(
+    isOfEvents
+      ? digestOf(canonicalJson([events.map(({ key }) => key), channels, seed, splits]))
+      : hash("sha256", originLinesOf(days, span), "hex"),
+  );
+}
+
+/**
+ * Writes an archive's samples in another format, cut to the sample, with StationXML that describes them as they are
+ * stored. A shard that cannot be read, or that the format cannot hold, fails alone; a target that cannot be written throws.
+ */
+export async function exportWith(
+  runner: CommandRunner,
+  archive: Archive,
+  options: ExportOptions,
+): Promise<ExportResult> {
+  const { location } = archive.store;
+  const { format, target } = checkedTarget(archive, options);
+  const manifest = await archive.manifest();
+  if (!manifest) throw new SeisqError("not-found", `${location} is not a seisq archive`);
+  const session = new ExportSession(archive, options, await archive.days.account.open(), manifest.recipe.steps);
+  const isOfEvents = await holdsEvents(session, !format);
+  if (isOfEvents && format?.name === "sds")
+    throw new SeisqError("bad-argument", `${location} holds events, and an SDS tree holds whole days; use mseed`);
+  if (options.inStep && !options.onlyRemoves) await rememberExport(archive, options);
+
+  if (format && target.name === undefined) await exportToFolder(runner, session, format, target.store, isOfEvents);
+  else {
+    await markAsExport(target);
+    await exportWhole(session, wholeTargetOf(session, format, target, isOfEvents), isOfEvents);
+  }
+  if (session.result.metadata === undefined) delete session.result.metadata;
+  return session.result;
+}

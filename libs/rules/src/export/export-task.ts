@@ -1,0 +1,113 @@
+// The task that writes shards into a folder.
+import {
+  Archive,
+  byteLengthOf,
+  exportFormatNamed,
+  filesOfShard,
+  OwnedFiles,
+  parseArchivedKey,
+  readShard,
+  shardOfFile,
+  spanOfPlain,
+  type OutputFile,
+  type Replacement,
+  type ShardContent,
+} from "@seisq/archive";
+import { putAll, type Task } from "@seisq/build";
+import { SeisqError, type Finding, type Report, throwIfRetryable } from "@seisq/core";
+import { openStore, type Store } from "@seisq/store";
+import { shardFailureOf, type ExportConfig, type ShardFailure } from "./export-config.js";
+import { manifestOf, type ExportWork } from "./folder-planner.js";
+
+/** Shards are written in batches of up to this size. */
+const BATCH_BYTES = 2 ** 25;
+
+export interface ExportTask extends Task {
+  readonly kind: "export";
+  readonly config: ExportConfig;
+  readonly holdsEvents: boolean;
+  readonly shards: readonly ExportWork[];
+}
+
+/** With neither `written` nor `failure`, the shard has no samples within the selection. */
+export interface ExportedShard {
+  readonly written?: { readonly files: number; readonly bytes: number; readonly hasMetadata: boolean };
+  readonly failure?: ShardFailure;
+  readonly findings: Finding[];
+}
+
+/** Writes the files of shards. In step, it also keeps the manifest of them. */
+class FolderWriter {
+  readonly #store: Store;
+  readonly #owned: OwnedFiles | undefined;
+  #page = "";
+  #batch: Replacement[] = [];
+  #batchBytes = 0;
+
+  constructor({ config, holdsEvents }: ExportTask, report: Report) {
+    this.#store = openStore(config.to);
+    this.#owned = config.inStep ? new OwnedFiles(this.#store, manifestOf(config, holdsEvents), report) : undefined;
+  }
+
+  /** Returns why the shard cannot be written, if a file of someone else's is in its way. */
+  async add(page: string, replacement: Replacement): Promise<SeisqError | undefined> {
+    const obstacle = await this.#owned?.obstacleTo(page, replacement);
+    if (obstacle) return obstacle;
+    if (page !== this.#page) await this.flush();
+    this.#page = page;
+    this.#batch.push(replacement);
+    this.#batchBytes += byteLengthOf(replacement.outputs);
+    if (this.#batchBytes >= BATCH_BYTES) await this.flush();
+    return undefined;
+  }
+
+  async flush(): Promise<void> {
+    if (this.#batch.length === 0) return;
+    if (this.#owned) await this.#owned.write(this.#page, this.#batch);
+    else
+      await putAll(
+        this.#store,
+        this.#batch.flatMap(({ outputs }) => outputs),
+      );
+    this.#batch = [];
+    this.#batchBytes = 0;
+  }
+}
+
+/** A shard that cannot be read, or that the format cannot hold, fails alone. A target that cannot be written throws. */
+export async function runExportTask(task: ExportTask): Promise<ExportedShard[]> {
+  const { config } = task;
+  const archive = new Archive(config.archive);
+  const format = exportFormatNamed(config.format);
+  const selection = { channels: config.channels, span: spanOfPlain(config.span) };
+  const results: ExportedShard[] = [];
+  let findings: Finding[] = [];
+  const report = (finding: Finding): void => void findings.push(finding);
+  const writer = new FolderWriter(task, report);
+
+  async function exportShard({ page, key, from, old }: ExportWork): Promise<Omit<ExportedShard, "findings">> {
+    const file = parseArchivedKey(key)!;
+    let outputs: OutputFile[];
+    let content: ShardContent | undefined;
+    try {
+      content = await readShard(archive, file, selection, report);
+      if (!content) return {};
+      outputs = await filesOfShard(format, content, { report });
+    } catch (error) {
+      throwIfRetryable(error);
+      return { failure: shardFailureOf(file, error) };
+    }
+    const hasMetadata = "id" in file && content.epochs.length > 0;
+    const entry = { day: shardOfFile(file).day, from, ...(hasMetadata && { described: true }) };
+    const obstacle = await writer.add(page, { entry, outputs, old });
+    if (obstacle) return { failure: shardFailureOf(file, obstacle) };
+    return { written: { files: outputs.length, bytes: byteLengthOf(outputs), hasMetadata } };
+  }
+
+  for (const shard of task.shards) {
+    findings = [];
+    results.push({ ...(await exportShard(shard)), findings });
+  }
+  await writer.flush();
+  return results;
+}

@@ -1,0 +1,155 @@
+// Exports an archive into one file, or into a SeisBench dataset. That is one target, which is written from start to end
+// by one writer, so it is built in the run's own process.
+import {
+  Departures,
+  ExportManifest,
+  markOf,
+  readShard,
+  RecipeAudit,
+  shardOfFile,
+  ShardRows,
+  staysMessage,
+  type ArchivedFile,
+  type DayFile,
+  type FillTarget,
+  type ShardContent,
+  type Summary,
+  type WrittenTarget,
+} from "@seisq/archive";
+import { decide, isKept } from "@seisq/build";
+import { groupBy, SeisqError, type ChannelEpoch } from "@seisq/core";
+import type { Store } from "@seisq/store";
+import { flagWarningOf, shardFailureOf, type ExportSession } from "./export-config.js";
+
+/** A target that is written in one piece. */
+export interface WholeTarget {
+  readonly store: Store;
+  /** The names of its manifest, and of its record in that. */
+  readonly manifestName: string;
+  readonly subject: string;
+  /** Of a single file. */
+  readonly key?: string;
+  write(fill: FillTarget, describeDays: () => Promise<ChannelEpoch[]>): Promise<WrittenTarget | undefined>;
+}
+
+type Marks = Record<string, string | undefined>;
+
+async function marksOf(store: Store, keys: readonly string[]): Promise<Marks> {
+  const marks: Marks = {};
+  for (const key of keys) marks[key] = markOf(await store.head(key));
+  return marks;
+}
+
+/** The size and stamp that each file of a target had when it was written. */
+const recordedMarks = (summary: Summary | undefined): Marks =>
+  summary?.marks ?? (summary?.key === undefined ? {} : { [summary.key]: summary.mark });
+
+export class WholeExport {
+  readonly #session: ExportSession;
+  readonly #target: WholeTarget;
+  readonly #files: readonly ArchivedFile[];
+  readonly #audit: RecipeAudit;
+  readonly #rows: ShardRows;
+  /** The day files that were written with metadata, or beside ones that have it. */
+  readonly #writtenDays: DayFile[] = [];
+  readonly #describedIds = new Set<string>();
+
+  /** `files` are those within the selection, in the order in which to write them. */
+  constructor(session: ExportSession, target: WholeTarget, files: readonly ArchivedFile[]) {
+    this.#session = session;
+    this.#target = target;
+    this.#files = files;
+    this.#audit = new RecipeAudit(session.archive, session.steps);
+    this.#rows = new ShardRows(session.archive, session.reader);
+  }
+
+  /** Returns whether the shard could be read. One that cannot be read, or that the format cannot hold, fails alone. */
+  async #addShard(file: ArchivedFile, add: (content: ShardContent) => void): Promise<boolean> {
+    const session = this.#session;
+    let content: ShardContent | undefined;
+    try {
+      content = await readShard(session.archive, file, session.options, session.report);
+      if (!content) return true;
+      add(content);
+    } catch (error) {
+      if (content && !(error instanceof SeisqError && error.code === "unsupported")) throw error;
+      session.fail(shardFailureOf(file, error));
+      return !!content;
+    }
+    session.result.written++;
+    session.flag(await flagWarningOf(this.#audit, this.#rows, file));
+    if ("id" in file) this.#writtenDays.push(file);
+    if ("id" in file && content.epochs.length > 0) this.#describedIds.add(file.id);
+    return true;
+  }
+
+  async #describeDays(): Promise<ChannelEpoch[]> {
+    const epochs: ChannelEpoch[][] = [];
+    for (const [id, files] of groupBy(this.#writtenDays, (file) => file.id))
+      if (this.#describedIds.has(id)) epochs.push(await this.#session.describe(files));
+    return epochs.flat();
+  }
+
+  /**
+   * Writes the target, and gives the keys of its files. An earlier export may be the last copy of a shard that cannot
+   * be read now. So with `replacesEarlier`, nothing is written unless all shards can be read.
+   */
+  async write(replacesEarlier = false): Promise<readonly string[]> {
+    const { result, options } = this.#session;
+    options.meter?.expect(this.#files.length);
+    const fill: FillTarget = async (add) => {
+      let hasReadAll = true;
+      for (const file of this.#files) {
+        if (!(await this.#addShard(file, add))) hasReadAll = false;
+        options.meter?.advance();
+      }
+      return hasReadAll || !replacesEarlier;
+    };
+    const written = await this.#target.write(fill, () => this.#describeDays());
+    if (!written) result.written = 0;
+    const { keys = [], ...figures } = written ?? {};
+    Object.assign(result, figures, { files: keys.length });
+    return keys;
+  }
+
+  /** Removes an earlier export of which the archive has nothing left, unless it was changed since. */
+  async #removeEarlier(recorded: Marks, found: Marks): Promise<void> {
+    const { store } = this.#target;
+    for (const [key, mark] of Object.entries(found)) {
+      if (mark === recorded[key]) await store.delete(key);
+      else if (mark) this.#session.report({ kind: "warning", message: staysMessage(store, key) });
+    }
+  }
+
+  /** Writes the target anew if anything in it has changed. `wanted` identifies all that it is to hold. */
+  async keepInStep(wanted: string): Promise<void> {
+    const session = this.#session;
+    const { archive, options, result } = session;
+    const { store, manifestName, subject, key } = this.#target;
+    const manifest = new ExportManifest(store, manifestName, archive.store.location);
+    const summary = await manifest.summary(subject);
+    if (options.onlyRemoves && !summary) return;
+    const recorded = recordedMarks(summary);
+    const found = await marksOf(store, Object.keys(recorded));
+    const isIntact = Object.keys(recorded).every((each) => found[each] === recorded[each]);
+    if (isKept(decide({ wanted, stored: isIntact ? summary?.from : undefined }, {}))) {
+      result.unchanged = this.#files.length;
+      for (const file of options.flagsUnchanged ? this.#files : [])
+        session.flag(await flagWarningOf(this.#audit, this.#rows, file));
+      return;
+    }
+
+    const shards = this.#files.map(shardOfFile);
+    const obstacle = await new Departures(archive, this.#rows).obstacleToRewrite(store, summary, shards, options);
+    if (obstacle) return session.fail(obstacle);
+    const hasEarlier = Object.values(found).some(Boolean) || (key !== undefined && !!(await store.head(key)));
+    const keys = await this.write(hasEarlier);
+    if (result.failed > 0 && keys.length === 0) return;
+    if (keys.length === 0) await this.#removeEarlier(recorded, found);
+    await manifest.setSummary(subject, {
+      from: result.failed === 0 ? wanted : "",
+      marks: await marksOf(store, keys),
+      shards,
+    });
+  }
+}

@@ -1,0 +1,54 @@
+// The rules: download, day, event, export and verify. Each loads on first use, so that a command starts quickly.
+import type { Archive } from "@seisq/archive";
+import type { Task, TaskRunner } from "@seisq/build";
+import type { Job } from "@seisq/job";
+import type { ExportOptions, ExportResult } from "./export/export-config.js";
+import { runnerFor } from "./run/command-runner.js";
+import type { PlanSummary } from "./run/plan-summary.js";
+import type { RunSummary } from "./run/run-summary.js";
+import type { Engine, RunSettings } from "./run/run.js";
+import type { Verification, VerifyOptions } from "./verify/verify-rule.js";
+
+export type { ExportOptions, ExportResult, PlanSummary, RunSummary, Verification };
+export type { PlanReason } from "./run/plan-summary.js";
+export type { RunListeners } from "./run/run-summary.js";
+export type { Engine, RunFlags, RunSettings } from "./run/run.js";
+
+interface Cancellable {
+  readonly signal?: AbortSignal | undefined;
+}
+
+/** Brings a job's outputs up to date. */
+export async function runOn(engine: Engine, job: Job, settings?: RunSettings): Promise<RunSummary> {
+  return (await import("./passes/run-job.js")).runOn(engine, job, settings);
+}
+
+/** Says what a run would do, and writes nothing. */
+export async function planOn(engine: Engine, job: Job, settings?: RunSettings): Promise<PlanSummary> {
+  return (await import("./passes/run-job.js")).planOn(engine, job, settings);
+}
+
+/** Writes an archive's samples in another format. */
+export async function exportOn(
+  engine: TaskRunner,
+  archive: Archive,
+  options: ExportOptions & Cancellable,
+): Promise<ExportResult> {
+  const runner = runnerFor(engine, `export of ${archive.store.location}`, options.signal);
+  return (await import("./export/export-archive.js")).exportWith(runner, archive, options);
+}
+
+/** Reads every file of an archive, and checks it against its key, its checksum and the account. */
+export async function verifyOn(
+  engine: TaskRunner,
+  archive: Archive,
+  options: VerifyOptions & Cancellable,
+): Promise<Verification> {
+  const runner = runnerFor(engine, `verification of ${archive.store.location}`, options.signal);
+  return (await import("./verify/verify-rule.js")).verifyWith(runner, archive, options);
+}
+
+/** Runs one task in this thread. Engines do not call this, but load `thread.ts`. */
+export async function runTask(task: Task): Promise<unknown> {
+  return (await import("./task-table.js")).runTask(task);
+}

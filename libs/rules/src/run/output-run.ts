@@ -1,0 +1,111 @@
+// What a run holds for each of its job's outputs, and for each dataset of an output.
+import { Archive, PSD, type NewRow } from "@seisq/archive";
+import { addCounts, type AccountWriter, type Changes } from "@seisq/build";
+import type { Job, JobOutput } from "@seisq/job";
+import type { DatasetConfig } from "../shards/task-config.js";
+import type { RunLog } from "./run-log.js";
+import { PassCounts } from "./run-summary.js";
+
+/** Higher than any run's number, so that a dry run never takes a shard for the work of a later run. */
+const DRY_RUN_NUMBER = Number.MAX_SAFE_INTEGER;
+
+export class DatasetRun {
+  readonly output: OutputRun;
+  readonly table: string | undefined;
+  readonly counts = new PassCounts();
+  #writer: AccountWriter<NewRow> | undefined;
+
+  constructor(output: OutputRun, table?: string) {
+    this.output = output;
+    this.table = table;
+  }
+
+  get isDropped(): boolean {
+    return this.table !== undefined && !this.output.config.products.includes(this.table);
+  }
+
+  configFor(job: Job): DatasetConfig {
+    const { config, archive, isDry, number } = this.output;
+    const isTable = this.table !== undefined;
+    return {
+      location: archive.store.location,
+      table: this.table,
+      isDropped: this.isDropped,
+      storesFiles: isTable || config.storesWaveforms,
+      filters: [job, config].map(({ channels, exclude, where }) => ({ channels, exclude, where })),
+      steps: isTable ? [] : config.steps,
+      modules: isTable ? {} : config.modules,
+      runNumber: isDry ? DRY_RUN_NUMBER : number,
+    };
+  }
+
+  /** Counts some changes and, unless the run is dry, makes them. */
+  async apply({ counts, messages, rows, removals }: Changes<NewRow>, log: RunLog): Promise<void> {
+    addCounts(this.counts.counts, counts);
+    for (const [message, level] of messages) log.say(message, level);
+    if (this.output.isDry || rows.length === 0) return;
+    this.output.hasChanged = true;
+    const writer = (this.#writer ??= this.output.archive.dataset(this.table).account.writer());
+    writer.run = this.output.number;
+    for (const own of rows) await writer.record(...own);
+    for (const keys of removals) await writer.removeAfterRecording(keys);
+  }
+
+  async closeAccount(): Promise<void> {
+    const writer = this.#writer;
+    this.#writer = undefined;
+    await writer?.close();
+  }
+}
+
+export class OutputRun {
+  readonly config: JobOutput;
+  readonly archive: Archive;
+  readonly isDry: boolean;
+  /** The waveforms, and then the tables. */
+  readonly datasets: DatasetRun[];
+  /** The number of the present pass among all runs on the archive. Its files and rows carry it. */
+  number = 0;
+  /** Whether the present pass has written or removed anything. */
+  hasChanged = false;
+  #raising: Promise<unknown> = Promise.resolve();
+
+  constructor(config: JobOutput, isDry: boolean) {
+    this.config = config;
+    this.archive = new Archive(config.location);
+    this.isDry = isDry;
+    this.datasets = [undefined, ...config.products].map((table) => new DatasetRun(this, table));
+  }
+
+  /** Adds the tables that the archive has and the job no longer asks for, so that their stale days are flagged. */
+  async findDroppedTables(): Promise<void> {
+    for (const name of await this.archive.tableNames())
+      if (name === PSD && !this.datasets.some(({ table }) => table === name))
+        this.datasets.push(new DatasetRun(this, name));
+  }
+
+  /**
+   * Takes a number above one that was seen in a file or row, unless a later run has really begun. Such numbers occur
+   * because archive format 1 counted each shard's files by itself, and because runs/ may have been deleted.
+   */
+  raiseNumberAbove(seen: number): Promise<boolean> {
+    const raise = async (): Promise<boolean> => {
+      const { runs } = this.archive;
+      if (this.number > seen) return true;
+      if ((await runs.latest()) > this.number || !(await runs.tryTake(seen + 1))) return false;
+      this.number = seen + 1;
+      return true;
+    };
+    const raised = this.#raising.then(raise, raise);
+    this.#raising = raised;
+    return raised;
+  }
+
+  /**
+   * Whether a later run has begun while this one was writing. That run's files win over this one's. But where it found
+   * nothing to do, or removed a file, this run may since have put something older in place, and must look again.
+   */
+  async wasOvertaken(): Promise<boolean> {
+    return this.hasChanged && (await this.archive.runs.latest()) > this.number;
+  }
+}

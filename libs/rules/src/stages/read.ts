@@ -1,0 +1,76 @@
+import {
+  daySpan,
+  overlaps,
+  SECOND_US,
+  segmentSpan,
+  uniteSpans,
+  widened,
+  type Finding,
+  type SeisChannel,
+  type Span,
+} from "@seisq/core";
+import { narrowed, type FileSamples } from "@seisq/sources";
+import { hourDigests, reachOf } from "../shards/fingerprint.js";
+import type { Covered } from "../shards/shrinkage.js";
+import type { Cut } from "./cut.js";
+
+/** What is known of a cut's source. It goes with the samples from stage to stage. */
+export interface Origin {
+  /** The files that gave samples. */
+  readonly files: readonly string[];
+  /** By id, where the source has samples, margins included, and half its sample interval. */
+  readonly covered: Covered;
+  /** A part of the source could not be read, so it may have more than was seen. */
+  readonly inDoubt: boolean;
+  /** The ids that were read from an archive that has this very span as complete. */
+  readonly completeIds: readonly string[];
+}
+
+export interface ReadSamples {
+  /** Not merged. */
+  readonly channels: SeisChannel[];
+  readonly origin: Origin;
+  readonly findings: Finding[];
+}
+
+export const halfIntervalUs = (rateHz: number): number => (rateHz > 0 ? SECOND_US / rateHz / 2 : 0);
+
+/** The time that some channels cover. Jitter of up to half an interval is no gap. */
+export function coverOf(channels: readonly SeisChannel[]): Span[] {
+  const slackUs = Math.max(0, ...channels.map(({ fs }) => halfIntervalUs(fs)));
+  return uniteSpans(
+    channels.flatMap(({ segments, fs }) => segments.map((segment) => segmentSpan(segment, fs))),
+    slackUs,
+  );
+}
+
+/** What was read for one cut, with the hourly digests of the files as they really were. */
+export function readStage(cut: Cut, files: readonly FileSamples[]): { read: ReadSamples; hours: Uint32Array } {
+  const { ids, span, marginUs, config } = cut;
+  const whole = widened(span, marginUs);
+  const channels = files
+    .flatMap((file) => file.channels)
+    .flatMap((channel) => (ids.includes(channel.id) ? channel.cut(whole) : []))
+    .filter(({ segments }) => segments.length > 0);
+  const covered = ids.map((id) => {
+    const own = channels.filter((channel) => channel.id === id);
+    return [id, { spans: coverOf(own), slackUs: Math.max(1, ...own.map(({ fs }) => halfIntervalUs(fs))) }] as const;
+  });
+  const concernsCut = ({ id, startUs = -Infinity, endUs = Infinity }: Finding): boolean =>
+    (id === undefined || ids.includes(id)) && overlaps({ startUs, endUs }, whole);
+  const findings = files.flatMap((file) => file.findings).filter(concernsCut);
+  const origin: Origin = {
+    files: [...new Set(channels.map(({ src }) => src))],
+    covered: Object.fromEntries(covered),
+    inDoubt: files.some(({ actual }) => !actual) || findings.some(({ kind }) => kind === "damaged"),
+    completeIds: files
+      .flatMap((file) => file.completeDays)
+      .filter(({ day }) => daySpan(day).startUs === span.startUs && daySpan(day).endUs === span.endUs)
+      .map(({ id }) => id),
+  };
+  const reach = reachOf(span, marginUs);
+  const inputs = files.flatMap(({ actual }) =>
+    actual ? narrowed(config.roots[actual.root]!, actual, ids, reach) : [],
+  );
+  return { read: { channels, findings, origin }, hours: hourDigests(config.roots, inputs, ids, reach) };
+}

@@ -1,0 +1,131 @@
+// The cuts of one target, such as one day of a sensor in three outputs, are read and decoded once for all of them.
+import {
+  groupBy,
+  hullOf,
+  widened,
+  type ChannelEpoch,
+  type Finding,
+  type Samples,
+  type SeisChannel,
+  type Span,
+} from "@seisq/core";
+import { allocate } from "@seisq/kernels";
+import {
+  byteRangesOf,
+  compareInputs,
+  narrowed,
+  readInputs,
+  touchesBytes,
+  uniteExtents,
+  WholeFiles,
+  type Access,
+  type Demand,
+  type FileSamples,
+  type Input,
+} from "@seisq/sources";
+import { reachOf } from "../shards/fingerprint.js";
+import { archiveOf } from "../shards/task-config.js";
+import type { Cut } from "./cut.js";
+
+const nameOfInput = ({ root, key }: Input): string => `${root} ${key}`;
+
+/** Groups the cuts that have a channel in common. */
+function groupsOf(cuts: readonly Cut[]): Cut[][] {
+  const byId = new Map<string, Cut[]>();
+  for (const cut of cuts) {
+    const joined = [...new Set(cut.ids.flatMap((id) => byId.get(id) ?? [])), cut];
+    for (const id of joined.flatMap(({ ids }) => ids)) byId.set(id, joined);
+  }
+  return [...new Set(byId.values())];
+}
+
+/** What must be read for a group of cuts. */
+function demandOf(cuts: readonly Cut[]): Demand & { inputs: readonly Input[] } {
+  const span = hullOf(cuts.map((cut) => widened(cut.span, cut.marginUs)));
+  if (cuts.length === 1) return { ids: cuts[0]!.ids, span, inputs: cuts[0]!.inputs };
+  const parts = groupBy(
+    cuts.flatMap(({ inputs }) => inputs),
+    nameOfInput,
+  );
+  const inputs = [...parts.values()].map((all) => ({
+    ...all[0]!,
+    extents: uniteExtents(all.map(({ extents }) => extents)),
+  }));
+  return { ids: [...new Set(cuts.flatMap(({ ids }) => ids))], span, inputs: inputs.sort(compareInputs) };
+}
+
+/** Steps change samples in place, so each cut gets a copy. */
+function copyWithin(channel: SeisChannel, span: Span): SeisChannel {
+  const segments = channel.cut(span).segments.map((segment) => {
+    const { samples } = segment;
+    const copy = allocate<Samples>(samples instanceof Float64Array ? Float64Array : Float32Array, samples.length);
+    copy.set(samples);
+    return { ...segment, samples: copy };
+  });
+  return channel.with({ segments: [] }).copy().with({ segments });
+}
+
+/** What a read for one cut alone would have given of a file. */
+function partFor({ ids, span, marginUs, config }: Cut, file: FileSamples): FileSamples {
+  const whole = widened(span, marginUs);
+  const { actual } = file;
+  const extents = actual?.access === "records" && narrowed(config.roots[actual.root]!, actual, ids, whole).extents;
+  const ranges = extents && byteRangesOf([extents]);
+  const isNear = (finding: Finding): boolean =>
+    !ranges || finding.startUs !== undefined || finding.byteOffset === undefined || touchesBytes(finding, ranges);
+  const channels = file.channels.filter(({ id }) => ids.includes(id)).map((channel) => copyWithin(channel, whole));
+  return { ...file, channels, findings: file.findings.filter(isNear) };
+}
+
+export class SharedRead {
+  readonly #groups: Cut[][];
+  readonly #loaded = new Map<Cut, Promise<FileSamples[]>>();
+  #wholeFiles = new WholeFiles([]);
+
+  constructor(cuts: readonly Cut[]) {
+    this.#groups = groupsOf(cuts);
+  }
+
+  /** Lets the targets of one task share the files of these kinds, which cannot be read by ranges of bytes. */
+  static shareFiles(reads: readonly SharedRead[], kinds: readonly Access[]): void {
+    const demands = reads.flatMap((read) => read.#groups.map(demandOf));
+    const wholeFiles = new WholeFiles(
+      demands.map((demand) => ({ ...demand, inputs: demand.inputs.filter(({ access }) => kinds.includes(access)) })),
+    );
+    for (const read of reads) read.#wholeFiles = wholeFiles;
+  }
+
+  #readFiles(cuts: readonly Cut[]): Promise<FileSamples[]> {
+    const { ids, span, inputs } = demandOf(cuts);
+    const archives = [...new Set(cuts.map(({ config, dataset }) => archiveOf(config, dataset)))];
+    const keepEpoch = async (epoch: ChannelEpoch): Promise<void> => {
+      for (const archive of archives) await archive.epochs.put(epoch);
+    };
+    const request = {
+      roots: cuts[0]!.config.roots,
+      inputs,
+      ids,
+      spans: [span],
+      keepEpoch,
+      wholeFiles: this.#wholeFiles,
+    };
+    return readInputs(request, reachOf(span, 0));
+  }
+
+  /** Reads what several cuts need. The samples are valid for as long as the caller's scope of the kernels' memory. */
+  async loadShared(): Promise<void> {
+    for (const cuts of this.#groups.filter(({ length }) => length > 1)) {
+      const loading = this.#readFiles(cuts);
+      for (const cut of cuts) this.#loaded.set(cut, loading);
+      await loading.catch(() => undefined); // Each cut meets the error when it is read.
+    }
+  }
+
+  /** The files of one cut. Their samples are the caller's own. */
+  async read(cut: Cut): Promise<FileSamples[]> {
+    const shared = this.#loaded.get(cut);
+    if (!shared) return this.#readFiles([cut]);
+    const own = new Set(cut.inputs.map(nameOfInput));
+    return (await shared).filter(({ planned }) => own.has(nameOfInput(planned))).map((file) => partFor(cut, file));
+  }
+}

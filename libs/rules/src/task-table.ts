@@ -1,0 +1,39 @@
+// Every kind of task, and the function that runs it. Each loads on first use, so a thread loads only what it needs.
+import type { Task } from "@seisq/build";
+import { localBudgets, type Budgets } from "@seisq/clients";
+import { SeisqError } from "@seisq/core";
+import { withArena } from "@seisq/kernels";
+import { runScan } from "@seisq/sources";
+
+/** What the process that runs a task gives it. */
+export interface TaskContext {
+  readonly budgets: Budgets;
+  readonly signal?: AbortSignal | undefined;
+}
+
+/** A handler's own type says which fields its kind of task has. */
+type Handler = (task: never, context: TaskContext) => Promise<unknown>;
+
+const HANDLERS: Readonly<Record<string, () => Promise<Handler>>> = {
+  download: async () => (await import("./download/download-task.js")).runDownload,
+  scan: () => Promise.resolve(runScan),
+  "plan-days": async () => (await import("./day/day-planner.js")).planDays,
+  days: async () => (await import("./day/day-task.js")).runDayTask,
+  tidy: async () => (await import("./day/tidy-task.js")).runTidyTask,
+  events: async () => (await import("./event/event-task.js")).runEventTask,
+  "plan-export": async () => (await import("./export/folder-planner.js")).planExport,
+  export: async () => (await import("./export/export-task.js")).runExportTask,
+  "plan-verify": async () => (await import("./verify/verify-tasks.js")).planVerify,
+  verify: async () => (await import("./verify/verify-tasks.js")).runVerifyTask,
+};
+
+/** These get the kernels' memory to themselves, so their thread must do nothing else meanwhile. */
+const KINDS_WITH_ARENA = ["scan", "days", "events"];
+
+export async function runTask(task: Task, context: TaskContext = { budgets: localBudgets }): Promise<unknown> {
+  if (!Object.hasOwn(HANDLERS, task.kind))
+    throw new SeisqError("unsupported", `there is no kind of task "${task.kind}"`);
+  const handler = await HANDLERS[task.kind]!();
+  const run = (): Promise<unknown> => handler(task as never, context);
+  return KINDS_WITH_ARENA.includes(task.kind) ? withArena(run) : run();
+}

@@ -1,1 +1,0 @@
-export { warnProcess, type Chans, type Waveforms } from "./common/waveforms.js";

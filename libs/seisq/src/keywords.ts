@@ -1,1 +1,0 @@
-export { KW, type Keywords } from "./common/keywords.js";

@@ -1,0 +1,192 @@
+// Finds out what listed files hold: from the source index where they are unchanged, and otherwise by having them scanned.
+import {
+  ConcurrencyLimit,
+  forEachConcurrently,
+  WorkQueue,
+  type Dispatcher,
+  type ProgressMeter,
+  type Work,
+} from "@seisq/build";
+import { groupBy, messageOf } from "@seisq/core";
+import { nameIn, type Store } from "@seisq/store";
+import { identityOf, lineOfFile, objectOfIdentity, summaryOfLine, type FileSummary } from "./index/index-lines.js";
+import { IndexPage, pageKey, pagesPrefixOf, removeUnusedPages } from "./index/index-page.js";
+import type { SourceIndex } from "./index/source-index.js";
+import type { ListedFiles, ListedGroup, ListedLine } from "./listing/listed-files.js";
+import { fromPlain, storeOf, type FileIndex, type Root } from "./scan/file-index.js";
+import { listedIndex } from "./scan/listed.js";
+import type { ListedFile, ScanResult, ScanTask } from "./scan/scan-task.js";
+
+export const NO_LONGER_WAVEFORMS = "it held waveforms before, and now holds none; restore it, or remove it";
+
+const SCAN_SECONDS_PER_FILE = 1e-4;
+const SCAN_SECONDS_PER_BYTE = 1e-9;
+/** So many files are in hand at a time, or more on a cluster with many threads. */
+const MIN_FILES_AT_ONCE = 1000;
+const FILES_PER_THREAD = 100;
+/** A page counts as at least this many files, which limits how many are read or written at once. */
+const LEAST_GROUP_WEIGHT = 20;
+
+export interface IndexerContext {
+  readonly dispatcher: Dispatcher;
+  /** The store that keeps the source index. */
+  readonly store: Store;
+  /** Nothing may be written. */
+  readonly isDry: boolean;
+  readonly meter: ProgressMeter;
+  /** Is told of each file of the source. `identity` has its key, size and stamp, for `objectOfIdentity`. */
+  onFile(root: Root, identity: string, summary: FileSummary, wasScanned: boolean): void;
+  onError(message: string): void;
+  onVanished(name: string): void;
+  /** Is told when all files whose names announce a station have been indexed. Indexing waits for its promise. */
+  onStation?(station: string): Promise<void>;
+}
+
+interface PendingScan {
+  readonly file: ListedFile;
+  readonly resolve: (result: ScanResult) => void;
+}
+
+/** A file that held waveforms does not lose them all by being edited, so one that now has none is damaged. */
+function withLossOfWaveforms(page: IndexPage, root: Root, file: FileIndex): FileIndex {
+  if (file.extents.length > 0 || file.access === "unreadable" || !page.heldWaveforms(file.key)) return file;
+  const message = `${nameIn(storeOf(root), file.key)}: ${NO_LONGER_WAVEFORMS}`;
+  return { ...file, access: "unreadable", findings: [{ kind: "damaged", message }] };
+}
+
+class Indexer {
+  readonly #files: ListedFiles;
+  readonly #index: SourceIndex;
+  readonly #context: IndexerContext;
+  readonly #scans: WorkQueue<PendingScan, ScanResult>;
+  readonly #prefixes: readonly string[];
+  readonly #usedPages = new Set<string>();
+  readonly #waiting = new Set<PendingScan>();
+
+  constructor(files: ListedFiles, index: SourceIndex, context: IndexerContext) {
+    const { roots } = index;
+    this.#files = files;
+    this.#index = index;
+    this.#context = context;
+    this.#prefixes = roots.map(pagesPrefixOf);
+    this.#scans = new WorkQueue(context.dispatcher, {
+      build: (scans, submit) => {
+        const task: ScanTask = { kind: "scan", stage: "read", roots, files: scans.map(({ file }) => file) };
+        return submit(task);
+      },
+      finish: ({ resolve }, result) => resolve(result),
+      fail: ({ file, resolve }, error) => resolve({ error: `${this.#nameOf(file)}: ${messageOf(error)}` }),
+    });
+  }
+
+  /** When the run ends, no task answers the scans that wait. This releases them, and `#scan` then throws. */
+  readonly #abandonScans = (): void => {
+    for (const { resolve } of this.#waiting) resolve({ hasVanished: true });
+  };
+
+  #nameOf({ root, key }: ListedFile): string {
+    return nameIn(storeOf(this.#index.roots[root]!), key);
+  }
+
+  async #scan(files: readonly ListedFile[]): Promise<ScanResult[]> {
+    const { dispatcher, meter } = this.#context;
+    dispatcher.signal.throwIfAborted();
+    meter.expect(files.length);
+    const work: Work<PendingScan>[] = [];
+    const answers = files.map(
+      (file) =>
+        new Promise<ScanResult>((resolve) => {
+          // Only the header of an archive's file is read.
+          const bytes = this.#index.roots[file.root]!.archive ? 0 : file.size;
+          work.push({ params: { file, resolve }, seconds: SCAN_SECONDS_PER_FILE + bytes * SCAN_SECONDS_PER_BYTE });
+        }),
+    );
+    for (const { params } of work) this.#waiting.add(params);
+    await this.#scans.add(work);
+    const results = await Promise.all(answers);
+    for (const { params } of work) this.#waiting.delete(params);
+    dispatcher.signal.throwIfAborted();
+    meter.advance(files.length);
+    return results;
+  }
+
+  #take(root: number, identity: string, line: string, wasScanned: boolean): void {
+    const summary = summaryOfLine(line);
+    this.#context.onFile(this.#index.roots[root]!, identity, summary, wasScanned);
+    this.#index.add(root, line, summary);
+  }
+
+  #takeScanned(page: IndexPage, file: ListedFile, result: ScanResult): void {
+    if ("error" in result) return this.#context.onError(result.error);
+    if ("hasVanished" in result) return this.#context.onVanished(this.#nameOf(file));
+    const line = lineOfFile(withLossOfWaveforms(page, this.#index.roots[file.root]!, fromPlain(result.index)));
+    page.set(line);
+    this.#take(file.root, identityOf(file), line, true);
+  }
+
+  /** Takes the objects that are known by their names alone, and gives the others. */
+  #takeListed(files: readonly ListedLine[]): ListedLine[] {
+    return files.filter(({ entry, identity }) => {
+      const root = this.#index.roots[entry]!;
+      const known = root.listed && listedIndex(root, objectOfIdentity(identity));
+      if (known) this.#take(entry, identity, lineOfFile(known), false);
+      return !known;
+    });
+  }
+
+  async #indexPage(key: string, files: readonly ListedLine[]): Promise<void> {
+    const { store, dispatcher, isDry } = this.#context;
+    const page = await dispatcher.retrying(() => IndexPage.load(store, key));
+    const unknown: ListedFile[] = [];
+    for (const { entry, identity } of files) {
+      const line = page.lineIfUnchanged(identity);
+      if (line === undefined) unknown.push({ root: entry, ...objectOfIdentity(identity) });
+      else this.#take(entry, identity, line, false);
+    }
+    const results = unknown.length > 0 ? await this.#scan(unknown) : [];
+    for (const [index, result] of results.entries()) this.#takeScanned(page, unknown[index]!, result);
+    if (this.#files.entries[files[0]!.entry]!.isWhole) {
+      page.keepOnly(files.map(({ identity }) => identity));
+      this.#usedPages.add(key);
+    }
+    if (!isDry) await dispatcher.retrying(() => page.saveIfChanged());
+  }
+
+  async #indexGroup(group: ListedGroup): Promise<void> {
+    const files = this.#takeListed(this.#files.filesOf(group));
+    const pages = groupBy(files, ({ entry, page }) => pageKey(this.#prefixes[entry]!, page));
+    await forEachConcurrently(pages, Infinity, ([key, own]) => this.#indexPage(key, own));
+  }
+
+  async run(): Promise<void> {
+    const { dispatcher, store, isDry } = this.#context;
+    const limit = new ConcurrencyLimit(() => Math.max(MIN_FILES_AT_ONCE, FILES_PER_THREAD * dispatcher.runner.threads));
+    dispatcher.signal.addEventListener("abort", this.#abandonScans);
+    try {
+      for (const [station, groups] of groupBy(this.#files.groups(), (group) => group.station)) {
+        let left = groups.length;
+        for (const group of groups) {
+          const work = async (): Promise<void> => {
+            await this.#indexGroup(group);
+            if (--left === 0 && station !== undefined) await this.#context.onStation?.(station);
+          };
+          await limit.start(work, Math.max(LEAST_GROUP_WEIGHT, group.weight));
+        }
+        // Files whose names say nothing may hold any station, so they are all known before a station is reported.
+        if (station === undefined) await limit.drain();
+      }
+    } finally {
+      await limit.drain().finally(() => dispatcher.signal.removeEventListener("abort", this.#abandonScans));
+    }
+    for (const [entry, prefix] of isDry ? [] : this.#prefixes.entries()) {
+      // An entry without any file may lie on a disk that is not mounted, so its index is kept.
+      if (this.#files.entries[entry]!.isWhole && this.#files.exampleKeys[entry] !== undefined)
+        await dispatcher.retrying(() => removeUnusedPages(store, prefix, (key) => this.#usedPages.has(key)));
+    }
+  }
+}
+
+/** Adds what the listed files hold to `index`, and brings the stored source index up to date. */
+export function indexSource(files: ListedFiles, index: SourceIndex, context: IndexerContext): Promise<void> {
+  return new Indexer(files, index, context).run();
+}

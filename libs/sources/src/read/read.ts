@@ -1,0 +1,207 @@
+// Reads the samples of some channels within a span from the files that a plan names.
+import { Archive, EPOCH_KEY, OWN_PREFIX, parseDayKey, provenanceOf } from "@seisq/archive";
+import {
+  dayOf,
+  overlaps,
+  SAMPLE_KEYS,
+  SeisqError,
+  uniteSpans,
+  type ChannelEpoch,
+  type Finding,
+  type SeisChannel,
+  type Span,
+} from "@seisq/core";
+import { decodeRecords, readSeisWindow, scanRecords } from "@seisq/formats";
+import { release } from "@seisq/kernels";
+import { nameIn } from "@seisq/store";
+import { byteRangesOf, touchesBytes, type ByteRange } from "../scan/byte-ranges.js";
+import { ExtentBuilder } from "../scan/extents.js";
+import {
+  bytesOf,
+  narrowed,
+  renamed,
+  storeOf,
+  type Access,
+  type FileIndex,
+  type Input,
+  type Root,
+} from "../scan/file-index.js";
+import { inArena, indexFile, indexFrom, readWhole } from "../scan/indexing.js";
+import { addRecords } from "../scan/record-extents.js";
+import { selector, type FileRead, type FileRequest } from "./file-request.js";
+import { readListed } from "./read-listed.js";
+import { Strips } from "./strips.js";
+import type { WholeFiles } from "./whole-files.js";
+
+const MAX_RANGE_BYTES = 256 * 1024 * 1024;
+const ENTRIES = 2 ** 24;
+/** That of quality code D, for formats that state none. */
+const USUAL_RANK = 2;
+
+export interface ReadRequest {
+  readonly roots: readonly Root[];
+  readonly inputs: readonly Input[];
+  readonly ids: readonly string[];
+  /** Samples beyond these may come too. */
+  readonly spans: readonly Span[];
+  /** Is given the epochs that an archive's files name. */
+  readonly keepEpoch: (epoch: ChannelEpoch) => Promise<void>;
+  readonly wholeFiles: WholeFiles;
+}
+
+/** What was read of one file. */
+export interface FileSamples {
+  /** The file as it was planned. */
+  readonly planned: Input;
+  /** The file as it really was, which differs if it has changed since it was indexed. Undefined if it is gone. */
+  readonly actual?: Input;
+  /** Not merged. A segment's rank orders it by quality first, and then by the source's entries. */
+  readonly channels: SeisChannel[];
+  readonly findings: Finding[];
+  /** The days that it holds as a file of a seisq archive in which they are complete. */
+  readonly completeDays: { readonly id: string; readonly day: number }[];
+}
+
+const rangesOf = ({ root, file, ids, spans }: FileRequest): ByteRange[] =>
+  byteRangesOf(spans.map((span) => narrowed(root, file, ids, span).extents));
+
+async function readRecords(request: FileRequest): Promise<FileRead> {
+  const { root, file, isFresh } = request;
+  const store = storeOf(root);
+  const name = nameIn(store, file.key);
+  const channels: SeisChannel[] = [];
+  const findings: Finding[] = [];
+  const builder = new ExtentBuilder();
+  // A changed file is read for all the hours that the fingerprint covers, and indexed from those very bytes.
+  const ranges = rangesOf(isFresh ? { ...request, spans: [{ startUs: -Infinity, endUs: Infinity }] } : request);
+  for (const { start: from, end } of ranges) {
+    for (let offset = from; offset < end;) {
+      const length = Math.min(end - offset, MAX_RANGE_BYTES);
+      const got = await store.get(file.key, { offset, length, into: inArena });
+      if (!got || (!isFresh && (got.size !== file.size || got.stamp !== file.stamp))) return undefined;
+      const more = got.bytes.length === length && offset + length < end;
+      const records = scanRecords(got.bytes, { file: name, baseOffset: offset, more, hashes: isFresh });
+      if (isFresh) addRecords(builder, records, offset);
+      const decoded = decodeRecords(got.bytes, records, {
+        file: name,
+        baseOffset: offset,
+        select: selector(request, records),
+        place: (stream, count) => request.strips?.take(stream, count),
+      });
+      release(got.bytes);
+      channels.push(...decoded.channels);
+      for (const finding of [...records.findings, ...decoded.findings])
+        if (finding.kind !== "skipped") findings.push(finding);
+      offset = more && records.consumedBytes > 0 ? offset + records.consumedBytes : end;
+    }
+  }
+  const known = new Set(findings.map(({ byteOffset }) => byteOffset));
+  for (const finding of file.findings ?? []) {
+    const mayConcern = finding.startUs !== undefined || touchesBytes(finding, ranges);
+    if (mayConcern && !known.has(finding.byteOffset)) findings.push(finding);
+  }
+  return { channels, findings, index: isFresh ? indexFrom(file, "records", builder, file.findings) : file };
+}
+
+async function decodeWhole({ root, file, ids, isFresh }: FileRequest): Promise<FileRead> {
+  const got = await storeOf(root).get(file.key, { into: inArena });
+  if (!got || (!isFresh && (got.size !== file.size || got.stamp !== file.stamp))) return undefined;
+  const { contents, index = file } = await readWhole(root, got.bytes, got, isFresh);
+  const wanted = (contents?.channels ?? []).filter(({ id }) => ids.includes(renamed(root, id)));
+  for (const { misc } of wanted) misc.delete(EPOCH_KEY); // It names an epoch of an archive that is not known here.
+  return { channels: wanted, findings: contents?.findings ?? [], index };
+}
+
+async function readArchived({ root, file, spans, keepEpoch }: FileRequest): Promise<FileRead> {
+  const archive = new Archive(root.location);
+  try {
+    const { source, header } = await archive.header(file.key);
+    const channels: SeisChannel[] = [];
+    for (const span of spans) channels.push(...(await readSeisWindow(source, header, span)));
+    for (const { channel } of header.channels) {
+      const digest = channel.misc.get(EPOCH_KEY);
+      if (typeof digest === "string") await keepEpoch(await archive.epochs.get(digest));
+    }
+    return { channels, findings: [], index: file };
+  } catch (error) {
+    if (error instanceof SeisqError && error.code === "not-found") return undefined;
+    throw error;
+  }
+}
+
+const READERS: Partial<Record<Access, (request: FileRequest) => Promise<FileRead>>> = {
+  records: readRecords,
+  whole: decodeWhole,
+  archive: readArchived,
+  listed: readListed,
+};
+
+/** The index of a file as it is now or, in an archive, of the file that has taken its place. */
+async function indexAgain(root: Root, key: string): Promise<FileIndex | undefined> {
+  const old = root.archive ? parseDayKey(key) : undefined;
+  const successor = old && (await new Archive(root.location).currentFile(old.id, old.day));
+  const info = await storeOf(root).head(successor?.key ?? key);
+  return info && indexFile(root, info);
+}
+
+function adopted(channel: SeisChannel, root: Root, entry: number, src: string): SeisChannel {
+  const misc = new Map(
+    [...channel.misc].filter(
+      ([name]) => !name.startsWith(OWN_PREFIX) || name === EPOCH_KEY || SAMPLE_KEYS.includes(name),
+    ),
+  );
+  const segments = channel.segments.map((segment) => ({
+    ...segment,
+    rank: (segment.rank ?? USUAL_RANK) * ENTRIES + entry,
+  }));
+  const id = renamed(root, channel.id);
+  const result = channel.with({ id, src, misc, segments });
+  return id === channel.id ? result : result.note(`renamed from ${channel.id}`, "processing");
+}
+
+/** The samples and findings of a file, under the ids that the source's `rename` gives them. */
+function samplesOfFile(root: Root, planned: Input, result: NonNullable<FileRead>, spans: readonly Span[]): FileSamples {
+  const name = nameIn(storeOf(root), result.index.key);
+  const channels = result.channels.filter(({ segments }) => segments.length > 0);
+  const isRelevant = ({ kind, startUs, endUs }: Finding): boolean =>
+    kind !== "skipped" &&
+    (startUs === undefined || endUs === undefined || spans.some((span) => overlaps(span, { startUs, endUs })));
+  return {
+    planned,
+    actual: { ...result.index, root: planned.root },
+    channels: channels.map((channel) => adopted(channel, root, planned.root, name)),
+    findings: result.findings
+      .filter(isRelevant)
+      .map((finding) => (finding.id === undefined ? finding : { ...finding, id: renamed(root, finding.id) })),
+    completeDays: channels
+      .filter((channel) => provenanceOf(channel)?.outcome.state === "complete")
+      .map(({ id, startUs }) => ({ id: renamed(root, id), day: dayOf(startUs) })),
+  };
+}
+
+/** `reach` is the span that the inputs were chosen for. A file that has changed is indexed and read anew within it. */
+export async function readInputs(request: ReadRequest, reach: Span): Promise<FileSamples[]> {
+  const { roots, inputs, wholeFiles, ids, keepEpoch } = request;
+  const spans = uniteSpans(request.spans);
+  const strips = spans.length === 1 && inputs.length > 1 ? new Strips(spans[0]!, bytesOf(inputs)) : undefined;
+  const all: FileSamples[] = [];
+  for (const planned of inputs) {
+    const root = roots[planned.root]!;
+    const attempt = async (file: FileIndex, isFresh: boolean): Promise<FileRead> => {
+      const reader = READERS[file.access];
+      return reader && wholeFiles.read(planned.root, { ids, spans, keepEpoch, root, file, isFresh, strips }, reader);
+    };
+    let result = await attempt(planned, false);
+    if (!result) {
+      const fresh = await indexAgain(root, planned.key);
+      result = fresh && (await attempt(narrowed(root, fresh, ids, reach), true));
+    }
+    if (result) {
+      all.push(samplesOfFile(root, planned, result, spans));
+      continue;
+    }
+    const message = `${nameIn(storeOf(root), planned.key)} vanished or became unreadable during the run`;
+    all.push({ planned, channels: [], findings: [{ kind: "warning", message }], completeDays: [] });
+  }
+  return all;
+}

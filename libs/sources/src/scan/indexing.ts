@@ -1,0 +1,218 @@
+// Finds out what a file holds, hour by hour.
+import { Archive, parseDayKey } from "@seisq/archive";
+import { canonicalJson } from "@seisq/build";
+import {
+  countBefore,
+  formatBytes,
+  FormatError,
+  HOUR_US,
+  isDataLoss,
+  isEnvironmentFault,
+  messageOf,
+  sampleTimeUs,
+  type Finding,
+  type SeisChannel,
+} from "@seisq/core";
+import {
+  formatNamed,
+  formatOfFile,
+  formatOfRecordsIn,
+  guessFormat,
+  gunzipLimited,
+  HEAD_BYTES,
+  isForeign,
+  isGzip,
+  readContents,
+  scanRecords,
+  type Contents,
+  type Format,
+} from "@seisq/formats";
+import { allocate, withScope } from "@seisq/kernels";
+import { mustGet, nameIn, type ObjectInfo } from "@seisq/store";
+import { createHash } from "node:crypto";
+import { ExtentBuilder } from "./extents.js";
+import { storeOf, type Access, type FileIndex, type Root } from "./file-index.js";
+import { listedIndex } from "./listed.js";
+import { addRecords } from "./record-extents.js";
+
+const CHUNK_BYTES = 32 * 1024 * 1024;
+const MAX_WHOLE_BYTES = 2 ** 31 - 1;
+const MAX_FINDINGS_KEPT = 200;
+
+export const inArena = (byteLength: number): Uint8Array => allocate(Uint8Array, byteLength);
+const holdsRecords = (format: string | undefined): boolean => format === "mseed" || format === "mseed3";
+
+export function indexFrom(
+  info: ObjectInfo,
+  access: Access,
+  builder = new ExtentBuilder(),
+  all: readonly Finding[] = [],
+): FileIndex {
+  const damage = all.filter(({ kind }) => kind === "damaged");
+  const findings = damage.slice(0, MAX_FINDINGS_KEPT);
+  if (damage.length > findings.length)
+    findings.push({
+      kind: "damaged",
+      message: `${info.key}: ${damage.length - findings.length} more places are damaged`,
+    });
+  const { key, size, stamp } = info;
+  const extents = builder.finish();
+  const skippedIds = new Set(all.flatMap(({ kind, id }) => (kind === "skipped" && id !== undefined ? id : [])));
+  for (const [id] of builder.streams) skippedIds.delete(id);
+  return {
+    key,
+    size,
+    stamp,
+    access: extents.length === 0 && damage.some(isDataLoss) ? "unreadable" : access,
+    streams: builder.streams,
+    extents,
+    ...(findings.length > 0 && { findings }),
+    ...(skippedIds.size > 0 && { skippedIds: [...skippedIds] }),
+  };
+}
+
+/** Divides a run of samples by hour. */
+function* hoursOf(
+  startUs: number,
+  length: number,
+  rateHz: number,
+): Generator<[first: number, end: number, firstUs: number, lastUs: number]> {
+  for (let first = 0; first < length;) {
+    const firstUs = sampleTimeUs({ startUs }, rateHz, first);
+    const end = Math.max(
+      first + 1,
+      countBefore(startUs, length, rateHz, (Math.floor(firstUs / HOUR_US) + 1) * HOUR_US),
+    );
+    yield [first, end, firstUs, sampleTimeUs({ startUs }, rateHz, end - 1)];
+    first = end;
+  }
+}
+
+function addHashed(
+  builder: ExtentBuilder,
+  stream: number,
+  firstUs: number,
+  lastUs: number,
+  ...content: (string | Uint8Array)[]
+): void {
+  const digest = content.reduce((hash, part) => hash.update(part), createHash("sha1").update(`${firstUs} `)).digest();
+  builder.add(stream, firstUs, lastUs, 0, 0, digest.readUInt32LE(0), digest.readUInt32LE(4));
+}
+
+function addChannel(builder: ExtentBuilder, { id, fs, gain, units, loc, resp, segments }: SeisChannel): void {
+  const stream = builder.stream(id, fs, loc);
+  const fields = canonicalJson([id, fs, gain, units, loc, resp]);
+  for (const { startUs, samples, rank } of segments) {
+    for (const [first, end, firstUs, lastUs] of hoursOf(startUs, samples.length, fs)) {
+      const { buffer, byteOffset, byteLength } = samples.subarray(first, end);
+      addHashed(builder, stream, firstUs, lastUs, `${fields} ${rank}`, new Uint8Array(buffer, byteOffset, byteLength));
+    }
+  }
+}
+
+/** Reads a file whole. With `index`, it is also indexed from the very bytes that were read. */
+export async function readWhole(
+  root: Root,
+  stored: Uint8Array,
+  info: ObjectInfo,
+  index: boolean,
+): Promise<{ contents?: Contents; index?: FileIndex }> {
+  const file = nameIn(storeOf(root), info.key);
+  const findings: Finding[] = [];
+  const bytes = isGzip(stored) ? gunzipLimited(stored, file, (finding) => findings.push(finding)) : stored;
+  const format = root.format ? formatNamed(root.format) : formatOfFile(bytes);
+  if (format?.holds !== "waveforms") return { index: indexFrom(info, "foreign") };
+  const found = await readContents(bytes, { file, format, options: root.options });
+  const contents = { ...found, findings: [...findings, ...found.findings] };
+  if (!index) return { contents };
+  const builder = new ExtentBuilder();
+  // Records count the same whether or not their file is gzipped.
+  if (holdsRecords(format.name)) addRecords(builder, scanRecords(bytes, { file }));
+  else for (const channel of contents.channels) addChannel(builder, channel);
+  return { contents, index: indexFrom(info, "whole", builder, contents.findings) };
+}
+
+async function indexRecords(root: Root, info: ObjectInfo, head: Uint8Array): Promise<FileIndex> {
+  const store = storeOf(root);
+  const builder = new ExtentBuilder();
+  const findings: Finding[] = [];
+  for (let offset = 0, wanted = CHUNK_BYTES; offset < info.size;) {
+    const length = Math.min(wanted, info.size - offset);
+    const consumedBytes = await withScope(async () => {
+      const bytes =
+        offset === 0 && head.length === length
+          ? head
+          : (await mustGet(store, info.key, { offset, length, into: inArena })).bytes;
+      const more = bytes.length === length && offset + length < info.size;
+      const records = scanRecords(bytes, { file: nameIn(store, info.key), baseOffset: offset, more });
+      addRecords(builder, records, offset);
+      for (const finding of records.findings) findings.push(finding);
+      return more ? records.consumedBytes : Infinity;
+    });
+    offset += consumedBytes;
+    wanted = consumedBytes > 0 ? CHUNK_BYTES : 2 * wanted;
+  }
+  return indexFrom(info, "records", builder, findings);
+}
+
+/** An archive's files never change, and their fingerprints stand for their content: so the header is enough. */
+async function indexArchived(root: Root, info: ObjectInfo): Promise<FileIndex> {
+  const { header } = await new Archive(root.location).header(info.key);
+  const builder = new ExtentBuilder();
+  const { fingerprint } = parseDayKey(info.key)!;
+  for (const { channel, runs } of header.channels) {
+    const stream = builder.stream(channel.id, channel.fs, channel.loc);
+    for (const { startUs, length } of runs) {
+      for (const [, , firstUs, lastUs] of hoursOf(startUs, length, channel.fs))
+        addHashed(builder, stream, firstUs, lastUs, fingerprint);
+    }
+  }
+  return indexFrom(info, "archive", builder);
+}
+
+/** A file whose start is of no known format may be miniSEED with a damaged start, so all of it is searched for records. */
+async function findFormat(root: Root, { key, size }: ObjectInfo, head: Uint8Array): Promise<Format | undefined> {
+  if (head.length === size) return formatOfFile(head);
+  if (isForeign(head, size)) return undefined;
+  let format = guessFormat(head, size)?.format;
+  for (let offset = 0; !format && offset < size; offset += CHUNK_BYTES) {
+    format = await withScope(async () => {
+      const { bytes } = await mustGet(storeOf(root), key, { offset, length: CHUNK_BYTES, into: inArena });
+      return formatOfRecordsIn(bytes, offset + CHUNK_BYTES >= size);
+    });
+  }
+  return format;
+}
+
+async function indexAny(root: Root, info: ObjectInfo): Promise<FileIndex> {
+  if (root.archive) return indexArchived(root, info);
+  if (info.size === 0) return indexFrom(info, "foreign");
+  const store = storeOf(root);
+  const length = info.size <= CHUNK_BYTES ? info.size : HEAD_BYTES;
+  const head = (await mustGet(store, info.key, { length, into: inArena })).bytes;
+  if (!isGzip(head)) {
+    const format = root.format ? formatNamed(root.format) : await findFormat(root, info, head);
+    if (format?.holds !== "waveforms") return indexFrom(info, "foreign");
+    if (holdsRecords(format.name)) return indexRecords(root, info, head);
+  }
+  if (info.size > MAX_WHOLE_BYTES)
+    throw new FormatError(
+      "limit",
+      { file: nameIn(store, info.key) },
+      `only miniSEED files may be larger than ${formatBytes(MAX_WHOLE_BYTES)}`,
+    );
+  const bytes = length === info.size ? head : (await mustGet(store, info.key, { into: inArena })).bytes;
+  return (await readWhole(root, bytes, info, true)).index!;
+}
+
+/** Indexes a file under the size and stamp that were seen before reading it, so that any later change shows. */
+export async function indexFile(root: Root, info: ObjectInfo): Promise<FileIndex> {
+  try {
+    return listedIndex(root, info) ?? (await indexAny(root, info));
+  } catch (error) {
+    if (isEnvironmentFault(error)) throw error;
+    const message =
+      error instanceof FormatError ? error.message : `${nameIn(storeOf(root), info.key)}: ${messageOf(error)}`;
+    return indexFrom(info, "unreadable", undefined, [{ kind: "damaged", message }]);
+  }
+}

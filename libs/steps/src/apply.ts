@@ -1,0 +1,163 @@
+import {
+  epochOfChannel,
+  formatSpan,
+  isEnvironmentFault,
+  LOWEST_RATE_KEY,
+  messageOf,
+  sameValue,
+  SCALED_KEY,
+  segmentSpan,
+  SeisqError,
+  sensorOf,
+  type ChannelEpoch,
+  type ErrorCode,
+  type InstrumentResponse,
+  type Report,
+  type SeisChannel,
+  type Span,
+} from "@seisq/core";
+import { appliesTo, isRaised, isSensorStep, raisedRateMessage, type BoundStep } from "./route.js";
+import type { SensorStep, Step, StepContext, Trace } from "./step.js";
+
+/** Samples that a step failed on. */
+export interface SpanFailure extends Span {
+  readonly id: string;
+  readonly code: ErrorCode;
+  readonly message: string;
+}
+
+export interface StepsContext {
+  readonly report: Report;
+  readonly modules: StepContext["modules"];
+  /** Why a channel without an epoch has none. */
+  readonly whyNoEpoch: (channel: SeisChannel) => string;
+}
+
+export const spanOfChannel = ({ segments, fs }: SeisChannel): Span => ({
+  startUs: segments[0]!.startUs,
+  endUs: segmentSpan(segments.at(-1)!, fs).endUs,
+});
+
+type Scale = Pick<SeisChannel, "gain" | "resp" | "units">;
+
+/** Where only the gain changed, one more stage says so, and all other stages stay. */
+function responseAfter(
+  response: InstrumentResponse | undefined,
+  before: Scale,
+  after: SeisChannel,
+): InstrumentResponse | undefined {
+  if (!response?.stages.length || after.units !== before.units || !sameValue(after.resp, before.resp))
+    return epochOfChannel(after).response;
+  const outputUnits = after.gain === 1 ? response.inputUnits : response.outputUnits;
+  const stage = {
+    inputUnits: response.outputUnits,
+    outputUnits,
+    gain: after.gain / before.gain,
+    gainFrequencyHz: response.sensitivityFrequencyHz ?? 0,
+  };
+  return {
+    ...response,
+    sensitivity: after.gain,
+    constant: undefined,
+    outputUnits,
+    stages: [...response.stages, stage],
+  };
+}
+
+function updated(epoch: ChannelEpoch | undefined, before: Scale, channel: SeisChannel): Trace {
+  if (channel.gain === before.gain && channel.units === before.units && sameValue(channel.resp, before.resp))
+    return { channel, epoch };
+  channel.misc.set(SCALED_KEY, 1);
+  return { channel, epoch: { id: channel.id, ...epoch, response: responseAfter(epoch?.response, before, channel) } };
+}
+
+/** A rate that a step raises brings no higher frequencies, so the rate before is kept with the samples. */
+function noteRaisedRate(step: Step, before: SeisChannel, after: SeisChannel, report: Report): void {
+  if (!isRaised(before.fs, after.fs)) return;
+  after.misc.set(LOWEST_RATE_KEY, lowestRateOf(before));
+  report({
+    kind: "filled",
+    id: after.id,
+    message: `${after.id}: ${raisedRateMessage(step.name, before.fs, after.fs)}`,
+  });
+}
+
+const lowestRateOf = ({ fs, misc }: SeisChannel): number => Math.min(fs, Number(misc.get(LOWEST_RATE_KEY) ?? fs));
+
+/** A step judges its corners by the present rate. This judges them by the lowest that the samples have had. */
+function checkCorner(step: Step, options: unknown, channel: SeisChannel): void {
+  const lowestHz = lowestRateOf(channel);
+  const cornerHz = step.highestCornerHz?.(options) ?? 0;
+  if (lowestHz === channel.fs || !isRaised(lowestHz, 2 * cornerHz)) return;
+  const reason = `the samples were recorded or resampled at ${lowestHz} Hz, and hold nothing above it`;
+  throw new SeisqError(
+    "processing",
+    `the corner at ${cornerHz} Hz is above the Nyquist frequency of ${lowestHz / 2} Hz: ${reason}`,
+  );
+}
+
+function together(
+  step: SensorStep<unknown>,
+  options: unknown,
+  traces: readonly Trace[],
+  context: StepContext,
+): Trace[] {
+  try {
+    const untouched = new Set(traces);
+    const results = step.together(traces, options, context);
+    for (const trace of results) if (!untouched.has(trace)) trace.channel.misc.set(SCALED_KEY, 1);
+    return results.map((trace) => ({ sourceRateHz: traces[0]!.sourceRateHz, ...trace }));
+  } catch (error) {
+    for (const trace of traces) context.fail(trace, error);
+    return [];
+  }
+}
+
+/** Takes traces through steps. A trace that a step fails on is left out and listed; the others go on. */
+export async function applySteps(
+  input: readonly Trace[],
+  steps: readonly BoundStep[],
+  { report, modules, whyNoEpoch }: StepsContext,
+): Promise<{ traces: Trace[]; failures: SpanFailure[] }> {
+  const failures: SpanFailure[] = [];
+  let traces = input.map((trace): Trace => ({ ...trace, sourceRateHz: trace.channel.fs }));
+  for (const bound of steps) {
+    const { step, given } = bound;
+    const fail = ({ channel }: Trace, error: unknown): void => {
+      if (isEnvironmentFault(error)) throw error;
+      if (channel.segments.length === 0) return;
+      const span = spanOfChannel(channel);
+      const cause = messageOf(error).replace(`${channel.id}: `, "");
+      const message = `${channel.id}, ${formatSpan(span)}: ${step.name} failed: ${cause}`;
+      failures.push({
+        ...span,
+        id: channel.id,
+        code: error instanceof SeisqError ? error.code : "processing",
+        message,
+      });
+    };
+    const context = { report, modules, fail };
+    const next = traces.filter((trace) => !appliesTo(bound, trace));
+    const sensors = new Map<string, Trace[]>();
+    for (const trace of traces.filter((each) => appliesTo(bound, each))) {
+      const { channel, epoch } = trace;
+      if (isSensorStep(step)) sensors.set(sensorOf(channel.id), [...(sensors.get(sensorOf(channel.id)) ?? []), trace]);
+      else if (step.needsMetadata && !epoch) fail(trace, new SeisqError("no-metadata", whyNoEpoch(channel)));
+      else {
+        const before = channel.with();
+        try {
+          checkCorner(step, given.options, channel);
+          const result = updated(epoch, before, await step.each(trace, given.options, context));
+          noteRaisedRate(step, before, result.channel, report);
+          next.push({ ...result, isCentred: step.centres, timedAs: trace.timedAs, sourceRateHz: trace.sourceRateHz });
+        } catch (error) {
+          fail({ channel: before }, error);
+        }
+      }
+    }
+    if (isSensorStep(step))
+      for (const sensor of sensors.values()) next.push(...together(step, given.options, sensor, context));
+    traces = next.filter(({ channel }) => channel.segments.length > 0);
+  }
+  return { traces, failures };
+}

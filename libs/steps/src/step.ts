@@ -1,0 +1,71 @@
+import type { ChannelEpoch, Report, SeisChannel } from "@seisq/core";
+import type * as z from "zod";
+
+/** Samples of one id, rate and metadata epoch on their way through the steps. Segments are merged and in order. */
+export interface Trace {
+  readonly channel: SeisChannel;
+  /**
+   * Describes the samples as they are now: it is brought up to date from the channel's fields after every step.
+   * Its `response` is the same object from shard to shard, so what is derived from it can be kept in a WeakMap.
+   */
+  readonly epoch?: ChannelEpoch;
+  /** The step before has left every segment with a mean of 0. */
+  readonly isCentred?: boolean;
+  /** The id in the source whose sample times it has, if that may be another than its own. */
+  readonly timedAs?: string;
+  /** The rate that the samples had before the first step. */
+  readonly sourceRateHz?: number;
+}
+
+export interface StepContext {
+  /** Takes whatever the step dropped, invented, shifted or rescaled. */
+  readonly report: Report;
+  /** Marks a trace as failed, with the reason. The rest of the shard is still processed. */
+  readonly fail: (trace: Trace, error: unknown) => void;
+  /** The code of the job's `module` steps, by their `path`. */
+  readonly modules?: Readonly<Record<string, { readonly file: string; readonly digest: string }>>;
+}
+
+interface StepBase<Options> {
+  /** The key in a job file. */
+  readonly name: string;
+  /** Raised when the step's results change. An archive that was made with another version is refused until its recipe is replaced. */
+  readonly version: number;
+  /** One sentence for the manual and for editors. */
+  readonly description: string;
+  /** A strict object with defaults, whose output is plain JSON. It cannot have the keys `channels`, `exclude` or `where`. */
+  readonly options: z.ZodType<Options>;
+  /** How much neighbouring data, on each side, makes a stretch come out as it would within one long run. */
+  marginSeconds(options: Options, rateHz: number): number;
+  /** The rate of the output, if it differs. */
+  rateAfter?(options: Options, rateHz: number): number;
+  /** The highest frequency that the options name, which the samples must be able to hold. */
+  highestCornerHz?(options: Options): number | undefined;
+  /** Whether output samples lie at other times than input samples. */
+  readonly retimes?: boolean;
+  /** Whether the step needs the channel's epoch. */
+  readonly needsMetadata?: boolean;
+  /**
+   * Whether the step leaves a jump (a seam) at midnight when days are processed one by one. With "offset", each day
+   * gets its own offset or trend, which a later step that "removes-offsets" takes away again. `because` says why there
+   * is a seam that no later step removes. Undefined means that there is no seam.
+   */
+  seam?(options: Options): "offset" | "removes-offsets" | { readonly because: string } | undefined;
+}
+
+/** A step that treats each trace by itself. It owns the samples that it is given; a throw fails that trace alone. */
+export interface TraceStep<Options> extends StepBase<Options> {
+  /** Whether it leaves every segment with a mean of 0, which spares the next step a pass over the samples. */
+  readonly centres?: boolean;
+  each(trace: Trace, options: Options, context: StepContext): SeisChannel | Promise<SeisChannel>;
+}
+
+/** A step that needs all components of a sensor at once. */
+export interface SensorStep<Options> extends StepBase<Options> {
+  /** The ids that come out of a sensor whose components have these ids. */
+  idsAfter(options: Options, ids: readonly string[]): string[];
+  /** Is given the traces of one sensor: those whose ids differ only in the last character. */
+  together(traces: readonly Trace[], options: Options, context: StepContext): Trace[];
+}
+
+export type Step<Options = unknown> = TraceStep<Options> | SensorStep<Options>;

@@ -1,0 +1,76 @@
+// How time and memory grow with the number of source files. SEISQ_BENCH_CHANNELS gives the two sizes, in channels.
+import { DAY_US, dayOf } from "@seisq/core";
+import { join } from "node:path";
+import { CLI } from "../support/cli.js";
+import { jobFile, measure, removeScratch, round, scratch, tinyArchive } from "./kit.js";
+
+const DAYS = 1000;
+const CHANNEL_COUNTS = (process.env.SEISQ_BENCH_CHANNELS ?? "100,1000").split(",").map(Number);
+/** The command of another build, to be timed beside this one in the quiet run of the smaller size. */
+const OTHER_BUILD = process.env.SEISQ_BENCH_OTHER_BUILD;
+const ONE_THREAD = ["--threads", "1"];
+
+const time = (args: string[], command = CLI) =>
+  measure(process.execPath, [command, ...args], {}, { keepsOutput: false });
+const quickest = (results) => results.reduce((best, result) => (result.seconds < best.seconds ? result : best));
+
+async function quickestOf(count: number, args: string[]) {
+  const results = [];
+  while (results.length < count) results.push(await time(args));
+  return quickest(results);
+}
+
+async function compareQuietRuns(folder: string): Promise<void> {
+  const [own, other] = [join(folder, "job.json"), jobFile(scratch(), { source: { files: join(folder, "sds") } })];
+  await time(["run", other], OTHER_BUILD);
+  const results = { "this build": [], "the other build": [] };
+  for (let count = 0; count < 5; count++) {
+    results["this build"].push(await time(["run", own, ...ONE_THREAD]));
+    results["the other build"].push(await time(["run", other, ...ONE_THREAD], OTHER_BUILD));
+  }
+  console.log("A quiet run: the least of 5, in turns");
+  console.table(
+    Object.entries(results).map(([build, all]) => ({
+      build,
+      s: round(quickest(all).seconds),
+      MB: quickest(all).peakMb,
+    })),
+  );
+}
+
+async function measureSize(channels: number) {
+  const folder = scratch();
+  tinyArchive(join(folder, "sds"), channels, DAYS, (dayOf(Date.now() * 1000) - DAYS + 1) * DAY_US);
+  const [job, archive] = [jobFile(folder, { source: { files: "sds" } }), join(folder, "out")];
+  const commands = {
+    "first run": () => time(["run", job, ...ONE_THREAD]),
+    "quiet run": () => quickestOf(2, ["run", job, ...ONE_THREAD]),
+    report: () => quickestOf(2, ["report", archive, "--csv"]),
+    verify: () => time(["verify", archive, ...ONE_THREAD]),
+    export: () => time(["export", archive, "--format", "sds", "--out", join(folder, "copy"), ...ONE_THREAD]),
+  };
+  const results = {};
+  for (const [name, command] of Object.entries(commands)) {
+    results[name] = await command();
+    console.log(`${channels * DAYS} files, ${name}: ${round(results[name].seconds)} s, ${results[name].peakMb} MB`);
+  }
+  if (OTHER_BUILD && channels === CHANNEL_COUNTS[0]) await compareQuietRuns(folder);
+
+  const nightly = ["run", jobFile(folder, { source: { files: "sds", layout: "sds" }, start: "-7d" }), ...ONE_THREAD];
+  await time(nightly);
+  results["quiet run, -7d"] = await quickestOf(3, nightly);
+  removeScratch();
+  return results;
+}
+
+export async function run(): Promise<void> {
+  const [small, large] = [await measureSize(CHANNEL_COUNTS[0]), await measureSize(CHANNEL_COUNTS[1])];
+  console.log(`${CHANNEL_COUNTS.map((channels) => channels * DAYS).join(" and ")} tiny files, on one thread`);
+  const rowOf = (name: string) => ({
+    seconds: [small, large].map((results) => round(results[name].seconds)).join(", "),
+    "times as long": round(large[name].seconds / small[name].seconds),
+    MB: [small, large].map((results) => results[name].peakMb).join(", "),
+    "times the memory": round(large[name].peakMb / small[name].peakMb),
+  });
+  console.table(Object.fromEntries(Object.keys(small).map((name) => [name, rowOf(name)])));
+}
