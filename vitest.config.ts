@@ -16,6 +16,8 @@ export default defineConfig({
     globalSetup: "test/setup.mjs",
     setupFiles: "test/each-file.ts",
     maxWorkers: 2,
+    // Nx starts Vitest once for each project, and this spares each of them from compiling the libraries again.
+    experimental: { fsModuleCache: true, fsModuleCachePath: ".cache/vitest" },
     testTimeout: 180_000,
     hookTimeout: 180_000,
     env: { AWS_EC2_METADATA_DISABLED: "true" },

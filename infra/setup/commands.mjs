@@ -20,6 +20,7 @@ export const works = (program, ...args) => run(program, args, { stdio: "ignore" 
 /** Runs Vitest once, on the Node that runs this process, with more environment variables. Returns its exit status. */
 export function runVitest(args, moreEnv = {}) {
   // Nx sets FORCE_COLOR, which would put escape codes into the output of the programs that tests start.
-  const env = { ...process.env, FORCE_COLOR: undefined, ...moreEnv };
+  // Tests need no outside certificates, and reading them makes every start of Node three times as slow.
+  const env = { ...process.env, FORCE_COLOR: undefined, NODE_EXTRA_CA_CERTS: undefined, ...moreEnv };
   return run(process.execPath, [inRoot("node_modules/vitest/vitest.mjs"), "run", ...args], { env });
 }

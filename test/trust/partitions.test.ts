@@ -84,11 +84,21 @@ test("new stations are built while the source is still scanned, and a misfiled r
   project.append(project.sds(idOf(stations - 1), 10), records(misfiled(10)));
 
   const engine = await sharedEngine();
-  const kinds: string[] = [];
-  const submit = (task) => (kinds.push(task.kind), engine.submit(task));
+  let onBuild;
+  const hasBuilt = new Promise((resolve) => (onBuild = resolve));
+  let heldScans = 0;
+  // The last station is scanned only once days are being built, so a run that first waits for all scans never ends.
+  const submit = async (task) => {
+    if (task.kind === "days") onBuild();
+    if (task.kind === "scan" && task.files.some(({ key }) => key.includes(idOf(stations - 1)))) {
+      heldScans++;
+      await hasBuilt;
+    }
+    return engine.submit(task);
+  };
   const watched = { threads: 2, capacity: engine.capacity, budgets: engine.budgets, submit, close: async () => {} };
   expect(await runOn(watched, await jobOf(project.job, project.folder))).toMatchObject({ ok: true });
-  expect(kinds.indexOf("days")).toBeLessThan(kinds.lastIndexOf("scan"));
+  expect(heldScans).toBeGreaterThan(0);
   const rows = await project.rows();
   expect(rows).toHaveLength(stations * days);
   expect(rows.filter(({ samples }) => samples !== 5).map(({ samples }) => samples)).toEqual(Array(stations).fill(15));

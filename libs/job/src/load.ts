@@ -15,7 +15,7 @@ import {
 } from "yaml";
 import type { Job } from "./job.js";
 import { faultOfDocument, isTooDeep, TOO_DEEP } from "./limits.js";
-import { checked, type JobPath, type Mistake } from "./mistakes.js";
+import { checked, MAX_MISTAKES, type JobPath, type Mistake } from "./mistakes.js";
 import { resolveJob, type JobOrigin } from "./resolve.js";
 import { jobSchema } from "./schema.js";
 import { checkStepsOfOutputs } from "./step-list.js";
@@ -23,7 +23,6 @@ import { checkStepsOfOutputs } from "./step-list.js";
 const MAX_JOB_BYTES = 4_000_000;
 const TOO_LARGE = `a job file may have up to ${formatBytes(MAX_JOB_BYTES)}`;
 const MAX_MISTAKES_SHOWN = 10;
-const MAX_MISTAKES_SORTED = 200;
 
 /** The deepest node along a path, and where its key stands. A list of one may have been written as its item. */
 function nodeAt(document: Document, path: JobPath): { node: unknown; offset: number } {
@@ -45,7 +44,7 @@ function explainer(name: string, lineOf: (path: JobPath) => number | undefined):
   return (mistakes) => {
     // An unknown key comes first: it is often why another is missing.
     const lines = mistakes
-      .slice(0, MAX_MISTAKES_SORTED)
+      .slice(0, MAX_MISTAKES)
       .map((mistake) => ({ ...mistake, line: lineOf(mistake.path) }))
       .sort((a, b) => Number(!!a.isMissingKey) - Number(!!b.isMissingKey) || (a.line ?? 0) - (b.line ?? 0))
       .slice(0, MAX_MISTAKES_SHOWN)

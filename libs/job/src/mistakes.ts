@@ -11,6 +11,9 @@ export interface Mistake {
   readonly isMissingKey?: boolean;
 }
 
+/** Mistakes past this number are not looked at, so that a huge wrong file is refused quickly. */
+export const MAX_MISTAKES = 200;
+
 function editDistance(a: string, b: string): number {
   let row = Array.from({ length: b.length + 1 }, (_, index) => index);
   for (let i = 1; i <= a.length; i++) {
@@ -49,8 +52,9 @@ export function suggest(word: string, known: readonly string[]): string {
     const sharesStart = given.length > 2 && (plain(name).startsWith(given) || given.startsWith(plain(name)));
     return Math.min(editDistance(given, plain(name)), sharesStart ? 2 : Infinity);
   };
-  const [nearest] = known.toSorted((a, b) => distance(a) - distance(b));
-  if (nearest !== undefined && distance(nearest) <= Math.min(2, given.length - 1)) return `did you mean "${nearest}"?`;
+  const distances = known.map(distance);
+  const least = Math.min(...distances);
+  if (least <= Math.min(2, given.length - 1)) return `did you mean "${known[distances.indexOf(least)]}"?`;
   return `known here: ${known.join(", ") || "none"}`;
 }
 

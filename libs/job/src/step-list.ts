@@ -2,7 +2,7 @@ import type { RecipeStep } from "@seisq/core";
 import { STEPS } from "@seisq/steps";
 import * as z from "zod";
 import { channelFilterKeys } from "./fields.js";
-import { checked, suggest, type JobPath, type Mistake } from "./mistakes.js";
+import { checked, MAX_MISTAKES, suggest, type JobPath, type Mistake } from "./mistakes.js";
 
 const isMap = (value: unknown): value is Record<string, unknown> =>
   typeof value === "object" && value !== null && !Array.isArray(value);
@@ -35,7 +35,13 @@ function checkStep(item: unknown, at: JobPath, mistakes: Mistake[]): RecipeStep 
 
 function checkSteps(holder: unknown, at: JobPath, mistakes: Mistake[]): RecipeStep[] {
   const items: unknown[] = isMap(holder) && Array.isArray(holder.steps) ? holder.steps : [];
-  return items.flatMap((item, index) => checkStep(item, [...at, "steps", index], mistakes) ?? []);
+  const steps: RecipeStep[] = [];
+  for (const [index, item] of items.entries()) {
+    if (mistakes.length >= MAX_MISTAKES && mistakes.some(({ wantsText }) => !wantsText)) break;
+    const step = checkStep(item, [...at, "steps", index], mistakes);
+    if (step) steps.push(step);
+  }
+  return steps;
 }
 
 /** The `steps` of each output of a job file, with their defaults filled in. */

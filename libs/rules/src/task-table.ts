@@ -1,13 +1,14 @@
 // Every kind of task, and the function that runs it. Each loads on first use, so a thread loads only what it needs.
 import type { Task } from "@seisq/build";
-import { localBudgets, type Budgets } from "@seisq/clients";
+import type { Budgets } from "@seisq/clients";
 import { SeisqError } from "@seisq/core";
 import { withArena } from "@seisq/kernels";
 import { runScan } from "@seisq/sources";
 
 /** What the process that runs a task gives it. */
 export interface TaskContext {
-  readonly budgets: Budgets;
+  /** By default those of this process alone. */
+  readonly budgets?: Budgets;
   readonly signal?: AbortSignal | undefined;
 }
 
@@ -30,7 +31,7 @@ const HANDLERS: Readonly<Record<string, () => Promise<Handler>>> = {
 /** These get the kernels' memory to themselves, so their thread must do nothing else meanwhile. */
 const KINDS_WITH_ARENA = ["scan", "days", "events"];
 
-export async function runTask(task: Task, context: TaskContext = { budgets: localBudgets }): Promise<unknown> {
+export async function runTask(task: Task, context: TaskContext = {}): Promise<unknown> {
   if (!Object.hasOwn(HANDLERS, task.kind))
     throw new SeisqError("unsupported", `there is no kind of task "${task.kind}"`);
   const handler = await HANDLERS[task.kind]!();

@@ -1,5 +1,5 @@
 import { tempFolder } from "@seisq/test-support";
-import { readdirSync, readFileSync, renameSync, utimesSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, renameSync, utimesSync, writeFileSync, writeSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
 import { replaceIf, revokeClaimsOn } from "./claims.js";
@@ -38,6 +38,9 @@ test("an append within one tick of the clock changes the stamp", async () => {
 test("an append to a file that is replaced meanwhile does not count", async () => {
   const [folder, path, other] = folderWith("day", "other");
   const store = new FolderStore(folder);
-  vi.spyOn(fileCalls, "fsync").mockImplementationOnce(() => renameSync(other, path));
+  vi.spyOn(fileCalls, "write").mockImplementationOnce((fd, bytes) => {
+    renameSync(other, path);
+    return writeSync(fd, bytes);
+  });
   expect(await store.append(await store.head("day"), Buffer.from("+"))).toBeUndefined();
 });

@@ -69,6 +69,7 @@ export class ClusterEngine implements TaskRunner {
   #redisResets = 0;
   #silentBeats = 0;
   #isClosed = false;
+  #lastAnswerMs = 0;
 
   private constructor(redis: Redis, { redis: url, onWarning = () => {} }: ClusterOptions) {
     this.#redis = redis;
@@ -171,8 +172,6 @@ export class ClusterEngine implements TaskRunner {
       pending.reject(error);
     }
   }
-
-  #lastAnswerMs = 0;
 
   async #listen(): Promise<void> {
     const key = repliesKey(this.#entry!.id);

@@ -66,6 +66,8 @@ export class TaskWorker {
   readonly #stopBeating: () => void;
   readonly #passedChecks = new Set<string>();
   readonly #downloads = new Map<AbortController, string>();
+  /** By run: for how many beats in a row Redis has not known it. */
+  readonly #absences = new Map<string, number>();
   readonly #active = new Set<Promise<void>>();
   readonly #counts = { done: 0, failed: 0 };
 
@@ -132,8 +134,6 @@ export class TaskWorker {
       for (const [download, own] of this.#downloads) if (own === run) download.abort();
     }
   }
-
-  readonly #absences = new Map<string, number>();
 
   async #refusal({ version, task }: Envelope, run: RunEntry): Promise<string | undefined> {
     if (version !== VERSION) return `it is seisq ${VERSION}, and the run is ${version}`;

@@ -5,6 +5,7 @@ import {
   budgetLimitsOf,
   FdsnClient,
   fetchCovered,
+  localBudgets,
   missingSpans,
   resolveCentre,
   type Budgets,
@@ -66,7 +67,7 @@ export interface DownloadResult {
 }
 
 export interface DownloadContext {
-  readonly budgets: Budgets;
+  readonly budgets?: Budgets;
   readonly signal?: AbortSignal | undefined;
 }
 
@@ -186,7 +187,10 @@ function resultOf(
   return { state: isEmpty ? "absent" : "partial", coverage, reason };
 }
 
-export async function runDownload(task: DownloadTask, { budgets, signal }: DownloadContext): Promise<DownloadResult> {
+export async function runDownload(
+  task: DownloadTask,
+  { budgets = localBudgets, signal }: DownloadContext,
+): Promise<DownloadResult> {
   const store = openStore(task.raw);
   const warnings = new Set<string>();
   const report = ({ kind, message }: Finding): void => void (kind === "skipped" || warnings.add(message));
