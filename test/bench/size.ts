@@ -1,11 +1,13 @@
-// How time and memory grow with the number of source files. SEISQ_BENCH_CHANNELS gives the two sizes, in channels.
+// How time and memory grow with the number of source files. SEISQ_BENCH_SHAPES gives two sizes, as channels x days.
 import { DAY_US, dayOf } from "@seisq/core";
 import { join } from "node:path";
 import { CLI } from "../support/cli.js";
 import { jobFile, measure, removeScratch, round, scratch, tinyArchive } from "./kit.js";
 
-const DAYS = 1000;
-const CHANNEL_COUNTS = (process.env.SEISQ_BENCH_CHANNELS ?? "100,1000").split(",").map(Number);
+/** By default, channels and days grow by the same factor. */
+const SHAPES = (process.env.SEISQ_BENCH_SHAPES ?? "100x1000,320x3125")
+  .split(",")
+  .map((shape) => shape.split("x").map(Number));
 /** The command of another build, to be timed beside this one in the quiet run of the smaller size. */
 const OTHER_BUILD = process.env.SEISQ_BENCH_OTHER_BUILD;
 const ONE_THREAD = ["--threads", "1"];
@@ -38,9 +40,9 @@ async function compareQuietRuns(folder: string): Promise<void> {
   );
 }
 
-async function measureSize(channels: number) {
+async function measureSize([channels, days]: number[], isCompared: boolean) {
   const folder = scratch();
-  tinyArchive(join(folder, "sds"), channels, DAYS, (dayOf(Date.now() * 1000) - DAYS + 1) * DAY_US);
+  tinyArchive(join(folder, "sds"), channels, days, (dayOf(Date.now() * 1000) - days + 1) * DAY_US);
   const [job, archive] = [jobFile(folder, { source: { files: "sds" } }), join(folder, "out")];
   const commands = {
     "first run": () => time(["run", job, ...ONE_THREAD]),
@@ -52,20 +54,22 @@ async function measureSize(channels: number) {
   const results = {};
   for (const [name, command] of Object.entries(commands)) {
     results[name] = await command();
-    console.log(`${channels * DAYS} files, ${name}: ${round(results[name].seconds)} s, ${results[name].peakMb} MB`);
+    console.log(`${channels * days} files, ${name}: ${round(results[name].seconds)} s, ${results[name].peakMb} MB`);
   }
-  if (OTHER_BUILD && channels === CHANNEL_COUNTS[0]) await compareQuietRuns(folder);
+  if (OTHER_BUILD && isCompared) await compareQuietRuns(folder);
 
   const nightly = ["run", jobFile(folder, { source: { files: "sds", layout: "sds" }, start: "-7d" }), ...ONE_THREAD];
   await time(nightly);
   results["quiet run, -7d"] = await quickestOf(3, nightly);
+  console.log(`${channels * days} files, quiet run, -7d: ${round(results["quiet run, -7d"].seconds, 2)} s`);
   removeScratch();
   return results;
 }
 
 export async function run(): Promise<void> {
-  const [small, large] = [await measureSize(CHANNEL_COUNTS[0]), await measureSize(CHANNEL_COUNTS[1])];
-  console.log(`${CHANNEL_COUNTS.map((channels) => channels * DAYS).join(" and ")} tiny files, on one thread`);
+  const small = await measureSize(SHAPES[0], true);
+  const large = await measureSize(SHAPES[1], false);
+  console.log(`${SHAPES.map(([channels, days]) => channels * days).join(" and ")} tiny files, on one thread`);
   const rowOf = (name: string) => ({
     seconds: [small, large].map((results) => round(results[name].seconds)).join(", "),
     "times as long": round(large[name].seconds / small[name].seconds),

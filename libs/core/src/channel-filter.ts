@@ -1,6 +1,5 @@
 // The keys `channels`, `exclude` and `where`, by which a job, an output or a step chooses its channels.
-import { idMatcher, sensorOf, splitId } from "./ids.js";
-import { groundMotionOf, normalizeUnits } from "./response/index.js";
+import { idMatcher, sensorOf } from "./ids.js";
 
 export const QUANTITIES = ["motion", "pressure", "rotation", "other"] as const;
 
@@ -46,24 +45,6 @@ export function satisfiesWhere(where: Where | undefined, { ratesHz, measures }: 
   if (!where) return true;
   const hasRate = ratesHz.length === 0 || ratesHz.some((rateHz) => isRateWithin(where, rateHz));
   return hasRate && (where.measures?.includes(measures) ?? true);
-}
-
-/** What a sensor measures, by the input unit of its response. Undefined if the unit is missing or says nothing. */
-export function quantityOfUnits(units: string | undefined): Quantity | undefined {
-  if (groundMotionOf(units)) return "motion";
-  const ucum = normalizeUnits(units ?? "");
-  if (["Pa", "hPa", "kPa", "mbar", "bar"].includes(ucum)) return "pressure";
-  if (/^[mnuµ]?rad\b/i.test(ucum)) return "rotation";
-  return ["", "{counts}", "unknown", "none"].includes(ucum.toLowerCase()) ? undefined : "other";
-}
-
-/** What a sensor measures, by SEED's instrument code, which is the second letter of the channel's code. */
-export function quantityOfId(id: string): Quantity {
-  const { channel } = splitId(id);
-  const instrument = channel.length === 3 ? channel[1]!.toUpperCase() : "";
-  if (["H", "L", "N", "P", "G"].includes(instrument)) return "motion";
-  if (instrument === "D") return "pressure";
-  return instrument === "J" || instrument === "A" ? "rotation" : "other";
 }
 
 /** The traits of a channel among those of its sensor. A component that a rotation makes has those of its inputs. */

@@ -33,7 +33,7 @@ const readAsync = promisify(fs.read);
 const writeAsync = promisify(fs.write);
 
 /** Handing a call to another thread costs more than moving this many bytes. */
-const SMALL_BYTES = 65_536;
+const SMALL_BYTES = 262_144;
 
 const YIELDING: FileCalls = {
   async read(fd, into, position) {

@@ -52,6 +52,7 @@ export const entriesOfFolder = (path: string, size: number): Iterable<fs.Dirent>
 /** A path with its links resolved. It must exist. */
 export function realPath(path: string): string {
   const real = fs.realpathSync.native(systemPath(path), "buffer");
+  if (isUtf8(real)) return real.toString();
   return real
     .toString("latin1")
     .split("/")

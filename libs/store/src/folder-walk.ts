@@ -53,7 +53,7 @@ class FolderWalk {
       const kind = isLink ? fs.statSync(systemPath(path)) : entry;
       if (isLink) onLink?.(key, realPath(path));
       if (kind.isFile()) {
-        if (!isWanted || isWanted(key)) this.#visit(key, path);
+        if (!isWanted || isWanted(key, entry.name)) this.#visit(key, path);
       } else if (kind.isDirectory() && depth > 1) {
         const known = isLink ? undefined : realFolder.replace(/[/\\]$/, "") + sep + entry.name;
         this.pending.push({ prefix: `${key}/`, depth: depth - 1, realFolder: known });

@@ -102,10 +102,10 @@ export async function walkMatches(
   /** Returns whether any key matched. */
   async function walk(store: Store, matches: (key: string) => boolean = () => true): Promise<boolean> {
     let hasMatched = false;
-    const isWanted = (key: string): boolean => {
+    const isWanted = (key: string, name: string): boolean => {
       const isMatch = matches(key);
       hasMatched ||= isMatch;
-      return (options.isWanted?.(key) ?? true) && isMatch;
+      return (options.isWanted?.(key, name) ?? true) && isMatch;
     };
     await store.walk("", (object) => visit(object, store), { ...options, isWanted });
     return hasMatched;

@@ -115,7 +115,8 @@ export class S3Store implements Store {
         const parts = key.slice(prefix.length).split("/");
         const hidden = parts.findIndex(isHidden);
         if (hidden >= 0) onHidden?.(prefix + parts.slice(0, hidden + 1).join("/"));
-        else if (parts.at(-1) && parts.length <= depth && isWanted(key)) visit({ key, size: Size, stamp: ETag });
+        else if (parts.at(-1) && parts.length <= depth && isWanted(key, parts.at(-1)!))
+          visit({ key, size: Size, stamp: ETag });
       }
     });
   }

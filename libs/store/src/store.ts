@@ -36,8 +36,8 @@ export interface ListOptions {
   readonly sweep?: boolean;
   /** Look no deeper than this many levels. */
   readonly depth?: number;
-  /** Leaves out the files whose keys fail this test, before their size is looked up. */
-  readonly isWanted?: ((key: string) => boolean) | undefined;
+  /** Leaves out the files that fail this test, before their size is looked up. `name` is the last part of the key. */
+  readonly isWanted?: ((key: string, name: string) => boolean) | undefined;
   /** Is told the key of each hidden file or folder that is left out. */
   readonly onHidden?: (key: string) => void;
   /** Is told the key of each link that is followed, and the path that it leads to. */

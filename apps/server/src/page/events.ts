@@ -1,4 +1,4 @@
-import { counted, formatTime, SECOND_US } from "@seisq/core";
+import { counted, formatTime, PREDICTED_SUFFIX, SECOND_US } from "@seisq/core";
 import type UPlot from "uplot";
 import type { EventEntry, Section } from "../api/shapes.js";
 import { bar, element, field, hint, link, notice, table } from "./dom.js";
@@ -94,9 +94,9 @@ export async function sectionView({ params: asked, signal, show }: Screen): Prom
       for (const [phase, time] of Object.entries(phases)) {
         const [x, top] = at(time, level + traceHeight);
         const [, bottom] = at(time, level - traceHeight);
-        ctx.fillStyle = phase.endsWith(" predicted") ? "#5a6776" : "#d5421f";
+        ctx.fillStyle = phase.endsWith(PREDICTED_SUFFIX) ? "#5a6776" : "#d5421f";
         ctx.fillRect(x, top, devicePixelRatio, bottom - top);
-        ctx.fillText(phase.replace(" predicted", ""), x + 3, top + 12 * devicePixelRatio);
+        ctx.fillText(phase.replace(PREDICTED_SUFFIX, ""), x + 3, top + 12 * devicePixelRatio);
       }
     });
     ctx.restore();

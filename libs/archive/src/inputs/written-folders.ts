@@ -21,8 +21,8 @@ export class WrittenFolders {
   readonly leftOut = new Set<string>();
 
   readonly listOptions: Pick<ListOptions, "onHidden" | "onLink" | "isWanted"> = {
-    isWanted: (key) => {
-      if (key.endsWith(MANIFEST)) this.#notice(key);
+    isWanted: (key, name) => {
+      if (name === MANIFEST) this.#notice(key);
       return true;
     },
     onHidden: (key) => this.#notice(key),

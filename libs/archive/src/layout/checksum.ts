@@ -1,6 +1,6 @@
 // The native format has no checksum, so an archive's files carry one in the `misc` of their first channel: the CRC-32
 // of the whole file, taken with the checksum's own eight digits as zeros.
-import { crc32 } from "@seisq/kernels";
+import { crc32 } from "@seisq/formats";
 
 export const CHECKSUM_KEY = "seisq.checksum";
 const LABEL = "seisq-crc32:";

@@ -64,9 +64,8 @@ export class DayDataset {
     const [first, end] = daysOf(span);
     const firstDate = dateInKey(first, "");
     const lastDate = dateInKey(end - 1, "~");
-    const isWanted = (key: string): boolean => {
-      const nameAt = key.lastIndexOf("/") + 1;
-      const date = key.slice(nameAt, nameAt + DATE_LENGTH);
+    const isWanted = (_key: string, name: string): boolean => {
+      const date = name.slice(0, DATE_LENGTH);
       return date >= firstDate && date <= lastDate;
     };
     const days = new Map<number, DayFile[]>();

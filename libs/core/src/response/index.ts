@@ -6,3 +6,4 @@ export { inputUnitsOf, outputRateOf } from "./stages.js";
 export type { FrequencyResponse } from "./transfer.js";
 export { vucum } from "./ucum.js";
 export { groundMotionOf, normalizeUnits, type GroundMotion } from "./units.js";
+export * from "./quantities.js";

@@ -64,12 +64,12 @@ function isFolderNeeded({ year, dayOfYear, network, station }: FolderName, need:
 }
 
 /** A quick test that turns away most files of an SDS tree that lie outside a span, by the YEAR.DAY that ends their names. */
-function sdsDateTest({ startUs, endUs }: Span): (key: string) => boolean {
+function sdsDateTest({ startUs, endUs }: Span): (name: string) => boolean {
   const first = Number.isFinite(startUs) ? yearAndDay(dayOf(startUs)) : "";
   const last = Number.isFinite(endUs) ? yearAndDay(dayOf(endUs)) : "~";
-  return (key) => {
-    const date = key.slice(-8);
-    return (date >= first && date <= last) || !key.startsWith(".D.", key.length - 11);
+  return (name) => {
+    const date = name.slice(-8);
+    return (date >= first && date <= last) || !name.startsWith(".D.", name.length - 11);
   };
 }
 
@@ -88,8 +88,8 @@ export async function walkLayout(
 ): Promise<void> {
   const { bucket, base = "" } = layoutNamed(layout);
   const mayBeInSpan = sdsDateTest(need.span);
-  const isWanted = (key: string): boolean => {
-    if (!mayBeInSpan(key) || options.isWanted?.(key) === false) return false;
+  const isWanted = (key: string, name: string): boolean => {
+    if (!mayBeInSpan(name) || options.isWanted?.(key, name) === false) return false;
     const announced = announcedBy(nameIn(store, key));
     if (!announced) options.onMisnamed(key);
     return !!announced && isNeeded(announced, need);

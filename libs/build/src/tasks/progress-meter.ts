@@ -1,4 +1,4 @@
-import type { Progress } from "./tasks/runner.js";
+import type { Progress } from "./runner.js";
 
 /** Counts the work of one phase of a run, whose total grows as more is planned. */
 export class ProgressMeter {
