@@ -1,5 +1,6 @@
 // What Redis and S3 cost, and the cluster engine beside the local one.
 import { Redis } from "ioredis";
+import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { startProxy } from "../fakes/proxy.js";
 import { startSeisq } from "../support/cli.js";
@@ -20,8 +21,8 @@ import {
   tinyArchive,
 } from "./kit.js";
 
-const DAYS = 72;
-const ROUNDS = 3;
+const STATIONS = 9;
+const DAYS = 270;
 
 export async function run(): Promise<void> {
   const server = await startRedis();
@@ -32,6 +33,7 @@ export async function run(): Promise<void> {
     await eventually("the worker", () => worker.output.stderr.includes("listening"));
     const folder = scratch();
     tinyArchive(join(folder, "sds"), 1000, 100);
+    execFileSync("sync"); // Otherwise the run's commits wait for the source to reach the disk.
     const workerMb = [];
     const timer = setInterval(() => workerMb.push(figureOf(worker.child.pid, "status", "VmRSS") * 1.024e-3), 200);
     const tiny = await timeSeisq(["run", jobFile(folder, { source: { files: "sds" } }), "--redis", server.url]);
@@ -47,29 +49,39 @@ export async function run(): Promise<void> {
     });
     removeScratch();
 
-    const counters = async () => [
-      (await stat("used_cpu_sys")) + (await stat("used_cpu_user")),
-      await stat("total_net_input_bytes"),
-    ];
-    const { B } = jobsOn(realArchive(MEMORY, 6, 12));
-    const [local, cluster, before] = [[], [], await counters()];
-    for (let count = 0; count < ROUNDS; count++) {
-      local.push((await timeJob(scratch(MEMORY), B)).seconds);
-      cluster.push((await timeJob(scratch(MEMORY), B, "--redis", server.url)).seconds);
+    const cpuSeconds = async () => (await stat("used_cpu_sys")) + (await stat("used_cpu_user"));
+    const { B } = jobsOn(realArchive(MEMORY, STATIONS, DAYS / STATIONS));
+    async function timeWithRedis(...flags: string[]) {
+      const output = scratch(MEMORY);
+      const cpuBefore = await cpuSeconds();
+      const bytesBefore = await stat("total_net_input_bytes");
+      const { seconds } = await timeJob(output, B, ...flags);
+      const redisSeconds = (await cpuSeconds()) - cpuBefore;
+      const bytes = (await stat("total_net_input_bytes")) - bytesBefore;
+      return { seconds, redisSeconds, bytes };
     }
-    const [cpuSeconds, bytes] = (await counters()).map((value, index) => (value - before[index]) / (ROUNDS * DAYS));
-    console.log("Job B on 72 days at 100 Hz: the least of 3");
+    // During the local run, Redis and its worker have nothing to do. That shows what idling costs.
+    const local = await timeWithRedis();
+    const cluster = await timeWithRedis("--redis", server.url);
+    const idleShare = local.redisSeconds / local.seconds;
+    console.log(`Job B on ${DAYS} days at 100 Hz`);
     console.table({
-      "local (s)": round(Math.min(...local)),
-      "cluster (s)": round(Math.min(...cluster)),
-      "share of the local speed": round(Math.min(...local) / Math.min(...cluster)),
-      "Redis CPU per day, idling included (ms)": round(1000 * cpuSeconds, 2),
-      "bytes into Redis per day": Math.round(bytes),
+      "local (s)": round(local.seconds),
+      "cluster (s)": round(cluster.seconds),
+      "Redis CPU for each second of idling (ms)": round(1000 * idleShare, 2),
+      "Redis CPU per day, idling included (ms)": round((1000 * cluster.redisSeconds) / DAYS, 2),
+      "Redis CPU per day, beyond idling (ms)": round(
+        (1000 * (cluster.redisSeconds - idleShare * cluster.seconds)) / DAYS,
+        2,
+      ),
+      "bytes into Redis per day": Math.round(cluster.bytes / DAYS),
     });
 
     const s3 = await startS3();
     const proxy = await startProxy(s3.port);
-    const args = ["run", jobFile(scratch(), { ...B, output: "s3://seisq/bench" })];
+    const source = { files: scratch() };
+    tinyArchive(source.files, STATIONS, DAYS / STATIONS);
+    const args = ["run", jobFile(scratch(), { source, output: "s3://seisq/bench" })];
     const rows = {};
     for (const name of ["first run", "no change"]) {
       proxy.passed.length = 0;
@@ -81,7 +93,7 @@ export async function run(): Promise<void> {
         ]),
       );
     }
-    console.log("Requests to an S3 output for those 72 days of 6 channels");
+    console.log(`Requests to an S3 output for ${DAYS} tiny days of ${STATIONS} channels`);
     console.table(rows);
     proxy.close();
     await s3.stop();
