@@ -43,6 +43,7 @@ export async function run(): Promise<void> {
     console.log(`${tiny.json.done} tiny shards through Redis into a folder on disk, the scan included`);
     console.table({
       "shards a second": round(tiny.json.done / tiny.seconds),
+      "scheduler's CPU per shard (ms)": round((1000 * (tiny.userSeconds + tiny.systemSeconds)) / tiny.json.done, 2),
       "Redis at most (MB)": round((await stat("used_memory_peak")) / 1e6),
       "scheduler after 40%, 70% and 97% (MB)": thirds(tiny.samplesMb),
       "worker likewise (MB)": thirds(workerMb),

@@ -1,7 +1,9 @@
 // How time and memory grow with the number of source files. SEISQ_BENCH_SHAPES gives two sizes, as channels x days.
 import { DAY_US, dayOf } from "@seisq/core";
+import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { CLI } from "../support/cli.js";
+import { PYTHON } from "../support/python.js";
 import { jobFile, measure, removeScratch, round, scratch, tinyArchive } from "./kit.js";
 
 /** By default, channels and days grow by the same factor. */
@@ -11,6 +13,16 @@ const SHAPES = (process.env.SEISQ_BENCH_SHAPES ?? "100x1000,320x3125")
 /** The command of another build, to be timed beside this one in the quiet run of the smaller size. */
 const OTHER_BUILD = process.env.SEISQ_BENCH_OTHER_BUILD;
 const ONE_THREAD = ["--threads", "1"];
+/** Takes the files under a folder out of the page cache. Otherwise only the smaller size might be read from memory. */
+const EVICT = `
+import os, sys
+os.sync()
+for folder, _, names in os.walk(sys.argv[1]):
+    for name in names:
+        file = os.open(os.path.join(folder, name), os.O_RDONLY)
+        os.posix_fadvise(file, 0, 0, os.POSIX_FADV_DONTNEED)
+        os.close(file)
+`;
 
 const time = (args: string[], command = CLI) =>
   measure(process.execPath, [command, ...args], {}, { keepsOutput: false });
@@ -44,12 +56,16 @@ async function measureSize([channels, days]: number[], isCompared: boolean) {
   const folder = scratch();
   tinyArchive(join(folder, "sds"), channels, days, (dayOf(Date.now() * 1000) - days + 1) * DAY_US);
   const [job, archive] = [jobFile(folder, { source: { files: "sds" } }), join(folder, "out")];
+  const timeUncached = (input: string, args: string[]) => {
+    execFileSync(PYTHON, ["-c", EVICT, input]);
+    return time([...args, ...ONE_THREAD]);
+  };
   const commands = {
-    "first run": () => time(["run", job, ...ONE_THREAD]),
+    "first run": () => timeUncached(join(folder, "sds"), ["run", job]),
     "quiet run": () => quickestOf(2, ["run", job, ...ONE_THREAD]),
     report: () => quickestOf(2, ["report", archive, "--csv"]),
-    verify: () => time(["verify", archive, ...ONE_THREAD]),
-    export: () => time(["export", archive, "--format", "sds", "--out", join(folder, "copy"), ...ONE_THREAD]),
+    verify: () => timeUncached(archive, ["verify", archive]),
+    export: () => timeUncached(archive, ["export", archive, "--format", "sds", "--out", join(folder, "copy")]),
   };
   const results = {};
   for (const [name, command] of Object.entries(commands)) {

@@ -87,7 +87,7 @@ export function escapeName(text: string): string {
 }
 
 /** Undoes {@link escapeName}. */
-export const unescapeName = (name: string): string => decodeURIComponent(name);
+export const unescapeName = (name: string): string => (name.includes("%") ? decodeURIComponent(name) : name);
 
 /** Compares strings by character code. All ids and keys are sorted this way. */
 export const compareText = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0);

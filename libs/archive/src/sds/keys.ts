@@ -34,10 +34,12 @@ const SDS_NAME = /(?:^|\/)((?:[^./]*\.){3}[^./]*)\.D\.(\d{4})\.(\d{3})$/;
 export function parseSdsKey(key: string): SdsDay | undefined {
   const match = SDS_NAME.exec(key);
   if (!match) return undefined;
-  const [year, dayOfYear] = [Number(match[2]), Number(match[3])];
-  if (dayOfYear < 1 || yearDayUs(year, dayOfYear) >= yearDayUs(year + 1, 1)) return undefined;
+  const year = Number(match[2]);
+  const dayOfYear = Number(match[3]);
+  const startUs = yearDayUs(year, dayOfYear);
+  if (dayOfYear < 1 || (dayOfYear > 365 && startUs >= yearDayUs(year + 1, 1))) return undefined;
   try {
-    return { id: unescapeName(match[1]!), day: dayOf(yearDayUs(year, dayOfYear)) };
+    return { id: unescapeName(match[1]!), day: dayOf(startUs) };
   } catch {
     return undefined;
   }

@@ -45,6 +45,17 @@ export interface ListedGroup {
   readonly weight: number;
 }
 
+/** The page of the source index that a file belongs to, and the name of that page's group. */
+interface Place {
+  readonly page: string;
+  readonly group: string;
+}
+
+function placeByHash(name: string): Place {
+  const page = digestOf(name, HASH_DIGITS);
+  return { page, group: page };
+}
+
 const CHARACTERS_PER_LINE = 120;
 const months = new Map<number, string>();
 
@@ -55,28 +66,25 @@ export class ListedFiles {
   readonly exampleKeys: string[] = [];
   readonly #spool = new Spool();
   readonly #stationsOfGroups = new Map<string, string>();
-  readonly #stationFolders = new Map<string, string>();
+  /** A folder's files are listed in order, so most have the place of the one before. */
+  #latest: (Place & { readonly id: string; readonly month: string }) | undefined;
 
-  /**
-   * A file whose name tells its station and day goes to that station's page for the month, so that a job of a few
-   * days reads few pages. `name` is the file's full name.
-   */
+  /** `name` is the file's full name. */
   add(entry: number, object: ObjectInfo, name: string, announced: Announced | undefined): void {
     this.exampleKeys[entry] ??= object.key;
-    let page: string;
-    let group: string;
-    if (announced) {
-      const station = stationOf(announced.id);
-      const folder = getOrAdd(this.#stationFolders, station, () => nameInKey(station));
-      const month = getOrAdd(months, announced.day, () => formatDay(announced.day).slice(0, 7));
-      page = `${folder}/${month}`;
-      group = `${folder}/${month.slice(0, 4)}`;
-      this.#stationsOfGroups.set(group, station);
-    } else {
-      page = digestOf(name, HASH_DIGITS);
-      group = page;
-    }
+    const { page, group } = announced ? this.#placeByStation(announced) : placeByHash(name);
     this.#spool.add(group, `${entry}\t${page}\t${identityOf(object)}`);
+  }
+
+  /** A file whose name tells its station and day goes to that station's page for the month, so that a short job reads few pages. */
+  #placeByStation({ id, day }: Announced): Place {
+    const month = getOrAdd(months, day, () => formatDay(day).slice(0, 7));
+    if (this.#latest?.id === id && this.#latest.month === month) return this.#latest;
+    const station = stationOf(id);
+    const folder = nameInKey(station);
+    const group = `${folder}/${month.slice(0, 4)}`;
+    this.#stationsOfGroups.set(group, station);
+    return (this.#latest = { id, month, page: `${folder}/${month}`, group });
   }
 
   /** The groups whose names say nothing come first, since they may hold any station. The rest follow by station. */
