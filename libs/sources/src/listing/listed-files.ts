@@ -84,7 +84,8 @@ export class ListedFiles {
     const folder = nameInKey(station);
     const group = `${folder}/${month.slice(0, 4)}`;
     this.#stationsOfGroups.set(group, station);
-    return (this.#latest = { id, month, page: `${folder}/${month}`, group });
+    this.#latest = { id, month, page: `${folder}/${month}`, group };
+    return this.#latest;
   }
 
   /** The groups whose names say nothing come first, since they may hold any station. The rest follow by station. */
