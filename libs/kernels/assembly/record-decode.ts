@@ -1,5 +1,6 @@
 // Decodes the payloads of miniSEED records to floats. See src/records/decode.ts for the job table and the statuses.
 import { swapWords, unpackFrames } from "./records/steim-decode";
+import { cell, CODING, LENGTH, LITTLE_ENDIAN, OFFSET, PAYLOAD_OFFSET, SAMPLE_COUNT, VERSION_3 } from "./records/table";
 
 export { recordCrc } from "./records/crc32c";
 
@@ -7,6 +8,7 @@ const INT16 = 1;
 const INT32 = 3;
 const FLOAT32 = 4;
 const FLOAT64 = 5;
+const STEIM1 = 10;
 const STEIM2 = 11;
 
 const DONE = 0;
@@ -17,6 +19,8 @@ const WRONG_LAST_SAMPLE = 3;
 const JOB_BYTES: usize = 20;
 const ZERO = memory.data(16, 16);
 let status = DONE;
+/** The number of samples in the jobs that the latest call listed or decoded. */
+let sampleCount: usize = 0;
 
 function word(at: usize, little: bool): i32 {
   return little ? load<i32>(at) : bswap<i32>(load<i32>(at));
@@ -143,12 +147,45 @@ function decodeJob(bytes: usize, job: usize, work: usize, out: usize, wide: bool
   return storeIntegers(work, count, out, wide);
 }
 
+/**
+ * Writes a job for each of `count` listed records, until one has another encoding or the jobs would have more than
+ * `maxSamples`. Returns their number. The table's offsets count from `origin` bytes before those that are decoded.
+ */
+// prettier-ignore
+export function listJobs(
+  table: usize, capacity: usize, list: usize, count: i32, origin: u32, maxSamples: usize, jobs: usize,
+): i32 {
+  sampleCount = 0;
+  for (let done = 0; done < count; done++, list += 4, jobs += JOB_BYTES) {
+    const row = load<u32>(list);
+    const coding = cell<u16>(table, capacity, CODING, row);
+    const encoding = coding & ~(LITTLE_ENDIAN | VERSION_3);
+    const samples = cell<u32>(table, capacity, SAMPLE_COUNT, row);
+    const isPlain = encoding === INT16 || (encoding >= INT32 && encoding <= FLOAT64);
+    if (!(isPlain || encoding === STEIM1 || encoding === STEIM2) || sampleCount + samples > maxSamples) return done;
+    const header = cell<u32>(table, capacity, PAYLOAD_OFFSET, row);
+    store<u32>(jobs, cell<u32>(table, capacity, OFFSET, row) + header - origin);
+    store<u32>(jobs, cell<u32>(table, capacity, LENGTH, row) - header, 4);
+    store<u32>(jobs, samples, 8);
+    store<u32>(jobs, encoding, 12);
+    store<u32>(jobs, coding & LITTLE_ENDIAN, 16);
+    sampleCount += samples;
+  }
+  return count;
+}
+
+export function lastSampleCount(): usize {
+  return sampleCount;
+}
+
 /** Decodes jobs in order until one fails, and returns how many succeeded. */
 export function decode(bytes: usize, jobs: usize, jobCount: i32, work: usize, out: usize, wide: bool): i32 {
   status = DONE;
+  sampleCount = 0;
   for (let done = 0; done < jobCount; done++, jobs += JOB_BYTES) {
     status = decodeJob(bytes, jobs, work, out, wide);
     if (status !== DONE) return done;
+    sampleCount += load<u32>(jobs, 8);
     out += usize(load<u32>(jobs, 8)) * (wide ? 8 : 4);
   }
   return jobCount;

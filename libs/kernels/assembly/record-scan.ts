@@ -1,13 +1,12 @@
 // Lists runs of ordinary miniSEED 2 records: big-endian, with blockette 1000, of a registered stream, and with nothing
 // to report. It stops at any other record, which the general parser in libs/formats then reads. Both must give the same
 // result for ordinary records.
+import {
+  CODING, HASH_HIGH, HASH_LOW, LENGTH, LITTLE_ENDIAN, OFFSET, PAYLOAD_OFFSET, RANK, SAMPLE_COUNT, setCell, START_US, STREAM, TIMING_QUALITY,
+} from "./records/table";
 import { xxh64 } from "./records/xxh64";
 
 const HEADER_BYTES: usize = 48;
-/**
- * The space for each column of a batch; see src/records/scan.ts. It is not a power of two, to avoid cache conflicts.
- */
-const COLUMN_BYTES: usize = 2048 * 8 + 64;
 const SLOT_BYTES: usize = 32;
 const SLOT_BITS = 9;
 
@@ -17,6 +16,8 @@ let encoding: u32 = 0;
 let wordOrder: u32 = 0;
 let microseconds: i32 = 0;
 let rateBits: u32 = 0;
+/** That of the first blockette 1001, or -1. */
+let timingQuality: i32 = 0;
 
 function big16(at: usize): u32 {
   return (u32(load<u8>(at)) << 8) | load<u8>(at, 1);
@@ -47,6 +48,7 @@ function readBlockettes(record: usize, available: usize): bool {
   recordLength = 0;
   microseconds = 0;
   rateBits = 0;
+  timingQuality = -1;
   let least = HEADER_BYTES;
   for (let at = usize(big16(record + 46)), seen = 0; at !== 0; at = big16(record + at + 2), seen++) {
     if (at < least || at + 8 > payload || seen === 8) return false;
@@ -57,14 +59,16 @@ function readBlockettes(record: usize, available: usize): bool {
       encoding = load<u8>(record + at, 4);
       wordOrder = load<u8>(record + at, 5);
       recordLength = 1 << exponent;
-    } else if (type === 1001) microseconds = load<i8>(record + at, 5);
-    else if (type === 100) rateBits = load<u32>(record + at, 4);
+    } else if (type === 1001) {
+      microseconds = load<i8>(record + at, 5);
+      if (timingQuality < 0) timingQuality = load<u8>(record + at, 4);
+    } else if (type === 100) rateBits = load<u32>(record + at, 4);
     least = at + 4;
   }
   return payload < recordLength && wordOrder < 2;
 }
 
-function capacity(payloadBytes: usize): usize {
+function mostSamplesIn(payloadBytes: usize): usize {
   if (encoding === 11) return (payloadBytes >> 6) * 105;
   if (encoding === 10) return (payloadBytes >> 6) * 60;
   if (encoding === 3 || encoding === 4) return payloadBytes >> 2;
@@ -111,13 +115,11 @@ function mayHoldAnother(record: usize): bool {
   return false;
 }
 
-function put<T>(columns: usize, column: usize, row: usize, value: T): void {
-  store<T>(columns + column * COLUMN_BYTES + row * sizeof<T>(), value);
-}
-
-/** Fills up to `maxRows` rows of the columns from the record at `offset` on, and returns their number. */
+/** Fills up to `maxRows` rows of a table from the record at `offset` on, and returns their number. */
 // prettier-ignore
-export function scan(slots: usize, bytes: usize, size: usize, offset: usize, columns: usize, maxRows: usize, hashes: bool): usize {
+export function scan(
+  slots: usize, bytes: usize, size: usize, offset: usize, table: usize, capacity: usize, maxRows: usize, hashes: bool,
+): usize {
   if (size - offset < HEADER_BYTES || !startsRecord(bytes + offset)) return 0;
   let row: usize = 0;
   for (; row < maxRows; row++, offset += recordLength) {
@@ -127,21 +129,22 @@ export function scan(slots: usize, bytes: usize, size: usize, offset: usize, col
     const count = big16(record + 30);
     const payload = big16(record + 44);
     const leapFlags = load<u8>(record, 36) & 0x30;
-    if (count === 0 || count > capacity(recordLength - payload) || leapFlags || big16(record + 28) > 9999) break;
+    if (count === 0 || count > mostSamplesIn(recordLength - payload) || leapFlags || big16(record + 28) > 9999) break;
     const slot = slotOf(slots, record);
     const sameCodes = load<u64>(slot) === load<u64>(record, 8) && load<u64>(slot, 8) === nameAndRate(record);
     if (!sameCodes || load<u32>(slot, 16) !== rateBits || load<u32>(slot, 20) === 0) break;
     const hash = hashes ? xxh64(record + 6, recordLength - 6) : 0;
-    put<u32>(columns, 0, row, load<u32>(slot, 20) - 1);
-    put<u32>(columns, 1, row, offset);
-    put<u32>(columns, 2, row, recordLength);
-    put<f64>(columns, 3, row, startUs(record));
-    put<u32>(columns, 4, row, count);
-    put<u8>(columns, 5, row, u8(rankAt(record)));
-    put<u32>(columns, 6, row, u32(hash));
-    put<u32>(columns, 7, row, u32(hash >> 32));
-    put<u32>(columns, 8, row, payload);
-    put<u16>(columns, 9, row, u16(encoding | ((wordOrder ^ 1) << 8)));
+    setCell<f64>(table, capacity, START_US, row, startUs(record));
+    setCell<f64>(table, capacity, TIMING_QUALITY, row, timingQuality < 0 ? NaN : f64(timingQuality));
+    setCell<u32>(table, capacity, STREAM, row, load<u32>(slot, 20) - 1);
+    setCell<u32>(table, capacity, OFFSET, row, offset);
+    setCell<u32>(table, capacity, LENGTH, row, recordLength);
+    setCell<u32>(table, capacity, SAMPLE_COUNT, row, count);
+    setCell<u32>(table, capacity, HASH_LOW, row, u32(hash));
+    setCell<u32>(table, capacity, HASH_HIGH, row, u32(hash >> 32));
+    setCell<u32>(table, capacity, PAYLOAD_OFFSET, row, payload);
+    setCell<u16>(table, capacity, CODING, row, u16(encoding | (wordOrder === 0 ? LITTLE_ENDIAN : 0)));
+    setCell<u8>(table, capacity, RANK, row, u8(rankAt(record)));
   }
   return row;
 }

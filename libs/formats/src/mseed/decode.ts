@@ -1,4 +1,5 @@
 import {
+  ALL_TIME,
   SECOND_US,
   SeisChannel,
   SeisqError,
@@ -6,17 +7,20 @@ import {
   type Finding,
   type Samples,
   type Segment,
+  type Span,
+  type TimingSpan,
 } from "@seisq/core";
-import { allocate, PayloadDecoder } from "@seisq/kernels";
+import { allocate, PayloadDecoder, RecordLoops } from "@seisq/kernels";
 import { RecordFindings, type RecordOrigin } from "./record-findings.js";
 import type { RecordIndex, RecordStream } from "./record-index.js";
-import { StreamDecoder } from "./stream-decoder.js";
-import { readTimingQuality } from "./timing-quality.js";
+import { StreamDecoder, type DecodeContext } from "./stream-decoder.js";
 
 /** Options of {@link decodeRecords}. */
 export interface DecodeRecordsOptions extends RecordOrigin {
-  /** Which records to decode, by their number in the index. All by default. */
-  readonly select?: ((record: number) => boolean) | undefined;
+  /** Decode only the records of the channels that pass this test. */
+  readonly hasId?: (id: string) => boolean;
+  /** Decode only the records that have a sample within one of these. */
+  readonly spans?: readonly Span[];
   /** May supply the output array for a stream's samples. By default it comes from `allocate`. */
   readonly place?: ((stream: RecordStream, count: number) => Float32Array | undefined) | undefined;
 }
@@ -25,18 +29,6 @@ export interface DecodeRecordsOptions extends RecordOrigin {
 export interface DecodedRecords {
   readonly channels: SeisChannel[];
   readonly findings: Finding[];
-}
-
-/** A run's start and a record's are each rounded to the microsecond, so they may disagree by just under one. */
-const ROUNDING_US = 0.999;
-
-interface Selection {
-  /** The numbers of the chosen records, by stream. */
-  readonly byStream: Int32Array[];
-  /** The bytes that they lie within. */
-  readonly from: number;
-  readonly to: number;
-  readonly maxSamples: number;
 }
 
 /** Keeps the order within each stream. */
@@ -50,51 +42,38 @@ function groupByStream(records: Int32Array, { streams, stream }: RecordIndex): I
   return streams.map((_, own) => grouped.subarray(ends[own - 1] ?? 0, ends[own]));
 }
 
-function choose(records: Int32Array, select: DecodeRecordsOptions["select"]): number {
-  let chosen = 0;
-  for (let record = 0; record < records.length; record++) if (!select || select(record)) records[chosen++] = record;
-  return chosen;
+function selectRecords(loops: RecordLoops, { streams }: RecordIndex, options: DecodeRecordsOptions): Int32Array {
+  const { spans = [ALL_TIME], hasId } = options;
+  return loops.select(
+    streams.map(({ id, rateHz }) => (!hasId || hasId(id) ? SECOND_US / rateHz : NaN)),
+    spans.flatMap(({ startUs, endUs }) => [startUs, endUs]),
+  );
 }
 
-function maxSampleCount(records: Int32Array, sampleCount: Uint32Array): number {
-  let most = 0;
-  for (let at = 0; at < records.length; at++) most = Math.max(most, sampleCount[records[at]!]!);
-  return most;
-}
-
-function selectRecords(index: RecordIndex, select: DecodeRecordsOptions["select"]): Selection {
-  const room = allocate(Int32Array, index.count);
-  const records = room.subarray(0, choose(room, select));
-  const first = records[0];
-  const last = records.at(-1);
-  return {
-    byStream: groupByStream(records, index),
-    from: first === undefined ? 0 : index.offset[first]!,
-    to: last === undefined ? 0 : index.offset[last]! + index.length[last]!,
-    maxSamples: maxSampleCount(records, index.sampleCount),
-  };
-}
-
-/**
- * Splits the concatenated samples of records into segments, wherever there is a time discontinuity or the rank changes.
- */
-function toSegments(samples: Samples, records: Int32Array, index: RecordIndex, rateHz: number): Segment[] {
-  const { startUs: starts, sampleCount, rank: ranks } = index;
+/** `rows` are those of `RecordLoops.segments`. */
+function segmentsOf(samples: Samples, rows: Float64Array): Segment[] {
   const segments: Segment[] = [];
-  for (let next = 0, first = 0; next < records.length;) {
-    const startUs = starts[records[next]!]!;
-    const rank = ranks[records[next]!]!;
-    let length = 0;
-    for (; next < records.length; next++) {
-      const record = records[next]!;
-      const offByUs = starts[record]! - startUs - (length * SECOND_US) / rateHz;
-      if (Math.abs(offByUs) > ROUNDING_US || ranks[record] !== rank) break;
-      length += sampleCount[record]!;
-    }
-    segments.push({ startUs, samples: samples.subarray(first, first + length), rank });
-    first += length;
-  }
+  for (let row = 0, first = 0; row < rows.length; first += rows[row + 1]!, row += 3)
+    segments.push({ startUs: rows[row]!, samples: samples.subarray(first, first + rows[row + 1]!), rank: rows[row + 2]! });
   return segments;
+}
+
+/** `rows` are those of `RecordLoops.timingSpans`. */
+function timingSpansOf(rows: Float64Array): TimingSpan[] {
+  const spans: TimingSpan[] = [];
+  for (let row = 0; row < rows.length; row += 3)
+    spans.push({ startUs: rows[row]!, endUs: rows[row + 1]!, percent: rows[row + 2]! });
+  return spans;
+}
+
+function decodeStream(context: DecodeContext, stream: RecordStream, records: Int32Array, options: DecodeRecordsOptions): SeisChannel[] {
+  if (records.length === 0) return [];
+  const { samples, kept } = new StreamDecoder(context, records, (count) => options.place?.(stream, count)).run();
+  if (kept.length === 0) return [];
+  const segments = segmentsOf(samples, context.loops.segments(kept, stream.rateHz));
+  const channel = new SeisChannel({ id: stream.id, fs: stream.rateHz, src: options.file, segments });
+  setTimingSpans(channel, timingSpansOf(context.loops.timingSpans(kept, stream.rateHz)));
+  return [channel];
 }
 
 /**
@@ -103,24 +82,17 @@ function toSegments(samples: Samples, records: Int32Array, index: RecordIndex, r
  * left out, and reported.
  */
 export function decodeRecords(bytes: Uint8Array, index: RecordIndex, options: DecodeRecordsOptions): DecodedRecords {
-  const { byStream, from, to, maxSamples } = selectRecords(index, options.select);
-  if (to > bytes.length) throw new SeisqError("bad-argument", `${options.file}: the index is not of these bytes`);
   const findings = new RecordFindings(options);
-  const channels = PayloadDecoder.over(bytes.subarray(from, to), maxSamples, (payloads) =>
-    index.streams.flatMap(({ id, rateHz }, stream) => {
-      const records = byStream[stream]!;
-      if (records.length === 0) return [];
-      const { samples, kept } = new StreamDecoder(
-        { bytes, index, payloads, payloadsFrom: from, findings },
-        records,
-        (count) => options.place?.({ id, rateHz }, count),
-      ).run();
-      const segments = toSegments(samples, kept, index, rateHz);
-      if (segments.length === 0) return [];
-      const channel = new SeisChannel({ id, fs: rateHz, src: options.file, segments });
-      setTimingSpans(channel, readTimingQuality(bytes, index, kept, rateHz));
-      return [channel];
-    }),
-  );
+  const channels = RecordLoops.over(index, (loops) => {
+    const records = selectRecords(loops, index, options);
+    if (records.length === 0) return [];
+    const from = index.offset[records[0]!]!;
+    const to = index.offset[records.at(-1)!]! + index.length[records.at(-1)!]!;
+    if (to > bytes.length) throw new SeisqError("bad-argument", `${options.file}: the index is not of these bytes`);
+    return PayloadDecoder.over(bytes.subarray(from, to), loops.totals(records).maxSampleCount, (payloads) => {
+      const context = { bytes, index, loops, payloads, payloadsFrom: from, findings };
+      return groupByStream(records, index).flatMap((own, stream) => decodeStream(context, index.streams[stream]!, own, options));
+    });
+  });
   return { channels, findings: findings.list() };
 }

@@ -45,6 +45,9 @@ const QUALITY_BYTES = QUALITIES.map((code) => code.charCodeAt(0));
 
 const isBlank = (byte: number | undefined): boolean => byte === 0x20 || byte === 0;
 
+/** Whether the byte after the quality code is blank, as it is in every header. */
+export const mayBeVersion2 = (bytes: Uint8Array, at: number): boolean => isBlank(bytes[at + AT2.quality + 1]);
+
 /** Six digits, for which some writers put blanks or NULs. */
 export function isSequenceNumber(bytes: Uint8Array, at: number): boolean {
   for (let index = at; index < at + SEQUENCE_BYTES; index++) {
@@ -59,7 +62,7 @@ export function isSequenceNumber(bytes: Uint8Array, at: number): boolean {
  * not a header.
  */
 export function headerOrder2(bytes: Uint8Array, at: number): "big" | "little" | undefined {
-  if (at + HEADER2_BYTES > bytes.length || !isBlank(bytes[at + AT2.quality + 1])) return undefined;
+  if (at + HEADER2_BYTES > bytes.length || !mayBeVersion2(bytes, at)) return undefined;
   return QUALITY_BYTES.includes(bytes[at + AT2.quality]!) && isSequenceNumber(bytes, at)
     ? orderOfDate(bytes, at)
     : undefined;

@@ -202,7 +202,9 @@ describe.each([2, 3])("damage in version %i", (version) => {
   });
 
   test("selected records decode as they do in the whole", () => {
-    const { channels } = decodeRecords(bytes, scanRecords(bytes, { file }), { file, select: (number) => number !== 3 });
+    const index = scanRecords(bytes, { file });
+    const spans = [{ startUs: -Infinity, endUs: index.startUs[3] }, { startUs: index.startUs[4], endUs: Infinity }];
+    const { channels } = decodeRecords(bytes, index, { file, spans });
     expect(joinSegments(channels[0].segments, 100)).toMatchObject(withoutFourth);
   });
 

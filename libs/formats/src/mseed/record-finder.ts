@@ -1,7 +1,7 @@
 // Finds record boundaries in bytes that may also contain filler or corrupt data.
 import { isHeader, MAX_FIXED_HEADER_BYTES, type ParsedHeader, type RecordHeader } from "./header.js";
-import { HEADER2_BYTES, headerOrder2, isSequenceNumber, parseHeader2, SEQUENCE_BYTES } from "./header2.js";
-import { isVersion3, parseHeader3, SourceIds, startsRecord3 } from "./header3.js";
+import { HEADER2_BYTES, headerOrder2, isSequenceNumber, mayBeVersion2, parseHeader2, SEQUENCE_BYTES } from "./header2.js";
+import { HEADER3_BYTES, isVersion3, parseHeader3, SourceIds, startsRecord3 } from "./header3.js";
 
 /** Records of version 2 and of full SEED are multiples of this. */
 const BLOCK_BYTES = 128;
@@ -41,7 +41,10 @@ export class RecordFinder {
 
   /** Where the first record starts from `from` up to `end`, at any byte. */
   nextRecord(from: number, end = this.#bytes.length): number | undefined {
-    for (let at = from; at < end; at++) if (this.startsRecord(at)) return at;
+    const bytes = this.#bytes;
+    // Hardly any place passes the test of two bytes, which keeps the loop quick.
+    for (let at = from, last = Math.min(end - 1, bytes.length - HEADER3_BYTES); at <= last; at++)
+      if ((isVersion3(bytes, at) || mayBeVersion2(bytes, at)) && this.startsRecord(at)) return at;
     return undefined;
   }
 

@@ -1,5 +1,5 @@
 import { FormatError } from "@seisq/core";
-import { RecordScanner } from "@seisq/kernels";
+import { LITTLE_ENDIAN, RecordScanner, VERSION_3 } from "@seisq/kernels";
 import { capacityOf, ENCODING, ENCODINGS } from "./encodings.js";
 import {
   MAX_FIXED_HEADER_BYTES,
@@ -12,7 +12,8 @@ import {
 import { HEADER2_BYTES, SEQUENCE_BYTES } from "./header2.js";
 import { RecordFinder, type Filler } from "./record-finder.js";
 import { RecordFindings, type RecordOrigin } from "./record-findings.js";
-import { IndexBuilder, LITTLE_ENDIAN, VERSION_3, type RecordIndex } from "./record-index.js";
+import { RecordIndex } from "./record-index.js";
+import { timingQualityOf } from "./timing-quality.js";
 
 /** Options of {@link scanRecords}. */
 export interface ScanRecordsOptions extends RecordOrigin {
@@ -57,21 +58,23 @@ function faultOf({ version, length, encoding, payloadOffset, sampleCount, rateHz
 /** One pass over some bytes. Each step returns where the next begins, or undefined to wait for more bytes. */
 class Scan {
   readonly #bytes: Uint8Array;
+  readonly #view: DataView;
   readonly #more: boolean;
   readonly #hashes: boolean;
   readonly #scanner: RecordScanner;
   readonly #finder: RecordFinder;
   readonly #findings: RecordFindings;
-  readonly #index: IndexBuilder;
+  readonly #index: RecordIndex;
 
   constructor(bytes: Uint8Array, options: ScanRecordsOptions, scanner: RecordScanner) {
     this.#bytes = bytes;
+    this.#view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     this.#more = options.more ?? false;
     this.#hashes = options.hashes ?? true;
     this.#scanner = scanner;
     this.#finder = new RecordFinder(bytes, this.#more);
     this.#findings = new RecordFindings(options);
-    this.#index = new IndexBuilder(Math.ceil(bytes.length / USUAL_RECORD_BYTES));
+    this.#index = new RecordIndex(Math.ceil(bytes.length / USUAL_RECORD_BYTES));
   }
 
   run(): RecordIndex {
@@ -81,7 +84,11 @@ class Scan {
       if (next === undefined) break;
       at = next;
     }
-    return this.#index.finish(at, this.#findings.list());
+    const index = this.#index;
+    index.trim();
+    index.consumedBytes = at;
+    index.findings = this.#findings.list();
+    return index;
   }
 
   #record(at: number): number | undefined {
@@ -118,6 +125,7 @@ class Scan {
     index.offset[row] = at;
     index.length[row] = header.length;
     index.startUs[row] = header.startUs;
+    index.timingQuality[row] = timingQualityOf(this.#view, at, header) ?? NaN;
     index.sampleCount[row] = header.sampleCount;
     index.rank[row] = header.rank;
     index.payloadOffset[row] = header.payloadOffset;

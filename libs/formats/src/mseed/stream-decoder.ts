@@ -1,13 +1,14 @@
 import { toSamples, type Samples } from "@seisq/core";
-import { allocate, PayloadDecoder, release, type PayloadFault } from "@seisq/kernels";
+import { allocate, LITTLE_ENDIAN, PayloadDecoder, release, VERSION_3, type PayloadFault, type RecordLoops } from "@seisq/kernels";
 import { ENCODING, ENCODINGS, UNSTATED_ENCODING } from "./encodings.js";
 import { AT3 } from "./header3.js";
 import type { RecordFindings } from "./record-findings.js";
-import { LITTLE_ENDIAN, VERSION_3, type RecordIndex } from "./record-index.js";
+import type { RecordIndex } from "./record-index.js";
 
 export interface DecodeContext {
   readonly bytes: Uint8Array;
   readonly index: RecordIndex;
+  readonly loops: RecordLoops;
   /** A decoder of the bytes from `payloadsFrom` on. */
   readonly payloads: PayloadDecoder;
   readonly payloadsFrom: number;
@@ -18,12 +19,6 @@ const FAULTS = {
   "too-few-samples": "fails its integrity check: its Steim frames hold fewer samples than its header says",
   "wrong-last-sample": "fails its integrity check: its Steim differences do not add up to its last sample",
 } as const;
-
-function totalOf(records: Int32Array, sampleCount: Uint32Array): number {
-  let total = 0;
-  for (let at = 0; at < records.length; at++) total += sampleCount[records[at]!]!;
-  return total;
-}
 
 /** Decodes the records of one stream into one array. The array is Float32 until a value needs Float64. */
 export class StreamDecoder {
@@ -37,11 +32,12 @@ export class StreamDecoder {
 
   /** `records` is overwritten. */
   constructor(context: DecodeContext, records: Int32Array, place: (count: number) => Float32Array | undefined) {
-    const { bytes, index } = context;
+    const { bytes, loops } = context;
     this.#context = context;
     this.#view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    this.#records = records.subarray(0, this.#filterByCrc(records));
-    const total = totalOf(this.#records, index.sampleCount);
+    const all = loops.totals(records);
+    this.#records = all.hasVersion3 ? records.subarray(0, this.#filterByCrc(records)) : records;
+    const total = (all.hasVersion3 ? loops.totals(this.#records) : all).sampleCount;
     this.#samples = place(total) ?? allocate(Float32Array, total);
   }
 
@@ -98,14 +94,13 @@ export class StreamDecoder {
 
   /** Decodes as many records as one kernel call can, and returns the position to go on from. */
   #decodeBatch(first: number): number {
-    const { payloads } = this.#context;
+    const { loops, payloads, payloadsFrom } = this.#context;
     const records = this.#records;
-    for (let next = first; next < records.length; next++) {
-      const encoding = this.#encodingOf(records[next]!);
-      if (!PayloadDecoder.handles(encoding) || !this.#add(records[next]!, encoding)) break;
-    }
+    payloads.fill(loops, records.subarray(first), payloadsFrom);
     const end = first + payloads.decodeInto(this.#samples, this.#filled);
-    for (let next = first; next < end; next++) this.#keep(records[next]!);
+    if (this.#keptCount < first) records.copyWithin(this.#keptCount, first, end);
+    this.#keptCount += end - first;
+    this.#filled += payloads.decodedSamples;
     if (payloads.fault === "needs-float64") this.#widen();
     else if (payloads.fault) {
       this.#drop(records[end]!, FAULTS[payloads.fault]);

@@ -1,8 +1,7 @@
 // Timing quality in records: a byte of blockette 1001 in version 2, and the extra header FDSN.Time.Quality in version 3.
-import { SECOND_US, type TimingSpan } from "@seisq/core";
+import type { RecordHeader } from "./header.js";
 import { AT2, BLOCKETTE, HEADER2_BYTES } from "./header2.js";
 import { AT3, HEADER3_BYTES } from "./header3.js";
-import { VERSION_3, type RecordIndex } from "./record-index.js";
 
 /** The place of the timing quality within blockette 1001. */
 export const QUALITY_AT = 4;
@@ -28,6 +27,7 @@ function qualityOfVersion2(view: DataView, record: number, payloadOffset: number
 
 function qualityOfVersion3(view: DataView, record: number, payloadOffset: number): number | undefined {
   const start = HEADER3_BYTES + view.getUint8(record + AT3.idLength);
+  if (start === payloadOffset) return undefined;
   const text = Buffer.from(view.buffer, view.byteOffset + record + start, payloadOffset - start).toString();
   if (!text.includes("Quality")) return undefined;
   try {
@@ -38,28 +38,9 @@ function qualityOfVersion3(view: DataView, record: number, payloadOffset: number
   }
 }
 
-/** Reads the timing quality from records of one stream. Adjacent records of equal quality are joined into one span. */
-export function readTimingQuality(
-  bytes: Uint8Array,
-  index: RecordIndex,
-  records: Int32Array,
-  rateHz: number,
-): TimingSpan[] {
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  const intervalUs = SECOND_US / rateHz;
-  const spans: { startUs: number; endUs: number; percent: number }[] = [];
-  for (let position = 0; position < records.length; position++) {
-    const record = records[position]!;
-    const read = index.coding[record]! & VERSION_3 ? qualityOfVersion3 : qualityOfVersion2;
-    const percent = read(view, index.offset[record]!, index.payloadOffset[record]!);
-    if (percent === undefined || !(percent >= 0 && percent <= 100)) continue;
-    const startUs = index.startUs[record]!;
-    const endUs = startUs + Math.round(index.sampleCount[record]! * intervalUs);
-    const last = spans[spans.length - 1];
-    if (last?.percent === percent && Math.abs(startUs - last.endUs) <= intervalUs / 2) last.endUs = endUs;
-    else spans.push({ startUs, endUs, percent });
-  }
-  return spans;
+/** The timing quality that the record at an offset states, if it does. */
+export function timingQualityOf(view: DataView, at: number, { version, payloadOffset }: RecordHeader): number | undefined {
+  return (version === 3 ? qualityOfVersion3 : qualityOfVersion2)(view, at, payloadOffset);
 }
 
 /**

@@ -1,9 +1,12 @@
 import { heapBuffer, isInHeap } from "../heap.js";
 import { kernelModule } from "../module.js";
 import { withScratch, type Scratch } from "../scratch.js";
+import type { RecordLoops } from "./table-loops.js";
 
 const kernel = kernelModule<{
   decode(bytes: number, jobs: number, jobCount: number, work: number, out: number, wide: boolean): number;
+  listJobs(table: number, capacity: number, list: number, count: number, origin: number, maxSamples: number, jobs: number): number;
+  lastSampleCount(): number;
   lastStatus(): number;
   recordCrc(record: number, length: number): number;
 }>("record-decode");
@@ -13,8 +16,8 @@ export type PayloadFault = "needs-float64" | "too-few-samples" | "wrong-last-sam
 
 const STATUSES = [undefined, "needs-float64", "too-few-samples", "wrong-last-sample"] as const;
 const JOB_WORDS = 5; // Offset, length, sample count, encoding, little-endian.
-const BATCH_JOBS = 256;
-const BATCH_SAMPLES = 65_536;
+const BATCH_JOBS = 1024;
+const BATCH_SAMPLES = 262_144;
 const SPARE_DIFFERENCES = 112; // A Steim frame is always unpacked whole.
 const CRC_HEADER_BYTES = 32;
 
@@ -33,21 +36,27 @@ export function miniseedCrc(record: Uint8Array): number {
 export class PayloadDecoder {
   /** Why the latest {@link decodeInto} stopped early, if it did. */
   fault: PayloadFault | undefined;
+  /** How many samples the latest {@link decodeInto} gave. */
+  decodedSamples = 0;
   readonly #address: number;
   readonly #size: number;
+  readonly #maxSamples: number;
   readonly #batchSamples: number;
   readonly #jobs: Uint32Array;
   readonly #work: number;
   readonly #tile: number;
+  readonly #list: Int32Array;
   #jobCount = 0;
   #sampleCount = 0;
 
   private constructor(scratch: Scratch, bytes: Uint8Array, maxSamples: number) {
     this.#address = scratch.input(bytes);
     this.#size = bytes.length;
+    this.#maxSamples = maxSamples;
     this.#batchSamples = Math.max(BATCH_SAMPLES, maxSamples);
     this.#jobs = scratch.array(Uint32Array, BATCH_JOBS * JOB_WORDS);
-    this.#work = scratch.bytes((this.#batchSamples + SPARE_DIFFERENCES) * 4);
+    this.#list = scratch.array(Int32Array, BATCH_JOBS);
+    this.#work = scratch.bytes((maxSamples + SPARE_DIFFERENCES) * 4);
     this.#tile = scratch.bytes(this.#batchSamples * 8);
   }
 
@@ -70,7 +79,7 @@ export class PayloadDecoder {
 
   /** Adds a payload to the batch; false if the batch is too full for it. */
   add(offset: number, length: number, sampleCount: number, encoding: number, littleEndian: boolean): boolean {
-    if (!(offset >= 0 && length >= 0 && offset + length <= this.#size && sampleCount <= this.#batchSamples))
+    if (!(offset >= 0 && length >= 0 && offset + length <= this.#size && sampleCount <= this.#maxSamples))
       throw new RangeError("the payload is not within the bytes, or has more samples than was said");
     if (this.#jobCount === BATCH_JOBS || this.#sampleCount + sampleCount > this.#batchSamples) return false;
     const jobs = this.#jobs;
@@ -82,6 +91,19 @@ export class PayloadDecoder {
     jobs[base + 4] = littleEndian ? 1 : 0;
     this.#sampleCount += sampleCount;
     return true;
+  }
+
+  /**
+   * Makes a batch of the first of some listed records: as many as fit, and none from one with an encoding that the
+   * decoder does not know. The table's offsets count from `origin` bytes before the decoder's.
+   */
+  fill({ address, capacity }: RecordLoops, list: Int32Array, origin: number): void {
+    const first = list.subarray(0, BATCH_JOBS);
+    if (!isInHeap(first)) this.#list.set(first);
+    const from = (isInHeap(first) ? first : this.#list).byteOffset;
+    const jobs = this.#jobs.byteOffset;
+    this.#jobCount = kernel().listJobs(address, capacity, from, first.length, origin, this.#batchSamples, jobs);
+    this.#sampleCount = kernel().lastSampleCount();
   }
 
   /**
@@ -98,9 +120,8 @@ export class PayloadDecoder {
     const out = inPlace ? target.byteOffset + index * target.BYTES_PER_ELEMENT : this.#tile;
     const done = kernel().decode(this.#address, this.#jobs.byteOffset, jobCount, this.#work, out, wide);
     this.fault = STATUSES[kernel().lastStatus()];
+    const decoded = (this.decodedSamples = kernel().lastSampleCount());
     if (!inPlace) {
-      let decoded = 0;
-      for (let job = 0; job < done; job++) decoded += this.#jobs[job * JOB_WORDS + 2]!;
       const buffer = heapBuffer();
       target.set(wide ? new Float64Array(buffer, out, decoded) : new Float32Array(buffer, out, decoded), index);
     }

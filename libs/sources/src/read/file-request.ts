@@ -1,5 +1,5 @@
-import { SECOND_US, type ChannelEpoch, type Finding, type SeisChannel, type Span } from "@seisq/core";
-import type { RecordIndex } from "@seisq/formats";
+import type { ChannelEpoch, Finding, SeisChannel, Span } from "@seisq/core";
+import type { DecodeRecordsOptions } from "@seisq/formats";
 import { renamed, type FileIndex, type Root } from "../scan/file-index.js";
 import type { Strips } from "./strips.js";
 
@@ -23,15 +23,8 @@ export interface FileRequest extends Wanted {
 /** Undefined if the file is not as its index says. */
 export type FileRead = { channels: SeisChannel[]; findings: Finding[]; index: FileIndex } | undefined;
 
-/** Tells the records that have a wanted sample. */
-export function selector({ root, ids, spans }: FileRequest, records: RecordIndex): (record: number) => boolean {
-  const intervalsUs = records.streams.map(({ id, rateHz }) =>
-    ids.includes(renamed(root, id)) ? SECOND_US / rateHz : NaN,
-  );
-  return (record) => {
-    const startUs = records.startUs[record]!;
-    const lastUs = startUs + Math.round((records.sampleCount[record]! - 1) * intervalsUs[records.stream[record]!]!);
-    for (const span of spans) if (startUs < span.endUs && lastUs >= span.startUs) return true;
-    return false;
-  };
-}
+/** The options of `decodeRecords` that choose the records with a wanted sample. */
+export const selectionOf = ({ root, ids, spans }: FileRequest): Pick<DecodeRecordsOptions, "hasId" | "spans"> => ({
+  hasId: (id) => ids.includes(renamed(root, id)),
+  spans,
+});

@@ -6,7 +6,7 @@ import { nameIn } from "@seisq/store";
 import { storeOf } from "../scan/file-index.js";
 import { inArena } from "../scan/indexing.js";
 import { announcedIn } from "../scan/listed.js";
-import { selector, type FileRead, type FileRequest } from "./file-request.js";
+import { selectionOf, type FileRead, type FileRequest } from "./file-request.js";
 
 const BLOCK_BYTES = 8192;
 
@@ -64,7 +64,7 @@ export async function readListed(request: FileRequest): Promise<FileRead> {
     const records = scanRecords(got.bytes, { ...origin, more: !isWhole && !isTail, hashes: false });
     const decoded =
       isWhole || suffice(records, isTail, needed)
-        ? decodeRecords(got.bytes, records, { ...origin, select: selector(request, records) })
+        ? decodeRecords(got.bytes, records, { ...origin, ...selectionOf(request) })
         : undefined;
     release(got.bytes);
     if (!decoded) continue;

@@ -28,7 +28,7 @@ import {
 } from "../scan/file-index.js";
 import { inArena, indexFile, indexFrom, readWhole } from "../scan/indexing.js";
 import { addRecords } from "../scan/record-extents.js";
-import { selector, type FileRead, type FileRequest } from "./file-request.js";
+import { selectionOf, type FileRead, type FileRequest } from "./file-request.js";
 import { readListed } from "./read-listed.js";
 import { Strips } from "./strips.js";
 import type { WholeFiles } from "./whole-files.js";
@@ -85,7 +85,7 @@ async function readRecords(request: FileRequest): Promise<FileRead> {
       const decoded = decodeRecords(got.bytes, records, {
         file: name,
         baseOffset: offset,
-        select: selector(request, records),
+        ...selectionOf(request),
         place: (stream, count) => request.strips?.take(stream, count),
       });
       release(got.bytes);
