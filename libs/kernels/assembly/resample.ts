@@ -13,7 +13,7 @@ import {
 } from "./fourier/transform";
 
 /** Outputs of one phase that share a blended row, while their input is in the cache. */
-const OUTPUTS_PER_ROW: usize = 256;
+const OUTPUTS_PER_ROW: usize = 1024;
 /** Sums move to f64 after this many bytes of weights, so that long filters lose no precision. */
 const RUN_BYTES: usize = 2048;
 
@@ -77,6 +77,36 @@ function weighFour<T>(output: usize, outStride: usize, input: usize, inStride: u
   store<T>(output + 3 * outStride, <T>sumD);
 }
 
+/** The sums of the lanes of four vectors of f32, each in a lane. */
+function totals(a: v128, b: v128, c: v128, d: v128): v128 {
+  const early = f32x4.add(v128.shuffle<f32>(a, b, 0, 4, 1, 5), v128.shuffle<f32>(a, b, 2, 6, 3, 7));
+  const late = f32x4.add(v128.shuffle<f32>(c, d, 0, 4, 1, 5), v128.shuffle<f32>(c, d, 2, 6, 3, 7));
+  return f32x4.add(v128.shuffle<f64>(early, late, 0, 2), v128.shuffle<f64>(early, late, 1, 3));
+}
+
+function addEightProducts(sums: v128, early: v128, late: v128, at: usize): v128 {
+  return f32x4.add(sums, f32x4.add(f32x4.mul(early, v128.load(at)), f32x4.mul(late, v128.load(at, 16))));
+}
+
+/** Stores groups of four consecutive outputs in f32, for a row of up to RUN_BYTES. More would not fit the registers. */
+// prettier-ignore
+function weighFours(output: usize, groups: usize, input: usize, stride: usize, row: usize, bytes: usize): void {
+  for (const end = output + 16 * groups; output < end; output += 16, input += 4 * stride) {
+    let a = f64x2.splat(0), b = a, c = a, d = a;
+    let at = input, weights = row;
+    do {
+      const early = v128.load(weights), late = v128.load(weights, 16);
+      a = inline.always(addEightProducts(a, early, late, at));
+      b = inline.always(addEightProducts(b, early, late, at + stride));
+      c = inline.always(addEightProducts(c, early, late, at + 2 * stride));
+      d = inline.always(addEightProducts(d, early, late, at + stride + 2 * stride));
+      at += 32;
+      weights += 32;
+    } while (weights < row + bytes);
+    v128.store(output, inline.always(totals(a, b, c, d)));
+  }
+}
+
 // prettier-ignore
 function weighAs<T>(
   output: usize, count: usize, input: usize, position: f64, step: f64, up: usize, down: usize,
@@ -90,6 +120,12 @@ function weighAs<T>(
       blendRow<T>(row, table, phases, taps, place - floor(place));
       let from = input + <usize>(<i32>floor(place)) * sizeof<T>();
       let index = lead;
+      if (sizeof<T>() === 4 && up === 1 && bytes <= RUN_BYTES) {
+        const groups = (end - index) / 4;
+        weighFours(output + index * 4, groups, from, inStride, row, bytes);
+        index += 4 * groups;
+        from += 4 * groups * inStride;
+      }
       for (; index + 3 * up < end; index += 4 * up, from += 4 * inStride) {
         weighFour<T>(output + index * sizeof<T>(), outStride, from, inStride, row, bytes);
       }
@@ -207,7 +243,10 @@ function extendAs<T>(target: usize, count: i32, samples: usize, length: i32, fir
   const tail = <f64>load<T>(samples + <usize>last * sizeof<T>());
   for (let index = first; index < first + count; index++, target += sizeof<T>()) {
     if (<u32>index <= <u32>last) {
-      store<T>(target, load<T>(samples + <usize>index * sizeof<T>()));
+      const inside = min(length, first + count) - index;
+      memory.copy(target, samples + <usize>index * sizeof<T>(), <usize>inside * sizeof<T>());
+      index += inside - 1;
+      target += <usize>(inside - 1) * sizeof<T>();
       continue;
     }
     let inner = hold || last === 0 ? max(0, min(index, last)) : index;

@@ -7,15 +7,16 @@ import {
   sameValue,
   SCALED_KEY,
   segmentSpan,
+  SeisChannel,
   SeisqError,
   sensorOf,
   type ChannelEpoch,
   type ErrorCode,
   type InstrumentResponse,
   type Report,
-  type SeisChannel,
   type Span,
 } from "@seisq/core";
+import type { PassBand } from "@seisq/dsp";
 import { appliesTo, isRaised, isSensorStep, raisedRateMessage, type BoundStep } from "./route.js";
 import type { SensorStep, Step, StepContext, Trace } from "./step.js";
 
@@ -96,6 +97,11 @@ function checkCorner(step: Step, options: unknown, channel: SeisChannel): void {
   );
 }
 
+function passBandFor(trace: Trace, next: BoundStep | undefined): PassBand | undefined {
+  if (!next || isSensorStep(next.step) || !appliesTo(next, trace)) return undefined;
+  return next.step.passBand?.(next.given.options);
+}
+
 function together(
   step: SensorStep<unknown>,
   options: unknown,
@@ -106,7 +112,7 @@ function together(
     const untouched = new Set(traces);
     const results = step.together(traces, options, context);
     for (const trace of results) if (!untouched.has(trace)) trace.channel.misc.set(SCALED_KEY, 1);
-    return results.map((trace) => ({ sourceRateHz: traces[0]!.sourceRateHz, ...trace }));
+    return results.map((trace) => ({ sourceRateHz: traces[0]!.sourceRateHz, ...trace, known: undefined }));
   } catch (error) {
     for (const trace of traces) context.fail(trace, error);
     return [];
@@ -121,7 +127,7 @@ export async function applySteps(
 ): Promise<{ traces: Trace[]; failures: SpanFailure[] }> {
   const failures: SpanFailure[] = [];
   let traces = input.map((trace): Trace => ({ ...trace, sourceRateHz: trace.channel.fs }));
-  for (const bound of steps) {
+  for (const [position, bound] of steps.entries()) {
     const { step, given } = bound;
     const fail = ({ channel }: Trace, error: unknown): void => {
       if (isEnvironmentFault(error)) throw error;
@@ -147,9 +153,12 @@ export async function applySteps(
         const before = channel.with();
         try {
           checkCorner(step, given.options, channel);
-          const result = updated(epoch, before, await step.each(trace, given.options, context));
+          const nextPassBand = passBandFor(trace, steps[position + 1]);
+          const made = await step.each(trace, given.options, { ...context, nextPassBand });
+          const { channel: after, known } = made instanceof SeisChannel ? { channel: made, known: undefined } : made;
+          const result = updated(epoch, before, after);
           noteRaisedRate(step, before, result.channel, report);
-          next.push({ ...result, isCentred: step.centres, timedAs: trace.timedAs, sourceRateHz: trace.sourceRateHz });
+          next.push({ ...result, known, timedAs: trace.timedAs, sourceRateHz: trace.sourceRateHz });
         } catch (error) {
           fail({ channel: before }, error);
         }

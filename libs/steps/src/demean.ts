@@ -1,8 +1,21 @@
-import { demeanChannel } from "@seisq/dsp";
+import type { SeisChannel } from "@seisq/core";
+import { demeanChannel, momentsOfSegments } from "@seisq/dsp";
 import * as z from "zod";
-import type { TraceStep } from "./step.js";
+import type { Described, Trace, TraceStep } from "./step.js";
 
 const options = z.strictObject({});
+
+type Fit = Parameters<typeof demeanChannel>[1];
+
+/** Has a fit subtracted from each segment of a trace. */
+export function centred({ channel, known }: Trace, subtract: (channel: SeisChannel, fit: Fit) => SeisChannel): Described {
+  const moments = momentsOfSegments(channel, known?.moments);
+  const isFinite = moments.every(({ moment }) => Number.isFinite(moment));
+  return {
+    channel: subtract(channel, { perSegment: true, reuse: true, moments }),
+    known: { isFinite, isCentred: true, hasNoOffset: true },
+  };
+}
 
 export const demeanStep: TraceStep<z.output<typeof options>> = {
   name: "demean",
@@ -11,6 +24,6 @@ export const demeanStep: TraceStep<z.output<typeof options>> = {
   options,
   marginSeconds: () => 0,
   seam: () => "offset",
-  centres: true,
-  each: ({ channel }) => demeanChannel(channel, { perSegment: true, reuse: true }),
+  usesMoments: () => true,
+  each: (trace) => centred(trace, demeanChannel),
 };

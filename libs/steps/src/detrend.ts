@@ -1,5 +1,6 @@
 import { detrendChannel, MAX_DETREND_DEGREE } from "@seisq/dsp";
 import * as z from "zod";
+import { centred } from "./demean.js";
 import type { TraceStep } from "./step.js";
 
 const options = z.strictObject({
@@ -13,6 +14,6 @@ export const detrendStep: TraceStep<z.output<typeof options>> = {
   options,
   marginSeconds: () => 0,
   seam: () => "offset",
-  centres: true,
-  each: ({ channel }, { degree }) => detrendChannel(channel, { degree, perSegment: true, reuse: true }),
+  usesMoments: ({ degree }) => degree <= 1,
+  each: (trace, { degree }) => centred(trace, (channel, fit) => detrendChannel(channel, { ...fit, degree })),
 };

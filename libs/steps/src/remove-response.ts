@@ -37,11 +37,13 @@ export const removeResponseStep: TraceStep<z.output<typeof options>> = {
     preFilter ? responseMarginSeconds(preFilter, to) + (rateHz > 0 ? 2 / rateHz : 0) : WHOLE_TRACE_MARGIN_SECONDS,
   seam: ({ preFilter }) =>
     preFilter ? "removes-offsets" : { because: "without a preFilter, each sample depends on the whole trace" },
-  each({ channel, epoch }, chosen, { report }) {
+  passBand: ({ preFilter, to }) =>
+    preFilter && { highestHz: preFilter[3], leastSeconds: responseMarginSeconds(preFilter, to) },
+  each({ channel, epoch, known }, chosen, { report }) {
     if (!epoch && channel.sampleCount > 0) {
       const span = `${formatTime(channel.startUs)} to ${formatTime(channel.lastUs)}`;
       throw new SeisqError("no-metadata", `${channel.id}: no metadata epoch gives a response for ${span}`);
     }
-    return removeResponseChannel(channel, { ...chosen, epoch, reuse: true, report });
+    return removeResponseChannel(channel, { ...chosen, epoch, droop: known?.droop, reuse: true, report });
   },
 };

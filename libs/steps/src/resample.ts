@@ -1,4 +1,4 @@
-import { resampleChannel, resampleMarginSeconds } from "@seisq/dsp";
+import { resampleChannel, resampleMarginSeconds, resampleWithDroop } from "@seisq/dsp";
 import * as z from "zod";
 import type { TraceStep } from "./step.js";
 
@@ -18,5 +18,10 @@ export const resampleStep: TraceStep<z.output<typeof options>> = {
   retimes: true,
   marginSeconds: resampleMarginSeconds,
   rateAfter: ({ rate }, rateHz) => (rateHz > 0 ? rate : rateHz),
-  each: ({ channel }, chosen, { report }) => resampleChannel(channel, { ...chosen, reuse: true, report }),
+  each({ channel, known }, chosen, { report, nextPassBand }) {
+    const given = { ...chosen, reuse: true, report };
+    if (!nextPassBand || !known?.hasNoOffset) return resampleChannel(channel, given);
+    const { resampled, droop } = resampleWithDroop(channel, given, nextPassBand);
+    return { channel: resampled, known: { droop } };
+  },
 };

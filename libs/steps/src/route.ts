@@ -96,6 +96,12 @@ export class Route {
     return this.needsMetadata || this.steps.some(({ given }) => given.name === "module");
   }
 
+  /** Whether the first step would use moments that are found along with the quality figures. */
+  get usesMoments(): boolean {
+    const [first] = this.steps;
+    return !!first && !isSensorStep(first.step) && !!first.step.usesMoments?.(first.given.options);
+  }
+
   get joinsComponents(): boolean {
     return this.steps.some(({ step }) => isSensorStep(step));
   }

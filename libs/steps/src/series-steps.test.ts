@@ -14,7 +14,10 @@ const RATE_HZ = 40;
 function run(recipe, span) {
   const x = noiseCounts(400_000, 9).map((value) => value + 5000);
   let channel = new SeisChannel({ fs: RATE_HZ, units: "m/s", x, startUs: midnightUs - 5000e6 }).cut(span);
-  for (const [step, options] of recipe) channel = step.each({ channel }, step.options.parse(options), { report() {} });
+  for (const [step, options] of recipe) {
+    const made = step.each({ channel }, step.options.parse(options), { report() {} });
+    channel = made.channel ?? made;
+  }
   return channel;
 }
 

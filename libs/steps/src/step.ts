@@ -1,5 +1,26 @@
 import type { ChannelEpoch, Report, SeisChannel } from "@seisq/core";
+import type { Droop, KnownMoments, PassBand } from "@seisq/dsp";
 import type * as z from "zod";
+
+/** What is known of a trace's samples, which spares the next step some work. It is void once a step has changed them. */
+export interface Known {
+  /** Those that were found along with the quality figures. */
+  readonly moments?: readonly KnownMoments[] | undefined;
+  /** No sample is NaN or infinite. */
+  readonly isFinite?: boolean | undefined;
+  /** Every segment has a mean of 0. */
+  readonly isCentred?: boolean | undefined;
+  /** Every segment has a mean near 0, so that sums in Float32 lose no precision to an offset. */
+  readonly hasNoOffset?: boolean | undefined;
+  /** The step before has dimmed high frequencies, which this one has offered to undo. */
+  readonly droop?: Droop | undefined;
+}
+
+/** A step's result, with what the step knows of it. */
+export interface Described {
+  readonly channel: SeisChannel;
+  readonly known: Known;
+}
 
 /** Samples of one id, rate and metadata epoch on their way through the steps. Segments are merged and in order. */
 export interface Trace {
@@ -9,8 +30,7 @@ export interface Trace {
    * Its `response` is the same object from shard to shard, so what is derived from it can be kept in a WeakMap.
    */
   readonly epoch?: ChannelEpoch;
-  /** The step before has left every segment with a mean of 0. */
-  readonly isCentred?: boolean;
+  readonly known?: Known | undefined;
   /** The id in the source whose sample times it has, if that may be another than its own. */
   readonly timedAs?: string;
   /** The rate that the samples had before the first step. */
@@ -22,6 +42,8 @@ export interface StepContext {
   readonly report: Report;
   /** Marks a trace as failed, with the reason. The rest of the shard is still processed. */
   readonly fail: (trace: Trace, error: unknown) => void;
+  /** What the next step lets pass, if it applies to this trace and can undo a droop. */
+  readonly nextPassBand?: PassBand | undefined;
   /** The code of the job's `module` steps, by their `path`. */
   readonly modules?: Readonly<Record<string, { readonly file: string; readonly digest: string }>>;
 }
@@ -55,9 +77,11 @@ interface StepBase<Options> {
 
 /** A step that treats each trace by itself. It owns the samples that it is given; a throw fails that trace alone. */
 export interface TraceStep<Options> extends StepBase<Options> {
-  /** Whether it leaves every segment with a mean of 0, which spares the next step a pass over the samples. */
-  readonly centres?: boolean;
-  each(trace: Trace, options: Options, context: StepContext): SeisChannel | Promise<SeisChannel>;
+  /** Whether it would use the moments in `known`, if it is the first step. */
+  usesMoments?(options: Options): boolean;
+  /** If the step removes all above some frequency and can undo a droop below it, the step before may do less work. */
+  passBand?(options: Options): PassBand | undefined;
+  each(trace: Trace, options: Options, context: StepContext): SeisChannel | Described | Promise<SeisChannel>;
 }
 
 /** A step that needs all components of a sensor at once. */

@@ -23,5 +23,8 @@ export const taperStep: TraceStep<z.output<typeof options>> = {
   // A segment that the margin cuts short must still be long enough to get its full edge.
   marginSeconds: ({ maxSeconds, fraction, minSamples }, rateHz) =>
     rateHz > 0 ? Math.min(DAY_SECONDS, Math.max(maxSeconds / fraction, minSamples / rateHz)) : 0,
-  each: ({ channel, isCentred }, chosen) => taperChannel(channel, { ...chosen, isCentred, reuse: true }),
+  each: ({ channel, known: { isCentred, isFinite, hasNoOffset } = {} }, chosen) => ({
+    channel: taperChannel(channel, { ...chosen, isCentred, reuse: true }),
+    known: { isFinite, hasNoOffset },
+  }),
 };

@@ -186,7 +186,10 @@ export class Archive {
     return currentOf((await this.days.generations(id, daySpan(day))).get(day) ?? []);
   }
 
-  /** Commits one channel on one day. There are several channels where the rate or the metadata changed within it. */
+  /**
+   * Commits one channel on one day. There are several channels where the rate or the metadata changed within it.
+   * Samples in the kernels' memory are overwritten.
+   */
   async commitDay(
     channels: readonly SeisChannel[],
     fingerprint: string,
@@ -210,7 +213,8 @@ export class Archive {
     commit: Commit = commitFile,
   ): Promise<void> {
     holder.misc.set(CHECKSUM_KEY, BLANK_CHECKSUM);
-    const parts = encodeSeis([object], { compress: true });
+    // The windows of an event may share samples, and the channels of a day never do.
+    const parts = encodeSeis([object], { compress: true, reuse: object instanceof SeisData });
     seal(parts);
     await commit(this.store, key, parts, succession);
   }

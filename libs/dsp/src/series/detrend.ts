@@ -1,5 +1,5 @@
 import { SECOND_US, type Samples, type Segment, type SeisChannel } from "@seisq/core";
-import { centredMoments, subtractLine } from "@seisq/kernels";
+import { centredMoments, subtractLine, type Moments } from "@seisq/kernels";
 import type { OperationOptions } from "../operation.js";
 import { PolynomialFit, type Placed } from "./polynomial.js";
 import { checkOption, forEachFiniteRun, isSkipped, addProcessingNote, targetFor } from "../common/support.js";
@@ -19,6 +19,12 @@ export interface DemeanOptions {
 export interface DetrendOptions extends DemeanOptions {
   /** The degree of the polynomial, up to 50; 1 by default. It is lowered if there are too few samples. */
   readonly degree?: number;
+}
+
+/** What a caller may know already. */
+interface KnownOptions extends OperationOptions {
+  /** Those of each segment. */
+  readonly moments?: readonly Moments[];
 }
 
 type Subtract = (target: Samples, source: Placed) => void;
@@ -75,29 +81,46 @@ function fitPolynomial(placed: readonly Placed[], degree: number): Subtract {
   return (target, source) => fit.subtract(target, source);
 }
 
-function subtractFit<C extends SeisChannel>(channel: C, degree: number, options: DemeanOptions & OperationOptions): C {
-  const groups = options.perSegment && channel.fs > 0 ? channel.segments.map((one) => [one]) : [channel.segments];
-  const segments: Segment[] = [];
-  for (const group of groups) {
-    const placed = place(group, channel.fs);
-    const subtract = degree > 1 ? fitPolynomial(placed, degree) : fitLine(placed, degree === 1);
-    group.forEach((segment, at) => {
-      const samples = targetFor(segment.samples, options.reuse);
-      subtract(samples, placed[at]!);
-      segments.push(samples === segment.samples ? segment : { ...segment, samples });
-    });
-  }
+/** Subtracts one fit from some segments. */
+function subtractJointFit(segments: readonly Segment[], rateHz: number, degree: number, reuse?: boolean): Segment[] {
+  const placed = place(segments, rateHz);
+  const subtract = degree > 1 ? fitPolynomial(placed, degree) : fitLine(placed, degree === 1);
+  return segments.map((segment, at) => {
+    const samples = targetFor(segment.samples, reuse);
+    subtract(samples, placed[at]!);
+    return samples === segment.samples ? segment : { ...segment, samples };
+  });
+}
+
+/** Subtracts the mean or the line of one segment whose samples are all finite. */
+function subtractOwnLine(segment: Segment, { sum, moment }: Moments, sloped: boolean, reuse?: boolean): Segment {
+  const { length } = segment.samples;
+  const slope = sloped && length > 1 ? (12 * moment) / (length * (length * length - 1)) : 0;
+  const samples = targetFor(segment.samples, reuse);
+  subtractLine(samples, segment.samples, sum / length - (slope * (length - 1)) / 2, slope);
+  return samples === segment.samples ? segment : { ...segment, samples };
+}
+
+function subtractFit<C extends SeisChannel>(channel: C, degree: number, options: DemeanOptions & KnownOptions): C {
+  const { fs } = channel;
+  const { perSegment, reuse } = options;
+  if (!perSegment || !(fs > 0)) return channel.with({ segments: subtractJointFit(channel.segments, fs, degree, reuse) });
+  const segments = channel.segments.map((segment, at) => {
+    const moments = degree > 1 ? undefined : (options.moments?.[at] ?? centredMoments(segment.samples));
+    if (moments && Number.isFinite(moments.moment)) return subtractOwnLine(segment, moments, degree === 1, reuse);
+    return subtractJointFit([segment], fs, degree, reuse)[0]!;
+  });
   return channel.with({ segments });
 }
 
 /** Subtracts the mean. NaN samples are ignored and kept. */
-export function demeanChannel<C extends SeisChannel>(channel: C, options: DemeanOptions & OperationOptions = {}): C {
+export function demeanChannel<C extends SeisChannel>(channel: C, options: DemeanOptions & KnownOptions = {}): C {
   if (isSkipped(channel, options.irregular)) return channel.with();
   return addProcessingNote(subtractFit(channel, 0, options), "demean", { perSegment: options.perSegment ?? false });
 }
 
 /** Subtracts the least-squares polynomial, fitted against the true sample times. NaN samples are ignored and kept. */
-export function detrendChannel<C extends SeisChannel>(channel: C, options: DetrendOptions & OperationOptions = {}): C {
+export function detrendChannel<C extends SeisChannel>(channel: C, options: DetrendOptions & KnownOptions = {}): C {
   const { degree = 1, perSegment = false } = options;
   const valid = Number.isInteger(degree) && degree >= 0 && degree <= MAX_DETREND_DEGREE;
   checkOption(valid, "detrend: degree", `a whole number from 0 to ${MAX_DETREND_DEGREE}`, degree);

@@ -1,5 +1,5 @@
 import { countSamples, type Segment } from "@seisq/core";
-import { summarize } from "@seisq/kernels";
+import { summarize, type Moments } from "@seisq/kernels";
 
 /** Statistics of some samples. Mean, RMS, minimum and maximum ignore NaN, and are NaN if there are no other samples. */
 export interface SampleStats {
@@ -13,10 +13,10 @@ export interface SampleStats {
   readonly max: number;
 }
 
-/** Computes the statistics in one pass, in 64-bit floats. */
-export function sampleStats(segments: readonly Segment[]): SampleStats {
+/** Computes the statistics in one pass, in 64-bit floats. The segments' moments are appended to `moments`, if given. */
+export function sampleStats(segments: readonly Segment[], moments?: Moments[]): SampleStats {
   const count = countSamples(segments);
-  const { sum, sumOfSquares, min, max, nanCount } = summarize(segments.map(({ samples }) => samples));
+  const { sum, sumOfSquares, min, max, nanCount } = summarize(segments.map(({ samples }) => samples), moments);
   const numbers = count - nanCount;
   if (numbers === 0) return { count, nanCount, mean: NaN, rms: NaN, min: NaN, max: NaN };
   return { count, nanCount, mean: sum / numbers, rms: Math.sqrt(sumOfSquares / numbers), min, max };

@@ -5,10 +5,12 @@ import {
   SeisqError,
   type ChannelEpoch,
   type InstrumentResponse,
+  type Segment,
   type SeisChannel,
 } from "@seisq/core";
 import type { OperationOptions } from "../operation.js";
-import { deconvolve } from "./deconvolve.js";
+import { deconvolve, type Deconvolution } from "./deconvolve.js";
+import { DROOP_PAD, type Droop } from "./droop.js";
 import { flatResp, instrumentOf, shapeTransfer, type Instrument } from "./instrument.js";
 import { responseMarginSeconds, type PreFilter, type Quantity } from "./response-design.js";
 import { transformRuns } from "./runs.js";
@@ -68,6 +70,20 @@ function outcomeOf(
   throw new SeisqError("no-metadata", `${subject}: the response ${measured}, so it cannot give ${to}; ask for native`);
 }
 
+/** The deconvolved segments. Those that have a droop are deconvolved with their padding, which is then cut off. */
+function deconvolved(channel: SeisChannel, how: Deconvolution, droop: Droop | undefined, reuse?: boolean): Segment[] {
+  if (!droop?.padded.size) return transformRuns(channel, reuse, (jobs) => deconvolve(jobs, how));
+  const padded = new Set(droop.padded.values());
+  const segments = channel.segments.map((segment) => ({ ...segment, samples: droop.padded.get(segment.samples) ?? segment.samples }));
+  const results = transformRuns(channel.with({ segments }), reuse, (jobs) => {
+    deconvolve(jobs.filter(({ input }) => !padded.has(input)), how);
+    deconvolve(jobs.filter(({ input }) => padded.has(input)), { ...how, name: `${how.name} ${droop.name}`, target: droop.correction });
+  });
+  return results.map((result, at) =>
+    padded.has(segments[at]!.samples) ? { ...result, samples: result.samples.subarray(DROOP_PAD, -DROOP_PAD) } : result,
+  );
+}
+
 /**
  * Converts counts to physical units by removing all stages of the response. With a pre-filter, the result does not
  * depend on samples further away than {@link responseMarginSeconds}. The data is not demeaned or tapered, and the input
@@ -75,7 +91,7 @@ function outcomeOf(
  */
 export function removeResponseChannel<Channel extends SeisChannel>(
   channel: Channel,
-  options: RemoveResponseOptions & OperationOptions = {},
+  options: RemoveResponseOptions & OperationOptions & { readonly droop?: Droop | undefined } = {},
 ): Channel {
   const { epoch, to = "native", preFilter, waterLevel = preFilter ? null : DEFAULT_WATER_LEVEL_DB, report } = options;
   const { id, fs } = channel;
@@ -90,8 +106,7 @@ export function removeResponseChannel<Channel extends SeisChannel>(
     throw new SeisqError("limit", `${id}: the pre-filter needs a kernel of over ${2 * MAX_REACH} samples; ${advice}`);
   }
 
-  const segments = transformRuns(channel, options.reuse, (jobs) =>
-    deconvolve(jobs, {
+  const how: Deconvolution = {
       name: `${instrument.name} ${integrations}`,
       transfer: shapeTransfer(instrument, integrations),
       gain: 1 / instrument.gain,
@@ -99,8 +114,8 @@ export function removeResponseChannel<Channel extends SeisChannel>(
       level: waterLevel === null ? 0 : 10 ** (-waterLevel / 20),
       preFilter,
       reach,
-    }),
-  );
+  };
+  const segments = deconvolved(channel, how, options.droop, options.reuse);
   const result = channel.with({ segments, gain: 1, resp: flatResp(), units });
   const band = preFilter ? `pre-filter ${preFilter.join(", ")} Hz` : "no pre-filter";
   const level = waterLevel === null ? "no water level" : `water level ${waterLevel} dB`;

@@ -4,9 +4,23 @@ import type { PolyphaseFilter } from "@seisq/kernels";
 import FFT from "fft.js";
 import { asFraction } from "./grid.js";
 
+/** A sinc under a Kaiser window. Its cutoff is a share of the lower Nyquist frequency. */
+interface Shape {
+  readonly halfWidth: number;
+  readonly cutoff: number;
+  readonly beta: number;
+}
+
 export const HALF_WIDTH = 26;
-const CUTOFF = 0.9;
-const KAISER_BETA = 7.86;
+const FLAT: Shape = { halfWidth: HALF_WIDTH, cutoff: 0.9, beta: 7.86 };
+/**
+ * A third as long, but it dims the upper half of the band. Once that is undone, which takes a gain of less than 5, the
+ * aliases below 0.9 of the Nyquist frequency are 74 dB down.
+ */
+const DROOPING: Shape = { halfWidth: 8, cutoff: 0.76, beta: 8.5 };
+
+export type ResamplerKind = "flat" | "causal" | "drooping";
+
 /** The number of weight rows for each interval. Interpolating between two rows is then accurate to 1e-6. */
 const ROWS_PER_INTERVAL = 1024;
 const MAX_RATIO_PHASES = 4096;
@@ -17,10 +31,30 @@ function besselI0(x: number): number {
   return sum;
 }
 
-function symmetricWeight(lag: number): number {
-  if (Math.abs(lag) >= HALF_WIDTH) return 0;
-  const angle = Math.PI * CUTOFF * lag;
-  return (angle === 0 ? 1 : Math.sin(angle) / angle) * besselI0(KAISER_BETA * Math.sqrt(1 - (lag / HALF_WIDTH) ** 2));
+function symmetricWeight(lag: number, { halfWidth, cutoff, beta } = FLAT): number {
+  if (Math.abs(lag) >= halfWidth) return 0;
+  const angle = Math.PI * cutoff * lag;
+  return (angle === 0 ? 1 : Math.sin(angle) / angle) * besselI0(beta * Math.sqrt(1 - (lag / halfWidth) ** 2));
+}
+
+/** The gain of a symmetric filter for `step` input samples per output sample, by frequency in cycles per output sample. */
+export function gainOfResampler(step: number, kind: "flat" | "drooping"): (cycles: number) => number {
+  const shape = kind === "flat" ? FLAT : DROOPING;
+  const count = Math.ceil(shape.halfWidth * step);
+  const weights = Float64Array.from({ length: count }, (_, tap) => (tap > 0 ? 2 : 1) * symmetricWeight(tap / step, shape));
+  const total = weights.reduce((sum, weight) => sum + weight);
+  return (cycles) => {
+    // Clenshaw's recurrence for a sum of cosines.
+    const cosine = Math.cos((2 * Math.PI * cycles) / step);
+    let last = 0;
+    let before = 0;
+    for (let tap = count - 1; tap > 0; tap--) {
+      const next = weights[tap]! + 2 * cosine * last - before;
+      before = last;
+      last = next;
+    }
+    return (weights[0]! + cosine * last - before) / total;
+  };
 }
 
 const OVERSAMPLING = 32;
@@ -78,13 +112,15 @@ export function causalDelay(): number {
 }
 
 /** The weights for `step` input samples per output sample. */
-export function designResampler(step: number, causal: boolean, wide: boolean): PolyphaseFilter {
+export function designResampler(step: number, kind: ResamplerKind, wide: boolean): PolyphaseFilter {
+  const causal = kind === "causal";
+  const shape = kind === "drooping" ? DROOPING : FLAT;
   const stretch = Math.max(1, step);
-  const reach = Math.ceil(HALF_WIDTH * stretch);
+  const reach = Math.ceil(shape.halfWidth * stretch);
   const taps = 8 * Math.ceil(reach / 4);
   const before = causal ? taps - 1 : reach - 1;
   const phases = Math.ceil(ROWS_PER_INTERVAL / stretch);
-  const weightAt = causal ? causalWeight : symmetricWeight;
+  const weightAt = causal ? causalWeight : (lag: number): number => symmetricWeight(lag, shape);
   const weights = new (wide ? Float64Array : Float32Array)((phases + 1) * taps);
   const row = new Float64Array(taps);
   for (let phase = 0; phase <= phases; phase++) {

@@ -1,19 +1,19 @@
 import {
   counted,
   formatTime,
-  groupBy,
   SECOND_US,
   SeisqError,
   type Samples,
   type Segment,
   type SeisChannel,
 } from "@seisq/core";
-import { firstNonFinite, release, resampleRuns, type PolyphaseFilter, type ResampleJob } from "@seisq/kernels";
+import { firstNonFinite, release, type ResampleJob } from "@seisq/kernels";
 import type { OperationOptions } from "../operation.js";
 import { allocateLike, forEachFiniteRun, isSkipped } from "../common/support.js";
+import { DroopingResampler, type Droop, type PassBand } from "./droop.js";
 import { gridOffsets, ROUNDING_US } from "./grid.js";
-import { LruCache } from "./lru-cache.js";
-import { causalDelay, designResampler, HALF_WIDTH } from "./resample-filter.js";
+import { causalDelay, HALF_WIDTH } from "./resample-filter.js";
+import { runResampleJobs } from "./resample-jobs.js";
 
 /** Options of {@link resampleChannel}. */
 export interface ResampleOptions {
@@ -25,7 +25,6 @@ export interface ResampleOptions {
 
 const MAX_DECIMATION = 100_000;
 const MAX_SAMPLES = 2 ** 29;
-const filters = new LruCache<PolyphaseFilter & { byteLength: number }>(8 * 2 ** 20);
 
 /** How far from an output sample, in seconds, the input can affect it. */
 export const resampleMarginSeconds = ({ rate, causal }: ResampleOptions, inputRateHz: number): number =>
@@ -39,16 +38,6 @@ function checkRate(channel: SeisChannel, rate: number): void {
   if (channel.fs / rate > MAX_DECIMATION) fail("limit", `the ratio is over ${MAX_DECIMATION}; resample twice`);
   if (channel.fs > 0 && (channel.sampleCount * rate) / channel.fs > MAX_SAMPLES)
     fail("limit", `that makes more than ${counted(MAX_SAMPLES, "sample")}`);
-}
-
-function runJobs(jobs: readonly ResampleJob[], step: number, causal: boolean): void {
-  for (const [wide, alike] of groupBy(jobs, ({ input }) => input instanceof Float64Array)) {
-    const make = (): PolyphaseFilter & { byteLength: number } => {
-      const filter = designResampler(step, causal, wide);
-      return { ...filter, byteLength: filter.weights.byteLength };
-    };
-    filters.use(`${step} ${causal} ${wide}`, make, (filter) => resampleRuns(alike, filter));
-  }
 }
 
 const isAllFinite = (samples: Samples): boolean => firstNonFinite(samples) === samples.length;
@@ -68,15 +57,10 @@ function jobsBetweenNaNs({ input, output, position }: ResampleJob, step: number,
   return jobs;
 }
 
-/**
- * Resamples each segment onto the whole multiples of 1/rate since 1970 that lie from its first sample to its last.
- * Nothing is delayed, amplitudes hold to 0.1% up to 0.8 of the lower Nyquist frequency, and all above that frequency
- * is at least 60 dB down. A run of NaN counts as a gap and stays NaN. Segments at that rate and on that grid are left
- * as they are, and so are irregular channels.
- */
-export function resampleChannel<Channel extends SeisChannel>(
+function resample<Channel extends SeisChannel>(
   channel: Channel,
   options: ResampleOptions & OperationOptions,
+  drooping?: DroopingResampler,
 ): Channel {
   const { rate, causal = false, reuse, report } = options;
   const { id, fs } = channel;
@@ -87,30 +71,38 @@ export function resampleChannel<Channel extends SeisChannel>(
   const slack = (ROUNDING_US * fs) / SECOND_US;
   const jobs: ResampleJob[] = [];
   const lost: Samples[] = [];
-  const segments = channel.segments.flatMap((segment): Segment[] => {
+  const used: Samples[] = [];
+  const segments: Segment[] = [];
+  for (const segment of channel.segments) {
     const { startUs, samples: input } = segment;
     const offsetUs = offsetOf(startUs);
-    if (fs === rate && offsetUs <= ROUNDING_US) return [reuse ? segment : { ...segment, samples: input.slice() }];
+    if (fs === rate && offsetUs <= ROUNDING_US) {
+      segments.push(reuse ? segment : { ...segment, samples: input.slice() });
+      continue;
+    }
+    if (input.length > 0) used.push(input);
     const position = (offsetUs * fs) / SECOND_US;
     const count = Math.floor((input.length - 1 + slack - position) / step) + 1;
     if (count < 1) {
       if (input.length > 0) lost.push(input);
-      return [];
+      continue;
     }
-    const output = allocateLike(input, count);
-    jobs.push({ input, output, position });
-    return [{ ...segment, startUs: startUs + Math.round(offsetUs), samples: output }];
-  });
-  if (jobs.length + lost.length === 0) return channel.with({ fs: rate, segments });
+    const dimmed = drooping?.resample(input, position, count);
+    const output = dimmed ?? allocateLike(input, count);
+    if (!dimmed) jobs.push({ input, output, position });
+    segments.push({ ...segment, startUs: startUs + Math.round(offsetUs), samples: output });
+  }
+  if (used.length === 0) return channel.with({ fs: rate, segments });
 
   // NaN is rare and propagates to nearby outputs, so it is searched for in the output, which is usually the shorter
   // array.
-  runJobs(jobs, step, causal);
+  const kind = causal ? "causal" : "flat";
+  runResampleJobs(jobs, step, kind);
   const retryJobs = jobs.flatMap((job) => (isAllFinite(job.output) ? [] : jobsBetweenNaNs(job, step, slack)));
-  runJobs(
+  runResampleJobs(
     retryJobs.filter(({ output }) => output.length > 0),
     step,
-    causal,
+    kind,
   );
   for (const { input, output } of retryJobs) if (output.length === 0) lost.push(input);
 
@@ -127,6 +119,29 @@ export function resampleChannel<Channel extends SeisChannel>(
     result.note(text, "processing");
     report?.({ kind: "dropped", id, count, message: `${id}, from ${formatTime(channel.startUs)}: ${text}` });
   }
-  if (reuse) for (const samples of [...jobs.map(({ input }) => input), ...lost]) release(samples);
+  if (reuse) for (const samples of used) release(samples);
   return result;
+}
+
+/**
+ * Resamples each segment onto the whole multiples of 1/rate since 1970 that lie from its first sample to its last.
+ * Nothing is delayed, amplitudes hold to 0.1% up to 0.8 of the lower Nyquist frequency, and all above that frequency
+ * is at least 60 dB down. A run of NaN counts as a gap and stays NaN. Segments at that rate and on that grid are left
+ * as they are, and so are irregular channels.
+ */
+export function resampleChannel<Channel extends SeisChannel>(channel: Channel, options: ResampleOptions & OperationOptions): Channel {
+  return resample(channel, options);
+}
+
+/**
+ * Like {@link resampleChannel} for samples without an offset, but faster. The result is of use only to an operation that
+ * has this pass band, and is given the droop to undo.
+ */
+export function resampleWithDroop<Channel extends SeisChannel>(
+  channel: Channel,
+  options: ResampleOptions & OperationOptions,
+  band: PassBand,
+): { resampled: Channel; droop: Droop | undefined } {
+  const droop = options.causal ? undefined : new DroopingResampler(channel.fs, options.rate, band);
+  return { resampled: resample(channel, options, droop), droop };
 }

@@ -1,5 +1,5 @@
 import { SeisqError, type Samples } from "@seisq/core";
-import { allocate, BLOSC_BLOCK_OVERHEAD, copyInto, packBloscBlock, release, type Lz4Encoder } from "@seisq/kernels";
+import { allocate, BLOSC_BLOCK_OVERHEAD, copyInto, isInHeap, packBloscBlock, release, type Lz4Encoder } from "@seisq/kernels";
 import {
   arrayKind,
   CODEC_VERSION,
@@ -11,6 +11,7 @@ import {
   OFFSET,
   type Width,
 } from "./blosc-frame.js";
+import { bytesOf } from "./writer.js";
 
 /**
  * At this size a block and its byte planes fit in a CPU core's cache, and a short window reads little more than one
@@ -61,12 +62,27 @@ function* blocksOf({ arrays, count, width }: SampleArrays, blockSamples: number)
   if (gathered) release(gathered);
 }
 
-/** Compresses samples to a Blosc frame with LZ4 and the byte shuffle. The result comes from `allocate`. */
-export function encodeFrame(
-  samples: SampleArrays,
-  maxBlockSamples = DEFAULT_BLOCK_SAMPLES,
-  encoder: Lz4Encoder = samples.count < MIN_KERNEL_SAMPLES ? "library" : "kernel",
-): Uint8Array {
+/** Options of {@link encodeFrame}. */
+export interface FrameOptions {
+  readonly blockSamples?: number | undefined;
+  readonly encoder?: Lz4Encoder;
+  /** The samples are no longer needed, so they may be overwritten. */
+  readonly reuse?: boolean | undefined;
+}
+
+/** The bytes of samples that lie in one array of the kernels' memory, where blocks can take their place. */
+function reusableBytes({ arrays, width }: SampleArrays): Uint8Array | undefined {
+  const [first] = arrays;
+  return arrays.length === 1 && first!.BYTES_PER_ELEMENT === width && isInHeap(first!) ? bytesOf(first!) : undefined;
+}
+
+/**
+ * Compresses samples to a Blosc frame with LZ4 and the byte shuffle, in parts. The first comes from `allocate`. With
+ * `reuse`, a second part lies where the samples were, which spares the memory for a second copy of them.
+ */
+export function encodeFrame(samples: SampleArrays, options: FrameOptions = {}): Uint8Array[] {
+  const { blockSamples: maxBlockSamples = DEFAULT_BLOCK_SAMPLES } = options;
+  const { encoder = samples.count < MIN_KERNEL_SAMPLES ? "library" : "kernel" } = options;
   const { count, width } = samples;
   const plainBytes = count * width;
   if (plainBytes > MAX_FRAME_PLAIN_BYTES)
@@ -79,17 +95,22 @@ export function encodeFrame(
   const split = blockSamples >= MIN_SPLIT_SAMPLES;
   let flags: number = FLAG.lz4 | FLAG.shuffled | (split ? 0 : FLAG.unsplit);
   let size = FRAME_HEADER_BYTES + 4 * blockCount;
-  let entry = FRAME_HEADER_BYTES;
+  const reusable = options.reuse ? reusableBytes(samples) : undefined;
+  let firstPartBytes: number | undefined;
+  let done = 0;
   for (const block of blockCount > 0 ? blocksOf(samples, blockSamples) : []) {
-    view.setInt32(entry, size, true);
-    entry += 4;
-    size += packBloscBlock(block, split && block.length === blockSamples ? width : 1, frame.subarray(size), encoder);
+    // Overwriting begins once so much is saved that the frame will be smaller than the samples, whatever follows.
+    const savedBytes = done * blockSamples * width - size;
+    if (reusable && savedBytes > (blockCount - done) * BLOSC_BLOCK_OVERHEAD) firstPartBytes ??= size;
+    const target = firstPartBytes === undefined ? frame.subarray(size) : reusable!.subarray(size - firstPartBytes);
+    view.setInt32(FRAME_HEADER_BYTES + 4 * done++, size, true);
+    size += packBloscBlock(block, split && block.length === blockSamples ? width : 1, target, encoder);
   }
   if (blockCount === 0 || size > FRAME_HEADER_BYTES + plainBytes) {
     flags |= FLAG.stored | FLAG.unsplit;
     size = FRAME_HEADER_BYTES;
     for (const block of blocksOf(samples, blockSamples)) {
-      copyInto(frame, new Uint8Array(block.buffer, block.byteOffset, block.byteLength), size);
+      copyInto(frame, bytesOf(block), size);
       size += block.byteLength;
     }
   }
@@ -101,5 +122,6 @@ export function encodeFrame(
   view.setInt32(OFFSET.plainBytes, plainBytes, true);
   view.setInt32(OFFSET.blockBytes, Math.max(blockSamples * width, 1), true);
   view.setInt32(OFFSET.frameBytes, size, true);
-  return frame.subarray(0, size);
+  if (firstPartBytes === undefined) return [frame.subarray(0, size)];
+  return [frame.subarray(0, firstPartBytes), reusable!.subarray(0, size - firstPartBytes)];
 }

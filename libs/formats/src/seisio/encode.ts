@@ -3,7 +3,7 @@ import { writeIndex } from "./footer.js";
 import { KINDS, type Kind, type SeisObject } from "./objects.js";
 import { CODES_OFFSET } from "./table.js";
 import { SEIS_VERSION, SIGNATURE } from "./version.js";
-import type { EncodeSeisOptions } from "./waveforms-write.js";
+import type { EncodeOwnOptions } from "./waveforms-write.js";
 import { withErrorContext, Writer } from "./writer.js";
 
 function kindOf(object: SeisObject, index: number): Kind {
@@ -17,7 +17,7 @@ function kindOf(object: SeisObject, index: number): Kind {
  * Encodes a native SeisIO file, as parts to be written in order. The first part is an ordinary array with everything
  * before the first samples. Large parts are views of the input samples, or come from `allocate`.
  */
-export function encodeSeis(objects: readonly SeisObject[], options: EncodeSeisOptions = {}): Uint8Array[] {
+export function encodeSeis(objects: readonly SeisObject[], options: EncodeOwnOptions = {}): Uint8Array[] {
   const { blockSamples } = options;
   if (objects.length === 0) throw new SeisqError("bad-argument", "a SeisIO file needs at least one object");
   if (blockSamples !== undefined && !(Number.isInteger(blockSamples) && blockSamples > 0))

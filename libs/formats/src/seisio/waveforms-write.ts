@@ -30,6 +30,12 @@ export interface EncodeSeisOptions {
   readonly blockSamples?: number;
 }
 
+/** What only seisq's own code may ask for. */
+export interface EncodeOwnOptions extends EncodeSeisOptions {
+  /** The samples are no longer needed, and no two channels share any, so compressing may overwrite them. */
+  readonly reuse?: boolean;
+}
+
 /** A channel with more arrays than this is copied into one, to limit the number of parts in a file. */
 const MAX_PIECES = 16;
 
@@ -134,7 +140,7 @@ function nodalColumn(channel: SeisChannel, length: number): SampleArrays {
 }
 
 /** Writes a SeisData, an EventTraceData or a NodalData. */
-export function writeData(writer: Writer, data: SeisData, options: EncodeSeisOptions): void {
+export function writeData(writer: Writer, data: SeisData, options: EncodeOwnOptions): void {
   const { channels } = data;
   const nodal = data instanceof NodalData;
   const nodalLength = nodal ? (channels[0]?.sampleCount ?? 0) : 0;
@@ -142,7 +148,7 @@ export function writeData(writer: Writer, data: SeisData, options: EncodeSeisOpt
   const samples = forField(channels, "samples", (channel) =>
     nodal ? nodalColumn(channel, nodalLength) : sampleArraysOf(channel),
   );
-  const frames = options.compress && !nodal ? samples.map((each) => encodeFrame(each, options.blockSamples)) : [];
+  const frames = options.compress && !nodal ? samples.map((each) => encodeFrame(each, options)) : [];
 
   writer.i64(channels.length);
   forField(channels, "loc", ({ loc }) => writer.u8(LOCS.codeOf(loc)));
@@ -156,7 +162,7 @@ export function writeData(writer: Writer, data: SeisData, options: EncodeSeisOpt
   if (nodal) {
     for (const key of ["ox", "oy", "oz"] as const) writer.f64(data[key]);
     withErrorContext("info", () => MISC.write(writer, data.info));
-  } else samples.forEach(({ count }, index) => writer.i64(frames[index]?.length ?? count));
+  } else samples.forEach(({ count }, index) => writer.i64(frames[index]?.reduce((sum, { length }) => sum + length, 0) ?? count));
 
   const writeTexts = (key: "id" | "name" | "units" | "src"): void =>
     withErrorContext(key, () => writer.strVec(channels.map((channel) => channel[key])));
@@ -174,6 +180,6 @@ export function writeData(writer: Writer, data: SeisData, options: EncodeSeisOpt
   for (const t of times) writeTimes(writer, t);
   if (nodal) for (const size of [nodalLength, channels.length]) writer.i64(size);
 
-  if (frames.length > 0) for (const frame of frames) writer.attach(frame);
+  if (frames.length > 0) for (const part of frames.flat()) writer.attach(part);
   else for (const each of samples) writePlain(writer, each);
 }

@@ -50,6 +50,8 @@ const resample = kernelModule<{
 
 const BLOCK_SIZE = 1024;
 const MAX_SPECTRA = 256;
+/** A filter with no more taps than this for each sample at the lower rate is applied faster by sums than by the FFT. */
+const MAX_SUMMED_TAPS = 24;
 const MAX_OUTPUT_PHASES = 10;
 /** The margin of samples at each end of a range, because the kernels may round positions differently. */
 const SPARE = 2;
@@ -61,7 +63,7 @@ export function resampleRuns(jobs: readonly ResampleJob[], filter: PolyphaseFilt
   const wide = isWide(filter.weights);
   const width = filter.weights.BYTES_PER_ELEMENT;
   const phases = filter.weights.length / taps - 1;
-  const usesFft = !causal && up > 0 && up <= MAX_OUTPUT_PHASES && up * down <= MAX_SPECTRA;
+  const usesFft = !causal && taps > MAX_SUMMED_TAPS * Math.max(1, step) && up > 0 && up <= MAX_OUTPUT_PHASES && up * down <= MAX_SPECTRA;
   const hop = usesFft ? (BLOCK_SIZE - Math.ceil(taps / down) - 1) & ~3 : 0;
   /** Up to this many samples, an input is extended as a whole. */
   const shortLength = 4 * (taps + Math.ceil(step) + 2 * SPARE);

@@ -1,2 +1,2 @@
-export { centredMoments, firstNonFinite, subtractLine, summarize } from "./sums.js";
+export { centredMoments, firstNonFinite, subtractLine, summarize, type Moments } from "./sums.js";
 export { runCascade, type Cascade, type FilterTask, type Section } from "./filter.js";

@@ -4,8 +4,8 @@ import { kernelModule } from "../module.js";
 export type Floats = Float32Array | Float64Array;
 
 const kernel = kernelModule<{
-  summarize(from: number, count: number, wide: boolean, out: number): void;
-  moments(from: number, count: number, wide: boolean, out: number): void;
+  sums(from: number, count: number, wide: boolean, wanted: number, out: number): void;
+  subtractGentleLine(to: number, from: number, count: number, first: number, slope: number): void;
   subtractLine(to: number, from: number, count: number, wide: boolean, first: number, slope: number): void;
   firstNonFinite(from: number, count: number, wide: boolean): number;
 }>("series-sums");
@@ -15,6 +15,12 @@ const kernel = kernelModule<{
  * time.
  */
 const TILE = 8192;
+/** Within a tile of an array this long, a line rises by so small a share of its range that Float32 holds it well. */
+const MIN_GENTLE_SAMPLES = 64 * TILE;
+
+// What the kernel `sums` computes besides the sum.
+const FIGURES = 1;
+const MOMENT = 2;
 
 interface Workspace {
   readonly results: Float64Array;
@@ -54,46 +60,59 @@ export interface Summary {
   nanCount: number;
 }
 
-export function summarize(arrays: Iterable<Floats>): Summary {
-  const { results } = workspace();
-  const summary = { sum: 0, sumOfSquares: 0, min: Infinity, max: -Infinity, nanCount: 0 };
-  for (const samples of arrays) {
-    for (let first = 0; first < samples.length; first += TILE) {
-      const count = Math.min(TILE, samples.length - first);
-      kernel().summarize(addressOf(samples, first, count), count, samples instanceof Float64Array, results.byteOffset);
-      summary.sum += results[0]!;
-      summary.sumOfSquares += results[1]!;
-      summary.min = Math.min(summary.min, results[2]!);
-      summary.max = Math.max(summary.max, results[3]!);
-      summary.nanCount += results[4]!;
-    }
-  }
-  return summary;
+/** The sums of x[i] and of (i − middle)·x[i], where the middle is (length − 1)/2. */
+export interface Moments {
+  readonly sum: number;
+  /** It is not finite if any sample is not. */
+  readonly moment: number;
 }
 
-/** The sums of x[i] and of (i − middle)·x[i], where the middle is (length − 1)/2. A NaN makes both NaN. */
-export function centredMoments(samples: Floats): { sum: number; moment: number } {
+/** One pass over the samples. With a `summary`, their totals are added to it. */
+function addUp(samples: Floats, wanted: number, summary?: Summary): Moments {
   const { results } = workspace();
+  const wide = samples instanceof Float64Array;
   const middle = (samples.length - 1) / 2;
   let sum = 0;
   let moment = 0;
   for (let first = 0; first < samples.length; first += TILE) {
     const count = Math.min(TILE, samples.length - first);
-    kernel().moments(addressOf(samples, first, count), count, samples instanceof Float64Array, results.byteOffset);
+    kernel().sums(addressOf(samples, first, count), count, wide, wanted, results.byteOffset);
     sum += results[0]!;
     moment += results[1]! + (first - middle) * results[0]!;
+    if (!summary) continue;
+    summary.sum += results[0]!;
+    summary.sumOfSquares += results[2]!;
+    summary.min = Math.min(summary.min, results[3]!);
+    summary.max = Math.max(summary.max, results[4]!);
+    summary.nanCount += results[5]!;
   }
   return { sum, moment };
 }
 
+/** If `moments` is given, those of each array are found in the same pass and appended to it. */
+export function summarize(arrays: Iterable<Floats>, moments?: Moments[]): Summary {
+  const summary = { sum: 0, sumOfSquares: 0, min: Infinity, max: -Infinity, nanCount: 0 };
+  for (const samples of arrays) {
+    const own = addUp(samples, moments ? FIGURES | MOMENT : FIGURES, summary);
+    moments?.push(own);
+  }
+  return summary;
+}
+
+/** A NaN makes both sums NaN. */
+export const centredMoments = (samples: Floats): Moments => addUp(samples, MOMENT);
+
 /** Sets target[i] = source[i] − (start + slope·i). The two are of one type and length, and may be the same. */
 export function subtractLine(target: Floats, source: Floats, start: number, slope: number): void {
   const tile = isInHeap(target) ? undefined : tileFor(target);
+  const wide = source instanceof Float64Array;
+  const isGentle = !wide && source.length >= MIN_GENTLE_SAMPLES;
   for (let first = 0; first < source.length; first += TILE) {
     const count = Math.min(TILE, source.length - first);
     const to = tile ? tile.byteOffset : target.byteOffset + first * target.BYTES_PER_ELEMENT;
     const from = addressOf(source, first, count);
-    kernel().subtractLine(to, from, count, source instanceof Float64Array, start + slope * first, slope);
+    if (isGentle) kernel().subtractGentleLine(to, from, count, start + slope * first, slope);
+    else kernel().subtractLine(to, from, count, wide, start + slope * first, slope);
     if (tile) target.set(tile.subarray(0, count), first);
   }
 }

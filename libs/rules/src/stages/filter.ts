@@ -47,7 +47,8 @@ export async function filterStage(cut: Cut, merged: Merged): Promise<Filtered> {
   const describer = new Describer(cut.epochs, archiveOf(config, dataset).epochs, span, report);
   const traces: Trace[] = [];
   for (const channel of merged.channels) {
-    traces.push(...(await describer.traces(channel, route.seesMetadata)));
+    const known = { moments: merged.own[channel.id]?.moments };
+    for (const trace of await describer.traces(channel, route.seesMetadata)) traces.push({ ...trace, known });
   }
   const stepped = await applySteps(traces, route.steps, {
     report,

@@ -20,8 +20,8 @@ import {
   type SeisChannel,
   type Span,
 } from "@seisq/core";
-import { mergeChannels, sampleStats } from "@seisq/dsp";
-import { allocate, copyInto, release } from "@seisq/kernels";
+import { mergeChannels, sampleStats, type KnownMoments } from "@seisq/dsp";
+import { allocate, copyInto, release, type Moments } from "@seisq/kernels";
 import { spanOfChannel } from "@seisq/steps";
 import type { Cut } from "./cut.js";
 import { isOverruled } from "./describe.js";
@@ -36,6 +36,8 @@ export interface SamplesInSpan {
   readonly rateHz: number;
   readonly quality: Omit<Quality, "gaps">;
   readonly nanCount: number;
+  /** Those of its segments, if the first step uses them. */
+  readonly moments?: readonly KnownMoments[] | undefined;
 }
 
 export interface Merged {
@@ -65,12 +67,17 @@ function withoutMetadata(channel: SeisChannel): SeisChannel {
 function qualityOf(
   channels: readonly SeisChannel[],
   overlapCount: number,
-): Pick<SamplesInSpan, "quality" | "nanCount"> {
-  const { count, nanCount, mean, rms, min, max } = sampleStats(channels.flatMap(({ segments }) => segments));
+  wantsMoments: boolean,
+): Pick<SamplesInSpan, "quality" | "nanCount" | "moments"> {
+  const segments = channels.length === 1 ? channels[0]!.segments : channels.flatMap((channel) => channel.segments);
+  // Moments are found again by their times, which tell them apart only within one channel.
+  const moments: Moments[] | undefined = wantsMoments && channels.length === 1 ? [] : undefined;
+  const { count, nanCount, mean, rms, min, max } = sampleStats(segments, moments);
   const figure = (value: number): number | null => (Number.isFinite(value) ? value + 0 : null); // The sum turns -0 into 0.
   const rounded = (value: number): number | null => figure(Number(value.toPrecision(9)));
   return {
     nanCount,
+    moments: moments?.map(({ sum, moment }, at) => ({ sum, moment, startUs: segments[at]!.startUs, length: segments[at]!.samples.length })),
     quality: {
       samples: count,
       overlaps: overlapCount,
@@ -130,7 +137,7 @@ function joinContinuing(segments: readonly Segment[], continuing: ReadonlySet<Se
 }
 
 function mergeId(
-  { span, marginUs }: Cut,
+  { span, marginUs, route }: Cut,
   raw: readonly SeisChannel[],
   report: Report,
 ): { channels: SeisChannel[]; own: SamplesInSpan } | undefined {
@@ -161,7 +168,7 @@ function mergeId(
   const last = channels.reduce((a, b) => (b.lastUs > a.lastUs ? b : a));
   const firstUs = spanOfChannel(first).startUs;
   const { lastUs } = last;
-  const figures = qualityOf(channels, overlapsOf());
+  const figures = qualityOf(channels, overlapsOf(), route.usesMoments);
   const adjoins = [false, false];
   const continuing = new Set<Segment>();
   const marginsBySide = marginUs > 0 ? [within(-Infinity, span.startUs), within(span.endUs, Infinity)] : [];

@@ -18,14 +18,19 @@ function designFor(channel: SeisChannel, options: FilterOptions): FilterRoots {
 /**
  * Filters each segment separately. NaN and infinite samples are kept, and treated as gaps. The zero-phase filter equals
  * SciPy's `sosfiltfilt`; the causal one equals `sosfilt`, started in the steady state for the first sample.
+ * `isFinite` means that all samples are known to be finite.
  */
-export function filterChannel<C extends SeisChannel>(channel: C, options: FilterOptions & OperationOptions = {}): C {
+export function filterChannel<C extends SeisChannel>(channel: C, options: FilterOptions & OperationOptions & { readonly isFinite?: boolean } = {}): C {
   const complete = completeFilterOptions(options);
   if (isSkipped(channel)) return channel.with();
   const roots = designFor(channel, complete);
   const tasks: FilterTask[] = [];
   const filtered = mapSamples(channel, (samples) => {
     const result = targetFor(samples, options.reuse);
+    if (options.isFinite) {
+      tasks.push({ source: samples, target: result });
+      return result;
+    }
     let done = 0;
     const keepUpTo = (end: number): void => {
       for (; done < end; done++) result[done] = samples[done]!;
