@@ -2,7 +2,7 @@
 import { compressLz4 } from "./blosc/lz4-encode";
 
 export { expandBloscLz } from "./blosc/blosclz";
-export { expandConstantLz4 } from "./blosc/lz4-constant";
+export { expandLz4 } from "./blosc/lz4-decode";
 export { shuffle, unshuffle } from "./blosc/shuffle";
 
 /**

@@ -10,8 +10,12 @@ import {
   multiplyConjugate,
   PAIR_BYTES,
   pointAt,
+  reversed,
   transformBlock,
 } from "./fourier/transform";
+
+/** Fewer bins than this fit in the cache in any order. */
+const TILED_BINS: u32 = 1024;
 
 export function transform(wide: bool, mode: i32, block: usize, size: usize, table: usize, spectrum: usize): void {
   if (wide) transformBlock<f64>(mode, block, size, table, spectrum);
@@ -106,61 +110,74 @@ export function keepOddPart(block: usize, size: usize): void {
   }
 }
 
+/**
+ * The order in which to visit `count` bins. Neighbouring bins lie far apart in a block, so the highest and the lowest
+ * bits of the index change together, and each line of the cache is used several times before it is evicted.
+ */
+function indexInTurn(turn: u32, count: u32): u32 {
+  const tiled: u32 = count < TILED_BINS ? 0 : (<u32>1) << (31 - clz(count));
+  if (turn >= tiled) return turn;
+  return (turn & 7) | ((turn >> 8) << 3) | (((turn >> 3) & 31) * (tiled >> 5));
+}
+
 /** Sets `count` bins, from `bin` on in steps of `step`, to `re` and to `im` times `sign`. */
-export function placeBins(
-  block: usize,
-  size: u32,
-  bin: i32,
-  step: i32,
-  count: u32,
-  re: usize,
-  im: usize,
-  sign: f64,
-): void {
-  for (let index: u32 = 0; index < count; index++, bin += step) {
-    const at = inline.always(binAt<f64>(block, size, bin));
+// prettier-ignore
+export function placeBins(block: usize, size: u32, bin: i32, step: i32, count: u32, re: usize, im: usize, sign: f64): void {
+  for (let turn: u32 = 0; turn < count; turn++) {
+    const index = inline.always(indexInTurn(turn, count));
+    const at = inline.always(binAt<f64>(block, size, bin + step * index));
     store<f64>(at, load<f64>(re + 8 * index));
     store<f64>(at, sign * load<f64>(im + 8 * index), 16);
   }
 }
 
-/** Stores as f64 the moduli of `count` bins, from `bin` on in steps of `step`. */
-export function pickModuli(block: usize, size: u32, bin: i32, step: i32, count: u32, target: usize): void {
-  for (let index: u32 = 0; index < count; index++, bin += step) {
+/** Stores as f64 the moduli of all bins, in their order. */
+export function pickModuli(block: usize, size: u32, target: usize): void {
+  for (let turn: u32 = 0; turn < size; turn++) {
+    const bin = inline.always(indexInTurn(turn, size));
     const at = inline.always(binAt<f64>(block, size, bin));
     const re = load<f64>(at);
     const im = load<f64>(at, 16);
-    store<f64>(target + 8 * index, sqrt(re * re + im * im));
+    store<f64>(target + 8 * bin, sqrt(re * re + im * im));
   }
 }
 
-/** Fills a part with samples, less their least-squares line, times an f64 window. */
-export function loadDetrended(wide: bool, part: usize, size: usize, samples: usize, window: usize): void {
-  const count = <f64>size;
-  const firstTimes = f64x2(0.5 - count / 2, 1.5 - count / 2);
-  let times = firstTimes;
-  let sums = f64x2.splat(0);
-  let moments = f64x2.splat(0);
-  for (let index: usize = 0; index < size; index += 2, times = f64x2.add(times, f64x2.splat(2))) {
-    const two = inline.always(loadTwo(wide, samples, index));
-    sums = f64x2.add(sums, two);
-    moments = f64x2.add(moments, f64x2.mul(two, times));
-  }
-  const mean = f64x2.splat((f64x2.extract_lane(sums, 0) + f64x2.extract_lane(sums, 1)) / count);
-  const moment = f64x2.extract_lane(moments, 0) + f64x2.extract_lane(moments, 1);
-  const slope = f64x2.splat((12 * moment) / (count * (count * count - 1)));
-  times = firstTimes;
-  for (let index: usize = 0; index < size; index += 2, times = f64x2.add(times, f64x2.splat(2))) {
-    const rest = f64x2.sub(inline.always(loadTwo(wide, samples, index)), f64x2.add(mean, f64x2.mul(slope, times)));
-    v128.store(part + 16 * index, f64x2.mul(rest, v128.load(window + 8 * index)));
-  }
+/** The bin that a transform in f64 leaves in one lane of a pair. It undoes `binAt`. */
+function binOfPoint(pair: u32, lane: u32, size: u32): u32 {
+  return reversed((((pair >> 2) * 2 + lane) << 2) | (pair & 3), size);
 }
 
-/** Adds the squared modulus of each point to the real part of the same point of `totals`. */
-export function addPower(totals: usize, block: usize, size: usize): void {
-  for (let offset: usize = 0; offset < blockBytes<f64>(size); offset += PAIR_BYTES) {
-    const re = v128.load(block + offset);
-    const im = v128.load(block + offset, 16);
-    v128.store(totals + offset, f64x2.add(v128.load(totals + offset), crossPlus<f64>(re, re, im, im)));
+function bandWeight(cycles: f64, corners: usize): f64 {
+  const isLow = cycles < load<f64>(corners, 8);
+  if (!isLow && cycles <= load<f64>(corners, 16)) return 1;
+  const outer = isLow ? load<f64>(corners) : load<f64>(corners, 24);
+  const inner = isLow ? load<f64>(corners, 8) : load<f64>(corners, 16);
+  const share = (cycles - outer) / (inner - outer);
+  return share > 0 ? (1 - Math.cos(Math.PI * share)) / 2 : 0;
+}
+
+/**
+ * Divides each bin by its modulus, and multiplies it by the weight of a band with four corners, in cycles per sample.
+ * Bin k of the block is bin `first` + k * `stride` of a transform of `size` * `stride` points. `range` has the least
+ * modulus within the band and the greatest of all, which are brought up to date.
+ */
+export function keepPhases(block: usize, size: u32, first: u32, stride: u32, corners: usize, range: usize): void {
+  const whole = size * stride;
+  let least = load<f64>(range);
+  let most = load<f64>(range, 8);
+  for (let point: u32 = 0; point < size; point++) {
+    const at = pointAt<f64>(block, point);
+    const bin = first + stride * inline.always(binOfPoint(point >> 1, point & 1, size));
+    const weight = bin === 0 ? 0 : inline.always(bandWeight(<f64>min(bin, whole - bin) / <f64>whole, corners));
+    const re = load<f64>(at);
+    const im = load<f64>(at, 16);
+    const modulus = sqrt(re * re + im * im);
+    if (modulus > most) most = modulus;
+    if (weight > 0 && modulus < least) least = modulus;
+    const factor = weight > 0 ? weight / modulus : 0;
+    store<f64>(at, re * factor);
+    store<f64>(at, im * factor, 16);
   }
+  store<f64>(range, least);
+  store<f64>(range, most, 8);
 }

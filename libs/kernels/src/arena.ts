@@ -35,6 +35,8 @@ export function allocate<T>(kind: ArrayKind<T>, length: number): T {
   return new kind(heapBuffer(), address, length);
 }
 
+export const allocateBytes = (byteLength: number): Uint8Array => allocate(Uint8Array, byteLength);
+
 /**
  * Frees an array from `allocate` early, which invalidates every view of it. Does nothing for a partial view or any
  * other array.

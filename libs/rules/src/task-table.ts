@@ -29,7 +29,7 @@ const HANDLERS: Readonly<Record<string, () => Promise<Handler>>> = {
 };
 
 /** These get the kernels' memory to themselves, so their thread must do nothing else meanwhile. */
-const KINDS_WITH_ARENA = ["scan", "days", "events"];
+const KINDS_WITH_ARENA = ["scan", "days", "events", "export", "verify"];
 
 export async function runTask(task: Task, context: TaskContext = {}): Promise<unknown> {
   if (!Object.hasOwn(HANDLERS, task.kind))

@@ -1,5 +1,5 @@
 import { formatTime, messageOf, type SeisChannel, throwIfRetryable } from "@seisq/core";
-import { seisioFormat } from "@seisq/formats";
+import { allocateBytes, seisioFormat } from "@seisq/formats";
 import { mustGet, nameIn } from "@seisq/store";
 import { checksumFault } from "../layout/checksum.js";
 import { dayKey, parseDayKey, type DayFile } from "../layout/day-keys.js";
@@ -25,7 +25,7 @@ const wrongFingerprint = (fingerprint: string | undefined): string =>
 
 /** Reads a file whole, and says why it does not match its key and checksum; undefined if it does, or is gone. */
 export async function faultOf(archive: Archive, key: string): Promise<string | undefined> {
-  const got = await archive.store.get(key);
+  const got = await archive.store.get(key, { into: allocateBytes });
   if (!got) return undefined;
   const isTable = key.endsWith(TABLE_EXTENSION);
   const fault = isTable ? undefined : checksumFault(got.bytes);

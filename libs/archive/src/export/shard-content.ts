@@ -9,7 +9,7 @@ import {
   type SeisChannel,
   type Span,
 } from "@seisq/core";
-import { seisioFormat } from "@seisq/formats";
+import { allocateBytes, seisioFormat } from "@seisq/formats";
 import { nameIn } from "@seisq/store";
 import { checksumFault } from "../layout/checksum.js";
 import { parseDayKey, type DayFile } from "../layout/day-keys.js";
@@ -41,7 +41,7 @@ export const shardOfFile = (file: ArchivedFile): Shard =>
 /** A whole file is checked against its checksum. Of one that the span cuts, only the wanted blocks are fetched. */
 async function readDay(archive: Archive, file: DayFile, span: Span, report: Report): Promise<SeisChannel[]> {
   const isWhole = file.startUs >= span.startUs && file.lastUs < span.endUs;
-  const got = isWhole ? await archive.store.get(file.key) : undefined;
+  const got = isWhole ? await archive.store.get(file.key, { into: allocateBytes }) : undefined;
   if (!got) return archive.readFile(file, span);
   const name = nameIn(archive.store, file.key);
   const fault = checksumFault(got.bytes);

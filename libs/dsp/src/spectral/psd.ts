@@ -3,10 +3,12 @@ import {
   sampleTimeUs,
   SECOND_US,
   SeisqError,
+  sliceSegment,
   type InstrumentResponse,
+  type Segment,
   type SeisChannel,
 } from "@seisq/core";
-import { meanPeriodogram } from "@seisq/kernels";
+import { Periodogram } from "@seisq/kernels";
 import { forEachFiniteRun } from "../common/support.js";
 import { instrumentOf, shapeTransfer, type Instrument } from "./instrument.js";
 import { smoothValues } from "./smooth-values.js";
@@ -82,17 +84,61 @@ function densityFactors(instrument: Instrument, window: Float64Array, rateHz: nu
   return re.map((real, bin) => (bin === re.length - 1 ? 1 : 2) / (scale * (real ** 2 + im[bin]! ** 2)));
 }
 
-function bandLevels(power: Float64Array, factors: Float64Array, bands: readonly Band[]): Float32Array {
-  const sums = new Float64Array(power.length);
-  for (let bin = 1; bin < power.length; bin++) {
-    // At a null of the response the density is unknown, so the previous bin's value is used.
-    const density = Math.max(power[bin]! * factors[bin]!, MIN_POWER);
-    sums[bin] = sums[bin - 1]! + (density < Infinity ? Math.log10(density) : sums[bin - 1]! - (sums[bin - 2] ?? 0));
+/** Densities are multiplied while their product lies between this and its reciprocal. */
+const MAX_PRODUCT = 1e100;
+
+/**
+ * Sets `sums[end]` for each of the rising `ends` to the sum of the logarithms of the densities from bin 1 up to it. A
+ * logarithm for each bin would cost as much as the transforms, so they are taken of products.
+ */
+function sumLogarithms(power: Float64Array, factors: Float64Array, ends: readonly number[], sums: Float64Array): void {
+  let sum = 0;
+  let density = 1;
+  let bin = 1;
+  for (const end of ends) {
+    let product = 1;
+    for (; bin <= end; bin++) {
+      const own = Math.max(power[bin]! * factors[bin]!, MIN_POWER);
+      // At a null of the response the density is unknown, so the previous bin's value is used.
+      if (own < Infinity) density = own;
+      const next = product * density;
+      if (next < MAX_PRODUCT && next > 1 / MAX_PRODUCT) product = next;
+      else {
+        sum += next > MIN_POWER && next < Infinity ? Math.log10(next) : Math.log10(product) + Math.log10(density);
+        product = 1;
+      }
+    }
+    sums[end] = sum += Math.log10(product);
   }
-  return Float32Array.from(
-    bands,
-    ({ firstBin, lastBin }) => (10 * (sums[lastBin]! - sums[firstBin - 1]!)) / (lastBin - firstBin + 1),
-  );
+}
+
+/** Makes the function that turns a window's power into the mean level of each band, in dB. */
+function bandLeveller(factors: Float64Array, bands: readonly Band[]): (power: Float64Array) => Float32Array {
+  const ends = [...new Set(bands.flatMap(({ firstBin, lastBin }) => [firstBin - 1, lastBin]))].sort((a, b) => a - b);
+  const sums = new Float64Array(factors.length);
+  return (power) => {
+    sumLogarithms(power, factors, ends, sums);
+    return Float32Array.from(
+      bands,
+      ({ firstBin, lastBin }) => (10 * (sums[lastBin]! - sums[firstBin - 1]!)) / (lastBin - firstBin + 1),
+    );
+  };
+}
+
+/** The windows of `length` finite samples that begin at whole multiples of the step. */
+function windowsOf({ segments, fs }: SeisChannel, length: number, stepUs: number): Segment[] {
+  const windows: Segment[] = [];
+  for (const segment of segments.filter(({ samples }) => samples.length >= length)) {
+    forEachFiniteRun(segment.samples, (run, runFirst) => {
+      const runEnd = runFirst + run.length;
+      for (let slot = Math.floor(sampleTimeUs(segment, fs, runFirst - 1) / stepUs) + 1; ; slot++) {
+        const first = countBefore(segment.startUs, runEnd, fs, slot * stepUs);
+        if (first + length > runEnd) break;
+        windows.push(sliceSegment(segment, fs, first, first + length));
+      }
+    });
+  }
+  return windows;
 }
 
 /**
@@ -133,21 +179,15 @@ export function hourlyPsd(
   const bands = bandsOf(size, fs, smoothingOctaves, stepOctaves);
   psds.periodsSeconds.push(...bands.map(({ periodSeconds }) => periodSeconds));
 
-  let window: Float64Array | undefined;
-  let factors: Float64Array | undefined;
-  for (const segment of channel.segments.filter(({ samples }) => samples.length >= length)) {
-    forEachFiniteRun(segment.samples, (run, runFirst) => {
-      const runEnd = runFirst + run.length;
-      for (let slot = Math.floor(sampleTimeUs(segment, fs, runFirst - 1) / stepUs) + 1; ; slot++) {
-        const first = countBefore(segment.startUs, runEnd, fs, slot * stepUs);
-        if (first + length > runEnd) break;
-        window ??= cosineWindow(size);
-        factors ??= densityFactors(instrument, window, fs);
-        const power = meanPeriodogram(segment.samples.subarray(first, first + length), window, size / 4);
-        psds.startsUs.push(sampleTimeUs(segment, fs, first));
-        psds.decibels.push(bandLevels(power, factors, bands));
-      }
-    });
-  }
+  const windows = windowsOf(channel, length, stepUs);
+  if (windows.length === 0) return psds;
+  const taper = cosineWindow(size);
+  const levelsOf = bandLeveller(densityFactors(instrument, taper, fs), bands);
+  Periodogram.over(taper, (periodogram) => {
+    for (const { startUs, samples } of windows) {
+      psds.startsUs.push(startUs);
+      psds.decibels.push(levelsOf(smoothingOctaves >= 1 ? periodogram.of(samples) : periodogram.inFloat64(samples)));
+    }
+  });
   return psds;
 }

@@ -1,5 +1,5 @@
 import { PZResp, SeisqError, type SeisChannel } from "@seisq/core";
-import { allocate, amplitudeSpectrum, filterPadded, powerOfTwoFrom, release, type FilterJob } from "@seisq/kernels";
+import { allocate, amplitudeSpectrum, filterPadded, keepPhases, powerOfTwoFrom, release, type FilterJob } from "@seisq/kernels";
 import type { OperationOptions } from "../operation.js";
 import { isSkipped } from "../common/support.js";
 import { bandWeight, type PreFilter } from "./response-design.js";
@@ -43,9 +43,15 @@ function smooth(values: Float64Array, reach: number): number {
 function whitenRun(job: FilterJob, rateHz: number, band: PreFilter, smoothHz: number): void {
   const size = powerOfTwoFrom(Math.max(16, 2 * job.input.length));
   const binHz = rateHz / size;
+  const reach = Math.round(smoothHz / binHz / 2);
+  const gain = Math.sqrt(job.input.length);
+  // Without smoothing one transform is enough, unless it turns out that some bins are below the water level.
+  const corners = band.map((cornerHz) => cornerHz / rateHz);
+  if (reach === 0 && keepPhases(job, size, corners, gain) >= WATER_LEVEL) return;
+
   const amplitudes = allocate(Float64Array, size / 2 + 1);
   amplitudeSpectrum(job.input, size, amplitudes);
-  const least = WATER_LEVEL * smooth(amplitudes, Math.round(smoothHz / binHz / 2));
+  const least = WATER_LEVEL * smooth(amplitudes, reach);
   const factors = (first: number, stride: number, count: number): { re: Float64Array; im: Float64Array } => {
     const re = new Float64Array(count);
     for (let index = 0, bin = first; index < count; index++, bin += stride) {
@@ -53,7 +59,7 @@ function whitenRun(job: FilterJob, rateHz: number, band: PreFilter, smoothHz: nu
     }
     return { re, im: new Float64Array(count) };
   };
-  filterPadded([job], size, factors, Math.sqrt(job.input.length));
+  filterPadded([job], size, factors, gain);
   release(amplitudes);
 }
 

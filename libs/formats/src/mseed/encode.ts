@@ -11,7 +11,7 @@ import {
   type Segment,
   type SeisChannel,
 } from "@seisq/core";
-import { fitsInt32, Steim2Encoder } from "@seisq/kernels";
+import { allocate, copyInto, fitsInt32, isInHeap, release, Steim2Encoder } from "@seisq/kernels";
 import { ENCODING, FRAME_BYTES } from "./encodings.js";
 import {
   FIRST_YEAR,
@@ -40,6 +40,13 @@ const MIN_RECORD_BYTES = 128;
 const MAX_RECORD_BYTES = 65_536;
 const DEFAULT_RANK = 2;
 
+function newBuffer(length: number): Buffer {
+  const { buffer, byteOffset } = allocate(Uint8Array, length);
+  return Buffer.from(buffer, byteOffset, length);
+}
+
+const viewOf = ({ buffer, byteOffset, length }: Buffer): DataView => new DataView(buffer, byteOffset, length);
+
 /** Appends records to a growing buffer. */
 class RecordWriter {
   readonly #recordLength: number;
@@ -50,12 +57,13 @@ class RecordWriter {
 
   constructor(recordLength: number, expectedBytes: number) {
     this.#recordLength = recordLength;
-    this.#bytes = Buffer.alloc(expectedBytes);
-    this.#view = new DataView(this.#bytes.buffer);
+    this.#bytes = newBuffer(expectedBytes);
+    this.#view = viewOf(this.#bytes);
   }
 
   get written(): Uint8Array {
-    const { buffer } = this.#bytes;
+    const { buffer, byteOffset } = this.#bytes;
+    if (isInHeap(this.#bytes)) return new Uint8Array(buffer, byteOffset, this.#at);
     return new Uint8Array(this.#at === buffer.byteLength ? buffer : buffer.slice(0, this.#at));
   }
 
@@ -65,7 +73,7 @@ class RecordWriter {
     const { samples } = segment;
     const records = (steim?: Steim2Encoder): void => {
       for (let first = 0; first < samples.length;) {
-        this.#ensureCapacity();
+        this.#clearNextRecord();
         const payload = steim
           ? this.#integers(steim, samples, first, layout)
           : this.#plain(encoding, samples, first, layout);
@@ -93,12 +101,16 @@ class RecordWriter {
     else records();
   }
 
-  #ensureCapacity(): void {
-    if (this.#at + this.#recordLength <= this.#bytes.length) return;
-    const larger = Buffer.alloc(2 * (this.#at + this.#recordLength));
-    larger.set(this.#bytes.subarray(0, this.#at));
-    this.#bytes = larger;
-    this.#view = new DataView(larger.buffer);
+  #clearNextRecord(): void {
+    const end = this.#at + this.#recordLength;
+    if (end > this.#bytes.length) {
+      const larger = newBuffer(2 * end);
+      copyInto(larger, this.#bytes.subarray(0, this.#at));
+      release(this.#bytes);
+      this.#bytes = larger;
+      this.#view = viewOf(larger);
+    }
+    this.#bytes.fill(0, this.#at, end);
   }
 
   /** Copies a payload into the record. Unlike `set`, `fill` copies quickly from WebAssembly memory at any alignment. */
@@ -176,7 +188,7 @@ function withinRecordSpan(segment: Segment, rateHz: number): Segment[] {
 /**
  * Writes channels as miniSEED, in the order given and without changing a value: whole numbers as Steim-2 (int32 in
  * records whose differences are too large), all else as float32 or float64. Each record's time is computed from its
- * segment's start, to the microsecond. The result is an ordinary array.
+ * segment's start, to the microsecond. The result comes from `allocate`.
  */
 export function encodeMseed(channels: Iterable<SeisChannel>, options: EncodeMseedOptions = {}): Uint8Array {
   const { version = 2, recordLength = 4096, quality, report } = options;

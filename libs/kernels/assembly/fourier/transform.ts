@@ -23,13 +23,18 @@ export function pointAt<T>(block: usize, index: usize): usize {
   return block + (index / lanes<T>()) * PAIR_BYTES + (index % lanes<T>()) * sizeof<T>();
 }
 
-/** Where a transform of `size` points leaves a frequency bin. */
-export function binAt<T>(block: usize, size: u32, bin: u32): usize {
-  let bits = bswap<u32>(bin);
+/** An index below `size` with its bits in reverse order. */
+export function reversed(index: u32, size: u32): u32 {
+  let bits = bswap<u32>(index);
   bits = ((bits & 0x0f0f0f0f) << 4) | ((bits >> 4) & 0x0f0f0f0f);
   bits = ((bits & 0x33333333) << 2) | ((bits >> 2) & 0x33333333);
   bits = ((bits & 0x55555555) << 1) | ((bits >> 1) & 0x55555555);
-  const index = <usize>(bits >> (clz(size) + 1));
+  return bits >> (clz(size) + 1);
+}
+
+/** Where a transform of `size` points leaves a frequency bin. */
+export function binAt<T>(block: usize, size: u32, bin: u32): usize {
+  const index = <usize>inline.always(reversed(bin, size));
   const parent = index >> 2;
   return block + ((parent / lanes<T>()) * 4 + (index & 3)) * PAIR_BYTES + (parent % lanes<T>()) * sizeof<T>();
 }

@@ -1,9 +1,10 @@
 import { crc32 as zlibCrc32 } from "node:zlib";
 import { noiseCounts, seededRandom } from "@seisq/test-support";
+import { uncompressSync } from "lz4-napi";
 import { describe, expect, test } from "vitest";
 import { allocate, withArena } from "../arena.js";
 import { BLOSC_BLOCK_OVERHEAD, crc32, packBloscBlock, unpackBloscBlock } from "./index.js";
-import { libraryCompress, libraryExpand } from "./lz4-library.js";
+import { libraryCompress } from "./lz4-library.js";
 
 const bytesOf = (array) => Buffer.from(array.buffer, array.byteOffset, array.byteLength);
 
@@ -12,6 +13,16 @@ function plainShuffle(bytes, width) {
   const planes = Buffer.alloc(bytes.length);
   for (let at = 0; at < bytes.length; at++) planes[(at % width) * count + Math.floor(at / width)] = bytes[at];
   return planes;
+}
+
+/** What lz4-napi makes of a raw block. Undefined if that is invalid or does not hold exactly `size` bytes. */
+function libraryExpand(block, size) {
+  try {
+    const plain = uncompressSync(Buffer.concat([Buffer.from(Uint32Array.of(size).buffer), block]));
+    return plain.length === size ? plain : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 /** Walks an LZ4 block, and returns where its last match starts and ends in the plain bytes. */
@@ -120,6 +131,25 @@ test("a plane of one value, with any byte changed, unpacks as lz4-napi alone has
     const valid = unpackBloscBlock([changed], { codec: "lz4", shuffled: false, width: 4 }, target);
     expect(valid ? target : undefined).toEqual(libraryExpand(changed, size));
   }
+});
+
+test("any plane, with bytes changed or cut off, unpacks as lz4-napi has it", () => {
+  const random = seededRandom(5);
+  const below = (limit) => Math.floor(random() * limit);
+  const counts = { valid: 0, invalid: 0 };
+  for (let round = 0; round < 2000; round++) {
+    const size = 4 * (10 + below(300));
+    const whole = Buffer.from(libraryCompress(patchwork(random, size)));
+    const block = whole.subarray(0, round % 5 === 0 ? below(whole.length) : undefined);
+    for (let hits = round % 3; hits > 0; hits--) block[below(block.length)] = below(256);
+    // A stream of the plain size is not compressed.
+    if (block.length === size || block.length === 0) continue;
+    const target = Buffer.alloc(size);
+    const valid = unpackBloscBlock([block], { codec: "lz4", shuffled: false, width: 4 }, target);
+    expect(valid ? target : undefined, `round ${round}`).toEqual(libraryExpand(block, size));
+    counts[valid ? "valid" : "invalid"]++;
+  }
+  expect(Math.min(counts.valid, counts.invalid)).toBeGreaterThan(300);
 });
 
 describe("BloscLZ", () => {

@@ -4,7 +4,7 @@ export const bloscKernel = kernelModule<{
   shuffle(source: number, count: number, width: number, target: number): void;
   unshuffle(planes: number, count: number, width: number, target: number): void;
   expandBloscLz(source: number, sourceBytes: number, target: number, size: number): number;
-  expandConstantLz4(source: number, sourceBytes: number, target: number, size: number): number;
+  expandLz4(source: number, sourceBytes: number, target: number, size: number): number;
   packStreams(source: number, size: number, streamCount: number, target: number): number;
 }>("blosc");
 

@@ -2,7 +2,6 @@ import { copyInto } from "../copy.js";
 import { heapBuffer, isInHeap } from "../heap.js";
 import { withScratch, type Scratch } from "../scratch.js";
 import { bloscKernel } from "./kernel.js";
-import { libraryExpand } from "./lz4-library.js";
 
 /** How a Blosc block was written. */
 export interface BloscBlockCoding {
@@ -24,13 +23,8 @@ function addressOf(bytes: Uint8Array, scratch: Scratch): number {
 function expand(stream: Uint8Array, size: number, { codec }: BloscBlockCoding, scratch: Scratch): number | undefined {
   if (stream.length === size) return addressOf(stream, scratch);
   const address = scratch.bytes(size);
-  const { expandBloscLz, expandConstantLz4 } = bloscKernel();
-  if (codec === "blosclz")
-    return expandBloscLz(addressOf(stream, scratch), stream.length, address, size) ? address : undefined;
-  const mayBeConstant = stream.length < size / 128;
-  if (mayBeConstant && expandConstantLz4(addressOf(stream, scratch), stream.length, address, size)) return address;
-  const plain = libraryExpand(stream, size);
-  return plain && addressOf(plain, scratch);
+  const decode = bloscKernel()[codec === "lz4" ? "expandLz4" : "expandBloscLz"];
+  return decode(addressOf(stream, scratch), stream.length, address, size) ? address : undefined;
 }
 
 /**

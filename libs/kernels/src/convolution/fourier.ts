@@ -46,9 +46,8 @@ export const fourier = kernelModule<{
     im: number,
     sign: number,
   ): void;
-  pickModuli(block: number, size: number, bin: number, step: number, count: number, target: number): void;
-  loadDetrended(wide: Flag, part: number, size: number, samples: number, window: number): void;
-  addPower(totals: number, block: number, size: number): void;
+  pickModuli(block: number, size: number, target: number): void;
+  keepPhases(block: number, size: number, first: number, stride: number, corners: number, range: number): void;
 }>("fourier");
 
 export const isWide = (samples: Floats): boolean => samples.BYTES_PER_ELEMENT === 8;

@@ -97,11 +97,16 @@ class PaddedTransform {
    * Multiplies the spectrum of `input` by the conjugate of `spectrum`, and adds the contribution of the current class
    * and its mirror image to the output.
    */
-  correlate(input: Signal, spectrum: number, { address, length, wide }: Signal, gain = 1): void {
-    const kernel = fourier();
-    const width = wide ? 8 : 4;
+  correlate(input: Signal, spectrum: number, output: Signal, gain = 1): void {
     this.foldSignal(input);
     this.transform(CORRELATE, this.block, spectrum);
+    this.unfoldInto(output, gain);
+  }
+
+  /** Adds to the output what the block, after an inverse transform, and its mirror image contribute. */
+  unfoldInto({ address, length, wide }: Signal, gain: number): void {
+    const kernel = fourier();
+    const width = wide ? 8 : 4;
     if (this.#remainder === 0) kernel.clear(address, length * width);
     const scale = ((2 * this.#remainder) % this.classes === 0 ? gain : 2 * gain) / this.#size;
     for (let first = 0; first < this.points; first += this.#tile) {
@@ -182,6 +187,30 @@ export function convolveOdd({ input, output }: FilterJob, taps: Floats): void {
   });
 }
 
+/**
+ * Pads the input with zeros to `size`, a power of two from 16, and keeps only the phases of its spectrum. Each bin but
+ * the first gets `gain` times the weight of a band with four corners, in cycles per sample, and half cosines between
+ * them. Returns the least modulus within the band, as a share of the greatest of all. If that is 0, the output is NaN.
+ */
+export function keepPhases({ input, output }: FilterJob, size: number, corners: readonly number[], gain: number): number {
+  return withScratch((scratch) => {
+    const padded = new PaddedTransform(scratch, size);
+    const from = signalAt(scratch.input(input), input);
+    const to = signalAt(scratch.output(output), output);
+    const band = scratch.input(Float64Array.from(corners));
+    const range = scratch.array(Float64Array, 2);
+    range.set([Infinity, 0]);
+    padded.forEachClass((remainder) => {
+      padded.foldSignal(from);
+      padded.transform(FORWARD);
+      fourier().keepPhases(padded.block, padded.points, remainder, padded.classes, band, range.byteOffset);
+      padded.transform(INVERSE);
+      padded.unfoldInto(to, gain);
+    });
+    return range[0]! / range[1]! || 0;
+  });
+}
+
 /** Fills `moduli` with bins 0 to size / 2 of the samples padded with zeros to `size`, a power of two from 16. */
 export function amplitudeSpectrum(samples: Floats, size: number, moduli: Floats): void {
   withScratch((scratch) => {
@@ -192,7 +221,7 @@ export function amplitudeSpectrum(samples: Floats, size: number, moduli: Floats)
     padded.forEachClass((remainder) => {
       padded.foldSignal(signal);
       padded.transform(FORWARD);
-      fourier().pickModuli(block, points, 0, 1, points, picked.byteOffset);
+      fourier().pickModuli(block, points, picked.byteOffset);
       for (let index = 0, bin = remainder; index < points; index++, bin += classes) {
         moduli[Math.min(bin, size - bin)] = picked[index]!;
       }

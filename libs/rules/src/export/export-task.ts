@@ -15,12 +15,18 @@ import {
 } from "@seisq/archive";
 import { putAll, type Task } from "@seisq/build";
 import { SeisqError, type Finding, type Report, throwIfRetryable } from "@seisq/core";
+import { isInHeap, withScope } from "@seisq/kernels";
 import { openStore, type Store } from "@seisq/store";
 import { shardFailureOf, type ExportConfig, type ShardFailure } from "./export-config.js";
 import { manifestOf, type ExportWork } from "./folder-planner.js";
 
-/** Shards are written in batches of up to this size. */
-const BATCH_BYTES = 2 ** 25;
+/** Shards are written in batches of up to this size. A large shard is written at once, because waiting takes a copy. */
+const BATCH_BYTES = 2 ** 24;
+const LARGE_SHARD_BYTES = 2 ** 20;
+
+/** Files that stay valid when their shard's part of the kernels' memory is freed. */
+const copiesOf = (files: readonly OutputFile[]): OutputFile[] =>
+  files.map(({ key, parts }) => ({ key, parts: parts.map((part) => (isInHeap(part) ? Buffer.from(part) : part)) }));
 
 export interface ExportTask extends Task {
   readonly kind: "export";
@@ -55,9 +61,11 @@ class FolderWriter {
     if (obstacle) return obstacle;
     if (page !== this.#page) await this.flush();
     this.#page = page;
-    this.#batch.push(replacement);
-    this.#batchBytes += byteLengthOf(replacement.outputs);
-    if (this.#batchBytes >= BATCH_BYTES) await this.flush();
+    const bytes = byteLengthOf(replacement.outputs);
+    const isLarge = bytes >= LARGE_SHARD_BYTES;
+    this.#batch.push(isLarge ? replacement : { ...replacement, outputs: copiesOf(replacement.outputs) });
+    this.#batchBytes += bytes;
+    if (isLarge || this.#batchBytes >= BATCH_BYTES) await this.flush();
     return undefined;
   }
 
@@ -106,7 +114,7 @@ export async function runExportTask(task: ExportTask): Promise<ExportedShard[]> 
 
   for (const shard of task.shards) {
     findings = [];
-    results.push({ ...(await exportShard(shard)), findings });
+    results.push({ ...(await withScope(() => exportShard(shard))), findings });
   }
   await writer.flush();
   return results;

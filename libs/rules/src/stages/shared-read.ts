@@ -6,10 +6,11 @@ import {
   type ChannelEpoch,
   type Finding,
   type Samples,
+  type Segment,
   type SeisChannel,
   type Span,
 } from "@seisq/core";
-import { allocate } from "@seisq/kernels";
+import { allocate, copyInto } from "@seisq/kernels";
 import {
   byteRangesOf,
   compareInputs,
@@ -54,26 +55,28 @@ function demandOf(cuts: readonly Cut[]): Demand & { inputs: readonly Input[] } {
   return { ids: [...new Set(cuts.flatMap(({ ids }) => ids))], span, inputs: inputs.sort(compareInputs) };
 }
 
-/** Steps change samples in place, so each cut gets a copy. */
-function copyWithin(channel: SeisChannel, span: Span): SeisChannel {
-  const segments = channel.cut(span).segments.map((segment) => {
-    const { samples } = segment;
-    const copy = allocate<Samples>(samples instanceof Float64Array ? Float64Array : Float32Array, samples.length);
-    copy.set(samples);
-    return { ...segment, samples: copy };
-  });
-  return channel.with({ segments: [] }).copy().with({ segments });
+function copyOf(segment: Segment): Segment {
+  const { samples } = segment;
+  const copy = allocate<Samples>(samples instanceof Float64Array ? Float64Array : Float32Array, samples.length);
+  copyInto(copy, samples);
+  return { ...segment, samples: copy };
+}
+
+/** Steps change samples in place, so each cut but the last gets a copy. */
+function partWithin(channel: SeisChannel, span: Span, isLast: boolean): SeisChannel {
+  const { segments } = channel.cut(span);
+  return channel.with({ segments: [] }).copy().with({ segments: isLast ? segments : segments.map(copyOf) });
 }
 
 /** What a read for one cut alone would have given of a file. */
-function partFor({ ids, span, marginUs, config }: Cut, file: FileSamples): FileSamples {
+function partFor({ ids, span, marginUs, config }: Cut, file: FileSamples, isLast: boolean): FileSamples {
   const whole = widened(span, marginUs);
   const { actual } = file;
   const extents = actual?.access === "records" && narrowed(config.roots[actual.root]!, actual, ids, whole).extents;
   const ranges = extents && byteRangesOf([extents]);
   const isNear = (finding: Finding): boolean =>
     !ranges || finding.startUs !== undefined || finding.byteOffset === undefined || touchesBytes(finding, ranges);
-  const channels = file.channels.filter(({ id }) => ids.includes(id)).map((channel) => copyWithin(channel, whole));
+  const channels = file.channels.filter(({ id }) => ids.includes(id)).map((channel) => partWithin(channel, whole, isLast));
   return { ...file, channels, findings: file.findings.filter(isNear) };
 }
 
@@ -121,11 +124,14 @@ export class SharedRead {
     }
   }
 
-  /** The files of one cut. Their samples are the caller's own. */
+  /** The files of one cut, which may be asked for once. Their samples are the caller's own. */
   async read(cut: Cut): Promise<FileSamples[]> {
     const shared = this.#loaded.get(cut);
     if (!shared) return this.#readFiles([cut]);
     const own = new Set(cut.inputs.map(nameOfInput));
-    return (await shared).filter(({ planned }) => own.has(nameOfInput(planned))).map((file) => partFor(cut, file));
+    const files = (await shared).filter(({ planned }) => own.has(nameOfInput(planned)));
+    this.#loaded.delete(cut);
+    const isLast = ![...this.#loaded.values()].includes(shared);
+    return files.map((file) => partFor(cut, file, isLast));
   }
 }

@@ -18,6 +18,7 @@ import {
 } from "@seisq/archive";
 import { currentOf, type Task, type Work } from "@seisq/build";
 import { getOrAdd, type RecipeStep } from "@seisq/core";
+import { withScope } from "@seisq/kernels";
 
 const SECONDS_PER_FILE = 2e-4;
 const SECONDS_PER_BYTE = 3e-9;
@@ -88,6 +89,6 @@ export interface VerifyTask extends Task {
 export async function runVerifyTask({ location, keys }: VerifyTask): Promise<(string | null)[]> {
   const archive = new Archive(location);
   const faults: (string | null)[] = [];
-  for (const key of keys) faults.push((await faultOf(archive, key)) ?? null);
+  for (const key of keys) faults.push((await withScope(() => faultOf(archive, key))) ?? null);
   return faults;
 }

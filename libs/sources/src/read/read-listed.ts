@@ -1,10 +1,9 @@
 // Reads an object that has no index. Of a neighbouring day only one end is needed, and is fetched by a guess of its size.
 import { DAY_US, daySpan, HOUR_US, SECOND_US, type Finding, type Span } from "@seisq/core";
 import { decodeRecords, scanRecords, type RecordIndex } from "@seisq/formats";
-import { release } from "@seisq/kernels";
+import { allocateBytes, release } from "@seisq/kernels";
 import { nameIn } from "@seisq/store";
 import { storeOf } from "../scan/file-index.js";
-import { inArena } from "../scan/indexing.js";
 import { announcedIn } from "../scan/listed.js";
 import { selectionOf, type FileRead, type FileRequest } from "./file-request.js";
 
@@ -57,7 +56,7 @@ export async function readListed(request: FileRequest): Promise<FileRead> {
     const got = await store.get(file.key, {
       offset,
       length: isWhole || isTail ? undefined : Math.ceil(wanted),
-      into: inArena,
+      into: allocateBytes,
     });
     if (!got || (!isFresh && got.stamp !== file.stamp)) return undefined;
     const origin = { file: name, baseOffset: offset };

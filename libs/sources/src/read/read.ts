@@ -12,7 +12,7 @@ import {
   type Span,
 } from "@seisq/core";
 import { decodeRecords, readSeisWindow, scanRecords } from "@seisq/formats";
-import { release } from "@seisq/kernels";
+import { allocateBytes, release } from "@seisq/kernels";
 import { nameIn } from "@seisq/store";
 import { byteRangesOf, touchesBytes, type ByteRange } from "../scan/byte-ranges.js";
 import { ExtentBuilder } from "../scan/extents.js";
@@ -26,7 +26,7 @@ import {
   type Input,
   type Root,
 } from "../scan/file-index.js";
-import { inArena, indexFile, indexFrom, readWhole } from "../scan/indexing.js";
+import { indexFile, indexFrom, readWhole } from "../scan/indexing.js";
 import { addRecords } from "../scan/record-extents.js";
 import { selectionOf, type FileRead, type FileRequest } from "./file-request.js";
 import { readListed } from "./read-listed.js";
@@ -77,7 +77,7 @@ async function readRecords(request: FileRequest): Promise<FileRead> {
   for (const { start: from, end } of ranges) {
     for (let offset = from; offset < end;) {
       const length = Math.min(end - offset, MAX_RANGE_BYTES);
-      const got = await store.get(file.key, { offset, length, into: inArena });
+      const got = await store.get(file.key, { offset, length, into: allocateBytes });
       if (!got || (!isFresh && (got.size !== file.size || got.stamp !== file.stamp))) return undefined;
       const more = got.bytes.length === length && offset + length < end;
       const records = scanRecords(got.bytes, { file: name, baseOffset: offset, more, hashes: isFresh });
@@ -104,7 +104,7 @@ async function readRecords(request: FileRequest): Promise<FileRead> {
 }
 
 async function decodeWhole({ root, file, ids, isFresh }: FileRequest): Promise<FileRead> {
-  const got = await storeOf(root).get(file.key, { into: inArena });
+  const got = await storeOf(root).get(file.key, { into: allocateBytes });
   if (!got || (!isFresh && (got.size !== file.size || got.stamp !== file.stamp))) return undefined;
   const { contents, index = file } = await readWhole(root, got.bytes, got, isFresh);
   const wanted = (contents?.channels ?? []).filter(({ id }) => ids.includes(renamed(root, id)));

@@ -27,7 +27,7 @@ import {
   type Contents,
   type Format,
 } from "@seisq/formats";
-import { allocate, withScope } from "@seisq/kernels";
+import { allocateBytes, withScope } from "@seisq/kernels";
 import { mustGet, nameIn, type ObjectInfo } from "@seisq/store";
 import { createHash } from "node:crypto";
 import { ExtentBuilder } from "./extents.js";
@@ -39,7 +39,6 @@ const CHUNK_BYTES = 32 * 1024 * 1024;
 const MAX_WHOLE_BYTES = 2 ** 31 - 1;
 const MAX_FINDINGS_KEPT = 200;
 
-export const inArena = (byteLength: number): Uint8Array => allocate(Uint8Array, byteLength);
 const holdsRecords = (format: string | undefined): boolean => format === "mseed" || format === "mseed3";
 
 export function indexFrom(
@@ -142,7 +141,7 @@ async function indexRecords(root: Root, info: ObjectInfo, head: Uint8Array): Pro
       const bytes =
         offset === 0 && head.length === length
           ? head
-          : (await mustGet(store, info.key, { offset, length, into: inArena })).bytes;
+          : (await mustGet(store, info.key, { offset, length, into: allocateBytes })).bytes;
       const more = bytes.length === length && offset + length < info.size;
       const records = scanRecords(bytes, { file: nameIn(store, info.key), baseOffset: offset, more });
       addRecords(builder, records, offset);
@@ -177,7 +176,7 @@ async function findFormat(root: Root, { key, size }: ObjectInfo, head: Uint8Arra
   let format = guessFormat(head, size)?.format;
   for (let offset = 0; !format && offset < size; offset += CHUNK_BYTES) {
     format = await withScope(async () => {
-      const { bytes } = await mustGet(storeOf(root), key, { offset, length: CHUNK_BYTES, into: inArena });
+      const { bytes } = await mustGet(storeOf(root), key, { offset, length: CHUNK_BYTES, into: allocateBytes });
       return formatOfRecordsIn(bytes, offset + CHUNK_BYTES >= size);
     });
   }
@@ -189,7 +188,7 @@ async function indexAny(root: Root, info: ObjectInfo): Promise<FileIndex> {
   if (info.size === 0) return indexFrom(info, "foreign");
   const store = storeOf(root);
   const length = info.size <= CHUNK_BYTES ? info.size : HEAD_BYTES;
-  const head = (await mustGet(store, info.key, { length, into: inArena })).bytes;
+  const head = (await mustGet(store, info.key, { length, into: allocateBytes })).bytes;
   if (!isGzip(head)) {
     const format = root.format ? formatNamed(root.format) : await findFormat(root, info, head);
     if (format?.holds !== "waveforms") return indexFrom(info, "foreign");
@@ -201,7 +200,7 @@ async function indexAny(root: Root, info: ObjectInfo): Promise<FileIndex> {
       { file: nameIn(store, info.key) },
       `only miniSEED files may be larger than ${formatBytes(MAX_WHOLE_BYTES)}`,
     );
-  const bytes = length === info.size ? head : (await mustGet(store, info.key, { into: inArena })).bytes;
+  const bytes = length === info.size ? head : (await mustGet(store, info.key, { into: allocateBytes })).bytes;
   return (await readWhole(root, bytes, info, true)).index!;
 }
 
