@@ -221,7 +221,9 @@ export class World {
       (await channelsIn(this.project.path("in"), (key) => key.includes(".D."))).flat(),
       PIECE_SAMPLES,
     );
-    const isWhole = samples.size > 0 && ![...this.damage.values()].includes("headers");
+    // Records whose payloads are damaged give no samples, but they show that the source is not an unmounted disk.
+    const hasRecords = samples.size > 0 || this.damage.size > 0;
+    const isWhole = hasRecords && ![...this.damage.values()].includes("headers");
     this.history.push({ samples, gains: { ...this.gains }, events: new Set(this.events), isWhole });
     return this.history.at(-1);
   }
