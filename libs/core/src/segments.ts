@@ -45,11 +45,14 @@ export function sliceSegment(segment: Segment, rateHz: number, first: number, en
 
 /** Views of the samples that lie within a span. */
 export function cutSegments(segments: readonly Segment[], rateHz: number, span: Span): Segment[] {
-  return segments.flatMap((segment) => {
-    const first = countBefore(segment.startUs, segment.samples.length, rateHz, span.startUs);
-    const end = countBefore(segment.startUs, segment.samples.length, rateHz, span.endUs);
-    return first < end ? [sliceSegment(segment, rateHz, first, end)] : [];
-  });
+  const within: Segment[] = [];
+  for (const segment of segments) {
+    const { startUs, samples } = segment;
+    const first = countBefore(startUs, samples.length, rateHz, span.startUs);
+    const end = countBefore(startUs, samples.length, rateHz, span.endUs);
+    if (first < end) within.push(sliceSegment(segment, rateHz, first, end));
+  }
+  return within;
 }
 
 export const countSamples = (segments: readonly Segment[]): number =>
@@ -59,10 +62,11 @@ export const countSamples = (segments: readonly Segment[]): number =>
 export function adjoined(arrays: readonly Samples[]): Samples | undefined {
   const [first] = arrays;
   if (!first) return undefined;
+  const { buffer, byteOffset, constructor, BYTES_PER_ELEMENT: width } = first;
   let length = 0;
   for (const array of arrays) {
-    const follows = array.byteOffset === first.byteOffset + length * first.BYTES_PER_ELEMENT;
-    if (!follows || array.buffer !== first.buffer || array.constructor !== first.constructor) return undefined;
+    const follows = array.byteOffset === byteOffset + length * width;
+    if (!follows || array.buffer !== buffer || array.constructor !== constructor) return undefined;
     length += array.length;
   }
   return first instanceof Float64Array

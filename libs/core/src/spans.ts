@@ -5,7 +5,8 @@ export const overlaps = (a: Span, b: Span): boolean => a.startUs < b.endUs && b.
 /** The sorted union of spans, with those joined that are no more than `toleranceUs` apart. */
 export function uniteSpans(spans: readonly Span[], toleranceUs = 0): Span[] {
   const united: { startUs: number; endUs: number }[] = [];
-  for (const { startUs, endUs } of spans.toSorted((a, b) => a.startUs - b.startUs)) {
+  const isSorted = spans.every(({ startUs }, at) => at === 0 || startUs >= spans[at - 1]!.startUs);
+  for (const { startUs, endUs } of isSorted ? spans : spans.toSorted((a, b) => a.startUs - b.startUs)) {
     const last = united.at(-1);
     if (last && startUs <= last.endUs + toleranceUs) last.endUs = Math.max(last.endUs, endUs);
     else united.push({ startUs, endUs });
@@ -35,6 +36,16 @@ export function subtractSpans(wanted: readonly Span[], held: readonly Span[]): S
     if (fromUs < endUs) missing.push({ startUs: fromUs, endUs });
   }
   return missing;
+}
+
+/** Spans as [start, end, start, end...]. */
+export function pairsOfSpans(spans: readonly Span[]): Float64Array {
+  const pairs = new Float64Array(2 * spans.length);
+  for (const [index, { startUs, endUs }] of spans.entries()) {
+    pairs[2 * index] = startUs;
+    pairs[2 * index + 1] = endUs;
+  }
+  return pairs;
 }
 
 export const totalUs = (spans: readonly Span[]): number =>

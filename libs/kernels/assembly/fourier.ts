@@ -97,6 +97,19 @@ export function unfold(wide: bool, block: usize, samples: usize, count: usize, r
   }
 }
 
+/** Copies samples to the first points of a part, whose other points are 0. */
+export function widenIntoPart(wide: bool, part: usize, samples: usize, count: usize): void {
+  for (let index: usize = 0; index < count; index += 2)
+    v128.store(part + 16 * index, inline.always(loadTwo(wide, samples, index)));
+  if (count % 2 === 1) store<f64>(pointAt<f64>(part, count), 0);
+}
+
+/** Sets samples to the first points of a part, times `scale`. */
+export function narrowFromPart(wide: bool, part: usize, samples: usize, count: usize, scale: f64): void {
+  for (let index: usize = 0; index < count; index += 2)
+    inline.always(storeTwo(wide, samples, index, count, f64x2.mul(v128.load(part + 16 * index), f64x2.splat(scale))));
+}
+
 /** Multiplies points by the conjugates of as many factors. */
 export function twist(block: usize, factors: usize, count: usize): void {
   multiplyConjugate<f64>(block, block, factors, blockBytes<f64>(count), false);

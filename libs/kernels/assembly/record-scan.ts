@@ -2,7 +2,19 @@
 // to report. It stops at any other record, which the general parser in libs/formats then reads. Both must give the same
 // result for ordinary records.
 import {
-  CODING, HASH_HIGH, HASH_LOW, LENGTH, LITTLE_ENDIAN, OFFSET, PAYLOAD_OFFSET, RANK, SAMPLE_COUNT, setCell, START_US, STREAM, TIMING_QUALITY,
+  CODING,
+  HASH_HIGH,
+  HASH_LOW,
+  LENGTH,
+  LITTLE_ENDIAN,
+  OFFSET,
+  PAYLOAD_OFFSET,
+  RANK,
+  SAMPLE_COUNT,
+  setCell,
+  START_US,
+  STREAM,
+  TIMING_QUALITY,
 } from "./records/table";
 import { xxh64 } from "./records/xxh64";
 

@@ -11,6 +11,7 @@ import {
   pointAt,
   transformBlock,
 } from "./fourier/transform";
+import { held } from "./memory/held";
 
 /** Outputs of one phase that share a blended row, while their input is in the cache. */
 const OUTPUTS_PER_ROW: usize = 1024;
@@ -19,7 +20,7 @@ const RUN_BYTES: usize = 2048;
 
 function blendRow<T>(row: usize, table: usize, phases: i32, taps: usize, fraction: f64): void {
   const phase = min(<i32>(fraction * phases), phases - 1);
-  const share = v128.splat<T>(<T>(fraction * phases - phase));
+  const share = held(v128.splat<T>(<T>(fraction * phases - phase)));
   const bytes = taps * sizeof<T>();
   const below = table + <usize>phase * bytes;
   for (let offset: usize = 0; offset < bytes; offset += 16) {
@@ -237,34 +238,53 @@ export function weighBlocks(
   else weighBlocksAs<f32>(output, pairs, input, position, up, down, table, phases, taps, row, size, hop, twiddles, work);
 }
 
-function extendAs<T>(target: usize, count: i32, samples: usize, length: i32, first: i32, hold: bool): void {
-  const last = length - 1;
+/** The sample at any index, where the samples are mirrored through both ends, or with `hold` stay at their end values. */
+function extendedSample<T>(samples: usize, last: i32, index: i32, hold: bool): T {
   const head = <f64>load<T>(samples);
   const tail = <f64>load<T>(samples + <usize>last * sizeof<T>());
-  for (let index = first; index < first + count; index++, target += sizeof<T>()) {
+  let inner = hold || last === 0 ? max(0, min(index, last)) : index;
+  let offset: f64 = 0;
+  let sign: f64 = 1;
+  if (inner < -last || inner > 2 * last) {
+    // Mirrored through both ends, the samples repeat periodically, offset each time by twice (last sample - first
+    // sample).
+    const turns = <i32>floor(<f64>inner / (2.0 * last));
+    inner -= 2 * last * turns;
+    offset = 2.0 * turns * (tail - head);
+  }
+  if (inner < 0 || inner > last) {
+    offset += 2 * (inner < 0 ? head : tail);
+    inner = inner < 0 ? -inner : 2 * last - inner;
+    sign = -1;
+  }
+  return <T>(offset + sign * <f64>load<T>(samples + <usize>inner * sizeof<T>()));
+}
+
+/** Stores `count` f32, a multiple of 4, from index `first` on. All of them are mirrored through the sample `pivot`. */
+function mirrorFours(target: usize, count: i32, samples: usize, first: i32, pivot: i32): void {
+  const twice = held(f32x4.splat(2 * load<f32>(samples + <usize>pivot * 4)));
+  let from = samples + <usize>(2 * pivot - first - 3) * 4;
+  for (const end = target + <usize>count * 4; target < end; target += 16, from -= 16) {
+    const four = v128.load(from);
+    v128.store(target, f32x4.sub(twice, v128.shuffle<f32>(four, four, 3, 2, 1, 0)));
+  }
+}
+
+function extendAs<T>(target: usize, count: i32, samples: usize, length: i32, first: i32, hold: bool): void {
+  const last = length - 1;
+  for (let index = first, end = first + count; index < end;) {
+    const isMirroredOnce = sizeof<T>() === 4 && !hold && index >= -last && index <= 2 * last;
+    let done = isMirroredOnce ? (min(end, index < 0 ? 0 : 2 * last + 1) - index) & ~3 : 0;
     if (<u32>index <= <u32>last) {
-      const inside = min(length, first + count) - index;
-      memory.copy(target, samples + <usize>index * sizeof<T>(), <usize>inside * sizeof<T>());
-      index += inside - 1;
-      target += <usize>(inside - 1) * sizeof<T>();
-      continue;
+      done = min(length, end) - index;
+      memory.copy(target, samples + <usize>index * sizeof<T>(), <usize>done * sizeof<T>());
+    } else if (done > 0) mirrorFours(target, done, samples, index, index < 0 ? 0 : last);
+    else {
+      done = 1;
+      store<T>(target, extendedSample<T>(samples, last, index, hold));
     }
-    let inner = hold || last === 0 ? max(0, min(index, last)) : index;
-    let offset: f64 = 0;
-    let sign: f64 = 1;
-    if (inner < -last || inner > 2 * last) {
-      // Mirrored through both ends, the samples repeat periodically, offset each time by twice (last sample - first
-      // sample).
-      const turns = <i32>floor(<f64>inner / (2.0 * last));
-      inner -= 2 * last * turns;
-      offset = 2.0 * turns * (tail - head);
-    }
-    if (inner < 0 || inner > last) {
-      offset += 2 * (inner < 0 ? head : tail);
-      inner = inner < 0 ? -inner : 2 * last - inner;
-      sign = -1;
-    }
-    store<T>(target, <T>(offset + sign * <f64>load<T>(samples + <usize>inner * sizeof<T>())));
+    index += done;
+    target += <usize>done * sizeof<T>();
   }
 }
 

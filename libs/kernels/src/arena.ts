@@ -37,6 +37,12 @@ export function allocate<T>(kind: ArrayKind<T>, length: number): T {
 
 export const allocateBytes = (byteLength: number): Uint8Array => allocate(Uint8Array, byteLength);
 
+/** Bytes in the kernels' memory that outlast every scope. The caller must free them, and nothing may fill them afterwards. */
+export function keepBytes(byteLength: number): { readonly bytes: Uint8Array; free(): void } {
+  const address = reserve(byteLength);
+  return { bytes: new Uint8Array(heapBuffer(), address, byteLength), free: () => free(address) };
+}
+
 /**
  * Frees an array from `allocate` early, which invalidates every view of it. Does nothing for a partial view or any
  * other array.

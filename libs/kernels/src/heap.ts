@@ -16,6 +16,8 @@ interface Gap {
 }
 
 let memory: WebAssembly.Memory | undefined;
+/** The memory gets a new buffer each time that it grows, and the earlier ones stay valid. */
+let latestBuffer: ArrayBufferLike | undefined;
 const ownBuffers = new WeakSet<object>();
 const blockEnds = new Map<number, number>();
 const gaps: Gap[] = [{ start: STATIC_PAGES * PAGE_BYTES, end: MAX_PAGES * PAGE_BYTES }];
@@ -27,13 +29,14 @@ export function kernelMemory(): WebAssembly.Memory {
 /** The current buffer of the whole memory. Get it again after `reserve`, which may grow the memory. */
 export function heapBuffer(): ArrayBufferLike {
   const { buffer } = kernelMemory();
-  ownBuffers.add(buffer);
-  return buffer;
+  if (buffer !== latestBuffer) ownBuffers.add(buffer);
+  return (latestBuffer = buffer);
 }
 
 /** Whether kernels can use this array without a copy, at the address `byteOffset`. */
 export function isInHeap(array: ArrayBufferView): boolean {
-  return ownBuffers.has(array.buffer);
+  const { buffer } = array;
+  return buffer === latestBuffer || ownBuffers.has(buffer);
 }
 
 /** Reserves a block at the lowest address that fits, so that the same pages are used again. Its content is arbitrary. */

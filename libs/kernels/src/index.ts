@@ -1,4 +1,4 @@
-export { allocate, allocateBytes, release, withArena, withScope, type ArrayKind } from "./arena.js";
+export { allocate, allocateBytes, keepBytes, release, withArena, withScope, type ArrayKind } from "./arena.js";
 export { copyInto } from "./copy.js";
 export { isInHeap } from "./heap.js";
 export * from "./records/index.js";

@@ -13,7 +13,7 @@ import { identityOf, lineOfFile, objectOfIdentity, summaryOfLine, type FileSumma
 import { IndexPage, pageKey, pagesPrefixOf, removeUnusedPages } from "./index/index-page.js";
 import type { SourceIndex } from "./index/source-index.js";
 import type { ListedFiles, ListedGroup, ListedLine } from "./listing/listed-files.js";
-import { fromPlain, storeOf, type FileIndex, type Root } from "./scan/file-index.js";
+import { fromPlain, storeOf, type FileIndex, type PlainIndex, type Root } from "./scan/file-index.js";
 import { listedIndex } from "./scan/listed.js";
 import type { ListedFile, ScanResult, ScanTask } from "./scan/scan-task.js";
 
@@ -40,6 +40,26 @@ export interface IndexerContext {
   onVanished(name: string): void;
   /** Is told when all files whose names announce a station have been indexed. Indexing waits for its promise. */
   onStation?(station: string): Promise<void>;
+  /** Is offered files before they are scanned. It gives the indexes of those that it has had read, which need no scan. */
+  readFirst?(files: NewFiles): Promise<PlainIndex[]>;
+}
+
+/** The files of one station and year that are not in the source index, in a source with a single entry. */
+export interface NewFiles {
+  readonly station: string;
+  readonly files: readonly ListedFile[];
+  /** The lines of the station's other files of that year. */
+  readonly knownLines: readonly string[];
+  /** The years of all files that are named after the station. */
+  readonly years: readonly number[];
+}
+
+/** A page of the source index, with the listed files that belong to it. */
+interface OpenPage {
+  readonly key: string;
+  readonly page: IndexPage;
+  readonly files: readonly ListedLine[];
+  readonly unknown: ListedFile[];
 }
 
 interface PendingScan {
@@ -134,17 +154,35 @@ class Indexer {
     });
   }
 
-  async #indexPage(key: string, files: readonly ListedLine[]): Promise<void> {
-    const { store, dispatcher, isDry } = this.#context;
+  /** Takes the files that a page knows as they are, and adds their lines to `knownLines`. */
+  async #openPage(key: string, files: readonly ListedLine[], knownLines: string[]): Promise<OpenPage> {
+    const { store, dispatcher } = this.#context;
     const page = await dispatcher.retrying(() => IndexPage.load(store, key));
     const unknown: ListedFile[] = [];
     for (const { entry, identity } of files) {
       const line = page.lineIfUnchanged(identity);
       if (line === undefined) unknown.push({ root: entry, ...objectOfIdentity(identity) });
-      else this.#take(entry, identity, line, false);
+      else {
+        this.#take(entry, identity, line, false);
+        knownLines.push(line);
+      }
     }
-    const results = unknown.length > 0 ? await this.#scan(unknown) : [];
-    for (const [index, result] of results.entries()) this.#takeScanned(page, unknown[index]!, result);
+    return { key, page, files, unknown };
+  }
+
+  /** `indexed` has, by their keys, the files that need no scan after all. */
+  async #completePage(
+    { key, page, files, unknown }: OpenPage,
+    indexed: ReadonlyMap<string, PlainIndex>,
+  ): Promise<void> {
+    const { dispatcher, isDry } = this.#context;
+    const toScan = unknown.filter((file) => !indexed.has(file.key));
+    const results = toScan.length > 0 ? await this.#scan(toScan) : [];
+    let next = 0;
+    for (const file of unknown) {
+      const index = indexed.get(file.key);
+      this.#takeScanned(page, file, index ? { index } : results[next++]!);
+    }
     if (this.#files.entries[files[0]!.entry]!.isWhole) {
       page.keepOnly(files.map(({ identity }) => identity));
       this.#usedPages.add(key);
@@ -152,10 +190,23 @@ class Indexer {
     if (!isDry) await dispatcher.retrying(() => page.saveIfChanged());
   }
 
-  async #indexGroup(group: ListedGroup): Promise<void> {
-    const files = this.#takeListed(this.#files.filesOf(group));
-    const pages = groupBy(files, ({ entry, page }) => pageKey(this.#prefixes[entry]!, page));
-    await forEachConcurrently(pages, Infinity, ([key, own]) => this.#indexPage(key, own));
+  /** `all` are the groups of the same station. */
+  async #indexGroup(group: ListedGroup, all: readonly ListedGroup[]): Promise<void> {
+    const { station } = group;
+    const listed = this.#takeListed(this.#files.filesOf(group));
+    const knownLines: string[] = [];
+    const pages: OpenPage[] = [];
+    await forEachConcurrently(
+      groupBy(listed, ({ entry, page }) => pageKey(this.#prefixes[entry]!, page)),
+      Infinity,
+      async ([key, own]) => void pages.push(await this.#openPage(key, own, knownLines)),
+    );
+    const files = pages.flatMap(({ unknown }) => unknown);
+    const isOffered = station !== undefined && files.length > 0 && this.#index.roots.length === 1;
+    const years = all.flatMap(({ year }) => year ?? []);
+    const indexes = isOffered ? await this.#context.readFirst?.({ station, files, knownLines, years }) : undefined;
+    const indexed = new Map(indexes?.map((index) => [index.key, index]));
+    await forEachConcurrently(pages, Infinity, (page) => this.#completePage(page, indexed));
   }
 
   async run(): Promise<void> {
@@ -167,7 +218,7 @@ class Indexer {
         let left = groups.length;
         for (const group of groups) {
           const work = async (): Promise<void> => {
-            await this.#indexGroup(group);
+            await this.#indexGroup(group, groups);
             if (--left === 0 && station !== undefined) await this.#context.onStation?.(station);
           };
           await limit.start(work, Math.max(LEAST_GROUP_WEIGHT, group.weight));

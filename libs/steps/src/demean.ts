@@ -8,7 +8,10 @@ const options = z.strictObject({});
 type Fit = Parameters<typeof demeanChannel>[1];
 
 /** Has a fit subtracted from each segment of a trace. */
-export function centred({ channel, known }: Trace, subtract: (channel: SeisChannel, fit: Fit) => SeisChannel): Described {
+export function centred(
+  { channel, known }: Trace,
+  subtract: (channel: SeisChannel, fit: Fit) => SeisChannel,
+): Described {
   const moments = momentsOfSegments(channel, known?.moments);
   const isFinite = moments.every(({ moment }) => Number.isFinite(moment));
   return {

@@ -111,13 +111,13 @@ export class FolderStore implements Store {
   }
 
   async put(key: string, parts: readonly Uint8Array[], options: PutOptions = {}): Promise<ObjectInfo> {
-    const { ifStamp, settle, isCache } = options;
+    const { ifStamp, settle, isCache, onTaken } = options;
     const path = this.pathOf(key);
     const temporary = dirname(path) + sep + temporaryName();
     let fd: number | undefined;
     try {
       fd = create(temporary);
-      const stats = await writeAll(fd, parts, !isCache);
+      const stats = await writeAll(fd, parts, !isCache, onTaken);
       if (!commit(temporary, path, ifStamp)) {
         throw new SeisqError("conflict", `${path} was changed by someone else`, { retryable: true });
       }
@@ -173,10 +173,16 @@ function create(path: string): number {
   }
 }
 
-async function writeAll(fd: number, parts: readonly Uint8Array[], isDurable: boolean): Promise<fs.Stats> {
+async function writeAll(
+  fd: number,
+  parts: readonly Uint8Array[],
+  isDurable: boolean,
+  onWritten?: () => void,
+): Promise<fs.Stats> {
   for (const part of parts) {
     for (let done = 0; done < part.length;) done += await fileCalls.write(fd, part.subarray(done));
   }
+  onWritten?.();
   if (isDurable) await fsync(fd);
   return fs.fstatSync(fd);
 }

@@ -53,6 +53,13 @@ const statusOf = (error: unknown): number | undefined =>
   (error as Partial<S3.S3ServiceException>).$metadata?.httpStatusCode;
 const isNoSuchKey = (error: unknown): boolean => statusOf(error) === 404 && (error as Error).name !== "NoSuchBucket";
 
+/** Returns where the copy ends. Unlike `set`, `fill` copies quickly to and from WebAssembly memory at any alignment. */
+function copyBytes(target: Uint8Array, at: number, source: Uint8Array): number {
+  if (at + source.length > target.length) throw new RangeError("there are more bytes than were announced");
+  if (source.length > 0) Buffer.from(target.buffer, target.byteOffset + at, source.length).fill(source);
+  return at + source.length;
+}
+
 /** A prefix of an S3 bucket as a store, with endpoint and credentials from the standard AWS_* variables. */
 export class S3Store implements Store {
   readonly location: string;
@@ -165,10 +172,7 @@ export class S3Store implements Store {
         const expected = reply.ContentLength ?? 0;
         const bytes = into ? into(expected) : new Uint8Array(expected);
         let filled = 0;
-        for await (const chunk of reply.Body as AsyncIterable<Uint8Array>) {
-          bytes.set(chunk, filled);
-          filled += chunk.length;
-        }
+        for await (const chunk of reply.Body as AsyncIterable<Uint8Array>) filled = copyBytes(bytes, filled, chunk);
         if (filled < expected) throw new Error(`the reply ended after ${filled} of ${expected} bytes`);
         return { key, size: Number(reply.ContentRange?.split("/")[1] ?? expected), stamp: reply.ETag ?? "", bytes };
       } catch (error) {
@@ -179,8 +183,10 @@ export class S3Store implements Store {
     });
   }
 
-  put(key: string, parts: readonly Uint8Array[], { ifStamp }: PutOptions = {}): Promise<ObjectInfo> {
-    const Body = Buffer.concat(parts);
+  put(key: string, parts: readonly Uint8Array[], { ifStamp, onTaken }: PutOptions = {}): Promise<ObjectInfo> {
+    const Body = Buffer.allocUnsafe(parts.reduce((sum, { length }) => sum + length, 0));
+    parts.reduce((at, part) => copyBytes(Body, at, part), 0);
+    onTaken?.();
     const input: S3.PutObjectCommandInput = {
       Bucket: this.#bucket,
       Key: this.#root + key,

@@ -27,6 +27,8 @@ export interface PutOptions {
   readonly settle?: boolean;
   /** The object is a cache that has its own checksum, so the write need not wait for the disk. */
   readonly isCache?: boolean;
+  /** May be called before the put has ended, once its parts are no longer needed. */
+  readonly onTaken?: (() => void) | undefined;
 }
 
 export interface ListOptions {
@@ -71,10 +73,14 @@ export interface Store {
   delete(key: string): Promise<void>;
 }
 
+/** What reading an object needs of a store. */
+export type Readable = Pick<Store, "location" | "get">;
+
 export const isHidden = (name: string): boolean => name.startsWith(".") && !/\.[A-Z]\.\d{4}\.\d{3}$/.test(name);
 
 /** An object's full name, for messages. */
-export const nameIn = (store: Store, key: string): string => `${store.location.replace(/\/$/, "")}/${key}`;
+export const nameIn = (store: Pick<Store, "location">, key: string): string =>
+  `${store.location.replace(/\/$/, "")}/${key}`;
 
 /** All that a walk gives, sorted by key. */
 export async function listByWalking(store: Store, prefix: string, options?: ListOptions): Promise<ObjectInfo[]> {
@@ -84,7 +90,7 @@ export async function listByWalking(store: Store, prefix: string, options?: List
 }
 
 /** Like `get`, but a missing object is an error. */
-export async function mustGet(store: Store, key: string, options?: GetOptions): Promise<Got> {
+export async function mustGet(store: Readable, key: string, options?: GetOptions): Promise<Got> {
   const got = await store.get(key, options);
   if (!got) throw new SeisqError("not-found", `${nameIn(store, key)}: no such file`);
   return got;

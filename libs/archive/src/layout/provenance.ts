@@ -1,5 +1,5 @@
 import type { ResultRow, SourceName } from "@seisq/build";
-import type { ChannelTraits, Misc, RecipeStep, SeisChannel, Span } from "@seisq/core";
+import { pairsOfSpans, type ChannelTraits, type Misc, type RecipeStep, type SeisChannel, type Span } from "@seisq/core";
 
 /** Figures of a day's samples as they were read and merged, before any step. */
 export interface Quality {
@@ -58,8 +58,7 @@ export function recordProvenance(misc: Misc, made: Provenance): void {
   if (made.inputs.length > 0) misc.set("seisq.inputs", made.inputs);
   if (made.epochs.length > 0) misc.set("seisq.epochs", made.epochs);
   for (const [id, spans] of Object.entries(made.covered)) {
-    if (spans.length > 0)
-      misc.set(COVERED + id, new Float64Array(spans.flatMap(({ startUs, endUs }) => [startUs, endUs])));
+    if (spans.length > 0) misc.set(COVERED + id, pairsOfSpans(spans));
   }
 }
 

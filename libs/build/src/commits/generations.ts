@@ -1,6 +1,6 @@
 // Files never change. A result is replaced by writing a file of a higher generation, and then deleting the older ones.
 import { compareText } from "@seisq/core";
-import type { Store } from "@seisq/store";
+import type { PutOptions, Store } from "@seisq/store";
 
 /** One version of a shard's file. */
 export interface Generation {
@@ -43,8 +43,9 @@ export async function commitFile(
   key: string,
   parts: readonly Uint8Array[],
   { replaces }: Succession,
+  onTaken?: PutOptions["onTaken"],
 ): Promise<void> {
-  await store.put(key, parts, { settle: replaces.length > 0 });
+  await store.put(key, parts, { settle: replaces.length > 0, onTaken });
   await removeInOrder(
     store,
     replaces.filter((old) => old !== key),

@@ -38,7 +38,10 @@ export async function readRecords(reply: Reply, maxBytes: number, file: string, 
     const index = scanRecords(bytes, { file, more });
     recordCount += index.count;
     const isWhole = (finding: Finding): boolean => more || !reachesEnd(finding, bytes.length);
-    sink(bytes, { ...index, findings: index.findings.filter(isWhole) });
+    const { findings } = index;
+    index.findings = findings.filter(isWhole);
+    sink(bytes, index);
+    index.findings = findings;
     return index;
   };
 

@@ -1,4 +1,4 @@
-import { uniteSpans, type SeisChannel, type Span } from "@seisq/core";
+import { pairsOfSpans, uniteSpans, type SeisChannel, type Span } from "@seisq/core";
 
 /** The key in `misc` of the spans whose samples were not measured: a Float64Array of [startUs, endUs] pairs. */
 export const FILLED_KEY = "filled";
@@ -12,7 +12,7 @@ export function filledSpans(channel: SeisChannel): Span[] {
 
 /** Replaces a channel's list of filled spans. */
 export function setFilledSpans(channel: SeisChannel, spans: readonly Span[]): void {
-  const pairs = uniteSpans(spans).flatMap(({ startUs, endUs }) => [startUs, endUs]);
-  if (pairs.length > 0) channel.misc.set(FILLED_KEY, new Float64Array(pairs));
+  const pairs = pairsOfSpans(uniteSpans(spans));
+  if (pairs.length > 0) channel.misc.set(FILLED_KEY, pairs);
   else if (channel.misc.get(FILLED_KEY) instanceof Float64Array) channel.misc.delete(FILLED_KEY);
 }

@@ -1,9 +1,33 @@
 import { SeisqError, type Samples, type SeisChannel } from "@seisq/core";
-import { allocate, copyInto, firstNonFinite } from "@seisq/kernels";
+import { allocate, copyInto, firstNonFinite, release } from "@seisq/kernels";
 
 /** An array of the same type, with arbitrary content. */
 export const allocateLike = (samples: Samples, length = samples.length): Samples =>
   samples instanceof Float64Array ? allocate(Float64Array, length) : allocate(Float32Array, length);
+
+/** An array this long gets memory of its own, so that it can be released by itself. */
+const OWN_ARRAY_SAMPLES = 4096;
+
+/**
+ * Like {@link allocateLike} for each of some arrays. The short ones lie end to end in a common array, because a day may
+ * have tens of thousands of them.
+ */
+export function allocateEachLike(arrays: readonly Samples[], lengths: readonly number[]): Samples[] {
+  const isShared = (at: number): boolean => arrays[at] instanceof Float32Array && lengths[at]! < OWN_ARRAY_SAMPLES;
+  const total = lengths.reduce((sum, length, at) => (isShared(at) ? sum + length : sum), 0);
+  const { buffer, byteOffset } = allocate(Float32Array, total);
+  let next = byteOffset;
+  return lengths.map((length, at) => {
+    if (!isShared(at)) return allocateLike(arrays[at]!, length);
+    next += 4 * length;
+    return new Float32Array(buffer, next - 4 * length, length);
+  });
+}
+
+/** Frees those of some arrays that are long enough to matter. */
+export function releaseEach(arrays: readonly Samples[]): void {
+  for (const samples of arrays) if (samples.length >= OWN_ARRAY_SAMPLES) release(samples);
+}
 
 /** The output array for these samples: the input itself with `reuse`, otherwise a new array. */
 export const targetFor = (samples: Samples, reuse: boolean | undefined): Samples =>

@@ -104,7 +104,8 @@ function subtractOwnLine(segment: Segment, { sum, moment }: Moments, sloped: boo
 function subtractFit<C extends SeisChannel>(channel: C, degree: number, options: DemeanOptions & KnownOptions): C {
   const { fs } = channel;
   const { perSegment, reuse } = options;
-  if (!perSegment || !(fs > 0)) return channel.with({ segments: subtractJointFit(channel.segments, fs, degree, reuse) });
+  if (!perSegment || !(fs > 0))
+    return channel.with({ segments: subtractJointFit(channel.segments, fs, degree, reuse) });
   const segments = channel.segments.map((segment, at) => {
     const moments = degree > 1 ? undefined : (options.moments?.[at] ?? centredMoments(segment.samples));
     if (moments && Number.isFinite(moments.moment)) return subtractOwnLine(segment, moments, degree === 1, reuse);

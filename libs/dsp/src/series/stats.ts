@@ -16,7 +16,10 @@ export interface SampleStats {
 /** Computes the statistics in one pass, in 64-bit floats. The segments' moments are appended to `moments`, if given. */
 export function sampleStats(segments: readonly Segment[], moments?: Moments[]): SampleStats {
   const count = countSamples(segments);
-  const { sum, sumOfSquares, min, max, nanCount } = summarize(segments.map(({ samples }) => samples), moments);
+  const { sum, sumOfSquares, min, max, nanCount } = summarize(
+    segments.map(({ samples }) => samples),
+    moments,
+  );
   const numbers = count - nanCount;
   if (numbers === 0) return { count, nanCount, mean: NaN, rms: NaN, min: NaN, max: NaN };
   return { count, nanCount, mean: sum / numbers, rms: Math.sqrt(sumOfSquares / numbers), min, max };

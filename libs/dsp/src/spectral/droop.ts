@@ -61,7 +61,10 @@ export class DroopingResampler implements Droop {
   }
 
   #gainAt(cycles: number): number {
-    const [flat, drooping] = (this.#gains ??= [gainOfResampler(this.#step, "flat"), gainOfResampler(this.#step, "drooping")]);
+    const [flat, drooping] = (this.#gains ??= [
+      gainOfResampler(this.#step, "flat"),
+      gainOfResampler(this.#step, "drooping"),
+    ]);
     return drooping(cycles) / flat(cycles);
   }
 

@@ -21,14 +21,19 @@ export const ROUNDING_US = 0.500_001;
 
 /**
  * Returns a function that gives the microseconds from a time to the next whole multiple of 1/rate since 1970. The
- * result is at least minus {@link ROUNDING_US}. It uses bigints, because time × rate is too large for a float to hold
+ * result is at least minus {@link ROUNDING_US}. Unless the interval is a whole number it uses bigints, because time × rate is too large for a float to hold
  * exactly.
  */
 export function gridOffsets(rateHz: number): (timeUs: number) => number {
   const [numerator, denominator] = asFraction(rateHz);
   const points = BigInt(numerator);
   const periodUs = BigInt(denominator) * BigInt(SECOND_US);
+  const intervalUs = periodUs % points === 0n ? Number(periodUs / points) : undefined;
   return (timeUs) => {
+    if (intervalUs !== undefined) {
+      const remainderUs = Math.round(timeUs) % intervalUs;
+      return remainderUs > 0 ? intervalUs - remainderUs : -remainderUs;
+    }
     const past = (((BigInt(Math.round(timeUs)) * points) % periodUs) + periodUs) % periodUs;
     const pastUs = Number(past) / numerator;
     return pastUs <= ROUNDING_US ? -pastUs : Number(periodUs - past) / numerator;

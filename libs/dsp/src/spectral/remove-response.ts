@@ -74,10 +74,19 @@ function outcomeOf(
 function deconvolved(channel: SeisChannel, how: Deconvolution, droop: Droop | undefined, reuse?: boolean): Segment[] {
   if (!droop?.padded.size) return transformRuns(channel, reuse, (jobs) => deconvolve(jobs, how));
   const padded = new Set(droop.padded.values());
-  const segments = channel.segments.map((segment) => ({ ...segment, samples: droop.padded.get(segment.samples) ?? segment.samples }));
+  const segments = channel.segments.map((segment) => ({
+    ...segment,
+    samples: droop.padded.get(segment.samples) ?? segment.samples,
+  }));
   const results = transformRuns(channel.with({ segments }), reuse, (jobs) => {
-    deconvolve(jobs.filter(({ input }) => !padded.has(input)), how);
-    deconvolve(jobs.filter(({ input }) => padded.has(input)), { ...how, name: `${how.name} ${droop.name}`, target: droop.correction });
+    deconvolve(
+      jobs.filter(({ input }) => !padded.has(input)),
+      how,
+    );
+    deconvolve(
+      jobs.filter(({ input }) => padded.has(input)),
+      { ...how, name: `${how.name} ${droop.name}`, target: droop.correction },
+    );
   });
   return results.map((result, at) =>
     padded.has(segments[at]!.samples) ? { ...result, samples: result.samples.subarray(DROOP_PAD, -DROOP_PAD) } : result,
@@ -107,13 +116,13 @@ export function removeResponseChannel<Channel extends SeisChannel>(
   }
 
   const how: Deconvolution = {
-      name: `${instrument.name} ${integrations}`,
-      transfer: shapeTransfer(instrument, integrations),
-      gain: 1 / instrument.gain,
-      rateHz: fs,
-      level: waterLevel === null ? 0 : 10 ** (-waterLevel / 20),
-      preFilter,
-      reach,
+    name: `${instrument.name} ${integrations}`,
+    transfer: shapeTransfer(instrument, integrations),
+    gain: 1 / instrument.gain,
+    rateHz: fs,
+    level: waterLevel === null ? 0 : 10 ** (-waterLevel / 20),
+    preFilter,
+    reach,
   };
   const segments = deconvolved(channel, how, options.droop, options.reuse);
   const result = channel.with({ segments, gain: 1, resp: flatResp(), units });

@@ -41,7 +41,10 @@ function symmetricWeight(lag: number, { halfWidth, cutoff, beta } = FLAT): numbe
 export function gainOfResampler(step: number, kind: "flat" | "drooping"): (cycles: number) => number {
   const shape = kind === "flat" ? FLAT : DROOPING;
   const count = Math.ceil(shape.halfWidth * step);
-  const weights = Float64Array.from({ length: count }, (_, tap) => (tap > 0 ? 2 : 1) * symmetricWeight(tap / step, shape));
+  const weights = Float64Array.from(
+    { length: count },
+    (_, tap) => (tap > 0 ? 2 : 1) * symmetricWeight(tap / step, shape),
+  );
   const total = weights.reduce((sum, weight) => sum + weight);
   return (cycles) => {
     // Clenshaw's recurrence for a sum of cosines.

@@ -1,15 +1,7 @@
-import {
-  counted,
-  formatTime,
-  SECOND_US,
-  SeisqError,
-  type Samples,
-  type Segment,
-  type SeisChannel,
-} from "@seisq/core";
-import { firstNonFinite, release, type ResampleJob } from "@seisq/kernels";
+import { counted, formatTime, SECOND_US, SeisqError, type Samples, type Segment, type SeisChannel } from "@seisq/core";
+import { firstNonFinite, type ResampleJob } from "@seisq/kernels";
 import type { OperationOptions } from "../operation.js";
-import { allocateLike, forEachFiniteRun, isSkipped } from "../common/support.js";
+import { allocateEachLike, forEachFiniteRun, isSkipped, releaseEach } from "../common/support.js";
 import { DroopingResampler, type Droop, type PassBand } from "./droop.js";
 import { gridOffsets, ROUNDING_US } from "./grid.js";
 import { causalDelay, HALF_WIDTH } from "./resample-filter.js";
@@ -66,39 +58,43 @@ function resample<Channel extends SeisChannel>(
   const { id, fs } = channel;
   checkRate(channel, rate);
   if (isSkipped(channel)) return channel.with();
-  const offsetOf = gridOffsets(rate);
   const step = fs / rate;
   const slack = (ROUNDING_US * fs) / SECOND_US;
+  const offsetOf = gridOffsets(rate);
+  const inputs = channel.segments.map(({ samples }) => samples);
+  const offsetsUs = channel.segments.map(({ startUs }) => offsetOf(startUs));
+  const positionOf = (at: number): number => (offsetsUs[at]! * fs) / SECOND_US;
+  const staysAsItIs = (at: number): boolean => fs === rate && offsetsUs[at]! <= ROUNDING_US;
+  const counts = inputs.map(({ length }, at) =>
+    staysAsItIs(at) ? 0 : Math.max(0, Math.floor((length - 1 + slack - positionOf(at)) / step) + 1),
+  );
+  const dimmed = inputs.map((input, at) => drooping?.resample(input, positionOf(at), counts[at]!));
+  const outputs = allocateEachLike(
+    inputs,
+    counts.map((count, at) => (dimmed[at] ? 0 : count)),
+  );
+
   const jobs: ResampleJob[] = [];
   const lost: Samples[] = [];
-  const used: Samples[] = [];
   const segments: Segment[] = [];
-  for (const segment of channel.segments) {
+  for (const [at, segment] of channel.segments.entries()) {
     const { startUs, samples: input } = segment;
-    const offsetUs = offsetOf(startUs);
-    if (fs === rate && offsetUs <= ROUNDING_US) {
-      segments.push(reuse ? segment : { ...segment, samples: input.slice() });
-      continue;
-    }
-    if (input.length > 0) used.push(input);
-    const position = (offsetUs * fs) / SECOND_US;
-    const count = Math.floor((input.length - 1 + slack - position) / step) + 1;
-    if (count < 1) {
-      if (input.length > 0) lost.push(input);
-      continue;
-    }
-    const dimmed = drooping?.resample(input, position, count);
-    const output = dimmed ?? allocateLike(input, count);
-    if (!dimmed) jobs.push({ input, output, position });
-    segments.push({ ...segment, startUs: startUs + Math.round(offsetUs), samples: output });
+    if (staysAsItIs(at)) segments.push(reuse ? segment : { ...segment, samples: input.slice() });
+    else if (counts[at]! > 0) {
+      if (!dimmed[at]) jobs.push({ input, output: outputs[at]!, position: positionOf(at) });
+      segments.push({ ...segment, startUs: startUs + Math.round(offsetsUs[at]!), samples: dimmed[at] ?? outputs[at]! });
+    } else if (input.length > 0) lost.push(input);
   }
+  const used = inputs.filter(({ length }, at) => length > 0 && !staysAsItIs(at));
   if (used.length === 0) return channel.with({ fs: rate, segments });
 
   // NaN is rare and propagates to nearby outputs, so it is searched for in the output, which is usually the shorter
   // array.
   const kind = causal ? "causal" : "flat";
   runResampleJobs(jobs, step, kind);
-  const retryJobs = jobs.flatMap((job) => (isAllFinite(job.output) ? [] : jobsBetweenNaNs(job, step, slack)));
+  const retryJobs = jobs
+    .filter(({ output }) => !isAllFinite(output))
+    .flatMap((job) => jobsBetweenNaNs(job, step, slack));
   runResampleJobs(
     retryJobs.filter(({ output }) => output.length > 0),
     step,
@@ -119,7 +115,7 @@ function resample<Channel extends SeisChannel>(
     result.note(text, "processing");
     report?.({ kind: "dropped", id, count, message: `${id}, from ${formatTime(channel.startUs)}: ${text}` });
   }
-  if (reuse) for (const samples of used) release(samples);
+  if (reuse) releaseEach(used);
   return result;
 }
 
@@ -129,7 +125,10 @@ function resample<Channel extends SeisChannel>(
  * is at least 60 dB down. A run of NaN counts as a gap and stays NaN. Segments at that rate and on that grid are left
  * as they are, and so are irregular channels.
  */
-export function resampleChannel<Channel extends SeisChannel>(channel: Channel, options: ResampleOptions & OperationOptions): Channel {
+export function resampleChannel<Channel extends SeisChannel>(
+  channel: Channel,
+  options: ResampleOptions & OperationOptions,
+): Channel {
   return resample(channel, options);
 }
 

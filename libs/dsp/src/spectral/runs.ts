@@ -1,9 +1,9 @@
 import type { Segment, SeisChannel } from "@seisq/core";
-import { release, type FilterJob } from "@seisq/kernels";
-import { allocateLike, forEachFiniteRun } from "../common/support.js";
+import type { FilterJob } from "@seisq/kernels";
+import { allocateEachLike, forEachFiniteRun, releaseEach } from "../common/support.js";
 
 export function releaseSamples({ segments }: SeisChannel): void {
-  for (const { samples } of segments) release(samples);
+  releaseEach(segments.map(({ samples }) => samples));
 }
 
 /**
@@ -16,9 +16,14 @@ export function transformRuns(
   transform: (jobs: FilterJob[]) => void,
 ): Segment[] {
   const jobs: FilterJob[] = [];
-  const segments = channel.segments.map((segment) => {
+  const inputs = channel.segments.map(({ samples }) => samples);
+  const outputs = allocateEachLike(
+    inputs,
+    inputs.map(({ length }) => length),
+  );
+  const segments = channel.segments.map((segment, at) => {
     const input = segment.samples;
-    const output = allocateLike(segment.samples);
+    const output = outputs[at]!;
     let done = 0;
     forEachFiniteRun(input, (run, first) => {
       for (; done < first; done++) output[done] = input[done]!;

@@ -1,5 +1,13 @@
 import { PZResp, SeisqError, type SeisChannel } from "@seisq/core";
-import { allocate, amplitudeSpectrum, filterPadded, keepPhases, powerOfTwoFrom, release, type FilterJob } from "@seisq/kernels";
+import {
+  allocate,
+  amplitudeSpectrum,
+  filterPadded,
+  keepPhases,
+  powerOfTwoFrom,
+  release,
+  type FilterJob,
+} from "@seisq/kernels";
 import type { OperationOptions } from "../operation.js";
 import { isSkipped } from "../common/support.js";
 import { bandWeight, type PreFilter } from "./response-design.js";

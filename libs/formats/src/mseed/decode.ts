@@ -54,7 +54,11 @@ function selectRecords(loops: RecordLoops, { streams }: RecordIndex, options: De
 function segmentsOf(samples: Samples, rows: Float64Array): Segment[] {
   const segments: Segment[] = [];
   for (let row = 0, first = 0; row < rows.length; first += rows[row + 1]!, row += 3)
-    segments.push({ startUs: rows[row]!, samples: samples.subarray(first, first + rows[row + 1]!), rank: rows[row + 2]! });
+    segments.push({
+      startUs: rows[row]!,
+      samples: samples.subarray(first, first + rows[row + 1]!),
+      rank: rows[row + 2]!,
+    });
   return segments;
 }
 
@@ -66,7 +70,12 @@ function timingSpansOf(rows: Float64Array): TimingSpan[] {
   return spans;
 }
 
-function decodeStream(context: DecodeContext, stream: RecordStream, records: Int32Array, options: DecodeRecordsOptions): SeisChannel[] {
+function decodeStream(
+  context: DecodeContext,
+  stream: RecordStream,
+  records: Int32Array,
+  options: DecodeRecordsOptions,
+): SeisChannel[] {
   if (records.length === 0) return [];
   const { samples, kept } = new StreamDecoder(context, records, (count) => options.place?.(stream, count)).run();
   if (kept.length === 0) return [];
@@ -91,7 +100,9 @@ export function decodeRecords(bytes: Uint8Array, index: RecordIndex, options: De
     if (to > bytes.length) throw new SeisqError("bad-argument", `${options.file}: the index is not of these bytes`);
     return PayloadDecoder.over(bytes.subarray(from, to), loops.totals(records).maxSampleCount, (payloads) => {
       const context = { bytes, index, loops, payloads, payloadsFrom: from, findings };
-      return groupByStream(records, index).flatMap((own, stream) => decodeStream(context, index.streams[stream]!, own, options));
+      return groupByStream(records, index).flatMap((own, stream) =>
+        decodeStream(context, index.streams[stream]!, own, options),
+      );
     });
   });
   return { channels, findings: findings.list() };

@@ -203,7 +203,10 @@ describe.each([2, 3])("damage in version %i", (version) => {
 
   test("selected records decode as they do in the whole", () => {
     const index = scanRecords(bytes, { file });
-    const spans = [{ startUs: -Infinity, endUs: index.startUs[3] }, { startUs: index.startUs[4], endUs: Infinity }];
+    const spans = [
+      { startUs: -Infinity, endUs: index.startUs[3] },
+      { startUs: index.startUs[4], endUs: Infinity },
+    ];
     const { channels } = decodeRecords(bytes, index, { file, spans });
     expect(joinSegments(channels[0].segments, 100)).toMatchObject(withoutFourth);
   });

@@ -1,6 +1,13 @@
 // Finds record boundaries in bytes that may also contain filler or corrupt data.
 import { isHeader, MAX_FIXED_HEADER_BYTES, type ParsedHeader, type RecordHeader } from "./header.js";
-import { HEADER2_BYTES, headerOrder2, isSequenceNumber, mayBeVersion2, parseHeader2, SEQUENCE_BYTES } from "./header2.js";
+import {
+  HEADER2_BYTES,
+  headerOrder2,
+  isSequenceNumber,
+  mayBeVersion2,
+  parseHeader2,
+  SEQUENCE_BYTES,
+} from "./header2.js";
 import { HEADER3_BYTES, isVersion3, parseHeader3, SourceIds, startsRecord3 } from "./header3.js";
 
 /** Records of version 2 and of full SEED are multiples of this. */

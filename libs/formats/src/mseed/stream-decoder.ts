@@ -1,5 +1,13 @@
 import { toSamples, type Samples } from "@seisq/core";
-import { allocate, LITTLE_ENDIAN, PayloadDecoder, release, VERSION_3, type PayloadFault, type RecordLoops } from "@seisq/kernels";
+import {
+  allocate,
+  LITTLE_ENDIAN,
+  PayloadDecoder,
+  release,
+  VERSION_3,
+  type PayloadFault,
+  type RecordLoops,
+} from "@seisq/kernels";
 import { ENCODING, ENCODINGS, UNSTATED_ENCODING } from "./encodings.js";
 import { AT3 } from "./header3.js";
 import type { RecordFindings } from "./record-findings.js";

@@ -39,7 +39,11 @@ function qualityOfVersion3(view: DataView, record: number, payloadOffset: number
 }
 
 /** The timing quality that the record at an offset states, if it does. */
-export function timingQualityOf(view: DataView, at: number, { version, payloadOffset }: RecordHeader): number | undefined {
+export function timingQualityOf(
+  view: DataView,
+  at: number,
+  { version, payloadOffset }: RecordHeader,
+): number | undefined {
   return (version === 3 ? qualityOfVersion3 : qualityOfVersion2)(view, at, payloadOffset);
 }
 

@@ -1,5 +1,13 @@
 import { SeisqError, type Samples } from "@seisq/core";
-import { allocate, BLOSC_BLOCK_OVERHEAD, copyInto, isInHeap, packBloscBlock, release, type Lz4Encoder } from "@seisq/kernels";
+import {
+  allocate,
+  BLOSC_BLOCK_OVERHEAD,
+  copyInto,
+  isInHeap,
+  packBloscBlock,
+  release,
+  type Lz4Encoder,
+} from "@seisq/kernels";
 import {
   arrayKind,
   CODEC_VERSION,

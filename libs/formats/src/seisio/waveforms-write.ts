@@ -162,7 +162,10 @@ export function writeData(writer: Writer, data: SeisData, options: EncodeOwnOpti
   if (nodal) {
     for (const key of ["ox", "oy", "oz"] as const) writer.f64(data[key]);
     withErrorContext("info", () => MISC.write(writer, data.info));
-  } else samples.forEach(({ count }, index) => writer.i64(frames[index]?.reduce((sum, { length }) => sum + length, 0) ?? count));
+  } else
+    samples.forEach(({ count }, index) =>
+      writer.i64(frames[index]?.reduce((sum, { length }) => sum + length, 0) ?? count),
+    );
 
   const writeTexts = (key: "id" | "name" | "units" | "src"): void =>
     withErrorContext(key, () => writer.strVec(channels.map((channel) => channel[key])));

@@ -231,7 +231,11 @@ test("the mean periodogram equals that of each stretch, detrended and windowed",
       );
       expected.forEach((_, bin) => (expected[bin] += (spectrum[2 * bin] ** 2 + spectrum[2 * bin + 1] ** 2) / count));
     }
-    expectClose(Periodogram.over(window, (periodogram) => periodogram.inFloat64(samples).slice()), expected, size);
+    expectClose(
+      Periodogram.over(window, (periodogram) => periodogram.inFloat64(samples).slice()),
+      expected,
+      size,
+    );
   });
 });
 
@@ -262,20 +266,31 @@ test("pointwise kernels equal plain loops", () => {
 test("a periodogram of Float32 is within 0.001 dB of that in Float64 in every octave, however far tones and trends stand out", () => {
   const loudness = fc.constantFrom(0, 10, 300, 3e3, 1e4, 3e4, 1e5, 1e6);
   let inFloat32 = 0;
-  check(100, between(6, 14), loudness, loudness, fc.constantFrom(1, 1e-9, 1e-20, 1e15), seeds, (power, tone, trend, scale, seed) => {
-    const size = 2 ** power;
-    const window = new Float64Array(size).map((_, index) => Math.sin((Math.PI * index) / size) ** 2);
-    const samples = noise(Float32Array, 5 * size, seed).map(
-      (value, index) => scale * (value + tone * Math.sin(0.7 * index) + (trend * index) / size),
-    );
-    const [exact, quick] = Periodogram.over(window, (periodogram) => [periodogram.inFloat64(samples).slice(), periodogram.of(samples).slice()]);
-    let worstDb = 0;
-    for (let first = 1; first < size / 2; first = Math.ceil(1.1 * first)) {
-      const errorsDb = exact.slice(first, 2 * first).map((value, at) => 10 * Math.log10(quick[first + at] / value));
-      worstDb = Math.max(worstDb, Math.abs(errorsDb.reduce((a, b) => a + b) / errorsDb.length));
-    }
-    expect(worstDb).toBeLessThan(0.001);
-    if (worstDb > 0) inFloat32++;
-  });
+  check(
+    100,
+    between(6, 14),
+    loudness,
+    loudness,
+    fc.constantFrom(1, 1e-9, 1e-20, 1e15),
+    seeds,
+    (power, tone, trend, scale, seed) => {
+      const size = 2 ** power;
+      const window = new Float64Array(size).map((_, index) => Math.sin((Math.PI * index) / size) ** 2);
+      const samples = noise(Float32Array, 5 * size, seed).map(
+        (value, index) => scale * (value + tone * Math.sin(0.7 * index) + (trend * index) / size),
+      );
+      const [exact, quick] = Periodogram.over(window, (periodogram) => [
+        periodogram.inFloat64(samples).slice(),
+        periodogram.of(samples).slice(),
+      ]);
+      let worstDb = 0;
+      for (let first = 1; first < size / 2; first = Math.ceil(1.1 * first)) {
+        const errorsDb = exact.slice(first, 2 * first).map((value, at) => 10 * Math.log10(quick[first + at] / value));
+        worstDb = Math.max(worstDb, Math.abs(errorsDb.reduce((a, b) => a + b) / errorsDb.length));
+      }
+      expect(worstDb).toBeLessThan(0.001);
+      if (worstDb > 0) inFloat32++;
+    },
+  );
   expect(inFloat32).toBeGreaterThan(10);
 });

@@ -34,6 +34,8 @@ export const fourier = kernelModule<{
   storePart(wide: Flag, samples: number, count: number, part: number, scale: number): void;
   fold(wide: Flag, block: number, samples: number, count: number, re: number, im: number): void;
   unfold(wide: Flag, block: number, samples: number, count: number, re: number, im: number): void;
+  widenIntoPart(wide: Flag, part: number, samples: number, count: number): void;
+  narrowFromPart(wide: Flag, part: number, samples: number, count: number, scale: number): void;
   twist(block: number, factors: number, count: number): void;
   keepOddPart(block: number, size: number): void;
   placeBins(

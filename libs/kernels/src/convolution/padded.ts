@@ -6,6 +6,7 @@ import {
   CORRELATE,
   FORWARD,
   fourier,
+  IMAGINARY,
   INVERSE,
   isWide,
   MIN_SIZE,
@@ -103,6 +104,22 @@ class PaddedTransform {
     this.unfoldInto(output, gain);
   }
 
+  /**
+   * Does the same for one or two pairs of input and output, if there is only one class. The filter is real, so a second
+   * signal can be the imaginary part of the first.
+   */
+  correlateTwo(pairs: readonly (readonly [input: Signal, output: Signal])[], spectrum: number, gain: number): void {
+    const kernel = fourier();
+    kernel.clear(this.block, this.points * POINT_BYTES);
+    pairs.forEach(([{ wide, address, length }], side) =>
+      kernel.widenIntoPart(wide, this.block + side * IMAGINARY, address, length),
+    );
+    this.transform(CORRELATE, this.block, spectrum);
+    pairs.forEach(([, { wide, address, length }], side) =>
+      kernel.narrowFromPart(wide, this.block + side * IMAGINARY, address, length, gain / this.#size),
+    );
+  }
+
   /** Adds to the output what the block, after an inverse transform, and its mirror image contribute. */
   unfoldInto({ address, length, wide }: Signal, gain: number): void {
     const kernel = fourier();
@@ -160,12 +177,17 @@ export function filterPadded(jobs: readonly FilterJob[], size: number, factors: 
         placeBins(scratch, [spectrum, points], positive, { conjugate: true });
         placeBins(scratch, [spectrum, points], negative, { downwards: true, skip });
       });
-      jobs.forEach((job, index) =>
-        withScratch((scratch) => {
-          const [input, output] = resident?.[index] ?? signals(scratch, job);
-          padded.correlate(input, spectrum, output, gain);
-        }),
-      );
+      if (resident) for (const [input, output] of resident) padded.correlate(input, spectrum, output, gain);
+      else {
+        for (let first = 0; first < jobs.length; first += 2)
+          withScratch((scratch) =>
+            padded.correlateTwo(
+              jobs.slice(first, first + 2).map((job) => signals(scratch, job)),
+              spectrum,
+              gain,
+            ),
+          );
+      }
     });
   });
 }
@@ -192,7 +214,12 @@ export function convolveOdd({ input, output }: FilterJob, taps: Floats): void {
  * the first gets `gain` times the weight of a band with four corners, in cycles per sample, and half cosines between
  * them. Returns the least modulus within the band, as a share of the greatest of all. If that is 0, the output is NaN.
  */
-export function keepPhases({ input, output }: FilterJob, size: number, corners: readonly number[], gain: number): number {
+export function keepPhases(
+  { input, output }: FilterJob,
+  size: number,
+  corners: readonly number[],
+  gain: number,
+): number {
   return withScratch((scratch) => {
     const padded = new PaddedTransform(scratch, size);
     const from = signalAt(scratch.input(input), input);

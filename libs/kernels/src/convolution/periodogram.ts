@@ -4,7 +4,16 @@ import { centredMoments } from "../series/sums.js";
 import { FORWARD, fourier, IMAGINARY, isWide, twiddles, type Floats } from "./fourier.js";
 
 const steps = kernelModule<{
-  loadDetrended(wide: boolean, wideBlock: boolean, part: number, count: number, samples: number, window: number, start: number, slope: number): void;
+  loadDetrended(
+    wide: boolean,
+    wideBlock: boolean,
+    part: number,
+    count: number,
+    samples: number,
+    window: number,
+    start: number,
+    slope: number,
+  ): void;
   addPower(wideBlock: boolean, totals: number, block: number, size: number): void;
   listPlaces(wideBlock: boolean, size: number, places: number): void;
   foldPower(wideBlock: boolean, totals: number, size: number, places: number, scale: number, target: number): void;
@@ -92,7 +101,16 @@ export class Periodogram {
       const { mean, slope } = lines[segment]!;
       const first = from + ((segment * size) / 4 + point) * samples.BYTES_PER_ELEMENT;
       const start = mean + slope * (point - (size - 1) / 2);
-      steps().loadDetrended(isWide(samples), wideBlock, part + 2 * point * width, tile, first, window + point * width, start, slope);
+      steps().loadDetrended(
+        isWide(samples),
+        wideBlock,
+        part + 2 * point * width,
+        tile,
+        first,
+        window + point * width,
+        start,
+        slope,
+      );
     };
     kernel.clear(this.#totals, width * size);
     // Two segments are transformed as one complex block. The sum of their powers is the mean of its power at f and at

@@ -63,7 +63,12 @@ export function resampleRuns(jobs: readonly ResampleJob[], filter: PolyphaseFilt
   const wide = isWide(filter.weights);
   const width = filter.weights.BYTES_PER_ELEMENT;
   const phases = filter.weights.length / taps - 1;
-  const usesFft = !causal && taps > MAX_SUMMED_TAPS * Math.max(1, step) && up > 0 && up <= MAX_OUTPUT_PHASES && up * down <= MAX_SPECTRA;
+  const usesFft =
+    !causal &&
+    taps > MAX_SUMMED_TAPS * Math.max(1, step) &&
+    up > 0 &&
+    up <= MAX_OUTPUT_PHASES &&
+    up * down <= MAX_SPECTRA;
   const hop = usesFft ? (BLOCK_SIZE - Math.ceil(taps / down) - 1) & ~3 : 0;
   /** Up to this many samples, an input is extended as a whole. */
   const shortLength = 4 * (taps + Math.ceil(step) + 2 * SPARE);

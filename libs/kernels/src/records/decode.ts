@@ -5,7 +5,15 @@ import type { RecordLoops } from "./table-loops.js";
 
 const kernel = kernelModule<{
   decode(bytes: number, jobs: number, jobCount: number, work: number, out: number, wide: boolean): number;
-  listJobs(table: number, capacity: number, list: number, count: number, origin: number, maxSamples: number, jobs: number): number;
+  listJobs(
+    table: number,
+    capacity: number,
+    list: number,
+    count: number,
+    origin: number,
+    maxSamples: number,
+    jobs: number,
+  ): number;
   lastSampleCount(): number;
   lastStatus(): number;
   recordCrc(record: number, length: number): number;

@@ -69,7 +69,16 @@ export class RecordScanner {
     this.#check(offset, 0);
     const batch = this.#batchBytes.byteOffset;
     for (;;) {
-      const rows = kernel().scan(this.#slots, this.#address, this.#size, offset, batch, BATCH_CAPACITY, BATCH_ROWS, hashes);
+      const rows = kernel().scan(
+        this.#slots,
+        this.#address,
+        this.#size,
+        offset,
+        batch,
+        BATCH_CAPACITY,
+        BATCH_ROWS,
+        hashes,
+      );
       if (rows > 0) offset = this.#appendBatch(rows, table);
       if (rows < BATCH_ROWS) return offset;
     }

@@ -1,8 +1,9 @@
 // The rule for days, on the side of the run. It decides which partitions are ready, and workers plan and build them.
 //
 // A shard's samples may lie in any file, so as a rule nothing is planned before the whole source is indexed. There are
-// two exceptions, in which building early can lose nothing. A station that is new to the archive is built once the
-// files that are named after it are scanned. And the days of a download are built once they and their margins are in.
+// three exceptions, in which building early can lose nothing. A new day is built by the task that first reads its file;
+// see head-start.ts. A station that is new to the archive is built once the files that are named after it are scanned.
+// And the days of a download are built once they and their margins are in.
 import { compareStations } from "@seisq/archive";
 import { produced, runRule, WorkQueue, type Rule, type Work } from "@seisq/build";
 import {
@@ -35,7 +36,9 @@ import {
   type StoredStations,
 } from "./day-partitions.js";
 import type { DayWork } from "./day-task.js";
-import { idsNamedBy, type PlanDaysTask, type StationDays } from "./partition.js";
+import { HeadStart } from "./head-start.js";
+import { idsNamedBy } from "./partition.js";
+import { planDaysTask, type ReadyPartition } from "./plan-request.js";
 import type { TidyResult, TidyTask } from "./tidy-task.js";
 
 /** Stations are built early only after so many files, or so many seconds, of scanning. A small source is soon known whole. */
@@ -56,12 +59,6 @@ const DAYS: ShardKind<DayWork> = {
   },
 };
 
-/** A partition, with the source as it was known when the partition became ready. */
-interface ReadyPartition {
-  readonly stations: readonly StationDays[];
-  readonly source: SourceDescription;
-}
-
 type Emit = (partition: ReadyPartition) => Promise<void>;
 
 export class DayRule extends ShardBuilder<DayWork> implements Rule<ReadyPartition, DayWork, TargetOutcomes> {
@@ -70,6 +67,7 @@ export class DayRule extends ShardBuilder<DayWork> implements Rule<ReadyPartitio
   /** By station: the days that were planned before the source was known whole. */
   readonly #plannedEarly = new Map<string, Span[]>();
   #stored: StoredStations = [];
+  #headStart: HeadStart | undefined;
 
   constructor(run: Run, inputs: RunInputs) {
     super(run, DAYS, inputs);
@@ -92,25 +90,12 @@ export class DayRule extends ShardBuilder<DayWork> implements Rule<ReadyPartitio
     });
   }
 
-  plan({ stations, source }: ReadyPartition): Promise<Work<DayWork>[]> {
-    const { dispatcher, policy, flags, isDry, job } = this.#run;
-    const downloadMarginDays = this.#inputs.downloads?.marginDays;
-    return this.takePlan((config) => {
-      const task: PlanDaysTask = {
-        kind: "plan-days",
-        stage: "read",
-        isPlanning: true,
-        config,
-        source,
-        policy,
-        wasAskedToPrune: !!flags.prune,
-        isDry,
-        jobSpan: job.span,
-        downloadMarginDays,
-        stations,
-      };
-      return dispatcher.run(task);
-    });
+  async plan(partition: ReadyPartition): Promise<Work<DayWork>[]> {
+    const run = this.#run;
+    const marginDays = this.#inputs.downloads?.marginDays;
+    const work = await this.takePlan((config) => run.dispatcher.run(planDaysTask(run, config, partition, marginDays)));
+    this.#headStart?.uncount(work);
+    return work;
   }
 
   get #mayBuildEarly(): boolean {
@@ -183,7 +168,11 @@ export class DayRule extends ShardBuilder<DayWork> implements Rule<ReadyPartitio
     let ready: Piece[] = [];
     let readyWeight = 0;
 
+    const headStart = HeadStart.suits(this.#run, this.#inputs)
+      ? new HeadStart(this.#run, this.#inputs, this, this.#stored)
+      : undefined;
     const onStation = async (station: string): Promise<void> => {
+      if (headStart?.stations.has(station)) return;
       if (index.hasLateFiles || !isWanted(station) || this.#stored.some((stations) => stations.has(station))) return;
       const scanned = log.files.scanned - scannedBefore;
       const isLongScan =
@@ -206,8 +195,13 @@ export class DayRule extends ShardBuilder<DayWork> implements Rule<ReadyPartitio
     await files.index(index, {
       meter: scanMeter,
       onStation: this.#mayBuildEarly && namesTellStations ? onStation : undefined,
+      readFirst: headStart?.readFirst,
     });
     this.#run.needsAnotherPass ||= index.hasLateFiles;
+    if (!headStart?.stations.size) return;
+    await headStart.end();
+    this.#headStart = headStart;
+    this.#stored = await this.#run.dispatcher.retrying(() => listStoredStations(this.#run));
   }
 
   /** Emits all that was not planned early, once the source is known whole. */

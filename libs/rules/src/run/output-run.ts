@@ -51,6 +51,11 @@ export class DatasetRun {
     for (const keys of removals) await writer.removeAfterRecording(keys);
   }
 
+  /** Stores the rows that have been recorded so far, so that planners see them. */
+  async flushAccount(): Promise<void> {
+    await this.#writer?.flush();
+  }
+
   async closeAccount(): Promise<void> {
     const writer = this.#writer;
     this.#writer = undefined;

@@ -91,7 +91,7 @@ export class ShardBuilder<Params extends TargetWork<ShardBuild>> implements Buil
 
     for (const [number, changes] of planned.changes.entries()) await this.#datasets[number]!.apply(changes, run.log);
     for (const [dataset, id, day] of planned.awaitingDownloads) this.#noteTodo(dataset, id, day, "download");
-    if (!run.isDry) this.#inputs.meter.expect(planned.work.reduce((sum, { params }) => sum + this.#countOf(params), 0));
+    if (!run.isDry) this.#inputs.meter.expect(planned.work.reduce((sum, { params }) => sum + this.countOf(params), 0));
     for (const { params } of run.isDry ? planned.work : []) {
       run.todo.bytes += params.bytes;
       for (const { dataset, shards } of params.builds)
@@ -100,7 +100,7 @@ export class ShardBuilder<Params extends TargetWork<ShardBuild>> implements Buil
     return planned.work;
   }
 
-  #countOf({ builds }: Params): number {
+  countOf({ builds }: Params): number {
     return builds.reduce((sum, { shards }) => sum + shards.length, 0);
   }
 
@@ -114,19 +114,18 @@ export class ShardBuilder<Params extends TargetWork<ShardBuild>> implements Buil
     }
   }
 
-  /** Takes targets from `read` to `write`: in one task or, if the run is staged, in one for each stage. */
-  async build(targets: readonly Params[], submit: Submit): Promise<TargetOutcomes[]> {
+  /** Makes the task that builds some targets, and stores what it needs. */
+  async taskFor(targets: readonly Params[]): Promise<ChainTask<Params>> {
     const run = this.#run;
     await run.dispatcher.retrying(() => this.#storeEpochs(targets));
     const config = run.taskConfig(this.#inputs.roots);
-    const task: ChainTask<Params> = {
-      kind: this.#kind.taskKind,
-      stage: "read",
-      runsUserCode: this.hasUnknownCost,
-      config,
-      targets,
-    };
-    if (!run.flags.staged) return (await submit<ChainResult>(task)).outcomes!;
+    return { kind: this.#kind.taskKind, stage: "read", runsUserCode: this.hasUnknownCost, config, targets };
+  }
+
+  /** Takes targets from `read` to `write`: in one task or, if the run is staged, in one for each stage. */
+  async build(targets: readonly Params[], submit: Submit): Promise<TargetOutcomes[]> {
+    const task = await this.taskFor(targets);
+    if (!this.#run.flags.staged) return (await submit<ChainResult>(task)).outcomes!;
     for (let restarts = 0; restarts < MAX_RESTARTS; restarts++) {
       let handoff: string | undefined;
       for (const stage of ["read", "merge", "filter", "write"] as const) {
@@ -152,7 +151,7 @@ export class ShardBuilder<Params extends TargetWork<ShardBuild>> implements Buil
       await this.#kind.record(recorder, build, own);
       await dataset.apply(recorder.changes, run.log);
     }
-    this.#inputs.meter.advance(this.#countOf(target));
+    this.#inputs.meter.advance(this.countOf(target));
   }
 
   fail(target: Params, error: unknown): Promise<void> {

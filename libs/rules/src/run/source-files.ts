@@ -136,7 +136,10 @@ export class SourceFiles {
   /** Adds what the listed files hold to an index. With `isPreview`, the same files will be listed and counted again later. */
   async index(
     index: SourceIndex,
-    { isPreview, ...context }: Pick<IndexerContext, "meter" | "onStation"> & { readonly isPreview?: boolean },
+    {
+      isPreview,
+      ...context
+    }: Pick<IndexerContext, "meter" | "onStation" | "readFirst"> & { readonly isPreview?: boolean },
   ): Promise<void> {
     const run = this.#run;
     await indexSource(this.listed, index, {

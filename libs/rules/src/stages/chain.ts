@@ -2,7 +2,7 @@
 import { CommitGroup, type Task } from "@seisq/build";
 import { SeisqError, throwIfRetryable } from "@seisq/core";
 import { withScope } from "@seisq/kernels";
-import type { Access } from "@seisq/sources";
+import type { Access, PlainIndex } from "@seisq/sources";
 import type { ShardOutcome } from "../shards/planned.js";
 import { archiveOf, type TaskConfig } from "../shards/task-config.js";
 import type { Cut } from "./cut.js";
@@ -27,6 +27,8 @@ export type TargetOutcomes = ShardOutcome[][];
 export interface ChainResult {
   readonly outcomes?: TargetOutcomes[];
   readonly handoff?: string;
+  /** Of the files that the task was the first to read. */
+  readonly indexes?: PlainIndex[];
 }
 
 /** The stages of one build of a target. */
@@ -104,16 +106,19 @@ export async function runStages(
   // A worker decides by `runsUserCode` whether it may take a task, so a task that does not state it may run none.
   if (!task.runsUserCode && task.config.datasets.some(({ modules }) => Object.keys(modules).length > 0))
     throw new SeisqError("bad-argument", "the task names a module, but does not state that it runs a user's code");
-  const sources = targets.map((chains) => new SharedRead(chains.flatMap(({ cuts }) => cuts)));
-  SharedRead.shareFiles(sources, sharedAccess);
+  const cuts = targets.map((chains) => chains.flatMap((chain) => chain.cuts));
+  const { reads, files } = SharedRead.forTask(task.config.roots, cuts, sharedAccess);
   const commits = new CommitGroup();
   try {
-    if (task.staged) return await runOneStage(task, targets[0]!, sources[0]!, commits);
+    if (task.staged) return await runOneStage(task, targets[0]!, reads[0]!, commits);
     const outcomes: TargetOutcomes[] = [];
-    for (const [index, chains] of targets.entries())
-      outcomes.push(await withScope(() => runWholeChains(chains, sources[index]!, commits)));
-    return { outcomes };
+    for (const [index, chains] of targets.entries()) {
+      await files.readAhead.advanceTo(index);
+      outcomes.push(await withScope(() => runWholeChains(chains, reads[index]!, commits)));
+    }
+    return { outcomes, indexes: await files.firstReads.all() };
   } finally {
+    await files.readAhead.close();
     await commits.finish();
   }
 }

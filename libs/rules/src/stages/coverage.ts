@@ -79,7 +79,7 @@ function measuredSpans(
 /** The longest of some spans, as a row has them. */
 function coverFigures(spans: readonly Span[], { startUs: originUs }: Span): number[] {
   return spans
-    .toSorted((a, b) => totalUs([b]) - totalUs([a]))
+    .toSorted((a, b) => b.endUs - b.startUs - (a.endUs - a.startUs))
     .slice(0, MAX_COVER_SPANS)
     .flatMap(({ startUs, endUs }) => [startUs - originUs, endUs - originUs]);
 }

@@ -77,7 +77,12 @@ function qualityOf(
   const rounded = (value: number): number | null => figure(Number(value.toPrecision(9)));
   return {
     nanCount,
-    moments: moments?.map(({ sum, moment }, at) => ({ sum, moment, startUs: segments[at]!.startUs, length: segments[at]!.samples.length })),
+    moments: moments?.map(({ sum, moment }, at) => ({
+      sum,
+      moment,
+      startUs: segments[at]!.startUs,
+      length: segments[at]!.samples.length,
+    })),
     quality: {
       samples: count,
       overlaps: overlapCount,

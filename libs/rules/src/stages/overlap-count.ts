@@ -1,12 +1,11 @@
-import { segmentSpan, type Finding, type SeisChannel, type Span } from "@seisq/core";
-import { halfIntervalUs } from "./read.js";
+import type { Finding, SeisChannel, Span } from "@seisq/core";
+import { halfIntervalUs, spansOfSegments } from "./read.js";
 
 /** Hardly any record has more samples than this. */
 const RECORD_SAMPLES = 8000;
 
 /** The times at which samples begin and end, without those where one segment merely continues another. */
-function edgesOf(channels: readonly SeisChannel[], slackUs: number): { startsUs: number[]; endsUs: number[] } {
-  const spans = channels.flatMap(({ segments, fs }) => segments.map((segment) => segmentSpan(segment, fs)));
+function edgesOf(spans: readonly Span[], slackUs: number): { startsUs: number[]; endsUs: number[] } {
   const allStartsUs = new Float64Array(spans.map(({ startUs }) => startUs)).sort();
   const allEndsUs = new Float64Array(spans.map(({ endUs }) => endUs)).sort();
   const edges = { startsUs: [] as number[], endsUs: [] as number[] };
@@ -25,11 +24,13 @@ function edgesOf(channels: readonly SeisChannel[], slackUs: number): { startsUs:
  * files. Equal copies of the one record that straddles an end of the span, which both days' files may hold, do not count.
  */
 export function countOverlaps(channels: readonly SeisChannel[], span: Span, findings: readonly Finding[]): number {
+  const spans = spansOfSegments(channels);
+  if (spans.every(({ startUs }, at) => at === 0 || startUs >= spans[at - 1]!.endUs)) return 0;
   const differ = findings.some(({ kind }) => kind === "outranked" || kind === "averaged");
   const halfUs = Math.min(
     ...channels.filter(({ segments }) => segments.length > 0).map(({ fs }) => halfIntervalUs(fs)),
   );
-  const { startsUs, endsUs } = edgesOf(channels, halfUs);
+  const { startsUs, endsUs } = edgesOf(spans, halfUs);
   let count = 0;
   let ended = 0;
   for (const [begun, startUs] of startsUs.entries()) {

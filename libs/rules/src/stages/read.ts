@@ -35,13 +35,16 @@ export interface ReadSamples {
 
 export const halfIntervalUs = (rateHz: number): number => (rateHz > 0 ? SECOND_US / rateHz / 2 : 0);
 
+export function spansOfSegments(channels: readonly SeisChannel[]): Span[] {
+  const spans: Span[] = [];
+  for (const { segments, fs } of channels) for (const segment of segments) spans.push(segmentSpan(segment, fs));
+  return spans;
+}
+
 /** The time that some channels cover. Jitter of up to half an interval is no gap. */
 export function coverOf(channels: readonly SeisChannel[]): Span[] {
   const slackUs = Math.max(0, ...channels.map(({ fs }) => halfIntervalUs(fs)));
-  return uniteSpans(
-    channels.flatMap(({ segments, fs }) => segments.map((segment) => segmentSpan(segment, fs))),
-    slackUs,
-  );
+  return uniteSpans(spansOfSegments(channels), slackUs);
 }
 
 /** What was read for one cut, with the hourly digests of the files as they really were. */

@@ -14,7 +14,9 @@ import { allocate, copyInto } from "@seisq/kernels";
 import {
   byteRangesOf,
   compareInputs,
+  FirstReads,
   narrowed,
+  ReadAhead,
   readInputs,
   touchesBytes,
   uniteExtents,
@@ -23,6 +25,8 @@ import {
   type Demand,
   type FileSamples,
   type Input,
+  type ReadRequest,
+  type Root,
 } from "@seisq/sources";
 import { reachOf } from "../shards/fingerprint.js";
 import { archiveOf } from "../shards/task-config.js";
@@ -41,7 +45,7 @@ function groupsOf(cuts: readonly Cut[]): Cut[][] {
 }
 
 /** What must be read for a group of cuts. */
-function demandOf(cuts: readonly Cut[]): Demand & { inputs: readonly Input[] } {
+function demandOf(cuts: readonly Cut[]): Omit<Demand, "inputs"> & { inputs: readonly Input[] } {
   const span = hullOf(cuts.map((cut) => widened(cut.span, cut.marginUs)));
   if (cuts.length === 1) return { ids: cuts[0]!.ids, span, inputs: cuts[0]!.inputs };
   const parts = groupBy(
@@ -65,7 +69,10 @@ function copyOf(segment: Segment): Segment {
 /** Steps change samples in place, so each cut but the last gets a copy. */
 function partWithin(channel: SeisChannel, span: Span, isLast: boolean): SeisChannel {
   const { segments } = channel.cut(span);
-  return channel.with({ segments: [] }).copy().with({ segments: isLast ? segments : segments.map(copyOf) });
+  return channel
+    .with({ segments: [] })
+    .copy()
+    .with({ segments: isLast ? segments : segments.map(copyOf) });
 }
 
 /** What a read for one cut alone would have given of a file. */
@@ -76,26 +83,48 @@ function partFor({ ids, span, marginUs, config }: Cut, file: FileSamples, isLast
   const ranges = extents && byteRangesOf([extents]);
   const isNear = (finding: Finding): boolean =>
     !ranges || finding.startUs !== undefined || finding.byteOffset === undefined || touchesBytes(finding, ranges);
-  const channels = file.channels.filter(({ id }) => ids.includes(id)).map((channel) => partWithin(channel, whole, isLast));
+  const channels = file.channels
+    .filter(({ id }) => ids.includes(id))
+    .map((channel) => partWithin(channel, whole, isLast));
   return { ...file, channels, findings: file.findings.filter(isNear) };
 }
 
+/** What the targets of one task share of its source. */
+export type TaskFiles = Pick<ReadRequest, "wholeFiles" | "readAhead" | "firstReads">;
+
 export class SharedRead {
   readonly #groups: Cut[][];
+  readonly #files: TaskFiles;
   readonly #loaded = new Map<Cut, Promise<FileSamples[]>>();
-  #wholeFiles = new WholeFiles([]);
 
-  constructor(cuts: readonly Cut[]) {
-    this.#groups = groupsOf(cuts);
+  private constructor(groups: Cut[][], files: TaskFiles) {
+    this.#groups = groups;
+    this.#files = files;
   }
 
-  /** Lets the targets of one task share the files of these kinds, which cannot be read by ranges of bytes. */
-  static shareFiles(reads: readonly SharedRead[], kinds: readonly Access[]): void {
-    const demands = reads.flatMap((read) => read.#groups.map(demandOf));
-    const wholeFiles = new WholeFiles(
-      demands.map((demand) => ({ ...demand, inputs: demand.inputs.filter(({ access }) => kinds.includes(access)) })),
-    );
-    for (const read of reads) read.#wholeFiles = wholeFiles;
+  /**
+   * Makes a read for each target of a task, from the target's cuts. They share the files of the kinds in `sharedAccess`,
+   * which cannot be read by ranges of bytes.
+   */
+  static forTask(
+    roots: readonly Root[],
+    targets: readonly (readonly Cut[])[],
+    sharedAccess: readonly Access[],
+  ): { reads: SharedRead[]; files: TaskFiles } {
+    const groups = targets.map(groupsOf);
+    const demands = groups.map((own) => own.map(demandOf));
+    const isShared = ({ access }: Input): boolean => sharedAccess.includes(access);
+    const files = {
+      wholeFiles: new WholeFiles(
+        demands.flat().map((demand) => ({ ...demand, inputs: demand.inputs.filter(isShared) })),
+      ),
+      readAhead: new ReadAhead(
+        roots,
+        demands.map((own) => own.flatMap(({ inputs }) => inputs.filter((input) => !isShared(input)))),
+      ),
+      firstReads: new FirstReads(),
+    };
+    return { reads: groups.map((own) => new SharedRead(own, files)), files };
   }
 
   #readFiles(cuts: readonly Cut[]): Promise<FileSamples[]> {
@@ -110,7 +139,7 @@ export class SharedRead {
       ids,
       spans: [span],
       keepEpoch,
-      wholeFiles: this.#wholeFiles,
+      ...this.#files,
     };
     return readInputs(request, reachOf(span, 0));
   }

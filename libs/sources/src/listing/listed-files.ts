@@ -1,7 +1,7 @@
 // The files of a source as they were listed. They wait in a spool, in groups that follow the pages of the source index.
 import { nameInKey } from "@seisq/archive";
 import { digestOf, Spool } from "@seisq/build";
-import { compareText, formatDay, getOrAdd, stationOf } from "@seisq/core";
+import { compareText, formatDay, getOrAdd, stationOf, yearOfDay } from "@seisq/core";
 import type { MatchedPlace, ObjectInfo } from "@seisq/store";
 import { identityOf } from "../index/index-lines.js";
 import type { Root } from "../scan/file-index.js";
@@ -39,8 +39,9 @@ export interface ListedLine {
 /** Files that are looked up in the source index together. */
 export interface ListedGroup {
   readonly name: string;
-  /** The station that the files' names announce, if they do. */
+  /** The station and year that the files' names announce, if they do. */
   readonly station?: string | undefined;
+  readonly year?: number | undefined;
   /** About how many files it has. */
   readonly weight: number;
 }
@@ -65,7 +66,7 @@ export class ListedFiles {
   /** By entry: the key of some file that it has. */
   readonly exampleKeys: string[] = [];
   readonly #spool = new Spool();
-  readonly #stationsOfGroups = new Map<string, string>();
+  readonly #announcedGroups = new Map<string, Pick<ListedGroup, "station" | "year">>();
   /** A folder's files are listed in order, so most have the place of the one before. */
   #latest: (Place & { readonly id: string; readonly month: string }) | undefined;
 
@@ -83,7 +84,7 @@ export class ListedFiles {
     const station = stationOf(id);
     const folder = nameInKey(station);
     const group = `${folder}/${month.slice(0, 4)}`;
-    this.#stationsOfGroups.set(group, station);
+    this.#announcedGroups.set(group, { station, year: yearOfDay(day) });
     this.#latest = { id, month, page: `${folder}/${month}`, group };
     return this.#latest;
   }
@@ -94,7 +95,7 @@ export class ListedFiles {
       .names()
       .map((name) => ({
         name,
-        station: this.#stationsOfGroups.get(name),
+        ...this.#announcedGroups.get(name),
         weight: Math.ceil(this.#spool.sizeOf(name) / CHARACTERS_PER_LINE),
       }))
       .sort((a, b) => compareText(a.station ?? "", b.station ?? "") || compareText(b.name, a.name));

@@ -1,5 +1,6 @@
 import type { ChannelEpoch, Finding, SeisChannel, Span } from "@seisq/core";
 import type { DecodeRecordsOptions } from "@seisq/formats";
+import type { Readable } from "@seisq/store";
 import { renamed, type FileIndex, type Root } from "../scan/file-index.js";
 import type { Strips } from "./strips.js";
 
@@ -12,6 +13,7 @@ export interface Wanted {
 
 export interface FileRequest extends Wanted {
   readonly root: Root;
+  readonly store: Readable;
   readonly file: FileIndex;
   /** The index was made a moment ago, so read whatever is there now. */
   readonly isFresh: boolean;

@@ -3,7 +3,6 @@ import { DAY_US, daySpan, HOUR_US, SECOND_US, type Finding, type Span } from "@s
 import { decodeRecords, scanRecords, type RecordIndex } from "@seisq/formats";
 import { allocateBytes, release } from "@seisq/kernels";
 import { nameIn } from "@seisq/store";
-import { storeOf } from "../scan/file-index.js";
 import { announcedIn } from "../scan/listed.js";
 import { selectionOf, type FileRead, type FileRequest } from "./file-request.js";
 
@@ -42,8 +41,7 @@ function withoutSeries({ count, findings }: RecordIndex): Finding[] {
 }
 
 export async function readListed(request: FileRequest): Promise<FileRead> {
-  const { root, file, spans, isFresh } = request;
-  const store = storeOf(root);
+  const { root, store, file, spans, isFresh } = request;
   const name = nameIn(store, file.key);
   const announced = announcedIn(root, file.key)!;
   const day = daySpan(announced.day);

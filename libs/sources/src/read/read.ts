@@ -29,11 +29,14 @@ import {
 import { indexFile, indexFrom, readWhole } from "../scan/indexing.js";
 import { addRecords } from "../scan/record-extents.js";
 import { selectionOf, type FileRead, type FileRequest } from "./file-request.js";
+import type { FirstReads } from "./first-reads.js";
+import type { ReadAhead } from "./read-ahead.js";
 import { readListed } from "./read-listed.js";
 import { Strips } from "./strips.js";
 import type { WholeFiles } from "./whole-files.js";
 
-const MAX_RANGE_BYTES = 256 * 1024 * 1024;
+/** More of a file is read and decoded in parts, unless one record is longer. */
+const PART_BYTES = 16 * 1024 * 1024;
 const ENTRIES = 2 ** 24;
 /** That of quality code D, for formats that state none. */
 const USUAL_RANK = 2;
@@ -47,6 +50,8 @@ export interface ReadRequest {
   /** Is given the epochs that an archive's files name. */
   readonly keepEpoch: (epoch: ChannelEpoch) => Promise<void>;
   readonly wholeFiles: WholeFiles;
+  readonly readAhead: ReadAhead;
+  readonly firstReads: FirstReads;
 }
 
 /** What was read of one file. */
@@ -66,8 +71,7 @@ const rangesOf = ({ root, file, ids, spans }: FileRequest): ByteRange[] =>
   byteRangesOf(spans.map((span) => narrowed(root, file, ids, span).extents));
 
 async function readRecords(request: FileRequest): Promise<FileRead> {
-  const { root, file, isFresh } = request;
-  const store = storeOf(root);
+  const { store, file, isFresh } = request;
   const name = nameIn(store, file.key);
   const channels: SeisChannel[] = [];
   const findings: Finding[] = [];
@@ -75,8 +79,8 @@ async function readRecords(request: FileRequest): Promise<FileRead> {
   // A changed file is read for all the hours that the fingerprint covers, and indexed from those very bytes.
   const ranges = rangesOf(isFresh ? { ...request, spans: [{ startUs: -Infinity, endUs: Infinity }] } : request);
   for (const { start: from, end } of ranges) {
-    for (let offset = from; offset < end;) {
-      const length = Math.min(end - offset, MAX_RANGE_BYTES);
+    for (let offset = from, wanted = PART_BYTES; offset < end;) {
+      const length = Math.min(end - offset, wanted);
       const got = await store.get(file.key, { offset, length, into: allocateBytes });
       if (!got || (!isFresh && (got.size !== file.size || got.stamp !== file.stamp))) return undefined;
       const more = got.bytes.length === length && offset + length < end;
@@ -92,7 +96,8 @@ async function readRecords(request: FileRequest): Promise<FileRead> {
       channels.push(...decoded.channels);
       for (const finding of [...records.findings, ...decoded.findings])
         if (finding.kind !== "skipped") findings.push(finding);
-      offset = more && records.consumedBytes > 0 ? offset + records.consumedBytes : end;
+      offset = more ? offset + records.consumedBytes : end;
+      wanted = records.consumedBytes > 0 ? PART_BYTES : 2 * wanted;
     }
   }
   const known = new Set(findings.map(({ byteOffset }) => byteOffset));
@@ -179,17 +184,35 @@ function samplesOfFile(root: Root, planned: Input, result: NonNullable<FileRead>
   };
 }
 
+/** An input with its true extents within the reach, which an unscanned one gets only now. */
+async function scanned({ roots, ids, readAhead, firstReads }: ReadRequest, input: Input, reach: Span): Promise<Input> {
+  if (input.access !== "unscanned") return input;
+  const root = roots[input.root]!;
+  const index = await firstReads.indexOf(root, input, readAhead.storeOf(input.root));
+  return { ...narrowed(root, index, ids, reach), root: input.root };
+}
+
 /** `reach` is the span that the inputs were chosen for. A file that has changed is indexed and read anew within it. */
 export async function readInputs(request: ReadRequest, reach: Span): Promise<FileSamples[]> {
-  const { roots, inputs, wholeFiles, ids, keepEpoch } = request;
+  const { roots, wholeFiles, readAhead, ids, keepEpoch } = request;
+  const inputs: Input[] = [];
+  for (const given of request.inputs) {
+    const input = await scanned(request, given, reach);
+    if (input === given || input.extents.length > 0) inputs.push(input);
+  }
   const spans = uniteSpans(request.spans);
-  const strips = spans.length === 1 && inputs.length > 1 ? new Strips(spans[0]!, bytesOf(inputs)) : undefined;
+  const bytes = bytesOf(inputs);
+  const hasParts = inputs.length > 1 || bytes > PART_BYTES;
+  const strips = spans.length === 1 && hasParts ? new Strips(spans[0]!, bytes) : undefined;
   const all: FileSamples[] = [];
   for (const planned of inputs) {
     const root = roots[planned.root]!;
     const attempt = async (file: FileIndex, isFresh: boolean): Promise<FileRead> => {
       const reader = READERS[file.access];
-      return reader && wholeFiles.read(planned.root, { ids, spans, keepEpoch, root, file, isFresh, strips }, reader);
+      const store = isFresh ? storeOf(root) : readAhead.storeOf(planned.root);
+      return (
+        reader && wholeFiles.read(planned.root, { ids, spans, keepEpoch, root, store, file, isFresh, strips }, reader)
+      );
     };
     let result = await attempt(planned, false);
     if (!result) {

@@ -46,10 +46,11 @@ export function renamed(root: Root, id: string): string {
  * - `archive`: a file of a seisq archive, by blocks.
  * - `whole`: any other format, all at once.
  * - `listed`: miniSEED that is known by its name alone, and was never scanned.
+ * - `unscanned`: miniSEED that is known by its name so far. The task that first reads it indexes it.
  * - `foreign`: not at all, because it holds no waveforms.
  * - `unreadable`: not at all, although it should hold waveforms.
  */
-export type Access = "records" | "archive" | "whole" | "listed" | "foreign" | "unreadable";
+export type Access = "records" | "archive" | "whole" | "listed" | "unscanned" | "foreign" | "unreadable";
 
 /** What a source file held when it had this size and stamp. */
 export interface FileIndex extends ObjectInfo {
@@ -98,7 +99,8 @@ export function narrowed<I extends FileIndex>(root: Root, file: I, ids: readonly
 export function bytesOf(inputs: readonly Input[]): number {
   let bytes = 0;
   for (const { access, size, extents } of inputs) {
-    if (access === "listed") bytes += size * Math.min(1, Math.max(0, extents.length / WORDS - 1) / 24);
+    if (access === "listed" || access === "unscanned")
+      bytes += size * Math.min(1, Math.max(0, extents.length / WORDS - 1) / 24);
     else if (access !== "records") bytes += size;
     else for (let row = 0; row < extents.length; row += WORDS) bytes += lengthAt(extents, row);
   }

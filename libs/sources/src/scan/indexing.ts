@@ -28,14 +28,14 @@ import {
   type Format,
 } from "@seisq/formats";
 import { allocateBytes, withScope } from "@seisq/kernels";
-import { mustGet, nameIn, type ObjectInfo } from "@seisq/store";
+import { mustGet, nameIn, type ObjectInfo, type Readable } from "@seisq/store";
 import { createHash } from "node:crypto";
 import { ExtentBuilder } from "./extents.js";
 import { storeOf, type Access, type FileIndex, type Root } from "./file-index.js";
 import { listedIndex } from "./listed.js";
 import { addRecords } from "./record-extents.js";
 
-const CHUNK_BYTES = 32 * 1024 * 1024;
+const CHUNK_BYTES = 16 * 1024 * 1024;
 const MAX_WHOLE_BYTES = 2 ** 31 - 1;
 const MAX_FINDINGS_KEPT = 200;
 
@@ -131,8 +131,7 @@ export async function readWhole(
   return { contents, index: indexFrom(info, "whole", builder, contents.findings) };
 }
 
-async function indexRecords(root: Root, info: ObjectInfo, head: Uint8Array): Promise<FileIndex> {
-  const store = storeOf(root);
+async function indexRecords(store: Readable, info: ObjectInfo, head: Uint8Array): Promise<FileIndex> {
   const builder = new ExtentBuilder();
   const findings: Finding[] = [];
   for (let offset = 0, wanted = CHUNK_BYTES; offset < info.size;) {
@@ -183,16 +182,15 @@ async function findFormat(root: Root, { key, size }: ObjectInfo, head: Uint8Arra
   return format;
 }
 
-async function indexAny(root: Root, info: ObjectInfo): Promise<FileIndex> {
+async function indexAny(root: Root, info: ObjectInfo, store: Readable): Promise<FileIndex> {
   if (root.archive) return indexArchived(root, info);
   if (info.size === 0) return indexFrom(info, "foreign");
-  const store = storeOf(root);
   const length = info.size <= CHUNK_BYTES ? info.size : HEAD_BYTES;
   const head = (await mustGet(store, info.key, { length, into: allocateBytes })).bytes;
   if (!isGzip(head)) {
     const format = root.format ? formatNamed(root.format) : await findFormat(root, info, head);
     if (format?.holds !== "waveforms") return indexFrom(info, "foreign");
-    if (holdsRecords(format.name)) return indexRecords(root, info, head);
+    if (holdsRecords(format.name)) return indexRecords(store, info, head);
   }
   if (info.size > MAX_WHOLE_BYTES)
     throw new FormatError(
@@ -205,9 +203,9 @@ async function indexAny(root: Root, info: ObjectInfo): Promise<FileIndex> {
 }
 
 /** Indexes a file under the size and stamp that were seen before reading it, so that any later change shows. */
-export async function indexFile(root: Root, info: ObjectInfo): Promise<FileIndex> {
+export async function indexFile(root: Root, info: ObjectInfo, store: Readable = storeOf(root)): Promise<FileIndex> {
   try {
-    return listedIndex(root, info) ?? (await indexAny(root, info));
+    return listedIndex(root, info) ?? (await indexAny(root, info, store));
   } catch (error) {
     if (isEnvironmentFault(error)) throw error;
     const message =

@@ -2,7 +2,7 @@ import { DAY_US, daySpan, HOUR_US, splitId } from "@seisq/core";
 import type { ObjectInfo } from "@seisq/store";
 import { hash } from "node:crypto";
 import { ExtentBuilder } from "./extents.js";
-import type { FileIndex, Root } from "./file-index.js";
+import type { Access, FileIndex, Root } from "./file-index.js";
 import { announcedBy, type Announced } from "./layouts.js";
 
 /** The least and the usual rate of SEED's band codes. Margins are worked out for both. */
@@ -16,17 +16,20 @@ export const announcedIn = (root: Root, key: string): Announced | undefined =>
   root.listed ? announcedBy(`${root.location}/${key}`) : undefined;
 
 /**
- * The index of an object that is known by its name alone, with its ETag for the digest of every hour. Records are not
+ * The index of a file that is known by its name alone, with its stamp for the digest of every hour. Records are not
  * split at midnight, so it may also hold the end of the day before and the start of the day after.
  */
-export function listedIndex(root: Root, { key, size, stamp }: ObjectInfo): FileIndex | undefined {
-  const named = announcedIn(root, key);
-  if (!named || named.station || size === 0) return undefined;
-  const digest = hash("sha1", `${named.id} ${stamp}`, "buffer");
-  const [builder, { startUs }] = [new ExtentBuilder(), daySpan(named.day)];
-  const [rateHz, ...others] = BAND_RATES[splitId(named.id).channel[0] ?? ""] ?? ANY_RATE;
+function indexByName(
+  { key, size, stamp }: ObjectInfo,
+  { id, day }: Announced,
+  [rateHz, ...others]: readonly number[],
+  access: Access,
+): FileIndex {
+  const digest = hash("sha1", `${id} ${stamp}`, "buffer");
+  const builder = new ExtentBuilder();
+  const { startUs } = daySpan(day);
   builder.add(
-    builder.stream(named.id, rateHz!),
+    builder.stream(id, rateHz!),
     startUs - HOUR_US,
     startUs + DAY_US + HOUR_US - 1,
     0,
@@ -34,6 +37,17 @@ export function listedIndex(root: Root, { key, size, stamp }: ObjectInfo): FileI
     digest.readUInt32LE(0),
     digest.readUInt32LE(4),
   );
-  for (const other of others) builder.stream(named.id, other);
-  return { key, size, stamp, access: "listed", streams: builder.streams, extents: builder.finish() };
+  for (const other of others) builder.stream(id, other);
+  return { key, size, stamp, access, streams: builder.streams, extents: builder.finish() };
 }
+
+/** The index of an object in a bucket whose names are trusted, so that it is never scanned. */
+export function listedIndex(root: Root, info: ObjectInfo): FileIndex | undefined {
+  const named = announcedIn(root, info.key);
+  if (!named || named.station || info.size === 0) return undefined;
+  return indexByName(info, named, BAND_RATES[splitId(named.id).channel[0] ?? ""] ?? ANY_RATE, "listed");
+}
+
+/** What a file that is yet to be scanned is expected to hold. */
+export const expectedIndex = (info: ObjectInfo, named: Announced, rateHz: number): FileIndex =>
+  indexByName(info, named, [rateHz], "unscanned");

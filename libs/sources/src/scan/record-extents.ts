@@ -35,5 +35,7 @@ function addRuns(builder: ExtentBuilder, records: RecordIndex, runs: Float64Arra
 /** Without `baseOffset`, the records have no place of their own in the file. */
 export function addRecords(builder: ExtentBuilder, records: RecordIndex, baseOffset?: number): void {
   const intervalsUs = records.streams.map(({ rateHz }) => SECOND_US / rateHz);
-  RecordLoops.over(records, (loops) => addRuns(builder, records, loops.hourRuns(intervalsUs, MAX_RUN_BYTES), baseOffset));
+  RecordLoops.over(records, (loops) =>
+    addRuns(builder, records, loops.hourRuns(intervalsUs, MAX_RUN_BYTES), baseOffset),
+  );
 }

@@ -20,7 +20,10 @@ function designFor(channel: SeisChannel, options: FilterOptions): FilterRoots {
  * SciPy's `sosfiltfilt`; the causal one equals `sosfilt`, started in the steady state for the first sample.
  * `isFinite` means that all samples are known to be finite.
  */
-export function filterChannel<C extends SeisChannel>(channel: C, options: FilterOptions & OperationOptions & { readonly isFinite?: boolean } = {}): C {
+export function filterChannel<C extends SeisChannel>(
+  channel: C,
+  options: FilterOptions & OperationOptions & { readonly isFinite?: boolean } = {},
+): C {
   const complete = completeFilterOptions(options);
   if (isSkipped(channel)) return channel.with();
   const roots = designFor(channel, complete);
