@@ -10,6 +10,7 @@ const NAMES = [
   "windows",
   "downloads",
   "cluster",
+  "s3",
   "events",
   "serve",
   "formats",

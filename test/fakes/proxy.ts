@@ -8,6 +8,8 @@ export async function startProxy(targetPort: number) {
     url: "",
     passed: [] as { method: string; path: string; bytes: number; isSigned: boolean }[],
     failed: 0,
+    /** Each answer is held back for so long. */
+    delayMs: 0,
     /** "lost": the request is carried out, and its answer never arrives. */
     faultFor: (() => undefined) as (path: string) => "503" | "reset" | "lost" | undefined,
     close: () => server.close().closeAllConnections(),
@@ -23,9 +25,12 @@ export async function startProxy(targetPort: number) {
     proxy.passed.push(entry);
     const onward = request({ host: "127.0.0.1", port: targetPort, method, path, headers }, (answer) => {
       if (fault === "lost") return void (answer.resume(), socket.destroy());
-      answer
-        .on("data", ({ length }) => (entry.bytes += length))
-        .pipe(outgoing.writeHead(answer.statusCode, answer.headers));
+      const passOn = () =>
+        answer
+          .on("data", ({ length }) => (entry.bytes += length))
+          .pipe(outgoing.writeHead(answer.statusCode, answer.headers));
+      if (proxy.delayMs > 0) setTimeout(passOn, proxy.delayMs);
+      else passOn();
     });
     incoming.on("error", () => onward.destroy()).pipe(onward.on("error", () => socket.destroy()));
   });

@@ -38,7 +38,7 @@ export const removeResponseStep: TraceStep<z.output<typeof options>> = {
   seam: ({ preFilter }) =>
     preFilter ? "removes-offsets" : { because: "without a preFilter, each sample depends on the whole trace" },
   passBand: ({ preFilter, to }) =>
-    preFilter && { highestHz: preFilter[3], leastSeconds: responseMarginSeconds(preFilter, to) },
+    preFilter && { flatHz: preFilter[2], highestHz: preFilter[3], leastSeconds: responseMarginSeconds(preFilter, to) },
   each({ channel, epoch, known }, chosen, { report }) {
     if (!epoch && channel.sampleCount > 0) {
       const span = `${formatTime(channel.startUs)} to ${formatTime(channel.lastUs)}`;

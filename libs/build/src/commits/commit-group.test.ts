@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { MemoryStore } from "../fakes.fixture.js";
 import { CommitGroup } from "./commit-group.js";
@@ -29,4 +30,32 @@ test("a large file is committed at once, and an error that is thrown on ends the
   expect([...store.objects.keys()]).toEqual(["large"]);
   await expect(group.finish()).rejects.toThrow("cannot put bad");
   expect([...store.objects.keys()]).toEqual(["large", "small"]);
+});
+
+test("the task goes on once the store has taken a large file, until too much is on its way", async () => {
+  const arrivals: (() => void)[] = [];
+  const store = {
+    put(key, _parts, { onTaken }) {
+      onTaken();
+      return new Promise((arrive, fail) =>
+        arrivals.push(key === "1" ? () => fail(new Error("lost")) : () => arrive({})),
+      );
+    },
+  };
+  const group = new CommitGroup();
+  const events: string[] = [];
+  const commit = (key: string) =>
+    group.committer(() => events.push(`${key} failed`))(store as never, key, [new Uint8Array(20_000_000)], FIRST);
+  await commit("0");
+  await commit("1");
+  const third = commit("2").then(() => events.push("went on"));
+  for (let turn = 0; turn < 5; turn++) await nextTurn();
+  expect([arrivals.length, events]).toEqual([3, []]);
+  arrivals[1]();
+  await third;
+  const finishing = group.finish().then(() => events.push("finished"));
+  await nextTurn();
+  expect(events).toEqual(["1 failed", "went on"]);
+  for (const arrive of arrivals) arrive();
+  await finishing;
 });

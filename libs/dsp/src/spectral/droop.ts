@@ -9,7 +9,8 @@ import type { Transfer } from "./smooth-values.js";
 
 /** What an operation that can undo a droop needs of its input. */
 export interface PassBand {
-  /** It removes all above this frequency. */
+  /** It weakens what is above the first of these frequencies along half a cosine, and removes all above the second. */
+  readonly flatHz: number;
   readonly highestHz: number;
   /** It can undo the droop only in segments that are longer than this. */
   readonly leastSeconds: number;
@@ -33,7 +34,8 @@ const FADE = 128;
 const END = 2 * DROOP_PAD + FADE;
 const END_TRANSFORM = 2048;
 
-/** In cycles per output sample: the highest frequency that can be restored, and where the dimmed ends fall to nothing. */
+/** In cycles per output sample: the highest corners that a pass band may have, and where the dimmed ends fall to nothing. */
+const FLAT_CYCLES = 0.41;
 const HIGHEST_CYCLES = 0.45;
 const EDGE_CYCLES = 0.475;
 const EDGE_STEEPNESS = 200;
@@ -52,11 +54,12 @@ export class DroopingResampler implements Droop {
   readonly #leastCount: number;
   #gains: [flat: (cycles: number) => number, drooping: (cycles: number) => number] | undefined;
 
-  constructor(fromHz: number, toHz: number, { highestHz, leastSeconds }: PassBand) {
+  constructor(fromHz: number, toHz: number, { flatHz, highestHz, leastSeconds }: PassBand) {
     this.#step = fromHz / toHz;
     this.#rateHz = toHz;
     this.name = `droop ${this.#step}`;
-    const isPossible = this.#step >= MIN_STEP && this.#step <= MAX_STEP && highestHz <= HIGHEST_CYCLES * toHz;
+    const isLowEnough = flatHz <= FLAT_CYCLES * toHz && highestHz <= HIGHEST_CYCLES * toHz;
+    const isPossible = isLowEnough && this.#step >= MIN_STEP && this.#step <= MAX_STEP;
     this.#leastCount = isPossible ? Math.max(2 * END, Math.ceil(leastSeconds * toHz) + 1) : Infinity;
   }
 

@@ -14,10 +14,10 @@ interface Shape {
 export const HALF_WIDTH = 26;
 const FLAT: Shape = { halfWidth: HALF_WIDTH, cutoff: 0.9, beta: 7.86 };
 /**
- * A third as long, but it dims the upper half of the band. Once that is undone, which takes a gain of less than 5, the
- * aliases below 0.9 of the Nyquist frequency are 74 dB down.
+ * A third as long, but it dims the upper half of the band. Undoing that takes a gain of up to 5. Behind a pre-filter that
+ * falls from 0.82 to 0.9 of the Nyquist frequency, its aliases are then 85 dB down, like those of the flat filter.
  */
-const DROOPING: Shape = { halfWidth: 8, cutoff: 0.76, beta: 8.5 };
+const DROOPING: Shape = { halfWidth: 8, cutoff: 0.75, beta: 9.5 };
 
 export type ResamplerKind = "flat" | "causal" | "drooping";
 

@@ -1,5 +1,6 @@
 import { DAY_US, fctoresp, MultiStageResp, SeisChannel } from "@seisq/core";
 import { noiseCounts } from "@seisq/test-support";
+import FFT from "fft.js";
 import { describe, expect, test } from "vitest";
 import {
   envelopeChannel,
@@ -12,6 +13,7 @@ import {
   whitenChannel,
 } from "./index.js";
 import { LruCache } from "./lru-cache.js";
+import { bandWeight } from "./response-design.js";
 import { differenceOf, errorFrom, geophone, MIDNIGHT, peakOf, recorded, sampled, sine } from "./signals.fixture.js";
 import { smoothValues } from "./smooth-values.js";
 
@@ -166,6 +168,36 @@ test("whitening turns red noise into noise of variance 1, or of its band's share
   const share = (2 + (3 / 8) * (2 - Math.SQRT2 + 4 * (Math.SQRT2 - 1))) / 10;
   expect(correlation(whitenChannel(channel, { low: 2, high: 4 }).x, 0) / correlation(x, 0)).toBeCloseTo(share, 2);
   expect(() => whitenChannel(channel, { high: 11 })).toThrow("Nyquist");
+});
+
+test.each([
+  [3000, { low: 2, high: 4 }],
+  [3000, {}],
+  [300_000, { low: 0.1, high: 8 }],
+])("whitening %i samples in one transform equals dividing by the amplitudes, with %j", (length, band) => {
+  const channel = new SeisChannel({
+    fs: 20,
+    segments: [{ startUs: 0, samples: Float64Array.from(noiseCounts(length, 2)) }],
+  });
+  const size = 2 ** Math.ceil(Math.log2(2 * length));
+  const fft = new FFT(size);
+  const [padded, spectrum] = [new Float64Array(2 * size), new Float64Array(2 * size)];
+  channel.x.forEach((value, index) => (padded[2 * index] = value));
+  fft.transform(spectrum, padded);
+  const { low = 0, high = 10 } = band;
+  const corners = [low * Math.SQRT1_2, low, high, Math.min(high * Math.SQRT2, 10)] as const;
+  for (let bin = 0; bin < size; bin++) {
+    const weight = bin === 0 ? 0 : bandWeight(corners, (20 * Math.min(bin, size - bin)) / size);
+    const factor = (weight * Math.sqrt(length)) / Math.hypot(spectrum[2 * bin], spectrum[2 * bin + 1]);
+    for (const part of [0, 1]) spectrum[2 * bin + part] *= factor;
+  }
+  fft.inverseTransform(padded, spectrum);
+  const expected = channel.x.map((_, index) => padded[2 * index]);
+  expect(differenceOf(whitenChannel(channel, band).x, expected)).toBeLessThan(1e-9 * peakOf(expected));
+});
+
+test("whitening leaves silence silent", () => {
+  expect(peakOf(whitenChannel(new SeisChannel({ fs: 20, x: new Float32Array(100) })).x)).toBe(0);
 });
 
 test("spectral densities leave out windows with a gap or a NaN", () => {

@@ -37,7 +37,9 @@ export class RecordFinder {
 
   /** Whether the fixed part of a data record's header is here. */
   startsRecord(at: number): boolean {
-    return startsRecord3(this.#bytes, at) || headerOrder2(this.#bytes, at) !== undefined;
+    if (at >= this.#bytes.length) return false;
+    const offset = at | 0; // V8 would throw its optimised code away each time that the offset is stored as a float.
+    return startsRecord3(this.#bytes, offset) || headerOrder2(this.#bytes, offset) !== undefined;
   }
 
   /** Reads the header at an offset for which {@link startsRecord} is true. */

@@ -53,6 +53,28 @@ test("centredMoments equals plain sums", () =>
     expect(centredMoments(samples)).toEqual({ sum: sum(samples), moment });
   }));
 
+test("summarize finds the moments of each array in the same pass, and a NaN shows in them", () =>
+  holds(fc.tuple(arrays, fc.option(fc.nat())), ([shape, nanAt]) => {
+    const { samples } = guarded(shape);
+    const spoiled = samples.map((value, at) => (at === (nanAt ?? 0) % samples.length ? NaN : value));
+    const moments = [];
+    expect(summarize([samples, spoiled], moments)).toEqual(summarize([samples, spoiled]));
+    const moment = sum([...samples].map((value, at) => value * (at - (samples.length - 1) / 2)));
+    expect(moments).toMatchObject([{ sum: sum(samples), moment }, { moment: NaN }]);
+  }));
+
+test.each([0, 1e3, 8e6])(
+  "subtractLine on a long array with an offset of %f is off by little more than rounding",
+  (offset) => {
+    const slope = 0.0123;
+    const samples = noiseCounts(600_003, 4).map((value, at) => Math.round(value + offset + slope * at));
+    const expected = Float64Array.from(samples, (value, at) => value - (offset + 0.3 + slope * at));
+    subtractLine(samples, samples, offset + 0.3, slope);
+    const peak = expected.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+    expect(worst(samples, expected)).toBeLessThan(2 ** -22 * peak);
+  },
+);
+
 test("subtractLine equals a plain loop, in place or not", () =>
   holds(fc.tuple(arrays, fc.boolean(), fc.boolean()), ([shape, inPlace, inArena]) => {
     const source = guarded(shape);

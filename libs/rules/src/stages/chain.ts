@@ -56,12 +56,16 @@ async function runWholeChains(
   chains: readonly Chain[],
   source: SharedRead,
   commits: CommitGroup,
+  onAllRead: () => Promise<void>,
 ): Promise<TargetOutcomes> {
   await source.loadShared();
   const outcomes: TargetOutcomes = [];
   for (const chain of chains) {
-    const run = async (): Promise<ShardOutcome[]> =>
-      chain.write(await chain.filter(chain.merge(await chain.read(source))), commits);
+    const run = async (): Promise<ShardOutcome[]> => {
+      const read = await chain.read(source);
+      if (chain === chains.at(-1)) await onAllRead();
+      return chain.write(await chain.filter(chain.merge(read)), commits);
+    };
     outcomes.push(await withScope(run).catch((error: unknown) => outcomesOfError(chain, error)));
   }
   return outcomes;
@@ -114,7 +118,8 @@ export async function runStages(
     const outcomes: TargetOutcomes[] = [];
     for (const [index, chains] of targets.entries()) {
       await files.readAhead.advanceTo(index);
-      outcomes.push(await withScope(() => runWholeChains(chains, reads[index]!, commits)));
+      const onAllRead = (): Promise<void> => files.readAhead.advanceTo(index + 1);
+      outcomes.push(await withScope(() => runWholeChains(chains, reads[index]!, commits, onAllRead)));
     }
     return { outcomes, indexes: await files.firstReads.all() };
   } finally {

@@ -3,6 +3,7 @@
 import { getOrAdd } from "@seisq/core";
 import { keepBytes } from "@seisq/kernels";
 import { isS3, type GetOptions, type Got, type Readable } from "@seisq/store";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { byteRangesOf, type ByteRange } from "../scan/byte-ranges.js";
 import { bytesOf, storeOf, type Input, type Root } from "../scan/file-index.js";
 
@@ -30,13 +31,17 @@ interface Piece {
 
 const nameOf = (root: number, key: string): string => `${root} ${key}`;
 
-/** The ranges of an input that are worth holding. Reading a folder's file again costs less than the memory to hold it. */
+/**
+ * The ranges of an input that are worth holding. In a folder that is only a new file, from when it is indexed until its
+ * own day. Reading a margin again from there costs less than the memory to hold its file.
+ */
 function rangesToHold(root: Root, input: Input): ByteRange[] {
-  const whole = [{ start: 0, end: input.size }];
-  if (input.access === "unscanned") return whole;
-  if (!isS3(root.location)) return [];
-  if (input.access === "listed") return 2 * bytesOf([input]) > input.size ? whole : [];
-  return input.access === "records" ? byteRangesOf([input.extents]) : [];
+  const { access, size, extents } = input;
+  const isRemote = isS3(root.location);
+  if (access === "records") return isRemote ? byteRangesOf([extents]) : [];
+  const isOwnDay = 2 * bytesOf([input]) > size;
+  const isReadWhole = access === "unscanned" ? isRemote || isOwnDay : access === "listed" && isRemote && isOwnDay;
+  return isReadWhole ? [{ start: 0, end: size }] : [];
 }
 
 export class ReadAhead {
@@ -45,11 +50,15 @@ export class ReadAhead {
   /** The pieces on S3 that are yet to be fetched, in the order in which they are needed. */
   #waiting: Piece[] = [];
   readonly #held = new Set<Piece>();
+  readonly #largestBytes: number;
 
   /** `targets` has the inputs of each target, in the order in which the targets are built. */
   constructor(roots: readonly Root[], targets: readonly (readonly Input[])[]) {
     this.#roots = roots;
     for (const [target, inputs] of targets.entries()) for (const input of inputs) this.#add(target, input);
+    this.#largestBytes = [...this.#byFile.values()]
+      .flat()
+      .reduce((most, { start, end }) => Math.max(most, end - start), 0);
   }
 
   #add(target: number, input: Input): void {
@@ -84,7 +93,8 @@ export class ReadAhead {
   #fetch(piece: Piece): Promise<Got | undefined> {
     if (piece.got) return piece.got;
     const { root, key, start, end } = piece;
-    const kept = keepBytes(end - start);
+    // Large pieces take blocks of one size, so that each fits where an earlier one was.
+    const kept = keepBytes(2 * (end - start) > this.#largestBytes ? this.#largestBytes : end - start);
     piece.free = () => kept.free();
     this.#held.add(piece);
     const options = { offset: start, length: end - start, into: (length: number) => kept.bytes.subarray(0, length) };
@@ -117,6 +127,8 @@ export class ReadAhead {
       if (!this.#hasRoomFor(piece, target)) break;
       void this.#fetch(piece);
     }
+    // Requests are sent, and their answers taken in, only while the thread does not compute.
+    if (this.#waiting.length > 0) await nextTurn();
   }
 
   /** A task must call it before it ends, even if it fails. */
