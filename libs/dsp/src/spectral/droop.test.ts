@@ -37,31 +37,50 @@ test.each([11.01, 11.15, 11.3, 11.6, 11.8, 12, 12.5, 14, 19, 27, 33, 49])(
   },
 );
 
-test("both steps together equal one after the other, right up to the ends of each segment", async () => {
-  const cases = fc.record({
-    fs: fc.constantFrom(40, 50, 100, 125, 200, 99.9993),
-    Kind: fc.constantFrom(Float32Array, Float64Array),
-    afterUs: fc.nat(50_000),
-    seconds: fc.array(fc.constantFrom(30, 401, 700), { minLength: 1, maxLength: 3 }),
-    seed: fc.nat(),
-  });
-  const check = ({ fs, Kind, afterUs, seconds, seed }) => {
-    const segments = seconds.map((own, index) => ({
-      startUs: MIDNIGHT + afterUs + index * 1000e6,
-      samples: Kind.from(noiseCounts(Math.round(own * fs), seed + index)),
-    }));
-    const channel = new SeisChannel({ id: epoch.id, fs, segments });
-    const { result, dimmed } = together(channel);
-    const expected = oneByOne(channel);
-    expect(dimmed).toBe(seconds.filter((own) => own > 400).length);
-    expect(result.segments.map(({ startUs }) => startUs)).toEqual(expected.segments.map(({ startUs }) => startUs));
-    expect(differenceOf(result.x, expected.x)).toBeLessThan(1e-5 * peakOf(expected.x));
-  };
-  await fc.assert(
-    fc.asyncProperty(cases, (given) => withArena(() => check(given))),
-    { seed: 3, numRuns: 25 },
+/** Sines of which none can alias, and which do not end at 0. */
+const chord = (length, fs, seed) =>
+  Array.from({ length }, (_, index) =>
+    [0.3, 2, 7, 8.6, 9.4].reduce((sum, hz) => sum + sine(hz)(index / fs + (seed % 97)), 0),
   );
-});
+
+// Each filter has aliases of its own, 85 dB down, and as much ripple between samples. Sines on the grid meet neither.
+test.each([
+  { name: "sines on the grid", make: chord, rates: [40, 100, 200], latestUs: 0, tolerance: 2e-6 },
+  {
+    name: "noise",
+    make: (length, _fs, seed) => noiseCounts(length, seed),
+    rates: [40, 50, 100, 125, 99.9993],
+    latestUs: 50_000,
+    tolerance: 10 ** (-85 / 20),
+  },
+])(
+  "on $name both steps together equal one after the other, right up to the ends of each segment",
+  async ({ make, rates, latestUs, tolerance }) => {
+    const cases = fc.record({
+      fs: fc.constantFrom(...rates),
+      Kind: fc.constantFrom(Float32Array, Float64Array),
+      afterUs: fc.nat(latestUs),
+      seconds: fc.array(fc.constantFrom(30, 401, 700), { minLength: 1, maxLength: 3 }),
+      seed: fc.nat(),
+    });
+    const check = ({ fs, Kind, afterUs, seconds, seed }) => {
+      const segments = seconds.map((own, index) => ({
+        startUs: MIDNIGHT + afterUs + index * 1000e6,
+        samples: Kind.from(make(Math.round(own * fs), fs, seed + index)),
+      }));
+      const channel = new SeisChannel({ id: epoch.id, fs, segments });
+      const { result, dimmed } = together(channel);
+      const expected = oneByOne(channel);
+      expect(dimmed).toBe(seconds.filter((own) => own > 400).length);
+      expect(result.segments.map(({ startUs }) => startUs)).toEqual(expected.segments.map(({ startUs }) => startUs));
+      expect(differenceOf(result.x, expected.x)).toBeLessThan(tolerance * peakOf(expected.x));
+    };
+    await fc.assert(
+      fc.asyncProperty(cases, (given) => withArena(() => check(given))),
+      { seed: 3, numRuns: 25 },
+    );
+  },
+);
 
 test("a segment with a NaN, or a pre-filter that reaches near the Nyquist frequency, takes the ordinary filter", () => {
   const clean = new SeisChannel({ id: epoch.id, fs: 100, startUs: MIDNIGHT, x: noiseCounts(60_000, 1) });

@@ -29,10 +29,10 @@ export interface Droop {
 /** How far dimming spreads a sample. */
 export const DROOP_PAD = 448;
 /** The samples over which an end fades into the rest. */
-const FADE = 128;
+const FADE = 512;
 /** The samples at each end that are resampled in the ordinary way, and the size of the transform that dims them. */
 const END = 2 * DROOP_PAD + FADE;
-const END_TRANSFORM = 2048;
+const END_TRANSFORM = 4096;
 
 /** In cycles per output sample: the highest corners that a pass band may have, and where the dimmed ends fall to nothing. */
 const FLAT_CYCLES = 0.41;
