@@ -1,10 +1,13 @@
-// The three jobs beside both peers, whole command against whole command, each from no catalog and no output.
+// The three jobs beside both peers, and beside reading and writing alone. Then the slower paths, as multiples of an ingest.
+import { openStore } from "@seisq/store";
 import { join } from "node:path";
 import { PYTHON } from "../support/python.js";
 import {
   CORES,
+  jobFile,
   jobsOn,
   measure,
+  medianOf,
   MEMORY,
   PEERS,
   realArchive,
@@ -12,55 +15,96 @@ import {
   removeScratch,
   round,
   scratch,
-  timeJob,
+  steadyJob,
+  timeSeisq,
+  touchFreeMemory,
 } from "./kit.js";
 
-const [STATIONS, DAYS] = (process.env.SEISQ_BENCH_SIZE ?? "9x12").split("x").map(Number);
+const [STATIONS, DAYS] = (process.env.SEISQ_BENCH_SIZE ?? "9x10").split("x").map(Number);
 const ROUNDS = 3;
-const median = (runs) => runs.toSorted((a, b) => a.seconds - b.seconds)[runs.length >> 1];
-const cpuOf = ({ userSeconds, systemSeconds }) =>
-  [userSeconds, systemSeconds].map((seconds) => Math.round((1000 * seconds) / (STATIONS * DAYS))).join(" + ");
+const OUTPUT_BYTES = 35e6 * STATIONS * DAYS;
+const msPerDay = (seconds: number) => round((1000 * CORES * seconds) / (STATIONS * DAYS));
 
-export async function run(): Promise<void> {
-  const archive = realArchive(MEMORY, STATIONS, DAYS);
-  const [rows, cpu] = [{}, {}];
+/** The peers' own clock leaves their start-up out. */
+async function peerSeconds(archive: string, job: string, flavour: string): Promise<number> {
+  const out = join(scratch(MEMORY), "out");
+  touchFreeMemory(OUTPUT_BYTES);
+  const args = [job, flavour, join(archive, "sds"), join(archive, "stations.xml"), out, `${CORES}`];
+  const { stdout } = await measure(PYTHON, [join(PEERS, "peers.py"), ...args]);
+  remove(out);
+  return JSON.parse(stdout).wallSeconds;
+}
+
+async function filesAloneSeconds(archive: string, outputBytes: number): Promise<number> {
+  const all = (await openStore(join(archive, "sds")).keys("")).map((key) => join(archive, "sds", key));
+  const folders = Array.from({ length: CORES }, () => scratch(MEMORY));
+  touchFreeMemory(OUTPUT_BYTES);
+  const runs = folders.map((folder, core) => {
+    const files = all.filter((_, index) => index % CORES === core);
+    const given = JSON.stringify({ files, folder, bytesPerFile: Math.round(outputBytes / all.length) });
+    return measure(process.execPath, [join(import.meta.dirname, "files-alone.cjs"), given]);
+  });
+  const seconds = (await Promise.all(runs)).map(({ stdout }) => Number(stdout));
+  folders.forEach(remove);
+  return Math.max(...seconds);
+}
+
+async function compareWithPeers(archive: string) {
+  const rows = {};
   for (const [name, job] of Object.entries(jobsOn(archive))) {
-    const peer = async (flavour: string) => {
-      const out = join(scratch(MEMORY), "out");
-      const result = await measure(PYTHON, [
-        join(PEERS, "peers.py"),
-        name,
-        flavour,
-        join(archive, "sds"),
-        join(archive, "stations.xml"),
-        out,
-        `${CORES}`,
-      ]);
-      remove(out);
-      return result;
-    };
-    const [ours, scipy] = [[], []];
-    for (let count = 0; count < ROUNDS; count++) {
-      ours.push(await timeJob(scratch(MEMORY), job));
-      scipy.push(await peer("scipy"));
+    const [ours, scipy, alone] = [[], [], []];
+    while (ours.length < ROUNDS) {
+      ours.push(await steadyJob(job, OUTPUT_BYTES));
+      alone.push(await filesAloneSeconds(archive, ours[0].outputBytes));
+      scipy.push(await peerSeconds(archive, name, "scipy"));
     }
-    const [{ seconds }, tuned, obspy] = [median(ours), median(scipy), await peer("obspy")];
-    cpu[name] = { seisq: cpuOf(median(ours)), ObsPy: cpuOf(obspy), SciPy: cpuOf(tuned) };
+    const seconds = medianOf(ours.map((own) => own.seconds));
+    const obspy = await peerSeconds(archive, name, "obspy");
     rows[name] = {
-      "seisq (s)": round(seconds),
-      "ObsPy (s)": round(obspy.seconds),
-      "SciPy (s)": round(tuned.seconds),
-      "x ObsPy": round(obspy.seconds / seconds),
-      "x SciPy": round(tuned.seconds / seconds),
+      "files alone": msPerDay(medianOf(alone)),
+      seisq: msPerDay(seconds),
+      SciPy: msPerDay(medianOf(scipy)),
+      ObsPy: msPerDay(obspy),
+      "x ObsPy": round(obspy / seconds, 2),
+      "x SciPy": round(medianOf(scipy) / seconds, 2),
       "MB per thread": Math.round(Math.max(...ours.map(({ peakMb }) => peakMb)) / CORES),
-      "on disk (s)": round((await timeJob(scratch(), job)).seconds),
     };
   }
   console.log(
-    `${STATIONS * DAYS} days at 100 Hz on ${CORES} cores, in ${MEMORY}; seisq and SciPy are medians of ${ROUNDS}`,
+    `ms of a core for each of ${STATIONS * DAYS} days at 100 Hz, on ${CORES} cores, in ${MEMORY}, start-up taken off`,
   );
   console.table(rows);
-  console.log("CPU per day, user + system (ms)");
-  console.table(cpu);
+  return rows as Record<string, { seisq: number }>;
+}
+
+async function compareWithIngest(archive: string, ingestMs: number): Promise<void> {
+  const { A, C } = jobsOn(archive);
+  const whitening = [...C.steps.slice(0, -1), { whiten: { low: 0.1, high: 8 } }, "normalize"];
+  const seconds = {
+    "ingest with psd": (await steadyJob({ ...A, metadata: C.metadata, products: ["psd"] }, OUTPUT_BYTES)).seconds,
+    "resample, whiten, normalize": (await steadyJob({ ...A, steps: whitening }, OUTPUT_BYTES)).seconds,
+  };
+  const folder = scratch(MEMORY);
+  const ingest = ["run", jobFile(folder, A), "--threads", `${CORES}`];
+  await timeSeisq(ingest);
+  const startUp = await timeSeisq(ingest);
+  for (const [format, name] of [
+    ["sds", "copy"],
+    ["asdf", "copy.h5"],
+  ]) {
+    touchFreeMemory(OUTPUT_BYTES);
+    const flags = ["--format", format, "--out", join(folder, name), "--threads", `${CORES}`];
+    seconds[`export as ${format}`] =
+      (await timeSeisq(["export", join(folder, "out"), ...flags])).seconds - startUp.seconds;
+    remove(join(folder, name));
+  }
+  const rowOf = (own: number) => ({ "ms of a core": msPerDay(own), "times job A": round(msPerDay(own) / ingestMs, 2) });
+  console.table(Object.fromEntries(Object.entries(seconds).map(([name, own]) => [name, rowOf(own)])));
+}
+
+export async function run(): Promise<void> {
+  const archive = realArchive(MEMORY, STATIONS, DAYS);
+  const { A } = await compareWithPeers(archive);
+  await compareWithIngest(archive, A.seisq);
   removeScratch();
 }

@@ -1,8 +1,9 @@
 import { sdsKey } from "@seisq/archive";
 import { dayOf, parseTime, SeisChannel } from "@seisq/core";
 import { encodeMseed } from "@seisq/formats";
+import { openStore } from "@seisq/store";
 import { execFileSync, spawn } from "node:child_process";
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { appendFileSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { CLI } from "../support/cli.js";
@@ -89,6 +90,30 @@ export async function timeJob(folder: string, job: object, ...args: string[]) {
   ]);
   remove(join(folder, "out"));
   return result;
+}
+
+/**
+ * Fills and frees so much of the memory file system. A virtual machine's host may take free pages back, and then their
+ * first use costs more than all the work on a day.
+ */
+export function touchFreeMemory(bytes: number): void {
+  const [path, piece] = [join(scratch(MEMORY), "filler"), Buffer.alloc(2 ** 24)];
+  for (let written = 0; written < bytes; written += piece.length) appendFileSync(path, piece);
+  remove(path);
+}
+
+export const medianOf = (values: number[]) => values.toSorted((a, b) => a - b)[values.length >> 1];
+
+/** Runs a job from nothing, in memory. Its seconds are less those of a second run, which finds nothing to do. */
+export async function steadyJob(job: object, expectedBytes: number, threads = CORES) {
+  const folder = scratch(MEMORY);
+  const args = ["run", jobFile(folder, job), "--threads", `${threads}`];
+  touchFreeMemory(expectedBytes);
+  const first = await timeSeisq(args);
+  const second = await timeSeisq(args);
+  const outputBytes = (await openStore(join(folder, "out")).list("")).reduce((sum, { size }) => sum + size, 0);
+  remove(folder);
+  return { ...first, seconds: first.seconds - second.seconds, outputBytes };
 }
 
 /** Real samples replayed at a rate: sds/ and stations.xml. */

@@ -1,13 +1,14 @@
 // How busy the threads are when source and output are on S3, and each request takes 30 ms longer.
+// There is one thread, because the S3 server and the proxy need the other core.
 import { openStore } from "@seisq/store";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { startProxy } from "../fakes/proxy.js";
 import { startS3 } from "../support/servers.js";
 import { removeTempFolders } from "../support/temp.js";
-import { CORES, jobFile, jobsOn, MEMORY, realArchive, removeScratch, round, scratch, timeSeisq } from "./kit.js";
+import { jobFile, jobsOn, MEMORY, realArchive, removeScratch, round, scratch, timeSeisq } from "./kit.js";
 
-const [STATIONS, DAYS] = [3, 30];
+const [STATIONS, DAYS] = [3, 15];
 const DELAY_MS = 30;
 
 /** The share of their whole lives in which the threads did not wait for anything. */
@@ -34,7 +35,7 @@ export async function run(): Promise<void> {
       const log = join(scratch(), "busy");
       const file = jobFile(scratch(), { ...job, source: { files: bucket.location }, output: `s3://seisq/${name}` });
       proxy.passed.length = 0;
-      const { seconds, peakMb } = await timeSeisq(["run", file, "--threads", `${CORES}`], {
+      const { seconds, peakMb } = await timeSeisq(["run", file, "--threads", "1"], {
         AWS_ENDPOINT_URL: proxy.url,
         NODE_OPTIONS: `--require ${JSON.stringify(join(import.meta.dirname, "busy.cjs"))}`,
         SEISQ_BENCH_BUSY: log,
@@ -46,7 +47,7 @@ export async function run(): Promise<void> {
         seconds: round(seconds),
         "threads busy (%)": Math.round(100 * busyShare(log)),
         "times that the source is fetched": round(fetched / sourceBytes),
-        "MB per thread": Math.round(peakMb / CORES),
+        MB: Math.round(peakMb),
       };
     }
     console.log(`${STATIONS * DAYS} days at 100 Hz from S3 to S3, with ${DELAY_MS} ms added to each request`);

@@ -17,6 +17,7 @@ import {
   removeScratch,
   round,
   scratch,
+  steadyJob,
   timeJob,
   timeSeisq,
   write,
@@ -24,6 +25,7 @@ import {
 
 /** What SeisIO.jl 1.2.1 takes for the TA.C26K day with its own LZ4. */
 const SEISIO_BYTES = 5_625_193;
+const DIRTY_DAYS = 24;
 const least = async (count: number, work: () => Promise<{ seconds: number }>) => {
   const all = [];
   while (all.length < count) all.push((await work()).seconds);
@@ -63,7 +65,7 @@ async function dirtyDays(archive: string, key: string) {
       join(folder, "sds", sdsKey(clean.id, dayOf(FIRST_US))),
       encodeMseed([clean.with({ segments })], { recordLength: 512 }),
     );
-    const files = multiplied(folder, await openStore(join(folder, "sds")).keys(""), 24);
+    const files = multiplied(folder, await openStore(join(folder, "sds")).keys(""), DIRTY_DAYS);
     rows[kind] = {};
     const xml = readFileSync(join(archive, "stations.xml"), "utf8");
     const metadata = files.map((_, copy) =>
@@ -71,11 +73,11 @@ async function dirtyDays(archive: string, key: string) {
     );
     for (const [name, job] of Object.entries(jobsOn(archive))) {
       rows[kind][name] = await least(2, () =>
-        timeJob(scratch(MEMORY), { ...job, source: { files }, ...(name === "C" && { metadata }) }),
+        steadyJob({ ...job, source: { files }, ...(name === "C" && { metadata }) }, DIRTY_DAYS * 35e6),
       );
     }
   }
-  console.log("Dirty days: the time of 24 of them, as a multiple of that of clean ones");
+  console.log(`Dirty days: the time of ${DIRTY_DAYS} of them, start-up taken off, as a multiple of that of clean ones`);
   console.table(
     Object.fromEntries(
       Object.entries(rows).map(([kind, times]) => [

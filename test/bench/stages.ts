@@ -52,7 +52,8 @@ export async function run(): Promise<void> {
         );
         const copy = allocate(Float32Array, day.sampleCount);
         await stage("copy", DAY_BYTES, () => copyInto(copy, day.x));
-        await commit("compress, write counts", day);
+        // Compressing overwrites the samples.
+        await commit("compress, write counts", day.with({ segments: [{ ...day.segments[0], samples: copy }] }));
         const tapered = await stage("detrend, taper", DAY_BYTES, () =>
           taperChannel(detrendChannel(day, { reuse }), { maxSeconds: 60, reuse }),
         );

@@ -1,5 +1,6 @@
 import { Archive, EPOCH_KEY, recordProvenance, type DayFile, type NewRow } from "@seisq/archive";
 import { successionOf } from "@seisq/build";
+import { withArena } from "@seisq/kernels";
 import { exportOn, runTask, type ExportOptions } from "@seisq/rules";
 import { channelFieldsOf, DAY_US, dayOf, parseTime, SeisChannel, type ChannelEpoch } from "@seisq/core";
 import { noiseCounts, tempFolder } from "@seisq/test-support";
@@ -147,6 +148,15 @@ def load(path):
     return stream, inventory
 `;
 
-/** Exports with the tasks run in this thread, where a test can watch and disturb the store. */
-export const exportArchive = (archive: Archive, options: ExportOptions) =>
-  exportOn({ threads: 1, capacity: 1, submit: runTask, close: async () => {} }, archive, options);
+const runInArena = (task) => (task.kind === "export" ? withArena(() => runTask(task)) : runTask(task));
+
+/**
+ * Exports with the tasks run in this thread, where a test can watch and disturb the store. They use the kernels' memory
+ * as in a pool's thread, unless several exports are to run at once.
+ */
+export const exportArchive = (archive: Archive, { overlaps, ...options }: ExportOptions & { overlaps?: boolean }) =>
+  exportOn(
+    { threads: 1, capacity: 1, submit: overlaps ? runTask : runInArena, close: async () => {} },
+    archive,
+    options,
+  );

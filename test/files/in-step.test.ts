@@ -120,7 +120,7 @@ test("runs at the same time agree", async () => {
   const args = ["export", start.archive.store.location, "--format", "sac", "--out", to, "--in-step"];
   await Promise.all([seisqJson(args), seisqJson(args)]);
   await change(start);
-  const results = await Promise.all([1, 2, 3].map(() => follow(start.archive, "sac", to)));
+  const results = await Promise.all([1, 2, 3].map(() => follow(start.archive, "sac", to, { overlaps: true })));
   expect(results.map(({ failed }) => failed)).toEqual([0, 0, 0]);
   expect(contentsOf(to)).toEqual(await fresh(start.archive, "sac"));
 });
@@ -134,11 +134,11 @@ test("a file that a slower run wrote over is still removed when its samples go",
     const written = await put.apply(this, args);
     if (overtaken || !args[0].includes("00.00.50")) return written;
     overtaken = true;
-    await follow(start.archive, "sac", to);
+    await follow(start.archive, "sac", to, { overlaps: true });
     utimesSync(join(to, args[0]), 1, 1); // Whatever the clock's step, this copy has a stamp of its own.
     return written;
   });
-  await follow(start.archive, "sac", to);
+  await follow(start.archive, "sac", to, { overlaps: true });
   expect(overtaken).toBe(true);
   await change(start);
   await follow(start.archive, "sac", to);

@@ -2,7 +2,6 @@
 import type { Task } from "@seisq/build";
 import type { Budgets } from "@seisq/clients";
 import { SeisqError } from "@seisq/core";
-import { withArena } from "@seisq/kernels";
 import { runScan } from "@seisq/sources";
 
 /** What the process that runs a task gives it. */
@@ -28,13 +27,9 @@ const HANDLERS: Readonly<Record<string, () => Promise<Handler>>> = {
   verify: async () => (await import("./verify/verify-tasks.js")).runVerifyTask,
 };
 
-/** These get the kernels' memory to themselves, so their thread must do nothing else meanwhile. */
-const KINDS_WITH_ARENA = ["scan", "days", "events", "export", "verify"];
-
 export async function runTask(task: Task, context: TaskContext = {}): Promise<unknown> {
   if (!Object.hasOwn(HANDLERS, task.kind))
     throw new SeisqError("unsupported", `there is no kind of task "${task.kind}"`);
   const handler = await HANDLERS[task.kind]!();
-  const run = (): Promise<unknown> => handler(task as never, context);
-  return KINDS_WITH_ARENA.includes(task.kind) ? withArena(run) : run();
+  return handler(task as never, context);
 }

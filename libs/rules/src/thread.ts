@@ -1,5 +1,12 @@
 // The module that an engine runs tasks with: in each thread of its pool and, for downloads, in its own thread.
 import { replyOf, type Reply, type Task } from "@seisq/build";
+import { withArena } from "@seisq/kernels";
 import { runTask, type TaskContext } from "./task-table.js";
 
-export default (task: Task, context?: TaskContext): Promise<Reply> => replyOf(() => runTask(task, context));
+/** These run only in a thread of the pool, which does nothing else meanwhile, so they get the kernels' memory to themselves. */
+const KINDS_WITH_ARENA = ["scan", "days", "events", "export", "verify"];
+
+export default (task: Task, context?: TaskContext): Promise<Reply> => {
+  const run = (): Promise<unknown> => runTask(task, context);
+  return replyOf(KINDS_WITH_ARENA.includes(task.kind) ? () => withArena(run) : run);
+};
