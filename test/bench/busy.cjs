@@ -1,4 +1,5 @@
 // Loaded into each thread of a command: it appends to a file for how long the thread has worked and waited so far.
+/* eslint-disable @typescript-eslint/no-require-imports -- Only CommonJS is preloaded into threads as well. */
 const { appendFileSync } = require("node:fs");
 const { isMainThread, threadId } = require("node:worker_threads");
 

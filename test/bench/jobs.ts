@@ -42,7 +42,7 @@ async function filesAloneSeconds(archive: string, outputBytes: number): Promise<
   const runs = folders.map((folder, core) => {
     const files = all.filter((_, index) => index % CORES === core);
     const given = JSON.stringify({ files, folder, bytesPerFile: Math.round(outputBytes / all.length) });
-    return measure(process.execPath, [join(import.meta.dirname, "files-alone.cjs"), given]);
+    return measure(process.execPath, [join(import.meta.dirname, "files-alone.mjs"), given]);
   });
   const seconds = (await Promise.all(runs)).map(({ stdout }) => Number(stdout));
   folders.forEach(remove);

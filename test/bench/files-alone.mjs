@@ -1,5 +1,5 @@
 // Reads each file of a list, writes as many bytes as a job's output has for it, and prints the seconds that this took.
-const { closeSync, fsyncSync, openSync, readSync, statSync, writeSync } = require("node:fs");
+import { closeSync, fsyncSync, openSync, readSync, statSync, writeSync } from "node:fs";
 
 const { files, bytesPerFile, folder } = JSON.parse(process.argv[2]);
 const buffer = Buffer.alloc(Math.max(bytesPerFile, ...files.map((file) => statSync(file).size)), 1);
