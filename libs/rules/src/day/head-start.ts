@@ -12,17 +12,17 @@ import {
   type NewFiles,
   type PlainIndex,
 } from "@seisq/sources";
-import { bindSteps, isSensorStep } from "@seisq/steps";
 import type { RunInputs } from "../inputs/run-inputs.js";
 import type { Run } from "../run/run.js";
 import type { ShardBuilder } from "../run/shard-rule.js";
+import { joinsComponents } from "../run/source-files.js";
 import type { PlannedShard, ShardPlan } from "../shards/planned.js";
 import type { ChainResult, TargetOutcomes } from "../stages/chain.js";
 import { byStationAndYear, DayPartitions, type StoredStations } from "./day-partitions.js";
 import type { DayWork } from "./day-task.js";
 import { planDaysTask } from "./plan-request.js";
 
-/** Planning a day twice costs about as much as reading a file of this size twice. */
+/** A head start saves one read of a file but plans its day twice, so small files get none. */
 const MIN_FILE_BYTES = 500_000;
 /** A stored shard that covers less than this holds only what the file of the day before has after midnight. */
 const OVERHANG_COVERAGE = 0.01;
@@ -81,12 +81,18 @@ export class HeadStart {
     });
   }
 
-  /** A run with these flags builds a shard twice or needs the whole source first, and so does one that rotates. */
+  /**
+   * Whether a run may take a head start. It may not if it must know the whole source before it builds, or if its flags
+   * would make it build the same shard again afterwards.
+   */
   static suits({ isDry, flags, job }: Run, { downloads, roots }: RunInputs): boolean {
-    const joinsComponents = job.outputs.some(({ steps }) => bindSteps(steps).some(({ step }) => isSensorStep(step)));
     const hasFlag = flags.prune || flags.redo || flags.retry || flags.staged;
     return (
-      !isDry && !hasFlag && !joinsComponents && !downloads && roots.every(({ rename, archive }) => !rename && !archive)
+      !isDry &&
+      !hasFlag &&
+      !joinsComponents(job.outputs) &&
+      !downloads &&
+      roots.every(({ rename, archive }) => !rename && !archive)
     );
   }
 

@@ -26,13 +26,17 @@ import { bindSteps, isSensorStep, MAX_MARGIN_US } from "@seisq/steps";
 import { nameIn, realLocation, type Store } from "@seisq/store";
 import type { Run } from "./run.js";
 
+/** Whether some output has a step that needs all components of a sensor together, such as a rotation. */
+export function joinsComponents(outputs: Job["outputs"]): boolean {
+  return outputs.some(({ steps }) => bindSteps(steps).some(({ step }) => isSensorStep(step)));
+}
+
 /** What a job can need of a source of files within a span. */
 function needOf({ channels, outputs }: Job, span: Span): Need {
-  const joinsComponents = outputs.some(({ steps }) => bindSteps(steps).some(({ step }) => isSensorStep(step)));
   const withSiblings = (pattern: string): string => pattern.replace(/^((?:[^.]*\.){3}.*)[^*]$/, "$1?");
   const hasSteps = outputs.some(({ steps }) => steps.length > 0);
   return {
-    hasId: idMatcher(joinsComponents ? channels?.map(withSiblings) : channels),
+    hasId: idMatcher(joinsComponents(outputs) ? channels?.map(withSiblings) : channels),
     hasStation: stationMatcher(channels),
     hasNetwork: idMatcher(channels?.map((pattern) => pattern.split(".")[0]!)),
     span: widened(span, (hasSteps ? MAX_MARGIN_US : 0) + DAY_US),
