@@ -1,5 +1,5 @@
 // The module that an engine runs tasks with: in each thread of its pool and, for downloads, in its own thread.
-import { replyOf, type Reply, type Task } from "@seisq/build";
+import { replyOf, runUnpacked, type Reply, type Task } from "@seisq/build";
 import { withArena } from "@seisq/kernels";
 import { runTask, type TaskContext } from "./task-table.js";
 
@@ -7,6 +7,6 @@ import { runTask, type TaskContext } from "./task-table.js";
 const KINDS_WITH_ARENA = ["scan", "days", "events", "export", "verify"];
 
 export default (task: Task, context?: TaskContext): Promise<Reply> => {
-  const run = (): Promise<unknown> => runTask(task, context);
+  const run = (): Promise<unknown> => runUnpacked(task, (unpacked) => runTask(unpacked, context));
   return replyOf(KINDS_WITH_ARENA.includes(task.kind) ? () => withArena(run) : run);
 };

@@ -1,8 +1,10 @@
 // A run's side of the cluster. Tasks go out as BullMQ jobs, and replies come back on a list of the run's own. The run
 // remembers every task that is out, so it can submit again whatever Redis forgets.
 import {
+  packTask,
   STAGES,
   TaskCrash,
+  unpackResult,
   valueOf,
   type Progress,
   type Reply,
@@ -117,7 +119,9 @@ export class ClusterEngine implements TaskRunner {
   }
 
   submit(task: Task): Promise<unknown> {
-    return new Promise((resolve, reject) => this.#post({ task, resolve, reject, refusals: 0, misses: 0 }));
+    return new Promise((resolve, reject) =>
+      this.#post({ task: packTask(task), resolve, reject, refusals: 0, misses: 0 }),
+    );
   }
 
   /** Each posting has an id of its own, since BullMQ ignores a job whose id it still holds. */
@@ -167,7 +171,7 @@ export class ClusterEngine implements TaskRunner {
     }
     this.#lastAnswerMs = Date.now();
     try {
-      pending.resolve(valueOf(reply));
+      pending.resolve(unpackResult(valueOf(reply)));
     } catch (error) {
       pending.reject(error);
     }

@@ -8,17 +8,23 @@ import {
   type ExportFormat,
   type Target,
 } from "@seisq/archive";
-import { decide, isKept, TaskCrash, type Dispatcher, type Rule, type Submit, type Work } from "@seisq/build";
-import { compareText, groupsByWeight, idMatcher, type ChannelEpoch } from "@seisq/core";
+import {
+  decide,
+  isKept,
+  PartitionSizer,
+  TaskCrash,
+  type Dispatcher,
+  type Rule,
+  type Submit,
+  type Work,
+} from "@seisq/build";
+import { compareText, idMatcher, type ChannelEpoch } from "@seisq/core";
 import { openStore, type Store } from "@seisq/store";
 import { createHash } from "node:crypto";
 import { accessToArchive, runRuleWith, type CommandRunner } from "../run/command-runner.js";
 import { shardFailureOf, type ExportConfig, type ExportSession } from "./export-config.js";
 import type { ExportedShard, ExportTask } from "./export-task.js";
 import { manifestOf, type ExportPlan, type ExportWork, type PlanExportTask } from "./folder-planner.js";
-
-/** A partition has this many pages of the export manifest. */
-const PAGES_PER_PARTITION = 4;
 
 class FolderExportRule implements Rule<string[], ExportWork, ExportedShard> {
   readonly hasUnknownCost = true;
@@ -32,6 +38,7 @@ class FolderExportRule implements Rule<string[], ExportWork, ExportedShard> {
   readonly #dispatcher: Dispatcher;
   readonly #task: Pick<ExportTask, "config" | "holdsEvents">;
   readonly #pages: readonly string[];
+  readonly #sizer = new PartitionSizer();
 
   constructor(
     session: ExportSession,
@@ -46,7 +53,7 @@ class FolderExportRule implements Rule<string[], ExportWork, ExportedShard> {
   }
 
   partitions(): Iterable<string[]> {
-    return groupsByWeight(this.#pages, PAGES_PER_PARTITION);
+    return this.#sizer.partitionsOf(this.#pages);
   }
 
   async plan(pages: string[]): Promise<Work<ExportWork>[]> {
@@ -59,6 +66,7 @@ class FolderExportRule implements Rule<string[], ExportWork, ExportedShard> {
     );
     await this.#hashing;
     const { work, unchanged, removed, findings, flagged } = await planning;
+    this.#sizer.learn(pages.length, work.length + unchanged + removed);
     session.result.unchanged += unchanged;
     session.result.removed += removed;
     findings.forEach(session.report);

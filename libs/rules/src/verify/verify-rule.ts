@@ -12,13 +12,18 @@ import {
   type Archive,
   type ArchivePart,
 } from "@seisq/archive";
-import { FILE_LOST, type Dispatcher, type ProgressMeter, type Rule, type Submit, type Work } from "@seisq/build";
-import { compareText, groupsByWeight, messageOf, type RecipeStep } from "@seisq/core";
+import {
+  FILE_LOST,
+  PartitionSizer,
+  type Dispatcher,
+  type ProgressMeter,
+  type Rule,
+  type Submit,
+  type Work,
+} from "@seisq/build";
+import { compareText, messageOf, type RecipeStep } from "@seisq/core";
 import { accessToArchive, runRuleWith, type CommandRunner } from "../run/command-runner.js";
 import type { LostShard, PlanVerifyTask, VerifyPlan, VerifyTask } from "./verify-tasks.js";
-
-/** A partition takes stations until they have this many channels. */
-const CHANNELS_PER_PARTITION = 4;
 
 export interface DamagedFile {
   readonly key: string;
@@ -46,12 +51,15 @@ type VerifyPartition = Pick<PlanVerifyTask, "parts" | "folders">;
 export const nameOfLost = (shard: LostShard): string =>
   (shard.table ? `table ${shard.table}: ` : "") + nameOfShard(shard);
 
+const folderCountOf = (part: ArchivePart): number => ("ids" in part ? Math.max(1, part.ids.length) : 1);
+
 class VerifyRule implements Rule<VerifyPartition, string, string | null> {
   readonly found: Verification = { files: 0, tableFiles: 0, damaged: [], lost: [], unaccounted: [], outdated: [] };
   readonly #archive: Archive;
   readonly #steps: readonly RecipeStep[];
   readonly #dispatcher: Dispatcher;
   readonly #options: VerifyOptions;
+  readonly #sizer = new PartitionSizer();
 
   constructor(archive: Archive, steps: readonly RecipeStep[], dispatcher: Dispatcher, options: VerifyOptions) {
     this.#archive = archive;
@@ -72,9 +80,8 @@ class VerifyRule implements Rule<VerifyPartition, string, string | null> {
   }
 
   async *partitions(): AsyncGenerator<VerifyPartition> {
-    const weightOf = (part: ArchivePart): number => ("ids" in part ? Math.max(1, part.ids.length) : 1);
     for (const table of [undefined, ...(await this.#archive.tableNames())])
-      for (const parts of groupsByWeight(await partsOf(this.#archive, {}, table), CHANNELS_PER_PARTITION, weightOf))
+      for (const parts of this.#sizer.partitionsOf(await partsOf(this.#archive, {}, table), folderCountOf))
         yield { parts };
     yield await this.#strayFolders();
   }
@@ -88,6 +95,8 @@ class VerifyRule implements Rule<VerifyPartition, string, string | null> {
       ...partition,
     };
     const { work, lost, unaccounted, outdated } = await this.#dispatcher.run<VerifyPlan>(task);
+    const folders = partition.parts.reduce((sum, part) => sum + folderCountOf(part), 0);
+    this.#sizer.learn(folders, work.length);
     for (const shard of lost) {
       this.found.lost.push(shard);
       this.#options.onFailure(`${nameOfLost(shard)}: ${FILE_LOST}`);
