@@ -17,6 +17,7 @@ import {
   type Span,
 } from "@seisq/core";
 import { contents, type Contents, type Format, type ReadContext } from "../common/format.js";
+import { HDF5_SIGNATURE } from "../hdf5/writer.js";
 import { quakeMlFormat } from "../quakeml/read.js";
 import { stationXmlFormat } from "../stationxml/read.js";
 import { findingAt } from "../support/traces.js";
@@ -46,8 +47,6 @@ export interface AsdfIndex {
 export interface AsdfContents extends Contents {
   readonly quakeMl?: Uint8Array;
 }
-
-const SIGNATURE = [0x89, 0x48, 0x44, 0x46, 0x0d, 0x0a, 0x1a, 0x0a];
 
 /** Lists a file's traces. It reads no samples. */
 export function scanAsdf(path: string): Promise<AsdfIndex> {
@@ -179,6 +178,6 @@ export const asdfFormat: Format = {
   aliases: ["hdf5", "h5"],
   description: "ASDF 1.0 (HDF5), with its StationXML",
   holds: "waveforms",
-  detect: (head) => (SIGNATURE.every((byte, index) => head[index] === byte) ? {} : undefined),
+  detect: (head) => (HDF5_SIGNATURE.every((byte, index) => head[index] === byte) ? {} : undefined),
   read,
 };

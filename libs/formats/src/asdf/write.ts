@@ -1,4 +1,4 @@
-import { closeSync, openSync, rmSync } from "node:fs";
+import { rmSync } from "node:fs";
 import {
   epochOfChannel,
   formatTime,
@@ -6,6 +6,7 @@ import {
   isUnsetResp,
   joinId,
   lastSampleUs,
+  messageOf,
   segmentSpan,
   SeisqError,
   splitId,
@@ -14,14 +15,14 @@ import {
   type Segment,
   type SeisChannel,
 } from "@seisq/core";
-import type { Dataset, File, Group } from "h5wasm/node";
+import type { Attributes, AttributeValue } from "../hdf5/attributes.js";
+import { Hdf5Writer, type Group } from "../hdf5/writer.js";
 import { encodeStationXml } from "../stationxml/write.js";
-import { causeOf, loadHdf5 } from "./hdf5.js";
 import { UNITS_LABEL } from "./traces.js";
 
 /** Options of {@link AsdfWriter.create}. */
 export interface AsdfOptions {
-  /** The gzip level, from 0 (none) to 9; 1 by default. */
+  /** The gzip level, from 0 (none) to 9; 1 by default. Higher levels are many times slower. */
   readonly compression?: number;
   /** Called for any information that ASDF cannot store unchanged. */
   readonly report?: Report;
@@ -35,12 +36,38 @@ export interface AsdfTraceOptions {
   readonly eventId?: string;
 }
 
-const CHUNK_VALUES = 65_536;
 const NO_STATION = "NONE";
 
-function setText(object: Group | Dataset, name: string, text: string): void {
-  // pyasdf takes only strings of fixed length here.
-  object.create_attribute(name, text, null, `S${Buffer.byteLength(text)}`);
+const FILE_ATTRIBUTES: Attributes = {
+  file_format: { fixedText: "ASDF" },
+  file_format_version: { fixedText: "1.0.3" },
+};
+
+/** pyasdf takes an event's id only as text of fixed length, and labels only as text of variable length. */
+function traceAttributes({ fs, gain, units }: SeisChannel, { startUs }: Segment, eventId?: string): Attributes {
+  const attributes: Record<string, AttributeValue> = {
+    sampling_rate: { float64: fs },
+    starttime: { int64: BigInt(startUs) * 1000n },
+  };
+  if (eventId) attributes.event_id = { fixedText: eventId };
+  if (gain === 1 && units) attributes.labels = { variableText: UNITS_LABEL + units };
+  return attributes;
+}
+
+/** Runs `write`, and turns an error of the file system into one of storage. */
+function storing<T>(path: string, write: () => T): T {
+  try {
+    return write();
+  } catch (cause) {
+    if (cause instanceof SeisqError) throw cause;
+    throw new SeisqError("storage", `${path} cannot be written: ${messageOf(cause)}`, { cause });
+  }
+}
+
+function unusedName(group: Group, wanted: string): string {
+  let name = wanted;
+  for (let copy = 2; group.has(name); copy++) name = `${wanted}_${copy}`;
+  return name;
 }
 
 /** The part of a dataset's name that gives its span: whole seconds, unless it lies within one. */
@@ -66,19 +93,21 @@ function pathSafeId(id: string): string {
     .join(".");
 }
 
-/** Writes an ASDF 1.0.3 file. Samples go to disk as they are added; only station metadata is held until `close`. */
+/**
+ * Writes an ASDF 1.0.3 file. Samples go to disk as they are added. Only the names of the traces and the station metadata
+ * are held until `close`.
+ */
 export class AsdfWriter {
   readonly path: string;
   readonly #options: AsdfOptions;
-  #file: File | undefined;
+  #file: Hdf5Writer | undefined;
   readonly #stations = new Map<string, Group>();
-  readonly #names = new Set<string>();
   /** By channel id, and then by content, so that each is written once. */
   readonly #given = new Map<string, Map<string, ChannelEpoch>>();
   readonly #derived = new Map<string, Map<string, ChannelEpoch>>();
   #quakeMl: Uint8Array | undefined;
 
-  private constructor(path: string, file: File, options: AsdfOptions) {
+  private constructor(path: string, file: Hdf5Writer, options: AsdfOptions) {
     this.path = path;
     this.#file = file;
     this.#options = options;
@@ -86,17 +115,11 @@ export class AsdfWriter {
 
   /** Creates a new file, replacing any existing file at that path. */
   static async create(path: string, options: AsdfOptions = {}): Promise<AsdfWriter> {
-    const h5 = await loadHdf5();
-    try {
-      closeSync(openSync(path, "w")); // The system's error for an unwritable path is clearer than HDF5's.
-      const file = new h5.File(path, "w");
-      setText(file, "file_format", "ASDF");
-      setText(file, "file_format_version", "1.0.3");
-      for (const name of ["AuxiliaryData", "Provenance", "Waveforms"]) file.create_group(name);
-      return new AsdfWriter(path, file, options);
-    } catch (cause) {
-      throw new SeisqError("storage", `${path} cannot be written: ${causeOf(cause)}`, { cause });
-    }
+    const { compression = 1 } = options;
+    if (!Number.isInteger(compression) || compression < 0 || compression > 9)
+      throw new SeisqError("bad-argument", `the ASDF compression must be a level from 0 to 9, found ${compression}`);
+    const file = storing(path, () => new Hdf5Writer(path, compression));
+    return new AsdfWriter(path, file, options);
   }
 
   /**
@@ -106,19 +129,16 @@ export class AsdfWriter {
   add(channel: SeisChannel, { tag = "raw_recording", eventId }: AsdfTraceOptions = {}): void {
     if (!/^[a-z\d_]+$/.test(tag))
       throw new SeisqError("bad-argument", `the ASDF tag "${tag}" may hold only small letters, digits and _`);
-    const { fs, gain, units } = channel;
+    const { fs, gain } = channel;
     const segments = channel.segments.filter(({ samples }) => samples.length > 0);
     if (segments.length === 0) return;
     if (!(fs > 0)) throw new SeisqError("unsupported", `${channel.id} has no sample rate, which ASDF requires`);
     const id = this.#fitId(channel.id);
     this.#writing((file) => {
+      const station = this.#station(stationOf(id));
       for (const segment of segments) {
-        const name = this.#uniqueName(`${id}__${spanName(segment, fs)}__${tag}`);
-        const dataset = this.#store(this.#station(file, stationOf(id)), name, segment.samples);
-        dataset.create_attribute("sampling_rate", fs, null, "<d");
-        dataset.create_attribute("starttime", new BigInt64Array([BigInt(segment.startUs) * 1000n]), [], "<q");
-        if (eventId) setText(dataset, "event_id", eventId);
-        if (gain === 1 && units) dataset.create_attribute("labels", UNITS_LABEL + units);
+        const name = unusedName(station, `${id}__${spanName(segment, fs)}__${tag}`);
+        station.set(name, file.writeDataset(segment.samples, traceAttributes(channel, segment, eventId)));
       }
     });
     if (gain !== 1 || !isUnsetLoc(channel.loc) || !isUnsetResp(channel.resp)) this.#derive(id, channel, segments);
@@ -146,10 +166,17 @@ export class AsdfWriter {
         const station = stationOf(id);
         documents.set(station, [...(documents.get(station) ?? []), ...epochs.values()]);
       }
-      for (const [station, epochs] of documents)
-        this.#store(this.#station(file, station), "StationXML", new Int8Array(Buffer.from(encodeStationXml(epochs))));
-      if (this.#quakeMl?.length) this.#store(file, "QuakeML", new Int8Array(this.#quakeMl));
-      file.close();
+      for (const [station, epochs] of documents) {
+        const document = new Int8Array(Buffer.from(encodeStationXml(epochs)));
+        this.#station(station).set("StationXML", file.writeDataset(document));
+      }
+      const root: Group = new Map([
+        ["AuxiliaryData", new Map()],
+        ["Provenance", new Map()],
+        ["Waveforms", this.#stations],
+      ]);
+      if (this.#quakeMl?.length) root.set("QuakeML", file.writeDataset(new Int8Array(this.#quakeMl)));
+      file.finish(root, FILE_ATTRIBUTES);
       this.#file = undefined;
     });
   }
@@ -167,14 +194,10 @@ export class AsdfWriter {
     rmSync(this.path, { force: true });
   }
 
-  #writing(write: (file: File) => void): void {
-    if (!this.#file) throw new SeisqError("bad-argument", `${this.path} is already closed`);
-    try {
-      write(this.#file);
-    } catch (cause) {
-      if (cause instanceof SeisqError) throw cause;
-      throw new SeisqError("storage", `${this.path} cannot be written: ${causeOf(cause)}`, { cause });
-    }
+  #writing(write: (file: Hdf5Writer) => void): void {
+    const file = this.#file;
+    if (!file) throw new SeisqError("bad-argument", `${this.path} is already closed`);
+    storing(this.path, () => write(file));
   }
 
   #fitId(id: string): string {
@@ -184,28 +207,10 @@ export class AsdfWriter {
     return fitted;
   }
 
-  #uniqueName(wanted: string): string {
-    let name = wanted;
-    for (let copy = 2; this.#names.has(name); copy++) name = `${wanted}_${copy}`;
-    this.#names.add(name);
-    return name;
-  }
-
-  #station(file: File, name: string): Group {
-    const group = this.#stations.get(name) ?? file.create_group(`Waveforms/${name}`);
+  #station(name: string): Group {
+    const group: Group = this.#stations.get(name) ?? new Map();
     this.#stations.set(name, group);
     return group;
-  }
-
-  #store(group: Group, name: string, data: Float32Array | Float64Array | Int8Array): Dataset {
-    const { compression = 1 } = this.#options;
-    return group.create_dataset({
-      name,
-      data,
-      maxshape: [null],
-      chunks: [Math.min(data.length, CHUNK_VALUES)],
-      ...(compression > 0 && { compression: "gzip", compression_opts: compression }),
-    });
   }
 
   /**

@@ -1,9 +1,9 @@
-import { crc32 as zlibCrc32 } from "node:zlib";
+import { deflateSync, inflateSync, crc32 as zlibCrc32 } from "node:zlib";
 import { noiseCounts, seededRandom } from "@seisq/test-support";
 import { uncompressSync } from "lz4-napi";
 import { describe, expect, test } from "vitest";
 import { allocate, withArena } from "../arena.js";
-import { BLOSC_BLOCK_OVERHEAD, crc32, packBloscBlock, unpackBloscBlock } from "./index.js";
+import { BLOSC_BLOCK_OVERHEAD, crc32, deflateShuffled, packBloscBlock, unpackBloscBlock } from "./index.js";
 import { libraryCompress } from "./lz4-library.js";
 
 const bytesOf = (array) => Buffer.from(array.buffer, array.byteOffset, array.byteLength);
@@ -191,3 +191,45 @@ test("crc32 equals zlib's at any length, alignment and starting value", () =>
     }
     expect(crc32(new Uint8Array(0), 7)).toBe(7);
   }));
+
+describe("deflate", () => {
+  /** zlib also checks that the codes are complete, and the stream's checksum. */
+  const inflatesTo = (samples, planes) => inflateSync(deflateShuffled(samples)).equals(planes);
+
+  test("zlib inflates any planes to the plain shuffle", () => {
+    const random = seededRandom(7);
+    const pick = (list) => list[Math.floor(random() * list.length)];
+    for (let round = 0; round < 600; round++) {
+      const width = pick([4, 8]);
+      const count = round % 50 === 0 ? 70_001 : 1 + Math.floor(random() * pick([3, 40, 300, 6000]));
+      const planes = patchwork(random, count * width);
+      expect(inflatesTo(withPlanes(planes, width), planes), `round ${round}`).toBe(true);
+    }
+  });
+
+  test("a plane whose Huffman tree would be too deep keeps to deflate's longest code", () => {
+    // Counts that grow like the Fibonacci numbers give each value a level of its own.
+    const plane = [];
+    for (let [value, count, next] = [0, 1, 2]; value < 22; [value, count, next] = [value + 1, next, count + next])
+      plane.push(...Array(count).fill(value));
+    const scattered = plane.map((_, index) => plane[(index * 7919) % plane.length]);
+    const planes = Uint8Array.from([...scattered, ...scattered, ...scattered, ...scattered]);
+    expect(inflatesTo(withPlanes(planes, 4), planes)).toBe(true);
+  });
+
+  test.each([
+    ["bytes of 255", () => 255],
+    ["noise", (random) => random() * 256],
+  ])("the most samples at once are taken, as %s", (_, byteOf) => {
+    const random = seededRandom(8);
+    const planes = new Uint8Array(8 * 2 ** 20).map(() => byteOf(random));
+    expect(inflatesTo(withPlanes(planes, 8), planes)).toBe(true);
+    expect(() => deflateShuffled(new Float32Array(2 ** 20 + 1))).toThrow(RangeError);
+  });
+
+  test("counts become no larger than at zlib's lowest level", () => {
+    const samples = noiseCounts(65_536, 1);
+    const byZlib = deflateSync(plainShuffle(bytesOf(samples), 4), { level: 1 });
+    expect(deflateShuffled(samples).length).toBeLessThanOrEqual(byZlib.length);
+  });
+});
