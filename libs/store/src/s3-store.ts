@@ -1,6 +1,6 @@
 import type * as S3 from "@aws-sdk/client-s3";
 import { messageOf, SeisqError } from "@seisq/core";
-import { createHash } from "node:crypto";
+import { copyBytes, giveBack, md5Of, takeBody } from "./s3-bodies.js";
 import {
   isHidden,
   listByWalking,
@@ -52,13 +52,6 @@ async function connect({ anonymous, region }: S3Options): Promise<Connection> {
 const statusOf = (error: unknown): number | undefined =>
   (error as Partial<S3.S3ServiceException>).$metadata?.httpStatusCode;
 const isNoSuchKey = (error: unknown): boolean => statusOf(error) === 404 && (error as Error).name !== "NoSuchBucket";
-
-/** Returns where the copy ends. Unlike `set`, `fill` copies quickly to and from WebAssembly memory at any alignment. */
-function copyBytes(target: Uint8Array, at: number, source: Uint8Array): number {
-  if (at + source.length > target.length) throw new RangeError("there are more bytes than were announced");
-  if (source.length > 0) Buffer.from(target.buffer, target.byteOffset + at, source.length).fill(source);
-  return at + source.length;
-}
 
 /** A prefix of an S3 bucket as a store, with endpoint and credentials from the standard AWS_* variables. */
 export class S3Store implements Store {
@@ -183,19 +176,20 @@ export class S3Store implements Store {
     });
   }
 
-  put(key: string, parts: readonly Uint8Array[], { ifStamp, onTaken }: PutOptions = {}): Promise<ObjectInfo> {
-    const Body = Buffer.allocUnsafe(parts.reduce((sum, { length }) => sum + length, 0));
+  async put(key: string, parts: readonly Uint8Array[], { ifStamp, onTaken }: PutOptions = {}): Promise<ObjectInfo> {
+    const Body = takeBody(parts.reduce((sum, { length }) => sum + length, 0));
     parts.reduce((at, part) => copyBytes(Body, at, part), 0);
     onTaken?.();
     const input: S3.PutObjectCommandInput = {
       Bucket: this.#bucket,
       Key: this.#root + key,
       Body,
-      ContentMD5: createHash("md5").update(Body).digest("base64"),
+      ContentMD5: await md5Of(Body),
       ...(ifStamp === null ? { IfNoneMatch: "*" } : { IfMatch: ifStamp }),
     };
     return this.#send("write", key, async ({ sdk, client }) => {
       const reply = await client.send(new sdk.PutObjectCommand(input));
+      giveBack(Body); // After a failure, a socket might still be sending it.
       return { key, size: Body.length, stamp: reply.ETag ?? "" };
     });
   }

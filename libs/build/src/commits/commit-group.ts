@@ -8,7 +8,7 @@ import { commitFile } from "./generations.js";
 const SMALL_FILE_BYTES = 128_000;
 const FILES_PER_GROUP = 64;
 /** The task waits while larger files of more than this size together are on their way. On S3 they are in memory. */
-const MAX_BYTES_BEHIND = 48_000_000;
+const MAX_BYTES_BEHIND = 96_000_000;
 const MAX_FILES_BEHIND = 16;
 
 /** Writes files that are all at hand, a group at a time. */
