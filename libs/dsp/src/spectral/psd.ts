@@ -5,6 +5,7 @@ import {
   SeisqError,
   sliceSegment,
   type InstrumentResponse,
+  type Samples,
   type Segment,
   type SeisChannel,
 } from "@seisq/core";
@@ -84,40 +85,43 @@ function densityFactors(instrument: Instrument, window: Float64Array, rateHz: nu
   return re.map((real, bin) => (bin === re.length - 1 ? 1 : 2) / (scale * (real ** 2 + im[bin]! ** 2)));
 }
 
-/** Densities are multiplied while their product lies between this and its reciprocal. */
-const MAX_PRODUCT = 1e100;
-
-/**
- * Sets `sums[end]` for each of the rising `ends` to the sum of the logarithms of the densities from bin 1 up to it. A
- * logarithm for each bin would cost as much as the transforms, so they are taken of products.
- */
-function sumLogarithms(power: Float64Array, factors: Float64Array, ends: readonly number[], sums: Float64Array): void {
+/** The same as `Periodogram.sumLog10`, for the rare stretch of bins in which some are 0 or unknown. */
+function plainSumLog10(power: Float64Array, factors: Float64Array, first: number, end: number): number {
+  const densityAt = (bin: number): number => Math.max(power[bin]! * factors[bin]!, MIN_POWER);
+  // At a null of the response the density is unknown, so that of the nearest bin before is used.
+  let known = first - 1;
+  while (known >= 1 && !(densityAt(known) < Infinity)) known--;
+  let density = known >= 1 ? densityAt(known) : 1;
   let sum = 0;
-  let density = 1;
-  let bin = 1;
-  for (const end of ends) {
-    let product = 1;
-    for (; bin <= end; bin++) {
-      const own = Math.max(power[bin]! * factors[bin]!, MIN_POWER);
-      // At a null of the response the density is unknown, so the previous bin's value is used.
-      if (own < Infinity) density = own;
-      const next = product * density;
-      if (next < MAX_PRODUCT && next > 1 / MAX_PRODUCT) product = next;
-      else {
-        sum += next > MIN_POWER && next < Infinity ? Math.log10(next) : Math.log10(product) + Math.log10(density);
-        product = 1;
-      }
-    }
-    sums[end] = sum += Math.log10(product);
+  for (let bin = first; bin < end; bin++) {
+    if (densityAt(bin) < Infinity) density = densityAt(bin);
+    sum += Math.log10(density);
+  }
+  return sum;
+}
+
+/** Sets `sums[last]` for each of the rising `lasts` to the sum of the logarithms of the densities from bin 1 to it. */
+function sumLogarithms(
+  periodogram: Periodogram,
+  power: Float64Array,
+  lasts: readonly number[],
+  sums: Float64Array,
+): void {
+  let sum = 0;
+  let first = 1;
+  for (const last of lasts) {
+    const own = periodogram.sumLog10(first, last + 1);
+    sums[last] = sum += Number.isNaN(own) ? plainSumLog10(power, periodogram.factors, first, last + 1) : own;
+    first = last + 1;
   }
 }
 
-/** Makes the function that turns a window's power into the mean level of each band, in dB. */
-function bandLeveller(factors: Float64Array, bands: readonly Band[]): (power: Float64Array) => Float32Array {
-  const ends = [...new Set(bands.flatMap(({ firstBin, lastBin }) => [firstBin - 1, lastBin]))].sort((a, b) => a - b);
-  const sums = new Float64Array(factors.length);
+/** Makes the function that turns a periodogram's latest power into the mean level of each band, in dB. */
+function bandLeveller(periodogram: Periodogram, bands: readonly Band[]): (power: Float64Array) => Float32Array {
+  const lasts = [...new Set(bands.flatMap(({ firstBin, lastBin }) => [firstBin - 1, lastBin]))].sort((a, b) => a - b);
+  const sums = new Float64Array(periodogram.factors.length);
   return (power) => {
-    sumLogarithms(power, factors, ends, sums);
+    sumLogarithms(periodogram, power, lasts, sums);
     return Float32Array.from(
       bands,
       ({ firstBin, lastBin }) => (10 * (sums[lastBin]! - sums[firstBin - 1]!)) / (lastBin - firstBin + 1),
@@ -126,17 +130,19 @@ function bandLeveller(factors: Float64Array, bands: readonly Band[]): (power: Fl
 }
 
 /** The windows of `length` finite samples that begin at whole multiples of the step. */
-function windowsOf({ segments, fs }: SeisChannel, length: number, stepUs: number): Segment[] {
+function windowsOf({ segments, fs }: SeisChannel, length: number, stepUs: number, isFinite: boolean): Segment[] {
   const windows: Segment[] = [];
   for (const segment of segments.filter(({ samples }) => samples.length >= length)) {
-    forEachFiniteRun(segment.samples, (run, runFirst) => {
+    const addWindows = (run: Samples, runFirst: number): void => {
       const runEnd = runFirst + run.length;
       for (let slot = Math.floor(sampleTimeUs(segment, fs, runFirst - 1) / stepUs) + 1; ; slot++) {
         const first = countBefore(segment.startUs, runEnd, fs, slot * stepUs);
         if (first + length > runEnd) break;
         windows.push(sliceSegment(segment, fs, first, first + length));
       }
-    });
+    };
+    if (isFinite) addWindows(segment.samples, 0);
+    else forEachFiniteRun(segment.samples, addWindows);
   }
   return windows;
 }
@@ -145,12 +151,12 @@ function windowsOf({ segments, fs }: SeisChannel, length: number, stepUs: number
  * Computes power spectral densities from counts, following McNamara and Buland (2004). Windows begin at whole multiples
  * of their step since 1970, and a window with a gap or a NaN is skipped. Each window is divided into subwindows of at
  * most a quarter of its length that overlap by 75%. These are detrended and tapered, and their mean spectrum is divided
- * by the response and averaged in dB over bands.
+ * by the response and averaged in dB over bands. `isFinite` means that all samples are known to be finite.
  */
 export function hourlyPsd(
   channel: SeisChannel,
   response: InstrumentResponse | undefined,
-  options: PsdOptions = {},
+  options: PsdOptions & { readonly isFinite?: boolean } = {},
 ): Psds {
   const { windowSeconds = 3600, overlap = 0.5, smoothingOctaves = 1, stepOctaves = 1 / 8 } = options;
   const { id, fs } = channel;
@@ -179,11 +185,12 @@ export function hourlyPsd(
   const bands = bandsOf(size, fs, smoothingOctaves, stepOctaves);
   psds.periodsSeconds.push(...bands.map(({ periodSeconds }) => periodSeconds));
 
-  const windows = windowsOf(channel, length, stepUs);
+  const windows = windowsOf(channel, length, stepUs, options.isFinite ?? false);
   if (windows.length === 0) return psds;
   const taper = cosineWindow(size);
-  const levelsOf = bandLeveller(densityFactors(instrument, taper, fs), bands);
   Periodogram.over(taper, (periodogram) => {
+    periodogram.factors.set(densityFactors(instrument, taper, fs));
+    const levelsOf = bandLeveller(periodogram, bands);
     for (const { startUs, samples } of windows) {
       psds.startsUs.push(startUs);
       psds.decibels.push(levelsOf(smoothingOctaves >= 1 ? periodogram.of(samples) : periodogram.inFloat64(samples)));

@@ -223,11 +223,26 @@ export function multiplyConjugate<T>(target: usize, points: usize, factors: usiz
   }
 }
 
+function addPower<T>(totals: usize, block: usize, end: usize): void {
+  for (; block < end; block += PAIR_BYTES, totals += 16) {
+    const re = v128.load(block);
+    const im = v128.load(block, 16);
+    v128.store(totals, v128.add<T>(v128.load(totals), crossPlus<T>(re, re, im, im)));
+  }
+}
+
 export const FORWARD = 1;
 /** Leaves the points multiplied by their number. */
 export const INVERSE = 2;
 /** Forward, times the conjugate of a spectrum, and back. */
 export const CORRELATE = FORWARD | INVERSE;
+/** Forward, and then each point's squared modulus is added to `spectrum`, an array of real numbers in the block's order. */
+export const ADD_POWER = FORWARD | 4;
+
+/** Where the spectrum's values lie for the points that begin `offset` bytes into a block. */
+function within(mode: i32, spectrum: usize, offset: usize): usize {
+  return spectrum + (mode === ADD_POWER ? offset / 2 : offset);
+}
 
 function descend<T>(mode: i32, at: usize, bytes: usize, block: usize, table: usize, spectrum: usize): void {
   const end = at + bytes;
@@ -235,7 +250,7 @@ function descend<T>(mode: i32, at: usize, bytes: usize, block: usize, table: usi
     if (mode & FORWARD) splitPass<T>(at, end, bytes, block, table);
     for (let part: usize = 0; part < 4; part++) {
       const offset = part * (bytes >> 2);
-      descend<T>(mode, at + offset, bytes >> 2, 4 * block + part, table, spectrum + offset);
+      descend<T>(mode, at + offset, bytes >> 2, 4 * block + part, table, within(mode, spectrum, offset));
     }
     if (mode & INVERSE) joinPass<T>(at, end, bytes, block, table);
     return;
@@ -245,6 +260,7 @@ function descend<T>(mode: i32, at: usize, bytes: usize, block: usize, table: usi
     for (let part = bytes; part > least; part >>= 2) splitPass<T>(at, end, part, block * (bytes / part), table);
     inline.always(lastPass<T>(false, at, end, block * (bytes / least), table));
   }
+  if (mode === ADD_POWER) inline.always(addPower<T>(spectrum, at, end));
   if (mode === CORRELATE) inline.always(multiplyConjugate<T>(at, at, spectrum, bytes, false));
   if (mode & INVERSE) {
     inline.always(lastPass<T>(true, at, end, block * (bytes / least), table));
@@ -258,6 +274,6 @@ export function transformBlock<T>(mode: i32, block: usize, size: usize, table: u
   const half = bytes >> 1;
   if (mode & FORWARD) halve<T>(block, half);
   descend<T>(mode, block, half, 0, table, spectrum);
-  descend<T>(mode, block + half, half, 1, table, spectrum + half);
+  descend<T>(mode, block + half, half, 1, table, within(mode, spectrum, half));
   if (mode & INVERSE) halve<T>(block, half);
 }

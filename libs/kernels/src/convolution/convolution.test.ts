@@ -294,3 +294,28 @@ test("a periodogram of Float32 is within 0.001 dB of that in Float64 in every oc
   );
   expect(inFloat32).toBeGreaterThan(10);
 });
+
+test("a periodogram's sum of logarithms equals the plain one, and is NaN where a product is 0 or infinite", () => {
+  const random = seededRandom(3);
+  const samples = Float64Array.from({ length: 16_384 }, () => random() - 0.5);
+  Periodogram.over(new Float64Array(8192).fill(1), (periodogram) => {
+    const { factors } = periodogram;
+    for (let bin = 0; bin < factors.length; bin++) factors[bin] = 10 ** (500 * random() - 250);
+    const power = periodogram.inFloat64(samples);
+    for (const [first, end] of [
+      [1, 1],
+      [1, 2],
+      [2, 5],
+      [7, 1031],
+      [1, 4097],
+      [2, 4097],
+    ]) {
+      const plain = power.subarray(first, end).reduce((sum, own, at) => sum + Math.log10(own * factors[first + at]), 0);
+      expect(periodogram.sumLog10(first, end)).toBeCloseTo(plain, 8);
+    }
+    for (const factor of [0, 1e-320, Infinity, NaN]) {
+      factors[12] = factor;
+      expect([periodogram.sumLog10(10, 13), periodogram.sumLog10(10, 20)]).toEqual([NaN, NaN]);
+    }
+  });
+});

@@ -21,6 +21,7 @@ export interface ComplexValues {
 export const FORWARD = 1;
 export const INVERSE = 2;
 export const CORRELATE = 3;
+export const ADD_POWER = 5;
 export const MIN_SIZE = 16;
 /** The byte offset of a block's imaginary parts. */
 export const IMAGINARY = 16;
@@ -55,7 +56,8 @@ export const fourier = kernelModule<{
 export const isWide = (samples: Floats): boolean => samples.BYTES_PER_ELEMENT === 8;
 
 /** The least power of two that is no less than `count`. */
-export const powerOfTwoFrom = (count: number): number => (count <= 1 ? 1 : 2 ** (32 - Math.clz32(count - 1)));
+export const powerOfTwoFrom = (count: number): number =>
+  count <= 1 ? 1 : 2 * ((1 << (31 - Math.clz32(count - 1))) >>> 0);
 
 /** The angle of the twiddle factor w for a block. For block numbers with no bit in common, the angles add. */
 function angleOf(block: number): number {

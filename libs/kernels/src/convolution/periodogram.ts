@@ -1,25 +1,29 @@
+import { free, reserve } from "../heap.js";
 import { kernelModule } from "../module.js";
 import { withScratch, type Scratch } from "../scratch.js";
 import { centredMoments } from "../series/sums.js";
-import { FORWARD, fourier, IMAGINARY, isWide, twiddles, type Floats } from "./fourier.js";
+import { ADD_POWER, fourier, isWide, twiddles, type Floats } from "./fourier.js";
+
+/** Where a tile of a segment begins, and its line there. */
+type Detrended = [samples: number, start: number, slope: number];
 
 const steps = kernelModule<{
   loadDetrended(
     wide: boolean,
     wideBlock: boolean,
-    part: number,
+    block: number,
     count: number,
-    samples: number,
     window: number,
-    start: number,
-    slope: number,
+    ...segments: [...Detrended, ...Detrended]
   ): void;
-  addPower(wideBlock: boolean, totals: number, block: number, size: number): void;
+  clearImaginary(block: number, bytes: number): void;
+  measurePower(power: number, count: number, mostBins: number, out: number): void;
+  sumLog2(a: number, b: number, count: number): number;
   listPlaces(wideBlock: boolean, size: number, places: number): void;
   foldPower(wideBlock: boolean, totals: number, size: number, places: number, scale: number, target: number): void;
 }>("periodogram");
 
-/** Real and imaginary parts share cache lines, so both are filled a tile at a time. */
+/** A line is subtracted from this many points at a time, over which it rises too little for Float32 to lose precision. */
 const TILE_POINTS = 2048;
 
 /**
@@ -33,6 +37,24 @@ const MOST_AVERAGED_BINS = 1000;
 /** Float32 holds smaller squares than this with fewer digits. */
 const LEAST_FLOAT32_POWER = 1e-27;
 
+/** The most values that the kernel `sumLog2` takes at once. */
+const MAX_LOGARITHMS = 1024;
+const MIN_NORMAL = 2 ** -1022;
+
+/** By precision, for the latest size. */
+const keptPlaces = new Map<boolean, { size: number; address: number }>();
+
+/** The address of a list that says where each bin lies among the totals. It is valid until the next call. */
+function placesOfBins(size: number, wideBlock: boolean): number {
+  const kept = keptPlaces.get(wideBlock);
+  if (kept?.size === size) return kept.address;
+  const address = reserve(4 * size);
+  steps().listPlaces(wideBlock, size, address);
+  keptPlaces.set(wideBlock, { size, address });
+  if (kept) free(kept.address);
+  return address;
+}
+
 /** The least-squares line of a segment, with its value in the middle. */
 interface Line {
   readonly mean: number;
@@ -41,15 +63,15 @@ interface Line {
 
 /** Welch's mean of squared spectra. Its segments are as long as its window, and each starts a quarter after the last. */
 export class Periodogram {
+  /** A factor for each bin, which the caller sets before it calls {@link sumLog10}. */
+  readonly factors: Float64Array;
   readonly #size: number;
   readonly #wideWindow: Float64Array;
   readonly #narrowWindow: Float32Array;
   readonly #block: number;
   readonly #totals: number;
   readonly #power: Float64Array;
-  /** Where each bin lies among the totals, which depends on their precision. */
-  readonly #places: number;
-  #placesAreWide: boolean | undefined;
+  readonly #measures: Float64Array;
 
   private constructor(scratch: Scratch, window: Float64Array) {
     const size = window.length;
@@ -60,8 +82,9 @@ export class Periodogram {
     this.#narrowWindow.set(window);
     this.#block = scratch.bytes(16 * size);
     this.#totals = scratch.bytes(8 * size);
-    this.#places = scratch.bytes(4 * size);
     this.#power = scratch.array(Float64Array, size / 2 + 1);
+    this.factors = scratch.array(Float64Array, size / 2 + 1);
+    this.#measures = scratch.array(Float64Array, 2);
   }
 
   /** Runs a synchronous task with a temporary periodogram. The window's length is a power of two of at least 16. */
@@ -97,48 +120,48 @@ export class Periodogram {
     const window = (wideBlock ? this.#wideWindow : this.#narrowWindow).byteOffset;
     const table = twiddles(scratch, size, wideBlock);
     const tile = Math.min(size, TILE_POINTS);
-    const load = (part: number, segment: number, point: number): void => {
+    const tileOf = (segment: number, point: number): Detrended => {
       const { mean, slope } = lines[segment]!;
       const first = from + ((segment * size) / 4 + point) * samples.BYTES_PER_ELEMENT;
-      const start = mean + slope * (point - (size - 1) / 2);
-      steps().loadDetrended(
-        isWide(samples),
-        wideBlock,
-        part + 2 * point * width,
-        tile,
-        first,
-        window + point * width,
-        start,
-        slope,
-      );
+      return [first, mean + slope * (point - (size - 1) / 2), slope];
     };
     kernel.clear(this.#totals, width * size);
     // Two segments are transformed as one complex block. The sum of their powers is the mean of its power at f and at
     // -f.
-    for (let segment = 0; segment < lines.length; segment += 2) {
-      const hasSecond = segment + 1 < lines.length;
-      if (!hasSecond) kernel.clear(block, 2 * width * size);
+    for (let early = 0; early < lines.length; early += 2) {
+      const late = Math.min(early + 1, lines.length - 1);
       for (let point = 0; point < size; point += tile) {
-        load(block, segment, point);
-        if (hasSecond) load(block + IMAGINARY, segment + 1, point);
+        const to = block + 2 * point * width;
+        const weights = window + point * width;
+        steps().loadDetrended(
+          isWide(samples),
+          wideBlock,
+          to,
+          tile,
+          weights,
+          ...tileOf(early, point),
+          ...tileOf(late, point),
+        );
       }
-      kernel.transform(wideBlock, FORWARD, block, size, table, 0);
-      steps().addPower(wideBlock, this.#totals, block, size);
+      if (late === early) steps().clearImaginary(block, 2 * width * size);
+      kernel.transform(wideBlock, ADD_POWER, block, size, table, this.#totals);
     }
-    if (this.#placesAreWide !== wideBlock) steps().listPlaces(wideBlock, size, this.#places);
-    this.#placesAreWide = wideBlock;
-    steps().foldPower(wideBlock, this.#totals, size, this.#places, 1 / (2 * lines.length), this.#power.byteOffset);
+    steps().foldPower(
+      wideBlock,
+      this.#totals,
+      size,
+      placesOfBins(size, wideBlock),
+      1 / (2 * lines.length),
+      this.#power.byteOffset,
+    );
   }
 
   /** Whether the power in Float32 is far above what rounding adds, both in the transform and in subtracting the lines. */
   #isAboveRounding(lines: readonly Line[]): boolean {
     const power = this.#power;
-    let sum = 0;
-    let least = Infinity;
-    for (let bin = 1; bin < power.length; bin++) {
-      sum += power[bin]!;
-      least = Math.min(least, power[bin]! * Math.min(bin, MOST_AVERAGED_BINS));
-    }
+    steps().measurePower(power.byteOffset, power.length - 1, MOST_AVERAGED_BINS, this.#measures.byteOffset);
+    const sum = this.#measures[0]!;
+    const least = this.#measures[1]!;
     const ofLines = lines.reduce((total, { slope }) => total + (slope ** 2 * this.#size ** 3) / 12, 0) / lines.length;
     return least > Math.max(LEAST_FLOAT32_POWER, LEAST_POWER_SHARE * (sum / power.length + ofLines)) && sum < Infinity;
   }
@@ -152,12 +175,33 @@ export class Periodogram {
     return this.#power;
   }
 
-  /** The same, but computed in Float32, which is twice as fast, wherever rounding cannot change the mean level of an octave by 0.001 dB. */
+  /**
+   * The same, but computed in Float32, which is twice as fast, wherever rounding cannot change the mean level of an octave
+   * by 0.001 dB.
+   */
   of(samples: Floats): Float64Array {
     if (isWide(samples)) return this.inFloat64(samples);
     const lines = this.#linesOf(samples);
     this.#compute(samples, lines, false);
     if (!this.#isAboveRounding(lines)) this.#compute(samples, lines, true);
     return this.#power;
+  }
+
+  /**
+   * The sum of log10(power · factor) over the bins of the latest result from `first` up to `end`. It takes no logarithm for
+   * each bin, and is NaN unless every product is a positive normal number.
+   */
+  sumLog10(first: number, end: number): number {
+    const power = this.#power;
+    const { factors } = this;
+    const evenEnd = end - ((end - first) % 2);
+    let sum = 0;
+    for (let bin = first; bin < evenEnd; bin += MAX_LOGARITHMS) {
+      const count = Math.min(MAX_LOGARITHMS, evenEnd - bin);
+      sum += Math.log10(2) * steps().sumLog2(power.byteOffset + 8 * bin, factors.byteOffset + 8 * bin, count);
+    }
+    if (evenEnd === end) return sum;
+    const last = power[evenEnd]! * factors[evenEnd]!;
+    return last >= MIN_NORMAL && last < Infinity ? sum + Math.log10(last) : NaN;
   }
 }

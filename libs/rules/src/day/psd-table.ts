@@ -5,7 +5,7 @@ import type { Trace } from "@seisq/steps";
 import { archiveOf } from "../shards/task-config.js";
 import type { Cut } from "../stages/cut.js";
 import { Describer } from "../stages/describe.js";
-import type { Merged } from "../stages/merge.js";
+import type { Merged, SamplesInSpan } from "../stages/merge.js";
 
 /** What a table makes of one channel's day. */
 export interface TableResult {
@@ -15,9 +15,11 @@ export interface TableResult {
   readonly warnings: readonly string[];
 }
 
-function spectraOfTrace({ channel, epoch }: Trace): Psds {
+const isAllFinite = ({ nanCount, quality }: SamplesInSpan): boolean => nanCount === 0 && quality.rms !== null;
+
+function spectraOfTrace({ channel, epoch }: Trace, isFinite: boolean): Psds {
   if (!epoch?.response && !channel.misc.has(SCALED_KEY)) throw new SeisqError("no-metadata", "it has no response");
-  return hourlyPsd(channel, epoch?.response);
+  return hourlyPsd(channel, epoch?.response, { isFinite });
 }
 
 /** The spectra of a day's samples as they were read. There is a set for each rate and response. */
@@ -28,7 +30,7 @@ export async function psdTable({ epochs, span, config, dataset }: Cut, merged: M
   for (const channel of merged.channels) {
     for (const trace of await describer.traces(channel, true)) {
       try {
-        const spectra = spectraOfTrace(trace);
+        const spectra = spectraOfTrace(trace, isAllFinite(merged.own[channel.id]!));
         if (spectra.startsUs.length > 0) sets.push(spectra);
       } catch (error) {
         if (!(error instanceof SeisqError)) throw error;
