@@ -97,7 +97,8 @@ export async function timeJob(folder: string, job: object, ...args: string[]) {
  * first use costs more than all the work on a day.
  */
 export function touchFreeMemory(bytes: number): void {
-  const [path, piece] = [join(scratch(MEMORY), "filler"), Buffer.alloc(2 ** 24)];
+  const path = join(scratch(MEMORY), "filler");
+  const piece = Buffer.alloc(2 ** 24);
   for (let written = 0; written < bytes; written += piece.length) appendFileSync(path, piece);
   remove(path);
 }

@@ -100,9 +100,9 @@ export async function run(): Promise<void> {
     steps: [...steps, { resample: { rate: 1 } }],
   });
   const [hundred, thousand, alone] = [
-    await timeJob(scratch(MEMORY), job(10)),
-    await timeJob(scratch(MEMORY), job(100)),
-    await timeJob(scratch(MEMORY), job(100), "--threads", "1"),
+    await steadyJob(job(10), 0),
+    await steadyJob(job(100), 0),
+    await steadyJob(job(100), 0, 1),
   ];
   const memoryAt = (share: number) => Math.round(thousand.samplesMb[Math.floor(share * thousand.samplesMb.length)] / 2);
   const fast = await timeJob(scratch(MEMORY), jobsOn(realArchive(MEMORY, 2, 1, 1000)).B);

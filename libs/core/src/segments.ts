@@ -37,10 +37,14 @@ export function countBefore(startUs: number, length: number, rateHz: number, tim
   return count;
 }
 
+/** A segment like another, but for its samples or its time. A day may have so many that a spread would be too slow. */
+export const segmentLike = ({ rank, startUs: ownUs }: Segment, samples: Samples, startUs = ownUs): Segment =>
+  rank === undefined ? { startUs, samples } : { startUs, samples, rank };
+
 /** A view of the samples from index `first` up to but not including `end`. */
 export function sliceSegment(segment: Segment, rateHz: number, first: number, end: number): Segment {
   if (first === 0 && end === segment.samples.length) return segment;
-  return { ...segment, startUs: sampleTimeUs(segment, rateHz, first), samples: segment.samples.subarray(first, end) };
+  return segmentLike(segment, segment.samples.subarray(first, end), sampleTimeUs(segment, rateHz, first));
 }
 
 /** Views of the samples that lie within a span. */

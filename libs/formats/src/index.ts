@@ -5,4 +5,4 @@ export * from "./seisio/index.js";
 export * from "./metadata.js";
 export * from "./catalogs.js";
 export * from "./waveforms.js";
-export { allocateBytes, crc32 } from "@seisq/kernels";
+export { allocateBytes, crc32, joinedCrc32, type PendingPasses } from "@seisq/kernels";

@@ -2,11 +2,8 @@
 // The CRC's polynomial divides x^300 + x^155 + x^117 + x^89 + 1, and so also that with x^128 in place of x. A word of
 // 16 bytes can therefore be dropped if it is added to those 145, 183, 211 and 300 words later.
 
-import { prefetch } from "./memory/prefetch";
-
 const SPAN: usize = 300 * 16;
 const TILE: usize = 1024 * 16;
-const AHEAD: usize = 8 * TILE;
 /** The latest SPAN bytes of dropped words, then those of the present tile. */
 const DROPPED = memory.data((300 + 1024) * 16, 64);
 
@@ -25,7 +22,6 @@ export function fold(source: usize, size: usize, register: u32, target: usize): 
   store<u32>(DROPPED, register); // This place is added to the first word alone.
   for (let left = size - SPAN; left > 0;) {
     const length = min(left, TILE);
-    if ((size - SPAN - left) % AHEAD === 0) prefetch(source, min(left, AHEAD));
     for (let at = DROPPED; at < DROPPED + length; at += 32, source += 32) {
       v128.store(at, v128.xor(v128.load(source), inline.always(carried(at))), SPAN);
       v128.store(at, v128.xor(v128.load(source, 16), inline.always(carried(at + 16))), SPAN + 16);

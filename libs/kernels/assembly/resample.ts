@@ -91,7 +91,7 @@ function addEightProducts(sums: v128, early: v128, late: v128, at: usize): v128 
 
 /** Stores groups of four consecutive outputs in f32, for a row of up to RUN_BYTES. More would not fit the registers. */
 // prettier-ignore
-function weighFours(output: usize, groups: usize, input: usize, stride: usize, row: usize, bytes: usize): void {
+function weighNeighbours(output: usize, groups: usize, input: usize, stride: usize, row: usize, bytes: usize): void {
   for (const end = output + 16 * groups; output < end; output += 16, input += 4 * stride) {
     let a = f64x2.splat(0), b = a, c = a, d = a;
     let at = input, weights = row;
@@ -123,7 +123,7 @@ function weighAs<T>(
       let index = lead;
       if (sizeof<T>() === 4 && up === 1 && bytes <= RUN_BYTES) {
         const groups = (end - index) / 4;
-        weighFours(output + index * 4, groups, from, inStride, row, bytes);
+        weighNeighbours(output + index * 4, groups, from, inStride, row, bytes);
         index += 4 * groups;
         from += 4 * groups * inStride;
       }

@@ -27,3 +27,12 @@ test("a released array's space is used again, but a part of an array is never re
     release(first);
     expect(allocate(Float64Array, 1000).byteOffset).toBe(first.byteOffset);
   }));
+
+test("a day's samples get the same pages, whatever smaller blocks are held beside them", async () => {
+  const addressBeside = (fileBytes) =>
+    withArena(() => {
+      allocate(Uint8Array, fileBytes);
+      return allocate(Float32Array, 8_640_000).byteOffset;
+    });
+  expect(await addressBeside(9e6)).toBe(await addressBeside(100));
+});

@@ -6,6 +6,14 @@ const MAX_PAGES = 65_536;
 const STATIC_PAGES = 33; // The modules' static data; see infra/build/kernels.mjs.
 const GROWTH_PAGES = 512;
 const ALIGNMENT = 64;
+/**
+ * Pages take memory once they have been touched. So blocks of each size begin at an address of their own, where smaller ones
+ * do not shift them onto new pages: a day's samples after a day's files, and those after everything else.
+ */
+const ZONES = [
+  { leastBytes: 16 * 2 ** 20, start: 48 * 2 ** 20 },
+  { leastBytes: 4 * 2 ** 20, start: 12 * 2 ** 20 },
+];
 
 /** Kernels may read or write this many bytes past the end of a block, so that loops need no scalar tail. */
 export const SLACK_BYTES = 64;
@@ -39,18 +47,27 @@ export function isInHeap(array: ArrayBufferView): boolean {
   return buffer === latestBuffer || ownBuffers.has(buffer);
 }
 
+/** The lowest address from `least` on at which a block fits, and the index of its gap. */
+function findRoom(size: number, least: number): { address: number; index: number } | undefined {
+  const index = gaps.findIndex(({ start, end }) => end - Math.max(start, least) >= size);
+  return index < 0 ? undefined : { address: Math.max(gaps[index]!.start, least), index };
+}
+
 /** Reserves a block at the lowest address that fits, so that the same pages are used again. Its content is arbitrary. */
 export function reserve(byteLength: number): number {
   const size = Math.ceil((byteLength + SLACK_BYTES) / ALIGNMENT) * ALIGNMENT;
-  const index = gaps.findIndex(({ start, end }) => end - start >= size);
-  const gap = gaps[index];
-  if (!gap) throw new RangeError(`${byteLength} more bytes do not fit in the 4 GiB that one thread can work in`);
-  const address = gap.start;
+  const zone = ZONES.find(({ leastBytes }) => size >= leastBytes);
+  const room = (zone && findRoom(size, zone.start)) ?? findRoom(size, 0);
+  if (!room) throw new RangeError(`${byteLength} more bytes do not fit in the 4 GiB that one thread can work in`);
+  const { address, index } = room;
+  const gap = gaps[index]!;
   const pages = heapBuffer().byteLength / PAGE_BYTES;
   const missing = Math.ceil((address + size) / PAGE_BYTES) - pages;
   if (missing > 0) kernelMemory().grow(Math.min(Math.max(missing, GROWTH_PAGES), MAX_PAGES - pages));
-  gap.start += size;
+  const before = { start: gap.start, end: address };
+  gap.start = address + size;
   if (gap.start === gap.end) gaps.splice(index, 1);
+  if (before.start < before.end) gaps.splice(index, 0, before);
   blockEnds.set(address, address + size);
   return address;
 }

@@ -10,6 +10,7 @@ export * from "./listing/listed-files.js";
 export * from "./metadata/inventory.js";
 export * from "./metadata/load.js";
 export * from "./ownership.js";
+export type { SumsById } from "./read/file-request.js";
 export * from "./read/first-reads.js";
 export * from "./read/read-ahead.js";
 export * from "./read/read.js";

@@ -17,6 +17,7 @@ import {
   type Span,
 } from "@seisq/core";
 import type { PassBand } from "@seisq/dsp";
+import { PendingPasses } from "@seisq/kernels";
 import { appliesTo, isRaised, isSensorStep, raisedRateMessage, type BoundStep } from "./route.js";
 import type { SensorStep, Step, StepContext, Trace } from "./step.js";
 
@@ -32,6 +33,8 @@ export interface StepsContext {
   readonly modules: StepContext["modules"];
   /** Why a channel without an epoch has none. */
   readonly whyNoEpoch: (channel: SeisChannel) => string;
+  /** Takes the passes that the last steps have put off, which the caller must then finish. By default none are left. */
+  readonly pending?: PendingPasses | undefined;
 }
 
 export const spanOfChannel = ({ segments, fs }: SeisChannel): Span => ({
@@ -123,7 +126,7 @@ function together(
 export async function applySteps(
   input: readonly Trace[],
   steps: readonly BoundStep[],
-  { report, modules, whyNoEpoch }: StepsContext,
+  { report, modules, whyNoEpoch, pending: leftOver }: StepsContext,
 ): Promise<{ traces: Trace[]; failures: SpanFailure[] }> {
   const failures: SpanFailure[] = [];
   let traces = input.map((trace): Trace => ({ ...trace, sourceRateHz: trace.channel.fs }));
@@ -146,7 +149,8 @@ export async function applySteps(
     const next = traces.filter((trace) => !appliesTo(bound, trace));
     const sensors = new Map<string, Trace[]>();
     for (const trace of traces.filter((each) => appliesTo(bound, each))) {
-      const { channel, epoch } = trace;
+      const { channel, epoch, pending = new PendingPasses() } = trace;
+      if (isSensorStep(step) || !step.worksInTiles) pending.finish();
       if (isSensorStep(step)) sensors.set(sensorOf(channel.id), [...(sensors.get(sensorOf(channel.id)) ?? []), trace]);
       else if (step.needsMetadata && !epoch) fail(trace, new SeisqError("no-metadata", whyNoEpoch(channel)));
       else {
@@ -154,11 +158,11 @@ export async function applySteps(
         try {
           checkCorner(step, given.options, channel);
           const nextPassBand = passBandFor(trace, steps[position + 1]);
-          const made = await step.each(trace, given.options, { ...context, nextPassBand });
+          const made = await step.each({ ...trace, pending }, given.options, { ...context, nextPassBand });
           const { channel: after, known } = made instanceof SeisChannel ? { channel: made, known: undefined } : made;
           const result = updated(epoch, before, after);
           noteRaisedRate(step, before, result.channel, report);
-          next.push({ ...result, known, timedAs: trace.timedAs, sourceRateHz: trace.sourceRateHz });
+          next.push({ ...result, known, pending, timedAs: trace.timedAs, sourceRateHz: trace.sourceRateHz });
         } catch (error) {
           fail({ channel: before }, error);
         }
@@ -167,6 +171,10 @@ export async function applySteps(
     if (isSensorStep(step))
       for (const sensor of sensors.values()) next.push(...together(step, given.options, sensor, context));
     traces = next.filter(({ channel }) => channel.segments.length > 0);
+  }
+  for (const { pending } of traces) {
+    if (leftOver && pending) leftOver.include(pending);
+    else pending?.finish();
   }
   return { traces, failures };
 }

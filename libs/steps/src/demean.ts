@@ -1,7 +1,7 @@
 import type { SeisChannel } from "@seisq/core";
 import { demeanChannel, momentsOfSegments } from "@seisq/dsp";
 import * as z from "zod";
-import type { Described, Trace, TraceStep } from "./step.js";
+import type { StepResult, Trace, TraceStep } from "./step.js";
 
 const options = z.strictObject({});
 
@@ -9,13 +9,14 @@ type Fit = Parameters<typeof demeanChannel>[1];
 
 /** Has a fit subtracted from each segment of a trace. */
 export function centred(
-  { channel, known }: Trace,
+  { channel, known, pending }: Trace,
   subtract: (channel: SeisChannel, fit: Fit) => SeisChannel,
-): Described {
+): StepResult {
+  pending?.finish();
   const moments = momentsOfSegments(channel, known?.moments);
   const isFinite = moments.every(({ moment }) => Number.isFinite(moment));
   return {
-    channel: subtract(channel, { perSegment: true, reuse: true, moments }),
+    channel: subtract(channel, { perSegment: true, reuse: true, moments, pending }),
     known: { isFinite, isCentred: true, hasNoOffset: true },
   };
 }
@@ -27,6 +28,7 @@ export const demeanStep: TraceStep<z.output<typeof options>> = {
   options,
   marginSeconds: () => 0,
   seam: () => "offset",
+  worksInTiles: true,
   usesMoments: () => true,
   each: (trace) => centred(trace, demeanChannel),
 };

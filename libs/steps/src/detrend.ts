@@ -14,6 +14,7 @@ export const detrendStep: TraceStep<z.output<typeof options>> = {
   options,
   marginSeconds: () => 0,
   seam: () => "offset",
+  worksInTiles: true,
   usesMoments: ({ degree }) => degree <= 1,
   each: (trace, { degree }) => centred(trace, (channel, fit) => detrendChannel(channel, { ...fit, degree })),
 };

@@ -73,5 +73,7 @@ export const filterStep: TraceStep<z.output<typeof options>> = {
     const leaks = (design === "chebyshev2" || design === "elliptic") && poles % 2 === 0;
     return (type === "bandpass" || type === "highpass") && !leaks ? "removes-offsets" : undefined;
   },
-  each: ({ channel, known }, chosen) => filterChannel(channel, { ...chosen, isFinite: known?.isFinite, reuse: true }),
+  worksInTiles: true,
+  each: ({ channel, known, pending }, chosen) =>
+    filterChannel(channel, { ...chosen, isFinite: known?.isFinite, pending, reuse: true }),
 };

@@ -18,8 +18,9 @@ export const resampleStep: TraceStep<z.output<typeof options>> = {
   retimes: true,
   marginSeconds: resampleMarginSeconds,
   rateAfter: ({ rate }, rateHz) => (rateHz > 0 ? rate : rateHz),
-  each({ channel, known }, chosen, { report, nextPassBand }) {
-    const given = { ...chosen, reuse: true, report };
+  worksInTiles: true,
+  each({ channel, known, pending }, chosen, { report, nextPassBand }) {
+    const given = { ...chosen, pending, reuse: true, report };
     if (!nextPassBand || !known?.hasNoOffset) return resampleChannel(channel, given);
     const { resampled, droop } = resampleWithDroop(channel, given, nextPassBand);
     return { channel: resampled, known: { droop } };

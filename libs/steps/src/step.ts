@@ -1,5 +1,6 @@
 import type { ChannelEpoch, Report, SeisChannel } from "@seisq/core";
 import type { Droop, KnownMoments, PassBand } from "@seisq/dsp";
+import type { PendingPasses } from "@seisq/kernels";
 import type * as z from "zod";
 
 /** What is known of a trace's samples, which spares the next step some work. It is void once a step has changed them. */
@@ -17,7 +18,7 @@ export interface Known {
 }
 
 /** A step's result, with what the step knows of it. */
-export interface Described {
+export interface StepResult {
   readonly channel: SeisChannel;
   readonly known: Known;
 }
@@ -31,6 +32,8 @@ export interface Trace {
    */
   readonly epoch?: ChannelEpoch;
   readonly known?: Known | undefined;
+  /** What earlier steps have put off. Only a step that `worksInTiles` is given a trace whose samples lack any of it. */
+  readonly pending?: PendingPasses | undefined;
   /** The id in the source whose sample times it has, if that may be another than its own. */
   readonly timedAs?: string;
   /** The rate that the samples had before the first step. */
@@ -77,11 +80,13 @@ interface StepBase<Options> {
 
 /** A step that treats each trace by itself. It owns the samples that it is given; a throw fails that trace alone. */
 export interface TraceStep<Options> extends StepBase<Options> {
+  /** Whether it hands the trace's `pending` passes to its operation. Before any other step they are finished. */
+  readonly worksInTiles?: boolean;
   /** Whether it would use the moments in `known`, if it is the first step. */
   usesMoments?(options: Options): boolean;
   /** If the step removes all above some frequency and can undo a droop below it, the step before may do less work. */
   passBand?(options: Options): PassBand | undefined;
-  each(trace: Trace, options: Options, context: StepContext): SeisChannel | Described | Promise<SeisChannel>;
+  each(trace: Trace, options: Options, context: StepContext): SeisChannel | StepResult | Promise<SeisChannel>;
 }
 
 /** A step that needs all components of a sensor at once. */

@@ -23,8 +23,9 @@ export const taperStep: TraceStep<z.output<typeof options>> = {
   // A segment that the margin cuts short must still be long enough to get its full edge.
   marginSeconds: ({ maxSeconds, fraction, minSamples }, rateHz) =>
     rateHz > 0 ? Math.min(DAY_SECONDS, Math.max(maxSeconds / fraction, minSamples / rateHz)) : 0,
-  each: ({ channel, known: { isCentred, isFinite, hasNoOffset } = {} }, chosen) => ({
-    channel: taperChannel(channel, { ...chosen, isCentred, reuse: true }),
+  worksInTiles: true,
+  each: ({ channel, pending, known: { isCentred, isFinite, hasNoOffset } = {} }, chosen) => ({
+    channel: taperChannel(channel, { ...chosen, isCentred, pending, reuse: true }),
     known: { isFinite, hasNoOffset },
   }),
 };

@@ -1,6 +1,6 @@
 // The native format has no checksum, so an archive's files carry one in the `misc` of their first channel: the CRC-32
 // of the whole file, taken with the checksum's own eight digits as zeros.
-import { crc32 } from "@seisq/formats";
+import { crc32, joinedCrc32 } from "@seisq/formats";
 
 export const CHECKSUM_KEY = "seisq.checksum";
 const LABEL = "seisq-crc32:";
@@ -19,16 +19,20 @@ function digitsAt(bytes: Uint8Array): number {
   return at < 0 ? -1 : at + MARK.length;
 }
 
-function digest(parts: readonly Uint8Array[]): string {
-  const sum = parts.reduce((value, part) => (part.length > 0 ? crc32(part, value) : value), 0);
+function digest(parts: readonly Uint8Array[], known?: ReadonlyMap<Uint8Array, number>): string {
+  let sum = 0;
+  for (const part of parts) {
+    const own = known?.get(part);
+    sum = own === undefined ? crc32(part, sum) : joinedCrc32(sum, own, part.length);
+  }
   return sum.toString(16).padStart(ZEROS.length, "0");
 }
 
-/** Fills in the blank checksum of an encoded file. */
-export function seal(parts: readonly Uint8Array[]): void {
+/** Fills in the blank checksum of an encoded file. `known` has the CRC-32 of some of its parts. */
+export function seal(parts: readonly Uint8Array[], known?: ReadonlyMap<Uint8Array, number>): void {
   const at = digitsAt(parts[0]!);
   if (at < 0) throw new Error("the encoded file has no blank checksum in its first part");
-  bufferOf(parts[0]!).write(digest(parts), at, "latin1");
+  bufferOf(parts[0]!).write(digest(parts, known), at, "latin1");
 }
 
 /** Why a file fails its checksum, or undefined if it passes. */

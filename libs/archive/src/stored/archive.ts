@@ -10,7 +10,7 @@ import {
   type SeisChannel,
   type Span,
 } from "@seisq/core";
-import { encodeSeis, readSeisHeader, readSeisWindow, type SeisHeader } from "@seisq/formats";
+import { encodeSeis, readSeisHeader, readSeisWindow, type PendingPasses, type SeisHeader } from "@seisq/formats";
 import { byteSource, getJson, mustGet, nameIn, openStore, putJson, type Store } from "@seisq/store";
 import type { ShardRow } from "../account/account-rows.js";
 import type { Account } from "../account/account.js";
@@ -195,27 +195,30 @@ export class Archive {
     fingerprint: string,
     succession: Succession,
     commit?: Commit,
+    pending?: PendingPasses,
   ): Promise<DayFile> {
     const startUs = Math.min(...channels.map((channel) => channel.startUs));
     const lastUs = Math.max(...channels.map((channel) => channel.lastUs));
     const file = { id: channels[0]!.id, startUs, lastUs, generation: succession.generation, fingerprint };
     const key = dayKey(file);
-    await this.commit(key, new SeisData(channels), channels[0]!, succession, commit);
+    await this.commit(key, new SeisData(channels), channels[0]!, succession, commit, pending);
     return { ...file, key, day: dayOf(startUs) };
   }
 
-  /** Commits a SeisIO object. Its checksum goes into the `misc` of `holder`, which is a part of it. */
+  /** Commits a SeisIO object. Its checksum goes into the `misc` of `holder`, which is a part of it. `pending` has the passes that its samples still lack. */
   async commit(
     key: string,
     object: Parameters<typeof encodeSeis>[0][number],
     holder: Pick<SeisChannel, "misc">,
     succession: Succession,
     commit: Commit = commitFile,
+    pending?: PendingPasses,
   ): Promise<void> {
     holder.misc.set(CHECKSUM_KEY, BLANK_CHECKSUM);
+    const checksums = new Map<Uint8Array, number>();
     // The windows of an event may share samples, and the channels of a day never do.
-    const parts = encodeSeis([object], { compress: true, reuse: object instanceof SeisData });
-    seal(parts);
+    const parts = encodeSeis([object], { compress: true, reuse: object instanceof SeisData, pending, checksums });
+    seal(parts, checksums);
     await commit(this.store, key, parts, succession);
   }
 }

@@ -1,5 +1,13 @@
-import { SeisqError, type Samples, type SeisChannel } from "@seisq/core";
-import { allocate, copyInto, firstNonFinite, release } from "@seisq/kernels";
+import { segmentLike, SeisqError, type Samples, type Segment, type SeisChannel } from "@seisq/core";
+import {
+  allocate,
+  copyInto,
+  firstNonFinite,
+  pointwisePass,
+  release,
+  TILE_SAMPLES,
+  type PendingPasses,
+} from "@seisq/kernels";
 
 /** An array of the same type, with arbitrary content. */
 export const allocateLike = (samples: Samples, length = samples.length): Samples =>
@@ -40,9 +48,23 @@ export function writable(samples: Samples, reuse: boolean | undefined): Samples 
   return target;
 }
 
+/** Changes each sample by itself, in ranges of indices: later and tile by tile if that pays, and otherwise at once. */
+export function changeInTiles(
+  samples: Samples,
+  pending: PendingPasses | undefined,
+  change: (first: number, end: number) => void,
+): void {
+  if (pending && samples.length > TILE_SAMPLES) pending.add(samples, pointwisePass(samples.length, change));
+  else change(0, samples.length);
+}
+
+/** The segment itself if these are its samples, and otherwise one like it. */
+export const withSamples = (segment: Segment, samples: Samples): Segment =>
+  samples === segment.samples ? segment : segmentLike(segment, samples);
+
 /** A channel with new samples in each segment. */
 export const mapSamples = <C extends SeisChannel>(channel: C, change: (samples: Samples) => Samples): C =>
-  channel.with({ segments: channel.segments.map((segment) => ({ ...segment, samples: change(segment.samples) })) });
+  channel.with({ segments: channel.segments.map((segment) => withSamples(segment, change(segment.samples))) });
 
 /** Visits each run of samples that has neither NaN nor infinity. */
 export function forEachFiniteRun(samples: Samples, visit: (run: Samples, first: number) => void): void {

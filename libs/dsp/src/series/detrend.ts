@@ -1,8 +1,16 @@
 import { SECOND_US, type Samples, type Segment, type SeisChannel } from "@seisq/core";
 import { centredMoments, subtractLine, type Moments } from "@seisq/kernels";
-import type { OperationOptions } from "../operation.js";
+import type { OperationOptions, TileOptions } from "../operation.js";
 import { PolynomialFit, type Placed } from "./polynomial.js";
-import { checkOption, forEachFiniteRun, isSkipped, addProcessingNote, targetFor } from "../common/support.js";
+import {
+  changeInTiles,
+  checkOption,
+  forEachFiniteRun,
+  isSkipped,
+  addProcessingNote,
+  targetFor,
+  withSamples,
+} from "../common/support.js";
 
 export const MAX_DETREND_DEGREE = 50;
 
@@ -21,8 +29,8 @@ export interface DetrendOptions extends DemeanOptions {
   readonly degree?: number;
 }
 
-/** What a caller may know already. */
-interface KnownOptions extends OperationOptions {
+/** What a caller may know already. No pass may be pending on the input. */
+interface KnownOptions extends OperationOptions, TileOptions {
   /** Those of each segment. */
   readonly moments?: readonly Moments[];
 }
@@ -88,17 +96,23 @@ function subtractJointFit(segments: readonly Segment[], rateHz: number, degree: 
   return segments.map((segment, at) => {
     const samples = targetFor(segment.samples, reuse);
     subtract(samples, placed[at]!);
-    return samples === segment.samples ? segment : { ...segment, samples };
+    return withSamples(segment, samples);
   });
 }
 
 /** Subtracts the mean or the line of one segment whose samples are all finite. */
-function subtractOwnLine(segment: Segment, { sum, moment }: Moments, sloped: boolean, reuse?: boolean): Segment {
+function subtractOwnLine(
+  segment: Segment,
+  { sum, moment }: Moments,
+  sloped: boolean,
+  { reuse, pending }: KnownOptions,
+): Segment {
   const { length } = segment.samples;
   const slope = sloped && length > 1 ? (12 * moment) / (length * (length * length - 1)) : 0;
   const samples = targetFor(segment.samples, reuse);
-  subtractLine(samples, segment.samples, sum / length - (slope * (length - 1)) / 2, slope);
-  return samples === segment.samples ? segment : { ...segment, samples };
+  const start = sum / length - (slope * (length - 1)) / 2;
+  changeInTiles(samples, pending, (first, end) => subtractLine(samples, segment.samples, start, slope, first, end));
+  return withSamples(segment, samples);
 }
 
 function subtractFit<C extends SeisChannel>(channel: C, degree: number, options: DemeanOptions & KnownOptions): C {
@@ -108,7 +122,7 @@ function subtractFit<C extends SeisChannel>(channel: C, degree: number, options:
     return channel.with({ segments: subtractJointFit(channel.segments, fs, degree, reuse) });
   const segments = channel.segments.map((segment, at) => {
     const moments = degree > 1 ? undefined : (options.moments?.[at] ?? centredMoments(segment.samples));
-    if (moments && Number.isFinite(moments.moment)) return subtractOwnLine(segment, moments, degree === 1, reuse);
+    if (moments && Number.isFinite(moments.moment)) return subtractOwnLine(segment, moments, degree === 1, options);
     return subtractJointFit([segment], fs, degree, reuse)[0]!;
   });
   return channel.with({ segments });

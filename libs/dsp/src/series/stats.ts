@@ -1,5 +1,5 @@
 import { countSamples, type Segment } from "@seisq/core";
-import { summarize, type Moments } from "@seisq/kernels";
+import { sampleNumberAt, summarize, type Moments, type TileSums } from "@seisq/kernels";
 
 /** Statistics of some samples. Mean, RMS, minimum and maximum ignore NaN, and are NaN if there are no other samples. */
 export interface SampleStats {
@@ -13,12 +13,20 @@ export interface SampleStats {
   readonly max: number;
 }
 
-/** Computes the statistics in one pass, in 64-bit floats. The segments' moments are appended to `moments`, if given. */
-export function sampleStats(segments: readonly Segment[], moments?: Moments[]): SampleStats {
+/**
+ * Computes the statistics in one pass, in 64-bit floats. The segments' moments are appended to `moments`, if given.
+ * `decoded` has the rate of all segments, and any sums that were taken as they were decoded.
+ */
+export function sampleStats(
+  segments: readonly Segment[],
+  moments?: Moments[],
+  decoded?: { readonly rateHz: number; readonly sums?: TileSums | undefined },
+): SampleStats {
   const count = countSamples(segments);
   const { sum, sumOfSquares, min, max, nanCount } = summarize(
     segments.map(({ samples }) => samples),
     moments,
+    decoded && { firstNumberOf: (at) => sampleNumberAt(segments[at]!.startUs, decoded.rateHz), known: decoded.sums },
   );
   const numbers = count - nanCount;
   if (numbers === 0) return { count, nanCount, mean: NaN, rms: NaN, min: NaN, max: NaN };

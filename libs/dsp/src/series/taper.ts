@@ -1,7 +1,7 @@
 import type { SeisChannel } from "@seisq/core";
-import type { OperationOptions } from "../operation.js";
+import type { OperationOptions, TileOptions } from "../operation.js";
 import { finiteMean } from "./mean.js";
-import { checkOption, isSkipped, mapSamples, addProcessingNote, writable } from "../common/support.js";
+import { changeInTiles, checkOption, isSkipped, mapSamples, addProcessingNote, writable } from "../common/support.js";
 
 export interface TaperOptions {
   /** The maximum length of each taper, in seconds; 10 by default. */
@@ -31,7 +31,7 @@ function hannEdge(length: number): Float64Array {
  */
 export function taperChannel<C extends SeisChannel>(
   channel: C,
-  options: TaperOptions & OperationOptions & { readonly isCentred?: boolean } = {},
+  options: TaperOptions & OperationOptions & TileOptions & { readonly isCentred?: boolean } = {},
 ): C {
   const {
     maxSeconds = TAPER_DEFAULTS.maxSeconds,
@@ -42,6 +42,7 @@ export function taperChannel<C extends SeisChannel>(
   for (const [name, value] of Object.entries(parameters)) checkOption(value >= 0, `taper: ${name}`, "0 or more", value);
   if (isSkipped(channel)) return channel.with();
 
+  if (!options.isCentred) options.pending?.finish();
   const edges = new Map<number, Float64Array>();
   const tapered = mapSamples(channel, (source) => {
     const samples = writable(source, options.reuse);
@@ -51,10 +52,11 @@ export function taperChannel<C extends SeisChannel>(
     if (!edges.has(edge)) edges.set(edge, hannEdge(edge));
     const weights = edges.get(edge)!;
     const mean = options.isCentred ? 0 : finiteMean([samples]);
-    for (let at = 0; at < edge; at++) {
-      samples[at] = mean + (samples[at]! - mean) * weights[at]!;
-      samples[length - 1 - at] = mean + (samples[length - 1 - at]! - mean) * weights[at]!;
-    }
+    changeInTiles(samples, options.pending, (first, end) => {
+      for (let at = first; at < Math.min(end, edge); at++) samples[at] = mean + (samples[at]! - mean) * weights[at]!;
+      for (let at = Math.max(first, length - edge); at < end; at++)
+        samples[at] = mean + (samples[at]! - mean) * weights[length - 1 - at]!;
+    });
     return samples;
   });
   return addProcessingNote(tapered, "taper", parameters);

@@ -1,8 +1,9 @@
 // Resampling that is followed by the removal of a response can use a short filter, which dims high frequencies. The
 // inverse of the response undoes that droop at no cost, and its pre-filter removes the aliases near the Nyquist frequency.
 import type { Samples } from "@seisq/core";
-import { filterPadded, firstNonFinite, release, type ComplexValues } from "@seisq/kernels";
+import { filterPadded, firstNonFinite, release, type ComplexValues, type PendingPasses } from "@seisq/kernels";
 import { allocateLike } from "../common/support.js";
+import { LruCache } from "./lru-cache.js";
 import { gainOfResampler } from "./resample-filter.js";
 import { runResampleJobs } from "./resample-jobs.js";
 import type { Transfer } from "./smooth-values.js";
@@ -43,7 +44,7 @@ const EDGE_STEEPNESS = 200;
 const MIN_STEP = 2;
 const MAX_STEP = 100;
 
-const endFactors = new Map<number, ComplexValues>();
+const endFactors = new LruCache<ComplexValues & { byteLength: number }>(2 ** 20);
 
 /** Resamples long segments with the short filter. */
 export class DroopingResampler implements Droop {
@@ -76,16 +77,12 @@ export class DroopingResampler implements Droop {
     im: new Float64Array(frequenciesHz.length),
   });
 
-  #endFactors(): ComplexValues {
-    const known = endFactors.get(this.#step);
-    if (known) return known;
+  #makeEndFactors(): ComplexValues & { byteLength: number } {
     const re = new Float64Array(END_TRANSFORM / 2 + 1).map((_, bin) => {
       const edge = Math.exp(-((bin / END_TRANSFORM / EDGE_CYCLES) ** EDGE_STEEPNESS));
       return edge > 0 ? edge * this.#gainAt(bin / END_TRANSFORM) : 0;
     });
-    const factors = { re, im: new Float64Array(re.length) };
-    endFactors.set(this.#step, factors);
-    return factors;
+    return { re, im: new Float64Array(re.length), byteLength: 2 * re.byteLength };
   }
 
   /**
@@ -98,7 +95,11 @@ export class DroopingResampler implements Droop {
     const output = isLast ? end.subarray(0, END) : end.subarray(DROOP_PAD);
     const skipped = isLast ? padded.length - 2 * DROOP_PAD - END : 0;
     runResampleJobs([{ input, output, position: position + skipped * this.#step }], this.#step, "flat");
-    filterPadded([{ input: end, output: dimmed }], END_TRANSFORM, () => this.#endFactors());
+    endFactors.use(
+      this.name,
+      () => this.#makeEndFactors(),
+      (factors) => filterPadded([{ input: end, output: dimmed }], END_TRANSFORM, () => factors),
+    );
     for (let fromEnd = 0; fromEnd < 2 * DROOP_PAD + FADE; fromEnd++) {
       const at = isLast ? padded.length - 1 - fromEnd : fromEnd;
       const own = dimmed[isLast ? dimmed.length - 1 - fromEnd : fromEnd]!;
@@ -110,11 +111,11 @@ export class DroopingResampler implements Droop {
   }
 
   /** Gives `count` dimmed samples from `position` on. Undefined if they are too few for that, or not all finite. */
-  resample(input: Samples, position: number, count: number): Samples | undefined {
+  resample(input: Samples, position: number, count: number, pending?: PendingPasses): Samples | undefined {
     if (count < this.#leastCount) return undefined;
     const padded = allocateLike(input, count + 2 * DROOP_PAD);
     const output = padded.subarray(DROOP_PAD, DROOP_PAD + count);
-    runResampleJobs([{ input, output, position }], this.#step, "drooping");
+    runResampleJobs([{ input, output, position }], this.#step, "drooping", pending);
     if (firstNonFinite(output) < count) return void release(padded);
     for (const isLast of [false, true]) this.#mendEnd(padded, input, position, isLast);
     this.padded.set(output, padded);

@@ -21,8 +21,8 @@ export const ROUNDING_US = 0.500_001;
 
 /**
  * Returns a function that gives the microseconds from a time to the next whole multiple of 1/rate since 1970. The
- * result is at least minus {@link ROUNDING_US}. Unless the interval is a whole number it uses bigints, because time × rate is too large for a float to hold
- * exactly.
+ * result is at least minus {@link ROUNDING_US}. Unless the interval is a whole number it uses bigints, because time × rate
+ * is too large for a float to hold exactly.
  */
 export function gridOffsets(rateHz: number): (timeUs: number) => number {
   const [numerator, denominator] = asFraction(rateHz);

@@ -1,17 +1,22 @@
 import { groupBy } from "@seisq/core";
-import { resampleRuns, type PolyphaseFilter, type ResampleJob } from "@seisq/kernels";
+import { resampleRuns, type PendingPasses, type PolyphaseFilter, type ResampleJob } from "@seisq/kernels";
 import { LruCache } from "./lru-cache.js";
 import { designResampler, type ResamplerKind } from "./resample-filter.js";
 
 const filters = new LruCache<PolyphaseFilter & { byteLength: number }>(8 * 2 ** 20);
 
 /** Fills the jobs' outputs, which have one sample for each `step` of their inputs. */
-export function runResampleJobs(jobs: readonly ResampleJob[], step: number, kind: ResamplerKind): void {
+export function runResampleJobs(
+  jobs: readonly ResampleJob[],
+  step: number,
+  kind: ResamplerKind,
+  pending?: PendingPasses,
+): void {
   for (const [wide, alike] of groupBy(jobs, ({ input }) => input instanceof Float64Array)) {
     const make = (): PolyphaseFilter & { byteLength: number } => {
       const filter = designResampler(step, kind, wide);
       return { ...filter, byteLength: filter.weights.byteLength };
     };
-    filters.use(`${step} ${kind} ${wide}`, make, (filter) => resampleRuns(alike, filter));
+    filters.use(`${step} ${kind} ${wide}`, make, (filter) => resampleRuns(alike, filter, pending));
   }
 }

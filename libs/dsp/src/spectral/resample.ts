@@ -1,10 +1,19 @@
-import { counted, formatTime, SECOND_US, SeisqError, type Samples, type Segment, type SeisChannel } from "@seisq/core";
+import {
+  counted,
+  formatTime,
+  SECOND_US,
+  segmentLike,
+  SeisqError,
+  type Samples,
+  type Segment,
+  type SeisChannel,
+} from "@seisq/core";
 import { firstNonFinite, type ResampleJob } from "@seisq/kernels";
-import type { OperationOptions } from "../operation.js";
+import type { OperationOptions, TileOptions } from "../operation.js";
 import { allocateEachLike, forEachFiniteRun, isSkipped, releaseEach } from "../common/support.js";
 import { DroopingResampler, type Droop, type PassBand } from "./droop.js";
 import { gridOffsets, ROUNDING_US } from "./grid.js";
-import { causalDelay, HALF_WIDTH } from "./resample-filter.js";
+import { causalDelay, HALF_WIDTH, type ResamplerKind } from "./resample-filter.js";
 import { runResampleJobs } from "./resample-jobs.js";
 
 /** Options of {@link resampleChannel}. */
@@ -49,73 +58,117 @@ function jobsBetweenNaNs({ input, output, position }: ResampleJob, step: number,
   return jobs;
 }
 
-function resample<Channel extends SeisChannel>(
-  channel: Channel,
-  options: ResampleOptions & OperationOptions,
-  drooping?: DroopingResampler,
-): Channel {
-  const { rate, causal = false, reuse, report } = options;
-  const { id, fs } = channel;
-  checkRate(channel, rate);
-  if (isSkipped(channel)) return channel.with();
-  const step = fs / rate;
-  const slack = (ROUNDING_US * fs) / SECOND_US;
+/** Where a segment's new samples lie. */
+interface Placement {
+  readonly segment: Segment;
+  /** From the segment's start to the first new sample, in microseconds and in samples. */
+  readonly offsetUs: number;
+  readonly position: number;
+  readonly count: number;
+  /** It is at the new rate and on its grid already. */
+  readonly staysAsItIs: boolean;
+}
+
+/** The rounding of a time, in samples. */
+const slackOf = (rateHz: number): number => (ROUNDING_US * rateHz) / SECOND_US;
+
+function placementsOf({ segments, fs }: SeisChannel, rate: number): Placement[] {
   const offsetOf = gridOffsets(rate);
-  const inputs = channel.segments.map(({ samples }) => samples);
-  const offsetsUs = channel.segments.map(({ startUs }) => offsetOf(startUs));
-  const positionOf = (at: number): number => (offsetsUs[at]! * fs) / SECOND_US;
-  const staysAsItIs = (at: number): boolean => fs === rate && offsetsUs[at]! <= ROUNDING_US;
-  const counts = inputs.map(({ length }, at) =>
-    staysAsItIs(at) ? 0 : Math.max(0, Math.floor((length - 1 + slack - positionOf(at)) / step) + 1),
-  );
-  const dimmed = inputs.map((input, at) => drooping?.resample(input, positionOf(at), counts[at]!));
-  const outputs = allocateEachLike(
-    inputs,
-    counts.map((count, at) => (dimmed[at] ? 0 : count)),
-  );
+  return segments.map((segment) => {
+    const offsetUs = offsetOf(segment.startUs);
+    const position = (offsetUs * fs) / SECOND_US;
+    const staysAsItIs = fs === rate && offsetUs <= ROUNDING_US;
+    const count = Math.floor((segment.samples.length - 1 + slackOf(fs) - position) / (fs / rate)) + 1;
+    return { segment, offsetUs, position, count: staysAsItIs ? 0 : Math.max(0, count), staysAsItIs };
+  });
+}
 
-  const jobs: ResampleJob[] = [];
-  const lost: Samples[] = [];
-  const segments: Segment[] = [];
-  for (const [at, segment] of channel.segments.entries()) {
+/** The new segments, the jobs that are yet to fill them, and the inputs that give no sample. */
+interface Outputs {
+  readonly segments: Segment[];
+  readonly jobs: ResampleJob[];
+  readonly lost: Samples[];
+}
+
+/** `dimmed` has the samples of those segments that are resampled already. */
+function outputsFor(
+  placements: readonly Placement[],
+  dimmed: readonly (Samples | undefined)[],
+  reuse = false,
+): Outputs {
+  const arrays = allocateEachLike(
+    placements.map(({ segment }) => segment.samples),
+    placements.map(({ count }, at) => (dimmed[at] ? 0 : count)),
+  );
+  const outputs: Outputs = { segments: [], jobs: [], lost: [] };
+  placements.forEach(({ segment, offsetUs, position, count, staysAsItIs }, at) => {
     const { startUs, samples: input } = segment;
-    if (staysAsItIs(at)) segments.push(reuse ? segment : { ...segment, samples: input.slice() });
-    else if (counts[at]! > 0) {
-      if (!dimmed[at]) jobs.push({ input, output: outputs[at]!, position: positionOf(at) });
-      segments.push({ ...segment, startUs: startUs + Math.round(offsetsUs[at]!), samples: dimmed[at] ?? outputs[at]! });
-    } else if (input.length > 0) lost.push(input);
-  }
-  const used = inputs.filter(({ length }, at) => length > 0 && !staysAsItIs(at));
-  if (used.length === 0) return channel.with({ fs: rate, segments });
+    if (staysAsItIs) outputs.segments.push(reuse ? segment : segmentLike(segment, input.slice()));
+    else if (count > 0) {
+      if (!dimmed[at]) outputs.jobs.push({ input, output: arrays[at]!, position });
+      outputs.segments.push(segmentLike(segment, dimmed[at] ?? arrays[at]!, startUs + Math.round(offsetUs)));
+    } else if (input.length > 0) outputs.lost.push(input);
+  });
+  return outputs;
+}
 
-  // NaN is rare and propagates to nearby outputs, so it is searched for in the output, which is usually the shorter
-  // array.
-  const kind = causal ? "causal" : "flat";
-  runResampleJobs(jobs, step, kind);
-  const retryJobs = jobs
-    .filter(({ output }) => !isAllFinite(output))
-    .flatMap((job) => jobsBetweenNaNs(job, step, slack));
+/**
+ * Runs again, between their NaNs, the jobs that have met any. Returns the finite runs that give no sample. NaN is rare and
+ * spreads to nearby outputs, so it is searched for in the output, which is usually the shorter array.
+ */
+function redoBetweenNaNs(jobs: readonly ResampleJob[], step: number, slack: number, kind: ResamplerKind): Samples[] {
+  const runs = jobs.filter(({ output }) => !isAllFinite(output)).flatMap((job) => jobsBetweenNaNs(job, step, slack));
   runResampleJobs(
-    retryJobs.filter(({ output }) => output.length > 0),
+    runs.filter(({ output }) => output.length > 0),
     step,
     kind,
   );
-  for (const { input, output } of retryJobs) if (output.length === 0) lost.push(input);
+  return runs.filter(({ output }) => output.length === 0).map(({ input }) => input);
+}
 
+function noteResampling(
+  result: SeisChannel,
+  source: SeisChannel,
+  lost: readonly Samples[],
+  { rate, causal, report }: ResampleOptions & OperationOptions,
+): void {
+  const { id, fs } = source;
   const delay = causal && `delays low frequencies by ${(causalDelay() / Math.min(fs, rate)).toPrecision(3)} s`;
-  const result = channel.with({ fs: rate, segments });
   result.note(
     `resample from ${fs} Hz to ${rate} Hz, ${delay ? `with a causal filter that ${delay}` : "zero phase"}`,
     "processing",
   );
   if (delay) report?.({ kind: "shifted", id, message: `${id}: the causal resampling filter ${delay}` });
-  if (lost.length > 0) {
-    const count = lost.reduce((sum, { length }) => sum + length, 0);
-    const text = `resample dropped ${counted(count, "sample")} in ${counted(lost.length, "stretch", "stretches")} between two points of the ${rate} Hz grid`;
-    result.note(text, "processing");
-    report?.({ kind: "dropped", id, count, message: `${id}, from ${formatTime(channel.startUs)}: ${text}` });
-  }
-  if (reuse) releaseEach(used);
+  if (lost.length === 0) return;
+  const count = lost.reduce((sum, { length }) => sum + length, 0);
+  const text = `resample dropped ${counted(count, "sample")} in ${counted(lost.length, "stretch", "stretches")} between two points of the ${rate} Hz grid`;
+  result.note(text, "processing");
+  report?.({ kind: "dropped", id, count, message: `${id}, from ${formatTime(source.startUs)}: ${text}` });
+}
+
+function resample<Channel extends SeisChannel>(
+  channel: Channel,
+  options: ResampleOptions & OperationOptions & TileOptions,
+  drooping?: DroopingResampler,
+): Channel {
+  const { rate, causal, reuse, pending } = options;
+  const { fs } = channel;
+  checkRate(channel, rate);
+  if (isSkipped(channel)) return channel.with();
+  const placements = placementsOf(channel, rate);
+  const dimmed = placements.map(({ segment, position, count }) =>
+    drooping?.resample(segment.samples, position, count, pending),
+  );
+  const { segments, jobs, lost } = outputsFor(placements, dimmed, reuse);
+  const result = channel.with({ fs: rate, segments });
+  const used = placements.filter(({ segment, staysAsItIs }) => segment.samples.length > 0 && !staysAsItIs);
+  if (used.length === 0) return result;
+
+  const kind = causal ? "causal" : "flat";
+  runResampleJobs(jobs, fs / rate, kind, pending);
+  pending?.finish();
+  noteResampling(result, channel, lost.concat(redoBetweenNaNs(jobs, fs / rate, slackOf(fs), kind)), options);
+  if (reuse) releaseEach(used.map(({ segment }) => segment.samples));
   return result;
 }
 
@@ -127,7 +180,7 @@ function resample<Channel extends SeisChannel>(
  */
 export function resampleChannel<Channel extends SeisChannel>(
   channel: Channel,
-  options: ResampleOptions & OperationOptions,
+  options: ResampleOptions & OperationOptions & TileOptions,
 ): Channel {
   return resample(channel, options);
 }
@@ -138,7 +191,7 @@ export function resampleChannel<Channel extends SeisChannel>(
  */
 export function resampleWithDroop<Channel extends SeisChannel>(
   channel: Channel,
-  options: ResampleOptions & OperationOptions,
+  options: ResampleOptions & OperationOptions & TileOptions,
   band: PassBand,
 ): { resampled: Channel; droop: Droop | undefined } {
   const droop = options.causal ? undefined : new DroopingResampler(channel.fs, options.rate, band);

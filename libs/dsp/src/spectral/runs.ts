@@ -1,6 +1,6 @@
 import type { Segment, SeisChannel } from "@seisq/core";
 import type { FilterJob } from "@seisq/kernels";
-import { allocateEachLike, forEachFiniteRun, releaseEach } from "../common/support.js";
+import { allocateEachLike, forEachFiniteRun, releaseEach, withSamples } from "../common/support.js";
 
 export function releaseSamples({ segments }: SeisChannel): void {
   releaseEach(segments.map(({ samples }) => samples));
@@ -31,7 +31,7 @@ export function transformRuns(
       jobs.push({ input: run, output: run === input ? output : output.subarray(first, done) });
     });
     for (; done < input.length; done++) output[done] = input[done]!;
-    return { ...segment, samples: output };
+    return withSamples(segment, output);
   });
   transform(jobs);
   if (reuse) releaseSamples(channel);

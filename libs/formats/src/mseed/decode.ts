@@ -1,5 +1,6 @@
 import {
   ALL_TIME,
+  pairsOfSpans,
   SECOND_US,
   SeisChannel,
   SeisqError,
@@ -10,7 +11,7 @@ import {
   type Span,
   type TimingSpan,
 } from "@seisq/core";
-import { allocate, PayloadDecoder, RecordLoops } from "@seisq/kernels";
+import { allocate, PayloadDecoder, RecordLoops, type TileSums } from "@seisq/kernels";
 import { RecordFindings, type RecordOrigin } from "./record-findings.js";
 import type { RecordIndex, RecordStream } from "./record-index.js";
 import { StreamDecoder, type DecodeContext } from "./stream-decoder.js";
@@ -23,6 +24,8 @@ export interface DecodeRecordsOptions extends RecordOrigin {
   readonly spans?: readonly Span[];
   /** May supply the output array for a stream's samples. By default it comes from `allocate`. */
   readonly place?: ((stream: RecordStream, count: number) => Float32Array | undefined) | undefined;
+  /** May supply where to keep the sums of a stream's samples, which are then taken while these are in the cache. */
+  readonly sumsOf?: (stream: RecordStream) => TileSums | undefined;
 }
 
 /** The result of {@link decodeRecords}. The findings do not repeat those of the scan. */
@@ -46,7 +49,7 @@ function selectRecords(loops: RecordLoops, { streams }: RecordIndex, options: De
   const { spans = [ALL_TIME], hasId } = options;
   return loops.select(
     streams.map(({ id, rateHz }) => (!hasId || hasId(id) ? SECOND_US / rateHz : NaN)),
-    spans.flatMap(({ startUs, endUs }) => [startUs, endUs]),
+    pairsOfSpans(spans),
   );
 }
 
@@ -77,7 +80,8 @@ function decodeStream(
   options: DecodeRecordsOptions,
 ): SeisChannel[] {
   if (records.length === 0) return [];
-  const { samples, kept } = new StreamDecoder(context, records, (count) => options.place?.(stream, count)).run();
+  const decoder = new StreamDecoder(context, records, (count) => options.place?.(stream, count));
+  const { samples, kept } = decoder.run(options.sumsOf?.(stream));
   if (kept.length === 0) return [];
   const segments = segmentsOf(samples, context.loops.segments(kept, stream.rateHz));
   const channel = new SeisChannel({ id: stream.id, fs: stream.rateHz, src: options.file, segments });

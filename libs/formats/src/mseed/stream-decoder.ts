@@ -4,6 +4,8 @@ import {
   LITTLE_ENDIAN,
   PayloadDecoder,
   release,
+  sampleNumberAt,
+  TileSums,
   VERSION_3,
   type PayloadFault,
   type RecordLoops,
@@ -37,6 +39,8 @@ export class StreamDecoder {
   #keptCount = 0;
   #samples: Samples;
   #filled = 0;
+  /** Those of the Float32 array, which is void once it has been widened. */
+  #sums: TileSums | undefined;
 
   /** `records` is overwritten. */
   constructor(context: DecodeContext, records: Int32Array, place: (count: number) => Float32Array | undefined) {
@@ -49,8 +53,9 @@ export class StreamDecoder {
     this.#samples = place(total) ?? allocate(Float32Array, total);
   }
 
-  /** The samples, and the records that they are from. The array has room for the records that failed as well. */
-  run(): { readonly samples: Samples; readonly kept: Int32Array } {
+  /** The samples, and the records that they are from. The array has room for the records that failed as well. The sums of its tiles are added to `sums`. */
+  run(sums?: TileSums): { readonly samples: Samples; readonly kept: Int32Array } {
+    this.#sums = sums && new TileSums(sums.withMoments);
     for (let next = 0; next < this.#records.length;) {
       const record = this.#records[next]!;
       const encoding = this.#encodingOf(record);
@@ -61,6 +66,7 @@ export class StreamDecoder {
         next++;
       }
     }
+    if (this.#sums) sums!.include(this.#sums);
     return { samples: this.#samples, kept: this.#records.subarray(0, this.#keptCount) };
   }
 
@@ -106,6 +112,7 @@ export class StreamDecoder {
     const records = this.#records;
     payloads.fill(loops, records.subarray(first), payloadsFrom);
     const end = first + payloads.decodeInto(this.#samples, this.#filled);
+    if (end > first) this.#sumBatch(records[first]!, records[end - 1]!);
     if (this.#keptCount < first) records.copyWithin(this.#keptCount, first, end);
     this.#keptCount += end - first;
     this.#filled += payloads.decodedSamples;
@@ -115,6 +122,18 @@ export class StreamDecoder {
       return end + 1;
     }
     return end;
+  }
+
+  /** Sums the batch that was just decoded, unless it has a gap. */
+  #sumBatch(firstRecord: number, lastRecord: number): void {
+    if (!this.#sums) return;
+    const { index, payloads } = this.#context;
+    const { rateHz } = index.streams[index.stream[firstRecord]!]!;
+    const firstNumber = sampleNumberAt(index.startUs[firstRecord]!, rateHz);
+    const endNumber = sampleNumberAt(index.startUs[lastRecord]!, rateHz) + index.sampleCount[lastRecord]!;
+    if (endNumber - firstNumber !== payloads.decodedSamples) return;
+    const samples = this.#samples.subarray(this.#filled, this.#filled + payloads.decodedSamples);
+    this.#sums.add(samples as Float32Array, firstNumber);
   }
 
   #attempt(record: number, encoding: number): PayloadFault | undefined {
@@ -151,6 +170,7 @@ export class StreamDecoder {
 
   #widen(): void {
     const narrow = this.#samples;
+    this.#sums = undefined;
     this.#samples = allocate(Float64Array, narrow.length);
     for (let sample = 0; sample < this.#filled; sample++) this.#samples[sample] = narrow[sample]!;
     release(narrow);

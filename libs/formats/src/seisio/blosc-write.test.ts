@@ -1,6 +1,7 @@
 import { allocate, withArena } from "@seisq/kernels";
 import { noiseCounts, seededRandom } from "@seisq/test-support";
 import fc from "fast-check";
+import { crc32 } from "node:zlib";
 import { expect, test } from "vitest";
 import { encodeFrame } from "./blosc-write.js";
 
@@ -21,7 +22,9 @@ test("a frame that takes its samples' place equals one that does not, however we
     const given = { arrays: [samples], count: samples.length, width: Kind.BYTES_PER_ELEMENT };
     const options = { blockSamples: BLOCK_SAMPLES, encoder: "kernel" } as const;
     const expected = Buffer.concat(encodeFrame(given, options));
-    const parts = encodeFrame(given, { ...options, reuse: true });
+    const checksums = new Map();
+    const parts = encodeFrame(given, { ...options, reuse: true, checksums });
+    expect([...checksums]).toEqual(parts.slice(1).map((part) => [part, crc32(part)]));
     expect(Buffer.concat(parts).equals(expected)).toBe(true);
     expect([whole[0], whole.at(-1)]).toEqual([7, 7]);
     if (parts.length > 1) inPlace++;

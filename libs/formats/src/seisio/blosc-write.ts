@@ -3,10 +3,12 @@ import {
   allocate,
   BLOSC_BLOCK_OVERHEAD,
   copyInto,
+  crc32,
   isInHeap,
   packBloscBlock,
   release,
   type Lz4Encoder,
+  type PendingPasses,
 } from "@seisq/kernels";
 import {
   arrayKind,
@@ -30,6 +32,9 @@ export const DEFAULT_BLOCK_SAMPLES = 32_768;
 /** Channels with fewer samples use lz4-napi, which compresses better but is several times slower. */
 const MIN_KERNEL_SAMPLES = 32_768;
 
+/** So many compressed bytes are added to a checksum at once, while they are still in the cache. */
+const CHECKED_BYTES = 262_144;
+
 /** Blosc stores inputs smaller than this uncompressed. */
 const MIN_PACKED_BYTES = 128;
 
@@ -41,7 +46,11 @@ export interface SampleArrays {
 }
 
 /** Yields the samples in blocks. A block is a view where possible, and otherwise a copy in one reused array. */
-function* blocksOf({ arrays, count, width }: SampleArrays, blockSamples: number): Generator<Samples> {
+function* blocksOf(
+  { arrays, count, width }: SampleArrays,
+  blockSamples: number,
+  pending?: PendingPasses,
+): Generator<Samples> {
   let gathered: Samples | undefined;
   let index = 0;
   let used = 0;
@@ -52,6 +61,7 @@ function* blocksOf({ arrays, count, width }: SampleArrays, blockSamples: number)
     }
     const piece = arrays[index]!.subarray(used, used + most);
     used += piece.length;
+    pending?.finishPart(piece);
     return piece;
   };
   for (let first = 0; first < count; first += blockSamples) {
@@ -70,12 +80,42 @@ function* blocksOf({ arrays, count, width }: SampleArrays, blockSamples: number)
   if (gathered) release(gathered);
 }
 
+/** What only seisq's own code may ask for. */
+export interface OwnFrameOptions {
+  /** The samples are no longer needed, and no two channels share any, so compressing may overwrite them. */
+  readonly reuse?: boolean | undefined;
+  /** The passes that the samples still lack. Each block is finished just before it is compressed. */
+  readonly pending?: PendingPasses | undefined;
+  /** Is given the CRC-32 of those parts for which that costs less now than afterwards. */
+  readonly checksums?: Map<Uint8Array, number>;
+}
+
 /** Options of {@link encodeFrame}. */
-export interface FrameOptions {
+export interface FrameOptions extends OwnFrameOptions {
   readonly blockSamples?: number | undefined;
   readonly encoder?: Lz4Encoder;
-  /** The samples are no longer needed, so they may be overwritten. */
-  readonly reuse?: boolean | undefined;
+}
+
+/** The CRC-32 of the start of an array, which follows the bytes as they are written. */
+class RunningChecksum {
+  readonly #bytes: Uint8Array;
+  #end = 0;
+  #value = 0;
+
+  constructor(bytes: Uint8Array) {
+    this.#bytes = bytes;
+  }
+
+  /** Is told that the bytes up to `end` are final. */
+  follow(end: number): void {
+    if (end - this.#end >= CHECKED_BYTES) this.valueAt(end);
+  }
+
+  valueAt(end: number): number {
+    this.#value = crc32(this.#bytes.subarray(this.#end, end), this.#value);
+    this.#end = end;
+    return this.#value;
+  }
 }
 
 /** The bytes of samples that lie in one array of the kernels' memory, where blocks can take their place. */
@@ -104,20 +144,22 @@ export function encodeFrame(samples: SampleArrays, options: FrameOptions = {}): 
   let flags: number = FLAG.lz4 | FLAG.shuffled | (split ? 0 : FLAG.unsplit);
   let size = FRAME_HEADER_BYTES + 4 * blockCount;
   const reusable = options.reuse ? reusableBytes(samples) : undefined;
+  const checksum = reusable && options.checksums && new RunningChecksum(reusable);
   let firstPartBytes: number | undefined;
   let done = 0;
-  for (const block of blockCount > 0 ? blocksOf(samples, blockSamples) : []) {
+  for (const block of blockCount > 0 ? blocksOf(samples, blockSamples, options.pending) : []) {
     // Overwriting begins once so much is saved that the frame will be smaller than the samples, whatever follows.
     const savedBytes = done * blockSamples * width - size;
     if (reusable && savedBytes > (blockCount - done) * BLOSC_BLOCK_OVERHEAD) firstPartBytes ??= size;
     const target = firstPartBytes === undefined ? frame.subarray(size) : reusable!.subarray(size - firstPartBytes);
     view.setInt32(FRAME_HEADER_BYTES + 4 * done++, size, true);
     size += packBloscBlock(block, split && block.length === blockSamples ? width : 1, target, encoder);
+    if (firstPartBytes !== undefined) checksum?.follow(size - firstPartBytes);
   }
   if (blockCount === 0 || size > FRAME_HEADER_BYTES + plainBytes) {
     flags |= FLAG.stored | FLAG.unsplit;
     size = FRAME_HEADER_BYTES;
-    for (const block of blocksOf(samples, blockSamples)) {
+    for (const block of blocksOf(samples, blockSamples, options.pending)) {
       copyInto(frame, bytesOf(block), size);
       size += block.byteLength;
     }
@@ -131,5 +173,7 @@ export function encodeFrame(samples: SampleArrays, options: FrameOptions = {}): 
   view.setInt32(OFFSET.blockBytes, Math.max(blockSamples * width, 1), true);
   view.setInt32(OFFSET.frameBytes, size, true);
   if (firstPartBytes === undefined) return [frame.subarray(0, size)];
-  return [frame.subarray(0, firstPartBytes), reusable!.subarray(0, size - firstPartBytes)];
+  const inPlace = reusable!.subarray(0, size - firstPartBytes);
+  if (checksum) options.checksums.set(inPlace, checksum.valueAt(inPlace.length));
+  return [frame.subarray(0, firstPartBytes), inPlace];
 }

@@ -1,4 +1,4 @@
-import { SeisqError } from "@seisq/core";
+import { SeisData, SeisqError } from "@seisq/core";
 import { writeIndex } from "./footer.js";
 import { KINDS, type Kind, type SeisObject } from "./objects.js";
 import { CODES_OFFSET } from "./table.js";
@@ -23,6 +23,8 @@ export function encodeSeis(objects: readonly SeisObject[], options: EncodeOwnOpt
   if (blockSamples !== undefined && !(Number.isInteger(blockSamples) && blockSamples > 0))
     throw new SeisqError("bad-argument", `blockSamples must be a whole number above 0, not ${blockSamples}`);
   const kinds = objects.map(kindOf);
+  // Only the compression of a SeisData takes samples block by block.
+  if (!options.compress || kinds.some(({ Class }) => Class !== SeisData)) options.pending?.finish();
 
   const writer = new Writer();
   writer.text(SIGNATURE);

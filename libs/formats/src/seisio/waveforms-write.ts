@@ -13,7 +13,7 @@ import {
 } from "@seisq/core";
 import { allocate, copyInto } from "@seisq/kernels";
 import { arrayKind } from "./blosc-frame.js";
-import { encodeFrame, type SampleArrays } from "./blosc-write.js";
+import { encodeFrame, type OwnFrameOptions, type SampleArrays } from "./blosc-write.js";
 import { PHASE_CAT } from "./events.js";
 import { LOCS } from "./locations.js";
 import { MISC } from "./misc.js";
@@ -30,11 +30,7 @@ export interface EncodeSeisOptions {
   readonly blockSamples?: number;
 }
 
-/** What only seisq's own code may ask for. */
-export interface EncodeOwnOptions extends EncodeSeisOptions {
-  /** The samples are no longer needed, and no two channels share any, so compressing may overwrite them. */
-  readonly reuse?: boolean;
-}
+export type EncodeOwnOptions = EncodeSeisOptions & OwnFrameOptions;
 
 /** A channel with more arrays than this is copied into one, to limit the number of parts in a file. */
 const MAX_PIECES = 16;

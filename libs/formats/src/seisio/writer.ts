@@ -131,7 +131,7 @@ export class Writer {
   attach(array: ArrayBufferView): void {
     if (array.byteLength < MIN_PART_BYTES) return this.copy(array);
     this.#closePart();
-    this.#parts.push(bytesOf(array));
+    this.#parts.push(array instanceof Uint8Array ? array : bytesOf(array));
     this.#partBytes += array.byteLength;
     this.#bytes = Buffer.allocUnsafeSlow(256);
     this.#view = new DataView(this.#bytes.buffer);

@@ -1,5 +1,5 @@
-// Filters ten chunks of one long segment forwards and backwards in a single pass through memory. A tile's forward
-// result stays in the cache until the backward pass has settled on the rows after it, and filtered it.
+// Filters ten chunks of one long segment forwards and backwards in a single pass through memory. The forward result
+// of a stretch of rows stays in the cache until the backward pass has settled on the rows after it, and filtered it.
 
 import { prefetchEach } from "../memory/prefetch";
 import { gather, LANES, ROW_BYTES, scatter } from "./rows";
@@ -56,36 +56,39 @@ function drain<T>(
 
 // prettier-ignore
 function bothWaysAs<T>(
-  to: usize, from: usize, length: usize, settle: usize, tile: usize, filter: usize, sectionCount: i32, rows: usize,
+  samples: usize, lead: usize, length: usize, settle: usize, stretch: usize, filter: usize, sectionCount: i32, rows: usize,
 ): void {
   const stride = length * sizeof<T>(), settleBytes = settle * sizeof<T>();
-  // Save the samples that each lane needs beyond its end, because the next lane will overwrite them.
-  const aheads = rows + (tile + settle) * ROW_BYTES;
+  const saved = rows + (stretch + settle) * ROW_BYTES;
   for (let lane: usize = 0; lane < <usize>LANES; lane++) {
-    memory.copy(aheads + lane * settleBytes, from + (lane + 1) * stride, settleBytes);
-    store<f64>(levels + lane * 8, <f64>load<T>(from + lane * stride - settleBytes));
+    memory.copy(saved + lane * settleBytes, lane === 0 ? lead : samples + lane * stride - settleBytes, settleBytes);
+    store<f64>(levels + lane * 8, <f64>load<T>(saved + lane * settleBytes));
   }
   memory.fill(forwardStates, 0, sectionCount * STATE_BYTES);
-  feed<T>(rows, settle, from - settleBytes, stride, filter, sectionCount);
-  feed<T>(rows, settle, from, stride, filter, sectionCount);
-  for (let done: usize = 0; done < length; done += tile) {
-    const count = min(tile, length - done), first = done + settle, end = first + count;
+  feed<T>(rows, settle, saved, settleBytes, filter, sectionCount);
+  // Save the samples that each lane needs beyond its end, because the next lane will overwrite them.
+  for (let lane: usize = 0; lane < <usize>LANES; lane++)
+    memory.copy(saved + lane * settleBytes, samples + (lane + 1) * stride, settleBytes);
+  feed<T>(rows, settle, samples, stride, filter, sectionCount);
+  for (let done: usize = 0; done < length; done += stretch) {
+    const count = min(stretch, length - done), first = done + settle, end = first + count;
     const turn = max(first, min(end, length));
-    feed<T>(rows + settle * ROW_BYTES, turn - first, from + first * sizeof<T>(), stride, filter, sectionCount);
-    feed<T>(rows + (turn - done) * ROW_BYTES, end - turn, aheads + (turn - length) * sizeof<T>(), settleBytes, filter, sectionCount);
-    drain<T>(rows, count, settle, to + done * sizeof<T>(), stride, filter, sectionCount);
+    feed<T>(rows + settle * ROW_BYTES, turn - first, samples + first * sizeof<T>(), stride, filter, sectionCount);
+    feed<T>(rows + (turn - done) * ROW_BYTES, end - turn, saved + (turn - length) * sizeof<T>(), settleBytes, filter, sectionCount);
+    drain<T>(rows, count, settle, samples + done * sizeof<T>(), stride, filter, sectionCount);
     memory.copy(rows, rows + count * ROW_BYTES, settle * ROW_BYTES);
   }
 }
 
 /**
- * Filters LANES * `length` samples with zero phase, reading `settle` more on each side. `length` is at least `settle`, and
- * both are multiples of ROWS, as is `tile`. `work` has room for `tile` + 2 * `settle` rows.
+ * Filters LANES * `length` samples in place with zero phase. It reads `settle` more after them, and as many at `lead` that
+ * come before them. `length` is at least `settle`, and both are multiples of ROWS, as is `stretch`. `work` has room for
+ * `stretch` + 2 * `settle` rows.
  */
 // prettier-ignore
 export function bothWays(
-  to: usize, from: usize, length: usize, settle: usize, tile: usize, filter: usize, sectionCount: i32, wide: bool, work: usize,
+  samples: usize, lead: usize, length: usize, settle: usize, stretch: usize, filter: usize, sectionCount: i32, wide: bool, work: usize,
 ): void {
-  if (wide) bothWaysAs<f64>(to, from, length, settle, tile, filter, sectionCount, work);
-  else bothWaysAs<f32>(to, from, length, settle, tile, filter, sectionCount, work);
+  if (wide) bothWaysAs<f64>(samples, lead, length, settle, stretch, filter, sectionCount, work);
+  else bothWaysAs<f32>(samples, lead, length, settle, stretch, filter, sectionCount, work);
 }

@@ -3,7 +3,14 @@ import { noiseCounts, seededRandom } from "@seisq/test-support";
 import { uncompressSync } from "lz4-napi";
 import { describe, expect, test } from "vitest";
 import { allocate, withArena } from "../arena.js";
-import { BLOSC_BLOCK_OVERHEAD, crc32, deflateShuffled, packBloscBlock, unpackBloscBlock } from "./index.js";
+import {
+  BLOSC_BLOCK_OVERHEAD,
+  crc32,
+  deflateShuffled,
+  joinedCrc32,
+  packBloscBlock,
+  unpackBloscBlock,
+} from "./index.js";
 import { libraryCompress } from "./lz4-library.js";
 
 const bytesOf = (array) => Buffer.from(array.buffer, array.byteOffset, array.byteLength);
@@ -233,3 +240,12 @@ describe("deflate", () => {
     expect(deflateShuffled(samples).length).toBeLessThanOrEqual(byZlib.length);
   });
 });
+
+test.each([0, 1, 255, 4096, 1_000_003])(
+  "the CRC of two messages is joined as zlib has it, with %i bytes in the second",
+  (size) => {
+    const whole = patchwork(seededRandom(size), 77 + size);
+    const second = size > 0 ? zlibCrc32(whole.subarray(77)) : 0;
+    expect(joinedCrc32(zlibCrc32(whole.subarray(0, 77)), second, size)).toBe(zlibCrc32(whole));
+  },
+);

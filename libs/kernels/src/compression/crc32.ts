@@ -25,3 +25,27 @@ export function crc32(bytes: Uint8Array, value = 0): number {
     return continued(bytes.subarray(size), zlibCrc32(folded, CLEARED));
   });
 }
+
+/** The CRC's polynomial. Its highest bit is the coefficient of x^0, as in a CRC value. */
+const POLYNOMIAL = 0xedb88320;
+const X_TO_THE_8 = 0x00800000;
+
+/** The product of two polynomials, modulo that of the CRC. */
+function product(a: number, b: number): number {
+  let result = 0;
+  for (let bit = 31, shifted = b; bit >= 0; bit--) {
+    if ((a >>> bit) & 1) result ^= shifted;
+    shifted = (shifted >>> 1) ^ (shifted & 1 ? POLYNOMIAL : 0);
+  }
+  return result;
+}
+
+/** The CRC-32 of two messages end to end, from that of each. Each byte of the second multiplies the first by x^8. */
+export function joinedCrc32(first: number, second: number, secondBytes: number): number {
+  let shifted = first;
+  for (let rest = secondBytes, factor = X_TO_THE_8; rest > 0; rest = Math.floor(rest / 2)) {
+    if (rest % 2 === 1) shifted = product(shifted, factor);
+    factor = product(factor, factor);
+  }
+  return (shifted ^ second) >>> 0;
+}

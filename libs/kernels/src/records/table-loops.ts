@@ -50,7 +50,7 @@ export class RecordLoops {
     return withScratch((scratch) => task(new RecordLoops(scratch, table)));
   }
 
-  #addressOfNumbers(numbers: readonly number[]): number {
+  #addressOfNumbers(numbers: ArrayLike<number>): number {
     const array = this.#scratch.array(Float64Array, numbers.length);
     array.set(numbers);
     return array.byteOffset;
@@ -60,7 +60,7 @@ export class RecordLoops {
    * Lists the records that have a sample within any span. `boundsUs` has the start and the end of each span.
    * `intervalsUs` has each stream's sample interval, or NaN to leave the stream out.
    */
-  select(intervalsUs: readonly number[], boundsUs: readonly number[]): Int32Array {
+  select(intervalsUs: readonly number[], boundsUs: ArrayLike<number>): Int32Array {
     const list = this.#scratch.array(Int32Array, this.#count);
     const intervals = this.#addressOfNumbers(intervalsUs);
     const spans = this.#addressOfNumbers(boundsUs);

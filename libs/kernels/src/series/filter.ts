@@ -1,5 +1,7 @@
+import { copyInto } from "../copy.js";
 import { heapBuffer, isInHeap } from "../heap.js";
 import { kernelModule } from "../module.js";
+import { runPass, type Need, type Pass, type PendingPasses } from "../pending-passes.js";
 import { withScratch, type Scratch } from "../scratch.js";
 import type { Floats } from "./sums.js";
 
@@ -7,11 +9,11 @@ const kernel = kernelModule<{
   filter(jobs: number, jobCount: number, filter: number, sectionCount: number, wide: boolean, backward: boolean): void;
   mirror(pads: number, padCount: number, from: number, count: number, wide: boolean): void;
   bothWays(
-    to: number,
-    from: number,
+    samples: number,
+    lead: number,
     length: number,
     settle: number,
-    tile: number,
+    stretch: number,
     filter: number,
     sectionCount: number,
     wide: boolean,
@@ -32,8 +34,10 @@ const BATCH = 1024;
  */
 const MAX_SINGLE_PASS_SETTLING = 4096;
 const MIN_SINGLE_PASS_GAIN = 1e-60;
-const SETTLINGS_PER_TILE = 8;
-const MIN_TILE_ROWS = 2048;
+/** The backward pass settles anew for each stretch of rows, and the forward pass for each tile. */
+const SETTLINGS_PER_STRETCH = 8;
+const MIN_STRETCH_ROWS = 2048;
+const STRETCHES_PER_TILE = 6;
 
 /** (1 + b1/z + b2/z²) / (1 + a1/z + a2/z²). */
 export type Section = readonly [b1: number, b2: number, a1: number, a2: number];
@@ -134,51 +138,94 @@ function runBatch(scratch: Scratch, tasks: readonly FilterTask[], cascade: Casca
   }
 }
 
-/** Applies a zero-phase filter to the interior of a long segment in one pass, and to its two ends as short segments. */
-function runLong(scratch: Scratch, task: FilterTask, cascade: Cascade, padCount: number): void {
-  const { source } = task;
+/** Filters a short stretch by itself, into an array of its own. */
+function filteredCopy(source: Floats, cascade: Cascade, padCount: number): Floats {
+  const target = source.slice();
+  withScratch((scratch) => runBatch(scratch, [{ source: target, target }], cascade, padCount));
+  return target;
+}
+
+/**
+ * Applies a zero-phase filter in place to a long segment in the kernels' memory. Each tile of its interior is filtered in
+ * both directions at once, and its two ends as short segments.
+ */
+function* zeroPhasePass(samples: Floats, cascade: Cascade, padCount: number, need: Need): Generator<number> {
+  const { length, BYTES_PER_ELEMENT: size } = samples;
   const settle = ROWS * Math.ceil(Math.max(cascade.settleCount, padCount) / ROWS);
-  const length = ROWS * Math.floor((source.length - 2 * settle) / (LANES * ROWS));
-  const size = source.BYTES_PER_ELEMENT;
-  const end = settle + LANES * length;
-  const [head, tail] = [source.subarray(0, 2 * settle), source.subarray(end - settle)].map((part) => ({
-    source: part,
-    target: scratch.array<Floats>(size === 8 ? Float64Array : Float32Array, part.length),
-  })) as [FilterTask, FilterTask];
-  runBatch(scratch, [head, tail], cascade, padCount);
-  const tile = Math.max(MIN_TILE_ROWS, SETTLINGS_PER_TILE * settle);
-  const [from, to] = placeInHeap(scratch, task);
-  kernel().bothWays(
-    to + settle * size,
-    from + settle * size,
-    length,
-    settle,
-    tile,
-    addressOfFilter(scratch, cascade),
-    cascade.sections.length,
-    size === 8,
-    scratch.bytes((tile + 2 * settle) * ROW_BYTES),
-  );
-  const result = viewAt(to, source);
-  result.set(head.target.subarray(0, settle));
-  result.set(tail.target.subarray(settle), end);
+  const stretchRows = Math.max(MIN_STRETCH_ROWS, SETTLINGS_PER_STRETCH * settle);
+  const tileRows = STRETCHES_PER_TILE * stretchRows;
+  const allRows = ROWS * Math.floor((length - 2 * settle) / (LANES * ROWS));
+  const interiorEnd = settle + LANES * allRows;
+  need(2 * settle);
+  const head = filteredCopy(samples.subarray(0, 2 * settle), cascade, padCount);
+  // The samples before a tile as they were before they were filtered, on which the filter settles.
+  let lead = samples.slice(0, settle);
+  samples.set(head.subarray(0, settle));
+  for (let first = settle; first < interiorEnd;) {
+    const rowsLeft = (interiorEnd - first) / LANES;
+    const rows = rowsLeft < 2 * tileRows ? rowsLeft : tileRows;
+    const end = first + LANES * rows;
+    need(end + settle);
+    const nextLead = samples.slice(end - settle, end);
+    withScratch((scratch) =>
+      kernel().bothWays(
+        samples.byteOffset + first * size,
+        scratch.input(lead),
+        rows,
+        settle,
+        stretchRows,
+        addressOfFilter(scratch, cascade),
+        cascade.sections.length,
+        size === 8,
+        scratch.bytes((stretchRows + 2 * settle) * ROW_BYTES),
+      ),
+    );
+    lead = nextLead;
+    yield (first = end);
+  }
+  need(length);
+  const tail = samples.slice(interiorEnd - settle);
+  tail.set(lead);
+  samples.set(filteredCopy(tail, cascade, padCount).subarray(settle), interiorEnd);
+}
+
+function runLong(task: FilterTask, cascade: Cascade, padCount: number, pending: PendingPasses | undefined): void {
+  const { source, target } = task;
+  const passOver =
+    (samples: Floats): Pass =>
+    (need) =>
+      zeroPhasePass(samples, cascade, padCount, need);
+  if (pending && source === target && isInHeap(source)) return pending.add(source, passOver(source));
+  pending?.finishPart(source);
+  withScratch((scratch) => {
+    const [from, to] = placeInHeap(scratch, task);
+    const samples = viewAt(to, source);
+    if (from !== to) copyInto(samples, source);
+    runPass(passOver(samples));
+  });
 }
 
 /**
  * Filters each task by itself, from the steady state for its first input. With `zeroPhase`, the samples are extended
- * by up to `padCount` mirrored ones at each end and filtered forwards, then backwards.
+ * by up to `padCount` mirrored ones at each end and filtered forwards, then backwards. With `pending`, which has the
+ * passes that the sources still lack, the work on long tasks may be added to those.
  */
-export function runCascade(tasks: readonly FilterTask[], cascade: Cascade, zeroPhase?: { padCount: number }): void {
+export function runCascade(
+  tasks: readonly FilterTask[],
+  cascade: Cascade,
+  zeroPhase?: { padCount: number },
+  pending?: PendingPasses,
+): void {
   if (cascade.sections.length > MAX_SECTIONS) throw new RangeError(`a filter has at most ${MAX_SECTIONS} sections`);
   const { gain, settleCount } = cascade;
   const isLong = ({ source }: FilterTask): boolean =>
     zeroPhase !== undefined &&
     settleCount <= MAX_SINGLE_PASS_SETTLING &&
     Math.abs(gain) >= MIN_SINGLE_PASS_GAIN &&
-    source.length >= 2 * SETTLINGS_PER_TILE * LANES * Math.max(settleCount, zeroPhase.padCount, ROWS);
-  for (const task of tasks.filter(isLong))
-    withScratch((scratch) => runLong(scratch, task, cascade, zeroPhase!.padCount));
+    source.length >= 2 * SETTLINGS_PER_STRETCH * LANES * Math.max(settleCount, zeroPhase.padCount, ROWS);
+  for (const task of tasks.filter(isLong)) runLong(task, cascade, zeroPhase!.padCount, pending);
   const others = tasks.filter((task) => task.source.length > 0 && !isLong(task));
+  for (const { source } of others) pending?.finishPart(source);
   for (const size of [4, 8]) {
     const alike = others.filter(({ source }) => source.BYTES_PER_ELEMENT === size);
     for (let first = 0; first < alike.length; first += BATCH) {

@@ -1,2 +1,10 @@
-export { centredMoments, firstNonFinite, subtractLine, summarize, type Moments } from "./sums.js";
+export {
+  centredMoments,
+  firstNonFinite,
+  sampleNumberAt,
+  subtractLine,
+  summarize,
+  TileSums,
+  type Moments,
+} from "./sums.js";
 export { runCascade, type Cascade, type FilterTask, type Section } from "./filter.js";

@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { allocate, withArena } from "../arena.js";
 import { runCascade } from "./filter.js";
-import { centredMoments, firstNonFinite, subtractLine, summarize } from "./sums.js";
+import { centredMoments, firstNonFinite, subtractLine, summarize, TileSums } from "./sums.js";
 
 const arrays = fc.record({
   length: fc.oneof(fc.integer({ min: 1, max: 300 }), fc.integer({ min: 8000, max: 20_000 })),
@@ -179,4 +179,33 @@ test("so it does where a segment is long enough for both passes to share a walk"
         return [[[{ ...shape, length }, inPlace]], cascade, 27];
       }),
     checkCascade,
+  ));
+
+test.each([0, 1, 2, 3])("so it does across the joins of many tiles (%i)", (seed) => {
+  const [cascade] = fc.sample(
+    cascades.filter(({ settleCount }) => settleCount < 250),
+    { seed, numRuns: 1 },
+  );
+  const shape = { length: 500_001, seed, wide: seed % 2 === 1, inArena: seed < 3 };
+  return withArena(() => checkCascade([[[shape, seed > 0]], cascade, 27]));
+});
+
+test("sums that were taken of tiles beforehand are used, and change no figure", () =>
+  holds(
+    fc.tuple(fc.integer({ min: -1e11, max: 1e11 }), fc.nat(9000), fc.boolean()),
+    ([firstNumber, skipped, withMoments]) => {
+      const samples = allocate(Float32Array, 40_000);
+      samples.set(noiseCounts(samples.length, skipped).map((value) => value / 3));
+      const known = new TileSums(withMoments);
+      known.add(samples, firstNumber);
+      const figuresWith = (sums) => {
+        const moments = withMoments ? [] : undefined;
+        const grid = { firstNumberOf: () => firstNumber + skipped, known: sums };
+        return [summarize([samples.subarray(skipped)], moments, grid), moments];
+      };
+      const expected = figuresWith(undefined);
+      expect(expected[0].sum).toBeCloseTo(sum(samples.subarray(skipped)), 6);
+      samples[25_000] = 1e9; // Only a tile that is not read again hides this.
+      expect(figuresWith(known)).toEqual(expected);
+    },
   ));

@@ -67,16 +67,64 @@ export interface Moments {
   readonly moment: number;
 }
 
-/** One pass over the samples. With a `summary`, their totals are added to it. */
-function addUp(samples: Floats, wanted: number, summary?: Summary): Moments {
+/** The results of the kernel `sums` for up to a tile of samples. They are valid until the next call. */
+function sumsOfTile(samples: Floats, first: number, count: number, wanted: number): Float64Array {
   const { results } = workspace();
-  const wide = samples instanceof Float64Array;
+  kernel().sums(addressOf(samples, first, count), count, samples instanceof Float64Array, wanted, results.byteOffset);
+  return results;
+}
+
+const wantedFor = (withMoments: boolean): number => (withMoments ? FIGURES | MOMENT : FIGURES);
+
+/**
+ * The number of a sample, counted from 1970. Samples often lie on the grid of their rate or halfway between its points, so
+ * the number changes elsewhere.
+ */
+export const sampleNumberAt = (timeUs: number, rateHz: number): number => Math.floor((timeUs / 1e6) * rateHz + 1 / 3);
+
+/** The number of samples before the first whose number is a multiple of the tile's length. */
+const leadOf = (firstNumber: number): number => (TILE - (firstNumber % TILE)) % TILE;
+
+/**
+ * The sums of whole tiles, taken as their samples are decoded and still in the cache. `summarize` gives the same result
+ * with and without them. They are found by address, so they are void once their samples are changed or released.
+ */
+export class TileSums {
+  readonly withMoments: boolean;
+  readonly #byAddress = new Map<number, Float64Array>();
+
+  constructor(withMoments: boolean) {
+    this.withMoments = withMoments;
+  }
+
+  /** Takes the sums of samples without a gap. `firstNumber` is the {@link sampleNumberAt} the first of them. */
+  add(samples: Float32Array, firstNumber: number): void {
+    if (!isInHeap(samples)) return;
+    for (let first = leadOf(firstNumber); first + TILE <= samples.length; first += TILE) {
+      const results = sumsOfTile(samples, first, TILE, wantedFor(this.withMoments));
+      this.#byAddress.set(samples.byteOffset + 4 * first, results.slice());
+    }
+  }
+
+  include(other: TileSums): void {
+    for (const [address, results] of other.#byAddress) this.#byAddress.set(address, results);
+  }
+
+  /** Those of the whole tile that begins at an index, if they were taken. */
+  at(samples: Floats, first: number): Float64Array | undefined {
+    if (!(samples instanceof Float32Array && isInHeap(samples))) return undefined;
+    return this.#byAddress.get(samples.byteOffset + 4 * first);
+  }
+}
+
+/** One pass over the samples, whose first tile has `lead` of them. With a `summary`, their totals are added to it. */
+function addUp(samples: Floats, wanted: number, summary?: Summary, lead = 0, known?: TileSums): Moments {
   const middle = (samples.length - 1) / 2;
   let sum = 0;
   let moment = 0;
-  for (let first = 0; first < samples.length; first += TILE) {
-    const count = Math.min(TILE, samples.length - first);
-    kernel().sums(addressOf(samples, first, count), count, wide, wanted, results.byteOffset);
+  for (let first = 0, end = lead || TILE; first < samples.length; first = end, end += TILE) {
+    const count = Math.min(end, samples.length) - first;
+    const results = (count === TILE && known?.at(samples, first)) || sumsOfTile(samples, first, count, wanted);
     sum += results[0]!;
     moment += results[1]! + (first - middle) * results[0]!;
     if (!summary) continue;
@@ -89,26 +137,46 @@ function addUp(samples: Floats, wanted: number, summary?: Summary): Moments {
   return { sum, moment };
 }
 
+/** Where the tiles of some arrays lie in time, and the sums that are known of them. */
+export interface TileGrid {
+  /** The {@link sampleNumberAt} the first sample of an array, by its position in the list. */
+  firstNumberOf(position: number): number;
+  readonly known?: TileSums | undefined;
+}
+
 /** If `moments` is given, those of each array are found in the same pass and appended to it. */
-export function summarize(arrays: Iterable<Floats>, moments?: Moments[]): Summary {
+export function summarize(arrays: readonly Floats[], moments?: Moments[], grid?: TileGrid): Summary {
   const summary = { sum: 0, sumOfSquares: 0, min: Infinity, max: -Infinity, nanCount: 0 };
-  for (const samples of arrays) {
-    const own = addUp(samples, moments ? FIGURES | MOMENT : FIGURES, summary);
+  const withMoments = moments !== undefined;
+  const known = grid?.known?.withMoments === withMoments ? grid.known : undefined;
+  arrays.forEach((samples, position) => {
+    const lead = grid && samples.length > TILE ? leadOf(grid.firstNumberOf(position)) : 0;
+    const own = addUp(samples, wantedFor(withMoments), summary, lead, known);
     moments?.push(own);
-  }
+  });
   return summary;
 }
 
 /** A NaN makes both sums NaN. */
 export const centredMoments = (samples: Floats): Moments => addUp(samples, MOMENT);
 
-/** Sets target[i] = source[i] − (start + slope·i). The two are of one type and length, and may be the same. */
-export function subtractLine(target: Floats, source: Floats, start: number, slope: number): void {
+/**
+ * Sets target[i] = source[i] − (start + slope·i), for the indices from `begin` up to `end`. The two arrays are of one type
+ * and length, and may be the same.
+ */
+export function subtractLine(
+  target: Floats,
+  source: Floats,
+  start: number,
+  slope: number,
+  begin = 0,
+  end = source.length,
+): void {
   const tile = isInHeap(target) ? undefined : tileFor(target);
   const wide = source instanceof Float64Array;
   const isGentle = !wide && source.length >= MIN_GENTLE_SAMPLES;
-  for (let first = 0; first < source.length; first += TILE) {
-    const count = Math.min(TILE, source.length - first);
+  for (let first = begin; first < end; first += TILE) {
+    const count = Math.min(TILE, end - first);
     const to = tile ? tile.byteOffset : target.byteOffset + first * target.BYTES_PER_ELEMENT;
     const from = addressOf(source, first, count);
     if (isGentle) kernel().subtractGentleLine(to, from, count, start + slope * first, slope);

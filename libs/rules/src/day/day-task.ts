@@ -1,10 +1,11 @@
 // The task that builds days: waveform files, and the files of tables.
 import { failureOf } from "@seisq/build";
-import { daySpan } from "@seisq/core";
+import { compareText, daySpan } from "@seisq/core";
+import { PendingPasses } from "@seisq/kernels";
+import type { SumsById } from "@seisq/sources";
 import type { MissingReason } from "../shards/download-status.js";
 import { dayFingerprint, recipeDigest } from "../shards/fingerprint.js";
 import type { PlannedCut, PlannedShard, TargetWork } from "../shards/planned.js";
-import type { TaskConfig } from "../shards/task-config.js";
 import { runStages, type Chain, type ChainResult, type ChainTask } from "../stages/chain.js";
 import { cutOf } from "../stages/cut.js";
 import { filterStage } from "../stages/filter.js";
@@ -35,20 +36,24 @@ export interface DayTask extends ChainTask<DayWork> {
 /** With the fingerprint of what was really read. */
 export type Fingerprinted<T> = T & { readonly fingerprint: string };
 
-function chainOf(config: TaskConfig, day: number, build: DayWork["builds"][number]): Chain {
+function chainOf({ config, staged }: DayTask, day: number, build: DayWork["builds"][number]): Chain {
   const dataset = config.datasets[build.dataset]!;
   const cut = cutOf(config, dataset, build, daySpan(day));
+  let sums: SumsById | undefined;
   const chain: Chain<Fingerprinted<ReadSamples>, Fingerprinted<Merged>, DayResult> = {
     cuts: [cut],
     async read(source) {
       const { read, hours } = readStage(cut, await source.read(cut));
+      sums = source.sums;
       const fingerprint = dayFingerprint(recipeDigest(dataset, cut.route), hours, cut.ids.length, cut.epochs);
       return { ...read, fingerprint };
     },
-    merge: (read) => ({ ...mergeStage(cut, read), fingerprint: read.fingerprint }),
+    merge: (read) => ({ ...mergeStage(cut, read, sums), fingerprint: read.fingerprint }),
     async filter(merged) {
       const table = dataset.table === undefined ? undefined : await psdTable(cut, merged);
-      return { ...(await filterStage(cut, merged)), table, fingerprint: merged.fingerprint };
+      // A staged run stores what this stage gives, so nothing may be left for the writing to finish.
+      const pending = staged ? undefined : new PendingPasses();
+      return { ...(await filterStage(cut, merged, pending)), table, pending, fingerprint: merged.fingerprint };
     },
     write: (result, commits) => writeDay(cut, build.shards, result, commits),
     fail: (error) => build.shards.map(({ id }) => failureOf(id, build.fingerprint, error)),
@@ -56,7 +61,13 @@ function chainOf(config: TaskConfig, day: number, build: DayWork["builds"][numbe
   return chain;
 }
 
-export function runDayTask(task: DayTask): Promise<ChainResult> {
-  const chains = task.targets.map(({ day, builds }) => builds.map((build) => chainOf(task.config, day, build)));
-  return runStages(task, chains, ["whole"]);
+const byChannelAndDay = (a: DayWork, b: DayWork): number =>
+  compareText(a.builds[0]!.ids[0]!, b.builds[0]!.ids[0]!) || a.day - b.day;
+
+export async function runDayTask(task: DayTask): Promise<ChainResult> {
+  // Forwards in time, a day's file is decoded and freed before the next day's is read for the margin.
+  const inOrder = task.targets.toSorted(byChannelAndDay);
+  const chains = inOrder.map(({ day, builds }) => builds.map((build) => chainOf(task, day, build)));
+  const { outcomes, ...rest } = await runStages(task, chains, ["whole"]);
+  return outcomes ? { ...rest, outcomes: task.targets.map((target) => outcomes[inOrder.indexOf(target)]!) } : rest;
 }

@@ -18,7 +18,7 @@ import {
   type Succession,
 } from "@seisq/build";
 import { isDataLoss, throwIfRetryable, VERSION, widened, type SeisChannel } from "@seisq/core";
-import { withScope } from "@seisq/kernels";
+import { withScope, type PendingPasses } from "@seisq/kernels";
 import type { PlannedShard, ShardOutcome } from "../shards/planned.js";
 import { hasLessThan, lossSince, SOURCE_HAS_LESS } from "../shards/shrinkage.js";
 import { archiveOf } from "../shards/task-config.js";
@@ -39,6 +39,8 @@ export interface DayResult extends Filtered {
   /** Of what was really read. */
   readonly fingerprint: string;
   readonly table?: TableResult | undefined;
+  /** What the steps have left to be done to the samples, tile by tile, as they are compressed. */
+  readonly pending?: PendingPasses | undefined;
 }
 
 /** The outcome of a shard that must stay as it is, because a new file would lack samples that the old one held. */
@@ -140,7 +142,9 @@ async function writeShard(cut: Cut, shard: PlannedShard, result: DayResult, comm
   const row = { id, ...outcome, fingerprint, ...epochsOfChannels(channels), errors, warnings };
   if (!dataset.storesFiles) return { ...row, notStored: true };
   recordProvenance(channels[0]!.misc, provenance);
-  await withScope(() => archiveOf(config, dataset).commitDay(channels, fingerprint, succession, commit));
+  await withScope(() =>
+    archiveOf(config, dataset).commitDay(channels, fingerprint, succession, commit, result.pending),
+  );
   return row;
 }
 

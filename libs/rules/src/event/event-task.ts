@@ -1,4 +1,5 @@
 // The task that builds the files of events.
+import type { SumsById } from "@seisq/sources";
 import { failureOf } from "@seisq/build";
 import { EventChannel, isEnvironmentFault, messageOf } from "@seisq/core";
 import type { TaskConfig } from "../shards/task-config.js";
@@ -22,9 +23,9 @@ function messageOfWindowError(error: unknown): string {
   return messageOf(error);
 }
 
-function mergeWindow(cut: Cut, read: ReadSamples | string): Merged | string {
+function mergeWindow(cut: Cut, read: ReadSamples | string, sums: SumsById | undefined): Merged | string {
   try {
-    return typeof read === "string" ? read : mergeStage(cut, read);
+    return typeof read === "string" ? read : mergeStage(cut, read, sums);
   } catch (error) {
     return messageOfWindowError(error);
   }
@@ -39,11 +40,13 @@ async function filterWindow(cut: Cut, { path }: EventWindow, merged: Merged | st
 function chainOf(config: TaskConfig, build: EventWork["builds"][number]): Chain {
   const dataset = config.datasets[build.dataset]!;
   const cuts = build.windows.map((window) => cutOf(config, dataset, window, window.span));
+  let sums: SumsById | undefined;
   const chain: Chain<PerWindow<ReadSamples>, PerWindow<Merged>, PerWindow<Filtered>> = {
     cuts,
     async read(source) {
       const reads: ReturnType<typeof readStage>[] = [];
       for (const cut of cuts) reads.push(readStage(cut, await source.read(cut)));
+      sums = source.sums;
       const fingerprint = eventFingerprint(
         build.identity,
         build.windows,
@@ -53,7 +56,7 @@ function chainOf(config: TaskConfig, build: EventWork["builds"][number]): Chain 
     },
     merge: ({ windows, fingerprint }) => ({
       fingerprint,
-      windows: windows.map((read, index) => mergeWindow(cuts[index]!, read)),
+      windows: windows.map((read, index) => mergeWindow(cuts[index]!, read, sums)),
     }),
     async filter({ windows: merged, fingerprint }) {
       const windows: (Filtered | string)[] = [];

@@ -5,7 +5,7 @@ import { withScope } from "@seisq/kernels";
 import type { Access, PlainIndex } from "@seisq/sources";
 import type { ShardOutcome } from "../shards/planned.js";
 import { archiveOf, type TaskConfig } from "../shards/task-config.js";
-import type { Cut } from "./cut.js";
+import { onlyReads, type Cut } from "./cut.js";
 import { handOver, takeOver } from "./handoff.js";
 import { SharedRead } from "./shared-read.js";
 
@@ -60,13 +60,15 @@ async function runWholeChains(
 ): Promise<TargetOutcomes> {
   await source.loadShared();
   const outcomes: TargetOutcomes = [];
-  for (const chain of chains) {
+  // Those that only read go first, so that the last of the others needs no copy of the samples either.
+  const inOrder = chains.toSorted((a, b) => Number(b.cuts.every(onlyReads)) - Number(a.cuts.every(onlyReads)));
+  for (const chain of inOrder) {
     const run = async (): Promise<ShardOutcome[]> => {
       const read = await chain.read(source);
-      if (chain === chains.at(-1)) await onAllRead();
+      if (chain === inOrder.at(-1)) await onAllRead();
       return chain.write(await chain.filter(chain.merge(read)), commits);
     };
-    outcomes.push(await withScope(run).catch((error: unknown) => outcomesOfError(chain, error)));
+    outcomes[chains.indexOf(chain)] = await withScope(run).catch((error: unknown) => outcomesOfError(chain, error));
   }
   return outcomes;
 }

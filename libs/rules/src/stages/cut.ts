@@ -18,3 +18,7 @@ export function cutOf(config: TaskConfig, dataset: DatasetConfig, planned: Plann
   const route = new Route(bindSteps(dataset.steps), ids, traits);
   return { ids, traits, marginUs, epochs, span, inputs: planned.inputs.map(fromPlain), route, config, dataset };
 }
+
+/** Whether a cut leaves the samples that it is given as they are. */
+export const onlyReads = ({ dataset, route, marginUs }: Cut): boolean =>
+  dataset.table !== undefined && route.steps.length === 0 && marginUs === 0;

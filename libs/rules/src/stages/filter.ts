@@ -1,5 +1,6 @@
 import { clipSpans, overlaps, trimTimingSpans, type Finding, type SeisChannel, type Span } from "@seisq/core";
 import { filledSpans, setFilledSpans } from "@seisq/dsp";
+import type { PendingPasses } from "@seisq/kernels";
 import { applySteps, type SpanFailure, type Trace } from "@seisq/steps";
 import { archiveOf } from "../shards/task-config.js";
 import type { Cut } from "./cut.js";
@@ -39,8 +40,8 @@ const touches =
   ({ startUs = -Infinity, endUs = Infinity }: Partial<Span>): boolean =>
     overlaps({ startUs, endUs }, span);
 
-/** Runs the steps on the span and its margins, and cuts the margins off. */
-export async function filterStage(cut: Cut, merged: Merged): Promise<Filtered> {
+/** Runs the steps on the span and its margins, and cuts the margins off. With `pending`, the result's samples lack the passes that are left there. */
+export async function filterStage(cut: Cut, merged: Merged, pending?: PendingPasses): Promise<Filtered> {
   const { span, route, config, dataset } = cut;
   const findings = [...merged.findings];
   const report = (finding: Finding): void => void findings.push(finding);
@@ -54,6 +55,7 @@ export async function filterStage(cut: Cut, merged: Merged): Promise<Filtered> {
     report,
     modules: dataset.modules,
     whyNoEpoch: describer.whyNoEpoch,
+    pending,
   });
   const channels: SeisChannel[] = [];
   for (const trace of stepped.traces) {

@@ -21,7 +21,8 @@ import {
   type Span,
 } from "@seisq/core";
 import { mergeChannels, sampleStats, type KnownMoments } from "@seisq/dsp";
-import { allocate, copyInto, release, type Moments } from "@seisq/kernels";
+import { allocate, copyInto, release, type Moments, type TileSums } from "@seisq/kernels";
+import type { SumsById } from "@seisq/sources";
 import { spanOfChannel } from "@seisq/steps";
 import type { Cut } from "./cut.js";
 import { isOverruled } from "./describe.js";
@@ -68,11 +69,12 @@ function qualityOf(
   channels: readonly SeisChannel[],
   overlapCount: number,
   wantsMoments: boolean,
+  sums: TileSums | undefined,
 ): Pick<SamplesInSpan, "quality" | "nanCount" | "moments"> {
   const segments = channels.length === 1 ? channels[0]!.segments : channels.flatMap((channel) => channel.segments);
   // Moments are found again by their times, which tell them apart only within one channel.
   const moments: Moments[] | undefined = wantsMoments && channels.length === 1 ? [] : undefined;
-  const { count, nanCount, mean, rms, min, max } = sampleStats(segments, moments);
+  const { count, nanCount, mean, rms, min, max } = sampleStats(segments, moments, { rateHz: channels[0]!.fs, sums });
   const figure = (value: number): number | null => (Number.isFinite(value) ? value + 0 : null); // The sum turns -0 into 0.
   const rounded = (value: number): number | null => figure(Number(value.toPrecision(9)));
   return {
@@ -145,6 +147,7 @@ function mergeId(
   { span, marginUs, route }: Cut,
   raw: readonly SeisChannel[],
   report: Report,
+  sums: TileSums | undefined,
 ): { channels: SeisChannel[]; own: SamplesInSpan } | undefined {
   const within = (startUs: number, endUs: number): SeisChannel[] =>
     raw.map((channel) => channel.cut({ startUs, endUs }));
@@ -173,7 +176,7 @@ function mergeId(
   const last = channels.reduce((a, b) => (b.lastUs > a.lastUs ? b : a));
   const firstUs = spanOfChannel(first).startUs;
   const { lastUs } = last;
-  const figures = qualityOf(channels, overlapsOf(), route.usesMoments);
+  const figures = qualityOf(channels, overlapsOf(), route.usesMoments, sums);
   const adjoins = [false, false];
   const continuing = new Set<Segment>();
   const marginsBySide = marginUs > 0 ? [within(-Infinity, span.startUs), within(span.endUs, Infinity)] : [];
@@ -193,7 +196,8 @@ function mergeId(
   return { channels, own: { cover, bounds, rateHz: first.fs, ...figures } };
 }
 
-export function mergeStage(cut: Cut, { channels, origin, findings: earlier }: ReadSamples): Merged {
+/** `sums` has by id what was summed while these very arrays were decoded. */
+export function mergeStage(cut: Cut, { channels, origin, findings: earlier }: ReadSamples, sums?: SumsById): Merged {
   const all: SeisChannel[] = [];
   const own: Record<string, SamplesInSpan> = {};
   const findings = [...earlier];
@@ -201,7 +205,7 @@ export function mergeStage(cut: Cut, { channels, origin, findings: earlier }: Re
     const raw = channels.flatMap((channel) =>
       channel.id !== id ? [] : isOverruled(channel, cut.epochs) ? withoutMetadata(channel) : channel,
     );
-    const merged = mergeId(cut, raw, (finding) => findings.push(finding));
+    const merged = mergeId(cut, raw, (finding) => findings.push(finding), sums?.get(id));
     if (!merged) continue;
     all.push(...merged.channels);
     own[id] = merged.own;

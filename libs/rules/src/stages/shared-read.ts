@@ -2,6 +2,7 @@
 import {
   groupBy,
   hullOf,
+  segmentLike,
   widened,
   type ChannelEpoch,
   type Finding,
@@ -10,7 +11,7 @@ import {
   type SeisChannel,
   type Span,
 } from "@seisq/core";
-import { allocate, copyInto } from "@seisq/kernels";
+import { allocate, copyInto, TileSums } from "@seisq/kernels";
 import {
   byteRangesOf,
   compareInputs,
@@ -27,10 +28,11 @@ import {
   type Input,
   type ReadRequest,
   type Root,
+  type SumsById,
 } from "@seisq/sources";
 import { reachOf } from "../shards/fingerprint.js";
 import { archiveOf } from "../shards/task-config.js";
-import type { Cut } from "./cut.js";
+import { onlyReads, type Cut } from "./cut.js";
 
 const nameOfInput = ({ root, key }: Input): string => `${root} ${key}`;
 
@@ -63,20 +65,19 @@ function copyOf(segment: Segment): Segment {
   const { samples } = segment;
   const copy = allocate<Samples>(samples instanceof Float64Array ? Float64Array : Float32Array, samples.length);
   copyInto(copy, samples);
-  return { ...segment, samples: copy };
+  return segmentLike(segment, copy);
 }
 
-/** Steps change samples in place, so each cut but the last gets a copy. */
-function partWithin(channel: SeisChannel, span: Span, isLast: boolean): SeisChannel {
+function partWithin(channel: SeisChannel, span: Span, isCopied: boolean): SeisChannel {
   const { segments } = channel.cut(span);
   return channel
     .with({ segments: [] })
     .copy()
-    .with({ segments: isLast ? segments : segments.map(copyOf) });
+    .with({ segments: isCopied ? segments.map(copyOf) : segments });
 }
 
 /** What a read for one cut alone would have given of a file. */
-function partFor({ ids, span, marginUs, config }: Cut, file: FileSamples, isLast: boolean): FileSamples {
+function partFor({ ids, span, marginUs, config }: Cut, file: FileSamples, isCopied: boolean): FileSamples {
   const whole = widened(span, marginUs);
   const { actual } = file;
   const extents = actual?.access === "records" && narrowed(config.roots[actual.root]!, actual, ids, whole).extents;
@@ -85,7 +86,7 @@ function partFor({ ids, span, marginUs, config }: Cut, file: FileSamples, isLast
     !ranges || finding.startUs !== undefined || finding.byteOffset === undefined || touchesBytes(finding, ranges);
   const channels = file.channels
     .filter(({ id }) => ids.includes(id))
-    .map((channel) => partWithin(channel, whole, isLast));
+    .map((channel) => partWithin(channel, whole, isCopied));
   return { ...file, channels, findings: file.findings.filter(isNear) };
 }
 
@@ -95,7 +96,9 @@ export type TaskFiles = Pick<ReadRequest, "wholeFiles" | "readAhead" | "firstRea
 export class SharedRead {
   readonly #groups: Cut[][];
   readonly #files: TaskFiles;
-  readonly #loaded = new Map<Cut, Promise<FileSamples[]>>();
+  /** By cut: the files of its group, and the cuts of that group that have not been read yet. */
+  readonly #loaded = new Map<Cut, { readonly files: Promise<FileSamples[]>; readonly unread: Set<Cut> }>();
+  readonly #sums = new Map<string, TileSums>();
 
   private constructor(groups: Cut[][], files: TaskFiles) {
     this.#groups = groups;
@@ -133,12 +136,14 @@ export class SharedRead {
     const keepEpoch = async (epoch: ChannelEpoch): Promise<void> => {
       for (const archive of archives) await archive.epochs.put(epoch);
     };
+    for (const id of ids) this.#sums.set(id, new TileSums(cuts.some(({ route }) => route.usesMoments)));
     const request = {
       roots: cuts[0]!.config.roots,
       inputs,
       ids,
       spans: [span],
       keepEpoch,
+      sums: this.#sums,
       ...this.#files,
     };
     return readInputs(request, reachOf(span, 0));
@@ -147,20 +152,26 @@ export class SharedRead {
   /** Reads what several cuts need. The samples are valid for as long as the caller's scope of the kernels' memory. */
   async loadShared(): Promise<void> {
     for (const cuts of this.#groups.filter(({ length }) => length > 1)) {
-      const loading = this.#readFiles(cuts);
-      for (const cut of cuts) this.#loaded.set(cut, loading);
-      await loading.catch(() => undefined); // Each cut meets the error when it is read.
+      const group = { files: this.#readFiles(cuts), unread: new Set(cuts) };
+      for (const cut of cuts) this.#loaded.set(cut, group);
+      await group.files.catch(() => undefined); // Each cut meets the error when it is read.
     }
   }
 
-  /** The files of one cut, which may be asked for once. Their samples are the caller's own. */
+  /** What was summed while the samples were decoded. It holds for a cut from when it is read until its steps begin. */
+  get sums(): SumsById {
+    return this.#sums;
+  }
+
+  /** The files of one cut, which may be asked for once. Their samples are the caller's own, unless it `onlyReads`. */
   async read(cut: Cut): Promise<FileSamples[]> {
     const shared = this.#loaded.get(cut);
     if (!shared) return this.#readFiles([cut]);
     const own = new Set(cut.inputs.map(nameOfInput));
-    const files = (await shared).filter(({ planned }) => own.has(nameOfInput(planned)));
-    this.#loaded.delete(cut);
-    const isLast = ![...this.#loaded.values()].includes(shared);
-    return files.map((file) => partFor(cut, file, isLast));
+    const files = (await shared.files).filter(({ planned }) => own.has(nameOfInput(planned)));
+    shared.unread.delete(cut);
+    // Steps and compression change samples in place, so each such cut but the last gets a copy.
+    const isCopied = shared.unread.size > 0 && !onlyReads(cut);
+    return files.map((file) => partFor(cut, file, isCopied));
   }
 }

@@ -1,5 +1,6 @@
 import type { ChannelEpoch, Finding, SeisChannel, Span } from "@seisq/core";
 import type { DecodeRecordsOptions } from "@seisq/formats";
+import type { TileSums } from "@seisq/kernels";
 import type { Readable } from "@seisq/store";
 import { renamed, type FileIndex, type Root } from "../scan/file-index.js";
 import type { Strips } from "./strips.js";
@@ -11,6 +12,9 @@ export interface Wanted {
   readonly spans: readonly Span[];
 }
 
+/** Where to keep the sums of the samples that are decoded, by their id after renaming. */
+export type SumsById = ReadonlyMap<string, TileSums>;
+
 export interface FileRequest extends Wanted {
   readonly root: Root;
   readonly store: Readable;
@@ -20,6 +24,7 @@ export interface FileRequest extends Wanted {
   /** Is given the epochs that an archive's files name. */
   readonly keepEpoch: (epoch: ChannelEpoch) => Promise<void>;
   readonly strips?: Strips | undefined;
+  readonly sums?: SumsById | undefined;
 }
 
 /** Undefined if the file is not as its index says. */

@@ -51,6 +51,7 @@ export class ReadAhead {
   #waiting: Piece[] = [];
   readonly #held = new Set<Piece>();
   readonly #largestBytes: number;
+  #target = 0;
 
   /** `targets` has the inputs of each target, in the order in which the targets are built. */
   constructor(roots: readonly Root[], targets: readonly (readonly Input[])[]) {
@@ -110,18 +111,28 @@ export class ReadAhead {
     return bytes <= limit && this.#held.size < MAX_PIECES;
   }
 
+  async #free(piece: Piece): Promise<void> {
+    await piece.got;
+    piece.free!();
+    this.#held.delete(piece);
+    const name = nameOf(piece.root, piece.key);
+    this.#byFile.set(
+      name,
+      this.#byFile.get(name)!.filter((other) => other !== piece),
+    );
+  }
+
+  /** Frees a folder's file that no later target needs, so that the next day's file can take its place. */
+  async doneWith({ root, key }: Input): Promise<void> {
+    if (isS3(this.#roots[root]!.location)) return; // The present target may read it again, which would cost a request.
+    for (const piece of this.#byFile.get(nameOf(root, key)) ?? [])
+      if (piece.last <= this.#target && this.#held.has(piece)) await this.#free(piece);
+  }
+
   /** Frees what only the targets before this one needed, and begins to fetch what the next ones need. */
   async advanceTo(target: number): Promise<void> {
-    for (const piece of this.#held) {
-      if (piece.last >= target) continue;
-      await piece.got;
-      piece.free!();
-      this.#held.delete(piece);
-      this.#byFile.set(
-        nameOf(piece.root, piece.key),
-        this.#byFile.get(nameOf(piece.root, piece.key))!.filter((other) => other !== piece),
-      );
-    }
+    this.#target = target;
+    for (const piece of this.#held) if (piece.last < target) await this.#free(piece);
     this.#waiting = this.#waiting.filter(({ got, last }) => !got && last >= target);
     for (const piece of this.#waiting) {
       if (!this.#hasRoomFor(piece, target)) break;

@@ -27,16 +27,15 @@ import {
   type Root,
 } from "../scan/file-index.js";
 import { indexFile, indexFrom, readWhole } from "../scan/indexing.js";
+import { MAX_PART_BYTES, partBytesFor } from "../scan/parts.js";
 import { addRecords } from "../scan/record-extents.js";
-import { selectionOf, type FileRead, type FileRequest } from "./file-request.js";
+import { selectionOf, type FileRead, type FileRequest, type SumsById } from "./file-request.js";
 import type { FirstReads } from "./first-reads.js";
 import type { ReadAhead } from "./read-ahead.js";
 import { readListed } from "./read-listed.js";
 import { Strips } from "./strips.js";
 import type { WholeFiles } from "./whole-files.js";
 
-/** More of a file is read and decoded in parts, unless one record is longer. */
-const PART_BYTES = 16 * 1024 * 1024;
 const ENTRIES = 2 ** 24;
 /** That of quality code D, for formats that state none. */
 const USUAL_RANK = 2;
@@ -52,6 +51,7 @@ export interface ReadRequest {
   readonly wholeFiles: WholeFiles;
   readonly readAhead: ReadAhead;
   readonly firstReads: FirstReads;
+  readonly sums?: SumsById | undefined;
 }
 
 /** What was read of one file. */
@@ -79,7 +79,8 @@ async function readRecords(request: FileRequest): Promise<FileRead> {
   // A changed file is read for all the hours that the fingerprint covers, and indexed from those very bytes.
   const ranges = rangesOf(isFresh ? { ...request, spans: [{ startUs: -Infinity, endUs: Infinity }] } : request);
   for (const { start: from, end } of ranges) {
-    for (let offset = from, wanted = PART_BYTES; offset < end;) {
+    const partBytes = partBytesFor(store, end - from);
+    for (let offset = from, wanted = partBytes; offset < end;) {
       const length = Math.min(end - offset, wanted);
       const got = await store.get(file.key, { offset, length, into: allocateBytes });
       if (!got || (!isFresh && (got.size !== file.size || got.stamp !== file.stamp))) return undefined;
@@ -91,13 +92,14 @@ async function readRecords(request: FileRequest): Promise<FileRead> {
         baseOffset: offset,
         ...selectionOf(request),
         place: (stream, count) => request.strips?.take(stream, count),
+        sumsOf: ({ id }) => request.sums?.get(renamed(request.root, id)),
       });
       release(got.bytes);
       channels.push(...decoded.channels);
       for (const finding of [...records.findings, ...decoded.findings])
         if (finding.kind !== "skipped") findings.push(finding);
       offset = more ? offset + records.consumedBytes : end;
-      wanted = records.consumedBytes > 0 ? PART_BYTES : 2 * wanted;
+      wanted = records.consumedBytes > 0 ? partBytes : 2 * wanted;
     }
   }
   const known = new Set(findings.map(({ byteOffset }) => byteOffset));
@@ -155,9 +157,10 @@ function adopted(channel: SeisChannel, root: Root, entry: number, src: string): 
       ([name]) => !name.startsWith(OWN_PREFIX) || name === EPOCH_KEY || SAMPLE_KEYS.includes(name),
     ),
   );
-  const segments = channel.segments.map((segment) => ({
-    ...segment,
-    rank: (segment.rank ?? USUAL_RANK) * ENTRIES + entry,
+  const segments = channel.segments.map(({ startUs, samples, rank = USUAL_RANK }) => ({
+    startUs,
+    samples,
+    rank: rank * ENTRIES + entry,
   }));
   const id = renamed(root, channel.id);
   const result = channel.with({ id, src, misc, segments });
@@ -194,27 +197,26 @@ async function scanned({ roots, ids, readAhead, firstReads }: ReadRequest, input
 
 /** `reach` is the span that the inputs were chosen for. A file that has changed is indexed and read anew within it. */
 export async function readInputs(request: ReadRequest, reach: Span): Promise<FileSamples[]> {
-  const { roots, wholeFiles, readAhead, ids, keepEpoch } = request;
-  const inputs: Input[] = [];
-  for (const given of request.inputs) {
-    const input = await scanned(request, given, reach);
-    if (input === given || input.extents.length > 0) inputs.push(input);
-  }
+  const { roots, wholeFiles, readAhead, ids, keepEpoch, inputs, sums } = request;
   const spans = uniteSpans(request.spans);
-  const bytes = bytesOf(inputs);
-  const hasParts = inputs.length > 1 || bytes > PART_BYTES;
+  const bytes = inputs.reduce((sum, input) => sum + (input.access === "unscanned" ? input.size : bytesOf([input])), 0);
+  const hasParts = inputs.length > 1 || bytes > MAX_PART_BYTES;
   const strips = spans.length === 1 && hasParts ? new Strips(spans[0]!, bytes) : undefined;
   const all: FileSamples[] = [];
-  for (const planned of inputs) {
+  for (const given of inputs) {
+    const planned = await scanned(request, given, reach);
+    if (planned !== given && planned.extents.length === 0) continue;
     const root = roots[planned.root]!;
     const attempt = async (file: FileIndex, isFresh: boolean): Promise<FileRead> => {
       const reader = READERS[file.access];
       const store = isFresh ? storeOf(root) : readAhead.storeOf(planned.root);
       return (
-        reader && wholeFiles.read(planned.root, { ids, spans, keepEpoch, root, store, file, isFresh, strips }, reader)
+        reader &&
+        wholeFiles.read(planned.root, { ids, spans, keepEpoch, root, store, file, isFresh, strips, sums }, reader)
       );
     };
     let result = await attempt(planned, false);
+    await readAhead.doneWith(planned);
     if (!result) {
       const fresh = await indexAgain(root, planned.key);
       result = fresh && (await attempt(narrowed(root, fresh, ids, reach), true));

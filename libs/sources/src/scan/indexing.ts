@@ -33,9 +33,9 @@ import { createHash } from "node:crypto";
 import { ExtentBuilder } from "./extents.js";
 import { storeOf, type Access, type FileIndex, type Root } from "./file-index.js";
 import { listedIndex } from "./listed.js";
+import { MAX_PART_BYTES, partBytesFor } from "./parts.js";
 import { addRecords } from "./record-extents.js";
 
-const CHUNK_BYTES = 16 * 1024 * 1024;
 const MAX_WHOLE_BYTES = 2 ** 31 - 1;
 const MAX_FINDINGS_KEPT = 200;
 
@@ -134,7 +134,8 @@ export async function readWhole(
 async function indexRecords(store: Readable, info: ObjectInfo, head: Uint8Array): Promise<FileIndex> {
   const builder = new ExtentBuilder();
   const findings: Finding[] = [];
-  for (let offset = 0, wanted = CHUNK_BYTES; offset < info.size;) {
+  const partBytes = partBytesFor(store, info.size);
+  for (let offset = 0, wanted = partBytes; offset < info.size;) {
     const length = Math.min(wanted, info.size - offset);
     const consumedBytes = await withScope(async () => {
       const bytes =
@@ -148,7 +149,7 @@ async function indexRecords(store: Readable, info: ObjectInfo, head: Uint8Array)
       return more ? records.consumedBytes : Infinity;
     });
     offset += consumedBytes;
-    wanted = consumedBytes > 0 ? CHUNK_BYTES : 2 * wanted;
+    wanted = consumedBytes > 0 ? partBytes : 2 * wanted;
   }
   return indexFrom(info, "records", builder, findings);
 }
@@ -173,10 +174,10 @@ async function findFormat(root: Root, { key, size }: ObjectInfo, head: Uint8Arra
   if (head.length === size) return formatOfFile(head);
   if (isForeign(head, size)) return undefined;
   let format = guessFormat(head, size)?.format;
-  for (let offset = 0; !format && offset < size; offset += CHUNK_BYTES) {
+  for (let offset = 0; !format && offset < size; offset += MAX_PART_BYTES) {
     format = await withScope(async () => {
-      const { bytes } = await mustGet(storeOf(root), key, { offset, length: CHUNK_BYTES, into: allocateBytes });
-      return formatOfRecordsIn(bytes, offset + CHUNK_BYTES >= size);
+      const { bytes } = await mustGet(storeOf(root), key, { offset, length: MAX_PART_BYTES, into: allocateBytes });
+      return formatOfRecordsIn(bytes, offset + MAX_PART_BYTES >= size);
     });
   }
   return format;
@@ -185,7 +186,7 @@ async function findFormat(root: Root, { key, size }: ObjectInfo, head: Uint8Arra
 async function indexAny(root: Root, info: ObjectInfo, store: Readable): Promise<FileIndex> {
   if (root.archive) return indexArchived(root, info);
   if (info.size === 0) return indexFrom(info, "foreign");
-  const length = info.size <= CHUNK_BYTES ? info.size : HEAD_BYTES;
+  const length = info.size <= MAX_PART_BYTES ? info.size : HEAD_BYTES;
   const head = (await mustGet(store, info.key, { length, into: allocateBytes })).bytes;
   if (!isGzip(head)) {
     const format = root.format ? formatNamed(root.format) : await findFormat(root, info, head);

@@ -1,6 +1,6 @@
 import { SeisqError, type SeisChannel } from "@seisq/core";
 import { runCascade, type FilterTask } from "@seisq/kernels";
-import type { OperationOptions } from "../../operation.js";
+import type { OperationOptions, TileOptions } from "../../operation.js";
 import { forEachFiniteRun, isSkipped, mapSamples, addProcessingNote, targetFor } from "../../common/support.js";
 import { designFilter, type FilterRoots } from "./design.js";
 import { completeFilterOptions, type FilterOptions } from "./options.js";
@@ -22,11 +22,12 @@ function designFor(channel: SeisChannel, options: FilterOptions): FilterRoots {
  */
 export function filterChannel<C extends SeisChannel>(
   channel: C,
-  options: FilterOptions & OperationOptions & { readonly isFinite?: boolean } = {},
+  options: FilterOptions & OperationOptions & TileOptions & { readonly isFinite?: boolean } = {},
 ): C {
   const complete = completeFilterOptions(options);
   if (isSkipped(channel)) return channel.with();
   const roots = designFor(channel, complete);
+  if (!options.isFinite) options.pending?.finish();
   const tasks: FilterTask[] = [];
   const filtered = mapSamples(channel, (samples) => {
     const result = targetFor(samples, options.reuse);
@@ -46,7 +47,9 @@ export function filterChannel<C extends SeisChannel>(
     keepUpTo(samples.length);
     return result;
   });
-  runCascade(tasks, toCascade(roots), complete.zeroPhase ? { padCount: 3 * (roots.poles.length + 1) } : undefined);
+  const zeroPhase = complete.zeroPhase ? { padCount: 3 * (roots.poles.length + 1) } : undefined;
+  // The runs between NaNs are views, and passes can be put off only on a segment's own array.
+  runCascade(tasks, toCascade(roots), zeroPhase, options.isFinite ? options.pending : undefined);
 
   const { type, design, low, high, passRipple, stopRipple } = complete;
   return addProcessingNote(filtered, "filter", {
