@@ -208,7 +208,7 @@ export class AsdfWriter {
   }
 
   #station(name: string): Group {
-    const group: Group = this.#stations.get(name) ?? new Map();
+    const group: Group = this.#stations.get(name) ?? new Map<string, number>();
     this.#stations.set(name, group);
     return group;
   }
