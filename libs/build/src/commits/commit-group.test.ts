@@ -45,7 +45,7 @@ test("the task goes on once the store has taken a large file, until too much is 
   const group = new CommitGroup();
   const events: string[] = [];
   const commit = (key: string) =>
-    group.committer(() => events.push(`${key} failed`))(store as never, key, [new Uint8Array(20_000_000)], FIRST);
+    group.committer(() => events.push(`${key} failed`))(store as never, key, [new Uint8Array(40_000_000)], FIRST);
   await commit("0");
   await commit("1");
   const third = commit("2").then(() => events.push("went on"));

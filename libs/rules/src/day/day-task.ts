@@ -61,12 +61,15 @@ function chainOf({ config, staged }: DayTask, day: number, build: DayWork["build
   return chain;
 }
 
+const hasNewFile = ({ builds }: DayWork): boolean =>
+  builds.some(({ inputs }) => inputs.some(({ access }) => access === "unscanned"));
+
 const byChannelAndDay = (a: DayWork, b: DayWork): number =>
   compareText(a.builds[0]!.ids[0]!, b.builds[0]!.ids[0]!) || a.day - b.day;
 
 export async function runDayTask(task: DayTask): Promise<ChainResult> {
-  // Forwards in time, a day's file is decoded and freed before the next day's is read for the margin.
-  const inOrder = task.targets.toSorted(byChannelAndDay);
+  // A new file is held from when it is indexed until its own day. Forwards in time, only one is held at once.
+  const inOrder = task.targets.some(hasNewFile) ? task.targets.toSorted(byChannelAndDay) : task.targets;
   const chains = inOrder.map(({ day, builds }) => builds.map((build) => chainOf(task, day, build)));
   const { outcomes, ...rest } = await runStages(task, chains, ["whole"]);
   return outcomes ? { ...rest, outcomes: task.targets.map((target) => outcomes[inOrder.indexOf(target)]!) } : rest;
