@@ -37,7 +37,7 @@ export function countBefore(startUs: number, length: number, rateHz: number, tim
   return count;
 }
 
-/** A segment like another, but for its samples or its time. A day may have so many that a spread would be too slow. */
+/** A segment with the rank of another, and new samples or a new time. This is faster than spreading, in loops over many. */
 export const segmentLike = ({ rank, startUs: ownUs }: Segment, samples: Samples, startUs = ownUs): Segment =>
   rank === undefined ? { startUs, samples } : { startUs, samples, rank };
 

@@ -7,8 +7,9 @@ const STATIC_PAGES = 33; // The modules' static data; see infra/build/kernels.mj
 const GROWTH_PAGES = 512;
 const ALIGNMENT = 64;
 /**
- * Pages take memory once they have been touched. So blocks of each size begin at an address of their own, where smaller ones
- * do not shift them onto new pages: a day's samples after a day's files, and those after everything else.
+ * A page takes real memory from when it is first touched, so each day should use the pages of the day before. Small blocks
+ * come and go, and would push large ones onto new pages. So blocks of at least `leastBytes` are placed from `start` on:
+ * the first zone is for a day's samples, and the second for a day's files.
  */
 const ZONES = [
   { leastBytes: 16 * 2 ** 20, start: 48 * 2 ** 20 },

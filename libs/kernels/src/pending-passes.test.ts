@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { allocate, withArena } from "./arena.js";
-import { PendingPasses, pointwisePass, TILE_SAMPLES } from "./pending-passes.js";
+import { PendingPasses, TILE_SAMPLES } from "./pending-passes.js";
 
 const LENGTH = 3 * TILE_SAMPLES + 5;
 
@@ -8,10 +8,9 @@ const LENGTH = 3 * TILE_SAMPLES + 5;
 function pendingOn(samples, pending = new PendingPasses()) {
   samples.fill(1);
   for (const change of [(value) => value + 1, (value) => 3 * value]) {
-    const pass = pointwisePass(samples.length, (first, end) => {
+    pending.addPointwise(samples, (first, end) => {
       for (let at = first; at < end; at++) samples[at] = change(samples[at]);
     });
-    pending.add(samples, pass);
   }
   return pending;
 }

@@ -1,34 +1,33 @@
 // A day's samples are too many for the processor's caches, so each pass over them would wait for memory. A pass that
 // changes them in place can be put off instead. It then changes each tile just before the next pass reads that tile.
+import type { Floats } from "./floats.js";
 import { isInHeap } from "./heap.js";
-
-type Floats = Float32Array | Float64Array;
 
 /** The length of a tile, for passes that are free to choose it. A shorter array fits in the caches as a whole. */
 export const TILE_SAMPLES = 65_536;
 
 /** Makes the earlier passes finish the samples before an index. */
-export type Need = (end: number) => void;
+export type Advance = (end: number) => void;
 
 /**
- * Changes an array from its start to its end. It calls `need` before it reads samples, and after each tile it yields the
+ * Changes an array from its start to its end. It calls `advance` before it reads samples, and after each tile it yields the
  * index before which it neither reads nor changes them any more.
  */
-export type Pass = (need: Need) => Iterator<number>;
+export type Pass = (advance: Advance) => Iterator<number>;
 
 /** Makes a pass of work on each sample by itself. */
-export const pointwisePass = (length: number, change: (first: number, end: number) => void): Pass =>
-  function* (need) {
+const pointwisePass = (length: number, change: (first: number, end: number) => void): Pass =>
+  function* (advance) {
     for (let first = 0; first < length; first += TILE_SAMPLES) {
       const end = Math.min(length, first + TILE_SAMPLES);
-      need(end);
+      advance(end);
       change(first, end);
       yield end;
     }
   };
 
 /** Begins a pass, and gives the function with which the next one makes it go on. */
-function begin(pass: Pass, earlier: Need = () => {}): Need {
+function begin(pass: Pass, earlier: Advance = () => {}): Advance {
   const tiles = pass(earlier);
   let done = 0;
   return (end) => {
@@ -42,33 +41,41 @@ function begin(pass: Pass, earlier: Need = () => {}): Need {
 /** Runs a whole pass at once. */
 export const runPass = (pass: Pass): void => begin(pass)(Infinity);
 
+const paysToPutOff = (samples: Floats): boolean => samples.length > TILE_SAMPLES && isInHeap(samples);
+
 /** The passes that have been put off. Until they are finished, nothing else may read, change or release their arrays. */
 export class PendingPasses {
   /** For each array, the latest of its passes. */
-  readonly #latest = new Map<Floats, Need>();
+  readonly #latest = new Map<Floats, Advance>();
 
   /** Adds a pass after the earlier ones over this very array. It is run at once if putting it off would gain nothing. */
   add(samples: Floats, pass: Pass): void {
-    if (samples.length <= TILE_SAMPLES || !isInHeap(samples)) runPass(pass);
-    else this.#latest.set(samples, begin(pass, this.#latest.get(samples)));
+    if (paysToPutOff(samples)) this.#latest.set(samples, begin(pass, this.#latest.get(samples)));
+    else runPass(pass);
+  }
+
+  /** Like {@link add}, for work on each sample by itself, which `change` does for a range of indices. */
+  addPointwise(samples: Floats, change: (first: number, end: number) => void): void {
+    if (paysToPutOff(samples)) this.add(samples, pointwisePass(samples.length, change));
+    else change(0, samples.length);
   }
 
   /** Takes over the passes of other arrays. */
   include(other: PendingPasses): void {
-    for (const [samples, need] of other.#latest) this.#latest.set(samples, need);
+    for (const [samples, advance] of other.#latest) this.#latest.set(samples, advance);
   }
 
   /** Makes an array, or a view of a part of one, ready to be read. */
   finishPart(part: Floats): void {
     if (this.#latest.size === 0 || !isInHeap(part)) return;
-    for (const [{ byteOffset, byteLength, BYTES_PER_ELEMENT: width }, need] of this.#latest) {
+    for (const [{ byteOffset, byteLength, BYTES_PER_ELEMENT: width }, advance] of this.#latest) {
       const endByte = part.byteOffset + part.byteLength - byteOffset;
-      if (endByte > 0 && part.byteOffset < byteOffset + byteLength) need(endByte / width);
+      if (endByte > 0 && part.byteOffset < byteOffset + byteLength) advance(endByte / width);
     }
   }
 
   finish(): void {
-    for (const need of this.#latest.values()) need(Infinity);
+    for (const advance of this.#latest.values()) advance(Infinity);
     this.#latest.clear();
   }
 }

@@ -32,7 +32,7 @@ export interface Trace {
    */
   readonly epoch?: ChannelEpoch;
   readonly known?: Known | undefined;
-  /** What earlier steps have put off. Only a step that `worksInTiles` is given a trace whose samples lack any of it. */
+  /** What earlier steps have put off. It is finished before any step that does not declare `worksInTiles`. */
   readonly pending?: PendingPasses | undefined;
   /** The id in the source whose sample times it has, if that may be another than its own. */
   readonly timedAs?: string;

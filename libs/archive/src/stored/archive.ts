@@ -205,7 +205,10 @@ export class Archive {
     return { ...file, key, day: dayOf(startUs) };
   }
 
-  /** Commits a SeisIO object. Its checksum goes into the `misc` of `holder`, which is a part of it. `pending` has the passes that its samples still lack. */
+  /**
+   * Commits a SeisIO object. Its checksum goes into the `misc` of `holder`, which is a part of it. The `pending` passes over
+   * its samples are finished while they are compressed.
+   */
   async commit(
     key: string,
     object: Parameters<typeof encodeSeis>[0][number],

@@ -1,13 +1,5 @@
 import { segmentLike, SeisqError, type Samples, type Segment, type SeisChannel } from "@seisq/core";
-import {
-  allocate,
-  copyInto,
-  firstNonFinite,
-  pointwisePass,
-  release,
-  TILE_SAMPLES,
-  type PendingPasses,
-} from "@seisq/kernels";
+import { allocate, copyInto, firstNonFinite, release, type PendingPasses } from "@seisq/kernels";
 
 /** An array of the same type, with arbitrary content. */
 export const allocateLike = (samples: Samples, length = samples.length): Samples =>
@@ -54,7 +46,7 @@ export function changeInTiles(
   pending: PendingPasses | undefined,
   change: (first: number, end: number) => void,
 ): void {
-  if (pending && samples.length > TILE_SAMPLES) pending.add(samples, pointwisePass(samples.length, change));
+  if (pending) pending.addPointwise(samples, change);
   else change(0, samples.length);
 }
 

@@ -1,5 +1,5 @@
 import { SECOND_US, type Samples, type Segment, type SeisChannel } from "@seisq/core";
-import { centredMoments, subtractLine, type Moments } from "@seisq/kernels";
+import { centredMoments, slopeOf, subtractLine, type Moments } from "@seisq/kernels";
 import type { OperationOptions, TileOptions } from "../operation.js";
 import { PolynomialFit, type Placed } from "./polynomial.js";
 import {
@@ -108,7 +108,7 @@ function subtractOwnLine(
   { reuse, pending }: KnownOptions,
 ): Segment {
   const { length } = segment.samples;
-  const slope = sloped && length > 1 ? (12 * moment) / (length * (length * length - 1)) : 0;
+  const slope = sloped ? slopeOf(moment, length) : 0;
   const samples = targetFor(segment.samples, reuse);
   const start = sum / length - (slope * (length - 1)) / 2;
   changeInTiles(samples, pending, (first, end) => subtractLine(samples, segment.samples, start, slope, first, end));

@@ -9,7 +9,7 @@ import {
   type Segment,
   type SeisChannel,
 } from "@seisq/core";
-import { Periodogram } from "@seisq/kernels";
+import { MIN_NORMAL, Periodogram } from "@seisq/kernels";
 import { forEachFiniteRun } from "../common/support.js";
 import { instrumentOf, shapeTransfer, type Instrument } from "./instrument.js";
 import { smoothValues } from "./smooth-values.js";
@@ -40,7 +40,6 @@ export interface Psds {
 
 const MIN_SUBWINDOW_SAMPLES = 16;
 const TAPER_FRACTION = 0.1;
-const MIN_POWER = 2 ** -1022;
 
 interface Band {
   readonly periodSeconds: number;
@@ -87,7 +86,7 @@ function densityFactors(instrument: Instrument, window: Float64Array, rateHz: nu
 
 /** The same as `Periodogram.sumLog10`, for the rare stretch of bins in which some are 0 or unknown. */
 function plainSumLog10(power: Float64Array, factors: Float64Array, first: number, end: number): number {
-  const densityAt = (bin: number): number => Math.max(power[bin]! * factors[bin]!, MIN_POWER);
+  const densityAt = (bin: number): number => Math.max(power[bin]! * factors[bin]!, MIN_NORMAL);
   // At a null of the response the density is unknown, so that of the nearest bin before is used.
   let known = first - 1;
   while (known >= 1 && !(densityAt(known) < Infinity)) known--;

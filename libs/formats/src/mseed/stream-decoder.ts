@@ -53,7 +53,10 @@ export class StreamDecoder {
     this.#samples = place(total) ?? allocate(Float32Array, total);
   }
 
-  /** The samples, and the records that they are from. The array has room for the records that failed as well. The sums of its tiles are added to `sums`. */
+  /**
+   * The samples, and the records that they are from. The array has room for the records that failed as well. The sums of
+   * its tiles are added to `sums`.
+   */
   run(sums?: TileSums): { readonly samples: Samples; readonly kept: Int32Array } {
     this.#sums = sums && new TileSums(sums.withMoments);
     for (let next = 0; next < this.#records.length;) {

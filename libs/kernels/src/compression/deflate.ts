@@ -1,6 +1,6 @@
 import { kernelModule } from "../module.js";
-import { withScratch, type Scratch } from "../scratch.js";
-import { bloscKernel } from "./kernel.js";
+import { withScratch } from "../scratch.js";
+import { planesOf } from "./kernel.js";
 
 const kernel = kernelModule<{
   deflatePlanes(source: number, size: number, planeCount: number, target: number): number;
@@ -11,13 +11,7 @@ const MAX_SAMPLES = 2 ** 20;
 /** More than the stream's header and checksum, and the 5 bytes of each stored block of the longest planes. */
 const STREAM_OVERHEAD_BYTES = 1024;
 
-function planesOf(samples: Float32Array | Float64Array, scratch: Scratch): Uint8Array {
-  const planes = scratch.array(Uint8Array, samples.byteLength);
-  bloscKernel().shuffle(scratch.input(samples), samples.length, samples.BYTES_PER_ELEMENT, planes.byteOffset);
-  return planes;
-}
-
-/** The samples as byte planes: the first byte of each sample, then the second byte of each, and so on. */
+/** The samples as byte planes, in an array of their own. */
 export const shuffled = (samples: Float32Array | Float64Array): Uint8Array =>
   withScratch((scratch) => planesOf(samples, scratch).slice());
 

@@ -1,4 +1,6 @@
+import type { Floats } from "../floats.js";
 import { kernelModule } from "../module.js";
+import type { Scratch } from "../scratch.js";
 
 export const bloscKernel = kernelModule<{
   shuffle(source: number, count: number, width: number, target: number): void;
@@ -10,3 +12,10 @@ export const bloscKernel = kernelModule<{
 
 /** Every stream of a block begins with its size, as an i32. */
 export const SIZE_BYTES = 4;
+
+/** The samples as byte planes, in working space: the first byte of each sample, then the second byte of each, and so on. */
+export function planesOf(samples: Floats, scratch: Scratch): Uint8Array {
+  const planes = scratch.array(Uint8Array, samples.byteLength);
+  bloscKernel().shuffle(scratch.input(samples), samples.length, samples.BYTES_PER_ELEMENT, planes.byteOffset);
+  return planes;
+}

@@ -1,7 +1,7 @@
 import { copyInto } from "../copy.js";
 import { isInHeap } from "../heap.js";
 import { withScratch, type Scratch } from "../scratch.js";
-import { bloscKernel, SIZE_BYTES } from "./kernel.js";
+import { bloscKernel, planesOf, SIZE_BYTES } from "./kernel.js";
 import { libraryCompress } from "./lz4-library.js";
 
 /** The LZ4 encoder to use: lz4-napi, or the kernel, which is much faster and compresses slightly less. */
@@ -50,8 +50,7 @@ export function packBloscBlock(
     throw new RangeError(`${streamCount} streams cannot hold ${length} samples of ${width} bytes`);
   if (target.length < byteLength + BLOSC_BLOCK_OVERHEAD) throw new RangeError("the block may not fit");
   return withScratch((scratch) => {
-    const planes = scratch.array(Uint8Array, byteLength);
-    bloscKernel().shuffle(scratch.input(samples), length, width, planes.byteOffset);
+    const planes = planesOf(samples, scratch);
     const pack = encoder === "kernel" ? packWithKernel : packWithLibrary;
     return pack(planes, byteLength / streamCount, target, scratch);
   });

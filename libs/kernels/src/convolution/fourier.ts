@@ -1,10 +1,10 @@
 // Shared helpers for the FFT kernel, assembly/fourier.ts. The block layout is explained in
 // assembly/fourier/transform.ts.
-import { free, heapBuffer, reserve } from "../heap.js";
+import type { Floats } from "../floats.js";
+import { heapBuffer } from "../heap.js";
+import { KeptTable } from "../kept-table.js";
 import { kernelModule } from "../module.js";
 import type { Scratch } from "../scratch.js";
-
-export type Floats = Float32Array | Float64Array;
 
 /** Input samples and their output array. The two have the same precision and do not overlap. */
 export interface FilterJob {
@@ -53,11 +53,12 @@ export const fourier = kernelModule<{
   keepPhases(block: number, size: number, first: number, stride: number, corners: number, range: number): void;
 }>("fourier");
 
-export const isWide = (samples: Floats): boolean => samples.BYTES_PER_ELEMENT === 8;
-
 /** The least power of two that is no less than `count`. */
-export const powerOfTwoFrom = (count: number): number =>
-  count <= 1 ? 1 : 2 * ((1 << (31 - Math.clz32(count - 1))) >>> 0);
+export function powerOfTwoFrom(count: number): number {
+  let power = 1;
+  while (power < count) power *= 2;
+  return power;
+}
 
 /** The angle of the twiddle factor w for a block. For block numbers with no bit in common, the angles add. */
 function angleOf(block: number): number {
@@ -91,7 +92,7 @@ function fillTwiddles(address: number, size: number, wide: boolean): number {
 }
 
 const MAX_CACHED_BYTES = 16 * 2 ** 20;
-const cachedTables = new Map<boolean, { size: number; address: number }>();
+const keptTwiddles = { narrow: new KeptTable(), wide: new KeptTable() };
 
 /**
  * The address of the twiddle factors for transforms up to `size`. It is valid until the next call for the same
@@ -100,12 +101,9 @@ const cachedTables = new Map<boolean, { size: number; address: number }>();
 export function twiddles(scratch: Scratch, size: number, wide: boolean): number {
   const bytes = tableBytes(size, wide);
   if (bytes > MAX_CACHED_BYTES) return fillTwiddles(scratch.bytes(bytes), size, wide);
-  const kept = cachedTables.get(wide);
-  if (kept && kept.size >= size) return kept.address;
-  const address = fillTwiddles(reserve(bytes), size, wide);
-  cachedTables.set(wide, { size, address });
-  if (kept) free(kept.address);
-  return address;
+  const kept = wide ? keptTwiddles.wide : keptTwiddles.narrow;
+  // A table for a larger size begins with the table for a smaller one.
+  return kept.addressFor(Math.max(size, kept.size), bytes, (address) => fillTwiddles(address, size, wide));
 }
 
 /** The factors of a real filter, or the spectrum of a real signal, at bins `first`, `first + stride` and so on. */

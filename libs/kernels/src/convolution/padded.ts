@@ -2,13 +2,13 @@
 // classes by their index modulo the number of classes. Each class is a smaller transform of the signal folded (wrapped
 // around) to that size, and half of the classes are mirror images of the others.
 import { withScratch, type Scratch } from "../scratch.js";
+import { isWide, type Floats } from "../floats.js";
 import {
   CORRELATE,
   FORWARD,
   fourier,
   IMAGINARY,
   INVERSE,
-  isWide,
   MIN_SIZE,
   placeBins,
   powerOfTwoFrom,
@@ -16,7 +16,6 @@ import {
   type BinValues,
   type ComplexValues,
   type FilterJob,
-  type Floats,
 } from "./fourier.js";
 
 const POINT_BYTES = 16;

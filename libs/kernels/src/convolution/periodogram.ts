@@ -1,10 +1,11 @@
-import { free, reserve } from "../heap.js";
+import { isWide, MIN_NORMAL, type Floats } from "../floats.js";
+import { KeptTable } from "../kept-table.js";
 import { kernelModule } from "../module.js";
 import { withScratch, type Scratch } from "../scratch.js";
-import { centredMoments } from "../series/sums.js";
-import { ADD_POWER, fourier, isWide, twiddles, type Floats } from "./fourier.js";
+import { centredMoments, slopeOf } from "../series/sums.js";
+import { ADD_POWER, fourier, twiddles } from "./fourier.js";
 
-/** Where a tile of a segment begins, and its line there. */
+/** Where a part of a segment begins, and its line there. */
 type Detrended = [samples: number, start: number, slope: number];
 
 const steps = kernelModule<{
@@ -24,7 +25,7 @@ const steps = kernelModule<{
 }>("periodogram");
 
 /** A line is subtracted from this many points at a time, over which it rises too little for Float32 to lose precision. */
-const TILE_POINTS = 2048;
+const PART_POINTS = 2048;
 
 /**
  * Rounding in Float32 adds about 2e-14 of the mean power to each bin. Its result is kept only if no bin has less than
@@ -39,20 +40,13 @@ const LEAST_FLOAT32_POWER = 1e-27;
 
 /** The most values that the kernel `sumLog2` takes at once. */
 const MAX_LOGARITHMS = 1024;
-const MIN_NORMAL = 2 ** -1022;
 
-/** By precision, for the latest size. */
-const keptPlaces = new Map<boolean, { size: number; address: number }>();
+const keptPlaces = { narrow: new KeptTable(), wide: new KeptTable() };
 
 /** The address of a list that says where each bin lies among the totals. It is valid until the next call. */
 function placesOfBins(size: number, wideBlock: boolean): number {
-  const kept = keptPlaces.get(wideBlock);
-  if (kept?.size === size) return kept.address;
-  const address = reserve(4 * size);
-  steps().listPlaces(wideBlock, size, address);
-  keptPlaces.set(wideBlock, { size, address });
-  if (kept) free(kept.address);
-  return address;
+  const kept = wideBlock ? keptPlaces.wide : keptPlaces.narrow;
+  return kept.addressFor(size, 4 * size, (address) => steps().listPlaces(wideBlock, size, address));
 }
 
 /** The least-squares line of a segment, with its value in the middle. */
@@ -103,7 +97,7 @@ export class Periodogram {
       const own = quarters.slice(first, first + 4);
       const sum = own.reduce((total, quarter) => total + quarter.sum, 0);
       const moment = own.reduce((total, quarter, at) => total + quarter.moment + (at - 1.5) * hop * quarter.sum, 0);
-      return { mean: sum / size, slope: (12 * moment) / (size * (size * size - 1)) };
+      return { mean: sum / size, slope: slopeOf(moment, size) };
     });
   }
 
@@ -119,8 +113,8 @@ export class Periodogram {
     const width = wideBlock ? 8 : 4;
     const window = (wideBlock ? this.#wideWindow : this.#narrowWindow).byteOffset;
     const table = twiddles(scratch, size, wideBlock);
-    const tile = Math.min(size, TILE_POINTS);
-    const tileOf = (segment: number, point: number): Detrended => {
+    const partPoints = Math.min(size, PART_POINTS);
+    const partOf = (segment: number, point: number): Detrended => {
       const { mean, slope } = lines[segment]!;
       const first = from + ((segment * size) / 4 + point) * samples.BYTES_PER_ELEMENT;
       return [first, mean + slope * (point - (size - 1) / 2), slope];
@@ -130,17 +124,17 @@ export class Periodogram {
     // -f.
     for (let early = 0; early < lines.length; early += 2) {
       const late = Math.min(early + 1, lines.length - 1);
-      for (let point = 0; point < size; point += tile) {
+      for (let point = 0; point < size; point += partPoints) {
         const to = block + 2 * point * width;
         const weights = window + point * width;
         steps().loadDetrended(
           isWide(samples),
           wideBlock,
           to,
-          tile,
+          partPoints,
           weights,
-          ...tileOf(early, point),
-          ...tileOf(late, point),
+          ...partOf(early, point),
+          ...partOf(late, point),
         );
       }
       if (late === early) steps().clearImaginary(block, 2 * width * size);

@@ -1,6 +1,6 @@
 import { kernelModule } from "../module.js";
 import { withScratch } from "../scratch.js";
-import { isWide, type Floats } from "./fourier.js";
+import { isWide, type Floats } from "../floats.js";
 
 const pointwise = kernelModule<{
   mix(wide: boolean, output: number, length: number, ...weightsAndSamples: number[]): number;

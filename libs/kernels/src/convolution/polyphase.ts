@@ -1,7 +1,8 @@
 import { kernelModule } from "../module.js";
 import { TILE_SAMPLES, type PendingPasses } from "../pending-passes.js";
 import { withScratch, type Scratch } from "../scratch.js";
-import { isWide, twiddles, type FilterJob, type Floats } from "./fourier.js";
+import { isWide, type Floats } from "../floats.js";
+import { twiddles, type FilterJob } from "./fourier.js";
 
 /** Weights for interpolating between samples. Those for a position between two rows are blended from both. */
 export interface PolyphaseFilter {

@@ -1,9 +1,9 @@
 import { copyInto } from "../copy.js";
+import type { Floats } from "../floats.js";
 import { heapBuffer, isInHeap } from "../heap.js";
 import { kernelModule } from "../module.js";
-import { runPass, type Need, type Pass, type PendingPasses } from "../pending-passes.js";
+import { runPass, type Advance, type Pass, type PendingPasses } from "../pending-passes.js";
 import { withScratch, type Scratch } from "../scratch.js";
-import type { Floats } from "./sums.js";
 
 const kernel = kernelModule<{
   filter(jobs: number, jobCount: number, filter: number, sectionCount: number, wide: boolean, backward: boolean): void;
@@ -138,7 +138,7 @@ function runBatch(scratch: Scratch, tasks: readonly FilterTask[], cascade: Casca
   }
 }
 
-/** Filters a short stretch by itself, into an array of its own. */
+/** Filters a few samples by themselves, into an array of its own. */
 function filteredCopy(source: Floats, cascade: Cascade, padCount: number): Floats {
   const target = source.slice();
   withScratch((scratch) => runBatch(scratch, [{ source: target, target }], cascade, padCount));
@@ -149,14 +149,14 @@ function filteredCopy(source: Floats, cascade: Cascade, padCount: number): Float
  * Applies a zero-phase filter in place to a long segment in the kernels' memory. Each tile of its interior is filtered in
  * both directions at once, and its two ends as short segments.
  */
-function* zeroPhasePass(samples: Floats, cascade: Cascade, padCount: number, need: Need): Generator<number> {
+function* zeroPhasePass(samples: Floats, cascade: Cascade, padCount: number, advance: Advance): Generator<number> {
   const { length, BYTES_PER_ELEMENT: size } = samples;
   const settle = ROWS * Math.ceil(Math.max(cascade.settleCount, padCount) / ROWS);
   const stretchRows = Math.max(MIN_STRETCH_ROWS, SETTLINGS_PER_STRETCH * settle);
   const tileRows = STRETCHES_PER_TILE * stretchRows;
   const allRows = ROWS * Math.floor((length - 2 * settle) / (LANES * ROWS));
   const interiorEnd = settle + LANES * allRows;
-  need(2 * settle);
+  advance(2 * settle);
   const head = filteredCopy(samples.subarray(0, 2 * settle), cascade, padCount);
   // The samples before a tile as they were before they were filtered, on which the filter settles.
   let lead = samples.slice(0, settle);
@@ -165,7 +165,7 @@ function* zeroPhasePass(samples: Floats, cascade: Cascade, padCount: number, nee
     const rowsLeft = (interiorEnd - first) / LANES;
     const rows = rowsLeft < 2 * tileRows ? rowsLeft : tileRows;
     const end = first + LANES * rows;
-    need(end + settle);
+    advance(end + settle);
     const nextLead = samples.slice(end - settle, end);
     withScratch((scratch) =>
       kernel().bothWays(
@@ -181,9 +181,10 @@ function* zeroPhasePass(samples: Floats, cascade: Cascade, padCount: number, nee
       ),
     );
     lead = nextLead;
-    yield (first = end);
+    first = end;
+    yield end;
   }
-  need(length);
+  advance(length);
   const tail = samples.slice(interiorEnd - settle);
   tail.set(lead);
   samples.set(filteredCopy(tail, cascade, padCount).subarray(settle), interiorEnd);
@@ -193,8 +194,8 @@ function runLong(task: FilterTask, cascade: Cascade, padCount: number, pending: 
   const { source, target } = task;
   const passOver =
     (samples: Floats): Pass =>
-    (need) =>
-      zeroPhasePass(samples, cascade, padCount, need);
+    (advance) =>
+      zeroPhasePass(samples, cascade, padCount, advance);
   if (pending && source === target && isInHeap(source)) return pending.add(source, passOver(source));
   pending?.finishPart(source);
   withScratch((scratch) => {
@@ -207,8 +208,8 @@ function runLong(task: FilterTask, cascade: Cascade, padCount: number, pending: 
 
 /**
  * Filters each task by itself, from the steady state for its first input. With `zeroPhase`, the samples are extended
- * by up to `padCount` mirrored ones at each end and filtered forwards, then backwards. With `pending`, which has the
- * passes that the sources still lack, the work on long tasks may be added to those.
+ * by up to `padCount` mirrored ones at each end and filtered forwards, then backwards. `pending` has the passes over
+ * the sources that have been put off. The work on long tasks may be put off as well, and added to it.
  */
 export function runCascade(
   tasks: readonly FilterTask[],

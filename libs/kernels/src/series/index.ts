@@ -2,6 +2,7 @@ export {
   centredMoments,
   firstNonFinite,
   sampleNumberAt,
+  slopeOf,
   subtractLine,
   summarize,
   TileSums,

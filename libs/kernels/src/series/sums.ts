@@ -1,7 +1,6 @@
+import type { Floats } from "../floats.js";
 import { heapBuffer, isInHeap, reserve } from "../heap.js";
 import { kernelModule } from "../module.js";
-
-export type Floats = Float32Array | Float64Array;
 
 const kernel = kernelModule<{
   sums(from: number, count: number, wide: boolean, wanted: number, out: number): void;
@@ -77,8 +76,8 @@ function sumsOfTile(samples: Floats, first: number, count: number, wanted: numbe
 const wantedFor = (withMoments: boolean): number => (withMoments ? FIGURES | MOMENT : FIGURES);
 
 /**
- * The number of a sample, counted from 1970. Samples often lie on the grid of their rate or halfway between its points, so
- * the number changes elsewhere.
+ * The number of a sample, counted in sample intervals from 1970. Samples often lie on a whole or a half interval. A third
+ * is added before rounding down, so that a microsecond of error in such a time does not change its number.
  */
 export const sampleNumberAt = (timeUs: number, rateHz: number): number => Math.floor((timeUs / 1e6) * rateHz + 1 / 3);
 
@@ -156,6 +155,10 @@ export function summarize(arrays: readonly Floats[], moments?: Moments[], grid?:
   });
   return summary;
 }
+
+/** The slope, for each sample, of the least-squares line through `count` samples that have this moment. */
+export const slopeOf = (moment: number, count: number): number =>
+  count > 1 ? (12 * moment) / (count * (count * count - 1)) : 0;
 
 /** A NaN makes both sums NaN. */
 export const centredMoments = (samples: Floats): Moments => addUp(samples, MOMENT);

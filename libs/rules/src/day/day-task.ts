@@ -2,7 +2,6 @@
 import { failureOf } from "@seisq/build";
 import { compareText, daySpan } from "@seisq/core";
 import { PendingPasses } from "@seisq/kernels";
-import type { SumsById } from "@seisq/sources";
 import type { MissingReason } from "../shards/download-status.js";
 import { dayFingerprint, recipeDigest } from "../shards/fingerprint.js";
 import type { PlannedCut, PlannedShard, TargetWork } from "../shards/planned.js";
@@ -39,16 +38,14 @@ export type Fingerprinted<T> = T & { readonly fingerprint: string };
 function chainOf({ config, staged }: DayTask, day: number, build: DayWork["builds"][number]): Chain {
   const dataset = config.datasets[build.dataset]!;
   const cut = cutOf(config, dataset, build, daySpan(day));
-  let sums: SumsById | undefined;
   const chain: Chain<Fingerprinted<ReadSamples>, Fingerprinted<Merged>, DayResult> = {
     cuts: [cut],
     async read(source) {
       const { read, hours } = readStage(cut, await source.read(cut));
-      sums = source.sums;
       const fingerprint = dayFingerprint(recipeDigest(dataset, cut.route), hours, cut.ids.length, cut.epochs);
       return { ...read, fingerprint };
     },
-    merge: (read) => ({ ...mergeStage(cut, read, sums), fingerprint: read.fingerprint }),
+    merge: (read, sums) => ({ ...mergeStage(cut, read, sums), fingerprint: read.fingerprint }),
     async filter(merged) {
       const table = dataset.table === undefined ? undefined : await psdTable(cut, merged);
       // A staged run stores what this stage gives, so nothing may be left for the writing to finish.

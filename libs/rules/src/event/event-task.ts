@@ -40,13 +40,11 @@ async function filterWindow(cut: Cut, { path }: EventWindow, merged: Merged | st
 function chainOf(config: TaskConfig, build: EventWork["builds"][number]): Chain {
   const dataset = config.datasets[build.dataset]!;
   const cuts = build.windows.map((window) => cutOf(config, dataset, window, window.span));
-  let sums: SumsById | undefined;
   const chain: Chain<PerWindow<ReadSamples>, PerWindow<Merged>, PerWindow<Filtered>> = {
     cuts,
     async read(source) {
       const reads: ReturnType<typeof readStage>[] = [];
       for (const cut of cuts) reads.push(readStage(cut, await source.read(cut)));
-      sums = source.sums;
       const fingerprint = eventFingerprint(
         build.identity,
         build.windows,
@@ -54,7 +52,7 @@ function chainOf(config: TaskConfig, build: EventWork["builds"][number]): Chain 
       );
       return { fingerprint, windows: reads.map(({ read }) => read) };
     },
-    merge: ({ windows, fingerprint }) => ({
+    merge: ({ windows, fingerprint }, sums) => ({
       fingerprint,
       windows: windows.map((read, index) => mergeWindow(cuts[index]!, read, sums)),
     }),

@@ -2,7 +2,7 @@
 import { CommitGroup, type Task } from "@seisq/build";
 import { SeisqError, throwIfRetryable } from "@seisq/core";
 import { withScope } from "@seisq/kernels";
-import type { Access, PlainIndex } from "@seisq/sources";
+import type { Access, PlainIndex, SumsById } from "@seisq/sources";
 import type { ShardOutcome } from "../shards/planned.js";
 import { archiveOf, type TaskConfig } from "../shards/task-config.js";
 import { onlyReads, type Cut } from "./cut.js";
@@ -35,7 +35,8 @@ export interface ChainResult {
 export interface Chain<Read = unknown, Merged = unknown, Filtered = unknown> {
   readonly cuts: readonly Cut[];
   read(source: SharedRead): Promise<Read>;
-  merge(read: Read): Merged;
+  /** `sums` has what was summed while the samples were decoded, if that was in this task. */
+  merge(read: Read, sums?: SumsById): Merged;
   filter(merged: Merged): Promise<Filtered>;
   /** It may hand its files to `commits`, and change the outcomes later if one of them fails. */
   write(filtered: Filtered, commits: CommitGroup): Promise<ShardOutcome[]>;
@@ -66,7 +67,7 @@ async function runWholeChains(
     const run = async (): Promise<ShardOutcome[]> => {
       const read = await chain.read(source);
       if (chain === inOrder.at(-1)) await onAllRead();
-      return chain.write(await chain.filter(chain.merge(read)), commits);
+      return chain.write(await chain.filter(chain.merge(read, source.sums)), commits);
     };
     outcomes[chains.indexOf(chain)] = await withScope(run).catch((error: unknown) => outcomesOfError(chain, error));
   }

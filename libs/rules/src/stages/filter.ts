@@ -40,7 +40,10 @@ const touches =
   ({ startUs = -Infinity, endUs = Infinity }: Partial<Span>): boolean =>
     overlaps({ startUs, endUs }, span);
 
-/** Runs the steps on the span and its margins, and cuts the margins off. With `pending`, the result's samples lack the passes that are left there. */
+/**
+ * Runs the steps on the span and its margins, and cuts the margins off. If `pending` is given, the last steps may put their
+ * work off and leave it there, and the caller must finish it before it reads the samples.
+ */
 export async function filterStage(cut: Cut, merged: Merged, pending?: PendingPasses): Promise<Filtered> {
   const { span, route, config, dataset } = cut;
   const findings = [...merged.findings];

@@ -1,0 +1,7 @@
+export type Floats = Float32Array | Float64Array;
+
+/** Whether samples have 64 bits, for which the kernels have loops of their own. */
+export const isWide = (samples: Floats): boolean => samples.BYTES_PER_ELEMENT === 8;
+
+/** The least positive Float64 that has all of its digits. */
+export const MIN_NORMAL = 2 ** -1022;
