@@ -1,4 +1,10 @@
-import { afterAll } from "vitest";
-import { removeTempFolders } from "./support/temp.js";
+import { afterAll, expect } from "vitest";
+import { schemaFaultsIn } from "./support/schemas.js";
+import { removeTempFolders, tempFolder } from "./support/temp.js";
 
-afterAll(removeTempFolders);
+const writtenXml = (process.env.SEISQ_TEST_XML = tempFolder());
+
+afterAll(async () => {
+  const faults = await schemaFaultsIn(writtenXml).finally(removeTempFolders);
+  expect(faults, "the faults of the StationXML and QuakeML that these tests wrote").toEqual([]);
+});

@@ -3,9 +3,12 @@ import { guessFormat, readContents, summarizeEpochs } from "@seisq/formats";
 import { corpusBytes, corpusJson, noCorpus } from "@seisq/test-support";
 import { describe, expect, test } from "vitest";
 
-const entries = [...corpusJson("metadata/manifest.json"), ...corpusJson("real/metadata.json")].filter(
-  ({ format }) => format !== "quakeml",
-);
+const entries = [
+  ...[...corpusJson("metadata/manifest.json"), ...corpusJson("real/metadata.json")].filter(
+    ({ format }) => format !== "quakeml",
+  ),
+  ...corpusJson("field/manifest.json").filter(({ format }) => format === "scml"),
+];
 
 const inOrder = (roots) => roots?.toSorted((a, b) => a[0] - b[0] || a[1] - b[1]) ?? null;
 

@@ -42,7 +42,9 @@ test.each(["sds", "mseed", "sac", "seis"])(
     const to = tempFolder();
     expect(await follow(archive, format, to)).toMatchObject({ written: 4, unchanged: 0 });
     await change(start);
-    expect(await follow(archive, format, to)).toMatchObject({ written: 2, unchanged: 2, removed: 1, failed: 0 });
+    // In SAC, a day that ends near midnight is written again when the day after it changes, as they may share a window.
+    const written = format === "sac" ? 3 : 2;
+    expect(await follow(archive, format, to)).toMatchObject({ written, unchanged: 4 - written, removed: 1, failed: 0 });
     expect(contentsOf(to)).toEqual(await fresh(archive, format));
 
     const [put, get] = [vi.spyOn(FolderStore.prototype, "put"), vi.spyOn(archive.store, "get")];

@@ -4,7 +4,7 @@ import { FORMATS, guessFormat, readContents } from "@seisq/formats";
 import { seededRandom } from "@seisq/test-support";
 import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
-import { samples, VALUES } from "./samples.js";
+import { PACKED_SAMPLES, samples, VALUES } from "./samples.js";
 
 const [ROUNDS, SEED] = [Number(process.env.SEISQ_FUZZ_ROUNDS ?? 150), Number(process.env.SEISQ_FUZZ_SEED ?? 1)];
 const HUGE = [
@@ -20,6 +20,8 @@ const HUGE = [
 ];
 /** No sample of a few kilobytes may cost more, whatever its header claims. */
 const MAX_BYTES = 64_000_000;
+const TIMEOUT_MS = 60_000 + 100 * ROUNDS;
+const DAMAGE = "cuts, flipped bits and huge counts give a result or a typed error";
 const SAMPLES = await samples();
 
 function damaged(original: Uint8Array, random: () => number): Uint8Array {
@@ -37,6 +39,25 @@ function damaged(original: Uint8Array, random: () => number): Uint8Array {
   return random() < 0.05 ? gzipSync(bytes).subarray(0, -below(12) || undefined) : bytes;
 }
 
+async function fuzz(sample: Uint8Array, format?: string) {
+  const random = seededRandom(SEED);
+  for (let round = 0; round < ROUNDS; round++) {
+    const bytes = damaged(sample, random);
+    const place = `seed ${SEED}, round ${round}`;
+    const before = process.memoryUsage().arrayBuffers;
+    guessFormat(bytes, bytes.length);
+    const error = await readContents(bytes, { file: "sample", format, options: { full: round % 2 === 0 } }).then(
+      () => undefined,
+      (thrown) => thrown,
+    );
+    if (error)
+      expect(error instanceof SeisqError && error.message.includes("sample") ? "typed" : error.stack, place).toBe(
+        "typed",
+      );
+    expect(process.memoryUsage().arrayBuffers - before, place).toBeLessThan(MAX_BYTES);
+  }
+}
+
 describe.each(FORMATS.map(({ name }) => name))("%s", (format) => {
   test("its sample is found to be of this format, and has its values", async () => {
     const { format: found, channels, epochs, events } = await readContents(SAMPLES[format], { file: "sample" });
@@ -45,33 +66,15 @@ describe.each(FORMATS.map(({ name }) => name))("%s", (format) => {
       expect([...channels[0].x.subarray(0, VALUES.length)]).toEqual(VALUES);
   });
 
-  test(
-    "cuts, flipped bits and huge counts give a result or a typed error",
-    { timeout: 60_000 + 100 * ROUNDS },
-    async () => {
-      const random = seededRandom(SEED);
-      for (let round = 0; round < ROUNDS; round++) {
-        const [bytes, place, before] = [
-          damaged(SAMPLES[format], random),
-          `seed ${SEED}, round ${round}`,
-          process.memoryUsage().arrayBuffers,
-        ];
-        guessFormat(bytes, bytes.length);
-        const error = await readContents(bytes, { file: "sample", format, options: { full: round % 2 === 0 } }).then(
-          () => undefined,
-          (thrown) => thrown,
-        );
-        if (error)
-          expect(error instanceof SeisqError && error.message.includes("sample") ? "typed" : error.stack, place).toBe(
-            "typed",
-          );
-        expect(process.memoryUsage().arrayBuffers - before, place).toBeLessThan(MAX_BYTES);
-      }
-    },
-  );
+  test(DAMAGE, { timeout: TIMEOUT_MS }, () => fuzz(SAMPLES[format], format));
 });
 
-describe.each(["geocsv", "geocsv.slist", "slist", "lennartz"])("%s as people save it", (format) => {
+test.each(Object.entries(PACKED_SAMPLES))(`%s: ${DAMAGE}`, { timeout: TIMEOUT_MS }, async (_, sample) => {
+  expect((await readContents(sample, { file: "sample" })).channels).not.toEqual([]);
+  await fuzz(sample);
+});
+
+describe.each(["geocsv", "geocsv.slist", "slist", "lennartz", "knet"])("%s as people save it", (format) => {
   const text = SAMPLES[format].toString();
   test.each(
     Object.entries({
@@ -80,7 +83,7 @@ describe.each(["geocsv", "geocsv.slist", "slist", "lennartz"])("%s as people sav
       "UTF-16": Buffer.from(`\ufeff${text}`, "utf16le"),
       "blank lines": `\n${text.replaceAll("\n", "\n\n")}`,
       "lower case": text.replace(/^.*$/m, (line) =>
-        line.replace(/TIMESERIES|GeoCSV|SLIST/g, (word) => word.toLowerCase()),
+        line.replace(/TIMESERIES|GeoCSV|SLIST|Origin Time/g, (word) => word.toLowerCase()),
       ),
       "a title line": `My recording\n${text}`,
     }),

@@ -49,12 +49,17 @@ export async function samples(): Promise<Record<string, Uint8Array>> {
       [5, 6].map((second) => files.winSecond(second, [files.winBlock(1, 1, VALUES), files.winBlock(2, 2, VALUES)])),
     ),
     win32: files.win32File([5, 6].map((second) => [second, [files.winBlock(1, 1, VALUES)]])),
+    rt130: files.rt130File([VALUES, VALUES]),
+    gcf: files.gcfFile([...VALUES, ...VALUES]),
+    rg16: files.rg16File(VALUES),
+    knet: files.knetFile(VALUES),
     geocsv: encodeGeoCsv([channel]),
     "geocsv.slist": encodeGeoCsv([channel], { layout: "slist" }),
     slist: `${files.slistHeader(VALUES.length)}${VALUES.join("\t")}\n`,
     lennartz: `${files.LENNARTZ_HEADER}${VALUES.join("\n")}\n`,
     stationxml: STATION_XML,
     "station-text": STATION_TEXT,
+    scml: files.SCML,
     resp: RESP,
     sacpz: SACPZ,
     dataless: volume([[station("STA"), seedChannel("BHZ"), ...response([SEISMOMETER])]]),
@@ -65,3 +70,8 @@ export async function samples(): Promise<Record<string, Uint8Array>> {
   };
   return Object.fromEntries(Object.entries(all).map(([name, content]) => [name, Buffer.from(content)]));
 }
+
+const members = { "a.sac": files.sacFile(VALUES), "b/c.gcf": files.gcfFile(VALUES) };
+
+/** A small valid file of each kind of packing. */
+export const PACKED_SAMPLES = { zip: files.zipFile(members), tar: files.tarFile(members), bzip2: files.BZIP2_FILE };

@@ -155,7 +155,7 @@ describe("boundaries, gaps and overlaps", () => {
     const values = [
       [1, 2, 3],
       [0.5, -1.25, 7],
-      [2 ** 24 + 1, -(2 ** 31), 2 ** 31 - 1],
+      [2 ** 24 + 1, 1 - 2 ** 31, 2 ** 31 - 1],
     ];
     const project = new Project().write(
       "in/a",

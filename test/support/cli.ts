@@ -1,6 +1,7 @@
 import { spawn } from "node:child_process";
 import { join } from "node:path";
 import { ROOT } from "./requirements.js";
+import { RECORD_XML } from "./schemas.js";
 
 export const CLI = join(ROOT, "dist", "cli.js");
 
@@ -12,7 +13,7 @@ export interface CliOptions {
 /** Starts the built command. `output` grows as it prints, and `ended` gives all of it with the exit status. */
 export function startSeisq(args: string[], { cwd, env }: CliOptions = {}) {
   const inherited = Object.entries(process.env).filter(([name]) => !/^(AWS_|SEISQ_REDIS_URL)/.test(name));
-  const child = spawn(process.execPath, [CLI, ...args], {
+  const child = spawn(process.execPath, [...RECORD_XML, CLI, ...args], {
     cwd,
     env: { ...Object.fromEntries(inherited), AWS_EC2_METADATA_DISABLED: "true", ...env },
     stdio: ["ignore", "pipe", "pipe"],

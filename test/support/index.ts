@@ -6,3 +6,6 @@ export * from "./temp.js";
 export * from "./cli.js";
 export * from "./servers.js";
 export * from "./legacy-files.js";
+export * from "./field-files.js";
+export * from "./packed-files.js";
+export * from "./schemas.js";

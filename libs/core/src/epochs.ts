@@ -92,6 +92,12 @@ export interface StationSite {
   readonly networkName?: string;
 }
 
+/** A station that a file lists without any channel. */
+export interface StationEpoch extends StationSite {
+  /** NET.STA. */
+  readonly id: string;
+}
+
 /** The metadata of a channel during one epoch. */
 export interface ChannelEpoch {
   /** NET.STA.LOC.CHA. */
@@ -112,4 +118,11 @@ export interface ChannelEpoch {
   readonly restricted?: boolean;
   readonly site?: StationSite;
   readonly response?: InstrumentResponse;
+}
+
+/** What is known of a channel of which the metadata has only the station. */
+export function epochAtStation(id: string, station: StationEpoch): ChannelEpoch {
+  const { id: stationId, ...site } = station;
+  const { name, networkName, ...placeAndDates } = site;
+  return { id, ...placeAndDates, site };
 }

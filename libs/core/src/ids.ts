@@ -6,6 +6,9 @@ export interface Codes {
   readonly channel: string;
 }
 
+/** The id of a channel whose file states none of its codes. */
+export const NO_ID = "...";
+
 /** Splits an id into its codes. Missing codes are empty, and any further dots stay in the channel code. */
 export function splitId(id: string): Codes {
   const [network = "", station = "", location = "", ...rest] = id.split(".");

@@ -21,9 +21,9 @@ export class GeoLoc {
   el = 0;
   /** Depth below the surface, in metres. */
   dep = 0;
-  /** Azimuth, in degrees clockwise from north. */
+  /** Azimuth, in degrees clockwise from north. NaN if the file that was read does not state it. */
   az = 0;
-  /** Incidence, in degrees: 0 is up, so SEED's dip + 90. */
+  /** Incidence, in degrees: 0 is up, so SEED's dip + 90. NaN if the file that was read does not state it. */
   inc = 0;
 
   constructor(init: Init<GeoLoc> = {}) {

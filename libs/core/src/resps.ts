@@ -106,3 +106,6 @@ const UNSET_RESPS = [new GenResp(), new PZResp(), new PZResp64(), new CoeffResp(
 
 /** Whether a response has nothing but its defaults. */
 export const isUnsetResp = (resp: Resp): boolean => UNSET_RESPS.some((unset) => sameValue(resp, unset));
+
+/** A response that is known to be 1 at all frequencies, as that of corrected samples. `f0` is 0 to tell it from an unset one. */
+export const flatResp = (): PZResp64 => new PZResp64({ f0: 0 });

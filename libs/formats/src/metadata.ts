@@ -1,5 +1,5 @@
 export * from "./xml/index.js";
-export { summarizeEpochs, type EpochSummary } from "./epochs/summary.js";
+export { summarizeEpochs, summarizeStations, type EpochSummary, type StationSummary } from "./epochs/summary.js";
 export { stationTextFormat } from "./station-text/read.js";
 export { encodeStationText } from "./station-text/write.js";
 export { stationXmlFormat } from "./stationxml/read.js";

@@ -1,6 +1,6 @@
 import type { Selection } from "@seisq/archive";
 import { DAY_US, idMatcher, SeisqError, type ChannelFilter, type RecipeStep, type Span } from "@seisq/core";
-import type { FileSource } from "@seisq/sources";
+import type { FileSource, MetadataEntry } from "@seisq/sources";
 import type { ModuleCode } from "@seisq/steps";
 import type { JobPath } from "./mistakes.js";
 import type { JobFields } from "./schema.js";
@@ -42,7 +42,7 @@ export interface Job extends ChannelFilter {
   readonly isNarrowedToChannels?: boolean;
   /** Infinite where the job leaves it open. */
   readonly span: Span;
-  readonly metadata: readonly string[];
+  readonly metadata: readonly MetadataEntry[];
   readonly events?: JobEvents | undefined;
   /** It is empty for a job that only downloads. */
   readonly outputs: readonly JobOutput[];

@@ -1,4 +1,5 @@
 // Mistakes in how the keys of a job file go together.
+import { EXPORT_LAYOUTS } from "@seisq/archive";
 import type { JobPath, Mistake } from "./mistakes.js";
 import { outputKeys, type JobFields, type OutputFields } from "./schema.js";
 
@@ -9,7 +10,11 @@ const MISSING = "this key is missing";
 function checksOfOutput(output: Omit<OutputFields, "output">, at: JobPath, hasEvents: boolean): Check[] {
   const format = output.export?.format;
   const formatAt = [...at, "export", "format"];
+  const layout = EXPORT_LAYOUTS.find((each) => each.layout === output.export?.layout);
+  const layoutAt = [...at, "export", "layout"];
   return [
+    [layout && layout.name !== format, layoutAt, `this layout goes with the format ${layout?.name}`],
+    [layout && hasEvents, layoutAt, "this layout holds whole days, and an event job has none"],
     [format === "seisbench" && !hasEvents, formatAt, "a SeisBench dataset is made of event windows; add events"],
     [format === "sds" && hasEvents, formatAt, "an SDS tree holds whole days, and an event job has none; use mseed"],
     [output.products && hasEvents, [...at, "products"], "these are made of whole days, and an event job has none"],

@@ -163,7 +163,10 @@ export async function resolveJob(fields: JobFields, steps: RecipeStep[][], origi
     where,
     span: spanOfJob(startUs, endUs, !!events),
     events: events && { ...events, catalog },
-    metadata: (fields.metadata ?? []).map((location, index) => resolver.location(location, "metadata", index)),
+    metadata: (fields.metadata ?? []).map(({ path, id }, index) => ({
+      location: resolver.location(path, "metadata", index),
+      ids: id,
+    })),
     outputs,
     schedule: fields.schedule,
     mistake: resolver.mistake,

@@ -1,4 +1,4 @@
-import { EXPORT_FORMATS, idRenamer } from "@seisq/archive";
+import { EXPORT_FORMATS, EXPORT_LAYOUTS, idRenamer } from "@seisq/archive";
 import { resolveCentre } from "@seisq/clients";
 import { formatNamed } from "@seisq/formats";
 import { checkPhaseName, EARTH_MODELS } from "@seisq/quake";
@@ -20,7 +20,7 @@ const reading = {
   options: z
     .record(z.string(), z.union([z.string(), z.boolean()]))
     .optional()
-    .describe("What a format cannot say itself: channelTable, jst, swap, full."),
+    .describe("What a format cannot say itself: channelTable, jst, swap, counts, full."),
   rename: z
     .record(z.string(), text)
     .superRefine(checkedBy(idRenamer))
@@ -80,6 +80,18 @@ const filesEntry = z.preprocess(
   (value) => (typeof value === "object" ? value : { path: value }),
   z
     .strictObject({ path: text.describe("A folder, file, glob or s3:// location."), ...reading, ...bucket })
+    .meta({ shortForm: { type: "string" } }),
+);
+
+const wholeId = text.regex(/^([^.\s*?]*\.){3}[^.\s*?]+$/, "write all four codes, NET.STA.LOC.CHA, without wildcards");
+
+const metadataEntry = z.preprocess(
+  (value) => (typeof value === "object" ? value : { path: value }),
+  z
+    .strictObject({
+      path: text.describe("A file, folder, glob or s3:// location."),
+      id: oneOrMore(wholeId).optional().describe("The channels that the file describes, if it names none or another."),
+    })
     .meta({ shortForm: { type: "string" } }),
 );
 
@@ -173,6 +185,10 @@ export const outputKeys = {
   export: z
     .strictObject({
       format: z.enum([...EXPORT_FORMATS.map(({ name }) => name), "seisbench"]),
+      layout: z
+        .enum(EXPORT_LAYOUTS.map(({ layout }) => layout!))
+        .optional()
+        .describe("For NoisePy: scedc with mseed, or noisepy with asdf."),
       to: text,
       seed: z.union([z.string(), z.int()]).optional().describe("seisbench: with an event's id, decides its split."),
       splits: z
@@ -197,7 +213,7 @@ export const jobSchema = z.strictObject({
   ...channelFilterKeys,
   start: time.optional().describe('The first day: 2018-01-31, 2018.031, "now" or "-7d".'),
   end: time.optional().describe("The end, which is excluded."),
-  metadata: oneOrMore(text).optional().describe("Station metadata in any format: files, folders or globs."),
+  metadata: oneOrMore(metadataEntry).optional().describe("Station metadata in any format: files, folders or globs."),
   events: events.optional().describe("Cut windows around events, in place of whole days."),
   output: text
     .optional()

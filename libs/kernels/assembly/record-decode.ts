@@ -21,6 +21,8 @@ const ZERO = memory.data(16, 16);
 let status = DONE;
 /** The number of samples in the jobs that the latest call listed or decoded. */
 let sampleCount: usize = 0;
+/** Whether the latest call has decoded the least integer, which marks a missing sample. */
+let hasLeastInteger = false;
 
 function word(at: usize, little: bool): i32 {
   return little ? load<i32>(at) : bswap<i32>(load<i32>(at));
@@ -60,7 +62,11 @@ function integrateSmall(work: usize, count: usize, out: usize): bool {
 function storeIntegers(work: usize, count: usize, out: usize, wide: bool): i32 {
   let index: usize = 0;
   if (wide) {
-    for (; index < count; index++) store<f64>(out + index * 8, f64(load<i32>(work + index * 4)));
+    for (; index < count; index++) {
+      const value = load<i32>(work + index * 4);
+      if (value === i32.MIN_VALUE) hasLeastInteger = true;
+      store<f64>(out + index * 8, f64(value));
+    }
     return DONE;
   }
   for (; index + 4 <= count; index += 4) {
@@ -70,6 +76,7 @@ function storeIntegers(work: usize, count: usize, out: usize, wide: bool): i32 {
   }
   for (; index < count; index++) {
     const value = load<i32>(work + index * 4);
+    if (value === i32.MIN_VALUE) hasLeastInteger = true;
     if (i64(f32(value)) !== i64(value)) return NEEDS_FLOAT64;
     store<f32>(out + index * 4, f32(value));
   }
@@ -182,6 +189,7 @@ export function lastSampleCount(): usize {
 export function decode(bytes: usize, jobs: usize, jobCount: i32, work: usize, out: usize, wide: bool): i32 {
   status = DONE;
   sampleCount = 0;
+  hasLeastInteger = false;
   for (let done = 0; done < jobCount; done++, jobs += JOB_BYTES) {
     status = decodeJob(bytes, jobs, work, out, wide);
     if (status !== DONE) return done;
@@ -189,6 +197,10 @@ export function decode(bytes: usize, jobs: usize, jobCount: i32, work: usize, ou
     out += usize(load<u32>(jobs, 8)) * (wide ? 8 : 4);
   }
   return jobCount;
+}
+
+export function lastHadLeastInteger(): bool {
+  return hasLeastInteger;
 }
 
 /** Why `decode` stopped. */

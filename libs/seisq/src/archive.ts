@@ -61,6 +61,8 @@ export interface SeisArchive {
   export(
     options: ArchiveSelection & {
       readonly format: string;
+      /** For NoisePy: "scedc" with the format mseed, or "noisepy" with asdf. */
+      readonly layout?: string;
       readonly to: string;
       readonly seed?: string | number;
       readonly report?: Report;
@@ -128,8 +130,8 @@ export async function openArchive(location: string): Promise<SeisArchive> {
       for (const { key } of await eventFiles(archive.store, selectionOf(selection).span))
         yield await readEvent(archive, key);
     },
-    async export({ format, to, seed, report = warnProcess, ...selection }) {
-      const options = { format, to, seed, report, ...selectionOf(selection) };
+    async export({ format, layout, to, seed, report = warnProcess, ...selection }) {
+      const options = { format, layout, to, seed, report, ...selectionOf(selection) };
       const engine = await openEngine({});
       return exportOn(engine, archive, options).finally(() => engine.close());
     },

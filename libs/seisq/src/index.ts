@@ -34,6 +34,7 @@ export type { Chans, Waveforms } from "./common/waveforms.js";
 
 // Errors, findings and defaults
 export { FormatError, SeisqError, VERSION, type ErrorCode, type Finding, type Report } from "@seisq/core";
+export { checkEpoch, type EpochFault, type EpochFaultCode } from "@seisq/core";
 export { KW, type Keywords } from "./common/keywords.js";
 
 // Files

@@ -216,7 +216,7 @@ export function removeResponse<T extends Waveforms>(
   data: T,
   options: ProcessOptions & Omit<dsp.RemoveResponseOptions, "epoch"> = {},
 ): T {
-  checkOptions("removeResponse", options, ["to", "preFilter", "waterLevel"]);
+  checkOptions("removeResponse", options, ["to", "preFilter", "waterLevel", "trust"]);
   return applyToEachChannel(
     data,
     options,
@@ -224,6 +224,7 @@ export function removeResponse<T extends Waveforms>(
       to: options.to,
       preFilter: options.preFilter,
       waterLevel: options.waterLevel,
+      trust: options.trust,
     }),
   );
 }

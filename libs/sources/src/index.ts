@@ -7,6 +7,8 @@ export * from "./listing/list-layout.js";
 export * from "./listing/list-sds.js";
 export * from "./listing/list-source.js";
 export * from "./listing/listed-files.js";
+export * from "./metadata/check.js";
+export * from "./metadata/holdings.js";
 export * from "./metadata/inventory.js";
 export * from "./metadata/load.js";
 export * from "./ownership.js";

@@ -10,6 +10,7 @@ import {
   SeisChannel,
   SeisqError,
   sensorOf,
+  settledResponse,
   type ChannelEpoch,
   type ErrorCode,
   type InstrumentResponse,
@@ -72,7 +73,8 @@ function updated(epoch: ChannelEpoch | undefined, before: Scale, channel: SeisCh
   if (channel.gain === before.gain && channel.units === before.units && sameValue(channel.resp, before.resp))
     return { channel, epoch };
   channel.misc.set(SCALED_KEY, 1);
-  return { channel, epoch: { id: channel.id, ...epoch, response: responseAfter(epoch?.response, before, channel) } };
+  const response = responseAfter(epoch?.response && settledResponse(epoch.response), before, channel);
+  return { channel, epoch: { id: channel.id, ...epoch, response } };
 }
 
 /** A rate that a step raises brings no higher frequencies, so the rate before is kept with the samples. */

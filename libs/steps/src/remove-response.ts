@@ -23,6 +23,12 @@ const options = z.strictObject({
     .nullable()
     .optional()
     .describe("In dB below the response's peak, or null for none. By default none with a preFilter, else 60."),
+  trust: z
+    .enum(["stages", "sensitivity"])
+    .optional()
+    .describe(
+      "Which to believe where the stages and the stated sensitivity contradict each other. Without it, such a span fails.",
+    ),
 });
 
 export const removeResponseStep: TraceStep<z.output<typeof options>> = {

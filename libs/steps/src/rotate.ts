@@ -1,4 +1,4 @@
-import { SeisqError, splitId, type Report } from "@seisq/core";
+import { checkEpoch, possibleAngles, SeisqError, splitId, type Report } from "@seisq/core";
 import { backAzimuthOf, rotateComponents, zneAxes, zrtAxes, type Component } from "@seisq/dsp";
 import * as z from "zod";
 import type { SensorStep, Trace } from "./step.js";
@@ -19,12 +19,21 @@ const isComponent = (id: string): boolean => COMPONENT_CODE.test(splitId(id).cha
 const isRotatable = ({ channel }: Trace): boolean => isComponent(channel.id) && channel.fs > 0;
 
 function componentOf({ channel, epoch }: Trace, alone: boolean, report: Report): Component {
-  const { azimuth, dip } = epoch ?? {};
+  const { azimuth, dip } = possibleAngles(epoch ?? {});
   const tilt = 90 - Math.abs(dip ?? 0);
   if (!alone || tilt === 0 || tilt > VERTICAL_TOLERANCE) return { channel, azimuth, dip };
   const text = `with no other component to correct it by, a dip of ${dip} was taken as vertical`;
   report({ kind: "assumed", id: channel.id, message: `${channel.id}: ${text}` });
   return { channel: channel.with().note(text, "processing"), azimuth, dip: 90 * Math.sign(dip!) };
+}
+
+/** Adds to the error of a rotation why an angle that the metadata states does not count. */
+function withImpossibleAngles(error: SeisqError, sensor: readonly Trace[]): SeisqError {
+  const causes = sensor.flatMap(({ channel, epoch }) =>
+    (epoch ? checkEpoch(epoch) : []).flatMap(({ fails, text }) => (fails === "rotate" ? `${channel.id}: ${text}` : [])),
+  );
+  if (causes.length === 0) return error;
+  return new SeisqError(error.code, `${error.message} (${[...new Set(causes)].join("; ")})`, { cause: error });
 }
 
 export const rotateStep: SensorStep<z.output<typeof options>> = {
@@ -56,7 +65,7 @@ export const rotateStep: SensorStep<z.output<typeof options>> = {
     const rotated = rotateComponents(components, to === "ZNE" ? zneAxes() : zrtAxes(backAzimuth ?? 0), {
       reuse: true,
       report,
-      unrotated: (source, channel, error) => fail({ ...sensor[source], channel }, error),
+      unrotated: (source, channel, error) => fail({ ...sensor[source], channel }, withImpossibleAngles(error, sensor)),
     });
     const results = rotated.map(({ channel, source, axis: { azimuth, dip } }) => ({
       channel,

@@ -9,6 +9,7 @@ import { EXIT, print, printJson } from "../common/output.js";
 
 interface Flags extends CommonFlags, SelectionFlags, EngineFlags {
   readonly format: string;
+  readonly layout?: string;
   readonly out: string;
   readonly inStep?: boolean;
   readonly seed?: string;
@@ -22,6 +23,7 @@ async function run(location: string, flags: Flags): Promise<void> {
     exportOn(engine, archive, {
       ...selection,
       format: flags.format,
+      layout: flags.layout,
       to: flags.out,
       inStep: flags.inStep,
       flagsUnchanged: true,
@@ -48,6 +50,7 @@ export function define(command: Command): void {
     .description("write an archive's samples in another format, with StationXML that describes them")
     .argument("<archive>", "a folder or s3://bucket/prefix")
     .requiredOption("--format <name>", `${EXPORT_FORMATS.map(({ name }) => name).join(", ")} or, for events, seisbench`)
+    .option("--layout <name>", "for NoisePy: scedc with the format mseed, or noisepy with asdf")
     .option("--seed <text>", "seisbench: with an event's id, decides its split")
     .requiredOption("--out <path>", "one file if it ends in the format's extension, or else a folder");
   addEngineOptions(addSelection(command))

@@ -23,6 +23,7 @@ export const COMMANDS: Readonly<Record<string, () => Promise<{ define: Definitio
   traveltime: () => import("./traveltime.js"),
   inspect: () => import("./inspect.js"),
   convert: () => import("./convert.js"),
+  check: () => import("./check.js"),
   response: () => import("./response.js"),
 
   // Data centres

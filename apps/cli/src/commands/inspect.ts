@@ -1,6 +1,6 @@
 import { listInputs, parseReadOptions, type InputFile } from "@seisq/archive";
 import { counted, SeisqError } from "@seisq/core";
-import { formatNamed } from "@seisq/formats";
+import { formatNamed, UnreadFormatError } from "@seisq/formats";
 import { mustGet } from "@seisq/store";
 import type { Command } from "commander";
 import type { CommonFlags } from "../common/options.js";
@@ -31,7 +31,8 @@ async function* describeAll(
       yield description;
     } catch (error) {
       if (!(error instanceof SeisqError)) throw error;
-      if (!isNamed && error.code === "unknown-format") skipped++;
+      if (!isNamed && error instanceof UnreadFormatError) warn(error.message);
+      else if (!isNamed && error.code === "unknown-format") skipped++;
       else {
         reportFailure(error.message);
         yield { file, error: { code: error.code, message: error.message } };

@@ -6,8 +6,11 @@ import {
   idMatcher,
   inputUnitsOf,
   messageOf,
+  NO_ID,
   SeisqError,
+  settledResponse,
   table,
+  warningsOfEpoch,
   type ChannelEpoch,
 } from "@seisq/core";
 import { readContents } from "@seisq/formats";
@@ -24,8 +27,6 @@ interface Flags extends CommonFlags {
 }
 
 const LISTED_EPOCHS = 30;
-/** The id given to an epoch whose file states none, such as a SACPZ file without comments. */
-const NO_ID = "...";
 
 function frequenciesOf(text: string, earlier: readonly number[] = []): number[] {
   const frequencies = listOf(text).map(Number);
@@ -95,8 +96,9 @@ function pointsOf(epoch: ChannelEpoch, frequencies: readonly number[]): number[]
 async function printResponse(file: string, flags: Flags): Promise<void> {
   const epoch = chooseEpoch(await epochsIn(file, flags.format), file, flags);
   const points = pointsOf(epoch, flags.freqs);
+  for (const { message } of warningsOfEpoch(epoch)) warn(message);
   if (flags.json) return printJson(points);
-  const units = inputUnitsOf(epoch.response);
+  const units = inputUnitsOf(epoch.response && settledResponse(epoch.response));
   const rows = points.map(([hz, amplitude, phase]) => [String(hz), amplitude!.toExponential(6), phase!.toFixed(6)]);
   print(epochText(epoch));
   print(table([["Hz", units ? `amplitude (per ${units})` : "amplitude", "phase (rad)"], ...rows]));

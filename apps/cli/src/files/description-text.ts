@@ -32,7 +32,9 @@ const section = (title: string, values: object): string[] =>
 
 const inline = (values: object): string =>
   Object.entries(values)
-    .flatMap(([name, value]) => (value === "" || value === undefined ? [] : `${name} ${cell(value)}`))
+    .flatMap(([name, value]) =>
+      value === "" || value === undefined || Number.isNaN(value) ? [] : `${name} ${cell(value)}`,
+    )
     .join(", ");
 
 function responseText(resp: ChannelFields["resp"]): string | undefined {
@@ -120,10 +122,26 @@ function headersText(title: string, headers: unknown): string[] {
 }
 
 export function descriptionText(description: Description): string {
-  const { file, format, channels = [], channelCount, events = [], picks = [], provenance, headers } = description;
+  const {
+    file,
+    format,
+    channels = [],
+    channelCount,
+    stations = [],
+    events = [],
+    picks = [],
+    provenance,
+    headers,
+  } = description;
   const waveforms = channelCount === undefined ? (channels as WaveformDescription[]) : [];
   const epochs = channelCount === undefined ? (description.epochs ?? []) : (channels as EpochSummary[]);
-  const counts = Object.entries({ channel: waveforms, "channel epoch": epochs, event: events, pick: picks })
+  const counts = Object.entries({
+    channel: waveforms,
+    "channel epoch": epochs,
+    station: stations,
+    event: events,
+    pick: picks,
+  })
     .filter(([, items]) => items.length > 0)
     .map(([noun, items]) => counted(items.length, noun));
   return [
@@ -131,6 +149,14 @@ export function descriptionText(description: Description): string {
     ...[
       ...waveformsText(waveforms),
       ...epochsText(epochs),
+      ...columns(stations, {
+        id: "station",
+        start: "start",
+        end: "end",
+        lat: "latitude",
+        lon: "longitude",
+        ele: "elevation",
+      }),
       ...eventsText(events),
       ...(provenance ? provenanceText(provenance) : []),
       ...headersText("header", headers),

@@ -1,9 +1,8 @@
 // Builds the JSON output of `seisq inspect`.
 import { provenanceOf, type Provenance } from "@seisq/archive";
-import { groupBy, isUnsetLoc, isUnsetResp, type SeisChannel } from "@seisq/core";
+import { groupBy, isUnsetLoc, isUnsetResp, warningsOfEpoch, type SeisChannel } from "@seisq/core";
 import {
-  gunzipLimited,
-  isGzip,
+  forEachMember,
   readContents,
   sacHeader,
   segyHeader,
@@ -11,6 +10,7 @@ import {
   summarizeEpochs,
   summarizeEvents,
   summarizePicks,
+  summarizeStations,
   type ChannelSummary,
   type Contents,
   type EpochSummary,
@@ -19,6 +19,7 @@ import {
   type ReadContext,
   type ReadRequest,
   type RegisteredFormat,
+  type StationSummary,
 } from "@seisq/formats";
 
 /** The fields of a channel that are set. */
@@ -39,6 +40,8 @@ export interface Description {
   readonly channelCount?: number;
   /** Station metadata that is embedded in a waveform file. */
   readonly epochs?: EpochSummary[];
+  /** The stations that the file lists without any channel. */
+  readonly stations?: StationSummary[];
   readonly eventCount?: number;
   readonly events?: EventSummary[];
   readonly picks?: PickSummary[];
@@ -126,6 +129,7 @@ export async function describeFile(bytes: Uint8Array, request: DescribeRequest):
     if (format.holds === "waveforms") description.channels = describeWaveforms(channels, format, withMisc);
     if (epochs.length > 0) description.epochs = summarizeEpochs(epochs);
   }
+  if (found.stations?.length) description.stations = summarizeStations(found.stations);
   if (format.holds === "events" || events.length > 0) {
     description.eventCount = events.length;
     description.events = summarizeEvents(events);
@@ -133,8 +137,18 @@ export async function describeFile(bytes: Uint8Array, request: DescribeRequest):
   if (picks.length > 0) description.picks = picks;
   if (provenance) description.provenance = provenance;
   if (readHeader) {
-    const uncompressed = isGzip(bytes) ? gunzipLimited(bytes, file, () => {}) : bytes;
-    description.headers = toJsonValue(readHeader(uncompressed, { file, options }));
+    const all: unknown[] = [];
+    await forEachMember(
+      bytes,
+      { ...request, isWantedMember: (own) => own === format },
+      () => {},
+      (member) => {
+        all.push(toJsonValue(readHeader(member.bytes, { file: member.file, options })));
+        return Promise.resolve();
+      },
+    );
+    description.headers = all.length === 1 ? all[0] : all;
   }
-  return { ...description, warnings: findings.map(({ message }) => message) };
+  const warnings = [...findings, ...epochs.flatMap((epoch) => warningsOfEpoch(epoch))];
+  return { ...description, warnings: warnings.map(({ message }) => message) };
 }

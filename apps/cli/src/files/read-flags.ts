@@ -10,6 +10,6 @@ export interface ReadFlags {
 export const addReadOptions = (command: Command): Command =>
   command.option(
     "--option <key=value>",
-    "an option for the file reader: channelTable=FILE, jst=false, swap=true, full=true",
+    "an option for the file reader: channelTable=FILE, jst=false, swap=true, counts=true, full=true",
     repeated,
   );

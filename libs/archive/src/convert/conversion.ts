@@ -1,5 +1,13 @@
-import { messageOf, SeisqError, type Report } from "@seisq/core";
-import { readContents, type Contents, type Format, type ReadOptions } from "@seisq/formats";
+import { codeOf, MADE_UP_STATION_KEY, MadeUpIds, messageOf, SeisqError, type Report } from "@seisq/core";
+import {
+  forEachMember,
+  readMember,
+  UnreadFormatError,
+  type Contents,
+  type Format,
+  type KnownMember,
+  type ReadOptions,
+} from "@seisq/formats";
 import { isS3, mustGet, nameIn, type Store } from "@seisq/store";
 import { existsSync, realpathSync } from "node:fs";
 import type { InputFile } from "../inputs/input-files.js";
@@ -33,7 +41,7 @@ export interface ConvertResult {
   readonly files: string[];
 }
 
-/** An input with its ids renamed. */
+/** An input that is not packed, with its ids renamed. */
 export interface Input extends Contents {
   readonly name: string;
   readonly format: Format;
@@ -51,6 +59,7 @@ export class Conversion {
   readonly #settings: ConvertOptions;
   readonly #files: readonly InputFile[];
   readonly #realNames: Set<string>;
+  readonly #madeUpIds = new MadeUpIds();
 
   constructor(files: readonly InputFile[], settings: ConvertOptions) {
     this.#files = files;
@@ -88,37 +97,58 @@ export class Conversion {
     this.result.files.push(nameIn(store, key));
   }
 
-  /** Reads the inputs one at a time. */
-  async *inputs(want: Format["holds"]): AsyncGenerator<Input> {
+  /** Reads the inputs one at a time, and hands each to `take`. Each member of a zip or tar file is an input of its own. */
+  async forEachInput(want: Format["holds"], take: (input: Input) => Promise<void> | void): Promise<void> {
     for (const [index, file] of this.#files.entries()) {
-      const input = await this.#read(file, want);
-      if (input) yield input;
+      await this.#read(file, want, take);
       this.#settings.onProgress?.(index + 1, this.#files.length);
     }
   }
 
-  async #read({ store, key, name, isNamed }: InputFile, want: Format["holds"]): Promise<Input | undefined> {
-    const { from: format, options } = this.#settings;
+  async #inputOf(member: KnownMember): Promise<Input> {
     const renamed = <T extends { readonly id: string }>(item: T): T => ({ ...item, id: this.rename(item.id) });
+    const found = await readMember(member, this.#settings.options);
+    found.findings.forEach(this.report);
+    const channels = found.channels
+      .filter(({ sampleCount }) => sampleCount > 0)
+      .map((channel) => channel.with({ id: this.rename(channel.id) }));
+    this.#madeUpIds.separate(channels, member.file, this.report);
+    for (const { misc } of channels) misc.delete(MADE_UP_STATION_KEY); // The files that are written may be days of one channel.
+    return {
+      ...found,
+      name: member.file,
+      format: member.format,
+      bytes: member.bytes,
+      channels,
+      epochs: found.epochs.map(renamed),
+      events: found.events.map((event) => ({ ...event, picks: event.picks.map(renamed) })),
+    };
+  }
+
+  async #read(
+    { store, key, name, isNamed }: InputFile,
+    want: Format["holds"],
+    take: (input: Input) => Promise<void> | void,
+  ): Promise<void> {
+    // An error of `take` is one of the output, and must not pass for one of this input.
+    const taking: unknown[] = [];
     try {
       const { bytes } = await mustGet(store, key);
-      const found = await readContents(bytes, { file: name, format, options, want });
-      found.findings.forEach(this.report);
+      await forEachMember(bytes, { file: name, format: this.#settings.from, want }, this.report, async (member) => {
+        if (taking.length > 0) return;
+        const input = await this.#inputOf(member);
+        try {
+          await take(input);
+        } catch (error) {
+          taking.push(error);
+        }
+      });
       this.result.read++;
-      return {
-        ...found,
-        name,
-        bytes,
-        channels: found.channels
-          .filter(({ sampleCount }) => sampleCount > 0)
-          .map((channel) => channel.with({ id: this.rename(channel.id) })),
-        epochs: found.epochs.map(renamed),
-        events: found.events.map((event) => ({ ...event, picks: event.picks.map(renamed) })),
-      };
     } catch (error) {
-      if (!isNamed && error instanceof SeisqError && error.code === "unknown-format") this.result.passedOver++;
-      else this.fail(error);
-      return undefined;
+      if (isNamed || codeOf(error) !== "unknown-format") this.fail(error);
+      else this.result.passedOver++;
+      if (!isNamed && error instanceof UnreadFormatError) this.report({ kind: "warning", message: error.message });
     }
+    if (taking.length > 0) throw taking[0];
   }
 }

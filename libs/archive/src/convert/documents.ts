@@ -82,12 +82,12 @@ export async function convertDocuments(
 ): Promise<boolean> {
   const { report } = conversion;
   const all = new DocumentSet();
-  for await (const input of conversion.inputs(format.documents)) {
+  await conversion.forEachInput(format.documents, (input) => {
     const [epochs, events] = format.documents === "events" ? [[], input.events] : [epochsOf(input), []];
     all.add({ epochs, events });
     if (epochs.length + events.length === 0)
       report({ kind: "warning", message: `${input.name} holds no ${format.documents}, so nothing of it is written` });
-  }
+  });
   const byKey = new Map<string, { epochs: ChannelEpoch[]; events: CatalogEvent[] }>();
   const documentsOf = (id: string): { epochs: ChannelEpoch[]; events: CatalogEvent[] } => {
     const key = name ?? format.keyOf(id);

@@ -1,5 +1,5 @@
 import { dayOf, type SeisChannel } from "@seisq/core";
-import { gunzipLimited, isGzip, mseed3Format, mseedFormat, scanRecords } from "@seisq/formats";
+import { holdsRecords, scanRecords } from "@seisq/formats";
 import { nameIn, type Store } from "@seisq/store";
 import { sdsKey, type SdsDay } from "../sds/keys.js";
 import { addToSds } from "../sds/union.js";
@@ -24,16 +24,14 @@ export class SdsGatherer {
   }
 
   async add(input: Input): Promise<void> {
-    const isRecords = input.format === mseedFormat || input.format === mseed3Format;
-    const copied = isRecords ? this.#copyRecords(input) : new Set<string>();
+    const copied = holdsRecords(input.format) ? this.#copyRecords(input) : new Set<string>();
     for (const channel of input.channels)
       if (!copied.has(channel.id)) await this.#conversion.attempt(() => this.#encode(channel));
     if (this.#pendingBytes >= PENDING_BYTES) await this.flush();
   }
 
   /** Gives the ids that it took. Those that a renaming takes away or adds to have to be encoded anew. */
-  #copyRecords({ bytes: stored, name }: Input): Set<string> {
-    const bytes = isGzip(stored) ? gunzipLimited(stored, name, () => {}) : stored;
+  #copyRecords({ bytes, name }: Input): Set<string> {
     const index = scanRecords(bytes, { file: name });
     const { rename } = this.#conversion;
     const ids = new Set(index.streams.map(({ id }) => id));

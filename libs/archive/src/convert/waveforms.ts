@@ -1,7 +1,8 @@
-import { counted, isUnsetResp, SeisqError, type Report, type SeisChannel } from "@seisq/core";
+import { counted, eventFieldsOf, isUnsetResp, SeisqError, type Report, type SeisChannel } from "@seisq/core";
 import { nameIn, type Store } from "@seisq/store";
 import type { ExportFormat } from "../writers/format.js";
 import { rejoined, snapped } from "../writers/joining.js";
+import { withWindowsWhole, type ChannelsOfDay } from "../writers/midnight.js";
 import { SDS } from "../writers/mseed.js";
 import { stationKeyOf, writeStations } from "../writers/station-file.js";
 import { writeOneFile, type Target } from "../writers/target.js";
@@ -15,12 +16,22 @@ function joined(channels: readonly SeisChannel[], format: ExportFormat, report: 
   return format.holds.includes("jitter") ? rejoined(channels) : snapped(channels, report);
 }
 
+function* withJoinedChannels(
+  days: Iterable<ChannelsOfDay>,
+  format: ExportFormat,
+  report: Report,
+): Generator<ChannelsOfDay> {
+  for (const day of days) yield { ...day, channels: joined(day.channels, format, report) };
+}
+
 /** One conversion of waveforms, in each of the three shapes that its target can have. */
 class WaveformConversion {
   readonly #conversion: Conversion;
   readonly #format: ExportFormat;
   readonly #documents = new DocumentSet();
   readonly #scaled = new Set<string>();
+  /** The channels that have the event or the picks of a SAC header. */
+  readonly #picked = new Set<string>();
   #found = false;
 
   constructor(conversion: Conversion, format: ExportFormat) {
@@ -37,18 +48,19 @@ class WaveformConversion {
     return this.#found;
   }
 
-  async *#inputs(): AsyncGenerator<Input> {
-    for await (const input of this.#conversion.inputs("waveforms")) {
+  #forEachInput(take: (input: Input) => Promise<void> | void): Promise<void> {
+    return this.#conversion.forEachInput("waveforms", (input) => {
       this.#documents.add(input);
       this.#found ||= input.channels.length > 0;
       for (const { id, gain, resp } of input.channels) if (gain !== 1 || !isUnsetResp(resp)) this.#scaled.add(id);
-      yield input;
-    }
+      for (const channel of input.channels) if (eventFieldsOf(channel).length > 0) this.#picked.add(channel.id);
+      return take(input);
+    });
   }
 
   async #toSds(store: Store): Promise<void> {
     const gatherer = new SdsGatherer(this.#conversion, store);
-    for await (const input of this.#inputs()) await gatherer.add(input);
+    await this.#forEachInput((input) => gatherer.add(input));
     await gatherer.flush();
   }
 
@@ -57,13 +69,15 @@ class WaveformConversion {
     const { report } = conversion;
     const sorter = new DaySorter();
     try {
-      for await (const { channels } of this.#inputs())
+      await this.#forEachInput(async ({ channels }) => {
         for (const channel of channels) await conversion.attempt(() => sorter.add([channel]));
+      });
       const { epochs } = this.#documents;
-      for (const { id, day, channels } of sorter.days()) {
+      const days = withJoinedChannels(sorter.days(), format, report);
+      for (const { id, day, channels } of format.keepsWindowsWhole ? withWindowsWhole(days, report) : days) {
         await conversion.attempt(async () => {
           const own = epochs.filter((epoch) => epoch.id === id);
-          const content = { id, day, channels: joined(channels, format, report), epochs: own };
+          const content = { id, day, channels, epochs: own };
           for (const { key, parts } of await format.dayFiles(content, { report }))
             await conversion.put(store, key, parts);
         });
@@ -81,7 +95,7 @@ class WaveformConversion {
       (path) => format.openFile!(path, { report }),
       async (writer) => {
         let added = false;
-        for await (const { channels } of this.#inputs()) {
+        await this.#forEachInput(({ channels }) => {
           for (const channel of joined(channels, format, report)) {
             try {
               writer.add([channel]);
@@ -91,7 +105,7 @@ class WaveformConversion {
               conversion.fail(error);
             }
           }
-        }
+        });
         if (added) writer.close(this.#documents);
         return added;
       },
@@ -115,6 +129,10 @@ class WaveformConversion {
     if (this.#scaled.size > 0 && !holds.includes("fields"))
       warn(
         `${name} holds no gain or response, so those of ${counted(this.#scaled.size, "channel")} are left out; --format stationxml writes them`,
+      );
+    if (this.#picked.size > 0 && !holds.includes("event fields"))
+      warn(
+        `${name} holds no SAC header, so the event and the picks of ${counted(this.#picked.size, "channel")} are left out`,
       );
     const keepsEvents = holds.includes("events") || (holds.includes("one event") && events.length === 1);
     if (events.length > 0 && !(keepsEvents && target.name !== undefined))

@@ -15,13 +15,15 @@ const ARCHIVE_FOLDERS = ["data", "events", "account", "metadata", "raw", "runs",
 
 interface TargetOptions {
   readonly format: string;
+  readonly layout?: string | undefined;
   readonly to: string;
   readonly splits?: Splits | undefined;
 }
 
 /** The format, which is undefined for a SeisBench dataset, and the place of an export. */
 export function checkedTarget(archive: Archive, options: TargetOptions): { format?: ExportFormat; target: Target } {
-  const format = options.format.toLowerCase() === "seisbench" ? undefined : exportFormatNamed(options.format);
+  const isSeisBench = options.format.toLowerCase() === "seisbench" && options.layout === undefined;
+  const format = isSeisBench ? undefined : exportFormatNamed(options.format, options.layout);
   const target = targetOf(options.to, format?.extensions ?? []);
   const place = realLocation(target.store.location);
   if (ARCHIVE_FOLDERS.some((folder) => isWithin(place, realLocation(nameIn(archive.store, folder)))))

@@ -19,6 +19,8 @@ export interface ManifestEntry {
   readonly sum?: string;
   /** Whether there is station metadata for it. */
   readonly described?: boolean;
+  /** The neighbouring days with which it may share a window across midnight. */
+  readonly sharesWith?: readonly number[];
 }
 
 /** Files by key. */
@@ -40,6 +42,19 @@ const SUM_DIGITS = 16;
 
 export const markOf = (info: ObjectInfo | undefined): string | undefined =>
   info && `${info.size} ${portableStamp(info.stamp)}`;
+
+/** By key: the size and stamp of each file of a target. */
+export type Marks = Record<string, string | undefined>;
+
+export async function marksOf(store: Store, keys: readonly string[]): Promise<Marks> {
+  const marks: Marks = {};
+  for (const key of keys) marks[key] = markOf(await store.head(key));
+  return marks;
+}
+
+/** The marks that the files of a target had when they were written. */
+export const recordedMarks = (summary: Summary | undefined): Marks =>
+  summary?.marks ?? (summary?.key === undefined ? {} : { [summary.key]: summary.mark });
 
 export const sumOf = (parts: readonly Uint8Array[]): string =>
   parts
@@ -86,9 +101,23 @@ export class ExportManifest {
     return { page: new Map(Object.entries(value ?? {})), stamp, name };
   }
 
-  async pageNames(): Promise<string[]> {
+  async #namesMatching(pattern: RegExp): Promise<string[]> {
     const names = (await this.#store.keys(this.#prefix, { sweep: true })).map((key) => key.slice(this.#prefix.length));
-    return names.flatMap((name) => /^channel-(.*)\.json$/.exec(name)?.[1] ?? []).map(unescapeName);
+    return names.flatMap((name) => pattern.exec(name)?.[1] ?? []).map(unescapeName);
+  }
+
+  pageNames(): Promise<string[]> {
+    return this.#namesMatching(/^channel-(.*)\.json$/);
+  }
+
+  /** The subjects that have a summary. */
+  subjects(): Promise<string[]> {
+    return this.#namesMatching(/^summary-(.*)\.json$/);
+  }
+
+  /** The key of an empty file that stands for a day whose samples are all in a file of the day before. */
+  placeholderKey({ id, day }: Shard): string {
+    return `${this.#prefix}joined-${escapeName(id)}.${day}`;
   }
 
   async page(id: string): Promise<ManifestPage> {

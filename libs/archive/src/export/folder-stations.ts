@@ -1,10 +1,20 @@
 // The StationXML of a folder that an export keeps in step.
-import { daySpan, groupBy, uniteSpans, type ChannelEpoch } from "@seisq/core";
-import { nameIn, type Store } from "@seisq/store";
+import { daySpan, groupBy, sameValue, uniteSpans, type ChannelEpoch } from "@seisq/core";
+import type { Store } from "@seisq/store";
 import type { DayFile } from "../layout/day-keys.js";
 import type { Archive } from "../stored/archive.js";
-import { epochsOutside, epochsWithin, getStations, putStations, stationKeyOf } from "../writers/station-file.js";
-import { markOf, type ExportManifest } from "./export-manifest.js";
+import {
+  epochsByStem,
+  epochsOutside,
+  epochsWithin,
+  getStations,
+  isOwnStationFile,
+  nameOfStations,
+  putStations,
+  stationKeyOf,
+  type StationLayout,
+} from "../writers/station-file.js";
+import { markOf, marksOf, recordedMarks, type ExportManifest, type Marks } from "./export-manifest.js";
 
 const STATIONS = "stations";
 
@@ -15,24 +25,26 @@ export class FolderStations {
   readonly #archive: Archive;
   readonly #store: Store;
   readonly #manifest: ExportManifest;
+  readonly #layout: StationLayout;
 
-  constructor(archive: Archive, store: Store, manifest: ExportManifest) {
+  constructor(archive: Archive, store: Store, manifest: ExportManifest, layout: StationLayout) {
+    this.#layout = layout;
     this.#archive = archive;
     this.#store = store;
     this.#manifest = manifest;
   }
 
-  /** Identifies the shards that the file was made from. Undefined if it was never written, or has been changed since. */
+  /** Identifies the shards that the files were made from. Undefined if they were never written, or have been changed since. */
   async origin(): Promise<string | undefined> {
     const summary = await this.#manifest.summary(STATIONS);
-    const isIntact = !summary?.key || markOf(await this.#store.head(summary.key)) === summary.mark;
-    return isIntact ? summary?.from : undefined;
+    const recorded = recordedMarks(summary);
+    return sameValue(recorded, await marksOf(this.#store, Object.keys(recorded))) ? summary?.from : undefined;
   }
 
-  /** The file's full name, if there is one. */
+  /** The full name of the file, or of the files' folder, if there is any. */
   async name(): Promise<string | undefined> {
-    const summary = await this.#manifest.summary(STATIONS);
-    return summary?.key && nameIn(this.#store, summary.key);
+    const [key] = Object.keys(recordedMarks(await this.#manifest.summary(STATIONS)));
+    return key && nameOfStations(this.#store, key, this.#layout);
   }
 
   /** The metadata of all that the folder holds. For days that this archive lacks, the `earlier` metadata stays. */
@@ -54,17 +66,27 @@ export class FolderStations {
     return epochs.flat();
   }
 
-  /** Writes the file anew, or removes it if no shard has metadata any more. */
+  /** What the files say now. A killed run may have written the usual file without recording it. */
+  async #earlierEpochs(recordedKeys: readonly string[]): Promise<ChannelEpoch[]> {
+    const store = this.#store;
+    const keys = this.#layout.stationStemOf ? recordedKeys : [(await stationKeyOf({ store })).key];
+    const epochs: ChannelEpoch[][] = [];
+    for (const key of keys) if (await store.head(key)) epochs.push(await getStations(store, key));
+    return epochs.flat();
+  }
+
+  /** Writes the files anew, and removes those for which no shard has metadata any more. */
   async write(from: string, describe: DescribeFiles): Promise<void> {
     const store = this.#store;
-    const summary = await this.#manifest.summary(STATIONS);
-    const { key, exists } = await stationKeyOf({ store });
-    const epochs = await this.#epochs(describe, async () => (exists ? getStations(store, key) : []));
-    if (epochs.length > 0) {
-      const mark = markOf(await putStations(store, key, epochs));
-      return this.#manifest.setSummary(STATIONS, { from, key, mark });
+    const recordedKeys = Object.keys(recordedMarks(await this.#manifest.summary(STATIONS)));
+    const epochs = await this.#epochs(describe, () => this.#earlierEpochs(recordedKeys));
+    const marks: Marks = {};
+    for (const [stem, own] of epochsByStem({ store }, epochs, this.#layout)) {
+      const { key } = await stationKeyOf({ store }, stem);
+      marks[key] = markOf(await putStations(store, key, own));
     }
-    if (summary?.key === key) await store.delete(key);
-    await this.#manifest.setSummary(STATIONS, { from });
+    for (const key of recordedKeys)
+      if (!(key in marks) && (await isOwnStationFile(store, key))) await store.delete(key);
+    await this.#manifest.setSummary(STATIONS, { from, marks });
   }
 }

@@ -11,6 +11,8 @@ const EXPORTS = "exports/";
 export interface ExportRequest extends Selection {
   /** sds, mseed, mseed3, sac, seis, asdf, geocsv or, for events, seisbench. */
   readonly format: string;
+  /** Another arrangement of the files in a folder: scedc for mseed, or noisepy for asdf. */
+  readonly layout?: string | undefined;
   /** A path or s3://bucket/prefix. With the format's usual extension it is one file, and otherwise a folder. */
   readonly to: string;
   /** For `seisbench`: with an event's id, decides its split. */
@@ -32,10 +34,10 @@ export const spanOfPlain = (span: PlainSpan | undefined): Span => ({
 
 /** Records an export. An archive that cannot be written, such as someone else's, goes without the record. */
 export async function rememberExport({ store }: Archive, request: ExportRequest): Promise<void> {
-  const { format, channels, span, seed, splits } = request;
+  const { format, layout, channels, span, seed, splits } = request;
   const to = relativeLocation(resolveLocation(request.to), store.location);
-  const record = { format, to, channels, span, seed, splits };
-  const key = `${EXPORTS}${digestOf(`${format.toLowerCase()} ${to}`, 16)}.json`;
+  const record = { format, layout, to, channels, span, seed, splits };
+  const key = `${EXPORTS}${digestOf(`${format.toLowerCase()}${layout ? ` ${layout}` : ""} ${to}`, 16)}.json`;
   try {
     const known = await store.get(key);
     if (!known || Buffer.from(known.bytes).toString().trim() !== JSON.stringify(record))

@@ -20,7 +20,7 @@ test("options are read from pairs and from maps, with the text of the channel ta
 });
 
 test.each([
-  ["zone=9", "known: full, jst, swap, tag, channelTable"],
+  ["zone=9", "known: full, jst, swap, counts, tag, channelTable"],
   ["jst=maybe", "true or false"],
   ["channelTable=gone.ch", "no such file"],
 ])("%s is refused", (pair, cause) => expect(parseReadOptions([pair], tempFolder())).rejects.toThrow(cause));

@@ -7,6 +7,7 @@ const NAMES: ReadonlyMap<string, keyof ReadOptions> = new Map([
   ["full", "full"],
   ["jst", "jst"],
   ["swap", "swap"],
+  ["counts", "counts"],
   ["tag", "tag"],
   ["channeltable", "channelTable"],
   ["cf", "channelTable"],

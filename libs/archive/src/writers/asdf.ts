@@ -1,3 +1,4 @@
+import { formatDay, splitId, withBlankLocation } from "@seisq/core";
 import { AsdfWriter, encodeQuakeMl } from "@seisq/formats";
 import { readFileSync } from "node:fs";
 import type { SdsDay } from "../sds/keys.js";
@@ -13,11 +14,21 @@ import {
 } from "./format.js";
 import { withDraft } from "./target.js";
 
-async function openFile(path: string, { report }: WriteContext): Promise<FileWriter> {
+type Tagger = (id: string, processed: boolean | undefined) => string;
+
+const usualTag: Tagger = (_id, processed) => (processed ? "processed" : "raw_recording");
+
+/** As in bhn_00. NoisePy gives the location 00 to a channel that has none. */
+const noisePyTag: Tagger = (id) => {
+  const { location, channel } = splitId(withBlankLocation(id));
+  return [channel, location || "00"].map((code) => code.toLowerCase().replace(/[^a-z\d]/g, "")).join("_");
+};
+
+async function openFile(path: string, { report }: WriteContext, tagOf = usualTag): Promise<FileWriter> {
   const writer = await AsdfWriter.create(path, { report });
   return {
     add(channels, { processed, eventId } = {}) {
-      for (const channel of channels) writer.add(channel, { tag: processed ? "processed" : "raw_recording", eventId });
+      for (const channel of channels) writer.add(channel, { tag: tagOf(channel.id, processed), eventId });
     },
     close({ epochs, events }) {
       if (events.length > 0) writer.setQuakeMl(encodeQuakeMl(events));
@@ -57,4 +68,15 @@ export const ASDF: ExportFormat = {
     return encodeFile(`${name}.h5`, content, context);
   },
   openFile,
+};
+
+const noisePyMidnight = (day: number): string => `${formatDay(day).replaceAll("-", "_")}_00_00_00`;
+
+/** One file for each day, named after its span, as NoisePy reads them. */
+export const ASDF_NOISEPY: ExportFormat = {
+  ...ASDF,
+  layout: "noisepy",
+  extensions: [],
+  nameOfDay: (day) => `${noisePyMidnight(day)}T${noisePyMidnight(day + 1)}.h5`,
+  openFile: (path, context) => openFile(path, context, noisePyTag),
 };

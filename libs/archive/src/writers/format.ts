@@ -66,13 +66,21 @@ export interface FileWriter {
 export interface ExportFormat {
   readonly name: string;
   readonly aliases?: readonly string[];
+  /** The name of the arrangement of files that this row writes, if that is not the format's usual one. */
+  readonly layout?: string;
   /** In lower case. A target that ends in one of them is one file. */
   readonly extensions: readonly string[];
   /**
-   * What its files hold besides samples: SeisIO's `fields` (position, gain), whole `epochs`, events, and the
-   * `jitter` of records, for which the other formats would need a trace each.
+   * What its files hold besides samples: SeisIO's `fields` (position, gain), whole `epochs`, events, the `event fields` of a SAC
+   * header, and the `jitter` of records, for which the other formats would need a trace each.
    */
-  readonly holds: readonly ("fields" | "epochs" | "events" | "one event" | "jitter")[];
+  readonly holds: readonly ("fields" | "epochs" | "events" | "one event" | "event fields" | "jitter")[];
+  /** A window that is continuous across midnight goes whole into the files of its first day. */
+  readonly keepsWindowsWhole?: boolean;
+  /** The name, without ".xml", of the StationXML of a NET.STA in a folder. By default all stations share one file. */
+  readonly stationStemOf?: (station: string) => string;
+  /** If all channels of a day share one file, which `openFile` writes: its name. */
+  readonly nameOfDay?: (day: number) => string;
   /** The files of a day in a folder. */
   dayFiles(day: DayOfChannel, context: WriteContext): OutputFile[] | Promise<OutputFile[]>;
   /** The files of an event in a folder. By default the event gets a subfolder with what `dayFiles` makes of each channel. */

@@ -3,6 +3,7 @@ import {
   SECOND_US,
   setTimingSpans,
   timingSpans,
+  uniteEventFields,
   type Report,
   type Segment,
   type SeisChannel,
@@ -15,15 +16,16 @@ const ROUNDING_US = 1;
 /** The last four are those of an event's channel. */
 const COMPARED_FIELDS = ["constructor", "id", "fs", "gain", "units", "loc", "resp", "dist", "az", "baz", "pha"];
 
-const isAlike = (a: SeisChannel, b: SeisChannel): boolean =>
+export const isAlike = (a: SeisChannel, b: SeisChannel): boolean =>
   COMPARED_FIELDS.every((field) => isDeepStrictEqual(Reflect.get(a, field), Reflect.get(b, field)));
 
-/** One channel with the segments, notes and timing quality of several. The first gives the rest of its `misc`. */
+/** One channel with the segments, notes, timing quality and event fields of several. The first gives the rest of its `misc`. */
 function gathered(alike: readonly SeisChannel[]): SeisChannel {
   const channel = alike[0]!.with({ segments: alike.flatMap(({ segments }) => segments) });
   if (alike.length === 1) return channel;
   channel.notes = [...new Set(alike.flatMap(({ notes }) => notes))];
   setTimingSpans(channel, alike.flatMap(timingSpans));
+  uniteEventFields(channel, alike);
   return channel;
 }
 

@@ -1,6 +1,6 @@
-import type { Report, SeisChannel } from "@seisq/core";
+import { escapeName, SeisqError, splitId, withBlankLocation, type Report, type SeisChannel } from "@seisq/core";
 import { encodeMseed } from "@seisq/formats";
-import { sdsKey } from "../sds/keys.js";
+import { sdsKey, yearAndDay, type SdsDay } from "../sds/keys.js";
 import { dayName, type ExportFormat } from "./format.js";
 import { appendingWriter } from "./target.js";
 
@@ -41,4 +41,26 @@ export const SDS: ExportFormat = {
   extensions: [],
   holds: ["jitter"],
   dayFiles: ({ id, day, channels }, { report }) => [{ key: sdsKey(id, day), parts: [recordsOf(channels, 2, report)] }],
+};
+
+/** As in 2022/2022_002/CIGMR__LHN___2022002.ms, where each code has its fixed columns. */
+function scedcKey({ id, day }: SdsDay): string {
+  if (!/^[A-Z\d]{2}\.[A-Z\d]{1,5}\.[A-Z\d]{0,2}\.[A-Z\d]{3}$/i.test(withBlankLocation(id))) {
+    const rule =
+      "2 letters or digits for the network, up to 5 for the station, up to 2 for the location, and 3 for the channel";
+    throw new SeisqError("unsupported", `${id} has no name in the scedc layout, which needs ${rule}`);
+  }
+  const { network, station, location, channel } = splitId(withBlankLocation(id));
+  const [year, dayOfYear] = yearAndDay(day).split(".");
+  return `${year}/${year}_${dayOfYear}/${network}${station.padEnd(5, "_")}${channel}${location.padEnd(3, "_")}${year}${dayOfYear}.ms`;
+}
+
+/** The layout of the Southern California Earthquake Data Center's bucket, which NoisePy reads. */
+export const MSEED_SCEDC: ExportFormat = {
+  name: MSEED.name,
+  layout: "scedc",
+  extensions: [],
+  holds: MSEED.holds,
+  stationStemOf: (station) => `FDSNstationXML/${escapeName(station.replace(".", "_"))}`,
+  dayFiles: (day, { report }) => [{ key: scedcKey(day), parts: [recordsOf(day.channels, 2, report)] }],
 };

@@ -71,7 +71,8 @@ function openFile(path: string, { report }: WriteContext): FileWriter {
 export const SAC: ExportFormat = {
   name: "sac",
   extensions: [".sac"],
-  holds: ["fields", "one event"],
+  holds: ["fields", "one event", "event fields"],
+  keepsWindowsWhole: true,
   dayFiles: ({ channels }, context) => dayFiles(channels, context),
   eventFiles,
   openFile,

@@ -63,7 +63,7 @@ export const SEIS: ExportFormat = {
   name: "seis",
   aliases: ["seisio", "native"],
   extensions: [".seis"],
-  holds: ["fields", "events", "jitter"],
+  holds: ["fields", "events", "event fields", "jitter"],
   dayFiles: (day) => [{ key: dayName(day, ".seis"), parts: encode(...objectsOf(day.channels)) }],
   eventFiles: ({ event, name }) => [{ key: `${name}.seis`, parts: encode(event) }],
   openFile,

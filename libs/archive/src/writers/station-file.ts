@@ -1,21 +1,48 @@
 // The StationXML that goes with written waveforms.
-import { clipSpans, groupBy, subtractSpans, type ChannelEpoch, type Span } from "@seisq/core";
+import { clipSpans, groupBy, stationOf, subtractSpans, type ChannelEpoch, type Span } from "@seisq/core";
 import { decodeText, encodeStationXml, stationXmlFormat } from "@seisq/formats";
 import { mustGet, nameIn, type ObjectInfo, type Store } from "@seisq/store";
-import { extname } from "node:path";
+import { extname, posix } from "node:path";
+import type { ExportFormat } from "./format.js";
 import type { Target } from "./target.js";
 
 const SOURCE = "seisq export";
 const HEAD_BYTES = 1024;
 
-/** Where the metadata of a target goes: stations.xml in a folder, NAME.stations.xml beside a file. */
-export async function stationKeyOf({ store, name }: Target): Promise<{ key: string; exists: boolean }> {
-  const stem = name === undefined ? "stations" : `${name.slice(0, name.length - extname(name).length)}.stations`;
+/** Where the metadata of a target goes, unless its layout says otherwise: stations.xml in a folder, NAME.stations.xml beside a file. */
+const usualStem = ({ name }: Target): string =>
+  name === undefined ? "stations" : `${name.slice(0, name.length - extname(name).length)}.stations`;
+
+export type StationLayout = Pick<ExportFormat, "stationStemOf">;
+
+/** Sorts epochs by the name, without ".xml", of the file that they go to. */
+export const epochsByStem = (
+  target: Target,
+  epochs: readonly ChannelEpoch[],
+  layout: StationLayout,
+): Map<string, ChannelEpoch[]> =>
+  groupBy(epochs, ({ id }) => layout.stationStemOf?.(stationOf(id)) ?? usualStem(target));
+
+/** The full name of a target's StationXML, or of its folder where each station has a file. */
+export const nameOfStations = (store: Store, key: string, layout: StationLayout): string =>
+  nameIn(store, layout.stationStemOf ? posix.dirname(key) : key);
+
+/** Whether an export wrote a file. Undefined if there is none. */
+export async function isOwnStationFile(store: Store, key: string): Promise<boolean | undefined> {
+  const head = await store.get(key, { length: HEAD_BYTES });
+  return head && decodeText(head.bytes).includes(`<Source>${SOURCE}</Source>`);
+}
+
+export async function stationKeyOf(
+  target: Target,
+  stem = usualStem(target),
+): Promise<{ key: string; exists: boolean }> {
+  const { store } = target;
   // A file of that name from elsewhere may be the only copy of a network's metadata.
   for (let copy = 1; ; copy++) {
     const key = copy === 1 ? `${stem}.xml` : `${stem}.${copy}.xml`;
-    const head = await store.get(key, { length: HEAD_BYTES });
-    if (!head || decodeText(head.bytes).includes(`<Source>${SOURCE}</Source>`)) return { key, exists: !!head };
+    const isOwn = await isOwnStationFile(store, key);
+    if (isOwn !== false) return { key, exists: isOwn === true };
   }
 }
 
@@ -51,12 +78,19 @@ async function earlierEpochs(store: Store, key: string, fresh: readonly ChannelE
   );
 }
 
-/** Writes the metadata of a target, if there is any, and gives the file's full name. */
-export async function writeStations(target: Target, epochs: readonly ChannelEpoch[]): Promise<string | undefined> {
-  if (epochs.length === 0) return undefined;
+/** Writes the metadata of a target, if there is any, and gives its full name. */
+export async function writeStations(
+  target: Target,
+  epochs: readonly ChannelEpoch[],
+  layout: StationLayout = {},
+): Promise<string | undefined> {
   const { store, name } = target;
-  const { key, exists } = await stationKeyOf(target);
-  const earlier = exists && name === undefined ? await earlierEpochs(store, key, epochs) : [];
-  await putStations(store, key, [...earlier, ...epochs]);
-  return nameIn(store, key);
+  let written: string | undefined;
+  for (const [stem, own] of epochsByStem(target, epochs, layout)) {
+    const { key, exists } = await stationKeyOf(target, stem);
+    const earlier = exists && name === undefined ? await earlierEpochs(store, key, own) : [];
+    await putStations(store, key, [...earlier, ...own]);
+    written = nameOfStations(store, key, layout);
+  }
+  return written;
 }

@@ -128,9 +128,9 @@ export async function getData(method: string, channels: ChannelSpec, options: Ge
     const { source } = own.find((attempt) => attempt.records.length > 0)!;
     for (const channel of decodeReceived(records, span, source, report)) {
       if (shortfall) channel.note(shortfall, "warning");
-      const parts =
-        si || isIris ? withMetadata(channel, epochsById.get(id) ?? [], msr) : [{ channel, lack: undefined }];
+      const parts = si || isIris ? withMetadata(channel, epochsById.get(id) ?? [], msr) : [{ channel }];
       for (const { lack } of parts) if (lack && !isIris) report({ kind: "warning", id, message: lack });
+      for (const warning of parts.flatMap((part) => part.warnings ?? [])) report(warning);
       data.channels.push(...parts.map((part) => (isIris ? withoutGain(part) : part.channel)));
     }
   }

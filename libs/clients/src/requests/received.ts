@@ -1,6 +1,18 @@
 // Decodes downloaded records into channels and attaches their metadata.
-import { channelFieldsOf, formatSpan, joinSegments, overlaps, SECOND_US, SeisqError } from "@seisq/core";
-import type { ChannelEpoch, Report, SeisChannel, Segment, Span } from "@seisq/core";
+import {
+  channelFieldsOf,
+  CONTRADICTION_KEY,
+  contradictionOf,
+  formatSpan,
+  groundMotionText,
+  isGroundMotion,
+  joinSegments,
+  overlaps,
+  SECOND_US,
+  SeisqError,
+  warningsOfEpoch,
+} from "@seisq/core";
+import type { ChannelEpoch, Finding, Report, SeisChannel, Segment, Span } from "@seisq/core";
 import { decodeRecords, scanRecords } from "@seisq/formats";
 import { spanOfEpoch } from "../fdsn/stations.js";
 
@@ -49,6 +61,23 @@ export interface EpochPart {
   readonly channel: SeisChannel;
   /** Why the samples have no metadata. */
   readonly lack?: string;
+  /** What is wrong with the epoch that it was given. */
+  readonly warnings?: readonly Finding[];
+}
+
+/** Samples that are ground motion already get only their position. */
+function describedBy(piece: SeisChannel, epoch: ChannelEpoch, msr: boolean): EpochPart {
+  const { id } = piece;
+  const fields = channelFieldsOf(epoch, { msr });
+  const isCorrected = isGroundMotion(piece) && epoch.response !== undefined && !isGroundMotion(fields);
+  const channel = piece.with(isCorrected ? { loc: fields.loc, name: fields.name } : fields);
+  const contradiction = isCorrected ? "" : contradictionOf(epoch.response);
+  if (contradiction) channel.misc.set(CONTRADICTION_KEY, contradiction);
+  else channel.misc.delete(CONTRADICTION_KEY);
+  const warnings = warningsOfEpoch(epoch);
+  if (isCorrected) warnings.push({ kind: "warning", id, message: `${id}: ${groundMotionText(piece)}` });
+  for (const { message } of warnings) channel.note(message, "warning");
+  return { channel, warnings };
 }
 
 /** Divides a channel wherever its metadata changes, so that no sample gets the gain of another epoch. */
@@ -68,7 +97,7 @@ export function withMetadata(channel: SeisChannel, epochs: readonly ChannelEpoch
     const key = versions.length === 1 ? versions[0]! : lack;
     const earlier = parts.get(key)?.channel;
     if (earlier) earlier.segments = joinSegments([...earlier.segments, ...piece.segments], channel.fs);
-    else if (versions.length === 1) parts.set(key, { channel: piece.with(channelFieldsOf(covering[0]!, { msr })) });
+    else if (versions.length === 1) parts.set(key, describedBy(piece, covering[0]!, msr));
     else parts.set(key, { channel: piece.note(lack, "warning"), lack });
   }
   return [...parts.values()];

@@ -1,7 +1,9 @@
 import type { ChannelEpoch, InstrumentResponse } from "../epochs.js";
-import { GeoLoc } from "../locations.js";
-import { MultiStageResp, PZResp, PZResp64, type Resp } from "../resps.js";
+import type { GeoLoc } from "../locations.js";
+import { statedLoc } from "../orientation.js";
+import { flatResp, isUnsetResp, MultiStageResp, PZResp, PZResp64, type Resp } from "../resps.js";
 import { analoguePolesZeros } from "./poles-zeros.js";
+import { productOfGains, settledResponse } from "./sensitivity.js";
 import { respOfFilter } from "./stage-resp.js";
 import { inputUnitsOf } from "./stages.js";
 import { normalizeUnits } from "./units.js";
@@ -20,15 +22,15 @@ const sensorResps = new WeakMap<InstrumentResponse, Resp>();
 const multiStageResps = new WeakMap<InstrumentResponse, Resp>();
 
 /** The stated sensitivity, else the product of the stages' gains, else 1. */
-const gainOf = ({ sensitivity, stages }: InstrumentResponse): number =>
-  sensitivity || stages.reduce((product, { gain = 1 }) => product * gain, 1) || 1;
+const gainOf = (response: InstrumentResponse): number => response.sensitivity || productOfGains(response) || 1;
 
 function sensorResp(response: InstrumentResponse): Resp {
   const filter = analoguePolesZeros(response);
   if (!filter) return new PZResp();
   // In SACPZ, CONSTANT takes precedence over the A0 and sensitivity in the comments.
   const a0 = response.constant === undefined ? filter.a0 : response.constant / gainOf(response);
-  return new PZResp64({ a0, f0: filter.a0FrequencyHz, p: [...filter.poles], z: [...filter.zeros] });
+  const resp = new PZResp64({ a0, f0: filter.a0FrequencyHz, p: [...filter.poles], z: [...filter.zeros] });
+  return isUnsetResp(resp) ? flatResp() : resp;
 }
 
 function multiStageResp({ stages }: InstrumentResponse): Resp {
@@ -60,12 +62,11 @@ function respOf(response: InstrumentResponse, msr: boolean): Resp {
  * `units` stays empty where no gain is stated (as for a polynomial sensor), since the samples are then mere counts.
  */
 export function channelFieldsOf(epoch: ChannelEpoch, { msr = false }: { readonly msr?: boolean } = {}): ChannelFields {
-  const { response, latitude, longitude, elevationM, depthM, azimuth, dip } = epoch;
-  const inc = dip === undefined ? undefined : dip + 90;
+  const response = epoch.response && settledResponse(epoch.response);
   const linear = !response?.polynomial && !response?.stages.some(({ filter }) => filter?.kind === "polynomial");
   const scaled = linear && (response?.sensitivity || response?.constant || response?.stages.some(({ gain }) => gain));
   return {
-    loc: new GeoLoc({ lat: latitude, lon: longitude, el: elevationM, dep: depthM, az: azimuth, inc }),
+    loc: statedLoc(epoch),
     gain: response && scaled ? gainOf(response) : 1,
     resp: response ? respOf(response, msr) : new PZResp(),
     units: scaled ? normalizeUnits(inputUnitsOf(response) ?? "") : "",

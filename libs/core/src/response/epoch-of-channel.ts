@@ -1,6 +1,7 @@
 import type { SeisChannel } from "../channel.js";
 import type { ChannelEpoch, InstrumentResponse, ResponseStage, StageFilter } from "../epochs.js";
-import { isUnsetLoc, type Loc } from "../locations.js";
+import { isUnsetLoc } from "../locations.js";
+import { anglesOf, hasPosition } from "../orientation.js";
 import { isUnsetResp, type MultiStageResp } from "../resps.js";
 import { sampleTimeUs } from "../segments.js";
 import { filterOfResp } from "./stage-resp.js";
@@ -70,13 +71,18 @@ function responseOf(channel: SeisChannel): InstrumentResponse | undefined {
   };
 }
 
-function positionOf(loc: Loc): Partial<ChannelEpoch> {
+const madeOfFields = new WeakSet<InstrumentResponse>();
+
+/** Whether {@link epochOfChannel} made a response. Its sensitivity then only repeats the channel's gain. */
+export const isMadeOfFields = (response: InstrumentResponse): boolean => madeOfFields.has(response);
+
+function positionOf(channel: SeisChannel): Partial<ChannelEpoch> {
+  const { loc } = channel;
   if (isUnsetLoc(loc) || !("inc" in loc)) return {};
   return {
-    ...(loc.type === "GeoLoc" && { latitude: loc.lat, longitude: loc.lon }),
+    ...(hasPosition(loc) && { latitude: loc.lat, longitude: loc.lon }),
     ...("el" in loc && { elevationM: loc.el, depthM: loc.dep }),
-    azimuth: loc.az,
-    dip: loc.inc - 90,
+    ...anglesOf(channel),
   };
 }
 
@@ -88,12 +94,13 @@ function positionOf(loc: Loc): Partial<ChannelEpoch> {
 export function epochOfChannel(channel: SeisChannel): ChannelEpoch {
   const { id, fs, name, startUs, lastUs } = channel;
   const response = responseOf(channel);
+  if (response) madeOfFields.add(response);
   const endUs = Math.max(sampleTimeUs({ startUs: lastUs }, fs, 1), lastUs + 1);
   return {
     id,
     ...(Number.isFinite(startUs) && { startUs, endUs }),
     rateHz: fs,
-    ...positionOf(channel.loc),
+    ...positionOf(channel),
     ...(name && { site: { name } }),
     ...(response && { response }),
   };

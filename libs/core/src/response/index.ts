@@ -1,7 +1,10 @@
 export { channelFieldsOf, type ChannelFields } from "./channel-fields.js";
-export { epochOfChannel } from "./epoch-of-channel.js";
+export * from "./epoch-faults.js";
+export { epochOfChannel, isMadeOfFields } from "./epoch-of-channel.js";
 export { evaluateResponse } from "./evaluate.js";
+export { groundMotionText, isGroundMotion } from "./ground-motion.js";
 export { analoguePolesZeros, fctoresp, respA0, resptofc } from "./poles-zeros.js";
+export { amplitudeAt, compareWithStages, productOfGains, relationOfUnits, settledResponse } from "./sensitivity.js";
 export { inputUnitsOf, outputRateOf } from "./stages.js";
 export type { FrequencyResponse } from "./transfer.js";
 export { vucum } from "./ucum.js";

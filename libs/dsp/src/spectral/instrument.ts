@@ -1,12 +1,15 @@
 import { createHash } from "node:crypto";
 import {
+  compareWithStages,
+  contradictionOf,
   evaluateResponse,
   groundMotionOf,
   inputUnitsOf,
   messageOf,
   normalizeUnits,
-  PZResp64,
+  productOfGains,
   SeisqError,
+  settledResponse,
   type GroundMotion,
   type InstrumentResponse,
 } from "@seisq/core";
@@ -21,21 +24,16 @@ export interface Instrument {
   readonly gain: number;
   readonly units: string;
   readonly motion?: GroundMotion;
-  /** The amplitude of all stages divided by the stated sensitivity, if there is one. */
-  readonly agreement?: number;
 }
+
+/** Which to believe where a response's stages and its stated sensitivity contradict each other. */
+export type Trust = "stages" | "sensitivity";
 
 const instruments = new WeakMap<InstrumentResponse, Instrument>();
 
-/**
- * The response of corrected samples. It is 1 at all frequencies; `f0` is 0 to distinguish it from an unset response.
- */
-export const flatResp = (): PZResp64 => new PZResp64({ f0: 0 });
-
 function describe(response: InstrumentResponse): Instrument {
-  const { stages, sensitivity, sensitivityFrequencyHz } = response;
-  // This also finds out whether the response can be evaluated at all.
-  const { re, im } = evaluateResponse(response, [sensitivityFrequencyHz ?? 1]);
+  const { stages, sensitivityFrequencyHz } = response;
+  evaluateResponse(response, [sensitivityFrequencyHz ?? 1]); // It throws if the response cannot be evaluated at all.
   const stated = inputUnitsOf(response) ?? "";
   const motion = groundMotionOf(stated);
   const unitStages = stages.map((stage) => (stage.gain === undefined ? stage : { ...stage, gain: 1 }));
@@ -45,23 +43,38 @@ function describe(response: InstrumentResponse): Instrument {
   return {
     shape,
     name: createHash("sha256").update(JSON.stringify(shape)).digest("base64"),
-    gain: stages.reduce((product, { gain = 1 }) => product * gain, 1) / (motion?.toSi ?? 1),
+    gain: productOfGains(response) / (motion?.toSi ?? 1),
     units: normalizeUnits(stated),
     motion,
-    agreement: sensitivity && sensitivityFrequencyHz ? Math.hypot(re[0]!, im[0]!) / Math.abs(sensitivity) : undefined,
   };
 }
 
-/** Throws "no-metadata", with a message that begins with `subject`, if the response cannot be evaluated. */
-export function instrumentOf(response: InstrumentResponse | undefined, subject: string): Instrument {
+/** The stages' shape, scaled to the stated sensitivity. A negative sensitivity reverses stages that are not reversed. */
+function atStatedSensitivity(instrument: Instrument, response: InstrumentResponse): Instrument {
+  const { agreement = 1 } = compareWithStages(response);
+  const sign = (response.sensitivity ?? 1) < 0 && instrument.gain > 0 ? -1 : 1;
+  return { ...instrument, gain: (sign * instrument.gain) / agreement };
+}
+
+/**
+ * Throws "no-metadata", with a message that begins with `subject`, if the response cannot be evaluated, or if it contradicts
+ * itself and `trust` does not say which part to believe.
+ */
+export function instrumentOf(response: InstrumentResponse | undefined, subject: string, trust?: Trust): Instrument {
   if (!response) throw new SeisqError("no-metadata", `${subject}: no instrument response is known`);
   try {
-    if (!instruments.has(response)) instruments.set(response, describe(response));
-    return instruments.get(response)!;
+    if (!instruments.has(response)) instruments.set(response, describe(settledResponse(response)));
   } catch (error) {
     if (!(error instanceof SeisqError)) throw error;
     throw new SeisqError("no-metadata", `${subject}: ${messageOf(error)}`, { cause: error });
   }
+  const contradiction = contradictionOf(response);
+  if (contradiction && !trust) {
+    const advice = "mend the metadata, or give removeResponse trust: stages or trust: sensitivity";
+    throw new SeisqError("no-metadata", `${subject}: ${contradiction}; ${advice}`);
+  }
+  const instrument = instruments.get(response)!;
+  return trust === "sensitivity" ? atStatedSensitivity(instrument, response) : instrument;
 }
 
 /** The shape multiplied by s^`integrations`: the response to the sensor's quantity integrated that many times. */

@@ -1,7 +1,12 @@
 import {
+  checkResponse,
+  CONTRADICTION_KEY,
   epochOfChannel,
-  formatTime,
+  flatResp,
+  isGroundMotion,
+  isMadeOfFields,
   isUnsetResp,
+  nameOfEpoch,
   SeisqError,
   type ChannelEpoch,
   type InstrumentResponse,
@@ -11,9 +16,10 @@ import {
 import type { OperationOptions } from "../operation.js";
 import { deconvolve, type Deconvolution } from "./deconvolve.js";
 import { DROOP_PAD, type Droop } from "./droop.js";
-import { flatResp, instrumentOf, shapeTransfer, type Instrument } from "./instrument.js";
+import { instrumentOf, shapeTransfer, type Instrument, type Trust } from "./instrument.js";
 import { responseMarginSeconds, type PreFilter, type Quantity } from "./response-design.js";
 import { transformRuns } from "./runs.js";
+import { suppressedBand } from "./water-level.js";
 
 /** Options of {@link removeResponseChannel}. */
 export interface RemoveResponseOptions {
@@ -24,23 +30,26 @@ export interface RemoveResponseOptions {
   readonly preFilter?: PreFilter;
   /** In dB below the response's peak, or null for none. By default none with a `preFilter`, else 60. */
   readonly waterLevel?: number | null;
+  /** Which to believe where the stages and the stated sensitivity contradict each other. Without it, that is an error. */
+  readonly trust?: Trust;
 }
 
 const QUANTITIES: readonly Quantity[] = ["displacement", "velocity", "acceleration"];
 const SI_UNITS = ["m", "m/s", "m/s2"];
 const DEFAULT_WATER_LEVEL_DB = 60;
 const MAX_REACH = 2 ** 23;
-/** As in evalresp. */
-const SENSITIVITY_TOLERANCE = 0.05;
 /** A measured rate may be a little under the nominal one that a corner was chosen for. */
 const NYQUIST_TOLERANCE = 1e-4;
 
-function checkOptions({ id, fs }: SeisChannel, { to = "native", preFilter, waterLevel }: RemoveResponseOptions): void {
+function checkOptions({ id, fs }: SeisChannel, options: RemoveResponseOptions): void {
+  const { to = "native", preFilter, waterLevel, trust = "stages" } = options;
   const fail = (why: string): never => {
     throw new SeisqError("bad-argument", `${id}: cannot remove the response: ${why}`);
   };
   if (to !== "native" && !QUANTITIES.includes(to)) fail(`"${to}" is none of ${QUANTITIES.join(", ")} and native`);
   if (!((waterLevel ?? 0) >= 0)) fail(`the water level must be 0 dB or more, not ${waterLevel}`);
+  if (trust !== "stages" && trust !== "sensitivity")
+    fail(`trust must be stages or sensitivity, not "${String(trust)}"`);
   if (!(fs > 0)) fail("the sampling is irregular");
   if (!preFilter) return;
   const [f1, f2, f3, f4] = preFilter;
@@ -50,9 +59,17 @@ function checkOptions({ id, fs }: SeisChannel, { to = "native", preFilter, water
     fail(`the pre-filter's corner at ${f4} Hz is above the Nyquist frequency of ${fs / 2} Hz`);
 }
 
-/** Returns undefined if the channel has only a gain and a unit, which do not describe a frequency response. */
+/** A channel's fields keep the stated sensitivity but not the stages' gains, so only the former can be trusted. */
+function refuseContradictedFields({ id, misc }: SeisChannel, trust: Trust | undefined): void {
+  const contradiction = misc.get(CONTRADICTION_KEY);
+  if (typeof contradiction !== "string" || trust === "sensitivity") return;
+  const advice = "mend the metadata, or give removeResponse trust: sensitivity, or the epoch and trust: stages";
+  throw new SeisqError("no-metadata", `${id}: ${contradiction}; ${advice}`);
+}
+
+/** Returns undefined if the channel has counts with only a gain and a unit, which do not describe a frequency response. */
 function ownResponse(channel: SeisChannel): InstrumentResponse | undefined {
-  const known = !isUnsetResp(channel.resp) && channel.resp.type !== "GenResp";
+  const known = isUnsetResp(channel.resp) ? isGroundMotion(channel) : channel.resp.type !== "GenResp";
   return known ? epochOfChannel(channel).response : undefined;
 }
 
@@ -106,8 +123,10 @@ export function removeResponseChannel<Channel extends SeisChannel>(
   const { id, fs } = channel;
   if (channel.sampleCount === 0) return channel.with();
   checkOptions(channel, options);
-  const subject = epoch?.startUs === undefined ? id : `${id}, in the epoch from ${formatTime(epoch.startUs)}`;
-  const instrument = instrumentOf(epoch ? epoch.response : ownResponse(channel), subject);
+  const subject = nameOfEpoch({ id, startUs: epoch?.startUs });
+  const response = epoch ? epoch.response : ownResponse(channel);
+  if (response && isMadeOfFields(response)) refuseContradictedFields(channel, options.trust);
+  const instrument = instrumentOf(response, subject, options.trust);
   const { integrations, units } = outcomeOf(instrument, to, subject);
   const reach = preFilter && Math.ceil(responseMarginSeconds(preFilter, to) * fs);
   if (reach && reach > MAX_REACH && channel.segments.some(({ samples }) => samples.length > reach)) {
@@ -126,12 +145,20 @@ export function removeResponseChannel<Channel extends SeisChannel>(
   };
   const segments = deconvolved(channel, how, options.droop, options.reuse);
   const result = channel.with({ segments, gain: 1, resp: flatResp(), units });
+  result.misc.delete(CONTRADICTION_KEY);
   const band = preFilter ? `pre-filter ${preFilter.join(", ")} Hz` : "no pre-filter";
   const level = waterLevel === null ? "no water level" : `water level ${waterLevel} dB`;
-  result.note(`removeResponse to ${to} (${units || "no unit stated"}), ${band}, ${level}`, "processing");
-  const { agreement = 1 } = instrument;
-  if (Math.abs(agreement - 1) > SENSITIVITY_TOLERANCE) {
-    const text = `the stages of the response, which were used, give ${agreement.toPrecision(3)} times its stated sensitivity`;
+  const trusted = options.trust ? `, trusting the ${options.trust}` : "";
+  result.note(`removeResponse to ${to} (${units || "no unit stated"}), ${band}, ${level}${trusted}`, "processing");
+  const warnings = checkResponse(response!).map(({ text }) => text);
+  const suppressed = suppressedBand(instrument, how, how.name);
+  if (suppressed) {
+    const advice = "to keep them, give a preFilter and no water level";
+    warnings.push(
+      `the water level of ${waterLevel} dB suppresses the frequencies ${suppressed}, although the sensor is flat there; ${advice}`,
+    );
+  }
+  for (const text of warnings) {
     result.note(text, "processing");
     report?.({ kind: "warning", id, message: `${subject}: ${text}` });
   }

@@ -107,7 +107,8 @@ describe("removeResponseChannel", () => {
     expect(() => removeResponseChannel(steady(1), { epoch, preFilter: [1, 2, 8, 9] })).toThrow(/XX\.A\.\.BHZ.*Nyquist/);
     const findings = [];
     Object.assign(epoch.response, { sensitivity: 20, sensitivityFrequencyHz: 1 });
-    removeResponseChannel(steady(1), { epoch, report: (finding) => findings.push(finding) });
+    expect(() => removeResponseChannel(steady(1), { epoch })).toThrow(/0\.495 times.*trust/);
+    removeResponseChannel(steady(1), { epoch, trust: "stages", report: (finding) => findings.push(finding) });
     expect(findings).toMatchObject([{ kind: "warning", message: expect.stringContaining("0.495 times") }]);
   });
 

@@ -1,4 +1,4 @@
-import { EventChannel, SeisqError, type SeisChannel } from "@seisq/core";
+import { anglesOf, EventChannel, SeisqError, type SeisChannel } from "@seisq/core";
 import type { OperationOptions } from "../operation.js";
 import {
   rotateComponents,
@@ -25,12 +25,6 @@ export interface RotateToRtOptions {
 /** The `baz` of an event's channel, unless its distance and azimuths are all unset. */
 export function backAzimuthOf(channel: SeisChannel): number | undefined {
   return channel instanceof EventChannel && (channel.baz || channel.az || channel.dist) ? channel.baz : undefined;
-}
-
-/** Unset angles look like "straight up", so those angles are accepted only for a channel whose id ends in Z. */
-function orientationOf({ id, loc }: SeisChannel): Orientation | undefined {
-  const known = "inc" in loc && (loc.inc !== 0 || loc.az !== 0 || id.endsWith("Z"));
-  return known ? { azimuth: loc.az, dip: loc.inc - 90 } : undefined;
 }
 
 function rotateWhole<Channel extends SeisChannel>(
@@ -72,7 +66,7 @@ export function rotateToZne<Channel extends SeisChannel>(
     throw new SeisqError("bad-argument", `rotation to ZNE takes 3 channels, not ${channels.length}`);
   const components = channels.map((channel, index) => ({
     channel,
-    ...(options.orientations?.[index] ?? orientationOf(channel)),
+    ...(options.orientations?.[index] ?? anglesOf(channel)),
   }));
   return rotateWhole(components, zneAxes(), options) as [Channel, Channel, Channel];
 }
@@ -92,7 +86,7 @@ export function rotateToRt<Channel extends SeisChannel>(
     throw new SeisqError("no-metadata", `${channels[0]!.id}: the back azimuth is not known`);
   const components = channels.map((channel, index) => {
     const named = zneAxes().find(({ code }) => code === (channel.id.at(-1) ?? "NE"[index]));
-    return { channel, ...(orientationOf(channel) ?? named) };
+    return { channel, ...named, ...anglesOf(channel) };
   });
   return rotateWhole(components, zrtAxes(backAzimuth).slice(1), options) as [Channel, Channel];
 }

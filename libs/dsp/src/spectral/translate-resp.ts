@@ -1,5 +1,6 @@
 import {
   evaluateResponse,
+  flatResp,
   isUnsetResp,
   MultiStageResp,
   PZResp64,
@@ -14,7 +15,6 @@ import {
 import type { OperationOptions } from "../operation.js";
 import { isSkipped } from "../common/support.js";
 import { deconvolve } from "./deconvolve.js";
-import { flatResp } from "./instrument.js";
 import { transformRuns } from "./runs.js";
 import type { Transfer } from "./smooth-values.js";
 

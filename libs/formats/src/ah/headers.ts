@@ -1,5 +1,5 @@
 // The headers of AH-1 and AH-2. Their fields follow each other, so the order of the properties below is the layout.
-import { FormatError, type Complex, type MiscValue } from "@seisq/core";
+import { FormatError, type Complex, type MiscValue, type statedLoc } from "@seisq/core";
 import type { NumberType } from "../support/binary.js";
 import type { Xdr } from "./xdr.js";
 
@@ -12,7 +12,7 @@ const AH1_TUPLE_BYTES: Readonly<Record<number, number>> = { 2: 8, 3: 8, 4: 12 };
 export interface AhHeader {
   readonly station: string;
   readonly channel: string;
-  readonly position: { lat: number; lon: number; el: number; az?: number; inc?: number };
+  readonly position: Parameters<typeof statedLoc>[0];
   readonly gain: number;
   readonly a0: number;
   readonly poles: Complex[];
@@ -35,13 +35,13 @@ function parseSeries(xdr: Xdr) {
     samples: xdr.int(),
     interval_s: xdr.rawFloat(),
     greatest_amplitude: xdr.float(),
-    startUs: xdr.timeUs(),
+    start: xdr.time(),
   };
 }
 
 function parseEvent(xdr: Xdr, angle: () => number, text: () => string): AhHeader["kept"] {
   const place = { ev_lat: angle(), ev_lon: angle(), ev_dep: xdr.float() };
-  const timeUs = xdr.timeUs();
+  const timeUs = xdr.time()?.timeUs;
   const comment = text();
   return {
     ...(Object.values(place).some(Boolean) && place),
@@ -69,7 +69,7 @@ export function parseAh1(xdr: Xdr): AhHeader {
   const station = xdr.string();
   const channel = xdr.string();
   const instrument = xdr.string();
-  const position = { lat: xdr.float(), lon: xdr.float(), el: xdr.float() };
+  const position = { latitude: xdr.float(), longitude: xdr.float(), elevationM: xdr.float() };
   const response = { gain: xdr.float(), a0: xdr.float(), ...parseRoots(xdr) };
   const kept = parseEvent(
     xdr,
@@ -94,10 +94,11 @@ export function parseAh2(xdr: Xdr): AhHeader {
   const station = xdr.text();
   const channel = xdr.text();
   const names = { instrument: xdr.text(), recorder: xdr.text(), sensor: xdr.text() };
-  const az = xdr.float();
+  const azimuth = xdr.float();
   const dip = xdr.float();
   // Converters from AH-1 leave both angles at 0, which means that the orientation is unknown.
-  const position = { lat: xdr.double(), lon: xdr.double(), el: xdr.float(), az, inc: az || dip ? dip + 90 : 0 };
+  const angles = azimuth || dip ? { azimuth, dip } : {};
+  const position = { latitude: xdr.double(), longitude: xdr.double(), elevationM: xdr.float(), ...angles };
   const gain = xdr.float();
   const a0 = xdr.float();
   const poles = xdr.list("poles", () => xdr.complex());

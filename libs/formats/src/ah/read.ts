@@ -1,7 +1,9 @@
-import { FormatError, GeoLoc, normalizeUnits, PZResp, SeisChannel, type Finding } from "@seisq/core";
+import { FormatError, markIdAsMadeUp, normalizeUnits, PZResp, SeisChannel, type Finding } from "@seisq/core";
 import { contents, type Contents, type Format, type ReadContext } from "../common/format.js";
 import { Binary, WIDTH } from "../support/binary.js";
-import { rateOfInterval } from "../support/rates.js";
+import { doubtText } from "../support/header-time.js";
+import { locOfHeader } from "../support/placing.js";
+import { rateOfStatedInterval } from "../support/rates.js";
 import { decodeSamples } from "../support/samples.js";
 import { checkedRun, Faults, findingAt, idOf, availableSamples } from "../support/traces.js";
 import { AH2_MAGIC, parseAh1, parseAh2, type AhHeader } from "./headers.js";
@@ -14,23 +16,24 @@ const CODE_LIMIT_BYTES = 256;
 function readRecord(xdr: Xdr, header: AhHeader, number: number, full: boolean, findings: Finding[]): SeisChannel {
   const { data, offset } = xdr;
   const { station, channel, position, gain, a0, poles, zeros, type, kept, rest } = header;
-  const { startUs, ...series } = header.series;
+  const { start, ...series } = header.series;
   const place = data.place(offset);
   if (!type)
     throw new FormatError("unsupported", place, `data type ${series.data_type} is not read, as it is not real numbers`);
   const count = availableSamples(data, offset, series.samples, type, findings);
   const id = idOf({ station: station || String(number), channel });
-  const fs = rateOfInterval(series.interval_s);
-  const segments = checkedRun(startUs ?? 0, fs, decodeSamples(data, offset, count, type), place);
+  const fs = rateOfStatedInterval(series.interval_s, place, findings);
+  const segments = checkedRun(start?.timeUs ?? 0, fs, decodeSamples(data, offset, count, type), place);
   const assume = (detail: string): unknown =>
     findings.push(findingAt("assumed", place, `record ${number} ${detail}`, { id }));
   if (!station) assume(`names no station, so its id is ${id}`);
-  if (startUs === undefined) assume("has no date, so 1970-01-01 was taken");
-  return new SeisChannel({
+  if (!start) assume("has no date, so 1970-01-01 was taken");
+  for (const doubt of start?.doubts ?? []) findings.push(findingAt("warning", place, doubtText(doubt), { id }));
+  const trace = new SeisChannel({
     id,
     fs,
     segments,
-    loc: new GeoLoc(position),
+    loc: locOfHeader(id, position, place, findings),
     gain: (Number.isFinite(gain) && gain) || 1,
     resp: new PZResp({ a0: a0 || 1, p: poles, z: zeros }),
     units: /^counts?$/i.test(header.units) ? "" : normalizeUnits(header.units),
@@ -38,6 +41,8 @@ function readRecord(xdr: Xdr, header: AhHeader, number: number, full: boolean, f
     notes: header.log.split(";").flatMap((entry) => entry.trim() || []),
     misc: new Map(Object.entries({ ...(full && { ...rest, ...series }), ...kept })),
   });
+  if (!station) markIdAsMadeUp(trace);
+  return trace;
 }
 
 function readRecords(bytes: Uint8Array, { file, options }: ReadContext, parse: (xdr: Xdr) => AhHeader): Contents {

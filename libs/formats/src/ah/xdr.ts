@@ -1,5 +1,6 @@
 import { dateUs, FormatError, type Complex } from "@seisq/core";
 import { WIDTH, type Binary } from "../support/binary.js";
+import { doubtsAboutTime } from "../support/header-time.js";
 import { shortestDecimal } from "../support/rates.js";
 import { clockUs } from "../support/traces.js";
 
@@ -55,13 +56,19 @@ export class Xdr {
   }
 
   /** Undefined if the date was left at zero. */
-  timeUs(): number | undefined {
+  time(): { readonly timeUs: number; readonly doubts: readonly string[] } | undefined {
     const year = this.int();
     const month = this.int();
     const day = this.int();
-    const timeUs = clockUs(this.int(), this.int(), this.float());
+    const hour = this.int();
+    const minute = this.int();
+    const second = this.float();
     if (year === 0 && month === 0 && day === 0) return undefined;
-    return dateUs(year > 0 && year < 100 ? 1900 + year : year, month, day) + timeUs;
+    const fullYear = year > 0 && year < 100 ? 1900 + year : year;
+    return {
+      timeUs: dateUs(fullYear, month, day) + clockUs(hour, minute, second),
+      doubts: doubtsAboutTime({ year, month, day, hour, minute, second }, fullYear),
+    };
   }
 
   #next(type: "i32" | "f32" | "f64"): number {

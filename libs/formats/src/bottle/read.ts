@@ -1,7 +1,7 @@
 import { counted, FormatError, SECOND_US, SeisChannel, type Finding } from "@seisq/core";
 import { contents, type Contents, type Detection, type Format, type ReadContext } from "../common/format.js";
 import { detectOrder, inOrder, WIDTH, type NumberType } from "../support/binary.js";
-import { rateOfInterval } from "../support/rates.js";
+import { rateOfStatedInterval } from "../support/rates.js";
 import { decodeSamples } from "../support/samples.js";
 import { checkedRun, findingAt, fullMisc, reportSurplus, availableSamples } from "../support/traces.js";
 import { describeBottle } from "./names.js";
@@ -48,7 +48,7 @@ function read(bytes: Uint8Array, context: ReadContext): Contents {
   for (let at = samples.indexOf(header.missing); at >= 0; at = samples.indexOf(header.missing, at + 1), count++)
     samples[at] = NaN;
 
-  const fs = rateOfInterval(header.interval_s);
+  const fs = rateOfStatedInterval(header.interval_s, { file }, findings);
   const segments = checkedRun(header.start_s * SECOND_US, fs, samples, data.place(HEADER.start_s[0]));
   const { isKnown, ...fields } = describeBottle(file, fs);
   const { id } = fields;

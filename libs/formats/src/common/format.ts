@@ -1,4 +1,4 @@
-import type { CatalogEvent, ChannelEpoch, Finding, SeisChannel } from "@seisq/core";
+import type { CatalogEvent, ChannelEpoch, Finding, SeisChannel, StationEpoch } from "@seisq/core";
 
 /** Reader options: information that a file does not contain, and how much of the file to keep. */
 export interface ReadOptions {
@@ -12,6 +12,10 @@ export interface ReadOptions {
   readonly tag?: string;
   /** Use the opposite of the detected byte order. */
   readonly swap?: boolean;
+  /** The samples are counts, although the file says that they are ground motion. */
+  readonly counts?: boolean;
+  /** SACPZ: a file's name that has all codes but the location's names the channel with the empty location code. */
+  readonly assumesEmptyLocation?: boolean;
 }
 
 export interface ReadContext {
@@ -28,6 +32,8 @@ export interface Contents {
    */
   readonly channels: SeisChannel[];
   readonly epochs: ChannelEpoch[];
+  /** The stations that the file lists without any channel. */
+  readonly stations?: StationEpoch[];
   readonly events: CatalogEvent[];
   readonly findings: Finding[];
 }

@@ -3,6 +3,7 @@ import { createHash } from "node:crypto";
 import {
   FormatError,
   formatPlace,
+  relationOfUnits,
   type InstrumentResponse,
   type Place,
   type ResponseStage,
@@ -105,10 +106,14 @@ function responseOf({ parts, signalUnits }: ResponseDraft, warn: Warn): Instrume
   const overall = byStage.has(0) ? stageOf(byStage.get(0)!, warn) : undefined;
   if (!overall && !stages.some(({ filter }) => filter?.kind === "polynomial"))
     warn(parts.at(-1)!.place, "the response ends without an overall sensitivity, so it may be incomplete");
+  // The channel's own unit is kept where it contradicts the first stage's, so that the check of the epoch finds both.
+  const statedUnits = overall?.inputUnits ?? signalUnits;
+  const firstUnits = stages[0]?.inputUnits;
+  const isContradicted = relationOfUnits(statedUnits, firstUnits) !== undefined;
   return withoutUndefined({
     sensitivity: overall?.gain,
     sensitivityFrequencyHz: overall?.gainFrequencyHz,
-    inputUnits: stages[0]?.inputUnits ?? overall?.inputUnits ?? signalUnits,
+    inputUnits: isContradicted ? statedUnits : (firstUnits ?? statedUnits),
     outputUnits: stages.findLast((stage) => stage.outputUnits)?.outputUnits ?? overall?.outputUnits,
     polynomial: overall?.filter?.kind === "polynomial" ? overall.filter : undefined,
     stages,

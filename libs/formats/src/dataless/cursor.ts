@@ -2,7 +2,7 @@ import { FormatError } from "@seisq/core";
 import { decodeText } from "../common/text.js";
 import { parseDecimal, quoted } from "../xml/values.js";
 import { DICTIONARY_TYPES, type BlocketteFields, type ListLayout } from "./stage-blockettes.js";
-import { parseSeedTime } from "./time.js";
+import { isOpenEnd, parseSeedTime } from "./time.js";
 import type { Blockette } from "./volume.js";
 
 /** Reads the fields of a control blockette one after another. */
@@ -35,9 +35,10 @@ export class BlocketteCursor implements BlocketteFields {
     return (/[\x80-\xff]/.test(text) ? decodeText(Buffer.from(`${text} `, "latin1")) : text).trim() || undefined;
   }
 
-  time(): number | undefined {
+  time(bound: "start" | "end" = "start"): number | undefined {
     const text = this.variable();
-    return text === undefined ? undefined : (parseSeedTime(text) ?? this.fail(`${quoted(text)} is not a time`));
+    if (text === undefined || (bound === "end" && isOpenEnd(text))) return undefined;
+    return parseSeedTime(text) ?? this.fail(`${quoted(text)} is not a time`);
   }
 
   letter(): string {

@@ -1,7 +1,8 @@
 import { FormatError, parseTime } from "@seisq/core";
 import { seededRandom } from "@seisq/test-support";
 import { describe, expect, test } from "vitest";
-import { guessFormat, readContents } from "../registry.js";
+import { readContents } from "../read.js";
+import { guessFormat } from "../registry.js";
 import { datalessFormat } from "./read.js";
 import * as seed from "./volume.fixture.js";
 

@@ -76,7 +76,13 @@ class VolumeReader {
     const name = fields.variable();
     const networkName = this.abbreviations.get(fields.number(10, 3));
     fields.text(6); // Word orders.
-    const site = withoutUndefined({ name, ...position, startUs: fields.time(), endUs: fields.time(), networkName });
+    const site = withoutUndefined({
+      name,
+      ...position,
+      startUs: fields.time(),
+      endUs: fields.time("end"),
+      networkName,
+    });
     return { station, site, network: fields.text(3).slice(1) }; // There is no network code before SEED 2.3.
   }
 
@@ -97,7 +103,7 @@ class VolumeReader {
     const rateHz = fields.optionalNumber(18, 10);
     fields.text(14); // Clock drift, and the number of comments.
     fields.variable();
-    const epoch = { id, startUs: fields.time(), endUs: fields.time(), rateHz, ...placing, sensor, site };
+    const epoch = { id, startUs: fields.time(), endUs: fields.time("end"), rateHz, ...placing, sensor, site };
     this.channel = { epoch, draft: { id, parts: [], signalUnits } };
   }
 

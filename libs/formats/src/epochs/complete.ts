@@ -1,17 +1,6 @@
 // Computes the fields that StationXML and FDSN text require but RESP and SACPZ may omit. The frequency response is not
 // changed.
-import { evaluateResponse, inputUnitsOf, SeisqError, type InstrumentResponse } from "@seisq/core";
-
-/** Undefined if the response cannot be evaluated, or is 0 there. */
-export function amplitudeAt(response: InstrumentResponse, frequencyHz: number): number | undefined {
-  try {
-    const { re, im } = evaluateResponse(response, [frequencyHz]);
-    return Math.hypot(re[0]!, im[0]!) || undefined;
-  } catch (error) {
-    if (error instanceof SeisqError) return undefined;
-    throw error;
-  }
-}
+import { amplitudeAt, inputUnitsOf, type InstrumentResponse } from "@seisq/core";
 
 /** A SACPZ constant, split into an A0 and a gain at one frequency. */
 function normalized(response: InstrumentResponse, constant: number, frequencyHz: number): InstrumentResponse {

@@ -2,9 +2,11 @@ import {
   analoguePolesZeros,
   formatTime,
   inputUnitsOf,
+  NO_ID,
   type ChannelEpoch,
   type Complex,
   type InstrumentResponse,
+  type StationEpoch,
 } from "@seisq/core";
 
 /** A channel epoch as `seisq inspect --json` shows it. What the file does not state is null. */
@@ -41,7 +43,7 @@ function summarize(epoch: ChannelEpoch): EpochSummary {
   const { response } = epoch;
   const sensor = analoguePolesZeros(response);
   return {
-    id: epoch.id === "..." ? null : epoch.id,
+    id: epoch.id === NO_ID ? null : epoch.id,
     start: timeOrNull(epoch.startUs),
     end: timeOrNull(epoch.endUs),
     fs: epoch.rateHz ?? null,
@@ -64,3 +66,10 @@ function summarize(epoch: ChannelEpoch): EpochSummary {
 
 /** Describes each epoch in plain JSON, in the order given. */
 export const summarizeEpochs = (epochs: readonly ChannelEpoch[]): EpochSummary[] => epochs.map(summarize);
+
+/** A station without channels, as `seisq inspect --json` shows it. */
+export type StationSummary = Pick<EpochSummary, "id" | "start" | "end" | "lat" | "lon" | "ele">;
+
+export function summarizeStations(stations: readonly StationEpoch[]): StationSummary[] {
+  return stations.map(summarize).map(({ id, start, end, lat, lon, ele }) => ({ id, start, end, lat, lon, ele }));
+}

@@ -1,7 +1,8 @@
 import { FormatError, parseTime } from "@seisq/core";
 import { seededRandom } from "@seisq/test-support";
 import { describe, expect, test } from "vitest";
-import { formatNamed, readContents } from "../registry.js";
+import { readContents } from "../read.js";
+import { formatNamed } from "../registry.js";
 import { RESP, SACPZ, STATION_TEXT, STATION_XML } from "./samples.fixture.js";
 
 const read = (saved) => readContents(Buffer.from(saved), { file: "f" });

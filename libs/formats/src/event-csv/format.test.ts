@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { summarizeEvents } from "../events/summary.js";
-import { readContents } from "../registry.js";
+import { readContents } from "../read.js";
 
 async function read(text, format?) {
   const found = await readContents(Buffer.from(text), { file: "quakes.csv", format });

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { noPython, python, tempFolder } from "@seisq/test-support";
 import { expect, test } from "vitest";
 import { summarizeEvents } from "../events/summary.js";
-import { readContents } from "../registry.js";
+import { readContents } from "../read.js";
 import { encodeEventText } from "./format.js";
 
 const read = (text, format?) => readContents(Buffer.from(text), { file: "events.txt", format });

@@ -1,6 +1,15 @@
-import { FormatError, GeoLoc, normalizeUnits, SeisChannel, tryParseTime, type Misc, type Place } from "@seisq/core";
+import {
+  FormatError,
+  groundMotionOf,
+  normalizeUnits,
+  SeisChannel,
+  tryParseTime,
+  type Misc,
+  type Place,
+} from "@seisq/core";
 import type { Contents, Format, ReadContext } from "../common/format.js";
 import { findHeader, Lines } from "../support/lines.js";
+import { locOfHeader } from "../support/placing.js";
 import {
   cellsOf,
   excerpt,
@@ -103,8 +112,16 @@ function readDataset(text: TextFile, { file, options }: ReadContext): SeisChanne
   const series = new Series({ id, place, rateHz, startUs, count: optional("sample_count") }, faults);
   readRows(text, series, layout);
 
-  const [lat, lon, el, dep, az, dip] = POSITION_KEYS.map(optional);
-  const scale = optional("scale_factor");
+  const [latitude, longitude, elevationM, depthM, azimuth, dip] = POSITION_KEYS.map(optional);
+  const sampleUnits =
+    keys
+      .get("field_unit")
+      ?.value.split(/[,;|\t]/)
+      .at(layout.pair?.[1] ?? -1) ?? "";
+  // Samples that are ground motion have been divided by the scale factor already.
+  const isCorrected = groundMotionOf(sampleUnits) !== undefined;
+  const scale = isCorrected ? 1 : optional("scale_factor");
+  const units = isCorrected ? sampleUnits : (keys.get("scale_units")?.value ?? "");
   const misc: Misc = new Map();
   for (const [key, { value }] of keys)
     if (options?.full || !OWN_KEYS.includes(key)) misc.set(key, (key.endsWith("_hz") && parseNumber(value)) || value);
@@ -112,9 +129,9 @@ function readDataset(text: TextFile, { file, options }: ReadContext): SeisChanne
     id,
     fs: rateHz,
     segments: series.finish(findings),
-    loc: new GeoLoc({ lat, lon, el, dep, az, inc: dip === undefined ? undefined : dip + 90 }),
+    loc: locOfHeader(id, { latitude, longitude, elevationM, depthM, azimuth, dip }, place, findings),
     gain: scale || 1,
-    units: scale ? normalizeUnits(keys.get("scale_units")?.value ?? "") : "",
+    units: scale ? normalizeUnits(units) : "",
     src: file,
     misc,
   });

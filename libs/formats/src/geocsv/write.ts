@@ -1,6 +1,8 @@
 import {
+  anglesOf,
   formatTime,
   GeoLoc,
+  hasPosition,
   isUnsetLoc,
   sampleTimeUs,
   SECOND_US,
@@ -46,7 +48,7 @@ function headerOf(channel: SeisChannel, { samples, timeUs }: Dataset, pairs: boo
   const { id, fs, loc, gain, units, misc } = channel;
   const type = samples.every((value) => Number.isInteger(value) && Math.abs(value) < 2 ** 31) ? "INTEGER" : "FLOAT";
   const unit = gain === 1 && units ? units : "Counts";
-  const isPlaced = loc instanceof GeoLoc && !isUnsetLoc(loc);
+  const { azimuth, dip } = isUnsetLoc(loc) ? {} : anglesOf(channel);
   const fields = {
     dataset: "GeoCSV 2.0",
     delimiter: ",",
@@ -54,8 +56,9 @@ function headerOf(channel: SeisChannel, { samples, timeUs }: Dataset, pairs: boo
     sample_count: samples.length,
     sample_rate_hz: fs,
     start_time: formatTime(timeUs(0)),
-    ...(isPlaced && { latitude_deg: loc.lat, longitude_deg: loc.lon, elevation_m: loc.el, depth_m: loc.dep }),
-    ...(isPlaced && { azimuth_deg: loc.az, dip_deg: loc.inc - 90 }),
+    ...(hasPosition(loc) && { latitude_deg: loc.lat, longitude_deg: loc.lon, elevation_m: loc.el, depth_m: loc.dep }),
+    azimuth_deg: azimuth,
+    dip_deg: dip,
     instrument: misc.get("instrument"),
     ...((gain !== 1 || units) && { scale_factor: gain, scale_frequency_hz: misc.get("scale_frequency_hz") }),
     scale_units: units,

@@ -12,6 +12,7 @@ import {
   type TimingSpan,
 } from "@seisq/core";
 import { allocate, PayloadDecoder, RecordLoops, type TileSums } from "@seisq/kernels";
+import { cutFillValues } from "../common/fill-value.js";
 import { RecordFindings, type RecordOrigin } from "./record-findings.js";
 import type { RecordIndex, RecordStream } from "./record-index.js";
 import { StreamDecoder, type DecodeContext } from "./stream-decoder.js";
@@ -78,24 +79,28 @@ function decodeStream(
   stream: RecordStream,
   records: Int32Array,
   options: DecodeRecordsOptions,
+  gaps: Finding[],
 ): SeisChannel[] {
   if (records.length === 0) return [];
+  context.payloads.hasLeastInteger = false;
   const decoder = new StreamDecoder(context, records, (count) => options.place?.(stream, count));
   const { samples, kept } = decoder.run(options.sumsOf?.(stream));
   if (kept.length === 0) return [];
   const segments = segmentsOf(samples, context.loops.segments(kept, stream.rateHz));
   const channel = new SeisChannel({ id: stream.id, fs: stream.rateHz, src: options.file, segments });
   setTimingSpans(channel, timingSpansOf(context.loops.timingSpans(kept, stream.rateHz)));
+  if (context.payloads.hasLeastInteger) cutFillValues(channel, () => true, gaps);
   return [channel];
 }
 
 /**
  * Decodes records that `scanRecords` found in the same bytes, to one channel per id and rate. A channel's segments are
  * adjacent views of one array, in the order of the records. A record that fails its integrity check is
- * left out, and reported.
+ * left out, and reported, and so is a fill value among integers.
  */
 export function decodeRecords(bytes: Uint8Array, index: RecordIndex, options: DecodeRecordsOptions): DecodedRecords {
   const findings = new RecordFindings(options);
+  const gaps: Finding[] = [];
   const channels = RecordLoops.over(index, (loops) => {
     const records = selectRecords(loops, index, options);
     if (records.length === 0) return [];
@@ -105,9 +110,9 @@ export function decodeRecords(bytes: Uint8Array, index: RecordIndex, options: De
     return PayloadDecoder.over(bytes.subarray(from, to), loops.totals(records).maxSampleCount, (payloads) => {
       const context = { bytes, index, loops, payloads, payloadsFrom: from, findings };
       return groupByStream(records, index).flatMap((own, stream) =>
-        decodeStream(context, index.streams[stream]!, own, options),
+        decodeStream(context, index.streams[stream]!, own, options, gaps),
       );
     });
   });
-  return { channels, findings: findings.list() };
+  return { channels, findings: [...findings.list(), ...gaps] };
 }

@@ -83,7 +83,7 @@ describe.each([2, 3] as const)("version %i", (version) => {
   });
 
   test("differences that wrap around 32 bits are stored as int32", () => {
-    const x = Array.from({ length: 500 }, (_, index) => (index % 2 ? 2 ** 31 - 1 : -(2 ** 31)));
+    const x = Array.from({ length: 500 }, (_, index) => (index % 2 ? 2 ** 31 - 1 : 1 - 2 ** 31));
     const bytes = encodeMseed([channel({ x })], { version });
     expect(bytes[version === 2 ? 52 : 15]).toBe(3);
     expect([...mseedFormat.read(bytes, { file }).channels[0].x]).toEqual(x);

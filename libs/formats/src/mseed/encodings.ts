@@ -1,6 +1,15 @@
 // The encodings of samples, by their numbers in SEED 2.4 (blockette 1000 and appendix D).
 
-export const ENCODING = { text: 0, int32: 3, float32: 4, float64: 5, steim1: 10, steim2: 11, opaque: 100 } as const;
+export const ENCODING = {
+  text: 0,
+  int16: 1,
+  int32: 3,
+  float32: 4,
+  float64: 5,
+  steim1: 10,
+  steim2: 11,
+  opaque: 100,
+} as const;
 
 /** The encoding value used for a record without blockette 1000. It is outside the range of a byte. */
 export const UNSTATED_ENCODING = 512;

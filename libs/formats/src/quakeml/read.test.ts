@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { readContents } from "../registry.js";
+import { readContents } from "../read.js";
 import { encodeQuakeMl } from "./write.js";
 
 const read = (text) => readContents(Buffer.from(text), { file: "q.xml" });

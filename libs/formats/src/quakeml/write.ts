@@ -9,6 +9,7 @@ import {
 } from "@seisq/core";
 import { columnsOf, FIXED, KM_PER_DEGREE, finiteOrUndefined, miscText, timesPowerOfTen } from "../events/fields.js";
 import { block, leaf, row, type Markup } from "../stationxml/markup.js";
+import { documentPieces } from "../xml/written.js";
 import * as NAMES from "./vocabulary.js";
 
 const RESOURCE_ID = /^(?:smi|quakeml):[a-z\d][\w\-.*()~']{2,}\/[\w\-.*()~'][\w\-.*()+?~'=,;#/&]*$/i;
@@ -155,14 +156,15 @@ function eventOf(event: CatalogEvent): string {
   return `${block("event", children, { publicID })}\n`;
 }
 
-/** A QuakeML document an event at a time, for catalogues too large for one string. */
-export function* quakeMlPieces(events: Iterable<CatalogEvent>): Generator<string> {
-  yield `<?xml version="1.0" encoding="UTF-8"?>
-<q:quakeml xmlns:q="http://quakeml.org/xmlns/quakeml/1.2" xmlns="http://quakeml.org/xmlns/bed/1.2">
+function* rootPieces(events: Iterable<CatalogEvent>): Generator<string> {
+  yield `<q:quakeml xmlns:q="http://quakeml.org/xmlns/quakeml/1.2" xmlns="http://quakeml.org/xmlns/bed/1.2">
 <eventParameters publicID="smi:local/catalog">\n`;
   for (const event of events) yield eventOf(event);
   yield "</eventParameters>\n</q:quakeml>\n";
 }
+
+/** A QuakeML document an event at a time, for catalogues too large for one string. */
+export const quakeMlPieces = (events: Iterable<CatalogEvent>): Generator<string> => documentPieces(rootPieces(events));
 
 /** Writes events as QuakeML 1.2, each with its origin, magnitude, mechanism and picks. */
 export const encodeQuakeMl = (events: Iterable<CatalogEvent>): string => [...quakeMlPieces(events)].join("");

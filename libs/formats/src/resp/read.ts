@@ -1,7 +1,7 @@
 import { FormatError, outputRateOf, type ChannelEpoch } from "@seisq/core";
 import { addTo, ResponseAssembler, type ResponseDraft } from "../dataless/assemble.js";
 import { DICTIONARY_TYPES, STAGE_BLOCKETTES } from "../dataless/stage-blockettes.js";
-import { parseSeedTime } from "../dataless/time.js";
+import { isOpenEnd, parseSeedTime } from "../dataless/time.js";
 import { EpochCollector } from "../epochs/collector.js";
 import { idOfCodes, withoutUndefined } from "../epochs/fields.js";
 import { textHead, textLines } from "../epochs/lines.js";
@@ -29,7 +29,7 @@ function epochOf(station: ListedBlockette | undefined, channel: ListedBlockette)
   return {
     id: idOfCodes({ network, station: textOf(station, 3), location, channel: code }),
     startUs: timeOf(channel, 22),
-    endUs: timeOf(channel, 23),
+    endUs: isOpenEnd(textOf(channel, 23) ?? "") ? undefined : timeOf(channel, 23),
   };
 }
 

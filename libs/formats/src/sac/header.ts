@@ -1,8 +1,8 @@
 // The SAC header: 70 floats, 40 integers and 23 texts, in the order and with the names of SAC's manual.
 import type { Binary } from "../support/binary.js";
 
-const words = (text: string): string[] => text.trim().split(/\s+/);
-const ten = (stem: string): string => Array.from({ length: 10 }, (_, index) => stem + index).join(" ");
+export const words = (text: string): string[] => text.trim().split(/\s+/);
+export const ten = (stem: string): string => Array.from({ length: 10 }, (_, index) => stem + index).join(" ");
 
 export const FLOATS = words(`delta depmin depmax scale odelta b e o a fmt ${ten("t")} f ${ten("resp")}
   stla stlo stel stdp evla evlo evel evdp mag ${ten("user")} dist az baz gcarc sb sdelta depmen cmpaz cmpinc

@@ -1,6 +1,6 @@
 import {
   FormatError,
-  GeoLoc,
+  groundMotionOf,
   SECOND_US,
   SeisChannel,
   yearDayUs,
@@ -11,7 +11,9 @@ import {
 } from "@seisq/core";
 import { contents, type Contents, type Detection, type Format, type ReadContext } from "../common/format.js";
 import { detectOrder, inOrder, type Binary, type HeaderRecord } from "../support/binary.js";
-import { rateOfExactInterval, rateOfInterval, shortestDecimal } from "../support/rates.js";
+import { doubtsAboutTime, doubtText } from "../support/header-time.js";
+import { dipOfIncidence, locOfHeader } from "../support/placing.js";
+import { rateOfExactInterval, rateOfStatedInterval, shortestDecimal } from "../support/rates.js";
 import { decodeSamples } from "../support/samples.js";
 import {
   checkedRun,
@@ -24,6 +26,7 @@ import {
   availableSamples,
 } from "../support/traces.js";
 import { isAlphanumeric, parseAlphanumeric } from "./alphanumeric.js";
+import { keepEventFields } from "./event-fields.js";
 import {
   FILE_TYPE,
   FLOATS,
@@ -33,6 +36,7 @@ import {
   parseBinaryHeader,
   UNITS_BY_IDEP,
   UNSET,
+  words,
   type SacHeader,
 } from "./header.js";
 
@@ -123,10 +127,12 @@ function readAlphanumeric(bytes: Uint8Array, file: string, findings: Finding[]):
   return { header, samples, ...(uneven && { seconds: new Float64Array(values.slice(npts, expected)) }) };
 }
 
-function referenceUs({ numbers }: SacHeader): number {
+function referenceOf({ numbers }: SacHeader, place: Place, findings: Finding[]): number {
   const { nzyear, nzjday = 1, nzhour = 0, nzmin = 0, nzsec = 0, nzmsec = 0 } = numbers;
   if (nzyear === undefined || (nzyear === 0 && nzjday === 0)) return 0;
   const year = nzyear >= 0 && nzyear < 100 ? 1900 + nzyear : nzyear;
+  const fields = { year: nzyear, day: nzjday, hour: nzhour, minute: nzmin, second: nzsec, millisecond: nzmsec };
+  for (const doubt of doubtsAboutTime(fields, year)) findings.push(findingAt("warning", place, doubtText(doubt)));
   return yearDayUs(year, nzjday) + clockUs(nzhour, nzmin, nzsec) + nzmsec * 1000;
 }
 
@@ -140,9 +146,13 @@ function recordOf({ numbers, texts }: SacHeader): HeaderRecord {
   return record;
 }
 
-function timing({ header, samples, seconds }: SacFile, place: Place): { fs: number; segments: Segment[] } {
+function timing(
+  { header, samples, seconds }: SacFile,
+  originUs: number,
+  place: Place,
+  findings: Finding[],
+): { fs: number; segments: Segment[] } {
   const { delta = 0, b = 0 } = header.numbers;
-  const originUs = referenceUs(header);
   if (seconds) {
     const segments = Array.from(seconds, (second, index) => ({
       startUs: checkedTime(originUs + Math.round(second * SECOND_US), place, `the time of sample ${index + 1}`),
@@ -151,7 +161,7 @@ function timing({ header, samples, seconds }: SacFile, place: Place): { fs: numb
     return { fs: 0, segments };
   }
   if (!(delta > 0)) throw new FormatError("malformed", place, `DELTA is ${delta} or unset, and must be positive`);
-  const fs = Math.fround(delta) === delta ? rateOfInterval(delta) : rateOfExactInterval(delta);
+  const fs = Math.fround(delta) === delta ? rateOfStatedInterval(delta, place, findings) : rateOfExactInterval(delta);
   return { fs, segments: checkedRun(originUs + Math.round(b * SECOND_US), fs, samples, place) };
 }
 
@@ -161,33 +171,46 @@ function channelId({ texts: { knetwk = "", kstnm = "", khole, kcmpnm } }: SacHea
   return idOf({ network, station, location: khole, channel: kcmpnm });
 }
 
+/** IDEP describes the samples as they are stored. SAC's own correction sets it, and leaves the sensitivity in SCALE. */
+function scaleOf(
+  { numbers }: SacHeader,
+  { file, options }: ReadContext,
+  findings: Finding[],
+): { gain: number; units: string } {
+  const gain = decimal(numbers.scale) || 1;
+  const units = options?.counts ? "" : (UNITS_BY_IDEP.get(numbers.idep ?? UNSET) ?? "");
+  if (gain === 1) return { gain, units };
+  if (!groundMotionOf(units)) return { gain, units: "" };
+  const detail = `IDEP says that the samples are in ${units}, so the SCALE of ${gain} is not taken as their gain`;
+  findings.push(findingAt("assumed", { file }, `${detail}; if they are counts, give the option counts`));
+  return { gain: 1, units };
+}
+
+function placingOf({ numbers }: SacHeader): Parameters<typeof locOfHeader>[1] {
+  const [latitude, longitude, elevationM, depthM, azimuth, incidence] = words("stla stlo stel stdp cmpaz cmpinc").map(
+    (name) => (numbers[name] === undefined ? undefined : decimal(numbers[name])),
+  );
+  return { latitude, longitude, elevationM, depthM, azimuth, dip: dipOfIncidence(incidence) };
+}
+
 function read(bytes: Uint8Array, context: ReadContext): Contents {
   const { file } = context;
   const findings: Finding[] = [];
   const sac = isAlphanumeric(bytes) ? readAlphanumeric(bytes, file, findings) : readBinary(bytes, context, findings);
   const { header } = sac;
-  const { stla, stlo, stel, stdp, cmpaz, cmpinc, scale, idep = UNSET, nzyear } = header.numbers;
   const id = channelId(header);
-  if (nzyear === undefined)
+  if (header.numbers.nzyear === undefined)
     findings.push(findingAt("assumed", { file }, "there is no reference time, so 1970-01-01 was taken", { id }));
-  const gain = decimal(scale) || 1;
+  const referenceUs = referenceOf(header, { file }, findings);
   const channel = new SeisChannel({
     id,
-    ...timing(sac, { file }),
-    loc: new GeoLoc({
-      lat: decimal(stla),
-      lon: decimal(stlo),
-      el: decimal(stel),
-      dep: decimal(stdp),
-      az: decimal(cmpaz),
-      inc: decimal(cmpinc),
-    }),
-    gain,
-    // IDEP describes the samples as stored, so it is the unit after division only where there is no gain.
-    units: gain === 1 ? (UNITS_BY_IDEP.get(idep) ?? "") : "",
+    ...timing(sac, referenceUs, { file }, findings),
+    loc: locOfHeader(id, placingOf(header), { file }, findings),
+    ...scaleOf(header, context, findings),
     src: file,
     misc: fullMisc(context, context.options?.full ? recordOf(header) : {}),
   });
+  keepEventFields(channel, header, referenceUs);
   return contents({ channels: [channel], findings });
 }
 

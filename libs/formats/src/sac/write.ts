@@ -1,9 +1,11 @@
 import {
+  anglesOf,
   calendarTime,
   escapeName,
   EventChannel,
   formatTime,
   GeoLoc,
+  hasPosition,
   isUnsetLoc,
   magnitudeOf,
   sampleTimeUs,
@@ -16,6 +18,7 @@ import {
   type SeisHdr,
 } from "@seisq/core";
 import { rateOfInterval } from "../support/rates.js";
+import { eventFieldsFor, numbersFrom } from "./event-fields.js";
 import { FILE_TYPE, HEADER_BYTES, textWidth, UNITS_BY_IDEP, writeHeader, type SacHeader } from "./header.js";
 
 /** Options of {@link encodeSac}. */
@@ -69,7 +72,8 @@ function fitTexts(texts: SacHeader["texts"], reportDetail: ReportDetail): SacHea
   );
 }
 
-function stationFields({ loc, gain, units }: SeisChannel, reportDetail: ReportDetail): SacHeader["numbers"] {
+function stationFields(channel: SeisChannel, reportDetail: ReportDetail): SacHeader["numbers"] {
+  const { loc, gain, units } = channel;
   const idep = gain === 1 ? [...UNITS_BY_IDEP].find(([, name]) => name === units)?.[0] : undefined;
   const fields = { scale: gain, idep: idep ?? UNKNOWN };
   if (isUnsetLoc(loc)) return fields;
@@ -77,9 +81,9 @@ function stationFields({ loc, gain, units }: SeisChannel, reportDetail: ReportDe
     reportDetail("warning", `SAC has no fields for a position of type ${loc.type}, so it was left out`);
     return fields;
   }
-  const isPlaced = loc.lat !== 0 || loc.lon !== 0;
-  const place = isPlaced ? { stla: loc.lat, stlo: loc.lon, stel: loc.el, stdp: loc.dep } : {};
-  return { ...fields, ...place, cmpaz: loc.az, cmpinc: loc.inc };
+  const { azimuth, dip } = anglesOf(channel);
+  const place = hasPosition(loc) ? { stla: loc.lat, stlo: loc.lon, stel: loc.el, stdp: loc.dep } : {};
+  return { ...fields, ...place, cmpaz: azimuth, cmpinc: dip === undefined ? undefined : loc.inc };
 }
 
 /** Picks in order of time as T0 to T9, and the first P as A too. Times are seconds from the origin. */
@@ -187,9 +191,16 @@ function stemOf(id: string, startUs: number): string {
   return [pad(year, 4), pad(dayOfYear, 3), ...clock, pad(Math.floor(microsecond / 100), 4), ...codes].join(".");
 }
 
+/** The reference time that a trace came with, if B can hold the start from it exactly, and else the start's millisecond. */
+function referenceFor({ startUs }: Run, givenUs: number | undefined): number {
+  const storedUs =
+    givenUs === undefined ? NaN : givenUs + Math.round(Math.fround((startUs - givenUs) / SECOND_US) * SECOND_US);
+  return storedUs === startUs ? givenUs! : Math.floor(startUs / 1000) * 1000;
+}
+
 /**
  * A channel as little-endian SAC files of header version 6, one per segment (an irregular channel gives one in all).
- * The reference time is the start's millisecond and B the rest, so the start is kept to the microsecond.
+ * The start is kept to the microsecond. Without an `event`, a trace that was read from SAC keeps its own event and picks.
  */
 export function encodeSac(channel: SeisChannel, { event, report, timestamps }: SacOptions = {}): SacOutput[] {
   const { id, fs } = channel;
@@ -206,7 +217,9 @@ export function encodeSac(channel: SeisChannel, { event, report, timestamps }: S
 
   return runsOf(channel).map((run) => {
     const npts = run.samples.length;
-    const referenceUs = Math.floor(run.startUs / 1000) * 1000;
+    const span = { startUs: run.startUs, endUs: run.timeUs(npts - 1) + 1 };
+    const kept = event ? undefined : eventFieldsFor(channel, span, (detail) => reportDetail("warning", detail));
+    const referenceUs = referenceFor(run, uneven ? undefined : kept?.referenceUs);
     const secondsTo = (timeUs: number): number => (timeUs - referenceUs) / SECOND_US;
     const bytes = new Uint8Array(HEADER_BYTES + (uneven ? 8 : 4) * npts);
     const stored = new Float32Array(bytes.buffer, HEADER_BYTES, npts);
@@ -220,17 +233,21 @@ export function encodeSac(channel: SeisChannel, { event, report, timestamps }: S
     const b = secondsTo(run.startUs);
     const e = secondsTo(run.timeUs(npts - 1));
     const o = event && secondsTo(event.ot);
+    const ofEvent = {
+      o,
+      iztype: referenceUs === kept?.referenceUs ? UNKNOWN : REFERENCE_IS_BEGIN,
+      ...(kept && numbersFrom(kept, referenceUs)),
+    };
     const numbers = {
+      ...ofEvent,
       ...shared,
       ...statistics(stored),
       ...Object.fromEntries(picks.map(({ field, seconds }) => [field, o! + seconds])),
       delta: fs > 0 ? 1 / fs : (e - b) / (npts - 1),
       b,
       e,
-      o,
       npts,
       nvhdr: 6,
-      iztype: REFERENCE_IS_BEGIN,
       nzyear: time.year,
       nzjday: time.dayOfYear,
       nzhour: time.hour,
@@ -239,13 +256,13 @@ export function encodeSac(channel: SeisChannel, { event, report, timestamps }: S
       nzmsec: time.microsecond / 1000,
       iftype: uneven ? FILE_TYPE.xy : FILE_TYPE.time,
       // With LCALDA set, SAC would recompute the distances and overwrite the given ones.
-      lcalda: "gcarc" in shared ? 0 : 1,
+      lcalda: "gcarc" in shared || "gcarc" in ofEvent ? 0 : 1,
       leven: uneven ? 0 : 1,
       lpspol: 0,
       lovrok: 1,
       unused27: 0,
     };
-    writeHeader(bytes, { numbers, texts });
+    writeHeader(bytes, { numbers, texts: { ...texts, ...fitTexts(kept?.texts ?? {}, reportDetail) } });
 
     const stem = stemOf(id, run.startUs);
     const copy = (timesNamed.get(stem) ?? 0) + 1;

@@ -1,6 +1,6 @@
 // Parses the channel metadata in the "* KEY : value" comments above a response.
 import { FormatError, formatPlace, type ChannelEpoch, type Place, type Report } from "@seisq/core";
-import { parseSeedTime } from "../dataless/time.js";
+import { isOpenEnd, parseSeedTime } from "../dataless/time.js";
 import { idOfCodes, withoutUndefined } from "../epochs/fields.js";
 import { parseDecimal, quoted } from "../xml/values.js";
 
@@ -62,7 +62,7 @@ export class Comments {
         channel: code("CHANNEL") ?? code("COMPONENT"),
       }),
       startUs: this.parsed("START", parseSeedTime, "a time"),
-      endUs: this.parsed("END", parseSeedTime, "a time"),
+      endUs: isOpenEnd(this.text("END") ?? "") ? undefined : this.parsed("END", parseSeedTime, "a time"),
       rateHz: this.number("SAMPLE RATE"),
       latitude: this.number("LATITUDE"),
       longitude: this.number("LONGITUDE"),

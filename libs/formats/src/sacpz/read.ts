@@ -1,10 +1,20 @@
-import { FormatError, formatPlace, type Complex, type InstrumentResponse, type Place, type Report } from "@seisq/core";
+import {
+  FormatError,
+  formatPlace,
+  NO_ID,
+  type ChannelEpoch,
+  type Complex,
+  type InstrumentResponse,
+  type Place,
+  type Report,
+} from "@seisq/core";
 import { EpochCollector } from "../epochs/collector.js";
 import { Interner, withoutUndefined } from "../epochs/fields.js";
 import { textHead, textLines } from "../epochs/lines.js";
 import type { Contents, Format, ReadContext } from "../common/format.js";
 import { parseDecimal, quoted } from "../xml/values.js";
 import { Comments, keyedComment } from "./comments.js";
+import { parseFileName } from "./file-name.js";
 
 const KEYWORD = /^(ZEROS|POLES|CONSTANT)(?:[\s:=]+|$)/i;
 const COMMENT = /^[*#]+/;
@@ -110,7 +120,19 @@ function responseOf(block: Block, report: Report): InstrumentResponse {
   return withoutUndefined({ sensitivity: comments.number("SENSITIVITY"), ...units, constant, stages: [stage] });
 }
 
-function read(bytes: Uint8Array, { file }: ReadContext): Contents {
+function epochOfName({ file, options }: ReadContext, report: Report): ChannelEpoch | undefined {
+  const named = parseFileName(file);
+  if (!named || named.statesLocation) return named?.epoch;
+  if (!options?.assumesEmptyLocation) return undefined;
+  report({
+    kind: "assumed",
+    message: `${file}: its name has no location code, so it is taken to describe ${named.epoch.id}`,
+  });
+  return named.epoch;
+}
+
+function read(bytes: Uint8Array, context: ReadContext): Contents {
+  const { file } = context;
   const collector = new EpochCollector();
   const report: Report = (finding) => collector.report(finding);
   const responses = new Interner<InstrumentResponse>();
@@ -119,8 +141,12 @@ function read(bytes: Uint8Array, { file }: ReadContext): Contents {
   for (const block of blocks)
     collector.attempt("this response", () => {
       const response = responseOf(block, report);
+      const stated = block.comments.epoch(report);
+      const named = stated.id === NO_ID && blocks.length === 1 ? epochOfName(context, report) : undefined;
       collector.add({
-        ...block.comments.epoch(report),
+        ...named,
+        ...stated,
+        id: named?.id ?? stated.id,
         response: responses.get(JSON.stringify(response), () => response),
       });
     });

@@ -1,14 +1,17 @@
 import {
+  amplitudeAt,
   analoguePolesZeros,
   formatTime,
   groundMotionOf,
   inputUnitsOf,
+  possibleAngles,
+  settledResponse,
   splitId,
   type ChannelEpoch,
   type Complex,
   type Report,
 } from "@seisq/core";
-import { amplitudeAt, completeResponse } from "../epochs/complete.js";
+import { completeResponse } from "../epochs/complete.js";
 
 interface SacResponse {
   readonly zeros: readonly Complex[];
@@ -20,7 +23,9 @@ interface SacResponse {
 }
 
 /** The sensor's poles and zeros, scaled by the overall sensitivity; for ground motion, from displacement in metres. */
-function sacResponseOf({ response, rateHz }: ChannelEpoch): SacResponse | undefined {
+function sacResponseOf({ response: given, rateHz }: ChannelEpoch): SacResponse | undefined {
+  // A response that came from such a file is written as it came, without a unit that was only assumed.
+  const response = given && given.constant === undefined ? settledResponse(given) : given;
   const filter = analoguePolesZeros(response);
   if (!response || !filter) return undefined;
   if (response.polynomial || response.stages.some((stage) => stage.filter?.kind === "polynomial")) return undefined;
@@ -67,6 +72,7 @@ function blockOf(epoch: ChannelEpoch, sac: SacResponse): string[] {
   const { network, station, location, channel } = splitId(epoch.id);
   const time = (timeUs: number | undefined): string | undefined =>
     timeUs === undefined ? undefined : formatTime(timeUs);
+  const { azimuth, dip } = possibleAngles(epoch);
   const comments = {
     NETWORK: network,
     STATION: station,
@@ -79,8 +85,8 @@ function blockOf(epoch: ChannelEpoch, sac: SacResponse): string[] {
     LONGITUDE: epoch.longitude,
     ELEVATION: epoch.elevationM,
     DEPTH: epoch.depthM,
-    "DIP (SEED)": epoch.dip,
-    AZIMUTH: epoch.azimuth,
+    "DIP (SEED)": dip,
+    AZIMUTH: azimuth,
     "SAMPLE RATE": epoch.rateHz,
     "INPUT UNIT": sac.units,
     "OUTPUT UNIT": epoch.response?.outputUnits,

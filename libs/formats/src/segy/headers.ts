@@ -1,6 +1,7 @@
 // The headers of SEG Y revisions 0 and 1, and PASSCAL's variant of the trace header.
-import { GeoLoc, XYLoc, yearDayUs, type Loc } from "@seisq/core";
+import { statedLoc, XYLoc, yearDayUs, type Loc } from "@seisq/core";
 import type { Binary, Fields, Layout, NumberType } from "../support/binary.js";
+import { doubtsAboutTime } from "../support/header-time.js";
 import { clockUs } from "../support/traces.js";
 
 export const TEXT_BYTES = 3200;
@@ -160,12 +161,17 @@ export function textBlock(data: Binary, offset: number): string {
   return (score(ebcdic) > score(ascii) ? ebcdic : ascii).replace(/[^ -~]/g, "\0");
 }
 
-/** The start time of a trace, or undefined if it is missing or invalid. */
-export function startOf({ year, day, hour, minute, second }: TraceHeader): number | undefined {
+/** The start time of a trace and what is doubtful about it, or undefined if it is missing or invalid. */
+export function startOf(header: TraceHeader, millisecond = 0): { timeUs: number; doubts: string[] } | undefined {
+  const { year, day, hour, minute, second } = header;
   const within = (value: number, most: number): boolean => value >= 0 && value <= most;
   if (!(year > 0 && year < 3000 && within(day, 366) && within(hour, 24) && within(minute, 60) && within(second, 61)))
     return undefined;
-  return yearDayUs(year + (year < 30 ? 2000 : year < 100 ? 1900 : 0), day || 1) + clockUs(hour, minute, second);
+  const fullYear = year + (year < 30 ? 2000 : year < 100 ? 1900 : 0);
+  return {
+    timeUs: yearDayUs(fullYear, day || 1) + clockUs(hour, minute, second) + millisecond * 1000,
+    doubts: doubtsAboutTime({ year, day, hour, minute, second, millisecond }, fullYear),
+  };
 }
 
 const scaled = (value: number, scalar: number): number => (scalar < 0 ? value / -scalar : value * (scalar || 1));
@@ -187,9 +193,9 @@ export function receiverOf(header: TraceHeader, inFeet = false): Loc {
   const x = scaled(header.receiver_x, header.coordinate_scalar);
   const y = scaled(header.receiver_y, header.coordinate_scalar);
   const el = scaled(header.receiver_elevation, header.elevation_scalar) * metres;
-  if (x === 0 && y === 0) return new GeoLoc({ el });
+  if (x === 0 && y === 0) return statedLoc({ elevationM: el });
   const degrees = TO_DEGREES[header.coordinate_units];
   return degrees
-    ? new GeoLoc({ lon: degrees(x), lat: degrees(y), el })
-    : new XYLoc({ x: x * metres, y: y * metres, z: el });
+    ? statedLoc({ longitude: degrees(x), latitude: degrees(y), elevationM: el })
+    : new XYLoc({ x: x * metres, y: y * metres, z: el, az: NaN, inc: NaN });
 }

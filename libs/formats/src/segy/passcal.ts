@@ -1,6 +1,7 @@
 import { FormatError, SECOND_US, SeisChannel, type Finding } from "@seisq/core";
 import { contents, type Contents, type Detection, type Format, type ReadContext } from "../common/format.js";
 import { detectOrder, inOrder, WIDTH, type Binary, type NumberType } from "../support/binary.js";
+import { doubtText } from "../support/header-time.js";
 import { bandOf, shortestDecimal } from "../support/rates.js";
 import { decodeSamples } from "../support/samples.js";
 import { checkedRun, findingAt, fullMisc, idOf, reportSurplus, availableSamples } from "../support/traces.js";
@@ -56,9 +57,8 @@ function read(bytes: Uint8Array, context: ReadContext): Contents {
       data.place(PASSCAL.sample_type[0]),
       `sample type ${header.sample_type} is not 0 or 1`,
     );
-  const startUs = startOf(header);
-  if (startUs === undefined)
-    throw new FormatError("malformed", data.place(TRACE.year[0]), "the start time is not a valid date");
+  const start = startOf(header, header.millisecond);
+  if (!start) throw new FormatError("malformed", data.place(TRACE.year[0]), "the start time is not a valid date");
   const findings: Finding[] = [];
   const held = availableSamples(data, TRACE_HEADER_BYTES, count, type, findings);
   reportSurplus(data, TRACE_HEADER_BYTES + count * WIDTH[type], findings);
@@ -70,12 +70,13 @@ function read(bytes: Uint8Array, context: ReadContext): Contents {
     findings.push(findingAt("assumed", { file }, detail, { id }));
   }
   if (header.time_basis === 1) findings.push(findingAt("assumed", { file }, "local time was taken as UTC", { id }));
+  for (const doubt of start.doubts) findings.push(findingAt("warning", { file }, doubtText(doubt), { id }));
   const gain = header.gain_constant / shortestDecimal(header.volts_per_count);
   const samples = decodeSamples(data, TRACE_HEADER_BYTES, held, type);
   const trace = new SeisChannel({
     id,
     fs,
-    segments: checkedRun(startUs + header.millisecond * 1000, fs, samples, data.place(0)),
+    segments: checkedRun(start.timeUs, fs, samples, data.place(0)),
     loc: receiverOf(header),
     ...(gain !== 0 && Number.isFinite(gain) && { gain, units: "V" }),
     src: file,

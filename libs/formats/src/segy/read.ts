@@ -1,4 +1,13 @@
-import { counted, joinId, SECOND_US, segmentSpan, SeisChannel, splitId, type Finding } from "@seisq/core";
+import {
+  counted,
+  joinId,
+  markIdAsMadeUp,
+  SECOND_US,
+  segmentSpan,
+  SeisChannel,
+  splitId,
+  type Finding,
+} from "@seisq/core";
 import { contents, type Contents, type Format, type ReadContext } from "../common/format.js";
 import { WIDTH, type HeaderRecord } from "../support/binary.js";
 import { bandOf } from "../support/rates.js";
@@ -33,13 +42,14 @@ const UNITS = ["", "Pa", "V", "mV", "A", "m", "m/s", "m/s2", "N", "W"];
 const LOCAL_TIME = 1;
 const FEET = 2;
 
-/** Assumptions that are reported once for the whole file, with the number of affected traces. */
+/** Assumptions that are reported once for the whole file, with the number of affected traces. So are doubts about times. */
 const REMARKS = {
   noDate: "no date, so 1970-01-01 was taken",
   localTime: "a local time, which was taken as UTC",
   delayed: "a recording delay, which is kept in misc and not added to the start",
 } as const;
-type Remarks = Map<keyof typeof REMARKS, number>;
+type Remarks = Map<string, number>;
+const MAX_REMARKS = 20;
 
 /** The position of a trace in the file. */
 interface TraceLocation {
@@ -72,7 +82,7 @@ function readTrace(segy: SegyFile, { offset, count, number }: TraceLocation, rem
   const trace = data.fields(offset, TRACE);
   const extra = header.revision === 0 ? undefined : data.fields(offset, REVISION_1);
   const fs = SECOND_US / (trace.interval_us || header.interval_us);
-  const startUs = startOf(trace);
+  const start = startOf(trace);
   const at = offset + TRACE_HEADER_BYTES;
   const samples = header.format === IBM_FORMAT ? decodeIbm(data, at, count) : decodeSamples(data, at, count, type);
   const station = [extra?.device ?? 0, trace.channel].find((code) => code > 0) ?? number;
@@ -82,16 +92,17 @@ function readTrace(segy: SegyFile, { offset, count, number }: TraceLocation, rem
     id: `.${station}..${code ? bandOf(fs) + code : "YYY"}`,
     name: String(number),
     fs,
-    segments: checkedRun(startUs ?? 0, fs, samples, data.place(offset)),
+    segments: checkedRun(start?.timeUs ?? 0, fs, samples, data.place(offset)),
     loc: receiverOf(trace, header.measurement_system === FEET),
     ...(gain !== 0 && Number.isFinite(gain) && { gain, units: UNITS[extra!.transduction_units] }),
     src: data.file,
   });
   for (const key of ["lag_a_ms", "lag_b_ms", "delay_ms"] as const) if (trace[key]) channel.misc.set(key, trace[key]);
-  const remark = (name: keyof typeof REMARKS): unknown => remarks.set(name, (remarks.get(name) ?? 0) + 1);
-  if (startUs === undefined) remark("noDate");
-  else if (trace.time_basis === LOCAL_TIME) remark("localTime");
-  if (trace.delay_ms) remark("delayed");
+  const remark = (text: string): unknown => remarks.set(text, (remarks.get(text) ?? 0) + 1);
+  if (!start) remark(REMARKS.noDate);
+  else if (trace.time_basis === LOCAL_TIME) remark(REMARKS.localTime);
+  if (trace.delay_ms) remark(REMARKS.delayed);
+  for (const doubt of start?.doubts ?? []) if (remarks.has(doubt) || remarks.size < MAX_REMARKS) remark(doubt);
   return channel;
 }
 
@@ -128,6 +139,7 @@ function read(bytes: Uint8Array, context: ReadContext): Contents {
       const count = availableSamples(data, start + TRACE_HEADER_BYTES, stated, type, findings);
       const channel = readTrace(segy, { offset: start, count, number }, remarks);
       if (shared) channel.misc = new Map(Object.entries({ ...shared, ...traceRecord(segy, start) }));
+      markIdAsMadeUp(channel);
       channels.push(channel);
     }, `${what} was left out`);
   }
@@ -136,8 +148,8 @@ function read(bytes: Uint8Array, context: ReadContext): Contents {
     const detail = `SEG Y names no channels, so ids such as ${channels[0].id} were made from each trace's number`;
     findings.push(findingAt("assumed", { file }, detail));
   }
-  for (const [name, count] of remarks)
-    findings.push(findingAt("assumed", { file }, `${counted(count, "trace has", "traces have")} ${REMARKS[name]}`));
+  for (const [text, count] of remarks)
+    findings.push(findingAt("assumed", { file }, `${counted(count, "trace has", "traces have")} ${text}`));
   return contents({ channels, findings: [...faults.toFindings(channels.length > 0), ...findings] });
 }
 

@@ -1,8 +1,10 @@
 // The columns of metadata.csv. Those that SeisBench defines have its names, and the others follow its naming scheme.
 import {
+  anglesOf,
   formatTime,
-  PREDICTED_SUFFIX,
+  isUnsetLoc,
   magnitudeOf,
+  PREDICTED_SUFFIX,
   SECOND_US,
   splitId,
   type GeoLoc,
@@ -116,12 +118,10 @@ function componentCells({ sensor, placement, shape }: Trace): Cells {
   const cells: Cells = {};
   sensor.components.forEach((channel, index) => {
     const prefix = `trace_${"ZNE"[index]}`;
-    const loc = channel?.loc.type === "GeoLoc" ? channel.loc : undefined;
-    // A horizontal channel with an incidence of 0 has no orientation set.
-    const oriented = loc && (loc.inc !== 0 || channel?.id.endsWith("Z")) ? loc : undefined;
+    const { azimuth, dip } = channel && !isUnsetLoc(channel.loc) ? anglesOf(channel) : {};
     cells[`${prefix}_completeness`] = placement.counts[index]! / shape.samples;
-    cells[`${prefix}_azimuth_deg`] = oriented?.az;
-    cells[`${prefix}_dip_deg`] = oriented && oriented.inc - 90;
+    cells[`${prefix}_azimuth_deg`] = azimuth;
+    cells[`${prefix}_dip_deg`] = dip;
     cells[`${prefix}_gain`] = channel?.gain;
   });
   return cells;

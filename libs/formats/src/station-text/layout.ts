@@ -1,7 +1,7 @@
 // Splits the lines of a station table into columns. The service's layout is fixed, but spreadsheets may change it.
 import { COLUMNS } from "./columns.js";
 
-export type Column = (typeof COLUMNS.channel)[number];
+export type Column = (typeof COLUMNS)["channel" | "station"][number];
 
 export interface Layout {
   readonly separator: string;
@@ -12,7 +12,7 @@ export interface Layout {
 export const STANDARD: Layout = { separator: "|", columns: COLUMNS.channel };
 
 const BY_NAME = new Map<string, Column>([
-  ...COLUMNS.channel.map((column) => [column.toLowerCase(), column] as const),
+  ...[...COLUMNS.station, ...COLUMNS.channel].map((column) => [column.toLowerCase(), column] as const),
   ["instrument", "SensorDescription"],
   ["scalefrequency", "ScaleFreq"],
 ]);
@@ -34,8 +34,9 @@ export function layoutOf(line: string): Layout | undefined {
   for (const separator of ["|", "\t", ";", ","]) {
     const named = split(line, separator).map((name) => BY_NAME.get(name.toLowerCase().replace(/[^a-z]/g, "")));
     const has = (column: Column): boolean => named.includes(column);
-    // Many unrelated tables have codes and times, so a separator other than "|" also requires the ScaleUnits column.
-    if (!has("Network") || !has("StartTime") || (separator !== "|" && !has("ScaleUnits"))) continue;
+    // Many unrelated tables have codes and times, so a separator other than "|" also requires a column of this format's own.
+    const isOfThisFormat = separator === "|" || has("ScaleUnits") || has("SiteName");
+    if (!has("Network") || !has("StartTime") || !isOfThisFormat) continue;
     const inPlace =
       named.length === STANDARD.columns.length && named.every((name, at) => !name || name === STANDARD.columns[at]);
     return { separator, columns: inPlace ? STANDARD.columns : named };
@@ -44,13 +45,13 @@ export function layoutOf(line: string): Layout | undefined {
 }
 
 /**
- * The cells of a line. The format has no quoting, so extra "|" characters are treated as part of the sensor
- * description.
+ * The cells of a line. The format has no quoting, so extra "|" characters are treated as part of the sensor's
+ * description, or of the site's name.
  */
 export function cellsOf(line: string, { separator, columns }: Layout): string[] {
   const cells = split(line, separator);
-  const sensor = columns.indexOf("SensorDescription");
-  if (separator === "|" && sensor >= 0 && cells.length > columns.length)
-    cells.splice(sensor, 0, cells.splice(sensor, cells.length - columns.length + 1).join("|"));
+  const free = columns.findIndex((column) => column === "SensorDescription" || column === "SiteName");
+  if (separator === "|" && free >= 0 && cells.length > columns.length)
+    cells.splice(free, 0, cells.splice(free, cells.length - columns.length + 1).join("|"));
   return cells;
 }

@@ -1,4 +1,4 @@
-import { FormatError, tryParseTime, type ChannelEpoch, type Place } from "@seisq/core";
+import { FormatError, tryParseTime, type Place } from "@seisq/core";
 import { EpochCollector } from "../epochs/collector.js";
 import { idOfCodes, withoutUndefined } from "../epochs/fields.js";
 import { textHead, textLines } from "../epochs/lines.js";
@@ -6,7 +6,13 @@ import type { Contents, Format, ReadContext } from "../common/format.js";
 import { parseDecimal, quoted } from "../xml/values.js";
 import { cellsOf, layoutOf, STANDARD, type Column, type Layout } from "./layout.js";
 
-function epochOf(cells: readonly string[], { separator, columns }: Layout, place: Place): ChannelEpoch {
+/** Adds a line of a table of channels, or of stations. */
+function addRow(
+  collector: EpochCollector,
+  cells: readonly string[],
+  { separator, columns }: Layout,
+  place: Place,
+): void {
   if (cells.length !== columns.length) {
     const expected = `${columns.length} fields separated by ${quoted(separator)}`;
     throw new FormatError("malformed", place, `expected ${expected}, found ${cells.length}`);
@@ -20,26 +26,36 @@ function epochOf(cells: readonly string[], { separator, columns }: Layout, place
   };
   const number = (column: Column): number | undefined => parsed(column, parseDecimal, "a number");
   const [network, station, location, channel] = (["Network", "Station", "Location", "Channel"] as const).map(text);
-  if (!station || !channel) throw new FormatError("malformed", place, "the station or channel code is empty");
+  const listsChannels = columns.includes("Channel");
+  if (!station || (listsChannels && !channel))
+    throw new FormatError("malformed", place, "the station or channel code is empty");
+  const dates = {
+    startUs: parsed("StartTime", tryParseTime, "a time"),
+    endUs: parsed("EndTime", tryParseTime, "a time"),
+  };
+  const position = { latitude: number("Latitude"), longitude: number("Longitude"), elevationM: number("Elevation") };
+  if (!listsChannels)
+    return collector.addStation(
+      { network: network ?? "", station },
+      withoutUndefined({ name: text("SiteName"), ...position, ...dates }),
+    );
   const overall = withoutUndefined({
     sensitivity: number("Scale"),
     sensitivityFrequencyHz: number("ScaleFreq"),
     inputUnits: text("ScaleUnits"),
   });
-  return withoutUndefined({
+  const epoch = withoutUndefined({
     id: idOfCodes({ network, station, location, channel }),
-    startUs: parsed("StartTime", tryParseTime, "a time"),
-    endUs: parsed("EndTime", tryParseTime, "a time"),
+    ...dates,
     rateHz: number("SampleRate"),
-    latitude: number("Latitude"),
-    longitude: number("Longitude"),
-    elevationM: number("Elevation"),
+    ...position,
     depthM: number("Depth"),
     azimuth: number("Azimuth"),
     dip: number("Dip"),
     sensor: text("SensorDescription"),
     response: Object.keys(overall).length ? { ...overall, stages: [] } : undefined,
   });
+  collector.add(epoch);
 }
 
 /** Whether a line is a row as the service writes it, which makes a table even without a header. */
@@ -64,19 +80,19 @@ function read(bytes: Uint8Array, { file }: ReadContext): Contents {
   lines.forEach((line, index) => {
     const place = { file, line: index + 1 };
     const announced = layoutOf(line);
-    if (announced && !announced.columns.includes("Channel"))
-      throw new FormatError("unsupported", place, "the table lists no channels; ask the service for level=channel");
+    if (announced && !announced.columns.includes("Station"))
+      throw new FormatError("unsupported", place, "the table lists only networks; ask the service for level=channel");
     layout = announced ?? layout;
     if (index < first || announced || /^\s*#|^[\s|;,"`=-]*$/.test(line)) return;
-    collector.attempt("the line", () => collector.add(epochOf(cellsOf(line, layout), layout, place)));
+    collector.attempt("the line", () => addRow(collector, cellsOf(line, layout), layout, place));
   });
   return collector.finish(file);
 }
 
-/** The text table of the FDSN station service, at channel level. */
+/** The text table of the FDSN station service, at channel or station level. */
 export const stationTextFormat: Format = {
   name: "station-text",
-  description: "FDSN station text, at channel level",
+  description: "FDSN station text, at channel or station level",
   holds: "metadata",
   detect: (head) => (textHead(head.subarray(0, 4096)).slice(0, 20).some(opensTable) ? {} : undefined),
   read,

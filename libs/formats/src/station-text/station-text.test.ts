@@ -17,8 +17,15 @@ test("a bar in a description is read as part of it, and written as a blank", () 
   expect(encodeStationText(epochs)).toBe(STATION_TEXT);
 });
 
-test("a table of stations is refused, with the remedy", () => {
-  expect(() => read(encodeStationText(read(STATION_TEXT), { level: "station" }))).toThrow("level=channel");
+test.each(["|", ";"])("a table of stations with %s gives their positions, and no channel", (separator) => {
+  const text = `#Network|Station|Latitude|Longitude|Elevation|SiteName|StartTime|EndTime
+XX|STA|46.5|-121.25|1200|A hill|2020-02-01T00:00:00|\n`;
+  expect(stationTextFormat.read(Buffer.from(text.replaceAll("|", separator)), { file: "t" })).toMatchObject({
+    epochs: [],
+    stations: [
+      { id: "XX.STA", latitude: 46.5, longitude: -121.25, elevationM: 1200, startUs: Date.UTC(2020, 1) * 1e3 },
+    ],
+  });
 });
 
 const eachLine = (change) => STATION_TEXT.replace(/^.+$/gm, (line) => change(line.split("|")));

@@ -1,4 +1,4 @@
-import { inputUnitsOf, splitId, type ChannelEpoch } from "@seisq/core";
+import { inputUnitsOf, possibleAngles, settledResponse, splitId, type ChannelEpoch } from "@seisq/core";
 import { completeResponse } from "../epochs/complete.js";
 import { inventoryOf, plainTime, type NetworkGroup } from "../epochs/inventory.js";
 import { COLUMNS } from "./columns.js";
@@ -10,11 +10,12 @@ const times = ({ startUs, endUs }: Pick<ChannelEpoch, "startUs" | "endUs">): Row
 
 function channelRow(epoch: ChannelEpoch): Row {
   const { network, station, location, channel } = splitId(epoch.id);
-  const response = epoch.response && completeResponse(epoch.response, epoch.rateHz);
+  const response = epoch.response && completeResponse(settledResponse(epoch.response), epoch.rateHz);
+  const { azimuth, dip } = possibleAngles(epoch);
   const scaled = response?.sensitivity === undefined ? undefined : response;
   return [
     ...[network, station, location, channel],
-    ...[epoch.latitude, epoch.longitude, epoch.elevationM, epoch.depthM, epoch.azimuth, epoch.dip],
+    ...[epoch.latitude, epoch.longitude, epoch.elevationM, epoch.depthM, azimuth, dip],
     ...[epoch.sensor, scaled?.sensitivity, scaled?.sensitivityFrequencyHz, inputUnitsOf(response), epoch.rateHz],
     ...times(epoch),
   ];

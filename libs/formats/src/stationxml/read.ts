@@ -86,6 +86,7 @@ function read(bytes: Uint8Array, { file }: ReadContext): Contents {
       const channelParts = stationPart.children("Channel");
       const parent = collector.attempt("the station", () => parentOf(network, stationPart.parse(channelParts)));
       if (!parent) continue;
+      if (channelParts.length === 0) collector.addStation(parent.codes, parent.site);
       const what = `this channel of ${parent.codes.network}.${parent.codes.station}`;
       for (const part of channelParts) collector.attempt(what, () => collector.add(epochOf(part, parent, responses)));
     }

@@ -1,6 +1,7 @@
-import { splitId, type ChannelEpoch, type InstrumentResponse } from "@seisq/core";
+import { possibleAngles, splitId, type ChannelEpoch, type InstrumentResponse } from "@seisq/core";
 import { completeResponse } from "../epochs/complete.js";
 import { inventoryOf, plainTime, type NetworkGroup, type StationGroup } from "../epochs/inventory.js";
+import { documentPieces } from "../xml/written.js";
 import { block, leaf, row, type Markup } from "./markup.js";
 import { responseMarkup } from "./write-response.js";
 
@@ -37,15 +38,11 @@ function position({ latitude, longitude, elevationM }: StationGroup | ChannelEpo
   ];
 }
 
-/** The same direction within the schema's ranges: azimuth from 0 up to 360, and dip from -90 to 90. */
-function orientation({ azimuth, dip }: ChannelEpoch): Markup {
-  const turned = dip === undefined || Math.abs(dip) <= 90 ? dip : dip - 360 * Math.round(dip / 360);
-  const over = turned !== undefined && Math.abs(turned) > 90;
-  const bearing = azimuth === undefined ? undefined : azimuth + (over ? 180 : 0);
-  return [
-    leaf("Azimuth", bearing === undefined || (bearing >= 0 && bearing < 360) ? bearing : ((bearing % 360) + 360) % 360),
-    leaf("Dip", over ? Math.sign(turned) * 180 - turned : turned),
-  ];
+/** The schema's azimuth runs from 0 up to, but not including, 360. An impossible angle is left out. */
+function orientation(epoch: ChannelEpoch): Markup {
+  const { azimuth, dip } = possibleAngles(epoch);
+  const isInRange = azimuth === undefined || (azimuth >= 0 && azimuth < 360);
+  return [leaf("Azimuth", isInRange ? azimuth : (azimuth + 360) % 360), leaf("Dip", dip)];
 }
 
 function channelMarkup(epoch: ChannelEpoch, response: Markup): Markup {
@@ -104,5 +101,5 @@ export function encodeStationXml(epochs: readonly ChannelEpoch[], options: Stati
     ],
     { xmlns: "http://www.fdsn.org/xml/station/1", schemaVersion: "1.2" },
   );
-  return `<?xml version="1.0" encoding="UTF-8"?>\n${root}\n`;
+  return [...documentPieces([`${root}\n`])].join("");
 }

@@ -1,7 +1,7 @@
 import {
   counted,
   FormatError,
-  GeoLoc,
+  markIdAsMadeUp,
   SECOND_US,
   SeisChannel,
   type Finding,
@@ -11,7 +11,8 @@ import {
 import { allocate, release } from "@seisq/kernels";
 import { contents, type Contents, type Format, type ReadContext } from "../common/format.js";
 import { Binary, WIDTH, type Fields, type HeaderRecord, type NumberType } from "../support/binary.js";
-import { shortestDecimal } from "../support/rates.js";
+import { dipOfIncidence, locOfHeader } from "../support/placing.js";
+import { rateOfFloat32, shortestDecimal } from "../support/rates.js";
 import { decodeSamples } from "../support/samples.js";
 import { checkedRun, Faults, findingAt, idOf } from "../support/traces.js";
 import { eventsOf } from "./event.js";
@@ -43,6 +44,8 @@ type Correction = Partial<Pick<Fields<typeof CORRECTION>, "time_correction" | "r
 /** Samples as a structure states them, before any correction. */
 interface Run {
   readonly id: string;
+  /** Its station code is only its number in the file. */
+  readonly isNumbered?: boolean;
   readonly place: Place;
   readonly header: HeaderRecord & Correction & { readonly start: number; readonly rate: number };
   readonly description?: Description;
@@ -147,18 +150,26 @@ function demultiplexedRuns(
   return demultiplex(data, multiplexed).map((samples, index) => {
     const description = described[index];
     const id = description ? idOfIdent(description) : idOf({ network: header.network, station: String(index + 1) });
-    return { id, place, header, description, samples };
+    return { id, isNumbered: !description, place, header, description, samples };
   });
 }
 
-function locOf({ latitude, longitude, elevation, azimuth, incidence }: Description): GeoLoc {
-  const el = known(shortestDecimal(elevation));
-  return new GeoLoc({ lat: known(latitude), lon: known(longitude), el, az: known(azimuth), inc: known(incidence) });
-}
+const placingOf = ({ latitude, longitude, elevation, azimuth, incidence }: Description) => ({
+  latitude: known(latitude),
+  longitude: known(longitude),
+  elevationM: known(shortestDecimal(elevation)),
+  azimuth: known(azimuth),
+  dip: dipOfIncidence(known(incidence)),
+});
 
-function addRun(channels: Map<string, SeisChannel>, run: Run, { file, options }: ReadContext): void {
+function addRun(
+  channels: Map<string, SeisChannel>,
+  run: Run,
+  { file, options }: ReadContext,
+  findings: Finding[],
+): void {
   const { id, place, header, description, samples } = run;
-  const fs = shortestDecimal(header.rate) + (known(header.rate_correction ?? 0) ?? 0);
+  const fs = rateOfFloat32(header.rate) + (known(header.rate_correction ?? 0) ?? 0);
   if (known(header.start) === undefined) throw new FormatError("malformed", place, `${id} has no start time`);
   const segments = checkedRun(
     (header.start + (known(header.time_correction ?? 0) ?? 0)) * SECOND_US,
@@ -172,10 +183,10 @@ function addRun(channels: Map<string, SeisChannel>, run: Run, { file, options }:
     const misc = options?.full
       ? Object.entries({ ...description, ...header })
       : gains.filter(([, gain]) => known(gain));
-    channels.set(
-      key,
-      new SeisChannel({ id, fs, loc: description && locOf(description), src: file, misc: new Map(misc) }),
-    );
+    const loc = description && locOfHeader(id, placingOf(description), place, findings);
+    const channel = new SeisChannel({ id, fs, loc, src: file, misc: new Map(misc) });
+    if (run.isNumbered) markIdAsMadeUp(channel);
+    channels.set(key, channel);
   }
   channels.get(key)!.segments.push(...segments);
 }
@@ -203,12 +214,12 @@ function read(bytes: Uint8Array, context: ReadContext): Contents {
     keep(() => {
       const header = { ...multiplexed.header, ...clocks.get(multiplexed.header.network) };
       for (const run of demultiplexedRuns(data, multiplexed, described, findings))
-        addRun(channels, { ...run, header }, context);
+        addRun(channels, { ...run, header }, context, findings);
     });
   for (const structure of ofType(TYPE.trace))
     keep(() => {
       const run = traceRun(data, structure, findings);
-      addRun(channels, { ...run, description: byId.get(run.id) }, context);
+      addRun(channels, { ...run, description: byId.get(run.id) }, context, findings);
     });
   const events = eventsOf(data, structures, faults);
   const damage = faults.toFindings(channels.size + events.length > 0);

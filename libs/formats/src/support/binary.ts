@@ -70,6 +70,20 @@ export class Binary {
     }
   }
 
+  /** An unsigned big-endian integer of up to 6 bytes. */
+  unsigned(offset: number, length: number): number {
+    this.need(offset, length, "a header field");
+    return this.bytes.subarray(offset, offset + length).reduce((value, byte) => 256 * value + byte, 0);
+  }
+
+  /** The hexadecimal digits of some bytes, which for binary-coded decimals are their decimal digits. */
+  digits(offset: number, length: number): string {
+    this.need(offset, length, "a header field");
+    return Buffer.from(this.bytes.buffer, this.bytes.byteOffset + offset, length)
+      .toString("hex")
+      .toUpperCase();
+  }
+
   /** Latin-1 text that ends at a NUL, without blanks around it. */
   text(offset: number, length: number): string {
     this.need(offset, length, "a text field");

@@ -1,3 +1,6 @@
+import type { Finding, Place } from "@seisq/core";
+import { findingAt } from "./traces.js";
+
 const FLOAT32_DIGITS = 9;
 
 /** The shortest decimal that is stored as this 32-bit float: 0.05, not 0.0500000007. */
@@ -10,11 +13,31 @@ export function shortestDecimal(float32: number): number {
   return float32;
 }
 
+/** A rate or an interval is round if it has no more significant digits than this. */
+const ROUND_DIGITS = 4;
+/** Programs that compute in 32-bit floats miss a round value by up to so many steps of that type. */
+const MAX_STEPS = 2;
+
+const stepsBetween = (a: number, b: number): number => {
+  const [first, second] = new Int32Array(Float32Array.of(a, b).buffer);
+  return Math.abs(first! - second!);
+};
+
+const rounded = (value: number): number => Number(value.toPrecision(ROUND_DIGITS));
+
+/** Recovers the intended rate from a 32-bit rate. */
+export function rateOfFloat32(float32Hz: number): number {
+  return stepsBetween(rounded(float32Hz), float32Hz) <= MAX_STEPS ? rounded(float32Hz) : shortestDecimal(float32Hz);
+}
+
 /**
- * Recovers the intended rate from a 32-bit interval: the shortest decimal rate (3 Hz) or interval (0.003 s) that rounds
- * to it.
+ * Recovers the intended rate from a 32-bit interval: a round rate (25 Hz) or interval (0.003 s) that is very near it, or
+ * else the shortest decimal rate or interval that rounds to it.
  */
 export function rateOfInterval(float32Seconds: number): number {
+  const roundRateHz = rounded(1 / float32Seconds);
+  if (stepsBetween(1 / roundRateHz, float32Seconds) <= MAX_STEPS) return roundRateHz;
+  if (stepsBetween(rounded(float32Seconds), float32Seconds) <= MAX_STEPS) return 1 / rounded(float32Seconds);
   for (let digits = 1; digits <= FLOAT32_DIGITS; digits++) {
     const rateHz = Number((1 / float32Seconds).toPrecision(digits));
     if (Math.fround(1 / rateHz) === float32Seconds) return rateHz;
@@ -24,10 +47,20 @@ export function rateOfInterval(float32Seconds: number): number {
   return 1 / float32Seconds;
 }
 
+/** Like {@link rateOfInterval}, for a reader. It says so if the rate is not exactly the one that the header states. */
+export function rateOfStatedInterval(float32Seconds: number, place: Place, findings: Finding[]): number {
+  const rateHz = rateOfInterval(float32Seconds);
+  if (rateHz > 0 && Math.fround(1 / rateHz) !== float32Seconds) {
+    const detail = `the interval of ${shortestDecimal(float32Seconds)} s was taken as a rounding error of that of ${rateHz} Hz`;
+    findings.push(findingAt("snapped", place, detail));
+  }
+  return rateHz;
+}
+
 /** The reciprocal of an interval in a 64-bit float, without the last-digit noise of the division. */
 export function rateOfExactInterval(seconds: number): number {
-  const rounded = Number((1 / seconds).toPrecision(12));
-  return 1 / rounded === seconds ? rounded : 1 / seconds;
+  const rateHz = Number((1 / seconds).toPrecision(12));
+  return 1 / rateHz === seconds ? rateHz : 1 / seconds;
 }
 
 const FAST_BANDS = [

@@ -28,8 +28,12 @@ export function idOf({ network = "", station = "", location = "", channel = "" }
   });
 }
 
-/** A file's own name, without its folders or a gzip suffix. */
-export const baseName = (file: string): string => file.split(/[\\/]/).at(-1)!.replace(/\.gz$/i, "");
+/** A file's own name, without its folders or the suffix of a compressor. */
+export const baseName = (file: string): string =>
+  file
+    .split(/[\\/]/)
+    .at(-1)!
+    .replace(/\.(?:gz|bz2)$/i, "");
 
 /** The microseconds of a time of day. Second 60 runs on into the next minute. */
 export const clockUs = (hour: number, minute: number, second: number): number =>

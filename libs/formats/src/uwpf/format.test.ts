@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { summarizeEvents, summarizePicks } from "../events/summary.js";
-import { readContents } from "../registry.js";
+import { readContents } from "../read.js";
 
 const read = (text) => readContents(Buffer.from(text), { file: "in/87123123590p" });
 

@@ -1,6 +1,6 @@
 // The channel table that goes with WIN and Win32 data: a line per channel, with fields split at blanks.
 import { isUtf8 } from "node:buffer";
-import { fctoresp, GeoLoc, normalizeUnits, type ChannelInit, type Finding } from "@seisq/core";
+import { fctoresp, normalizeUnits, statedLoc, type Angles, type ChannelInit, type Finding } from "@seisq/core";
 import { bandOf } from "../support/rates.js";
 import { excerpt } from "../support/rows.js";
 import { findingAt, idOf } from "../support/traces.js";
@@ -18,9 +18,11 @@ const FIELD = {
   ...{ amplificationDb: 11, voltsPerCount: 12, latitude: 13, longitude: 14, elevation: 15 },
   ...{ pCorrection: 16, sCorrection: 17, name: 18 },
 } as const;
-const ORIENTATIONS: Readonly<Record<string, { az: number; inc: number }>> = {
-  N: { az: 0, inc: 90 },
-  E: { az: 90, inc: 90 },
+const ORIENTATIONS: Readonly<Record<string, Angles>> = {
+  U: { azimuth: 0, dip: -90 },
+  Z: { azimuth: 0, dip: -90 },
+  N: { azimuth: 0, dip: 0 },
+  E: { azimuth: 90, dip: 0 },
 };
 
 const letterKey = (fields: readonly string[]): string => `${fields[FIELD.station]} ${fields[FIELD.component]![0]}`;
@@ -88,10 +90,10 @@ export function describeChannel(
   return {
     id: idOf({ network, station, location, channel }),
     name: fields.slice(FIELD.name).join(" "),
-    loc: new GeoLoc({
-      lat: value(FIELD.latitude),
-      lon: value(FIELD.longitude),
-      el: value(FIELD.elevation),
+    loc: statedLoc({
+      latitude: value(FIELD.latitude),
+      longitude: value(FIELD.longitude),
+      elevationM: value(FIELD.elevation),
       ...ORIENTATIONS[letter],
     }),
     ...(gain !== 0 && Number.isFinite(gain) && { gain, units }),

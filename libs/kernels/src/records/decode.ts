@@ -16,6 +16,7 @@ const kernel = kernelModule<{
   ): number;
   lastSampleCount(): number;
   lastStatus(): number;
+  lastHadLeastInteger(): number;
   recordCrc(record: number, length: number): number;
 }>("record-decode");
 
@@ -46,6 +47,8 @@ export class PayloadDecoder {
   fault: PayloadFault | undefined;
   /** How many samples the latest {@link decodeInto} gave. */
   decodedSamples = 0;
+  /** Whether an integer payload has held -2³¹ since this was last set to false. */
+  hasLeastInteger = false;
   readonly #address: number;
   readonly #size: number;
   readonly #maxSamples: number;
@@ -128,6 +131,7 @@ export class PayloadDecoder {
     const out = inPlace ? target.byteOffset + index * target.BYTES_PER_ELEMENT : this.#tile;
     const done = kernel().decode(this.#address, this.#jobs.byteOffset, jobCount, this.#work, out, wide);
     this.fault = STATUSES[kernel().lastStatus()];
+    if (kernel().lastHadLeastInteger()) this.hasLeastInteger = true;
     const decoded = (this.decodedSamples = kernel().lastSampleCount());
     if (!inPlace) {
       const buffer = heapBuffer();

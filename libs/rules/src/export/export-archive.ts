@@ -2,6 +2,7 @@ import {
   checkedTarget,
   eventFiles,
   EVENTS,
+  ExportManifest,
   markAsExport,
   rememberExport,
   writeSeisBench,
@@ -12,10 +13,10 @@ import {
   type Target,
 } from "@seisq/archive";
 import { canonicalJson, digestOf } from "@seisq/build";
-import { SeisqError } from "@seisq/core";
+import { daySpan, groupBy, overlaps, SeisqError } from "@seisq/core";
 import { hash } from "node:crypto";
 import type { CommandRunner } from "../run/command-runner.js";
-import { ExportSession, originLinesOf, type ExportOptions, type ExportResult } from "./export-config.js";
+import { ExportSession, manifestName, originLinesOf, type ExportOptions, type ExportResult } from "./export-config.js";
 import { exportToFolder } from "./folder-export.js";
 import { WholeExport, type WholeTarget } from "./whole-export.js";
 
@@ -38,19 +39,21 @@ function wholeTargetOf(
   isOfEvents: boolean,
 ): WholeTarget {
   const { options, report } = session;
-  const manifestName = isOfEvents ? `${options.format.toLowerCase()}-events` : format!.name;
+  const named = {
+    manifestName: manifestName(isOfEvents ? options.format.toLowerCase() : format!.name, isOfEvents, format?.layout),
+  };
   if (!format) {
     const { seed, splits } = options;
     return {
       store,
-      manifestName,
+      ...named,
       subject: "dataset",
       write: (fill) => writeSeisBench(store, { seed, splits }, { report }, fill),
     };
   }
   return {
     store,
-    manifestName,
+    ...named,
     subject: name!,
     key: name!,
     write: (fill, describeDays) => writeSingleFile(format, { store, name: name! }, { report, describeDays }, fill),
@@ -72,6 +75,30 @@ async function exportWhole(session: ExportSession, target: WholeTarget, isOfEven
   );
 }
 
+/** Each day is a file with all of its channels, and so a target that is written in one piece. */
+async function exportDayByDay(session: ExportSession, format: ExportFormat, { store }: Target): Promise<void> {
+  const { archive, options, reader, steps, span, result } = session;
+  const all: DayFile[] = [];
+  for await (const file of archive.files({ channels: options.channels, span })) all.push(file);
+  const byName = groupBy(
+    all.toSorted((a, b) => a.day - b.day),
+    ({ day }) => format.nameOfDay!(day),
+  );
+  const manifest = new ExportManifest(store, manifestName(format.name, false, format.layout), archive.store.location);
+  for (const name of options.inStep ? await manifest.subjects() : []) {
+    const day = (await manifest.summary(name))?.shards?.[0]?.day;
+    if (day !== undefined && overlaps(daySpan(day), span) && !byName.has(name)) byName.set(name, []);
+  }
+  if (byName.size > 0) await markAsExport({ store });
+  for (const [name, files] of byName) {
+    const own = new ExportSession(archive, options, reader, steps);
+    const whole = new WholeExport(own, wholeTargetOf(own, format, { store, name }, false), files);
+    await (options.inStep ? whole.keepInStep(hash("sha256", originLinesOf(files, span), "hex")) : whole.write());
+    for (const count of ["written", "unchanged", "removed", "failed", "flagged", "files", "bytes"] as const)
+      result[count] += own.result[count];
+  }
+}
+
 /**
  * Writes an archive's samples in another format, cut to the sample, with StationXML that describes them as they are
  * stored. A shard that cannot be read, or that the format cannot hold, fails alone; a target that cannot be written throws.
@@ -89,9 +116,12 @@ export async function exportWith(
   const isOfEvents = await holdsEvents(session, !format);
   if (isOfEvents && format?.name === "sds")
     throw new SeisqError("bad-argument", `${location} holds events, and an SDS tree holds whole days; use mseed`);
+  if (isOfEvents && format?.layout)
+    throw new SeisqError("bad-argument", `${location} holds events, and the ${format.layout} layout holds whole days`);
   if (options.inStep && !options.onlyRemoves) await rememberExport(archive, options);
 
-  if (format && target.name === undefined) await exportToFolder(runner, session, format, target.store, isOfEvents);
+  if (format?.nameOfDay) await exportDayByDay(session, format, target);
+  else if (format && target.name === undefined) await exportToFolder(runner, session, format, target.store, isOfEvents);
   else {
     await markAsExport(target);
     await exportWhole(session, wholeTargetOf(session, format, target, isOfEvents), isOfEvents);

@@ -31,6 +31,7 @@ import {
 export interface ExportConfig {
   readonly archive: string;
   readonly format: string;
+  readonly layout?: string | undefined;
   /** The target folder. */
   readonly to: string;
   readonly channels?: readonly string[] | undefined;
@@ -44,6 +45,12 @@ export interface ExportConfig {
   readonly steps: readonly RecipeStep[];
   /** The account is still in archive format 1. */
   readonly hasFormat1Account: boolean;
+}
+
+/** The name of an export's manifest, of which a folder may have several. */
+export function manifestName(format: string, holdsEvents: boolean, layout: string | undefined): string {
+  const kind = holdsEvents ? "events" : layout;
+  return kind === undefined ? format : `${format}-${kind}`;
 }
 
 /** What an export did. The first five count shards: one channel on one day, or one event. */

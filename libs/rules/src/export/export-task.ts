@@ -19,6 +19,7 @@ import { isInHeap, withScope } from "@seisq/kernels";
 import { openStore, type Store } from "@seisq/store";
 import { shardFailureOf, type ExportConfig, type ShardFailure } from "./export-config.js";
 import { manifestOf, type ExportWork } from "./folder-planner.js";
+import { withWholeWindows } from "./midnight-windows.js";
 
 /** Shards are written in batches of up to this size. A large shard is written at once, because waiting takes a copy. */
 const BATCH_BYTES = 2 ** 24;
@@ -86,28 +87,48 @@ class FolderWriter {
 export async function runExportTask(task: ExportTask): Promise<ExportedShard[]> {
   const { config } = task;
   const archive = new Archive(config.archive);
-  const format = exportFormatNamed(config.format);
+  const format = exportFormatNamed(config.format, config.layout);
   const selection = { channels: config.channels, span: spanOfPlain(config.span) };
   const results: ExportedShard[] = [];
   let findings: Finding[] = [];
   const report = (finding: Finding): void => void findings.push(finding);
   const writer = new FolderWriter(task, report);
 
-  async function exportShard({ page, key, from, old }: ExportWork): Promise<Omit<ExportedShard, "findings">> {
+  async function exportShard({
+    page,
+    key,
+    from,
+    old,
+    neighbours = {},
+  }: ExportWork): Promise<Omit<ExportedShard, "findings">> {
     const file = parseArchivedKey(key)!;
     let outputs: OutputFile[];
     let content: ShardContent | undefined;
     try {
       content = await readShard(archive, file, selection, report);
       if (!content) return {};
-      outputs = await filesOfShard(format, content, { report });
+      outputs = await filesOfShard(
+        format,
+        await withWholeWindows(content, neighbours, { archive, selection }, report),
+        { report },
+      );
     } catch (error) {
       throwIfRetryable(error);
       return { failure: shardFailureOf(file, error) };
     }
     const hasMetadata = "id" in file && content.epochs.length > 0;
-    const entry = { day: shardOfFile(file).day, from, ...(hasMetadata && { described: true }) };
-    const obstacle = await writer.add(page, { entry, outputs, old });
+    const sharesWith = [neighbours.before, neighbours.after].flatMap((neighbour) => neighbour?.day ?? []);
+    const entry = {
+      day: shardOfFile(file).day,
+      from,
+      ...(hasMetadata && { described: true }),
+      ...(sharesWith.length > 0 && { sharesWith }),
+    };
+    const needsPlaceholder = config.inStep && outputs.length === 0 && sharesWith.length > 0;
+    const placeholders = needsPlaceholder
+      ? [{ key: manifestOf(config, false).placeholderKey(shardOfFile(file)), parts: [] }]
+      : [];
+    const obstacle = await writer.add(page, { entry, outputs: [...outputs, ...placeholders], old });
     if (obstacle) return { failure: shardFailureOf(file, obstacle) };
     return { written: { files: outputs.length, bytes: byteLengthOf(outputs), hasMetadata } };
   }

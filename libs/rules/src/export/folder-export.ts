@@ -120,9 +120,14 @@ async function pagesOf(
 }
 
 /** Brings the StationXML of a folder in step. It stands for all days, so it is a target with a fingerprint of its own. */
-async function keepStationsInStep(session: ExportSession, config: ExportConfig, wanted: string): Promise<void> {
+async function keepStationsInStep(
+  session: ExportSession,
+  config: ExportConfig,
+  format: ExportFormat,
+  wanted: string,
+): Promise<void> {
   const { result, archive } = session;
-  const stations = new FolderStations(archive, openStore(config.to), manifestOf(config, false));
+  const stations = new FolderStations(archive, openStore(config.to), manifestOf(config, false), format);
   const stored = result.written + result.removed > 0 ? undefined : await stations.origin();
   if (!isKept(decide({ wanted, stored }, {}))) await stations.write(wanted, session.describe);
   result.metadata = await stations.name();
@@ -132,6 +137,7 @@ async function keepStationsInStep(session: ExportSession, config: ExportConfig, 
 async function addStations(
   session: ExportSession,
   target: Target,
+  format: ExportFormat,
   { describedIds, unwrittenKeys }: FolderExportRule,
 ): Promise<void> {
   const epochs: ChannelEpoch[][] = [];
@@ -139,7 +145,7 @@ async function addStations(
     const files = await session.archive.filesOf(id, session.span);
     epochs.push(await session.describe(files.filter(({ key }) => !unwrittenKeys.has(key))));
   }
-  session.result.metadata = await writeStations(target, epochs.flat());
+  session.result.metadata = await writeStations(target, epochs.flat(), format);
 }
 
 export async function exportToFolder(
@@ -154,6 +160,7 @@ export async function exportToFolder(
     archive: archive.store.location,
     // The manifest of events is named after the format as the user has spelled it.
     format: holdsEvents ? options.format.toLowerCase() : format.name,
+    layout: format.layout,
     to: store.location,
     channels: options.channels,
     span,
@@ -172,6 +179,6 @@ export async function exportToFolder(
   );
   if (holdsEvents || format.holds.includes("epochs")) return;
   await (options.inStep
-    ? keepStationsInStep(session, config, rule.originOfAll())
-    : addStations(session, { store }, rule));
+    ? keepStationsInStep(session, config, format, rule.originOfAll())
+    : addStations(session, { store }, format, rule));
 }

@@ -4,6 +4,7 @@ import {
   Archive,
   Departures,
   eventGenerations,
+  exportFormatNamed,
   ExportManifest,
   lastCopyMessage,
   OwnedFiles,
@@ -13,6 +14,7 @@ import {
   ShardRows,
   spanOfPlain,
   type ArchivedFile,
+  type DayFile,
   type Entries,
   type EventFile,
   type Shard,
@@ -30,7 +32,8 @@ import {
 } from "@seisq/build";
 import { ALL_TIME, daySpan, groupBy, overlaps, type Finding, type Span } from "@seisq/core";
 import { openStore } from "@seisq/store";
-import { flagWarningOf, originLinesOf, originOfDay, type ExportConfig } from "./export-config.js";
+import { flagWarningOf, manifestName, originLinesOf, originOfDay, type ExportConfig } from "./export-config.js";
+import { neighboursOf, type Neighbours } from "./midnight-windows.js";
 
 /** The cost of a shard is not known from its key. The queue finds it out from the first tasks. */
 const SECONDS_PER_SHARD = 0.01;
@@ -50,6 +53,7 @@ export interface ExportWork {
   readonly from: string;
   /** What the manifest has of the shard's earlier files. */
   readonly old: Entries;
+  readonly neighbours?: Neighbours | undefined;
   /** What to warn of once it is written. */
   readonly warning?: Finding | undefined;
 }
@@ -70,11 +74,12 @@ interface ExportOutput extends Output {
   readonly shard: Shard;
   readonly file?: ArchivedFile;
   readonly entries: Entries;
+  readonly neighbours?: Neighbours;
 }
 
 /** The manifest of an export into a folder. */
-export const manifestOf = ({ to, format, archive }: ExportConfig, holdsEvents: boolean): ExportManifest =>
-  new ExportManifest(openStore(to), holdsEvents ? `${format}-events` : format, archive);
+export const manifestOf = ({ to, format, layout, archive }: ExportConfig, holdsEvents: boolean): ExportManifest =>
+  new ExportManifest(openStore(to), manifestName(format, holdsEvents, layout), archive);
 
 class PagePlanner implements Planner<ExportOutput, ExportWork> {
   /** The entries of the shards that were removed from the archive on purpose. */
@@ -92,6 +97,35 @@ class PagePlanner implements Planner<ExportOutput, ExportWork> {
     return { shard: shardOfFile(file), file, entries, state: { wanted, stored } };
   }
 
+  /** A day's files stay as they are while they may hold the last copy of a part of the next day. */
+  async #dayAmongNeighbours(
+    files: readonly DayFile[],
+    index: number,
+    byDay: ReadonlyMap<number, Entries>,
+    archived: readonly DayFile[],
+  ): Promise<ExportOutput> {
+    const { span, rows, departures, manifest } = this.#export;
+    const file = files[index]!;
+    const neighbours = await neighboursOf(files, index, span, rows);
+    const origins = [file, neighbours.before, neighbours.after].flatMap((each) =>
+      each ? originOfDay(each, span) : [],
+    );
+    const output = await this.#archived(file, origins.join(" "), byDay.get(file.day));
+    const next = { id: file.id, day: file.day + 1 };
+    const entryOfNext = byDay.get(next.day)?.[0]?.[1];
+    const isNextGone =
+      output.entries[0]?.[1].sharesWith?.includes(next.day) && !archived.some(({ day }) => day === next.day);
+    const { stored } = output.state;
+    if (
+      stored !== undefined &&
+      isNextGone &&
+      entryOfNext &&
+      (await departures.fateOf(next, entryOfNext, manifest)) !== "remove"
+    )
+      return { ...output, state: { wanted: stored, stored } };
+    return { ...output, neighbours };
+  }
+
   async *#days(entries: Entries): AsyncGenerator<ExportOutput[]> {
     const { archive, span, config, plan } = this.#export;
     const id = this.#page;
@@ -99,7 +133,11 @@ class PagePlanner implements Planner<ExportOutput, ExportWork> {
     const archived = await archive.filesOf(id, config.inStep ? ALL_TIME : span);
     const files = archived.filter(({ startUs, lastUs }) => startUs < span.endUs && lastUs >= span.startUs);
     if (config.inStep) plan.originLines += originLinesOf(files, span);
-    for (const file of files) yield [await this.#archived(file, originOfDay(file, span), byDay.get(file.day))];
+    const { keepsWindowsWhole } = exportFormatNamed(config.format, config.layout);
+    for (const [index, file] of files.entries()) {
+      if (keepsWindowsWhole) yield [await this.#dayAmongNeighbours(files, index, byDay, archived)];
+      else yield [await this.#archived(file, originOfDay(file, span), byDay.get(file.day))];
+    }
 
     for (const { day } of archived) byDay.delete(day);
     for (const [day, own] of byDay)
@@ -146,12 +184,13 @@ class PagePlanner implements Planner<ExportOutput, ExportWork> {
 
   async workFor([stale]: readonly StaleOutput<ExportOutput>[]): Promise<Work<ExportWork>[]> {
     const { config, audit, rows } = this.#export;
-    if (config.onlyRemoves) return [];
-    const { file, state, entries } = stale!.output;
+    const { file, state, entries, neighbours } = stale!.output;
+    // A day that shares a window with a removed one holds samples of it, or has left samples to it.
+    if (config.onlyRemoves && !entries[0]?.[1].sharesWith) return [];
     const warning = await flagWarningOf(audit, rows, file!);
     return [
       {
-        params: { page: this.#page, key: file!.key, from: state.wanted!, old: entries, warning },
+        params: { page: this.#page, key: file!.key, from: state.wanted!, old: entries, neighbours, warning },
         seconds: SECONDS_PER_SHARD,
       },
     ];

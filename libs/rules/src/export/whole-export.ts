@@ -3,17 +3,18 @@
 import {
   Departures,
   ExportManifest,
-  markOf,
+  marksOf,
   readShard,
   RecipeAudit,
+  recordedMarks,
   shardOfFile,
   ShardRows,
   staysMessage,
   type ArchivedFile,
   type DayFile,
   type FillTarget,
+  type Marks,
   type ShardContent,
-  type Summary,
   type WrittenTarget,
 } from "@seisq/archive";
 import { decide, isKept } from "@seisq/build";
@@ -31,18 +32,6 @@ export interface WholeTarget {
   readonly key?: string;
   write(fill: FillTarget, describeDays: () => Promise<ChannelEpoch[]>): Promise<WrittenTarget | undefined>;
 }
-
-type Marks = Record<string, string | undefined>;
-
-async function marksOf(store: Store, keys: readonly string[]): Promise<Marks> {
-  const marks: Marks = {};
-  for (const key of keys) marks[key] = markOf(await store.head(key));
-  return marks;
-}
-
-/** The size and stamp that each file of a target had when it was written. */
-const recordedMarks = (summary: Summary | undefined): Marks =>
-  summary?.marks ?? (summary?.key === undefined ? {} : { [summary.key]: summary.mark });
 
 export class WholeExport {
   readonly #session: ExportSession;

@@ -102,7 +102,7 @@ export class SourceFiles {
   #reportScan({ access, findings = [] }: FileSummary): void {
     const { log } = this.#run;
     log.files.scanned++;
-    for (const finding of access === "unreadable" ? [] : findings)
+    for (const finding of access === "unreadable" || access === "foreign" ? [] : findings)
       log.say(finding.message, isDataLoss(finding) ? "error" : "warning");
   }
 
@@ -119,6 +119,7 @@ export class SourceFiles {
     if (access === "foreign") {
       files.passedOver++;
       passedOver.files.push(nameIn(storeOf(root), key));
+      for (const { message } of findings ?? []) run.log.say(message);
     } else if (access === "unreadable") run.readError(findings![0]!.message);
     else if (findings) {
       files.damaged++;

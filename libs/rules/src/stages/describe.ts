@@ -1,14 +1,20 @@
 // Gives samples their epochs before the steps, and says afterwards which epoch describes what came out.
 import { EPOCH_KEY, type EpochStore } from "@seisq/archive";
 import {
+  changesFields,
   channelFieldsOf,
+  checkEpoch,
   epochOfChannel,
   formatSpan,
   GeoLoc,
+  groundMotionText,
+  isGroundMotion,
+  isSameRate,
   isUnsetLoc,
   isUnsetResp,
   overlaps,
   SCALED_KEY,
+  warningsOfEpoch,
   type ChannelEpoch,
   type Report,
   type SeisChannel,
@@ -17,12 +23,15 @@ import {
 import type { EpochSpan, EpochSpans } from "@seisq/sources";
 import { spanOfChannel, type Trace } from "@seisq/steps";
 
-const RATE_TOLERANCE = 1e-3;
-const sameRate = (a: number, b: number): boolean => Math.abs(a - b) <= RATE_TOLERANCE * b;
+const hasOwnMetadata = ({ loc, resp, units, gain }: SeisChannel): boolean =>
+  !isUnsetLoc(loc) || !isUnsetResp(resp) || units !== "" || gain !== 1;
 
-/** Whether the job's metadata takes the place of what a channel's own file says of it. */
-export const isOverruled = (channel: SeisChannel, spans: EpochSpans): boolean =>
-  !channel.misc.has(SCALED_KEY) && !!spans[channel.id]?.some(({ digest }) => digest !== undefined);
+/** Whether the job's metadata takes the place of what a channel's own file says of it. A station's position alone does not. */
+export function isOverruled(channel: SeisChannel, spans: EpochSpans): boolean {
+  if (channel.misc.has(SCALED_KEY)) return false;
+  const span = spans[channel.id]?.find(({ digest }) => digest !== undefined);
+  return span !== undefined && !(span.isOnlyPosition && hasOwnMetadata(channel));
+}
 
 /** The channel's samples by span. Those beyond the first and the last span go with these. */
 function divide<S extends Span>(channel: SeisChannel, spans: readonly S[]): [SeisChannel, S][] {
@@ -76,20 +85,41 @@ export class Describer {
       const known = members.filter(({ digest }) => digest !== undefined);
       const span = known.find((member) => overlaps(member, this.#focus)) ?? known[0];
       const epoch = span && (await this.#epochStore.get(span.digest!));
-      if (epoch?.rateHz && !sameRate(epoch.rateHz, piece.fs)) {
+      if (epoch?.rateHz && !isSameRate(epoch.rateHz, piece.fs)) {
         const message = `${piece.id}: the samples are at ${piece.fs} Hz, but the epoch ${span!.words} states ${epoch.rateHz} Hz`;
         this.#report({ kind: "warning", id: piece.id, message, ...spanOfChannel(piece) });
       }
       if (span && overlaps(span, this.#focus)) this.used.add(`${piece.id}: ${span.words}`);
-      traces.push({ channel: epoch ? piece.with(channelFieldsOf(epoch)) : piece, epoch });
+      if (epoch) this.#reportFaults(piece, epoch, apart);
+      traces.push(this.#traceOf(piece, epoch));
     }
     return traces;
+  }
+
+  /** The faults that leave a channel's fields as they are stated matter only to steps that use the metadata. */
+  #reportFaults(channel: SeisChannel, epoch: ChannelEpoch, isUsedBySteps: boolean): void {
+    const faults = checkEpoch(epoch).filter((fault) => isUsedBySteps || changesFields(fault));
+    for (const warning of warningsOfEpoch(epoch, faults)) this.#report({ ...warning, ...spanOfChannel(channel) });
+  }
+
+  /** Samples that are ground motion already keep their own gain, unit and response, and get the rest from the epoch. */
+  #traceOf(piece: SeisChannel, epoch: ChannelEpoch | undefined): Trace {
+    if (!isGroundMotion(piece)) return { channel: epoch ? piece.with(channelFieldsOf(epoch)) : piece, epoch };
+    const { id } = piece;
+    const { loc, name } = channelFieldsOf(epoch ?? { id });
+    const channel = piece.with({ loc, name });
+    channel.misc.set(SCALED_KEY, 1);
+    if (epoch?.response) {
+      const message = `${id}: ${groundMotionText(piece)}; if they are counts, give the source the option counts: true`;
+      this.#report({ kind: "warning", id, message, ...spanOfChannel(piece) });
+    }
+    return { channel, epoch: { id, ...epoch, response: epochOfChannel(piece).response } };
   }
 
   async #ownEpoch(channel: SeisChannel): Promise<ChannelEpoch | undefined> {
     const digest = channel.misc.get(EPOCH_KEY);
     if (typeof digest === "string") return this.#epochStore.get(digest);
-    if (isUnsetLoc(channel.loc) && isUnsetResp(channel.resp) && !channel.units && channel.gain === 1) return undefined;
+    if (!hasOwnMetadata(channel)) return undefined;
     const { startUs, endUs, ...epoch } = epochOfChannel(channel);
     return epoch;
   }
@@ -130,7 +160,7 @@ export class Describer {
   async #labelled(channel: SeisChannel, epoch: ChannelEpoch | undefined): Promise<SeisChannel> {
     channel.misc.delete(EPOCH_KEY);
     if (!epoch) return channel;
-    const fits = epoch.id === channel.id && epoch.rateHz !== undefined && sameRate(epoch.rateHz, channel.fs);
+    const fits = epoch.id === channel.id && epoch.rateHz !== undefined && isSameRate(epoch.rateHz, channel.fs);
     channel.misc.set(
       EPOCH_KEY,
       await this.#epochStore.put(fits ? epoch : { ...epoch, id: channel.id, rateHz: channel.fs }),

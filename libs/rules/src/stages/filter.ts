@@ -1,4 +1,14 @@
-import { clipSpans, overlaps, trimTimingSpans, type Finding, type SeisChannel, type Span } from "@seisq/core";
+import {
+  clipSpans,
+  eventFieldsOf,
+  MADE_UP_STATION_KEY,
+  overlaps,
+  setEventFields,
+  trimTimingSpans,
+  type Finding,
+  type SeisChannel,
+  type Span,
+} from "@seisq/core";
 import { filledSpans, setFilledSpans } from "@seisq/dsp";
 import type { PendingPasses } from "@seisq/kernels";
 import { applySteps, type SpanFailure, type Trace } from "@seisq/steps";
@@ -66,6 +76,8 @@ export async function filterStage(cut: Cut, merged: Merged, pending?: PendingPas
     if (kept.segments.length === 0) continue;
     setFilledSpans(kept, clipSpans(filledSpans(kept), span));
     trimTimingSpans(kept, span);
+    kept.misc.delete(MADE_UP_STATION_KEY); // The files of an archive are days of one channel, and must be joined.
+    setEventFields(kept, eventFieldsOf(kept).filter(touches(span)));
     channels.push(...(await describer.channels({ channel: kept, epoch: trace.epoch })));
   }
   const failures = stepped.failures.filter((failure) => {

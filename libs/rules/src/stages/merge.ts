@@ -7,6 +7,7 @@ import {
   formatSpan,
   GeoLoc,
   groupBy,
+  isGroundMotion,
   LOWEST_RATE_KEY,
   overlaps,
   PZResp,
@@ -28,6 +29,7 @@ import type { Cut } from "./cut.js";
 import { isOverruled } from "./describe.js";
 import { countOverlaps } from "./overlap-count.js";
 import { coverOf, halfIntervalUs, type Origin, type ReadSamples } from "./read.js";
+import { refuseUnnamedSensors } from "./unnamed.js";
 
 /** What one id has within the span itself. */
 export interface SamplesInSpan {
@@ -56,11 +58,15 @@ function mergeAsStored(channels: readonly SeisChannel[], report?: Report): SeisC
     .sort((a, b) => a.segments[0]!.startUs - b.segments[0]!.startUs);
 }
 
-const kindOf = ({ gain, misc }: SeisChannel): string =>
-  `${gain} ${misc.get(EPOCH_KEY) as string} ${misc.has(SCALED_KEY)} ${misc.get(LOWEST_RATE_KEY) as number}`;
+function kindOf(channel: SeisChannel): string {
+  const { gain, misc, units } = channel;
+  const scale = isGroundMotion(channel) ? units : gain;
+  return `${scale} ${misc.get(EPOCH_KEY) as string} ${misc.has(SCALED_KEY)} ${misc.get(LOWEST_RATE_KEY) as number}`;
+}
 
 function withoutMetadata(channel: SeisChannel): SeisChannel {
-  const stripped = channel.with({ gain: 1, loc: new GeoLoc(), resp: new PZResp(), units: "" });
+  const scale = isGroundMotion(channel) ? {} : { gain: 1, resp: new PZResp(), units: "" };
+  const stripped = channel.with({ loc: new GeoLoc(), ...scale });
   stripped.misc.delete(EPOCH_KEY);
   return stripped;
 }
@@ -205,6 +211,7 @@ export function mergeStage(cut: Cut, { channels, origin, findings: earlier }: Re
     const raw = channels.flatMap((channel) =>
       channel.id !== id ? [] : isOverruled(channel, cut.epochs) ? withoutMetadata(channel) : channel,
     );
+    refuseUnnamedSensors(raw);
     const merged = mergeId(cut, raw, (finding) => findings.push(finding), sums?.get(id));
     if (!merged) continue;
     all.push(...merged.channels);

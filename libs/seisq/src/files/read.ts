@@ -4,23 +4,29 @@ import {
   ALL_TIME,
   channelFieldsOf,
   formatSpan,
+  isUnsetLoc,
   joinSegments,
+  MadeUpIds,
   overlaps,
   sameValue,
   SeisChannel,
   SeisData,
   SeisqError,
+  statedLoc,
+  stationOf,
   tryParseTime,
+  uniteEventFields,
+  warningsOfEpoch,
   withBlankLocation,
   type ChannelEpoch,
   type Report,
   type Span,
+  type StationEpoch,
 } from "@seisq/core";
 import {
   FORMATS,
   guessFormat,
-  gunzipLimited,
-  isGzip,
+  membersOf,
   readAsdfWindow,
   readContents,
   sacHeader,
@@ -52,6 +58,8 @@ export interface ReadDataOptions extends FileOptions {
   readonly jst?: boolean;
   /** Use the opposite of the detected byte order. */
   readonly swap?: boolean;
+  /** The samples are counts, although the file says that they are ground motion. */
+  readonly counts?: boolean;
 }
 
 type Arguments<O> = [format: string, files: FilePattern, options?: O] | [files: FilePattern, options?: O];
@@ -71,8 +79,8 @@ export async function* contentsOf(
   want: "waveforms" | "metadata" | "events",
   given: ReadDataOptions,
 ): AsyncGenerator<Contents & { file: string; perTrace?: boolean }> {
-  const { report = warnProcess, signal, full = KW.full, cf, jst, swap } = given;
-  const options = await parseReadOptions(defined({ full, jst, swap, channelTable: cf }));
+  const { report = warnProcess, signal, full = KW.full, cf, jst, swap, counts } = given;
+  const options = await parseReadOptions(defined({ full, jst, swap, counts, channelTable: cf }));
   for await (const [file, bytes] of filesOf(files, signal)) {
     const found = await readContents(bytes, { file, format, options, want });
     const wanted = { waveforms: found.channels, metadata: found.epochs, events: found.events }[want];
@@ -112,7 +120,8 @@ export function addChannel(data: SeisData, channel: SeisChannel, src: string, ke
   );
   if (isShifted)
     target.note("records that start within half an interval of their run's grid were moved onto it", "processing");
-  if (!existing) data.channels.push(channel);
+  if (existing) uniteEventFields(existing, [existing, channel]);
+  else data.channels.push(channel);
 }
 
 /** Reads waveform files, detecting their format from the content. A channel's segments are collected but not merged. */
@@ -122,7 +131,9 @@ export function readData(format: string, files: FilePattern, options?: ReadDataO
 export async function readData(...args: Arguments<ReadDataOptions>): Promise<SeisData> {
   const { format, files, options } = argumentsOf(args);
   const data = options.into ?? new SeisData();
+  const madeUpIds = new MadeUpIds(data.channels);
   for await (const { channels, file, perTrace } of contentsOf(files, format, "waveforms", options)) {
+    madeUpIds.separate(channels, file, options.report ?? warnProcess);
     for (const channel of channels)
       addChannel(data, channel, file, (perTrace && channels.length > 1) || (options.full ?? KW.full));
   }
@@ -158,11 +169,25 @@ function applyMetadata(
   epochs: readonly ChannelEpoch[],
   { msr, report = warnProcess }: ReadMetaOptions,
 ): SeisChannel[] {
-  if (channel.sampleCount === 0) return [Object.assign(channel, channelFieldsOf(epochs.at(-1)!, { msr }))];
-  return withMetadata(channel, epochs, !!msr).map(({ channel: part, lack }) => {
+  if (channel.sampleCount === 0) {
+    for (const warning of warningsOfEpoch(epochs.at(-1)!)) report(warning);
+    return [Object.assign(channel, channelFieldsOf(epochs.at(-1)!, { msr }))];
+  }
+  return withMetadata(channel, epochs, !!msr).map(({ channel: part, lack, warnings = [] }) => {
+    for (const warning of warnings) report(warning);
     if (lack) report({ kind: "warning", id: channel.id, message: lack });
     return part;
   });
+}
+
+/** Gives a channel without a location that of its station, if the station is listed by itself at the channel's start. */
+function withStationPosition(channel: SeisChannel, stations: readonly StationEpoch[]): SeisChannel {
+  const { id, loc, startUs: firstUs } = channel;
+  const station = stations.find(
+    ({ id: own, startUs = -Infinity, endUs = Infinity }) =>
+      own === stationOf(id) && startUs <= firstUs && firstUs <= endUs,
+  );
+  return station && isUnsetLoc(loc) ? channel.with({ loc: statedLoc(station) }) : channel;
 }
 
 /** Reads station metadata of any format, as channels without samples: one for each epoch. */
@@ -174,7 +199,9 @@ export async function readMeta(...args: Arguments<ReadMetaOptions>): Promise<Sei
   const span = spanOf(options);
   const data = options.into ?? new SeisData();
   const byId = new Map<string, [ChannelEpoch, string][]>();
-  for await (const { epochs, file } of contentsOf(files, format, "metadata", options)) {
+  const allStations: StationEpoch[] = [];
+  for await (const { epochs, stations = [], file } of contentsOf(files, format, "metadata", options)) {
+    for (const station of stations) allStations.push(station);
     for (const epoch of epochs.filter((each) => overlaps(spanOfEpoch(each), { ...span, endUs: span.endUs + 1 })))
       if (!byId.get(epoch.id)?.push([epoch, file])) byId.set(epoch.id, [[epoch, file]]);
   }
@@ -187,10 +214,12 @@ export async function readMeta(...args: Arguments<ReadMetaOptions>): Promise<Sei
           own.map(([epoch]) => epoch),
           options,
         ).map((part) => part.note(own[0]![1], "+meta"))
-      : channel;
+      : withStationPosition(channel, allStations);
   });
-  for (const [epoch, file] of [...byId].flatMap(([id, own]) => (existingIds.has(id) ? [] : own)))
+  for (const [epoch, file] of [...byId].flatMap(([id, own]) => (existingIds.has(id) ? [] : own))) {
+    for (const warning of warningsOfEpoch(epoch)) (options.report ?? warnProcess)(warning);
     data.channels.push(channelOfEpoch(epoch, file, options.msr));
+  }
   return data;
 }
 
@@ -228,12 +257,13 @@ export async function scanHdf5(
   return level === "station" ? [...stations] : traces.map((trace) => `${trace.id} ${trace.tag} ${formatSpan(trace)}`);
 }
 
-/** Detects a file's format and byte order from its content. Returns undefined if no known format matches. */
+/** Detects a file's format and byte order from its content, or that of the first known member of a zip or tar file. Returns undefined if no known format matches. */
 export async function guess(file: string): Promise<{ format: string; byteOrder?: "little" | "big" } | undefined> {
-  const stored = await bytesOf(file);
-  const bytes = isGzip(stored) ? gunzipLimited(stored, file, () => {}) : stored;
-  const found = guessFormat(bytes, bytes.length);
-  return found && { ...found, format: found.format.name };
+  for await (const { bytes } of membersOf(await bytesOf(file), file, () => {})) {
+    const found = guessFormat(bytes, bytes.length);
+    if (found) return { ...found, format: found.format.name };
+  }
+  return undefined;
 }
 
 /** The formats that can be read, with their other names and what they hold. */

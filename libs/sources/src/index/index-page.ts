@@ -10,7 +10,7 @@ import { summaryOfLine } from "./index-lines.js";
 const FOLDER = "catalog/";
 const SUFFIX = ".idx";
 /** Raised when a scan of the same bytes finds something else, so that every file is scanned again. */
-const SCAN_REVISION = 4;
+const SCAN_REVISION = 5;
 
 interface Header {
   readonly version: string;

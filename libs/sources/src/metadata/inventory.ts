@@ -1,14 +1,21 @@
 import { epochDigest } from "@seisq/archive";
 import { canonicalJson, digestOf } from "@seisq/build";
 import {
+  changesFields,
+  checkEpoch,
+  epochAtStation,
   formatTime,
+  getOrAdd,
   overlaps,
   quantityOfUnits,
   SECOND_US,
+  settledResponse,
+  stationOf,
   withBlankLocation,
   type ChannelEpoch,
   type Quantity,
   type Span,
+  type StationEpoch,
 } from "@seisq/core";
 
 /** A stretch of one channel's time, and what the metadata says of it. */
@@ -17,6 +24,10 @@ export interface EpochSpan extends Span {
   readonly digest?: string;
   /** Equal for epochs under which samples mean the same: those with one response and orientation. */
   readonly basis?: string;
+  /** Several epochs cover it, and they disagree. */
+  readonly isDisputed?: true;
+  /** The metadata has only the station, so it states nothing but a position. */
+  readonly isOnlyPosition?: true;
   /** What the sensor measures, if the epoch's response says so. */
   readonly measures?: Quantity | undefined;
   /** The epoch in words, or why there is none. */
@@ -42,11 +53,12 @@ const listed = (epochs: readonly ChannelEpoch[]): string =>
 
 const bases = new WeakMap<ChannelEpoch, string>();
 function basisOf(epoch: ChannelEpoch): string {
-  if (!bases.has(epoch))
-    bases.set(
-      epoch,
-      digestOf(canonicalJson([epoch.azimuth, epoch.dip, epochDigest({ id: "", response: epoch.response })]), 12),
-    );
+  if (!bases.has(epoch)) {
+    const stated = [epoch.azimuth, epoch.dip, epochDigest({ id: "", response: epoch.response })];
+    // Faults decide what is made of an epoch, so a result is stale if it was made without regard to them.
+    const faults = checkEpoch(epoch).filter((fault) => fault.fails ?? changesFields(fault));
+    bases.set(epoch, digestOf(canonicalJson([...stated, ...faults.map(({ code }) => code)]), 12));
+  }
   return bases.get(epoch)!;
 }
 
@@ -64,6 +76,8 @@ export function epochSpansWithin(spans: readonly EpochSpan[], window: Span): Epo
 /** The epochs of all channels. */
 export class Inventory {
   readonly #epochs = new Map<string, ChannelEpoch[]>();
+  /** By NET.STA: the stations that a file lists without channels. */
+  readonly #stations = new Map<string, StationEpoch[]>();
   readonly #timelines = new Map<string, EpochSpan[]>();
   readonly #byDigest = new Map<string, ChannelEpoch>();
 
@@ -79,12 +93,25 @@ export class Inventory {
     }
   }
 
+  addStations(stations: Iterable<StationEpoch>): void {
+    for (const station of stations) getOrAdd(this.#stations, station.id, () => []).push(station);
+    this.#timelines.clear();
+  }
+
+  /** The channels that have epochs of their own. */
   ids(): string[] {
     return [...this.#epochs.keys()].sort();
   }
 
+  #ownEpochs(id: string): readonly ChannelEpoch[] | undefined {
+    return this.#epochs.get(id) ?? this.#epochs.get(withBlankLocation(id))?.map((epoch) => ({ ...epoch, id }));
+  }
+
+  /** A channel without epochs of its own has the position of its station, if a file lists that by itself. */
   epochsOf(id: string): readonly ChannelEpoch[] {
-    return this.#epochs.get(id) ?? this.#epochs.get(withBlankLocation(id))?.map((epoch) => ({ ...epoch, id })) ?? [];
+    return (
+      this.#ownEpochs(id) ?? this.#stations.get(stationOf(id))?.map((station) => epochAtStation(id, station)) ?? []
+    );
   }
 
   /** The epoch of a span that this inventory gave. */
@@ -109,10 +136,11 @@ export class Inventory {
     };
     const edges = [...new Set([-Infinity, Infinity, ...starts, ...epochs.map(reach)])].sort((a, b) => a - b);
     const timeline: EpochSpan[] = [];
+    const level = epochs.length > 0 && !this.#ownEpochs(id) ? { isOnlyPosition: true as const } : {};
     edges.slice(1).forEach((endUs, index) => {
       const startUs = edges[index]!;
       const covering = epochs.filter((epoch) => startOf(epoch) <= startUs && reach(epoch) >= endUs);
-      const span = { startUs, endUs, ...this.#epochAmong(covering, epochs) };
+      const span = { startUs, endUs, ...level, ...this.#epochAmong(covering, epochs) };
       const last = timeline.at(-1);
       if (last && span.digest !== undefined && last.digest === span.digest)
         timeline[timeline.length - 1] = { ...last, endUs };
@@ -127,10 +155,12 @@ export class Inventory {
     // A list of stations without responses does not contradict the file that has them.
     const withStages = covering.filter(({ response }) => response?.stages.length);
     const rivals = withStages.length > 0 ? withStages : covering;
-    if (new Set(rivals.map(basisOf)).size > 1) return { words: `epochs that disagree cover it: ${listed(rivals)}` };
+    if (new Set(rivals.map(basisOf)).size > 1)
+      return { isDisputed: true, words: `epochs that disagree cover it: ${listed(rivals)}` };
     const epoch = rivals.reduce((best, other) => (epochDigest(other) < epochDigest(best) ? other : best));
     this.#byDigest.set(epochDigest(epoch), epoch);
-    const { inputUnits = epoch.response?.stages[0]?.inputUnits } = epoch.response ?? {};
+    const response = epoch.response && settledResponse(epoch.response);
+    const { inputUnits = response?.stages[0]?.inputUnits } = response ?? {};
     const measures = quantityOfUnits(inputUnits);
     return { digest: epochDigest(epoch), basis: basisOf(epoch), measures, words: describe(epoch) };
   }

@@ -34,7 +34,7 @@ import type { FirstReads } from "./first-reads.js";
 import type { ReadAhead } from "./read-ahead.js";
 import { readListed } from "./read-listed.js";
 import { Strips } from "./strips.js";
-import type { WholeFiles } from "./whole-files.js";
+import { copiesWithin, type WholeFiles } from "./whole-files.js";
 
 const ENTRIES = 2 ** 24;
 /** That of quality code D, for formats that state none. */
@@ -110,13 +110,14 @@ async function readRecords(request: FileRequest): Promise<FileRead> {
   return { channels, findings, index: isFresh ? indexFrom(file, "records", builder, file.findings) : file };
 }
 
-async function decodeWhole({ root, file, ids, isFresh }: FileRequest): Promise<FileRead> {
+async function decodeWhole({ root, file, ids, spans, isFresh }: FileRequest): Promise<FileRead> {
   const got = await storeOf(root).get(file.key, { into: allocateBytes });
   if (!got || (!isFresh && (got.size !== file.size || got.stamp !== file.stamp))) return undefined;
-  const { contents, index = file } = await readWhole(root, got.bytes, got, isFresh);
-  const wanted = (contents?.channels ?? []).filter(({ id }) => ids.includes(renamed(root, id)));
-  for (const { misc } of wanted) misc.delete(EPOCH_KEY); // It names an epoch of an archive that is not known here.
-  return { channels: wanted, findings: contents?.findings ?? [], index };
+  const keep = (channel: SeisChannel): SeisChannel[] =>
+    ids.includes(renamed(root, channel.id)) ? copiesWithin(channel, spans) : [];
+  const { channels, findings, index = file } = await readWhole(root, got.bytes, got, { isIndexed: isFresh, keep });
+  for (const { misc } of channels) misc.delete(EPOCH_KEY); // It names an epoch of an archive that is not known here.
+  return { channels, findings, index };
 }
 
 async function readArchived({ root, file, spans, keepEpoch }: FileRequest): Promise<FileRead> {

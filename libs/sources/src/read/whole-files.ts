@@ -1,11 +1,15 @@
 import { sampleBytes } from "@seisq/archive";
-import { uniteSpans, type Span } from "@seisq/core";
+import { uniteSpans, type SeisChannel, type Span } from "@seisq/core";
 import { withScope } from "@seisq/kernels";
 import { renamed, type PlainInput } from "../scan/file-index.js";
 import type { FileRead, FileRequest } from "./file-request.js";
 
 /** No more is kept for a task's later parts. Beyond it, they read their files again. */
 const MAX_KEPT_BYTES = 400_000_000;
+
+/** The parts of a channel within some spans, in arrays of their own. */
+export const copiesWithin = (channel: SeisChannel, spans: readonly Span[]): SeisChannel[] =>
+  spans.map((span) => channel.cut(span).copy()).filter(({ segments }) => segments.length > 0);
 
 /** What one part of a task will read. */
 export interface Demand {
@@ -42,20 +46,19 @@ export class WholeFiles {
     const isShared = demands.length > 1 && !isFresh && (this.#kept.has(name) || this.#bytes < MAX_KEPT_BYTES);
     if (!isShared && file.access !== "whole") return read(request);
     const within = (found: FileRead, own: readonly Span[]): FileRead =>
-      found && {
-        ...found,
-        channels: found.channels
-          .flatMap((channel) => own.map((span) => channel.cut(span).copy()))
-          .filter(({ segments }) => segments.length > 0),
-      };
-    if (!isShared) return withScope(async () => within(await read(request), spans));
+      found && { ...found, channels: found.channels.flatMap((channel) => copiesWithin(channel, own)) };
+    // The reader of whole files gives copies already.
+    if (!isShared) return withScope(() => read(request));
 
     if (!this.#kept.has(name)) {
       const all = {
         ids: [...new Set(demands.flatMap(({ ids }) => ids))],
         spans: uniteSpans(demands.map(({ span }) => span)),
       };
-      const found = await withScope(async () => within(await read({ ...request, ...all }), all.spans));
+      const found = await withScope(async () => {
+        const own = await read({ ...request, ...all });
+        return file.access === "whole" ? own : within(own, all.spans);
+      });
       if (!found) return undefined;
       this.#kept.set(name, found);
       this.#bytes += sampleBytes(found.channels);

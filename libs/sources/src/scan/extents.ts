@@ -1,6 +1,6 @@
 // An extent is what one file holds of one stream within one hour: a range of bytes, and a digest of its content.
 // Extents are kept as rows of eight 32-bit words, since a large archive has tens of millions of them.
-import { GeoLoc, HOUR_US, SECOND_US, SeisqError, type Loc, type Span } from "@seisq/core";
+import { hasPosition, HOUR_US, SECOND_US, SeisqError, type Loc, type Span } from "@seisq/core";
 import { checkDaysOfSlowChannel, isSlow } from "@seisq/formats";
 import { newWords } from "./words.js";
 
@@ -85,9 +85,7 @@ export type Stream = readonly [id: string, rateHz: number, ...place: number[]];
 
 /** Undefined for a position that is not set. */
 export const placeOf = (loc: Loc | undefined): [lat: number, lon: number] | undefined =>
-  loc instanceof GeoLoc && Number.isFinite(loc.lat + loc.lon) && (loc.lat !== 0 || loc.lon !== 0)
-    ? [loc.lat, loc.lon]
-    : undefined;
+  hasPosition(loc) ? [loc.lat, loc.lon] : undefined;
 
 interface OpenExtent {
   readonly stream: number;

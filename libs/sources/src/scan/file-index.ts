@@ -58,7 +58,7 @@ export interface FileIndex extends ObjectInfo {
   /** With their ids as the file has them, before any renaming. */
   readonly streams: readonly Stream[];
   readonly extents: Extents;
-  /** The damage that was found, or why it is unreadable. */
+  /** The damage that was found, why it is unreadable, or the known format of a foreign file. */
   readonly findings?: readonly Finding[];
   /** The channels of which it has only text or other records that are no time series. */
   readonly skippedIds?: readonly string[];

@@ -2,30 +2,37 @@
 import { Archive, parseDayKey } from "@seisq/archive";
 import { canonicalJson } from "@seisq/build";
 import {
+  codeOf,
   countBefore,
+  eventFieldsOf,
   formatBytes,
   FormatError,
   HOUR_US,
   isDataLoss,
   isEnvironmentFault,
+  MadeUpIds,
   messageOf,
   sampleTimeUs,
   type Finding,
+  type Report,
   type SeisChannel,
 } from "@seisq/core";
 import {
+  forEachMember,
   formatNamed,
   formatOfFile,
   formatOfRecordsIn,
   guessFormat,
-  gunzipLimited,
   HEAD_BYTES,
-  isForeign,
-  isGzip,
-  readContents,
+  holdsRecords,
+  isPacked,
+  mayHideRecords,
+  readMember,
   scanRecords,
-  type Contents,
+  UnreadFormatError,
+  whyUnread,
   type Format,
+  type KnownMember,
 } from "@seisq/formats";
 import { allocateBytes, withScope } from "@seisq/kernels";
 import { mustGet, nameIn, type ObjectInfo, type Readable } from "@seisq/store";
@@ -38,8 +45,6 @@ import { addRecords } from "./record-extents.js";
 
 const MAX_WHOLE_BYTES = 2 ** 31 - 1;
 const MAX_FINDINGS_KEPT = 200;
-
-const holdsRecords = (format: string | undefined): boolean => format === "mseed" || format === "mseed3";
 
 export function indexFrom(
   info: ObjectInfo,
@@ -98,9 +103,10 @@ function addHashed(
   builder.add(stream, firstUs, lastUs, 0, 0, digest.readUInt32LE(0), digest.readUInt32LE(4));
 }
 
-function addChannel(builder: ExtentBuilder, { id, fs, gain, units, loc, resp, segments }: SeisChannel): void {
+function addChannel(builder: ExtentBuilder, channel: SeisChannel): void {
+  const { id, fs, gain, units, loc, resp, segments } = channel;
   const stream = builder.stream(id, fs, loc);
-  const fields = canonicalJson([id, fs, gain, units, loc, resp]);
+  const fields = canonicalJson([id, fs, gain, units, loc, resp, ...eventFieldsOf(channel)]);
   for (const { startUs, samples, rank } of segments) {
     for (const [first, end, firstUs, lastUs] of hoursOf(startUs, samples.length, fs)) {
       const { buffer, byteOffset, byteLength } = samples.subarray(first, end);
@@ -109,26 +115,60 @@ function addChannel(builder: ExtentBuilder, { id, fs, gain, units, loc, resp, se
   }
 }
 
-/** Reads a file whole. With `index`, it is also indexed from the very bytes that were read. */
+/** The index of a file without waveforms that seisq can read. `warning` is for one of a known format that may have some. */
+function foreignIndex(info: ObjectInfo, warning?: string): FileIndex {
+  return { ...indexFrom(info, "foreign"), ...(warning && { findings: [{ kind: "warning", message: warning }] }) };
+}
+
+interface WholeRead {
+  /** Whether to index the file, from the very bytes that were read. */
+  readonly isIndexed: boolean;
+  /** Gives copies of what is to be kept of a channel, whose own samples are freed when its member has been read. */
+  readonly keep: (channel: SeisChannel) => SeisChannel[];
+}
+
+/** Reads a file whole. A zip or tar file is read one member at a time. */
 export async function readWhole(
   root: Root,
   stored: Uint8Array,
   info: ObjectInfo,
-  index: boolean,
-): Promise<{ contents?: Contents; index?: FileIndex }> {
-  const file = nameIn(storeOf(root), info.key);
+  { isIndexed, keep }: WholeRead,
+): Promise<{ channels: SeisChannel[]; findings: Finding[]; index?: FileIndex }> {
+  const channels: SeisChannel[] = [];
   const findings: Finding[] = [];
-  const bytes = isGzip(stored) ? gunzipLimited(stored, file, (finding) => findings.push(finding)) : stored;
-  const format = root.format ? formatNamed(root.format) : formatOfFile(bytes);
-  if (format?.holds !== "waveforms") return { index: indexFrom(info, "foreign") };
-  const found = await readContents(bytes, { file, format, options: root.options });
-  const contents = { ...found, findings: [...findings, ...found.findings] };
-  if (!index) return { contents };
+  const report: Report = (finding) => void findings.push(finding);
   const builder = new ExtentBuilder();
-  // Records count the same whether or not their file is gzipped.
-  if (holdsRecords(format.name)) addRecords(builder, scanRecords(bytes, { file }));
-  else for (const channel of contents.channels) addChannel(builder, channel);
-  return { contents, index: indexFrom(info, "whole", builder, contents.findings) };
+  const madeUpIds = new MadeUpIds();
+  const holdsWaveforms = ({ holds }: Format): boolean => holds === "waveforms";
+  let hasWaveforms = false;
+
+  async function takeMember(member: KnownMember): Promise<void> {
+    const { file, bytes, format } = member;
+    if (!holdsWaveforms(format)) return;
+    const found = await readMember(member, root.options);
+    hasWaveforms = true;
+    found.findings.forEach(report);
+    madeUpIds.separate(found.channels, file, report);
+    for (const channel of found.channels) channels.push(...keep(channel));
+    if (!isIndexed) return;
+    // Records count the same whether or not their file is packed.
+    if (holdsRecords(format)) addRecords(builder, scanRecords(bytes, { file }));
+    else for (const channel of found.channels) addChannel(builder, channel);
+  }
+
+  const request = { file: nameIn(storeOf(root), info.key), format: root.format, isWantedMember: holdsWaveforms };
+  try {
+    await forEachMember(stored, request, report, (member) => withScope(() => takeMember(member)));
+  } catch (error) {
+    if (codeOf(error) !== "unknown-format") throw error;
+    return {
+      channels,
+      findings: [],
+      index: foreignIndex(info, error instanceof UnreadFormatError ? error.message : undefined),
+    };
+  }
+  if (!hasWaveforms) return { channels, findings: [], index: foreignIndex(info) };
+  return { channels, findings, ...(isIndexed && { index: indexFrom(info, "whole", builder, findings) }) };
 }
 
 async function indexRecords(store: Readable, info: ObjectInfo, head: Uint8Array): Promise<FileIndex> {
@@ -172,8 +212,8 @@ async function indexArchived(root: Root, info: ObjectInfo): Promise<FileIndex> {
 /** A file whose start is of no known format may be miniSEED with a damaged start, so all of it is searched for records. */
 async function findFormat(root: Root, { key, size }: ObjectInfo, head: Uint8Array): Promise<Format | undefined> {
   if (head.length === size) return formatOfFile(head);
-  if (isForeign(head, size)) return undefined;
   let format = guessFormat(head, size)?.format;
+  if (!mayHideRecords(head, size)) return format;
   for (let offset = 0; !format && offset < size; offset += MAX_PART_BYTES) {
     format = await withScope(async () => {
       const { bytes } = await mustGet(storeOf(root), key, { offset, length: MAX_PART_BYTES, into: allocateBytes });
@@ -188,10 +228,11 @@ async function indexAny(root: Root, info: ObjectInfo, store: Readable): Promise<
   if (info.size === 0) return indexFrom(info, "foreign");
   const length = info.size <= MAX_PART_BYTES ? info.size : HEAD_BYTES;
   const head = (await mustGet(store, info.key, { length, into: allocateBytes })).bytes;
-  if (!isGzip(head)) {
+  if (!isPacked(head)) {
     const format = root.format ? formatNamed(root.format) : await findFormat(root, info, head);
-    if (format?.holds !== "waveforms") return indexFrom(info, "foreign");
-    if (holdsRecords(format.name)) return indexRecords(store, info, head);
+    const unread = format ? undefined : whyUnread(head);
+    if (format?.holds !== "waveforms") return foreignIndex(info, unread && `${nameIn(store, info.key)}: ${unread}`);
+    if (holdsRecords(format)) return indexRecords(store, info, head);
   }
   if (info.size > MAX_WHOLE_BYTES)
     throw new FormatError(
@@ -200,7 +241,7 @@ async function indexAny(root: Root, info: ObjectInfo, store: Readable): Promise<
       `only miniSEED files may be larger than ${formatBytes(MAX_WHOLE_BYTES)}`,
     );
   const bytes = length === info.size ? head : (await mustGet(store, info.key, { into: allocateBytes })).bytes;
-  return (await readWhole(root, bytes, info, true)).index!;
+  return (await readWhole(root, bytes, info, { isIndexed: true, keep: () => [] })).index!;
 }
 
 /** Indexes a file under the size and stamp that were seen before reading it, so that any later change shows. */

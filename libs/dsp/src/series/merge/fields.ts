@@ -5,6 +5,7 @@ import {
   isUnsetResp,
   setTimingSpans,
   timingSpans,
+  uniteEventFields,
   type SeisChannel,
 } from "@seisq/core";
 import { filledSpans, setFilledSpans } from "../../common/filled.js";
@@ -23,7 +24,7 @@ export function byPrecedence(channels: readonly SeisChannel[]): SeisChannel[] {
     .map(({ channel }) => channel);
 }
 
-function uniteEventFields(merged: EventChannel, other: EventChannel): void {
+function unitePathAndPhases(merged: EventChannel, other: EventChannel): void {
   merged.az ||= other.az;
   merged.baz ||= other.baz;
   merged.dist ||= other.dist;
@@ -41,10 +42,11 @@ export function uniteFields(channels: readonly SeisChannel[]): SeisChannel {
     merged.name ||= other.name;
     merged.src ||= other.src;
     for (const [key, value] of other.misc) if (!merged.misc.has(key)) merged.misc.set(key, value);
-    if (merged instanceof EventChannel && other instanceof EventChannel) uniteEventFields(merged, other);
+    if (merged instanceof EventChannel && other instanceof EventChannel) unitePathAndPhases(merged, other);
   }
   setFilledSpans(merged, channels.flatMap(filledSpans));
   setTimingSpans(merged, channels.flatMap(timingSpans));
+  uniteEventFields(merged, channels);
 
   // A note begins with its time. Notes from the same second keep their order.
   const timeOf = (note: string): string => note.slice(0, 19);

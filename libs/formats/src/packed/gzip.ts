@@ -1,22 +1,20 @@
 import { constants, gunzipSync } from "node:zlib";
 import { FormatError, messageOf, type Report } from "@seisq/core";
-import { findingAt } from "./traces.js";
-
-/** The most bytes that a gzipped file may unpack to: 1 GiB. */
-export const GUNZIP_LIMIT_BYTES = 2 ** 30;
+import { findingAt } from "../support/traces.js";
+import { tooLarge, UNPACK_LIMITS } from "./limits.js";
 
 /** Whether a file starts as gzip does. */
 export const isGzip = (head: Uint8Array): boolean => head[0] === 0x1f && head[1] === 0x8b && head[2] === 8;
 
 /**
- * Decompresses a gzipped file of up to {@link GUNZIP_LIMIT_BYTES}. A truncated file throws an error, unless `report` is
+ * Decompresses a gzipped file of up to `limitBytes`. A truncated file throws an error, unless `report` is
  * given; then the readable part is returned.
  */
 export function gunzipLimited(
   bytes: Uint8Array,
   file: string,
   report?: Report,
-  limitBytes = GUNZIP_LIMIT_BYTES,
+  limitBytes: number = UNPACK_LIMITS.bytes,
 ): Uint8Array {
   const unpack = (finishFlush: number): Uint8Array => {
     try {
@@ -24,10 +22,7 @@ export function gunzipLimited(
       return new Uint8Array(unpacked.buffer, unpacked.byteOffset, unpacked.length);
     } catch (cause) {
       const { code } = cause as NodeJS.ErrnoException;
-      if (code === "ERR_BUFFER_TOO_LARGE") {
-        const detail = `it unpacks to more than the limit of ${limitBytes} bytes; unzip it first`;
-        throw new FormatError("limit", { file }, detail, { cause });
-      }
+      if (code === "ERR_BUFFER_TOO_LARGE") throw tooLarge(file, limitBytes, cause);
       if (code !== "Z_BUF_ERROR")
         throw new FormatError("malformed", { file }, `the gzip stream is damaged (${messageOf(cause)})`, { cause });
       const place = { file, byteOffset: bytes.length };
