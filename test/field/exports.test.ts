@@ -79,6 +79,17 @@ describe("a window that is continuous across midnight is one SAC file", () => {
   });
 });
 
+test.each([
+  ["a folder", "copy", 1],
+  ["one file", "copy.mseed", 3],
+])("--redo writes a job's export to %s again, as a corrected reader may give other samples", async (_, to, written) => {
+  const project = new Project({ export: { format: "mseed", to } });
+  await project.days(noise(Z, at(0), 10), noise(Z, at(2), 10), noise(N, at(0), 10)).run();
+  const { exported } = await project.runCommand("--redo", "--channels", Z, "--end", "2021-12-31");
+  expect(exported).toMatchObject({ written, unchanged: 3 - written, failed: 0 });
+  expect((await project.run()).exported).toMatchObject({ written: 0, unchanged: 3 });
+});
+
 describe.skipIf(noPython())("the layouts for NoisePy", () => {
   const OTHER = "XX.TWO.10.BHZ";
   const channels = [noise(Z, at(1, -10), 20, 20), noise(N, at(1), 10, 20, 2), noise(OTHER, at(1), 10, 20, 3)];

@@ -5,6 +5,7 @@ import {
   isInformative,
   nameOfShard,
   shardOfFile,
+  spanOfPlain,
   type AccountReader,
   type Archive,
   type ArchivedFile,
@@ -17,7 +18,10 @@ import {
 import type { ProgressMeter } from "@seisq/build";
 import {
   ALL_TIME,
+  daySpan,
+  idMatcher,
   messageOf,
+  overlaps,
   SeisqError,
   type ChannelEpoch,
   type ErrorCode,
@@ -26,6 +30,23 @@ import {
   type Report,
   type Span,
 } from "@seisq/core";
+
+/** The shards that a run with --redo has made anew. They keep their fingerprints, although their samples may have changed. */
+export interface RedoneShards {
+  readonly channels?: readonly string[] | undefined;
+  readonly span: PlainSpan;
+}
+
+/** Gives a test of whether a file is among the redone shards. */
+export function redoneMatcher(redone: RedoneShards | undefined): (file: ArchivedFile) => boolean {
+  if (!redone) return () => false;
+  const span = spanOfPlain(redone.span);
+  const matches = idMatcher(redone.channels);
+  return (file) =>
+    "id" in file
+      ? matches(file.id) && overlaps(daySpan(file.day), span)
+      : file.originUs >= span.startUs && file.originUs < span.endUs;
+}
 
 /** What the tasks of an export are told. */
 export interface ExportConfig {
@@ -41,6 +62,7 @@ export interface ExportConfig {
   readonly flagsUnchanged: boolean;
   /** Write nothing, and only remove the copies of shards that were removed from the archive. */
   readonly onlyRemoves: boolean;
+  readonly redone?: RedoneShards | undefined;
   /** The archive's recipe. */
   readonly steps: readonly RecipeStep[];
   /** The account is still in archive format 1. */
@@ -79,6 +101,8 @@ export interface ExportOptions extends ExportRequest {
   /** See {@link ExportConfig}. */
   readonly flagsUnchanged?: boolean | undefined;
   readonly onlyRemoves?: boolean;
+  /** In step: these are written even if the target seems up to date. */
+  readonly redone?: RedoneShards | undefined;
   /** Counts the shards that are written. */
   readonly meter?: ProgressMeter;
   /** Is told of what the format cannot hold, and of files that are orphaned or whose redo failed. */

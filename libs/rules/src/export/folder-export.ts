@@ -167,6 +167,7 @@ export async function exportToFolder(
     inStep: !!options.inStep,
     flagsUnchanged: !!options.flagsUnchanged,
     onlyRemoves: !!options.onlyRemoves,
+    redone: options.redone,
     steps,
     hasFormat1Account: reader.hasFormat1Batches,
   };

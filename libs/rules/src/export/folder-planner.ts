@@ -32,11 +32,21 @@ import {
 } from "@seisq/build";
 import { ALL_TIME, daySpan, groupBy, overlaps, type Finding, type Span } from "@seisq/core";
 import { openStore } from "@seisq/store";
-import { flagWarningOf, manifestName, originLinesOf, originOfDay, type ExportConfig } from "./export-config.js";
+import {
+  flagWarningOf,
+  manifestName,
+  originLinesOf,
+  originOfDay,
+  redoneMatcher,
+  type ExportConfig,
+} from "./export-config.js";
 import { neighboursOf, type Neighbours } from "./midnight-windows.js";
 
 /** The cost of a shard is not known from its key. The queue finds it out from the first tasks. */
 const SECONDS_PER_SHARD = 0.01;
+
+/** Stands for the origin of exported files that must be written again, and is the origin of none. */
+const OUTDATED = "outdated";
 
 export interface PlanExportTask extends Task {
   readonly kind: "plan-export";
@@ -93,7 +103,9 @@ class PagePlanner implements Planner<ExportOutput, ExportWork> {
   }
 
   async #archived(file: ArchivedFile, wanted: string, entries: Entries = []): Promise<ExportOutput> {
-    const stored = await this.#export.owned.originOf(entries);
+    const { owned, wasRedone } = this.#export;
+    const origin = await owned.originOf(entries);
+    const stored = origin !== undefined && wasRedone(file) ? OUTDATED : origin;
     return { shard: shardOfFile(file), file, entries, state: { wanted, stored } };
   }
 
@@ -207,6 +219,7 @@ interface PartitionContext {
   readonly departures: Departures;
   readonly manifest: ExportManifest;
   readonly owned: OwnedFiles;
+  readonly wasRedone: (file: ArchivedFile) => boolean;
   readonly plan: ExportPlan;
 }
 
@@ -228,6 +241,7 @@ export async function planExport({ config, holdsEvents, pages }: PlanExportTask)
     departures,
     manifest,
     owned,
+    wasRedone: redoneMatcher(config.redone),
     plan,
   };
   for (const page of pages) {

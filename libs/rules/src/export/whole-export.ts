@@ -20,7 +20,7 @@ import {
 import { decide, isKept } from "@seisq/build";
 import { groupBy, SeisqError, type ChannelEpoch } from "@seisq/core";
 import type { Store } from "@seisq/store";
-import { flagWarningOf, shardFailureOf, type ExportSession } from "./export-config.js";
+import { flagWarningOf, redoneMatcher, shardFailureOf, type ExportSession } from "./export-config.js";
 
 /** A target that is written in one piece. */
 export interface WholeTarget {
@@ -121,7 +121,8 @@ export class WholeExport {
     const recorded = recordedMarks(summary);
     const found = await marksOf(store, Object.keys(recorded));
     const isIntact = Object.keys(recorded).every((each) => found[each] === recorded[each]);
-    if (isKept(decide({ wanted, stored: isIntact ? summary?.from : undefined }, {}))) {
+    const redo = this.#files.some(redoneMatcher(options.redone));
+    if (isKept(decide({ wanted, stored: isIntact ? summary?.from : undefined }, { redo }))) {
       result.unchanged = this.#files.length;
       for (const file of options.flagsUnchanged ? this.#files : [])
         session.flag(await flagWarningOf(this.#audit, this.#rows, file));

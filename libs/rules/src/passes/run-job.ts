@@ -44,6 +44,7 @@ async function exportOutput(run: Run, output: OutputRun, request: ExportRequest)
     const result = await exportWith(runner, output.archive, {
       ...request,
       inStep: true,
+      redone: run.flags.redo ? { channels: run.job.channels, span: run.job.span } : undefined,
       meter: log.meter("exporting", run.job.events ? "events" : "shards"),
       report: ({ message }) => log.say(message),
       onFailure: ({ message }) => log.say(message, "error"),

@@ -10,6 +10,7 @@ import {
   HOUR_US,
   isDataLoss,
   isEnvironmentFault,
+  isGroundMotion,
   MadeUpIds,
   messageOf,
   sampleTimeUs,
@@ -106,7 +107,9 @@ function addHashed(
 function addChannel(builder: ExtentBuilder, channel: SeisChannel): void {
   const { id, fs, gain, units, loc, resp, segments } = channel;
   const stream = builder.stream(id, fs, loc);
-  const fields = canonicalJson([id, fs, gain, units, loc, resp, ...eventFieldsOf(channel)]);
+  // Ground motion gets no response from metadata, so a result is stale if it was made without regard to that.
+  const marks = isGroundMotion(channel) ? ["ground motion"] : [];
+  const fields = canonicalJson([id, fs, gain, units, loc, resp, ...eventFieldsOf(channel), ...marks]);
   for (const { startUs, samples, rank } of segments) {
     for (const [first, end, firstUs, lastUs] of hoursOf(startUs, samples.length, fs)) {
       const { buffer, byteOffset, byteLength } = samples.subarray(first, end);
