@@ -1,6 +1,6 @@
 // Runs each page's examples in order, in a folder that has the demo. A block whose first line is a comment with a file's
 // name is saved under that name. Blocks of "text" and "julia" are not run.
-import { CLI, noPython, PYTHON, ROOT, seisq, seisqJson, tempFolder } from "@seisq/test-support";
+import { CLI, noPython, PYTHON, RECORD_XML, ROOT, seisq, seisqJson, tempFolder } from "@seisq/test-support";
 import { execFile } from "node:child_process";
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
@@ -33,9 +33,10 @@ test.each(WALKED)("the examples of %s run", async (name) => {
   mkdirSync(join(cwd, "node_modules"));
   symlinkSync(ROOT, join(cwd, "node_modules", "seisq"));
   let [url, printed] = ["", ""];
+  const recordXml = RECORD_XML.map((word) => JSON.stringify(word)).join(" ");
+  const env = { ...process.env, no_proxy: "127.0.0.1", NODE_OPTIONS: `${process.env.NODE_OPTIONS ?? ""} ${recordXml}` };
   const run = async (program: string, ...args: string[]) =>
-    (printed += (await promisify(execFile)(program, args, { cwd, env: { ...process.env, no_proxy: "127.0.0.1" } }))
-      .stdout);
+    (printed += (await promisify(execFile)(program, args, { cwd, env })).stdout);
   for (const block of blocksOf(name === "README" ? "README.md" : `docs/${name}.md`)) {
     const code = block.code.replaceAll("http://127.0.0.1:8080", url);
     const file = /^(?:#|\/\/) (\S+\.\w+)\n/.exec(code)?.[1];
