@@ -14,6 +14,8 @@ import { PYTHON } from "../support/python.js";
 export const PEERS = process.env.SEISQ_PEERS ?? join(CORPUS, "..", "bench");
 /** A memory file system, if there is one. */
 export const MEMORY = process.env.SEISQ_BENCH_MEMORY ?? (existsSync("/dev/shm") ? "/dev/shm" : tmpdir());
+/** The command of another build, which the benchmarks of size and of events time beside this one. */
+export const OTHER_BUILD = process.env.SEISQ_BENCH_OTHER_BUILD;
 export const CORES = 2;
 export const FIRST_US = parseTime("2022-01-01");
 

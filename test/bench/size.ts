@@ -4,14 +4,12 @@ import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { CLI } from "../support/cli.js";
 import { PYTHON } from "../support/python.js";
-import { jobFile, measure, removeScratch, round, scratch, tinyArchive } from "./kit.js";
+import { jobFile, measure, OTHER_BUILD, removeScratch, round, scratch, tinyArchive } from "./kit.js";
 
 /** By default, channels and days grow by the same factor. */
 const SHAPES = (process.env.SEISQ_BENCH_SHAPES ?? "100x1000,320x3125")
   .split(",")
   .map((shape) => shape.split("x").map(Number));
-/** The command of another build, to be timed beside this one in the quiet run of the smaller size. */
-const OTHER_BUILD = process.env.SEISQ_BENCH_OTHER_BUILD;
 const ONE_THREAD = ["--threads", "1"];
 /** Takes the files under a folder out of the page cache. Otherwise only the smaller size might be read from memory. */
 const EVICT = `

@@ -1,14 +1,13 @@
-import { SeisChannel, totalUs } from "@seisq/core";
+import { filledSpans, SeisChannel, totalUs } from "@seisq/core";
 import {
   convertChannel,
-  filledSpans,
-  syncChannels,
-  ungapChannel,
   designFilter,
   detrendChannel,
   filterChannel,
   mergeChannels,
+  syncChannels,
   taperChannel,
+  ungapChannel,
 } from "@seisq/dsp";
 import { corpusJson, noCorpus } from "@seisq/test-support";
 import { describe, expect, test } from "vitest";

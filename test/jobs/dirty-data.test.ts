@@ -1,6 +1,5 @@
 // Time and rate, boundaries, and damaged input, each through a whole job.
-import { SeisChannel } from "@seisq/core";
-import { filledSpans } from "@seisq/dsp";
+import { filledSpans, SeisChannel } from "@seisq/core";
 import { encodeSac, scanRecords } from "@seisq/formats";
 import { seededRandom } from "@seisq/test-support";
 import fc from "fast-check";

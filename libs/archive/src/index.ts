@@ -44,6 +44,7 @@ export type { ExportFormat, OutputFile } from "./writers/format.js";
 export { rejoined, sampleBytes } from "./writers/joining.js";
 export { joinWindows } from "./writers/midnight.js";
 export { EXPORT_FORMATS, EXPORT_LAYOUTS, exportFormatNamed } from "./writers/registry.js";
+export * from "./writers/seisbench.js";
 export { writeStations } from "./writers/station-file.js";
 export type { Target } from "./writers/target.js";
 export { writeChannels } from "./writers/write-channels.js";

@@ -5,7 +5,6 @@ export * from "./account/rows.js";
 export * from "./commits/commit-group.js";
 export * from "./commits/generations.js";
 export * from "./commits/run-numbers.js";
-export * from "./concurrency-limit.js";
 export * from "./digest.js";
 export * from "./planning/partition-sizer.js";
 export * from "./planning/plan-targets.js";

@@ -7,6 +7,7 @@ export { credentialPrefixes, findCredentials, type Credentials } from "./fdsn/cr
 export * from "./fdsn/fetch-covered.js";
 export type { RecordSink } from "./fdsn/record-stream.js";
 export { routeSelections, type Route, type Routing, type RoutingOptions } from "./fdsn/routing.js";
+export type { SavedEvents } from "./fdsn/saved-events.js";
 export type { QueryParameters, Selection } from "./fdsn/selection.js";
 export type { FdsnOptions } from "./fdsn/service.js";
 export { spanOfEpoch, type StationQuery, type StationReply } from "./fdsn/stations.js";

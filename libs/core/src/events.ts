@@ -1,6 +1,8 @@
+import { shortestDecimal } from "./decimals.js";
 import { EventTraceData } from "./event-data.js";
 import { assignFields, type Init } from "./fields.js";
 import type { Misc } from "./misc.js";
+import type { PhasePick } from "./picks.js";
 import type { Matrix } from "./resps.js";
 
 /** A computed hypocentre. A number that its source does not state is NaN. */
@@ -58,9 +60,14 @@ export class EQMag {
   }
 }
 
-/** Returns an event's magnitude, or undefined if it has none. */
-export const magnitudeOf = ({ mag: { val } }: { readonly mag: EQMag }): number | undefined =>
-  val === NO_MAGNITUDE || !Number.isFinite(val) ? undefined : val;
+/**
+ * Returns an event's magnitude, or undefined if it has none. Native and SAC files hold magnitudes in single precision, so
+ * 8.300000190734863 is given as the 8.3 that it stands for.
+ */
+export function magnitudeOf({ mag: { val } }: { readonly mag: EQMag }): number | undefined {
+  if (val === NO_MAGNITUDE || !Number.isFinite(val)) return undefined;
+  return Math.fround(val) === val ? shortestDecimal(val) : val;
+}
 
 /** A source time function, in seconds. */
 export class SourceTime {
@@ -137,22 +144,6 @@ export class SeisEvent {
   }
 }
 
-/** An arrival that was picked on a recording. */
-export interface PhasePick {
-  /** NET.STA.LOC.CHA; codes that the catalogue leaves out are empty. */
-  readonly id: string;
-  readonly phase: string;
-  readonly timeUs: number;
-  readonly uncertaintySeconds?: number;
-  readonly residualSeconds?: number;
-  /** "U" or "D". */
-  readonly polarity?: string;
-  /** "i" for impulsive, "e" for emergent, or a weight. */
-  readonly quality?: string;
-  /** "manual" or "automatic". */
-  readonly mode?: string;
-}
-
 /** An event from a catalogue, with its picks and without waveforms. */
 export interface CatalogEvent {
   /** The catalogue's whole identifier, of which `hdr.id` may be only the last part. */
@@ -160,4 +151,14 @@ export interface CatalogEvent {
   readonly hdr: SeisHdr;
   readonly source: SeisSrc;
   readonly picks: readonly PhasePick[];
+  /** Changes when the catalogue revises the event, if the catalogue says when it did. */
+  readonly revision?: string | undefined;
+  /** Its number in an associator's output, by which a pick table may name it. It changes from run to run, so it is no id. */
+  readonly index?: string | undefined;
+}
+
+/** Why a catalogue no longer stands by an event that it lists, or undefined if it does. */
+export function whyRetracted({ typ, misc }: SeisHdr): string | undefined {
+  if (typ.toLowerCase() === "not existing") return "the catalogue marks it as not existing";
+  return misc.get("evaluationStatus") === "rejected" ? "the catalogue has only rejected origins of it" : undefined;
 }

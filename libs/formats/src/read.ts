@@ -4,6 +4,7 @@ import { cutFillValues, hasFillAmongIntegers } from "./common/fill-value.js";
 import type { Contents, Format, ReadOptions } from "./common/format.js";
 import { datalessFormat } from "./dataless/read.js";
 import { hasDataRecords, isSeedVolume } from "./dataless/volume.js";
+import { whyNoEventTable } from "./event-csv/format.js";
 import { mseed3Format, mseedFormat } from "./mseed/format.js";
 import { membersOf, type Member } from "./packed/members.js";
 import { formatNamed, formatOfFile, type RegisteredFormat } from "./registry.js";
@@ -39,11 +40,9 @@ function chooseFormat(bytes: Uint8Array, { format, want }: ReadRequest): Registe
 function unknownFormat({ file, bytes }: Member): FormatError {
   const unread = whyUnread(bytes);
   if (unread) return new UnreadFormatError(file, unread);
-  return new FormatError(
-    "unknown-format",
-    { file },
-    bytes.length === 0 ? "the file is empty" : "its content is of no format that seisq knows",
-  );
+  if (bytes.length === 0) return new FormatError("unknown-format", { file }, "the file is empty");
+  const detail = whyNoEventTable(bytes) ?? "its content is of no format that seisq knows";
+  return new FormatError("unknown-format", { file }, detail);
 }
 
 /** miniSEED says itself which records hold integers, and SeisIO's files hold what was once read from some other format. */
@@ -123,6 +122,7 @@ export async function readContents(
     epochs: parts.flatMap(({ epochs }) => epochs),
     stations: parts.flatMap(({ stations = [] }) => stations),
     events: parts.flatMap(({ events }) => events),
+    picks: parts.flatMap(({ picks = [] }) => picks),
     findings,
   };
 }

@@ -11,6 +11,8 @@ import { geoCsvFormat, geoCsvListFormat } from "./geocsv/read.js";
 import { knetFormat } from "./knet/read.js";
 import { lennartzFormat } from "./lennartz/read.js";
 import { formatOfRecordsIn, mseed3Format, mseedFormat } from "./mseed/format.js";
+import { ndkFormat } from "./ndk/read.js";
+import { nordicFormat } from "./nordic/read.js";
 import { isPacked } from "./packed/members.js";
 import { rg16Format } from "./rg16/read.js";
 import { rt130Format } from "./rt130/read.js";
@@ -18,7 +20,7 @@ import { SAC } from "./sac/read.js";
 import { quakeMlFormat } from "./quakeml/read.js";
 import { respFormat } from "./resp/read.js";
 import { sacpzFormat } from "./sacpz/read.js";
-import { scmlFormat } from "./scml/read.js";
+import { scmlEventsFormat, scmlFormat } from "./scml/read.js";
 import { passcalFormat } from "./segy/passcal.js";
 import { segyFormat } from "./segy/read.js";
 import { seisioFormat } from "./seisio/format.js";
@@ -53,6 +55,9 @@ const WITH_SIGNATURE: readonly RegisteredFormat[] = [
   sacpzFormat,
   stationTextFormat,
   quakeMlFormat,
+  scmlEventsFormat,
+  nordicFormat,
+  ndkFormat,
   eventTextFormat,
   uwPickFormat,
 ];

@@ -12,7 +12,12 @@ function checksOfOutput(output: Omit<OutputFields, "output">, at: JobPath, hasEv
   const formatAt = [...at, "export", "format"];
   const layout = EXPORT_LAYOUTS.find((each) => each.layout === output.export?.layout);
   const layoutAt = [...at, "export", "layout"];
+  const ofDatasets = (["labels", "minCompleteness", "fill"] as const).map((key): Check => {
+    const isMisplaced = format !== "seisbench" && output.export?.[key] !== undefined;
+    return [isMisplaced, [...at, "export", key], "this goes with the format seisbench"];
+  });
   return [
+    ...ofDatasets,
     [layout && layout.name !== format, layoutAt, `this layout goes with the format ${layout?.name}`],
     [layout && hasEvents, layoutAt, "this layout holds whole days, and an event job has none"],
     [format === "seisbench" && !hasEvents, formatAt, "a SeisBench dataset is made of event windows; add events"],

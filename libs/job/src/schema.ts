@@ -1,6 +1,6 @@
 import { EXPORT_FORMATS, EXPORT_LAYOUTS, idRenamer } from "@seisq/archive";
 import { resolveCentre } from "@seisq/clients";
-import { formatNamed } from "@seisq/formats";
+import { FILLS, formatNamed, LABELS } from "@seisq/formats";
 import { checkPhaseName, EARTH_MODELS } from "@seisq/quake";
 import { LAYOUT_NAMES } from "@seisq/sources";
 import type * as Cron from "cron-parser";
@@ -128,9 +128,9 @@ const source = z
 const seconds = z.number().min(-86_400).max(86_400);
 const events = z
   .strictObject({
-    catalog: oneOrMore(text).optional().describe("QuakeML, CSV, FDSN text or UW pick files."),
+    catalog: oneOrMore(text).optional().describe("Files of events in any catalogue format, and tables of their picks."),
     fdsn: centre.optional().describe("A centre to ask for the events between start and end."),
-    picks: z.boolean().optional().describe("With fdsn: ask for picks too, which many centres refuse."),
+    picks: z.boolean().optional().describe("With fdsn: get the picks too."),
     minMagnitude: z.number().optional(),
     maxMagnitude: z.number().optional(),
     minDepthKm: z.number().optional(),
@@ -144,6 +144,12 @@ const events = z
           .describe("origin, P, S or a phase. A pick wins over a prediction."),
         before: seconds.default(0).describe("Seconds before the anchor."),
         after: seconds.describe("Seconds after the anchor."),
+        jitter: seconds
+          .min(0)
+          .optional()
+          .describe(
+            "Move each window by up to so many seconds either way, by chance that is fixed by event and station.",
+          ),
       })
       .refine(({ before, after }) => before + after > 0, "before and after must add up to more than 0 seconds"),
     distance: z
@@ -152,7 +158,10 @@ const events = z
       .optional()
       .describe("The least and the greatest, in degrees."),
     model: z.enum(EARTH_MODELS).default("iasp91"),
-    picksOnly: z.boolean().default(false).describe("Keep only stations that have a pick."),
+    picksOnly: z
+      .boolean()
+      .default(false)
+      .describe("Keep only stations that have a pick, and use no prediction as a label."),
     noise: z
       .preprocess(
         (value) => (value === true ? {} : value === false ? undefined : value),
@@ -195,6 +204,14 @@ export const outputKeys = {
         .record(z.string().regex(/^\w+$/), z.number().min(0))
         .optional()
         .describe("seisbench: the share of each split."),
+      labels: z.enum(LABELS).optional().describe("seisbench: with picks, no predicted arrival is a label."),
+      minCompleteness: z
+        .number()
+        .min(0)
+        .max(1)
+        .optional()
+        .describe("seisbench: leave out rows with a smaller share of their samples."),
+      fill: z.enum(FILLS).optional().describe("seisbench: what takes the place of missing samples."),
     })
     .optional()
     .describe("A copy in another format, kept in step with the archive."),

@@ -23,6 +23,8 @@ const HANDLERS: Readonly<Record<string, () => Promise<Handler>>> = {
   events: async () => (await import("./event/event-task.js")).runEventTask,
   "plan-export": async () => (await import("./export/folder-planner.js")).planExport,
   export: async () => (await import("./export/export-task.js")).runExportTask,
+  "survey-dataset": async () => (await import("./export/dataset-tasks.js")).surveyDataset,
+  "dataset-chunk": async () => (await import("./export/dataset-tasks.js")).writeDatasetChunk,
   "plan-verify": async () => (await import("./verify/verify-tasks.js")).planVerify,
   verify: async () => (await import("./verify/verify-tasks.js")).runVerifyTask,
 };

@@ -22,6 +22,7 @@ import { currentOf } from "@seisq/build";
 import { SeisData, SeisqError, type ChannelEpoch, type Report, type SeisChannel, type SeisEvent } from "@seisq/core";
 import type { Psds } from "@seisq/dsp";
 import { openEngine } from "@seisq/engine";
+import { datasetChoicesOf, type DatasetChoices } from "@seisq/formats";
 import { exportOn, type ExportResult } from "@seisq/rules";
 import { warnProcess } from "./common/waveforms.js";
 import { spanOf } from "./files/read.js";
@@ -59,14 +60,14 @@ export interface SeisArchive {
   events(selection?: Omit<ArchiveSelection, "channels">): AsyncIterable<SeisEvent>;
   /** What `seisq export` does. */
   export(
-    options: ArchiveSelection & {
-      readonly format: string;
-      /** For NoisePy: "scedc" with the format mseed, or "noisepy" with asdf. */
-      readonly layout?: string;
-      readonly to: string;
-      readonly seed?: string | number;
-      readonly report?: Report;
-    },
+    options: ArchiveSelection &
+      DatasetChoices & {
+        readonly format: string;
+        /** For NoisePy: "scedc" with the format mseed, or "noisepy" with asdf. */
+        readonly layout?: string;
+        readonly to: string;
+        readonly report?: Report;
+      },
   ): Promise<ExportResult>;
 }
 
@@ -130,8 +131,8 @@ export async function openArchive(location: string): Promise<SeisArchive> {
       for (const { key } of await eventFiles(archive.store, selectionOf(selection).span))
         yield await readEvent(archive, key);
     },
-    async export({ format, layout, to, seed, report = warnProcess, ...selection }) {
-      const options = { format, layout, to, seed, report, ...selectionOf(selection) };
+    async export({ format, layout, to, report = warnProcess, ...given }) {
+      const options = { format, layout, to, report, ...datasetChoicesOf(given), ...selectionOf(given) };
       const engine = await openEngine({});
       return exportOn(engine, archive, options).finally(() => engine.close());
     },

@@ -1,9 +1,8 @@
 import {
   EventChannel,
   EventTraceData,
-  SECOND_US,
+  phaseOfPick,
   SeisEvent,
-  SeisPha,
   SeisqError,
   splitId,
   type CatalogEvent,
@@ -11,20 +10,25 @@ import {
   type SeisHdr,
   type SeisSrc,
 } from "@seisq/core";
+import { joinPickTables, type Contents } from "@seisq/formats";
 import { distaz, travelTimes, type Arrival } from "@seisq/quake";
 import { existsSync } from "node:fs";
+import { warnProcess } from "./common/waveforms.js";
 import { ls, type FilePattern } from "./files/find.js";
 import { contentsOf, readData, type FileOptions } from "./files/read.js";
 import { KW } from "./common/keywords.js";
 
-/** Reads the events of catalogues in any format, each with its header, source and picks. */
+/**
+ * Reads the events of catalogues in any format, each with its header, source and picks. The picks of pick tables among the
+ * files go to the events that they name.
+ */
 export async function readEvents(
   files: FilePattern,
   options: FileOptions & { format?: string } = {},
 ): Promise<CatalogEvent[]> {
-  const all: CatalogEvent[][] = [];
-  for await (const { events } of contentsOf(files, options.format, "events", options)) all.push(events);
-  return all.flat();
+  const all: Contents[] = [];
+  for await (const found of contentsOf(files, options.format, "events", options)) all.push(found);
+  return joinPickTables(all, options.report ?? warnProcess);
 }
 
 /** Reads QuakeML. Returns two parallel lists: each event's preferred origin and magnitude, and its preferred source. */
@@ -39,8 +43,8 @@ export async function readQml(files: FilePattern, options: FileOptions = {}): Pr
  */
 export function applyCatalogEvent(event: SeisEvent, { hdr, source, picks }: CatalogEvent): SeisEvent {
   Object.assign(event, { hdr, source });
-  for (const { id, phase, timeUs, uncertaintySeconds, residualSeconds, polarity, quality } of picks) {
-    const picked = splitId(id);
+  for (const pick of picks) {
+    const picked = splitId(pick.id);
     for (const channel of event.data) {
       const own = splitId(channel.id);
       if (
@@ -49,16 +53,7 @@ export function applyCatalogEvent(event: SeisEvent, { hdr, source, picks }: Cata
         (picked.network && own.network && picked.network !== own.network)
       )
         continue;
-      channel.pha.set(
-        phase,
-        new SeisPha({
-          tt: (timeUs - hdr.ot) / SECOND_US,
-          unc: uncertaintySeconds,
-          res: residualSeconds,
-          pol: polarity?.[0],
-          qual: quality?.[0],
-        }),
-      );
+      channel.pha.set(pick.phase, phaseOfPick(pick, hdr.ot));
     }
   }
   return Number.isFinite(hdr.loc.lat + hdr.loc.lon) ? distaz(event, () => {}) : event;

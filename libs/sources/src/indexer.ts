@@ -1,13 +1,6 @@
 // Finds out what listed files hold: from the source index where they are unchanged, and otherwise by having them scanned.
-import {
-  ConcurrencyLimit,
-  forEachConcurrently,
-  WorkQueue,
-  type Dispatcher,
-  type ProgressMeter,
-  type Work,
-} from "@seisq/build";
-import { groupBy, messageOf } from "@seisq/core";
+import { WorkQueue, type Dispatcher, type ProgressMeter, type Work } from "@seisq/build";
+import { ConcurrencyLimit, forEachConcurrently, groupBy, messageOf } from "@seisq/core";
 import { nameIn, type Store } from "@seisq/store";
 import { identityOf, lineOfFile, objectOfIdentity, summaryOfLine, type FileSummary } from "./index/index-lines.js";
 import { IndexPage, pageKey, pagesPrefixOf, removeUnusedPages } from "./index/index-page.js";

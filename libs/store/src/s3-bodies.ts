@@ -1,5 +1,7 @@
 // The bytes of requests and replies.
 import { createHash } from "node:crypto";
+import { createReadStream, type ReadStream } from "node:fs";
+import { open } from "node:fs/promises";
 import { setImmediate as nextTurn } from "node:timers/promises";
 
 /** Returns where the copy ends. Unlike `set`, `fill` copies quickly to and from WebAssembly memory at any alignment. */
@@ -20,6 +22,26 @@ export async function md5Of(body: Uint8Array): Promise<string> {
     hash.update(body.subarray(at, at + HASHED_BYTES));
   }
   return hash.digest("base64");
+}
+
+const FILE_PIECE_BYTES = 2 ** 20;
+
+export const streamOfFile = (path: string): ReadStream => createReadStream(path, { highWaterMark: FILE_PIECE_BYTES });
+
+export async function digestOfFile(path: string): Promise<{ size: number; md5: string }> {
+  const hash = createHash("md5");
+  const piece = Buffer.allocUnsafe(FILE_PIECE_BYTES);
+  const file = await open(path);
+  try {
+    for (let size = 0; ;) {
+      const { bytesRead } = await file.read(piece, 0, piece.length, size);
+      if (bytesRead === 0) return { size, md5: hash.digest("base64") };
+      hash.update(piece.subarray(0, bytesRead));
+      size += bytesRead;
+    }
+  } finally {
+    await file.close();
+  }
 }
 
 /** The memory of bodies between these sizes is used again, since the collector is slow to free it. */

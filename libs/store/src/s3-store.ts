@@ -1,6 +1,6 @@
 import type * as S3 from "@aws-sdk/client-s3";
 import { messageOf, SeisqError } from "@seisq/core";
-import { copyBytes, giveBack, md5Of, takeBody } from "./s3-bodies.js";
+import { copyBytes, digestOfFile, giveBack, md5Of, streamOfFile, takeBody } from "./s3-bodies.js";
 import {
   isHidden,
   listByWalking,
@@ -191,6 +191,17 @@ export class S3Store implements Store {
       const reply = await client.send(new sdk.PutObjectCommand(input));
       giveBack(Body); // After a failure, a socket might still be sending it.
       return { key, size: Body.length, stamp: reply.ETag ?? "" };
+    });
+  }
+
+  /** Sends a local file without holding it in memory. The SDK cannot send a stream twice, so the caller must retry. */
+  async putFile(key: string, path: string): Promise<ObjectInfo> {
+    const { size, md5 } = await digestOfFile(path);
+    return this.#send("write", key, async ({ sdk, client }) => {
+      const Body = streamOfFile(path);
+      const input = { Bucket: this.#bucket, Key: this.#root + key, Body, ContentLength: size, ContentMD5: md5 };
+      const reply = await client.send(new sdk.PutObjectCommand(input)).finally(() => Body.destroy());
+      return { key, size, stamp: reply.ETag ?? "" };
     });
   }
 

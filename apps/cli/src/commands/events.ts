@@ -4,7 +4,7 @@ import { csvRow, encodeEventText, encodeQuakeMl, summarizeEvents } from "@seisq/
 import { Option, type Command } from "commander";
 import { addQueryOptions, keywordsOf, writeOutput, type QueryFlags } from "../centres/query-flags.js";
 import { numberIn } from "../common/options.js";
-import { inform, printJson, warn } from "../common/output.js";
+import { EXIT, inform, printJson, warn } from "../common/output.js";
 
 interface Flags extends QueryFlags {
   readonly format?: keyof typeof WRITERS;
@@ -55,13 +55,15 @@ async function events(flags: Flags): Promise<void> {
     maxDepthKm: flags.maxDepth,
   };
   const reply = await new FdsnClient(fdsn[0]!, clientOptionsOf<SourceOptions>(keywords)).events(query);
-  for (const { message } of reply.findings) warn(message);
+  const lacking = [...(reply.withoutPicks ?? [])].map(([event, reason]) => `event ${event}: ${reason}`);
+  const warnings = [...reply.findings.map(({ message }) => message), ...lacking];
+  for (const message of warnings) warn(message);
+  if (lacking.length > 0) process.exitCode = EXIT.someFailed;
   const format = flags.format ?? defaultFormat(flags);
   if (reply.events.length === 0) inform("No event matches.");
   if (out !== undefined || !flags.json)
     await writeOutput(WRITERS[format](reply.events), out, counted(reply.events.length, "event"));
-  if (flags.json)
-    printJson({ events: summarizeEvents(reply.events), warnings: reply.findings.map(({ message }) => message) });
+  if (flags.json) printJson({ events: summarizeEvents(reply.events), warnings });
 }
 
 export function define(command: Command): void {
@@ -72,7 +74,7 @@ export function define(command: Command): void {
     .option("--min-depth <km>", "the minimum depth", numberIn(-100, 7000))
     .option("--max-depth <km>", "the maximum depth", numberIn(-100, 7000))
     .option("--id <id>", "download only the event with this id")
-    .option("--picks", "include picks and arrivals (many data centres do not support this)")
+    .option("--picks", "include picks and arrivals (at USGS, that takes a request for each event)")
     .option("--out <file>", "the output file (default: stdout)")
     .addOption(
       new Option("--format <name>", "the output format (default: from the file's extension, otherwise text)").choices(

@@ -1,18 +1,18 @@
 import { Archive, EXPORT_FORMATS } from "@seisq/archive";
 import { counted, formatBytes } from "@seisq/core";
+import { datasetChoicesOf, FILLS, LABELS, type DatasetChoices } from "@seisq/formats";
 import { exportOn } from "@seisq/rules";
-import type { Command } from "commander";
+import { Option, type Command } from "commander";
 import { addEngineOptions, meterFor, withEngine, type EngineFlags } from "../common/engine.js";
 import { Messages } from "../common/messages.js";
-import { addSelection, selectionOf, type CommonFlags, type SelectionFlags } from "../common/options.js";
+import { addSelection, numberIn, selectionOf, type CommonFlags, type SelectionFlags } from "../common/options.js";
 import { EXIT, print, printJson } from "../common/output.js";
 
-interface Flags extends CommonFlags, SelectionFlags, EngineFlags {
+interface Flags extends CommonFlags, SelectionFlags, EngineFlags, DatasetChoices {
   readonly format: string;
   readonly layout?: string;
   readonly out: string;
   readonly inStep?: boolean;
-  readonly seed?: string;
 }
 
 async function run(location: string, flags: Flags): Promise<void> {
@@ -27,7 +27,7 @@ async function run(location: string, flags: Flags): Promise<void> {
       to: flags.out,
       inStep: flags.inStep,
       flagsUnchanged: true,
-      seed: flags.seed,
+      ...datasetChoicesOf(flags),
       report: messages.report,
       onFailure: messages.onFailure,
       meter: meterFor(engine, messages, "exporting", "shards"),
@@ -52,6 +52,13 @@ export function define(command: Command): void {
     .requiredOption("--format <name>", `${EXPORT_FORMATS.map(({ name }) => name).join(", ")} or, for events, seisbench`)
     .option("--layout <name>", "for NoisePy: scedc with the format mseed, or noisepy with asdf")
     .option("--seed <text>", "seisbench: with an event's id, decides its split")
+    .addOption(new Option("--labels <which>", "seisbench: with picks, no predicted arrival is a label").choices(LABELS))
+    .option(
+      "--min-completeness <share>",
+      "seisbench: leave out rows with a smaller share of their samples",
+      numberIn(0, 1),
+    )
+    .addOption(new Option("--fill <value>", "seisbench: what takes the place of missing samples").choices(FILLS))
     .requiredOption("--out <path>", "one file if it ends in the format's extension, or else a folder");
   addEngineOptions(addSelection(command))
     .option("--in-step", "write only what changed since the last such export, and remove what left the archive")

@@ -158,6 +158,7 @@ export function descriptionText(description: Description): string {
         ele: "elevation",
       }),
       ...eventsText(events),
+      ...columns(events.length > 0 ? [] : picks, { id: "channel", phase: "phase", time: "time", event: "event" }),
       ...(provenance ? provenanceText(provenance) : []),
       ...headersText("header", headers),
     ].map(indent),

@@ -119,7 +119,7 @@ export async function describeFile(bytes: Uint8Array, request: DescribeRequest):
   const { format, channels, epochs, events, findings } = found;
   const readHeader = headers ? HEADER_READERS[format.name] : undefined;
   const withMisc = !!request.options?.full || (headers && !readHeader);
-  const picks = summarizePicks(events);
+  const picks = summarizePicks(events, found.picks);
   const provenance = provenanceIn(found);
   const description: DescriptionDraft = { file, format: format.name };
   if (format.holds === "metadata") {

@@ -9,9 +9,10 @@ import {
   SECOND_US,
   seededRandom,
   SeisChannel,
+  WAVES,
   type ChannelEpoch,
 } from "@seisq/core";
-import { encodeMseed, encodeStationXml } from "@seisq/formats";
+import { csvRow, encodeMseed, encodeStationXml } from "@seisq/formats";
 import { firstArrival, gcdist } from "@seisq/quake";
 import type { Store } from "@seisq/store";
 
@@ -19,6 +20,8 @@ const RATE_HZ = 20;
 const DAYS = 3;
 const START_US = dateUs(2024, 3, 1);
 const GAIN = 6e8;
+/** How many times as long as in iasp91 the waves take. */
+const SLOWNESS = 1.03;
 const QUAKE = { originUs: START_US + DAY_US + 12.5 * HOUR_US, lat: 46.2, lon: -122.19, depthKm: 12 };
 const STATIONS = [
   { code: "ALDR", lat: 46.85, lon: -121.76 },
@@ -35,6 +38,27 @@ type Component = (typeof COMPONENTS)[number];
 
 const idOf = (station: Station, { code }: Component): string => `XX.${station.code}..BH${code}`;
 
+const distanceTo = ({ lat, lon }: Station): number => gcdist([QUAKE.lat, QUAKE.lon], [lat, lon]).dist;
+
+/** The sample at which a wave begins. The ground is slower than the model, so a prediction is early, as it often is. */
+function onsetOf(station: Station, phase: string): number {
+  const travelSeconds = SLOWNESS * firstArrival("iasp91", phase, QUAKE.depthKm, distanceTo(station))!.time;
+  return Math.round(((QUAKE.originUs - START_US) / SECOND_US + travelSeconds) * RATE_HZ);
+}
+
+/** The onsets as a table of picks. They are not picked but known, so the table gives them no status. */
+function pickTable(): string {
+  const rows = STATIONS.flatMap((station) =>
+    WAVES.map((phase) => [
+      "demo1",
+      `XX.${station.code}`,
+      phase,
+      formatTime(START_US + (onsetOf(station, phase) * SECOND_US) / RATE_HZ),
+    ]),
+  );
+  return [["event_id", "station", "phase", "pick_time"], ...rows].map(csvRow).join("");
+}
+
 /** Noise through a resonance at the period of the ocean's microseism, and a P and an S wave that ring down. */
 function samplesOf(station: Station, component: Component, seed: number): Float32Array {
   const random = seededRandom(seed);
@@ -47,14 +71,12 @@ function samplesOf(station: Station, component: Component, seed: number): Float3
     last = next;
     samples[index] = Math.round(next + 60 * (random() - 0.5) + 100 * seed);
   }
-  const { dist } = gcdist([QUAKE.lat, QUAKE.lon], [station.lat, station.lon]);
+  const dist = distanceTo(station);
   for (const [phase, size, frequencyHz] of [
     ["P", component.p, 4],
     ["S", component.s, 2],
   ] as const) {
-    const first = Math.round(
-      ((QUAKE.originUs - START_US) / SECOND_US + firstArrival("iasp91", phase, QUAKE.depthKm, dist)!.time) * RATE_HZ,
-    );
+    const first = onsetOf(station, phase);
     for (let index = 0; index < 120 * RATE_HZ; index++) {
       const seconds = index / RATE_HZ;
       samples[first + index]! += Math.round(
@@ -136,8 +158,9 @@ output: archive/
 source:
   archive: archive/
 events:
-  catalog: quakes.csv
-  window: { anchor: P, before: 10, after: 50 }
+  catalog: [quakes.csv, picks.csv]
+  picksOnly: true
+  window: { anchor: P, before: 10, after: 50, jitter: 5 }
 output: windows/
 export: { format: seisbench, to: dataset/ }
 `,
@@ -150,6 +173,7 @@ export async function writeDemo(store: Store): Promise<void> {
     "stations.xml": encodeStationXml(
       STATIONS.flatMap((station) => COMPONENTS.map((component) => epochOf(station, component))),
     ),
+    "picks.csv": pickTable(),
     "quakes.csv": `id,time,latitude,longitude,depth,magnitude\ndemo1,${formatTime(QUAKE.originUs)},${QUAKE.lat},${QUAKE.lon},${QUAKE.depthKm},4.2\n`,
   };
   for (const [key, text] of Object.entries(texts))

@@ -1,10 +1,11 @@
 // The account is stored by partition: account/YEAR/NET.STA/ for days, and account/events/XX/ for events. Each is a folder
 // of batches. Archive format 1 kept all batches in account/ itself, and those are read too until a run has moved them.
-import { AccountWriter, Batches, digestOf, forEachConcurrently, Spool, type AccountFormat } from "@seisq/build";
+import { AccountWriter, Batches, digestOf, Spool, type AccountFormat } from "@seisq/build";
 import {
   ALL_TIME,
   compareText,
   daysOf,
+  forEachConcurrently,
   getOrAdd,
   groupBy,
   groupsByWeight,

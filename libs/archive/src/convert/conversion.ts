@@ -122,6 +122,7 @@ export class Conversion {
       channels,
       epochs: found.epochs.map(renamed),
       events: found.events.map((event) => ({ ...event, picks: event.picks.map(renamed) })),
+      picks: found.picks?.map(renamed),
     };
   }
 

@@ -1,7 +1,7 @@
 // Conversion of station metadata and of events.
 import { canonicalJson, digestOf } from "@seisq/build";
 import { epochOfChannel, type CatalogEvent, type ChannelEpoch, type Report } from "@seisq/core";
-import { encodeQuakeMl, encodeSacpz, encodeStationXml } from "@seisq/formats";
+import { encodeQuakeMl, encodeSacpz, encodeStationXml, joinPickTables } from "@seisq/formats";
 import { isInformative } from "../stored/described-epochs.js";
 import { nameOfId } from "../writers/format.js";
 import type { Target } from "../writers/target.js";
@@ -82,12 +82,16 @@ export async function convertDocuments(
 ): Promise<boolean> {
   const { report } = conversion;
   const all = new DocumentSet();
+  const catalogues: Pick<Input, "events" | "picks">[] = [];
   await conversion.forEachInput(format.documents, (input) => {
-    const [epochs, events] = format.documents === "events" ? [[], input.events] : [epochsOf(input), []];
-    all.add({ epochs, events });
-    if (epochs.length + events.length === 0)
+    const epochs = format.documents === "events" ? [] : epochsOf(input);
+    const { events = [], picks = [] } = format.documents === "events" ? input : {};
+    all.add({ epochs });
+    catalogues.push({ events, picks });
+    if (epochs.length + events.length + picks.length === 0)
       report({ kind: "warning", message: `${input.name} holds no ${format.documents}, so nothing of it is written` });
   });
+  all.add({ events: joinPickTables(catalogues, report) });
   const byKey = new Map<string, { epochs: ChannelEpoch[]; events: CatalogEvent[] }>();
   const documentsOf = (id: string): { epochs: ChannelEpoch[]; events: CatalogEvent[] } => {
     const key = name ?? format.keyOf(id);

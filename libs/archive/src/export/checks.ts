@@ -1,6 +1,6 @@
 // What can be known of an export's target before any work is done.
 import { messageOf, SeisqError } from "@seisq/core";
-import { splitter, type Splits } from "@seisq/formats";
+import { checkRowOptions, type DatasetChoices } from "@seisq/formats";
 import { isS3, isWithin, nameIn, putJson, realLocation } from "@seisq/store";
 import { accessSync, constants, existsSync, statSync } from "node:fs";
 import { dirname } from "node:path";
@@ -11,19 +11,19 @@ import { exportFormatNamed } from "../writers/registry.js";
 import { checkDatasetTarget } from "../writers/seisbench.js";
 import { targetOf, type Target } from "../writers/target.js";
 
-const ARCHIVE_FOLDERS = ["data", "events", "account", "metadata", "raw", "runs", "tables", "exports"];
+const ARCHIVE_FOLDERS = ["data", "events", "account", "metadata", "raw", "runs", "tables", "exports", "picks"];
 
-interface TargetOptions {
+interface TargetOptions extends DatasetChoices {
   readonly format: string;
   readonly layout?: string | undefined;
   readonly to: string;
-  readonly splits?: Splits | undefined;
 }
 
 /** The format, which is undefined for a SeisBench dataset, and the place of an export. */
 export function checkedTarget(archive: Archive, options: TargetOptions): { format?: ExportFormat; target: Target } {
   const isSeisBench = options.format.toLowerCase() === "seisbench" && options.layout === undefined;
   const format = isSeisBench ? undefined : exportFormatNamed(options.format, options.layout);
+  if (isSeisBench) checkRowOptions(options);
   const target = targetOf(options.to, format?.extensions ?? []);
   const place = realLocation(target.store.location);
   if (ARCHIVE_FOLDERS.some((folder) => isWithin(place, realLocation(nameIn(archive.store, folder)))))
@@ -48,7 +48,6 @@ export async function checkExport(archive: Archive, options: TargetOptions): Pro
   if (isS3(target.store.location)) await target.store.keys(`${EXPORT_RECORDS}/`, { depth: 1 });
   else checkWritable(target.store.location);
   if (format) return;
-  if (options.splits) splitter(0, options.splits);
   await checkDatasetTarget(target.store);
 }
 

@@ -1,24 +1,21 @@
 // An archive lists the exports that are kept in step with it, under exports/, so that `seisq rm` can find their copies.
 import { digestOf } from "@seisq/build";
 import { isStoreFault, type Span } from "@seisq/core";
+import { datasetChoicesOf, type DatasetChoices } from "@seisq/formats";
 import { getJson, isS3, putJson, realLocation, relativeLocation, resolveLocation } from "@seisq/store";
 import type { Selection } from "../layout/names.js";
 import type { Archive } from "../stored/archive.js";
 
 const EXPORTS = "exports/";
 
-/** What an export is asked for. */
-export interface ExportRequest extends Selection {
+/** What an export is asked for. The choices of a dataset are for `seisbench`. */
+export interface ExportRequest extends Selection, DatasetChoices {
   /** sds, mseed, mseed3, sac, seis, asdf, geocsv or, for events, seisbench. */
   readonly format: string;
   /** Another arrangement of the files in a folder: scedc for mseed, or noisepy for asdf. */
   readonly layout?: string | undefined;
   /** A path or s3://bucket/prefix. With the format's usual extension it is one file, and otherwise a folder. */
   readonly to: string;
-  /** For `seisbench`: with an event's id, decides its split. */
-  readonly seed?: string | number | undefined;
-  /** For `seisbench`: the share of each split; by default train 0.8, dev 0.1 and test 0.1. */
-  readonly splits?: Readonly<Record<string, number>> | undefined;
 }
 
 /** A span as JSON, in which an open end is null. */
@@ -34,9 +31,9 @@ export const spanOfPlain = (span: PlainSpan | undefined): Span => ({
 
 /** Records an export. An archive that cannot be written, such as someone else's, goes without the record. */
 export async function rememberExport({ store }: Archive, request: ExportRequest): Promise<void> {
-  const { format, layout, channels, span, seed, splits } = request;
+  const { format, layout, channels, span } = request;
   const to = relativeLocation(resolveLocation(request.to), store.location);
-  const record = { format, layout, to, channels, span, seed, splits };
+  const record = { format, layout, to, channels, span, ...datasetChoicesOf(request) };
   const key = `${EXPORTS}${digestOf(`${format.toLowerCase()}${layout ? ` ${layout}` : ""} ${to}`, 16)}.json`;
   try {
     const known = await store.get(key);

@@ -7,6 +7,7 @@ import {
   type ChannelEpoch,
   type Report,
   type SeisChannel,
+  type SeisEvent,
   type Span,
 } from "@seisq/core";
 import { allocateBytes, seisioFormat } from "@seisq/formats";
@@ -51,17 +52,28 @@ async function readDay(archive: Archive, file: DayFile, span: Span, report: Repo
   return channels.filter(({ sampleCount }) => sampleCount > 0);
 }
 
+/** An event with only the selected channels. It is undefined if it has none of them. */
+export async function readSelectedEvent(
+  archive: Archive,
+  key: string,
+  { channels }: Selection,
+): Promise<SeisEvent | undefined> {
+  const isWanted = idMatcher(channels);
+  const event = await readEvent(archive, key, allocateBytes);
+  event.data.channels = event.data.channels.filter(({ id }) => isWanted(id));
+  return event.data.n > 0 ? event : undefined;
+}
+
 async function readEventContent(
   archive: Archive,
   file: EventFile,
   selection: Selection,
 ): Promise<EventContent | undefined> {
-  const isWanted = idMatcher(selection.channels);
-  const event = await readEvent(archive, file.key);
-  event.data.channels = event.data.channels.filter(({ id }) => isWanted(id));
+  const event = await readSelectedEvent(archive, file.key, selection);
+  if (!event) return undefined;
   const epochs: ChannelEpoch[] = [];
   for (const channel of event.data) epochs.push(...(await epochsOfDay(archive, [channel])).filter(isInformative));
-  return event.data.n > 0 ? { event, name: file.name, epochs } : undefined;
+  return { event, name: file.name, epochs };
 }
 
 /** Undefined if the file has no samples within the selection. */

@@ -1,7 +1,6 @@
 // A target that holds many shards in one piece: a single file, or a SeisBench dataset.
 import type { CatalogEvent, ChannelEpoch } from "@seisq/core";
 import type { SeisBenchOptions } from "@seisq/formats";
-import type { Store } from "@seisq/store";
 import { quakeMlEventOf } from "../writers/event-files.js";
 import {
   stepNamesOf,
@@ -10,7 +9,7 @@ import {
   type FileWriter,
   type WriteContext,
 } from "../writers/format.js";
-import { writeDataset } from "../writers/seisbench.js";
+import { addToDataset, instrumentResponseOf, isRestituted, writeDatasetInFolder } from "../writers/seisbench.js";
 import { writeStations } from "../writers/station-file.js";
 import { writeOneFile, type Target } from "../writers/target.js";
 import type { ShardContent } from "./shard-content.js";
@@ -68,24 +67,19 @@ export async function writeSingleFile(
   return { keys: [target.name], bytes, metadata };
 }
 
-export async function writeSeisBench(
-  store: Store,
+export function writeSeisBench(
+  folder: string,
   options: SeisBenchOptions,
   { report }: WriteContext,
   fill: FillTarget,
 ): Promise<WrittenTarget | undefined> {
-  const responses = new Set<string>();
-  const written = await writeDataset(store, options, async (writer) => {
+  const restituted = new Set<boolean>();
+  return writeDatasetInFolder(folder, options, async (writer) => {
     const isWanted = await fill((content) => {
       const { event } = content as EventContent;
-      const { rejected, findings } = writer.add(event);
-      responses.add(stepNamesOf(event.hdr).includes("removeResponse") ? "restituted" : "not restituted");
-      findings.forEach(report);
-      for (const { id, reason } of rejected)
-        report({ kind: "dropped", id, message: `event ${event.hdr.id}: ${id} is not in the dataset: ${reason}` });
+      addToDataset(writer, event, report);
+      restituted.add(isRestituted(event));
     });
-    if (!isWanted) return undefined;
-    return responses.size > 1 ? "mixed" : ([...responses][0] ?? "not restituted");
+    return isWanted ? instrumentResponseOf(restituted) : undefined;
   });
-  return written && { keys: written.files, bytes: written.bytes, rows: written.rows };
 }

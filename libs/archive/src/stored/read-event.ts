@@ -1,13 +1,13 @@
-import { FormatError, SeisEvent, type CatalogEvent } from "@seisq/core";
+import { FormatError, hasStoredPick, pickOfPhase, SeisEvent, type CatalogEvent, type PhasePick } from "@seisq/core";
 import { decodeSeis } from "@seisq/formats";
-import { mustGet, nameIn } from "@seisq/store";
+import { mustGet, nameIn, type GetOptions } from "@seisq/store";
 import { checksumFault } from "../layout/checksum.js";
 import type { Archive } from "./archive.js";
 
 /** Reads an event's file whole, and checks it against its checksum. */
-export async function readEvent({ store }: Archive, key: string): Promise<SeisEvent> {
+export async function readEvent({ store }: Archive, key: string, into?: GetOptions["into"]): Promise<SeisEvent> {
   const file = nameIn(store, key);
-  const { bytes } = await mustGet(store, key);
+  const { bytes } = await mustGet(store, key, { into });
   const fault = checksumFault(bytes);
   const [event] = fault ? [] : decodeSeis(bytes, { file }).objects;
   if (event instanceof SeisEvent) return event;
@@ -18,22 +18,12 @@ export const isNoise = ({ hdr }: Pick<SeisEvent, "hdr">): boolean => hdr.typ ===
 
 /** An archived event as its catalogue had it, with the picks of the stations that it holds. */
 export function catalogEventOf({ hdr, source, data }: SeisEvent): CatalogEvent {
-  const picks = new Map<string, CatalogEvent["picks"][number]>();
-  for (const { id, pha, misc } of data) {
-    for (const [phase, { tt, unc, res, pol, qual }] of pha) {
-      const picked = misc.get(`seisq.pick.${phase}`);
-      const mode = misc.get(`seisq.mode.${phase}`) as string | undefined;
-      if (typeof picked !== "string") continue;
-      picks.set(`${picked} ${phase}`, {
-        id: picked || id,
-        phase,
-        timeUs: hdr.ot + Math.round(tt * 1e6),
-        uncertaintySeconds: unc || undefined,
-        residualSeconds: res || undefined,
-        polarity: pol.trim() || undefined,
-        quality: qual.trim() || undefined,
-        mode,
-      });
+  const picks = new Map<string, PhasePick>();
+  for (const channel of data) {
+    for (const phase of channel.pha.keys()) {
+      if (!hasStoredPick(channel, phase)) continue;
+      const pick = pickOfPhase(channel, phase, hdr.ot);
+      picks.set(`${pick.id} ${phase}`, pick);
     }
   }
   return { publicId: hdr.src || hdr.id, hdr, source, picks: [...picks.values()] };

@@ -1,5 +1,13 @@
-import { EventChannel, formatTime, PhaseCat, PREDICTED_SUFFIX, SeisqError, type SeisChannel } from "@seisq/core";
-import { arrivesAs, encodeSac } from "@seisq/formats";
+import {
+  arrivesAs,
+  EventChannel,
+  formatTime,
+  PhaseCat,
+  PREDICTED_SUFFIX,
+  SeisqError,
+  type SeisChannel,
+} from "@seisq/core";
+import { encodeSac } from "@seisq/formats";
 import { isNoise } from "../stored/read-event.js";
 import { inEventFolder } from "./event-files.js";
 import type { EventContent, ExportFormat, FileWriter, OutputFile, WriteContext } from "./format.js";

@@ -1,7 +1,6 @@
-import { getOrAdd, groupBy, isStoreFault } from "@seisq/core";
+import { forEachConcurrently, getOrAdd, groupBy, isStoreFault } from "@seisq/core";
 import type { Store } from "@seisq/store";
 import { removeInOrder } from "../commits/generations.js";
-import { forEachConcurrently } from "../concurrency-limit.js";
 import { Batches, type Batch } from "./batches.js";
 import type { RowDate } from "./rows.js";
 

@@ -1,5 +1,5 @@
 // Runs a rule: its partitions are planned a few at a time, while the work of those before them is being built.
-import { forEachConcurrently } from "../concurrency-limit.js";
+import { forEachConcurrently } from "@seisq/core";
 import type { Dispatcher } from "../tasks/dispatcher.js";
 import { WorkQueue, type Builder, type Work } from "../tasks/work-queue.js";
 

@@ -1,6 +1,6 @@
 // Gathers pieces of work into tasks of a few seconds each, and sees every piece through to its result or its failure.
+import { ConcurrencyLimit } from "@seisq/core";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { ConcurrencyLimit } from "../concurrency-limit.js";
 import type { Dispatcher } from "./dispatcher.js";
 import { TaskCrash, type Task } from "./runner.js";
 

@@ -1,6 +1,9 @@
 import { SeisqError } from "@seisq/core";
 import type { BudgetLimits } from "../budget.js";
 
+/** How a centre that refuses `includearrivals` gives picks: in all of its QuakeML, or only for one `eventid` at a time. */
+export type PickAccess = "always" | "by-event";
+
 /** The request limits of a data centre. The values are the published ones, where there are any. */
 export interface CentreLimits extends BudgetLimits {
   /** The most connections that a user may configure. `connections` is the default. */
@@ -13,6 +16,8 @@ export interface CentreLimits extends BudgetLimits {
   readonly maxEvents?: number;
   /** The minimum pause after a 429 or 502 reply that has no Retry-After header. */
   readonly throttlePauseMs?: number;
+  /** Left out for a centre that is not known to refuse `includearrivals`. */
+  readonly picks?: PickAccess;
   /** The centre ignores the `key=value` lines of a POST. */
   readonly ignoresPostKeys?: boolean;
 }
@@ -38,7 +43,7 @@ interface Row {
 }
 
 const DEFAULT_LIMITS: CentreLimits = { connections: 2, maxLines: 500 };
-const GEONET_LIMITS = { maxLines: 60, maxEvents: 10_000, ignoresPostKeys: true };
+const GEONET_LIMITS = { maxLines: 60, maxEvents: 10_000, ignoresPostKeys: true, picks: "always" } as const;
 
 const TABLE: Readonly<Record<string, Row>> = {
   AUSPASS: { url: "https://auspass.edu.au" },
@@ -80,7 +85,8 @@ const TABLE: Readonly<Record<string, Row>> = {
   SCEDC: { url: "https://service.scedc.caltech.edu" },
   TEXNET: { url: "http://rtserve.beg.utexas.edu" },
   "UIB-NORSAR": { url: "https://eida.geo.uib.no" },
-  USGS: { url: "https://earthquake.usgs.gov", limits: { maxEvents: 20_000 } },
+  // USGS does not state the rate at which it answers 429.
+  USGS: { url: "https://earthquake.usgs.gov", limits: { maxEvents: 20_000, requestsPerSecond: 4, picks: "by-event" } },
   USP: { url: "https://sismo.iag.usp.br" },
 };
 

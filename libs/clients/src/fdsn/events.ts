@@ -1,130 +1,38 @@
-import {
-  compareText,
-  formatTime,
-  SECOND_US,
-  SeisqError,
-  type CatalogEvent,
-  type Finding,
-  type SearchArea,
-  type Span,
-} from "@seisq/core";
-import { eventTextFormat, quakeMlFormat, type Contents } from "@seisq/formats";
-import { fetchDocument, type DocumentKind } from "../http/document.js";
+// Asks a centre for events, and gets their picks in whichever way that centre gives them.
 import { hasStatus } from "../http/errors.js";
-import { areaParameters } from "./area.js";
-import { EARLIEST_US, fdsnTime, halve, type QueryParameters } from "./selection.js";
+import type { PickAccess } from "./centres.js";
+import { searchWithPicks, type PickOptions } from "./event-picks.js";
+import { isOverflow, searchEvents, type EventSearch, type FoundEvents } from "./event-search.js";
 import type { FdsnService } from "./service.js";
 
 /** A query for events. */
-export interface EventQuery {
-  /** From 1900 by default. */
-  readonly startUs?: number;
-  /** Exclusive; open by default. */
-  readonly endUs?: number;
-  readonly area?: SearchArea;
-  readonly minMagnitude?: number;
-  readonly maxMagnitude?: number;
-  readonly minDepthKm?: number;
-  readonly maxDepthKm?: number;
-  /** Select this one event. The other filters are then ignored. */
-  readonly eventId?: string;
-  /** Include picks and arrivals. Many centres do not support this. */
+export interface EventQuery extends EventSearch, PickOptions {
+  /** Include picks and arrivals. At some centres, such as USGS, that takes a request for each event. */
   readonly picks?: boolean;
-  /** "xml" (QuakeML) by default. "text" is far smaller, and has neither picks nor mechanisms. */
-  readonly format?: "xml" | "text";
-  /** Further parameters by their FDSN names. With `limit` or `offset` there is no paging. */
-  readonly parameters?: QueryParameters;
-  readonly signal?: AbortSignal;
 }
 
-/** The result of an event query. It is empty if nothing matched. */
-export interface EventReply {
-  /** Without duplicates, oldest first. */
-  readonly events: CatalogEvent[];
-  readonly findings: Finding[];
+/** The result of an event query. */
+export interface EventReply extends FoundEvents {
+  /** By public id: the events that lack the picks which were asked for, and why. */
+  readonly withoutPicks?: ReadonlyMap<string, string>;
 }
 
-const isOverflow = (error: unknown): boolean =>
-  hasStatus(error, 413) || (hasStatus(error, 400) && /exceeds search limit/i.test(error.message));
-
-const keyOf = ({ publicId, hdr }: CatalogEvent): string => publicId || JSON.stringify([hdr.ot, hdr.loc, hdr.mag]);
-
-function kindOf(format: "xml" | "text", file: string): DocumentKind<Contents> {
-  return format === "xml"
-    ? { name: "QuakeML", root: "quakeml", parse: (bytes) => quakeMlFormat.read(bytes, { file }) }
-    : { name: "event text", parse: (bytes) => eventTextFormat.read(bytes, { file }) };
+/** What a centre's refusal of `includearrivals` says of it. It is undefined for any other error. */
+function accessAfter(error: unknown): PickAccess | undefined {
+  if (hasStatus(error, 501)) return "by-event";
+  return hasStatus(error, 400) && !isOverflow(error) ? "always" : undefined;
 }
 
-/**
- * Returns the part of `span` beyond the last row of a sorted reply. It overlaps that row by a second, because printed
- * times are rounded.
- */
-function spanBeyondLastRow(events: readonly CatalogEvent[], span: Span): Span | undefined {
-  const times = events.map(({ hdr }) => hdr.ot).filter(Number.isFinite);
-  const last = times.at(-1);
-  if (last === undefined || times.length < 2) return undefined;
-  if (times.every((time, n) => n === 0 || time <= times[n - 1]!))
-    return { startUs: span.startUs, endUs: Math.min(span.endUs, last + SECOND_US) };
-  if (times.every((time, n) => n === 0 || time >= times[n - 1]!))
-    return { startUs: Math.max(span.startUs, last - SECOND_US), endUs: span.endUs };
-  return undefined;
-}
-
-/** Pages by time, since `limit` and `offset` are optional and a catalogue changes between requests. */
 export async function queryEvents(service: FdsnService, query: EventQuery): Promise<EventReply> {
-  const { startUs = EARLIEST_US, endUs = Infinity, format = "xml", eventId, signal } = query;
-  if (!(startUs < endUs)) throw new SeisqError("bad-argument", "the end of an event search must come after its start");
-  const { name, limits } = service.centre;
-  const kind = kindOf(format, `${name} event`);
-  const common = { ...query.parameters, format, ...(query.picks && { includearrivals: true }) };
-  const filters = {
-    minmagnitude: query.minMagnitude,
-    maxmagnitude: query.maxMagnitude,
-    mindepth: query.minDepthKm,
-    maxdepth: query.maxDepthKm,
-  };
-  const usesPaging = !["limit", "offset"].some((key) => key in common);
-  const found = new Map<string, CatalogEvent>();
-  const findings: Finding[] = [];
-
-  const fetchEvents = async (parameters: QueryParameters): Promise<CatalogEvent[]> => {
-    const reply = await service.query("event", { selections: [], parameters, signal }, (request) =>
-      fetchDocument(service.http, request, kind),
-    );
-    for (const event of reply?.events ?? []) found.set(keyOf(event), event);
-    findings.push(...(reply?.findings ?? []));
-    return reply?.events ?? [];
-  };
-
-  const search = async (area: QueryParameters): Promise<void> => {
-    const spans: Span[] = [{ startUs: Number.isFinite(startUs) ? startUs : EARLIEST_US, endUs }];
-    for (let span = spans.pop(); span; span = spans.pop()) {
-      const endtime = Number.isFinite(span.endUs) ? fdsnTime(span.endUs - 1) : undefined;
-      const known = found.size;
-      try {
-        const events = await fetchEvents({
-          ...filters,
-          ...common,
-          ...area,
-          starttime: fdsnTime(span.startUs),
-          endtime,
-        });
-        // A centre may silently truncate a reply at its row limit, so the time beyond the last row is always requested.
-        const rest = usesPaging && found.size > known ? spanBeyondLastRow(events, span) : undefined;
-        if (rest && rest.startUs < rest.endUs) spans.push(rest);
-        if (rest || !usesPaging || events.length < (limits.maxEvents ?? Infinity)) continue;
-      } catch (error) {
-        if (!usesPaging || !isOverflow(error)) throw error;
-      }
-      const halves = halve([span], SECOND_US);
-      if (!halves)
-        throw new SeisqError("limit", `${name} event: too many events within a second of ${formatTime(span.startUs)}`);
-      spans.push(...halves.flat());
+  if (!query.picks || query.format === "text") return searchEvents(service, query);
+  let access = service.centre.limits.picks;
+  if (!access) {
+    try {
+      return await searchEvents(service, { ...query, parameters: { ...query.parameters, includearrivals: true } });
+    } catch (error) {
+      access = accessAfter(error);
+      if (!access) throw error;
     }
-  };
-
-  if (eventId === undefined) for (const area of areaParameters(query.area)) await search(area);
-  else await fetchEvents({ ...common, eventid: eventId });
-  const events = [...found.values()].sort((a, b) => a.hdr.ot - b.hdr.ot || compareText(a.publicId, b.publicId));
-  return { events, findings };
+  }
+  return query.eventId === undefined ? searchWithPicks(service, query, access) : searchEvents(service, query);
 }

@@ -1,6 +1,13 @@
-import { groundMotionOf, SECOND_US, SeisqError, type Samples, type SeisChannel } from "@seisq/core";
+import {
+  filledSpans,
+  groundMotionOf,
+  SECOND_US,
+  SeisqError,
+  setFilledSpans,
+  type Samples,
+  type SeisChannel,
+} from "@seisq/core";
 import type { OperationOptions } from "../operation.js";
-import { filledSpans, setFilledSpans } from "../common/filled.js";
 import { checkOption, forEachFiniteRun, isSkipped, addProcessingNote, writable } from "../common/support.js";
 
 /** Each is the derivative of the one before. */

@@ -1,7 +1,9 @@
 import {
   counted,
-  SeisqError,
+  filledSpans,
   sampleTimeUs,
+  SeisqError,
+  setFilledSpans,
   sliceSegment,
   type Segment,
   type SeisChannel,
@@ -9,7 +11,6 @@ import {
 } from "@seisq/core";
 import { firstNonFinite } from "@seisq/kernels";
 import type { OperationOptions } from "../operation.js";
-import { filledSpans, setFilledSpans } from "../common/filled.js";
 import { ProcessingLog } from "../common/processing-log.js";
 import { finiteMean } from "./mean.js";
 import { isSkipped, addProcessingNote, writable } from "../common/support.js";

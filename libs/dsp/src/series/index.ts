@@ -1,4 +1,3 @@
-export { FILLED_KEY, filledSpans, setFilledSpans } from "../common/filled.js";
 export { mergeChannels } from "./merge/merge.js";
 export { momentsOfSegments, type KnownMoments } from "./moments.js";
 export { sampleStats, type SampleStats } from "./stats.js";

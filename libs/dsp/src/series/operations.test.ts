@@ -1,11 +1,10 @@
-import { EventChannel, SeisChannel } from "@seisq/core";
+import { EventChannel, filledSpans, SeisChannel } from "@seisq/core";
 import { noiseCounts } from "@seisq/test-support";
 import { describe, expect, test } from "vitest";
 import {
   convertChannel,
   demeanChannel,
   detrendChannel,
-  filledSpans,
   filterChannel,
   nanfillChannel,
   normalizeChannel,

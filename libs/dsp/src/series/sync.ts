@@ -1,11 +1,13 @@
 import {
   clipSpans,
   counted,
+  filledSpans,
   formatTime,
   lastSampleUs,
   sampleTimeUs,
   SECOND_US,
   SeisqError,
+  setFilledSpans,
   type Segment,
   type SeisChannel,
   type Span,
@@ -13,7 +15,6 @@ import {
 import { copyInto } from "@seisq/kernels";
 import type { OperationOptions } from "../operation.js";
 import { checkFill, spanOf, type FillLimit } from "./fill.js";
-import { filledSpans, setFilledSpans } from "../common/filled.js";
 import { ProcessingLog } from "../common/processing-log.js";
 import { finiteMean } from "./mean.js";
 import { allocateLike, checkOption, isSkipped, addProcessingNote } from "../common/support.js";

@@ -1,8 +1,15 @@
-import { countSamples, SECOND_US, type Segment, type SeisChannel, type Span } from "@seisq/core";
+import {
+  countSamples,
+  filledSpans,
+  SECOND_US,
+  setFilledSpans,
+  type Segment,
+  type SeisChannel,
+  type Span,
+} from "@seisq/core";
 import { allocate, copyInto, release } from "@seisq/kernels";
 import type { OperationOptions } from "../operation.js";
 import { checkFill, spanOf, type FillLimit } from "./fill.js";
-import { filledSpans, setFilledSpans } from "../common/filled.js";
 import { ProcessingLog } from "../common/processing-log.js";
 import { finiteMean } from "./mean.js";
 import { mergeChannels } from "./merge/merge.js";

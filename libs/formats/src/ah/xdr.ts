@@ -1,7 +1,6 @@
-import { dateUs, FormatError, type Complex } from "@seisq/core";
+import { dateUs, FormatError, shortestDecimal, type Complex } from "@seisq/core";
 import { WIDTH, type Binary } from "../support/binary.js";
 import { doubtsAboutTime } from "../support/header-time.js";
-import { shortestDecimal } from "../support/rates.js";
 import { clockUs } from "../support/traces.js";
 
 /** Reads the fields of an AH record one after another. */

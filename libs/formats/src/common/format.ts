@@ -1,4 +1,4 @@
-import type { CatalogEvent, ChannelEpoch, Finding, SeisChannel, StationEpoch } from "@seisq/core";
+import type { CatalogEvent, ChannelEpoch, Finding, SeisChannel, StationEpoch, TablePick } from "@seisq/core";
 
 /** Reader options: information that a file does not contain, and how much of the file to keep. */
 export interface ReadOptions {
@@ -35,6 +35,8 @@ export interface Contents {
   /** The stations that the file lists without any channel. */
   readonly stations?: StationEpoch[];
   readonly events: CatalogEvent[];
+  /** The picks of a table that has no origins. */
+  readonly picks?: TablePick[];
   readonly findings: Finding[];
 }
 

@@ -2,15 +2,18 @@ import { codeOf, FormatError, messageOf } from "@seisq/core";
 import type * as CsvParse from "csv-parse/sync";
 import { createRequire } from "node:module";
 import { EventCollector } from "../events/collector.js";
-import { missingColumnsOf, layoutOf, type Layout } from "../events/columns.js";
-import { collectTable, type TableRow } from "../events/table.js";
-import type { Contents, Detection, Format, ReadContext } from "../common/format.js";
+import type { TableRow } from "../event-tables/cells.js";
+import { layoutOf, missingColumnsOf, whyIncomplete, type Layout } from "../event-tables/columns.js";
+import { collectTable } from "../event-tables/table.js";
+import { HEAD_BYTES, type Contents, type Detection, type Format, type ReadContext } from "../common/format.js";
 import { decodeText, splitLines } from "../common/text.js";
 
 const SEPARATORS = [",", ";", "\t", "|"];
 /** The number of lines that are searched for the column titles, and the maximum length of that line. */
 const MAX_TITLE_LINES = 100;
 const LONGEST_HEADER = 16_384;
+/** So many rows below a line are looked at to tell whether it has the titles. */
+const SAMPLE_ROWS = 10;
 /** The package loads on first use, since most commands read no CSV. */
 const csvParse = (): typeof CsvParse => createRequire(import.meta.url)("csv-parse/sync") as typeof CsvParse;
 
@@ -20,11 +23,12 @@ interface Header {
   /** From 0. */
   readonly line: number;
   readonly delimiter: string;
+  readonly titles: readonly string[];
   readonly layout: Layout;
   readonly missingColumns: readonly string[];
 }
 
-function titlesIn(line: string, delimiter: string): string[] {
+function cellsIn(line: string, delimiter: string): string[] {
   try {
     return csvParse().parse(line, { ...DIALECT, delimiter })[0] ?? [];
   } catch {
@@ -32,29 +36,40 @@ function titlesIn(line: string, delimiter: string): string[] {
   }
 }
 
+/** The first lines below another that are no comments. */
+const samplesBelow = (lines: readonly string[], line: number): string[] =>
+  lines
+    .slice(line + 1, line + 1 + MAX_TITLE_LINES)
+    .filter((text) => /\w/.test(text) && !text.startsWith("#") && text.length <= LONGEST_HEADER)
+    .slice(0, SAMPLE_ROWS);
+
 /** Finds the first line that has all required column titles, or else the one that lacks the fewest. */
 function findHeader(lines: readonly string[]): Header | undefined {
   let best: Header | undefined;
   for (const [line, text] of lines.slice(0, MAX_TITLE_LINES).entries()) {
-    if (text.length > LONGEST_HEADER || !/la|lo|time|date/i.test(text)) continue;
+    if (text.length > LONGEST_HEADER || !/la|lo|time|date|phase/i.test(text)) continue;
     for (const delimiter of SEPARATORS.filter((each) => text.includes(each))) {
-      const layout = layoutOf(titlesIn(text, delimiter));
+      const titles = cellsIn(text, delimiter);
+      const sample = samplesBelow(lines, line).map((row) => ({
+        cells: row.split(delimiter).map((cell) => cell.replaceAll('"', "")),
+      }));
+      const layout = layoutOf(titles, sample);
       const missingColumns = missingColumnsOf(layout);
       if (missingColumns.length < (best?.missingColumns.length ?? 3))
-        best = { line, delimiter, layout, missingColumns };
+        best = { line, delimiter, titles, layout, missingColumns };
       if (!missingColumns.length) return best;
     }
   }
   return best;
 }
 
-function rowsBelow({ line, delimiter, layout }: Header, lines: string[], file: string): TableRow[] {
+function rowsBelow({ line, delimiter, titles, layout }: Header, lines: string[], file: string): TableRow[] {
   const rows: TableRow[] = [];
-  const titles = layout.titles.join();
+  const repeatedTitles = titles.join();
   let next = line + 2;
   const keep = (cells: string[]): null => {
     const isComment = cells[0]!.startsWith("#") && cells.filter(Boolean).length < 3;
-    if (cells.some((cell) => cell.trim()) && !isComment && cells.join() !== titles)
+    if (cells.some((cell) => cell.trim()) && !isComment && cells.join() !== repeatedTitles)
       rows.push({ cells, place: { file, line: next } });
     next += cells.join("").split("\n").length;
     return null;
@@ -76,33 +91,39 @@ function rowsBelow({ line, delimiter, layout }: Header, lines: string[], file: s
 function read(bytes: Uint8Array, { file }: ReadContext): Contents {
   const lines = splitLines(decodeText(bytes));
   const header = findHeader(lines);
-  if (!header || header.missingColumns.length) {
-    const missingColumns = header?.missingColumns.join(" or ") ?? "time, latitude or longitude";
-    const detail = `no column is titled ${missingColumns}; a catalogue needs titles such as time,latitude,longitude,depth,mag`;
-    throw new FormatError("malformed", { file, line: (header?.line ?? 0) + 1 }, detail);
-  }
+  const titlesPlace = { file, line: (header?.line ?? 0) + 1 };
+  const rows = header?.missingColumns.length === 0 ? rowsBelow(header, lines, file) : [];
   const collector = new EventCollector();
-  collectTable({ layout: header.layout, rows: rowsBelow(header, lines, file), allowsBlanks: false }, collector);
+  collectTable({ titles: header?.titles ?? [], titlesPlace, rows, allowsBlanks: false }, collector);
   return collector.finish(file);
 }
 
 /** A README may also list the titles, so rows of numbers must follow them, unless the file has only the titles. */
-function detect(head: Uint8Array): Detection | undefined {
+function headerAboveRows(head: Uint8Array): Header | undefined {
   const lines = splitLines(decodeText(head));
   const header = findHeader(lines);
-  if (!header || header.missingColumns.length) return undefined;
-  const below = lines.slice(header.line + 1).filter((line) => /\w/.test(line) && !line.startsWith("#"));
+  if (!header || lines.slice(0, header.line).some((line) => line.startsWith("```"))) return undefined;
+  const below = samplesBelow(lines, header.line);
+  const numbersInRow = header.layout.picks ? 1 : 3 - header.missingColumns.length;
   const isRow = (line: string): boolean =>
-    titlesIn(line, header.delimiter).filter((cell) => /^\W{0,2}\d/.test(cell)).length >= 3;
-  const isFenced = lines.slice(0, header.line).some((line) => line.startsWith("```"));
-  return !isFenced && (below.length === 0 ? header.line <= 3 : below.slice(0, 10).some(isRow)) ? {} : undefined;
+    cellsIn(line, header.delimiter).filter((cell) => /^\W{0,2}\d/.test(cell)).length >= numbersInRow;
+  return (below.length === 0 ? header.line <= 3 : below.some(isRow)) ? header : undefined;
 }
 
-/** A catalogue in CSV, from a web service or a spreadsheet. */
+const detect = (head: Uint8Array): Detection | undefined =>
+  headerAboveRows(head)?.missingColumns.length === 0 ? {} : undefined;
+
+/** For a file of no known format that has some columns of a catalogue or a table of picks, says which it lacks. */
+export function whyNoEventTable(bytes: Uint8Array): string | undefined {
+  const header = headerAboveRows(bytes.subarray(0, HEAD_BYTES));
+  return header && `it is a table, but ${whyIncomplete(header.layout)}`;
+}
+
+/** A catalogue or a table of picks in CSV, from a web service, a picker or a spreadsheet. */
 export const eventCsvFormat: Format = {
   name: "event-csv",
   aliases: ["csv"],
-  description: "A catalogue in CSV, with columns found by name",
+  description: "A catalogue or picks in CSV, with columns found by name",
   holds: "events",
   detect,
   read,

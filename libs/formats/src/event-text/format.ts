@@ -1,8 +1,9 @@
 import { FormatError, formatTime, magnitudeOf, tryParseTime, type CatalogEvent } from "@seisq/core";
 import { EventCollector } from "../events/collector.js";
-import { missingColumnsOf, layoutOf, type Layout } from "../events/columns.js";
+import { missingColumnsOf, layoutOf } from "../event-tables/columns.js";
 import { finiteOrUndefined, miscText } from "../events/fields.js";
-import { collectTable, type TableRow } from "../events/table.js";
+import type { TableRow } from "../event-tables/cells.js";
+import { collectTable } from "../event-tables/table.js";
 import type { Contents, Format, ReadContext } from "../common/format.js";
 import { decodeText, splitLines } from "../common/text.js";
 
@@ -10,13 +11,13 @@ const TITLES =
   "EventID|Time|Latitude|Longitude|Depth/km|Author|Catalog|Contributor|ContributorID|MagType|Magnitude|MagAuthor|EventLocationName";
 const STANDARD_WIDTH = 13;
 
-/** The column layout from the first line: its titles, or the standard columns if the line is already an event. */
-function layoutIn(line: string): Layout | undefined {
+/** The titles in the first line, or the standard ones if the line is already an event. */
+function titlesIn(line: string): string[] | undefined {
   const cells = line.split("|");
   if (cells.length >= STANDARD_WIDTH && /^\s*\d{4}-/.test(cells[1]!) && tryParseTime(cells[1]!) !== undefined)
-    return layoutOf(`${TITLES}${cells.length > STANDARD_WIDTH ? "|EventType" : ""}`.split("|"));
+    return `${TITLES}${cells.length > STANDARD_WIDTH ? "|EventType" : ""}`.split("|");
   const layout = layoutOf(cells);
-  return missingColumnsOf(layout).length ? undefined : layout;
+  return layout.picks || missingColumnsOf(layout).length > 0 ? undefined : cells;
 }
 
 function read(bytes: Uint8Array, { file }: ReadContext): Contents {
@@ -27,11 +28,11 @@ function read(bytes: Uint8Array, { file }: ReadContext): Contents {
     0,
     lines.findIndex((line) => line.includes("|")),
   );
-  const layout = layoutIn(lines[first]!);
-  if (!layout) throw new FormatError("malformed", { file, line: first + 1 }, `expected the titles #${TITLES}`);
-  const header = layout.titles.join("|");
-  const width = layout.titles.length;
-  const nameAt = layout.index.place;
+  const titles = titlesIn(lines[first]!);
+  if (!titles) throw new FormatError("malformed", { file, line: first + 1 }, `expected the titles #${TITLES}`);
+  const header = titles.join("|");
+  const width = titles.length;
+  const nameAt = layoutOf(titles).plain.place?.at;
   const rows: TableRow[] = [];
   lines.forEach((line, index) => {
     if (index < first || line === header || /^\s*(?:#|$)/.test(line)) return;
@@ -45,7 +46,7 @@ function read(bytes: Uint8Array, { file }: ReadContext): Contents {
       throw new FormatError("truncated", place, `expected ${width} fields separated by "|", found ${cells.length}`);
     });
   });
-  collectTable({ layout, rows, allowsBlanks: true }, collector);
+  collectTable({ titles, titlesPlace: { file, line: first + 1 }, rows, allowsBlanks: true }, collector);
   return collector.finish(file);
 }
 
@@ -57,7 +58,7 @@ export const eventTextFormat: Format = {
   detect(head) {
     const first = splitLines(decodeText(head.subarray(0, 4096))).find((line) => line.includes("|"));
     // A table with quoted cells was saved by a spreadsheet, and is left to the CSV reader.
-    return first !== undefined && !first.startsWith('"') && layoutIn(first) ? {} : undefined;
+    return first !== undefined && !first.startsWith('"') && titlesIn(first) ? {} : undefined;
   },
   read,
 };

@@ -1,4 +1,12 @@
-import { FormatError, formatPlace, type CatalogEvent, type Finding, type FindingKind, type Place } from "@seisq/core";
+import {
+  FormatError,
+  formatPlace,
+  type CatalogEvent,
+  type Finding,
+  type FindingKind,
+  type Place,
+  type TablePick,
+} from "@seisq/core";
 import { contents, type Contents } from "../common/format.js";
 import { quoted } from "../xml/values.js";
 
@@ -7,6 +15,7 @@ const MAX_FINDINGS = 100;
 /** Collects the events of a catalogue. An error discards only the event or value that contains it. */
 export class EventCollector {
   private readonly events: CatalogEvent[] = [];
+  private readonly picks: TablePick[] = [];
   private readonly ids = new Set<string>();
   private readonly findings: Finding[] = [];
   private readonly reported = new Set<string>();
@@ -19,6 +28,14 @@ export class EventCollector {
       this.note("warning", at.place, `the id ${quoted(event.publicId)} is also that of an earlier event`);
     this.ids.add(event.publicId);
     this.events.push(event);
+  }
+
+  addPick(pick: TablePick): void {
+    this.picks.push(pick);
+  }
+
+  has(publicId: string): boolean {
+    return this.ids.has(publicId);
   }
 
   note(kind: FindingKind, place: Place, detail: string): void {
@@ -43,12 +60,12 @@ export class EventCollector {
     }
   }
 
-  /** Throws the first fault if no event could be read. */
+  /** Throws the first fault if no event or pick could be read. */
   finish(file: string): Contents {
-    const { events, findings, unlisted, firstError } = this;
-    if (firstError && !events.length) throw firstError;
+    const { events, picks, findings, unlisted, firstError } = this;
+    if (firstError && events.length + picks.length === 0) throw firstError;
     if (unlisted) findings.push({ kind: "damaged", message: `${file}: ${unlisted} more events or values are damaged` });
-    return contents({ events, findings });
+    return contents({ events, findings, ...(picks.length > 0 && { picks }) });
   }
 
   private list(finding: Finding): void {

@@ -1,4 +1,4 @@
-import { formatTime, magnitudeOf, type CatalogEvent, type SeisSrc } from "@seisq/core";
+import { formatTime, magnitudeOf, type CatalogEvent, type SeisSrc, type TablePick } from "@seisq/core";
 import { withoutUndefined } from "../epochs/fields.js";
 import { columnsOf, FIXED, finiteOrUndefined } from "./fields.js";
 
@@ -39,6 +39,10 @@ export interface PickSummary {
   readonly quality: string | number | null;
   readonly uncertainty: Stated;
   readonly residual: Stated;
+  readonly mode?: string;
+  readonly weight?: number;
+  /** The event that a table without origins names. */
+  readonly event?: string;
 }
 
 const orNull = (value: number | undefined): Stated => finiteOrUndefined(value) ?? null;
@@ -78,17 +82,23 @@ function summarizeEvent({ publicId, hdr, source }: CatalogEvent): EventSummary {
 /** Events as `seisq inspect --json` prints them. */
 export const summarizeEvents = (events: readonly CatalogEvent[]): EventSummary[] => events.map(summarizeEvent);
 
-/** The picks of all the events, in their order. */
-export function summarizePicks(events: readonly CatalogEvent[]): PickSummary[] {
-  return events
-    .flatMap(({ picks }) => picks)
-    .map(({ id, phase, timeUs, polarity, quality, uncertaintySeconds, residualSeconds }) => ({
-      id,
-      phase,
-      time: formatTime(timeUs),
-      polarity: polarity ?? null,
-      quality: quality && /^\d+$/.test(quality) ? Number(quality) : (quality ?? null),
-      uncertainty: orNull(uncertaintySeconds),
-      residual: orNull(residualSeconds),
-    }));
+function summarizePick(pick: TablePick): PickSummary {
+  const { id, phase, timeUs, polarity, quality, uncertaintySeconds, residualSeconds, mode, weight, eventId } = pick;
+  return withoutUndefined({
+    id,
+    phase,
+    time: formatTime(timeUs),
+    polarity: polarity ?? null,
+    quality: quality && /^\d+$/.test(quality) ? Number(quality) : (quality ?? null),
+    uncertainty: orNull(uncertaintySeconds),
+    residual: orNull(residualSeconds),
+    mode,
+    weight,
+    event: eventId || undefined,
+  });
+}
+
+/** The picks of all the events in their order, and then those of a table without origins. */
+export function summarizePicks(events: readonly CatalogEvent[], tablePicks: readonly TablePick[] = []): PickSummary[] {
+  return [...events.flatMap(({ picks }) => picks), ...tablePicks].map(summarizePick);
 }

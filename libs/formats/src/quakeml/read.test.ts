@@ -52,8 +52,8 @@ test("the origin's picks come first and are named by its arrivals; faults cost o
   const timeUs = Date.parse(time) * 1000;
   expect(events.map((event) => event.picks)).toEqual([
     [
-      { id: "XX.B..", phase: "Pn", timeUs, residualSeconds: 0.5 },
-      { id: "XX.A..", phase: "P", timeUs },
+      { id: "XX.B..", phase: "Pn", timeUs, residualSeconds: 0.5, isUsed: true },
+      { id: "XX.A..", phase: "P", timeUs, isUsed: false },
     ],
   ]);
   expect(findings.map(({ message }) => message).join("\n")).toMatch(

@@ -19,6 +19,7 @@ export const ONSETS = new Map([
 const words = (list: string): Set<string> => new Set(list.split(/,\s+/));
 
 export const MODES = words("manual, automatic");
+export const STATUSES = words("preliminary, confirmed, reviewed, final, rejected");
 export const ORIGIN_TYPES = words("hypocenter, centroid, amplitude, macroseismic, rupture start, rupture end");
 export const TIME_FUNCTIONS = words("box car, triangle, trapezoid, unknown");
 export const EVENT_TYPES = words(`not existing, not reported, earthquake, anthropogenic event, collapse,
@@ -28,3 +29,9 @@ export const EVENT_TYPES = words(`not existing, not reported, earthquake, anthro
   fluid extraction, crash, plane crash, train crash, boat crash, other event, atmospheric event, sonic boom,
   sonic blast, acoustic noise, thunder, avalanche, snow avalanche, debris avalanche, hydroacoustic event, ice quake,
   slide, landslide, rockslide, meteorite, volcanic eruption`);
+
+/** The word among the polarities or the onsets for a pick's letter. A polarity may also be given as a sign. */
+export function wordFor(words: ReadonlyMap<string, string>, letter: string | undefined): string | undefined {
+  const wanted = letter?.replace("+", "U").replace("-", "D").toLowerCase();
+  return wanted ? [...words].find(([, each]) => each.toLowerCase() === wanted)?.[0] : undefined;
+}

@@ -28,8 +28,6 @@ const time = (timeUs: number, uncertainty?: number): Markup =>
   row("time", [leaf("value", formatTime(timeUs)), number("uncertainty", uncertainty)]);
 const oneOf = (name: string, value: string | undefined, allowed: ReadonlySet<string>): Markup =>
   value !== undefined && allowed.has(value) && leaf(name, value);
-const wordFor = (words: ReadonlyMap<string, string>, letter?: string): string | undefined =>
-  [...words].find(([, each]) => each === letter)?.[0];
 const ifAny = (name: string, children: Markup[]): Markup => children.some(Boolean) && row(name, children);
 const author = (name?: string): Markup => !!name && row("creationInfo", [leaf("author", name.slice(0, 128))]);
 
@@ -39,25 +37,29 @@ function pickOf(pick: PhasePick, publicID: string): Markup {
   const children = [
     time(pick.timeUs, pick.uncertaintySeconds),
     row("waveformID", [], codes),
-    leaf("onset", wordFor(NAMES.ONSETS, pick.quality?.toLowerCase())),
+    leaf("onset", NAMES.wordFor(NAMES.ONSETS, pick.quality)),
     leaf("phaseHint", pick.phase || undefined),
-    leaf("polarity", wordFor(NAMES.POLARITIES, pick.polarity?.replace("+", "U").replace("-", "D"))),
+    leaf("polarity", NAMES.wordFor(NAMES.POLARITIES, pick.polarity)),
     oneOf("evaluationMode", pick.mode, NAMES.MODES),
   ];
   return row("pick", children, { publicID });
 }
 
+/** A pick that the origin does not use has no arrival, unless it has a weight or a residual to state. */
+function arrivalOf({ phase, residualSeconds, weight, isUsed }: PhasePick, id: string, index: number): Markup {
+  if (isUsed === false && weight === undefined && residualSeconds === undefined) return undefined;
+  const children = [
+    leaf("pickID", `${id}/pick/${index}`),
+    leaf("phase", phase),
+    number("timeResidual", residualSeconds),
+    number("timeWeight", isUsed === false ? 0 : weight),
+  ];
+  return row("arrival", children, { publicID: `${id}/arrival/${index}` });
+}
+
 function originOf({ hdr, picks }: CatalogEvent, id: string): Markup {
   const { loc } = hdr;
   if (![hdr.ot, loc.lat, loc.lon].every(Number.isFinite)) return undefined;
-  const arrival = ({ phase, residualSeconds }: PhasePick, index: number): Markup =>
-    row(
-      "arrival",
-      [leaf("pickID", `${id}/pick/${index}`), leaf("phase", phase), number("timeResidual", residualSeconds)],
-      {
-        publicID: `${id}/arrival/${index}`,
-      },
-    );
   const children = [
     time(hdr.ot, loc.dt),
     quantity("latitude", loc.lat, loc.dy / KM_PER_DEGREE),
@@ -75,8 +77,9 @@ function originOf({ hdr, picks }: CatalogEvent, id: string): Markup {
     ]),
     oneOf("type", loc.typ, NAMES.ORIGIN_TYPES),
     oneOf("evaluationMode", miscText(hdr, "evaluationMode"), NAMES.MODES),
+    oneOf("evaluationStatus", miscText(hdr, "evaluationStatus"), NAMES.STATUSES),
     author(loc.src),
-    picks.map(arrival),
+    picks.map((pick, index) => arrivalOf(pick, id, index)),
   ];
   return block("origin", children, { publicID: `${id}/origin` });
 }
@@ -84,7 +87,7 @@ function originOf({ hdr, picks }: CatalogEvent, id: string): Markup {
 function magnitudeElement({ hdr }: CatalogEvent, id: string): Markup {
   const { mag } = hdr;
   const children = [
-    quantity("mag", mag.val, Number(hdr.misc.get("magnitudeUncertainty"))),
+    quantity("mag", magnitudeOf(hdr), Number(hdr.misc.get("magnitudeUncertainty"))),
     leaf("type", mag.scale.slice(0, 32) || undefined),
     number("stationCount", mag.nst || undefined),
     number("azimuthalGap", mag.gap || undefined),

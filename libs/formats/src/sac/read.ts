@@ -3,6 +3,7 @@ import {
   groundMotionOf,
   SECOND_US,
   SeisChannel,
+  shortestDecimal,
   yearDayUs,
   type Finding,
   type Place,
@@ -13,7 +14,7 @@ import { contents, type Contents, type Detection, type Format, type ReadContext 
 import { detectOrder, inOrder, type Binary, type HeaderRecord } from "../support/binary.js";
 import { doubtsAboutTime, doubtText } from "../support/header-time.js";
 import { dipOfIncidence, locOfHeader } from "../support/placing.js";
-import { rateOfExactInterval, rateOfStatedInterval, shortestDecimal } from "../support/rates.js";
+import { rateOfExactInterval, rateOfStatedInterval } from "../support/rates.js";
 import { decodeSamples } from "../support/samples.js";
 import {
   checkedRun,

@@ -4,6 +4,7 @@ import { decodeText } from "../common/text.js";
 import { EpochCollector } from "../epochs/collector.js";
 import { idOfCodes, withoutUndefined } from "../epochs/fields.js";
 import { openXml, rootNameOf, type XmlElement, type XmlPart } from "../xml/index.js";
+import { readScmlEvents } from "./events.js";
 import { Instruments, rateOf } from "./instruments.js";
 
 const ROOT = "seiscomp";
@@ -78,11 +79,7 @@ class InventoryReader {
   }
 }
 
-function read(bytes: Uint8Array, { file }: ReadContext): Contents {
-  const root = openXml(bytes, { file });
-  const inventories = root.name === ROOT ? root.children("Inventory") : [];
-  if (inventories.length === 0)
-    throw new FormatError("malformed", root.place, `expected <${ROOT}> with an <Inventory> in it`);
+function readInventories(inventories: readonly XmlPart[], file: string): Contents {
   const collector = new EpochCollector();
   for (const inventory of inventories) {
     const reader = new InventoryReader(inventory, collector);
@@ -95,12 +92,42 @@ function read(bytes: Uint8Array, { file }: ReadContext): Contents {
   return collector.finish(file);
 }
 
+/** A document may have both an inventory and events. */
+function read(bytes: Uint8Array, { file }: ReadContext): Contents {
+  const root = openXml(bytes, { file });
+  const inventories = root.children("Inventory");
+  const eventParameters = root.children("EventParameters");
+  if (root.name !== ROOT || inventories.length + eventParameters.length === 0)
+    throw new FormatError("malformed", root.place, `expected <${ROOT}> with an <Inventory> or <EventParameters> in it`);
+  const catalogue = readScmlEvents(
+    eventParameters.flatMap((parameters) => parameters.children()),
+    file,
+  );
+  if (inventories.length === 0) return catalogue;
+  const metadata = readInventories(inventories, file);
+  return { ...metadata, events: catalogue.events, findings: [...metadata.findings, ...catalogue.findings] };
+}
+
+const detectorOf =
+  (element: RegExp): Format["detect"] =>
+  (head) =>
+    rootNameOf(head) === ROOT && element.test(decodeText(head)) ? {} : undefined;
+
 /** The station metadata of SeisComP, in any version of its schema. */
 export const scmlFormat: Format = {
   name: "scml",
   aliases: ["sc3ml", "seiscomp"],
   description: "SeisComP XML inventory",
   holds: "metadata",
-  detect: (head) => (rootNameOf(head) === ROOT && /<(?:\w+:)?Inventory[\s>/]/.test(decodeText(head)) ? {} : undefined),
+  detect: detectorOf(/<(?:\w+:)?Inventory[\s>/]/),
+  read,
+};
+
+/** The events of SeisComP, in any version of its schema. */
+export const scmlEventsFormat: Format = {
+  name: "scml-events",
+  description: "SeisComP XML events",
+  holds: "events",
+  detect: detectorOf(/<(?:\w+:)?EventParameters[\s>/]/),
   read,
 };

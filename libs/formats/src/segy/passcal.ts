@@ -1,8 +1,8 @@
-import { FormatError, SECOND_US, SeisChannel, type Finding } from "@seisq/core";
+import { FormatError, SECOND_US, SeisChannel, shortestDecimal, type Finding } from "@seisq/core";
 import { contents, type Contents, type Detection, type Format, type ReadContext } from "../common/format.js";
 import { detectOrder, inOrder, WIDTH, type Binary, type NumberType } from "../support/binary.js";
 import { doubtText } from "../support/header-time.js";
-import { bandOf, shortestDecimal } from "../support/rates.js";
+import { bandOf } from "../support/rates.js";
 import { decodeSamples } from "../support/samples.js";
 import { checkedRun, findingAt, fullMisc, idOf, reportSurplus, availableSamples } from "../support/traces.js";
 import { PASSCAL, receiverOf, startOf, TRACE, TRACE_HEADER_BYTES, WHOLE_PASSCAL } from "./headers.js";

@@ -31,8 +31,9 @@ export class WaveformFile {
     this.nextBlockName = nextBlockName;
   }
 
-  /** Reserves a row, which the caller must fill immediately. Returns it with its `trace_name`. */
-  nextRow(split: string, Type: Float32ArrayConstructor | Float64ArrayConstructor): { name: string; row: Samples } {
+  /** Adds a copy of a row, and returns its `trace_name`. */
+  add(split: string, row: Samples): string {
+    const Type = row instanceof Float64Array ? Float64Array : Float32Array;
     const key = `${split} ${Type.name}`;
     const length = 3 * this.samples;
     let block = this.blocks.get(key);
@@ -43,8 +44,8 @@ export class WaveformFile {
     if (block.rows * length === block.values.length) this.store(block);
     if (block.rows === 0) block.name = this.nextBlockName();
     const index = block.rows++;
-    const row = block.values.subarray(index * length, (index + 1) * length);
-    return { name: `${block.name}$${index},:3,:${this.samples}`, row };
+    block.values.set(row, index * length);
+    return `${block.name}$${index},:3,:${this.samples}`;
   }
 
   finish(): void {
@@ -88,17 +89,16 @@ export function addDataFormat(
 /** The CSV file. A new phase adds a column, so rows are spooled to a temporary file until the header is known. */
 export class MetadataFile {
   private readonly path: string;
-  private readonly columns: Set<string>;
+  private readonly columns: ReadonlySet<string>;
   private waiting = "";
 
-  /** All chunks share `columns`, and add to it. */
-  constructor(path: string, columns: Set<string>) {
+  /** All chunks share `columns`, which grows as rows are made. */
+  constructor(path: string, columns: ReadonlySet<string>) {
     this.path = path;
     this.columns = columns;
   }
 
   add(cells: Readonly<Record<string, CsvValue>>): void {
-    for (const name in cells) this.columns.add(name);
     const line = csvRow(Array.from(this.columns, (name) => cells[name])).slice(0, -1);
     this.waiting += `${JSON.stringify([line, this.columns.size])}\n`;
     if (this.waiting.length > SPOOL_CHARACTERS) this.spool();

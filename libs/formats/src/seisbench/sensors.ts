@@ -1,14 +1,5 @@
-// Sorts an event's channels into sensors, and puts each sensor's samples on one grid.
-import {
-  compareText,
-  EventChannel,
-  formatTime,
-  sameValue,
-  SECOND_US,
-  type Samples,
-  type Segment,
-  type Span,
-} from "@seisq/core";
+// Sorts an event's channels into sensors, and checks that each fits the dataset's rows.
+import { compareText, EventChannel, formatTime, sameValue, SECOND_US, type Span } from "@seisq/core";
 
 /** The rate and length that every row has. */
 export interface Shape {
@@ -29,7 +20,7 @@ export type Reject = (id: string, reason: string) => void;
 
 const HORIZONTALS = ["NE", "12", "RT"];
 /** Times are rounded to the microsecond, so two of them may be off by this much. */
-const ROUNDING_US = 1;
+export const ROUNDING_US = 1;
 /** How far, in samples over a whole row, a rate may drift from the dataset's. */
 const MAX_DRIFT = 0.01;
 
@@ -82,7 +73,7 @@ export function sensorsOf(channels: Iterable<EventChannel>, reject: Reject): Sen
 }
 
 /** The window that was asked for, or else all that the channel has. */
-function channelWindow({ misc, segments, fs }: EventChannel): Span {
+export function channelWindow({ misc, segments, fs }: EventChannel): Span {
   const asked = misc.get("seisq.window");
   if (asked instanceof Float64Array && asked.length === 2) return { startUs: asked[0]!, endUs: asked[1]! };
   return {
@@ -122,56 +113,3 @@ export const needsFloat64 = ({ components }: Sensor): boolean =>
         samples instanceof Float64Array && samples.some((value) => !Object.is(Math.fround(value), value)),
     ),
   );
-
-/** How a sensor's samples were placed in its row. */
-export interface Placement {
-  /** The time of the row's first sample. */
-  readonly startUs: number;
-  /** How many samples of each component are real. The others are 0. */
-  readonly counts: readonly number[];
-  /** The furthest that a sample moved onto the row's grid; at most half an interval. */
-  readonly shiftUs: number;
-  /** How many samples lay outside the row. */
-  readonly outside: number;
-}
-
-/** Replaces NaN, which marks missing samples, by 0. Returns the number of other samples. */
-function zeroMissing(trace: Samples): number {
-  let count = trace.length;
-  for (let index = 0; index < trace.length; index++) {
-    if (!Number.isNaN(trace[index])) continue;
-    trace[index] = 0;
-    count--;
-  }
-  return count;
-}
-
-const inOrder = (segments: readonly Segment[]): Segment[] =>
-  segments.filter(({ samples }) => samples.length).sort((a, b) => a.startUs - b.startUs);
-
-/** Overwrites `row` with a sensor's three traces, on the grid of the lead's earliest segment. */
-export function placeSamples({ components, lead }: Sensor, shape: Shape, row: Samples): Placement {
-  const intervalUs = SECOND_US / shape.rateHz;
-  const gridUs = inOrder(lead.segments)[0]!.startUs;
-  const before = Math.floor((gridUs - channelWindow(lead).startUs + ROUNDING_US / 2) / intervalUs);
-  const startUs = Math.round(gridUs - before * intervalUs);
-  let shiftUs = 0;
-  let outside = 0;
-  const counts = components.map((channel, component) => {
-    const trace = row.subarray(component * shape.samples, (component + 1) * shape.samples).fill(NaN);
-    let taken = 0;
-    for (const segment of inOrder(channel?.segments ?? [])) {
-      const at = Math.round((segment.startUs - startUs) / intervalUs);
-      const first = Math.max(at, taken);
-      const end = Math.min(at + segment.samples.length, shape.samples);
-      outside += segment.samples.length - Math.max(0, end - first);
-      if (end <= first) continue;
-      trace.set(segment.samples.subarray(first - at, end - at), first);
-      taken = end;
-      const movedUs = Math.abs(segment.startUs - startUs - at * intervalUs);
-      if (movedUs > ROUNDING_US) shiftUs = Math.max(shiftUs, Math.round(movedUs));
-    }
-    return zeroMissing(trace);
-  });
-  return { startUs, counts, shiftUs, outside };
-}

@@ -24,6 +24,10 @@ const SEISQ_DATASET_HEAD =
 
 export const chunkName = (index: number): string => `_${String(index).padStart(4, "0")}`;
 
+/** The content of the file `chunks`. */
+export const chunkListOf = (count: number): string =>
+  Array.from({ length: count }, (_, index) => `${chunkName(index)}\n`).join("");
+
 /**
  * Selects the files that belong to a dataset, in the order in which to remove them. Chunk numbers must be consecutive
  * from 0, so a lone `metadata_2019.csv` is not selected. The last chunk is removed first.
@@ -90,6 +94,18 @@ export function makeStaging(folder: string): string {
   return mkdtempSync(join(folder, PREFIX));
 }
 
+/** Waits until the staged files are on the disk. */
+export function syncStaging(staging: string): void {
+  for (const name of readdirSync(staging)) {
+    const descriptor = openSync(join(staging, name), "r+");
+    try {
+      fsyncSync(descriptor);
+    } finally {
+      closeSync(descriptor);
+    }
+  }
+}
+
 /**
  * Replaces the folder's dataset. The order ensures that metadata rows never exist next to another dataset's waveforms.
  */
@@ -99,14 +115,6 @@ export function publish(staging: string, folder: string, finalName: (staged: str
       .filter((name) => pattern.test(name))
       .sort(),
   );
-  for (const name of staged) {
-    const descriptor = openSync(join(staging, name), "r+");
-    try {
-      fsyncSync(descriptor);
-    } finally {
-      closeSync(descriptor);
-    }
-  }
   for (const name of datasetIn(folder)) rmSync(join(folder, name), { force: true });
   for (const name of staged) renameSync(join(staging, name), join(folder, finalName(name)));
   discardStaging(staging);

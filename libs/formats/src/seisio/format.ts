@@ -1,23 +1,14 @@
-import { SECOND_US, SeisEvent, SeisHdr, SeisSrc, type CatalogEvent, type Finding, type PhasePick } from "@seisq/core";
+import { pickOfPhase, SeisEvent, SeisHdr, SeisSrc, type CatalogEvent, type Finding, type PhasePick } from "@seisq/core";
 import { contents, type Format } from "../common/format.js";
 import { decodeSeis } from "./decode.js";
 import { seisChannelsOf, type SeisObject } from "./objects.js";
 import { hasSignature } from "./version.js";
 
-/** A phase's time counts from the origin. SeisIO has zero or a blank for what is not known. */
 function picksOf({ hdr, data }: SeisEvent): PhasePick[] {
-  return data.channels.flatMap(({ id, pha }) =>
-    [...pha]
+  return data.channels.flatMap((channel) =>
+    [...channel.pha]
       .filter(([, { tt }]) => Number.isFinite(tt))
-      .map(([phase, { tt, unc, res, pol, qual }]) => ({
-        id,
-        phase,
-        timeUs: hdr.ot + Math.round(tt * SECOND_US),
-        ...(unc ? { uncertaintySeconds: unc } : {}),
-        ...(res ? { residualSeconds: res } : {}),
-        ...(pol.trim() ? { polarity: pol } : {}),
-        ...(qual.trim() ? { quality: qual } : {}),
-      })),
+      .map(([phase]) => ({ ...pickOfPhase(channel, phase, hdr.ot), id: channel.id })),
   );
 }
 

@@ -1,6 +1,14 @@
-import { EQLoc, EQMag, SECOND_US, SeisHdr, SeisSrc, type CatalogEvent, type PhasePick } from "@seisq/core";
+import {
+  EQLoc,
+  EQMag,
+  SECOND_US,
+  SeisHdr,
+  SeisSrc,
+  shortestDecimal,
+  type CatalogEvent,
+  type PhasePick,
+} from "@seisq/core";
 import type { Binary } from "../support/binary.js";
-import { shortestDecimal } from "../support/rates.js";
 import { checkedTime, type Faults } from "../support/traces.js";
 import { fieldsOf, idOfIdent, known, ORIGIN, PICK, TYPE, type Structure } from "./structures.js";
 

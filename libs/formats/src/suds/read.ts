@@ -4,6 +4,7 @@ import {
   markIdAsMadeUp,
   SECOND_US,
   SeisChannel,
+  shortestDecimal,
   type Finding,
   type Place,
   type Samples,
@@ -12,7 +13,7 @@ import { allocate, release } from "@seisq/kernels";
 import { contents, type Contents, type Format, type ReadContext } from "../common/format.js";
 import { Binary, WIDTH, type Fields, type HeaderRecord, type NumberType } from "../support/binary.js";
 import { dipOfIncidence, locOfHeader } from "../support/placing.js";
-import { rateOfFloat32, shortestDecimal } from "../support/rates.js";
+import { rateOfFloat32 } from "../support/rates.js";
 import { decodeSamples } from "../support/samples.js";
 import { checkedRun, Faults, findingAt, idOf } from "../support/traces.js";
 import { eventsOf } from "./event.js";

@@ -1,27 +1,14 @@
 // Pick files of the University of Washington. Fields may touch, so they are cut by column, counted from 1.
-import { EQMag, FormatError, SECOND_US, SeisSrc, tryParseTime, type PhasePick, type Place } from "@seisq/core";
+import { EQMag, FormatError, SECOND_US, SeisSrc, tryParseTime, type PhasePick } from "@seisq/core";
 import { withoutUndefined } from "../epochs/fields.js";
 import { EventCollector } from "../events/collector.js";
 import { FIXED, headerOf, locationOf, matrixOf, miscOf } from "../events/fields.js";
 import type { Contents, Format, ReadContext } from "../common/format.js";
 import { decodeText, splitLines } from "../common/text.js";
-import { parseDecimal, quoted } from "../xml/values.js";
-
-interface Line {
-  readonly text: string;
-  readonly place: Place;
-}
+import { columnReader, linesOf, numberOf, type Line } from "../events/fixed-columns.js";
+import { quoted } from "../xml/values.js";
 
 const ORIGIN = /^A.(?:\d{12}|\d\d[ \d]{8})(?:\s*$|[ \d-]{2}\d\.\d\d[ \d]{3}[NS])/;
-
-function numberOf(field: string | undefined, { place }: Line): number | undefined {
-  if (field === undefined || /^[\s*_]*$/.test(field)) return undefined;
-  const value = parseDecimal(field);
-  if (value === undefined) throw new FormatError("malformed", place, `${quoted(field)} is not a number`);
-  return value;
-}
-
-const columnReader = (line: Line) => (first: number, last: number) => numberOf(line.text.slice(first - 1, last), line);
 
 function readOrigin(written: Line) {
   const century = /^\d{12}/.test(written.text.slice(2)) ? written.text.slice(2, 4) : undefined;
@@ -107,7 +94,7 @@ function readPicks(line: Line, minuteUs: number): { id: string; picks: PhasePick
 
 function read(bytes: Uint8Array, { file }: ReadContext): Contents {
   const collector = new EventCollector();
-  const lines = splitLines(decodeText(bytes)).map((text, index) => ({ text, place: { file, line: index + 1 } }));
+  const lines = linesOf(bytes, file);
   const ofKind = (kind: string): Line[] => lines.filter(({ text }) => text.startsWith(kind));
   const originLine = ofKind("A")[0];
   const errorLine = ofKind("E")[0];

@@ -2,7 +2,6 @@
 import { PSD, type AccountReader, type Archive } from "@seisq/archive";
 import {
   decide,
-  forEachConcurrently,
   isKept,
   isStored,
   planTargets,
@@ -12,7 +11,7 @@ import {
   type StaleOutput,
   type Work,
 } from "@seisq/build";
-import { groupBy, sensorOf } from "@seisq/core";
+import { forEachConcurrently, groupBy, sensorOf } from "@seisq/core";
 import { Ownership, toPlain } from "@seisq/sources";
 import { isS3 } from "@seisq/store";
 import { causeOf } from "../shards/fingerprint.js";

@@ -1,5 +1,6 @@
 import { Archive, spanOfPlain, type PlainSpan } from "@seisq/archive";
-import { forEachConcurrently, type Level, type Task } from "@seisq/build";
+import type { Level, Task } from "@seisq/build";
+import { forEachConcurrently } from "@seisq/core";
 import { currentDayFiles } from "../shards/superseded.js";
 
 /** Lists some channels of a dataset again, and clears away their superseded files. */

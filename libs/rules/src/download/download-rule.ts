@@ -3,7 +3,6 @@
 // that only downloads has no threads, and since the rules for days and events need to know what was found.
 import { nameOfShard, type AccountReader, type AccountRow, type NewRow } from "@seisq/archive";
 import {
-  forEachConcurrently,
   planTargets,
   type AccountWriter,
   type Output,
@@ -22,6 +21,7 @@ import {
   dayOf,
   daysOf,
   daySpan,
+  forEachConcurrently,
   groupBy,
   groupsByWeight,
   hullOf,

@@ -1,10 +1,11 @@
 // The downloads of a run: which channels the centres offer, what is wanted of them, and how that has ended.
 import { Archive, DOWNLOAD_LOG, upgradeArchive } from "@seisq/archive";
-import { forEachConcurrently, runRule, type AccessCheck, type ProgressMeter } from "@seisq/build";
+import { runRule, type AccessCheck, type ProgressMeter } from "@seisq/build";
 import {
   ALL_TIME,
   DAY_US,
   daysOf,
+  forEachConcurrently,
   groupBy,
   overlaps,
   satisfiesWhere,

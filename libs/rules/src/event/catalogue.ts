@@ -1,7 +1,16 @@
 // The events of a job: from files, or from a centre.
 import { listWithoutResults } from "@seisq/archive";
-import { compareText, magnitudeOf, messageOf, SeisqError, type CatalogEvent, type Finding } from "@seisq/core";
-import { encodeQuakeMl, readContents } from "@seisq/formats";
+import {
+  compareText,
+  magnitudeOf,
+  messageOf,
+  SeisqError,
+  whyRetracted,
+  type CatalogEvent,
+  type Finding,
+  type PhasePick,
+} from "@seisq/core";
+import { joinPickTables, quakeMlPieces, readContents, type Contents } from "@seisq/formats";
 import type { JobEvents } from "@seisq/job";
 import { isWithin } from "@seisq/quake";
 import type { OwnPart } from "@seisq/sources";
@@ -9,9 +18,24 @@ import { mustGet, nameIn } from "@seisq/store";
 import { clientFor } from "../download/download-task.js";
 import { describeCentres } from "../download/stations.js";
 import type { Run } from "../run/run.js";
+import { SavedPicks } from "./saved-picks.js";
 
 /** Where the events that a centre gave are kept, for `--offline`. */
 const SAVED = "catalogue.xml";
+
+/** Why no window is cut of an event that the catalogue lists. Only in a dry run does one await its picks. */
+export interface Obstacle {
+  readonly kind: "retracted" | "failed" | "awaits-picks";
+  readonly reason: string;
+}
+
+interface Loaded {
+  readonly events: CatalogEvent[];
+  readonly parts: OwnPart[];
+  readonly unnamedPicks?: PhasePick[];
+  /** By public id, why a centre has not given the picks of an event. */
+  readonly withoutPicks?: ReadonlyMap<string, string> | undefined;
+}
 
 export interface Catalogue {
   /** Those that the job asks for, by time. Each `hdr.id` is its own. */
@@ -20,6 +44,9 @@ export interface Catalogue {
   readonly originsUs: number[];
   /** Where it comes from. */
   readonly parts: OwnPart[];
+  /** The picks of the tables that name no events. */
+  readonly unnamedPicks: readonly PhasePick[];
+  readonly obstacleOf: (event: CatalogEvent) => Obstacle | undefined;
   /** Keeps what a centre gave. */
   save(): Promise<void>;
 }
@@ -31,11 +58,8 @@ function reportFindings(run: Run, findings: readonly Finding[]): void {
   }
 }
 
-async function readFiles(
-  run: Run,
-  locations: readonly string[],
-): Promise<{ events: CatalogEvent[]; parts: OwnPart[] }> {
-  const all: CatalogEvent[] = [];
+async function readFiles(run: Run, locations: readonly string[]): Promise<Loaded> {
+  const files: Pick<Contents, "events" | "picks">[] = [];
   const parts: OwnPart[] = [];
   for (const [index, location] of locations.entries()) {
     const refuse = (error: unknown): SeisqError => run.job.mistake(["events", "catalog", index], messageOf(error));
@@ -45,12 +69,12 @@ async function readFiles(
     for (const { key } of objects) {
       try {
         const file = nameIn(store, key);
-        const { events, findings, format } = await readContents((await mustGet(store, key)).bytes, { file });
+        const { events, picks, findings, format } = await readContents((await mustGet(store, key)).bytes, { file });
         if (format.holds !== "events" && events.length === 0)
           throw new SeisqError("unsupported", `${file} holds ${format.holds}, not events`);
         reportFindings(run, findings);
         isEmpty = false;
-        for (const event of events) all.push(event);
+        files.push({ events, picks });
       } catch (error) {
         if (objects.length === 1) throw refuse(error);
         if (error instanceof SeisqError && ["unknown-format", "unsupported"].includes(error.code))
@@ -60,7 +84,15 @@ async function readFiles(
     }
     parts.push({ location, isCatalogue: true, isEmpty });
   }
-  return { events: all, parts };
+  if (files.length > 0 && files.every(({ picks, events }) => picks?.length && events.length === 0))
+    throw run.job.mistake(["events", "catalog"], "these files have only picks; add the file that has their events");
+  const unnamedPicks: PhasePick[] = [];
+  const events = joinPickTables(
+    files,
+    ({ message }) => run.log.say(message),
+    (pick) => unnamedPicks.push(pick),
+  );
+  return { events, parts, unnamedPicks };
 }
 
 const isBetween = (value: number, least: number | undefined, most: number | undefined): boolean =>
@@ -83,33 +115,44 @@ function withUniqueIds(run: Run, found: readonly CatalogEvent[]): CatalogEvent[]
   return [...events.values()];
 }
 
+async function askCentre(run: Run, asked: JobEvents, centre: string): Promise<Loaded> {
+  const { job, engine, dispatcher, isDry } = run;
+  const { region, picks = asked.picksOnly, minMagnitude, maxMagnitude, minDepthKm, maxDepthKm } = asked;
+  const client = clientFor(engine.budgets, centre, undefined);
+  const { events, findings, withoutPicks } = await client.events({
+    startUs: job.span.startUs,
+    endUs: Number.isFinite(job.span.endUs) ? job.span.endUs : undefined,
+    area: region,
+    minMagnitude,
+    maxMagnitude,
+    minDepthKm,
+    maxDepthKm,
+    picks,
+    saved: new SavedPicks(run.cacheStore, client.centre, isDry),
+    meter: picks && !isDry ? run.log.meter("getting picks", "events") : undefined,
+    signal: dispatcher.signal,
+  });
+  reportFindings(run, findings);
+  return { events, withoutPicks, parts: partsOfCentre(centre, asked) };
+}
+
+const partsOfCentre = (centre: string, { region }: JobEvents): OwnPart[] => [
+  { centres: describeCentres([centre], region), isCatalogue: true, isEmpty: false },
+];
+
+async function load(run: Run, asked: JobEvents): Promise<Loaded> {
+  if (asked.catalog) return readFiles(run, asked.catalog);
+  if (!run.flags.offline) return askCentre(run, asked, asked.fdsn!);
+  return { ...(await readFiles(run, [nameIn(run.cacheStore, SAVED)])), parts: partsOfCentre(asked.fdsn!, asked) };
+}
+
 export async function loadCatalogue(run: Run, asked: JobEvents): Promise<Catalogue> {
-  const { job, engine, dispatcher, flags } = run;
-  const { catalog, fdsn, region, picks, minMagnitude, maxMagnitude, minDepthKm, maxDepthKm } = asked;
-  const asksCentre = fdsn !== undefined && !flags.offline;
-  let found: CatalogEvent[];
-  let parts: OwnPart[] =
-    fdsn === undefined ? [] : [{ centres: describeCentres([fdsn], region), isCatalogue: true, isEmpty: false }];
-  if (asksCentre) {
-    const query = {
-      startUs: job.span.startUs,
-      endUs: Number.isFinite(job.span.endUs) ? job.span.endUs : undefined,
-      area: region,
-      signal: dispatcher.signal,
-    };
-    const reply = await clientFor(engine.budgets, fdsn, undefined).events({
-      ...query,
-      picks: picks ?? asked.picksOnly,
-      minMagnitude,
-      maxMagnitude,
-      minDepthKm,
-      maxDepthKm,
-    });
-    reportFindings(run, reply.findings);
-    found = reply.events;
-  } else if (catalog) ({ events: found, parts } = await readFiles(run, catalog));
-  else found = (await readFiles(run, [nameIn(run.cacheStore, SAVED)])).events;
-  const document = asksCentre ? Buffer.from(encodeQuakeMl(found)) : undefined;
+  const { job, flags, isDry } = run;
+  const { catalog, region, minMagnitude, maxMagnitude, minDepthKm, maxDepthKm } = asked;
+  const { events: found, parts, unnamedPicks = [], withoutPicks } = await load(run, asked);
+  const whole = found.filter(({ publicId }) => !withoutPicks?.has(publicId));
+  const document =
+    catalog || flags.offline || isDry ? undefined : [...quakeMlPieces(whole)].map((piece) => Buffer.from(piece));
 
   const all = withUniqueIds(run, found).sort((a, b) => a.hdr.ot - b.hdr.ot || compareText(a.hdr.id, b.hdr.id));
   const isAsked = ({ hdr: { ot, loc, mag } }: CatalogEvent): boolean =>
@@ -120,13 +163,21 @@ export async function loadCatalogue(run: Run, asked: JobEvents): Promise<Catalog
         (!region || isWithin(region, [loc.lat, loc.lon]))));
   return {
     events: all.filter(isAsked),
+    unnamedPicks,
     parts,
     originsUs: all
       .map(({ hdr }) => hdr.ot)
       .filter(Number.isFinite)
       .sort((a, b) => a - b),
+    obstacleOf({ hdr, publicId }) {
+      const retraction = whyRetracted(hdr);
+      if (retraction) return { kind: "retracted", reason: retraction };
+      if (Number.isNaN(hdr.ot)) return { kind: "failed", reason: "it has no origin time" };
+      const reason = withoutPicks?.get(publicId);
+      return reason === undefined ? undefined : { kind: isDry ? "awaits-picks" : "failed", reason };
+    },
     async save() {
-      for (const { archive } of run.outputs) if (document) await archive.store.put(SAVED, [document]);
+      for (const { archive } of run.outputs) if (document) await archive.store.put(SAVED, document);
     },
   };
 }

@@ -36,9 +36,10 @@ import {
   type ShardRecorder,
 } from "../shards/planned.js";
 import type { TaskConfig } from "../shards/task-config.js";
-import type { EventWindows, PeriodSource, PlannedEvent } from "./event-windows.js";
+import type { EventWindows, PlannedEvent } from "./event-windows.js";
 import { EVENT_SHARED_ACCESS, rowWithoutWindows, WHOLE_EVENT, type EventWork } from "./event-work.js";
 import { dayOfListed, headersOf, type ListedEvent } from "./listed-events.js";
+import type { PeriodSource } from "./period-source.js";
 
 /** What the reasons of a plan name in the place of a channel. */
 export const CATALOGUE = "the catalogue";
@@ -61,7 +62,7 @@ export interface UnlistedEvent {
 }
 
 export interface EventPartition {
-  /** Undefined for the events that have no origin time. */
+  /** Undefined for the events of which no window is cut. */
   readonly source?: PeriodSource | undefined;
   readonly events: readonly ListedEvent[];
   readonly unlisted?: readonly UnlistedEvent[];
@@ -73,7 +74,7 @@ interface EventOutput extends Output {
   readonly shard: FoundShard;
   /** Undefined if the catalogue no longer has it. */
   readonly listed?: ListedEvent;
-  /** Undefined if it has no origin time either. */
+  /** Undefined also if no window is cut of it. */
   readonly planned?: PlannedEvent;
 }
 
@@ -133,7 +134,7 @@ export class EventPlanner implements Planner<EventOutput, EventWork> {
     const { source } = this.#partition;
     const place = { event: listed.id, day: dayOfListed(listed) };
     return this.#outputs.flatMap(({ windows }, dataset) => {
-      if (source && this.#awaitsDownloads(windows, source, listed)) {
+      if (source ? this.#awaitsDownloads(windows, source, listed) : listed.obstacle?.kind === "awaits-picks") {
         this.plan.awaitingDownloads.push([dataset, CATALOGUE, place.day]);
         return [];
       }
@@ -202,12 +203,12 @@ export class EventPlanner implements Planner<EventOutput, EventWork> {
       const outcome = { ...rowWithoutWindows(planned.rejected, planned.fingerprint), removesFile: mayPrune };
       return recorder.finish(shard, outcome, { parts: planned.rejected });
     }
-    if (listed)
-      return recorder.finish(shard, { id: WHOLE_EVENT, state: "failed", coverage: 0, reason: "it has no origin time" });
-    const missing = { id: WHOLE_EVENT, state: "absent", coverage: 0, reason: UNLISTED } as const;
+    const { kind, reason = UNLISTED } = listed?.obstacle ?? {};
+    if (kind === "failed") return recorder.finish(shard, { id: WHOLE_EVENT, state: "failed", coverage: 0, reason });
+    const missing = { id: WHOLE_EVENT, state: "absent", coverage: 0, reason } as const;
     await recorder.finishWithoutInputs(shard, {
       missing,
-      orphanReason: `${UNLISTED}; --prune removes it`,
+      orphanReason: `${reason}; --prune removes it`,
       mayRemove: mayPrune,
     });
   }

@@ -2,7 +2,16 @@
 // positions and the metadata of all stations, which would make its task larger than the work of planning it.
 import { eventName, nameOfShard, type Archive, type EventFile, type ShardPlace } from "@seisq/archive";
 import { planTargets, runRule, storedPartOf, type Rule, type Work } from "@seisq/build";
-import { ALL_TIME, dayOf, daySpan, getOrAdd, groupsByWeight, type ChannelTraits, type Span } from "@seisq/core";
+import {
+  ALL_TIME,
+  dayOf,
+  daySpan,
+  getOrAdd,
+  groupsByWeight,
+  type CatalogEvent,
+  type ChannelTraits,
+  type Span,
+} from "@seisq/core";
 import { InputIndex, Ownership, SourceIndex } from "@seisq/sources";
 import type { Downloads } from "../download/downloads.js";
 import type { RunInputs, Shards } from "../inputs/run-inputs.js";
@@ -14,9 +23,12 @@ import { traitsFrom, Units } from "../shards/units.js";
 import type { TargetOutcomes } from "../stages/chain.js";
 import { loadCatalogue, type Catalogue } from "./catalogue.js";
 import { CATALOGUE, EventPlanner, type EventOutputContext, type EventPartition } from "./event-planner.js";
-import { EventWindows, type PeriodSource } from "./event-windows.js";
+import { EventWindows } from "./event-windows.js";
 import { rowWithoutWindows, type EventWork } from "./event-work.js";
 import { EventPeriods, listEvents, spanOfEvents, type ListedEvent, type Period } from "./listed-events.js";
+import type { PeriodSource } from "./period-source.js";
+import { StationPicks } from "./station-picks.js";
+import { matchByTime } from "./unnamed-picks.js";
 
 /** A partition has events until they have about this many windows together. */
 const PARTITION_WINDOWS = 2000;
@@ -71,6 +83,7 @@ class EventRule extends ShardBuilder<EventWork> implements Rule<EventPartition, 
   readonly #periods: EventPeriods;
   readonly #index: SourceIndex;
   readonly #outputs: EventOutputContext[] = [];
+  #picks: StationPicks | undefined;
 
   constructor(run: Run, inputs: RunInputs, catalogue: Catalogue, listed: readonly ListedEvent[]) {
     super(run, EVENTS_KIND, inputs);
@@ -82,6 +95,23 @@ class EventRule extends ShardBuilder<EventWork> implements Rule<EventPartition, 
     this.#index = new SourceIndex(inputs.roots, this.#periods);
   }
 
+  /** The events of each period, without the windows of noise. */
+  *#eventsByPeriod(): Generator<{ source: PeriodSource; events: CatalogEvent[] }> {
+    for (const period of this.#periods.periods)
+      yield { source: this.#sourceOf(period), events: [...new Set(period.events.map(({ event }) => event))] };
+  }
+
+  /** Gives the catalogue's picks to the stations of some channels, and says what is left over. */
+  #matchPicks(ids: readonly string[]): StationPicks {
+    const { job, log } = this.#run;
+    const { events, unnamedPicks } = this.#catalogue;
+    const picks = new StationPicks(ids, this.#inputs.inventory);
+    const warning = picks.warningOf([...events.flatMap((event) => event.picks), ...unnamedPicks]);
+    if (warning) log.say(warning);
+    if (unnamedPicks.length > 0) log.say(matchByTime(job.events!, unnamedPicks, this.#eventsByPeriod(), picks));
+    return picks;
+  }
+
   /** The windows of each output. With a source of files, the source must have been indexed. */
   #windowsOfOutputs(): EventWindows[] {
     const { job, log } = this.#run;
@@ -91,13 +121,14 @@ class EventRule extends ShardBuilder<EventWork> implements Rule<EventPartition, 
       getOrAdd(traits, id, () =>
         traitsFrom(id, downloads?.ratesOf(id) ?? this.#index.rates(id), inventory?.spans(id, ALL_TIME)),
       );
+    const picks = (this.#picks ??= this.#matchPicks(downloads?.ids() ?? this.#index.ids()));
     return this.#run.taskConfig(roots).datasets.map((dataset) => {
       // A channel that the job names and the metadata has gets a row even without samples.
       const namesChannels = dataset.filters.some(({ channels }) => channels);
       const named = namesChannels && inventory ? inventory.ids().filter(new Units(dataset).isWanted) : [];
       const known = { ids: downloads?.ids() ?? [...this.#index.ids(), ...named], traitsOf, isNarrowed: false };
       for (const warning of stepWarnings(dataset, known, false)) log.say(warning);
-      return new EventWindows(job.events!, dataset, known);
+      return new EventWindows(job.events!, dataset, known, picks);
     });
   }
 
@@ -155,7 +186,7 @@ class EventRule extends ShardBuilder<EventWork> implements Rule<EventPartition, 
     const unlisted = this.#outputs.flatMap((output, dataset) =>
       unlistedIn(this.#run, output, listedNames).map((place) => ({ dataset, place })),
     );
-    yield { events: this.#listed.filter(({ originUs }) => Number.isNaN(originUs)), unlisted };
+    yield { events: this.#listed.filter(({ obstacle }) => obstacle), unlisted };
     const windowsPerEvent = this.#outputs.reduce((sum, { windows }) => sum + windows.unitCount, 1);
     for (const period of this.#periods.periods) {
       const source = this.#sourceOf(period);

@@ -1,11 +1,11 @@
 // Works out the windows of an event in one output, and their fingerprint.
 import { canonicalJson, digestOf } from "@seisq/build";
-import { DAY_US, dayOf, daySpan, getOrAdd, stationOf, widened, type Span } from "@seisq/core";
+import { dayOf, getOrAdd, PICKS_ONLY_KEY, sensorOf, widened, type Span } from "@seisq/core";
 import type { JobEvents } from "@seisq/job";
-import { travelTimeVersion, type LatLon } from "@seisq/quake";
-import { renamed, type Input, type InputIndex, type Inventory } from "@seisq/sources";
+import { travelTimeVersion } from "@seisq/quake";
+import type { Input } from "@seisq/sources";
 import { MAX_MARGIN_US } from "@seisq/steps";
-import type { DownloadStatus, MissingReason } from "../shards/download-status.js";
+import type { MissingReason } from "../shards/download-status.js";
 import { hourDigests, reachOf } from "../shards/fingerprint.js";
 import type { ShardOutcome } from "../shards/planned.js";
 import type { KnownChannels } from "../shards/step-warnings.js";
@@ -13,14 +13,9 @@ import type { DatasetConfig } from "../shards/task-config.js";
 import { marginFor, Units, type Traits, type Unit, type UnitRoute } from "../shards/units.js";
 import { eventFingerprint, type EventBuild, type EventWindow } from "./event-work.js";
 import { headersOf, type ListedEvent } from "./listed-events.js";
+import { positionOf, whyNoSamples, type PeriodSource } from "./period-source.js";
+import type { StationPicks } from "./station-picks.js";
 import { placeWindow, type PlacedWindow, type Rejection } from "./windows.js";
-
-/** What the source has within one period. */
-export interface PeriodSource {
-  readonly index: InputIndex;
-  readonly inventory: Inventory | undefined;
-  readonly downloads: DownloadStatus | undefined;
-}
 
 /** What the source gives of one event in one output. */
 export interface PlannedEvent extends Pick<EventBuild, "identity" | "rejected" | "unwanted"> {
@@ -32,38 +27,6 @@ export interface PlannedEvent extends Pick<EventBuild, "identity" | "rejected" |
   readonly windows: readonly (Omit<EventWindow, "inputs"> & { readonly inputs: Input[] })[];
 }
 
-/** From the metadata or else from the files' own headers. Null if the channel was not there at the time. */
-function positionOf(
-  { index, inventory, downloads }: PeriodSource,
-  ids: readonly string[],
-  timeUs: number,
-): LatLon | undefined | null {
-  if (downloads && !ids.some((id) => downloads.offers(id, { startUs: timeUs, endUs: timeUs + 1 }))) return null;
-  for (const id of ids) {
-    const epoch = inventory
-      ?.epochsOf(id)
-      .find(({ startUs = -Infinity, endUs = Infinity }) => startUs <= timeUs && timeUs < endUs);
-    const { latitude, longitude } = epoch?.latitude === undefined ? (epoch?.site ?? {}) : epoch;
-    if (latitude !== undefined && longitude !== undefined) return [latitude, longitude];
-  }
-  const near = index.inputs(ids, widened(daySpan(dayOf(timeUs)), DAY_US));
-  for (const { root, streams } of near) {
-    const placed = streams.find(([id, , lat]) => lat !== undefined && ids.includes(renamed(index.roots[root]!, id)));
-    if (placed) return [placed[2]!, placed[3]!];
-  }
-  return near.length === 0 && ids.some((id) => inventory?.epochsOf(id).length) ? null : undefined;
-}
-
-/** Why the source has no samples of a channel in a window. */
-function whyNoSamples({ index, downloads }: PeriodSource, id: string, span: Span): MissingReason {
-  const missing = downloads?.missingReason(id, dayOf(span.startUs)) ?? downloads?.missingReason(id, dayOf(span.endUs));
-  if (missing && missing.state !== "partial") return missing;
-  const damage = index.damageWithin([id], span);
-  return damage
-    ? { state: "failed", reason: damage }
-    : { state: "absent", reason: "the source has no samples in the window" };
-}
-
 /** The digest of what the catalogue says of an event. Where in a file or on a server a number came from is left out. */
 function identityOfEvent(listed: ListedEvent, model: string): string {
   const [hdr, source] = headersOf(listed);
@@ -72,7 +35,7 @@ function identityOfEvent(listed: ListedEvent, model: string): string {
     { ...origin, loc: { ...hdr.loc, src: "" }, mag: { ...hdr.mag, src: "" } },
     { ...source, src: "", notes: [], misc: [] },
   ];
-  return digestOf(canonicalJson([stated, model]));
+  return digestOf(canonicalJson([stated, model, ...(misc.has(PICKS_ONLY_KEY) ? [PICKS_ONLY_KEY] : [])]));
 }
 
 export class EventWindows {
@@ -80,16 +43,18 @@ export class EventWindows {
   readonly #units: Units;
   readonly #all: Unit[];
   readonly #known: KnownChannels;
+  readonly #picks: StationPicks;
   readonly #model: string;
   /** The channels that `where` leaves out. */
   readonly #filteredOut: readonly string[];
 
-  constructor(asked: JobEvents, dataset: DatasetConfig, known: KnownChannels) {
+  constructor(asked: JobEvents, dataset: DatasetConfig, known: KnownChannels, picks: StationPicks) {
     const units = new Units(dataset);
     const passes = (id: string): boolean => !units.usesTraits || units.passesWhere(known.traitsOf(id));
     this.#asked = asked;
     this.#units = units;
     this.#known = known;
+    this.#picks = picks;
     this.#all = units.divide(known.ids.filter(passes));
     this.#filteredOut = known.ids.filter((id) => !passes(id));
     this.#model = travelTimeVersion(asked.model);
@@ -109,13 +74,13 @@ export class EventWindows {
 
   /** Every unit that was there at the time, with its window or the reason for none. */
   *placeAll(source: PeriodSource, { event, noise }: ListedEvent): Generator<[Unit, PlacedWindow | Rejection]> {
-    const byStation = new Map<string, PlacedWindow | Rejection>();
+    const bySensor = new Map<string, PlacedWindow | Rejection>();
     for (const unit of this.#all) {
       const position = positionOf(source, unit.ids, event.hdr.ot);
       if (position === null) continue;
       const id = unit.ids[0]!;
-      const placed = getOrAdd(byStation, `${stationOf(id)} ${position?.join()}`, () =>
-        placeWindow(this.#asked, event, id, position),
+      const placed = getOrAdd(bySensor, `${sensorOf(id)} ${position?.join()}`, () =>
+        placeWindow(this.#asked, event, id, position, this.#picks.at(event, id)),
       );
       if (noise === undefined) yield [unit, placed];
       else if (!("span" in placed)) continue;

@@ -5,8 +5,8 @@ import {
   daysOf,
   getOrAdd,
   groupBy,
-  HOUR_US,
   hullOf,
+  PICKS_ONLY_KEY,
   SECOND_US,
   SeisHdr,
   SeisSrc,
@@ -14,14 +14,13 @@ import {
   type CatalogEvent,
   type Span,
 } from "@seisq/core";
+import { LONGEST_TRAVEL_US } from "@seisq/formats";
 import type { JobEvents } from "@seisq/job";
 import type { InputPartition, Partitioning } from "@seisq/sources";
 import { MAX_MARGIN_US } from "@seisq/steps";
-import type { Catalogue } from "./catalogue.js";
-import { noiseWindow } from "./windows.js";
+import type { Catalogue, Obstacle } from "./catalogue.js";
+import { noiseWindow, reachOfWindow } from "./windows.js";
 
-/** No phase that a window is placed by arrives later. */
-const LONGEST_TRAVEL_US = 3 * HOUR_US;
 /** The events of so many days are planned with one part of the source index in memory. */
 const PERIOD_DAYS = 16;
 
@@ -32,19 +31,23 @@ export interface ListedEvent {
   /** Null if no window before the event is clear. */
   readonly noise?: Span | null;
   readonly originUs: number;
+  /** Why no window is cut of it. */
+  readonly obstacle?: Obstacle;
 }
 
 export const dayOfListed = ({ originUs }: ListedEvent): number => (Number.isNaN(originUs) ? 0 : dayOf(originUs));
 
 /** Newest first. */
-export function listEvents(asked: JobEvents, { events, originsUs }: Catalogue): ListedEvent[] {
+export function listEvents(asked: JobEvents, { events, originsUs, obstacleOf }: Catalogue): ListedEvent[] {
   const oldestFirst = events.flatMap((event): ListedEvent[] => {
     const { id, ot } = event.hdr;
-    if (!asked.noise || Number.isNaN(ot)) return [{ id, event, originUs: ot }];
+    const obstacle = obstacleOf(event);
+    if (asked.picksOnly) event.hdr.misc.set(PICKS_ONLY_KEY, 1);
+    if (!asked.noise || Number.isNaN(ot)) return [{ id, event, originUs: ot, obstacle }];
     const noise = noiseWindow(asked, ot, originsUs) ?? null;
     return [
-      { id: `${id}.noise`, event, noise, originUs: noise?.startUs ?? ot },
-      { id, event, originUs: ot },
+      { id: `${id}.noise`, event, noise, originUs: noise?.startUs ?? ot, obstacle },
+      { id, event, originUs: ot, obstacle },
     ];
   });
   return oldestFirst.reverse();
@@ -58,12 +61,12 @@ export function headersOf({ id, event, noise, originUs }: ListedEvent): [SeisHdr
 
 /** The time that the windows of some events can lie in, without margins. It is empty if there are none. */
 export function spanOfEvents({ window }: JobEvents, listed: readonly ListedEvent[]): Span {
-  const dated = listed.filter(({ originUs }) => Number.isFinite(originUs));
+  const dated = listed.filter(({ obstacle }) => !obstacle);
   if (dated.length === 0) return { startUs: 0, endUs: 0 };
   const origins = hullOf(dated.map(({ originUs, event }) => ({ startUs: originUs, endUs: event.hdr.ot })));
   return {
-    startUs: origins.startUs - Math.ceil(Math.max(0, window.before) * SECOND_US),
-    endUs: origins.endUs + LONGEST_TRAVEL_US + Math.ceil(Math.max(0, window.after) * SECOND_US),
+    startUs: origins.startUs - Math.ceil(reachOfWindow(window).before * SECOND_US),
+    endUs: origins.endUs + LONGEST_TRAVEL_US + Math.ceil(reachOfWindow(window).after * SECOND_US),
   };
 }
 
@@ -79,7 +82,7 @@ export class EventPeriods implements Partitioning {
   readonly #byDay = new Map<number, Period[]>();
 
   constructor(asked: JobEvents, listed: readonly ListedEvent[]) {
-    const dated = listed.filter(({ originUs }) => Number.isFinite(originUs));
+    const dated = listed.filter(({ obstacle }) => !obstacle);
     this.periods = [...groupBy(dated, ({ event }) => Math.floor(dayOf(event.hdr.ot) / PERIOD_DAYS))].map(
       ([number, events]) => ({
         name: String(number),

@@ -1,10 +1,12 @@
 // Where an event's window lies at a station, or why it has none there.
-import { SECOND_US, splitId, type CatalogEvent, type PhasePick, type Span } from "@seisq/core";
-import { arrivesAs } from "@seisq/formats";
+import { digestOf } from "@seisq/build";
+import { arrivesAs, SECOND_US, stationOf, WAVES, type CatalogEvent, type PhasePick, type Span } from "@seisq/core";
 import type { JobEvents } from "@seisq/job";
 import { firstArrival, gcdist, type Arrival, type GreatCircle, type LatLon } from "@seisq/quake";
 
 const NOISE_TRIES = 48;
+/** The models have no sources below the mantle. */
+const MAX_DEPTH_KM = 2800;
 
 /** All that a task needs to know of an event at one station. */
 export interface PlacedWindow {
@@ -21,27 +23,40 @@ export interface Rejection {
   readonly isUnwanted: boolean;
 }
 
-/** The earliest pick of each phase at a channel's station. */
-export function picksAt({ picks }: CatalogEvent, id: string): PhasePick[] {
-  const { network, station } = splitId(id);
-  const own = picks.filter((pick) => {
-    const codes = splitId(pick.id);
-    return (
-      codes.station === station &&
-      (!codes.network || !network || codes.network === network) &&
-      Number.isFinite(pick.timeUs)
-    );
-  });
-  return own
-    .sort((a, b) => a.timeUs - b.timeUs)
-    .filter((pick, index) => own.findIndex(({ phase }) => phase === pick.phase) === index);
+/** Undefined if the event or the station has no position. */
+export const pathOf = ({ hdr: { loc } }: CatalogEvent, place: LatLon | undefined): GreatCircle | undefined =>
+  place && Number.isFinite(loc.lat + loc.lon) ? gcdist([loc.lat, loc.lon], place) : undefined;
+
+/** The first arrival of each phase that reaches a station. It is undefined without a path or a usable depth. */
+export function predictArrivals(
+  model: JobEvents["model"],
+  { hdr: { loc } }: CatalogEvent,
+  path: GreatCircle | undefined,
+  phases: Iterable<string>,
+): Record<string, Arrival> | undefined {
+  if (!path || !(loc.dep < MAX_DEPTH_KM)) return undefined;
+  const predicted: Record<string, Arrival> = {};
+  for (const phase of phases) {
+    const arrival = firstArrival(model, phase, loc.dep, path.dist);
+    if (arrival) predicted[phase] = arrival;
+  }
+  return predicted;
 }
 
+/** How far a window is moved. All amounts up to `jitter` seconds either way are equally likely. */
+function shiftUs({ jitter }: JobEvents["window"], { hdr }: CatalogEvent, id: string): number {
+  if (!jitter) return 0;
+  const share = parseInt(digestOf(`${hdr.id}\n${stationOf(id)}`, 8), 16) / 2 ** 32;
+  return Math.round((2 * share - 1) * jitter * SECOND_US);
+}
+
+/** `picks` are those that were chosen for the channel. */
 export function placeWindow(
   asked: JobEvents,
   event: CatalogEvent,
   id: string,
   place: LatLon | undefined,
+  picks: readonly PhasePick[],
 ): PlacedWindow | Rejection {
   const {
     window: { anchor, before, after },
@@ -49,10 +64,9 @@ export function placeWindow(
     model,
     picksOnly,
   } = asked;
-  const { ot, loc } = event.hdr;
-  const picks = picksAt(event, id);
+  const { ot } = event.hdr;
   if (picksOnly && picks.length === 0) return { reason: "the station has no pick", isUnwanted: true };
-  const path = place && Number.isFinite(loc.lat + loc.lon) ? gcdist([loc.lat, loc.lon], place) : undefined;
+  const path = pathOf(event, place);
   const unplaced = place
     ? "the event has no position"
     : "the station has no position at that time; give the job its metadata";
@@ -64,26 +78,38 @@ export function placeWindow(
     };
   }
 
-  const predicted: Record<string, Arrival> = {};
-  const canPredict = path && loc.dep < 2800;
-  for (const phase of canPredict ? new Set(["P", "S", ...(anchor === "origin" ? [] : [anchor])]) : []) {
-    const arrival = firstArrival(model, phase, loc.dep, path!.dist);
-    if (arrival) predicted[phase] = arrival;
-  }
+  const predicted = predictArrivals(model, event, path, new Set(anchor === "origin" ? WAVES : [...WAVES, anchor]));
   const picked = picks.find(({ phase }) => arrivesAs(anchor, phase));
   const anchorUs =
-    anchor === "origin" ? ot : (picked?.timeUs ?? ot + Math.round((predicted[anchor]?.time ?? NaN) * SECOND_US));
+    anchor === "origin" ? ot : (picked?.timeUs ?? ot + Math.round((predicted?.[anchor]?.time ?? NaN) * SECOND_US));
   if (Number.isNaN(anchorUs)) {
     const whyUnpredictable = path ? "the event has no usable depth" : unplaced;
-    const why = canPredict ? `${anchor} does not reach ${path.dist.toFixed(2)} degrees in ${model}` : whyUnpredictable;
-    return { reason: `there is no ${anchor} pick, and ${why}`, isUnwanted: !!canPredict };
+    const why = predicted ? `${anchor} does not reach ${path!.dist.toFixed(2)} degrees in ${model}` : whyUnpredictable;
+    return { reason: `there is no ${anchor} pick, and ${why}`, isUnwanted: !!predicted };
   }
+  const movedUs = anchorUs + shiftUs(asked.window, event, id);
   return {
-    span: { startUs: anchorUs - Math.round(before * SECOND_US), endUs: anchorUs + Math.round(after * SECOND_US) },
+    span: { startUs: movedUs - Math.round(before * SECOND_US), endUs: movedUs + Math.round(after * SECOND_US) },
     path,
     picks,
-    predicted,
+    predicted: predicted ?? {},
   };
+}
+
+/** The index of the first item at or after a time, among items in order of time. */
+export function firstIndexFrom<Item>(items: readonly Item[], timeUs: number, timeOf: (item: Item) => number): number {
+  let low = 0;
+  for (let high = items.length; low < high;) {
+    const middle = (low + high) >> 1;
+    if (timeOf(items[middle]!) < timeUs) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/** How many seconds before its anchor a window may begin, and after it a window may end. */
+export function reachOfWindow({ before, after, jitter = 0 }: JobEvents["window"]): { before: number; after: number } {
+  return { before: Math.max(0, before + jitter), after: Math.max(0, after + jitter) };
 }
 
 /**
@@ -96,13 +122,8 @@ export function noiseWindow(
   originsUs: readonly number[],
 ): Span | undefined {
   const lengthUs = Math.round((window.before + window.after) * SECOND_US);
-  const leadUs = Math.round((Math.max(0, window.before) + 5) * SECOND_US);
-  let low = 0;
-  for (let high = originsUs.length; low < high;) {
-    const middle = (low + high) >> 1;
-    if (originsUs[middle]! < originUs) low = middle + 1;
-    else high = middle;
-  }
+  const leadUs = Math.round((reachOfWindow(window).before + 5) * SECOND_US);
+  const low = firstIndexFrom(originsUs, originUs, (timeUs) => timeUs);
   for (let first = low; first >= 0 && low - first < NOISE_TRIES; first--) {
     const endUs = (first === low ? originUs : originsUs[first]!) - leadUs - (low - first) * lengthUs;
     if (first === 0 || originsUs[first - 1]! < endUs - lengthUs - noise!.clearSeconds * SECOND_US)

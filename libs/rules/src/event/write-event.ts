@@ -8,16 +8,16 @@ import {
   isDataLoss,
   PhaseCat,
   PREDICTED_SUFFIX,
-  SECOND_US,
   SeisEvent,
   SeisPha,
+  storePick,
+  throwIfRetryable,
   VERSION,
   widened,
   type SeisChannel,
   type SeisHdr,
   type SeisSrc,
   type Span,
-  throwIfRetryable,
 } from "@seisq/core";
 import { decodeSeis } from "@seisq/formats";
 import { gcdist } from "@seisq/quake";
@@ -53,21 +53,7 @@ function labelled(
       : { dist: NaN, az: NaN, baz: NaN });
   const result = new EventChannel({ ...channel, ...known, pha: new PhaseCat() });
   result.misc.set("seisq.window", Float64Array.of(span.startUs, span.endUs));
-  for (const { id, phase, timeUs, uncertaintySeconds, residualSeconds, polarity, quality, mode } of picks) {
-    result.pha.set(
-      phase,
-      new SeisPha({
-        tt: (timeUs - ot) / SECOND_US,
-        d: known.dist,
-        unc: uncertaintySeconds,
-        res: residualSeconds,
-        pol: polarity?.[0],
-        qual: quality?.[0],
-      }),
-    );
-    result.misc.set(`seisq.pick.${phase}`, id);
-    if (mode) result.misc.set(`seisq.mode.${phase}`, mode);
-  }
+  for (const pick of picks) storePick(result, pick, ot);
   for (const [name, { time, rayParam, takeoff, incidence }] of Object.entries(predicted)) {
     result.pha.set(
       name + PREDICTED_SUFFIX,

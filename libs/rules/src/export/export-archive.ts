@@ -9,13 +9,17 @@ import {
   writeSingleFile,
   type Archive,
   type DayFile,
+  type EventFile,
   type ExportFormat,
   type Target,
 } from "@seisq/archive";
 import { canonicalJson, digestOf } from "@seisq/build";
 import { daySpan, groupBy, overlaps, SeisqError } from "@seisq/core";
+import { datasetChoicesOf } from "@seisq/formats";
+import { isS3 } from "@seisq/store";
 import { hash } from "node:crypto";
 import type { CommandRunner } from "../run/command-runner.js";
+import { writeDatasetOnS3 } from "./dataset-on-s3.js";
 import { ExportSession, manifestName, originLinesOf, type ExportOptions, type ExportResult } from "./export-config.js";
 import { exportToFolder } from "./folder-export.js";
 import { WholeExport, type WholeTarget } from "./whole-export.js";
@@ -32,46 +36,51 @@ async function holdsEvents({ archive, reader, report }: ExportSession, isSeisBen
   return false;
 }
 
-function wholeTargetOf(
-  session: ExportSession,
-  format: ExportFormat | undefined,
-  { store, name }: Target,
+function fileTargetOf(
+  { options, report }: ExportSession,
+  format: ExportFormat,
+  target: Required<Target>,
   isOfEvents: boolean,
 ): WholeTarget {
-  const { options, report } = session;
-  const named = {
-    manifestName: manifestName(isOfEvents ? options.format.toLowerCase() : format!.name, isOfEvents, format?.layout),
+  return {
+    store: target.store,
+    manifestName: manifestName(isOfEvents ? options.format.toLowerCase() : format.name, isOfEvents, format.layout),
+    subject: target.name,
+    key: target.name,
+    write: ({ fill, describeDays }) => writeSingleFile(format, target, { report, describeDays }, fill),
   };
-  if (!format) {
-    const { seed, splits } = options;
-    return {
-      store,
-      ...named,
-      subject: "dataset",
-      write: (fill) => writeSeisBench(store, { seed, splits }, { report }, fill),
-    };
-  }
+}
+
+function datasetTargetOf(runner: CommandRunner, session: ExportSession, { store }: Target): WholeTarget {
+  const { options, report } = session;
   return {
     store,
-    ...named,
-    subject: name!,
-    key: name!,
-    write: (fill, describeDays) => writeSingleFile(format, { store, name: name! }, { report, describeDays }, fill),
+    manifestName: manifestName(options.format.toLowerCase(), true, undefined),
+    subject: "dataset",
+    write: (feed) =>
+      isS3(store.location)
+        ? writeDatasetOnS3(runner, session, store, feed)
+        : writeSeisBench(store.location, datasetChoicesOf(options), { report }, feed.fill),
   };
+}
+
+/** Identifies what is exported of some events. The later choices count only if they are given, as older exports lack them. */
+function originOfEvents(events: readonly EventFile[], options: ExportOptions): string {
+  const { seed, splits, ...later } = datasetChoicesOf(options);
+  const given = Object.entries(later).filter(([, value]) => value !== undefined);
+  return digestOf(canonicalJson([events.map(({ key }) => key), options.channels, seed, splits, ...given]));
 }
 
 async function exportWhole(session: ExportSession, target: WholeTarget, isOfEvents: boolean): Promise<void> {
   const { archive, span } = session;
-  const { channels, seed, splits, inStep } = session.options;
+  const { channels, inStep } = session.options;
   const days: DayFile[] = [];
   for await (const file of isOfEvents ? [] : archive.files({ channels, span })) days.push(file);
   const events = isOfEvents ? await eventFiles(archive.store, span) : [];
   const whole = new WholeExport(session, target, isOfEvents ? events : days);
   if (!inStep) return void (await whole.write());
   await whole.keepInStep(
-    isOfEvents
-      ? digestOf(canonicalJson([events.map(({ key }) => key), channels, seed, splits]))
-      : hash("sha256", originLinesOf(days, span), "hex"),
+    isOfEvents ? originOfEvents(events, session.options) : hash("sha256", originLinesOf(days, span), "hex"),
   );
 }
 
@@ -92,7 +101,7 @@ async function exportDayByDay(session: ExportSession, format: ExportFormat, { st
   if (byName.size > 0) await markAsExport({ store });
   for (const [name, files] of byName) {
     const own = new ExportSession(archive, options, reader, steps);
-    const whole = new WholeExport(own, wholeTargetOf(own, format, { store, name }, false), files);
+    const whole = new WholeExport(own, fileTargetOf(own, format, { store, name }, false), files);
     await (options.inStep ? whole.keepInStep(hash("sha256", originLinesOf(files, span), "hex")) : whole.write());
     for (const count of ["written", "unchanged", "removed", "failed", "flagged", "files", "bytes"] as const)
       result[count] += own.result[count];
@@ -124,7 +133,10 @@ export async function exportWith(
   else if (format && target.name === undefined) await exportToFolder(runner, session, format, target.store, isOfEvents);
   else {
     await markAsExport(target);
-    await exportWhole(session, wholeTargetOf(session, format, target, isOfEvents), isOfEvents);
+    const whole = format
+      ? fileTargetOf(session, format, target as Required<Target>, isOfEvents)
+      : datasetTargetOf(runner, session, target);
+    await exportWhole(session, whole, isOfEvents);
   }
   if (session.result.metadata === undefined) delete session.result.metadata;
   return session.result;

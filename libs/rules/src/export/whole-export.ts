@@ -1,5 +1,5 @@
-// Exports an archive into one file, or into a SeisBench dataset. That is one target, which is written from start to end
-// by one writer, so it is built in the run's own process.
+// Exports an archive into one file, or into a SeisBench dataset. That is one target. It is written from start to end by one
+// writer in the run's own process, unless it is a dataset on S3.
 import {
   Departures,
   ExportManifest,
@@ -22,6 +22,19 @@ import { groupBy, SeisqError, type ChannelEpoch } from "@seisq/core";
 import type { Store } from "@seisq/store";
 import { flagWarningOf, redoneMatcher, shardFailureOf, type ExportSession } from "./export-config.js";
 
+/** The shards that a target is written from. */
+export interface ShardFeed {
+  readonly files: readonly ArchivedFile[];
+  /** Nothing is to be written unless all shards can be read. */
+  readonly mustReadAll: boolean;
+  /** Reads them in this process. */
+  readonly fill: FillTarget;
+  /** The metadata of the days that `fill` has added. */
+  readonly describeDays: () => Promise<ChannelEpoch[]>;
+  /** Counts a shard that a task has read. */
+  noteWritten(file: ArchivedFile): Promise<void>;
+}
+
 /** A target that is written in one piece. */
 export interface WholeTarget {
   readonly store: Store;
@@ -30,7 +43,7 @@ export interface WholeTarget {
   readonly subject: string;
   /** Of a single file. */
   readonly key?: string;
-  write(fill: FillTarget, describeDays: () => Promise<ChannelEpoch[]>): Promise<WrittenTarget | undefined>;
+  write(feed: ShardFeed): Promise<WrittenTarget | undefined>;
 }
 
 export class WholeExport {
@@ -52,6 +65,11 @@ export class WholeExport {
     this.#rows = new ShardRows(session.archive, session.reader);
   }
 
+  async #noteWritten(file: ArchivedFile): Promise<void> {
+    this.#session.result.written++;
+    this.#session.flag(await flagWarningOf(this.#audit, this.#rows, file));
+  }
+
   /** Returns whether the shard could be read. One that cannot be read, or that the format cannot hold, fails alone. */
   async #addShard(file: ArchivedFile, add: (content: ShardContent) => void): Promise<boolean> {
     const session = this.#session;
@@ -65,8 +83,7 @@ export class WholeExport {
       session.fail(shardFailureOf(file, error));
       return !!content;
     }
-    session.result.written++;
-    session.flag(await flagWarningOf(this.#audit, this.#rows, file));
+    await this.#noteWritten(file);
     if ("id" in file) this.#writtenDays.push(file);
     if ("id" in file && content.epochs.length > 0) this.#describedIds.add(file.id);
     return true;
@@ -94,7 +111,13 @@ export class WholeExport {
       }
       return hasReadAll || !replacesEarlier;
     };
-    const written = await this.#target.write(fill, () => this.#describeDays());
+    const written = await this.#target.write({
+      files: this.#files,
+      mustReadAll: replacesEarlier,
+      fill,
+      describeDays: () => this.#describeDays(),
+      noteWritten: (file) => this.#noteWritten(file),
+    });
     if (!written) result.written = 0;
     const { keys = [], ...figures } = written ?? {};
     Object.assign(result, figures, { files: keys.length });

@@ -1,15 +1,16 @@
 import {
   clipSpans,
   eventFieldsOf,
+  filledSpans,
   MADE_UP_STATION_KEY,
   overlaps,
   setEventFields,
+  setFilledSpans,
   trimTimingSpans,
   type Finding,
   type SeisChannel,
   type Span,
 } from "@seisq/core";
-import { filledSpans, setFilledSpans } from "@seisq/dsp";
 import type { PendingPasses } from "@seisq/kernels";
 import { applySteps, type SpanFailure, type Trace } from "@seisq/steps";
 import { archiveOf } from "../shards/task-config.js";

@@ -1,7 +1,6 @@
 // Lists a tree whose names tell channel and day, and leaves out the folders and files that a job does not need.
 import { yearAndDay } from "@seisq/archive";
-import { forEachConcurrently } from "@seisq/build";
-import { dayOf, yearDayUs, type Span } from "@seisq/core";
+import { dayOf, forEachConcurrently, yearDayUs, type Span } from "@seisq/core";
 import { isHidden, nameIn, type ListOptions, type ObjectInfo, type Store } from "@seisq/store";
 import { announcedBy, layoutNamed, type Announced, type LayoutName } from "../scan/layouts.js";
 

@@ -1,6 +1,5 @@
 import { hasDaysIn, parseSdsKey, sdsKey, type DayRange, type SdsDay } from "@seisq/archive";
-import { forEachConcurrently } from "@seisq/build";
-import { firstDayOfYear } from "@seisq/core";
+import { firstDayOfYear, forEachConcurrently } from "@seisq/core";
 import type { ListOptions, ObjectInfo, Store } from "@seisq/store";
 import { holdsAnnounced } from "./list-layout.js";
 import type { ListedFiles } from "./listed-files.js";

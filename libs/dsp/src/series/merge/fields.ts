@@ -1,14 +1,15 @@
 import {
   compareText,
   EventChannel,
+  filledSpans,
   isUnsetLoc,
   isUnsetResp,
+  setFilledSpans,
   setTimingSpans,
   timingSpans,
   uniteEventFields,
   type SeisChannel,
 } from "@seisq/core";
-import { filledSpans, setFilledSpans } from "../../common/filled.js";
 
 /**
  * Sorts channels so that the one whose fields are kept comes first: latest end time, then lowest name, source and gain.

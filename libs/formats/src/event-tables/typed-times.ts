@@ -68,3 +68,10 @@ export function parseTypedTime(text: string, order?: DateOrder): { timeUs: numbe
   const timeUs = /^\d{4}(?:-\d\d?-\d|\d{4}|[.,-]\d{3})/.test(iso) ? tryParseTime(iso) : undefined;
   return timeUs === undefined ? undefined : { timeUs, hasSeconds: /:\d\d:\d\d|[T ]\d{6}/i.test(iso) };
 }
+
+/** Whether a text is more than a time of day. */
+export const hasDate = (text: string): boolean => /^\d{4}-|^\d{8}[T \d]|\d[-/.]\d+[-/.]\d|[a-z]{3}.*\d{4}/i.test(text);
+
+/** Whether a time states its own zone, or is a count since 1970, which has none. */
+export const hasZone = (text: string): boolean =>
+  /(?:z|utc|gmt|[T :]\d[\d:.,]* ?(?:utc|gmt)?[+-]\d\d(?::?\d\d)?)$|^(?:\d{9,10}|\d{13})(?:[.,]\d+)?$/i.test(text);

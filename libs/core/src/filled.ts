@@ -1,4 +1,6 @@
-import { pairsOfSpans, uniteSpans, type SeisChannel, type Span } from "@seisq/core";
+import type { SeisChannel } from "./channel.js";
+import { pairsOfSpans, uniteSpans } from "./spans.js";
+import type { Span } from "./time.js";
 
 /** The key in `misc` of the spans whose samples were not measured: a Float64Array of [startUs, endUs] pairs. */
 export const FILLED_KEY = "filled";
