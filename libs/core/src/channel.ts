@@ -104,7 +104,24 @@ export class SeisChannel {
   /** A channel of the same class with some fields changed. It has its own notes and `misc`, and shares the samples. */
   with(changes: ChannelInit = {}): this {
     const Kind = this.constructor as new (init: ChannelInit) => this;
-    return new Kind({ ...this, ...changes });
+    if (this.constructor !== SeisChannel || changes.x) return new Kind({ ...this, ...changes });
+    // Naming the fields is several times quicker than spreading them, and each stage of a job comes here.
+    const {
+      id = this.id,
+      name = this.name,
+      loc = this.loc,
+      fs = this.fs,
+      gain = this.gain,
+      resp = this.resp,
+    } = changes;
+    const {
+      units = this.units,
+      src = this.src,
+      notes = this.notes,
+      misc = this.misc,
+      segments = this.segments,
+    } = changes;
+    return new Kind({ id, name, loc, fs, gain, resp, units, src, notes, misc, segments });
   }
 
   /** A channel that shares no sample with this one. */

@@ -11,8 +11,9 @@ export const NO_ID = "...";
 
 /** Splits an id into its codes. Missing codes are empty, and any further dots stay in the channel code. */
 export function splitId(id: string): Codes {
-  const [network = "", station = "", location = "", ...rest] = id.split(".");
-  return { network, station, location, channel: rest.join(".") };
+  const codes = id.split(".");
+  const channel = codes.length === 4 ? codes[3]! : codes.slice(3).join(".");
+  return { network: codes[0]!, station: codes[1] ?? "", location: codes[2] ?? "", channel };
 }
 
 export function joinId({ network, station, location, channel }: Codes): string {

@@ -14,20 +14,27 @@ export class GenLoc {
 /** A position by latitude and longitude, in degrees. */
 export class GeoLoc {
   readonly type = "GeoLoc";
-  datum = "";
-  lat = 0;
-  lon = 0;
+  datum: string;
+  lat: number;
+  lon: number;
   /** Elevation, in metres. */
-  el = 0;
+  el: number;
   /** Depth below the surface, in metres. */
-  dep = 0;
+  dep: number;
   /** Azimuth, in degrees clockwise from north. NaN if the file that was read does not state it. */
-  az = 0;
+  az: number;
   /** Incidence, in degrees: 0 is up, so SEED's dip + 90. NaN if the file that was read does not state it. */
-  inc = 0;
+  inc: number;
 
-  constructor(init: Init<GeoLoc> = {}) {
-    assignFields(this, init);
+  /** Every channel has one, and this is much quicker than `assignFields`. */
+  constructor({ datum = "", lat = 0, lon = 0, el = 0, dep = 0, az = 0, inc = 0 }: Init<GeoLoc> = {}) {
+    this.datum = datum;
+    this.lat = lat;
+    this.lon = lon;
+    this.el = el;
+    this.dep = dep;
+    this.az = az;
+    this.inc = inc;
   }
 }
 
@@ -94,4 +101,5 @@ export type Loc = GenLoc | GeoLoc | UTMLoc | XYLoc | NodalLoc;
 const UNSET_LOCS = [new GenLoc(), new GeoLoc(), new UTMLoc(), new XYLoc(), new NodalLoc()];
 
 /** Whether a location has nothing but its defaults. */
-export const isUnsetLoc = (loc: Loc): boolean => UNSET_LOCS.some((unset) => sameValue(loc, unset));
+export const isUnsetLoc = (loc: Loc): boolean =>
+  !("lat" in loc && loc.lat) && UNSET_LOCS.some((unset) => sameValue(loc, unset));

@@ -24,3 +24,4 @@ export * from "./scan/layouts.js";
 export * from "./scan/scan-task.js";
 export * from "./scan/unscanned.js";
 export { newWords } from "./scan/words.js";
+export { ScannedRanges } from "./read/scanned-ranges.js";

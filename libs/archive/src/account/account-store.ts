@@ -1,6 +1,6 @@
 // The account is stored by partition: account/YEAR/NET.STA/ for days, and account/events/XX/ for events. Each is a folder
 // of batches. Archive format 1 kept all batches in account/ itself, and those are read too until a run has moved them.
-import { AccountWriter, Batches, digestOf, Spool, type AccountFormat } from "@seisq/build";
+import { AccountWriter, Batches, digestOf, Spool, type AccountFormat, type Batch } from "@seisq/build";
 import {
   ALL_TIME,
   compareText,
@@ -22,6 +22,7 @@ import { ALL_DAYS, channelGroup, encodeRows, eventGroup, type DayRange, type New
 import { Account } from "./account.js";
 
 const SUFFIX = ".tsv";
+const LINE_END = Buffer.from("\n");
 const EVENT_FOLDER = "events/";
 const READS_AT_ONCE = 16;
 const STATIONS_READ_AHEAD = 8;
@@ -175,6 +176,15 @@ export class AccountReader {
   }
 }
 
+/** A channel or an event that has a single line needs no merging, so that line is copied without being parsed. */
+function mergeBatches(batches: readonly Batch[]): Buffer {
+  const account = new Account(batches);
+  const parts = [...account.lines].flatMap(([group, lines]) =>
+    lines.length === 1 ? [lines[0]!.bytes, LINE_END] : encodeRows(account.rowsWithRetired(group)),
+  );
+  return Buffer.concat(parts);
+}
+
 /** The account of one dataset. */
 export class AccountStore {
   readonly #store: Store;
@@ -184,14 +194,18 @@ export class AccountStore {
   constructor(store: Store, root: string) {
     this.#store = store;
     this.#root = root;
+    // An event's rows come one after another, and its folder takes a hash to find.
+    let latest = { event: "", folder: folderOfEvent("") };
+    const folderOf = (event: string): string =>
+      (event === latest.event ? latest : (latest = { event, folder: folderOfEvent(event) })).folder;
     this.#format = {
       suffix: SUFFIX,
       prefixOf: ({ id, day, event }) =>
         event === undefined
           ? stationPrefix(root, stationOf(id), yearOfDay(day))
-          : `${root}${EVENT_FOLDER}${folderOfEvent(event)}/`,
+          : `${root}${EVENT_FOLDER}${folderOf(event)}/`,
       encode: encodeRows,
-      merge: (batches) => encodeRows(new Account(batches).allRows()),
+      merge: mergeBatches,
     };
   }
 

@@ -35,8 +35,8 @@ export class EpochStore {
 
   async put(epoch: ChannelEpoch): Promise<string> {
     const digest = epochDigest(epoch);
-    const { startUs, endUs, restricted, ...content } = epoch;
     if (!this.#stored.has(digest)) {
+      const { startUs, endUs, restricted, ...content } = epoch;
       const stored = this.#store
         .head(keyOf(digest))
         .then((found) => found ?? putJson(this.#store, keyOf(digest), content));

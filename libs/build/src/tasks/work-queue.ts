@@ -19,6 +19,8 @@ export interface Work<Params> {
   readonly params: Params;
   /** About how long it takes. The queue corrects this by what it measures. */
   readonly seconds: number;
+  /** As how many ordinary pieces it counts while it waits, since it takes that much more memory. */
+  readonly size?: number;
   /** Pieces with the same value have a costly step in common, so they go into one task where they can. */
   readonly sharedInput?: string | undefined;
 }
@@ -48,6 +50,7 @@ export class WorkQueue<Params, Result> {
   readonly #waitingForRoom: (() => void)[] = [];
   #backlog: Work<Params>[] = [];
   #backlogSeconds = 0;
+  #backlogSize = 0;
   #feeding: Promise<void> | undefined;
   #failure: { error: unknown } | undefined;
   /** How many times as long as estimated the latest tasks took. */
@@ -70,10 +73,11 @@ export class WorkQueue<Params, Result> {
     for (const piece of work) {
       this.#backlog.push(piece);
       this.#backlogSeconds += piece.seconds;
+      this.#backlogSize += piece.size ?? 1;
     }
     if (!this.#failure) this.#feeding ??= this.#feed();
     const limit = Math.max(MIN_BACKLOG, BACKLOG_PER_THREAD * this.#dispatcher.runner.threads);
-    while (!this.#failure && this.#backlog.length > limit)
+    while (!this.#failure && this.#backlogSize > limit)
       await new Promise<void>((wake) => this.#waitingForRoom.push(wake));
     if (this.#failure) throw this.#failure.error;
   }
@@ -128,6 +132,7 @@ export class WorkQueue<Params, Result> {
     }
     this.#backlog.splice(0, count);
     this.#backlogSeconds = this.#backlog.length === 0 ? 0 : this.#backlogSeconds - seconds;
+    for (const { size = 1 } of taken) this.#backlogSize -= size;
     this.#wakeAdders();
     return taken;
   }

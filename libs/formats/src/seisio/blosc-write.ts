@@ -30,7 +30,7 @@ import { bytesOf } from "./writer.js";
 export const DEFAULT_BLOCK_SAMPLES = 32_768;
 
 /** Channels with fewer samples use lz4-napi, which compresses better but is several times slower. */
-const MIN_KERNEL_SAMPLES = 32_768;
+const MIN_KERNEL_SAMPLES = 2048;
 
 /** So many compressed bytes are added to a checksum at once, while they are still in the cache. */
 const CHECKED_BYTES = 262_144;

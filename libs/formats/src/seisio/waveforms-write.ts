@@ -20,7 +20,7 @@ import { MISC } from "./misc.js";
 import { NOTES } from "./notes.js";
 import { RESPS } from "./responses.js";
 import { SAMPLE_CODE } from "./waveforms-read.js";
-import { withErrorContext, unstorable, type Writer } from "./writer.js";
+import { MIN_PART_BYTES, unstorable, withErrorContext, type Writer } from "./writer.js";
 
 /** How {@link encodeSeis} stores samples. */
 export interface EncodeSeisOptions {
@@ -135,6 +135,21 @@ function nodalColumn(channel: SeisChannel, length: number): SampleArrays {
   return { arrays: narrowed, count, width: 4 };
 }
 
+/** The many short frames of an event become one part. That is quicker than the writer's own buffer, which grows by steps. */
+function joinSmallParts(parts: readonly Uint8Array[]): readonly Uint8Array[] {
+  if (parts.length <= MAX_PIECES || parts.some(({ length }) => length >= MIN_PART_BYTES)) return parts;
+  const joined = allocate(
+    Uint8Array,
+    parts.reduce((sum, { length }) => sum + length, 0),
+  );
+  let filled = 0;
+  for (const part of parts) {
+    copyInto(joined, part, filled);
+    filled += part.length;
+  }
+  return [joined];
+}
+
 /** Writes a SeisData, an EventTraceData or a NodalData. */
 export function writeData(writer: Writer, data: SeisData, options: EncodeOwnOptions): void {
   const { channels } = data;
@@ -179,6 +194,6 @@ export function writeData(writer: Writer, data: SeisData, options: EncodeOwnOpti
   for (const t of times) writeTimes(writer, t);
   if (nodal) for (const size of [nodalLength, channels.length]) writer.i64(size);
 
-  if (frames.length > 0) for (const part of frames.flat()) writer.attach(part);
+  if (frames.length > 0) for (const part of joinSmallParts(frames.flat())) writer.attach(part);
   else for (const each of samples) writePlain(writer, each);
 }

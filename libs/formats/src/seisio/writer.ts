@@ -4,7 +4,7 @@ import { SeisqError } from "@seisq/core";
 export const MAX_SHORT_TEXT_BYTES = 65_535;
 
 /** Smaller arrays are copied into the current part, which is cheaper than writing them separately. */
-const MIN_PART_BYTES = 65_536;
+export const MIN_PART_BYTES = 65_536;
 
 /** Builds the error for a value that the format cannot hold. */
 export const unstorable = (detail: string): SeisqError => new SeisqError("bad-argument", detail);

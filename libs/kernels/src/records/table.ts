@@ -91,6 +91,12 @@ export class RecordTable {
     this.#layOut(larger.bytes, larger.capacity);
   }
 
+  /** Moves the table into other bytes of the same length. No row can be added afterwards. */
+  moveTo(bytes: Uint8Array): void {
+    copyInto(bytes, this.bytes);
+    this.#layOut(bytes, this.count);
+  }
+
   append(other: RecordTable): void {
     this.reserve(other.count);
     for (const name of COLUMNS) copyInto(this[name], other[name].subarray(0, other.count), this.count);

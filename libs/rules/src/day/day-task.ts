@@ -9,7 +9,7 @@ import { runStages, type Chain, type ChainResult, type ChainTask } from "../stag
 import { cutOf } from "../stages/cut.js";
 import { filterStage } from "../stages/filter.js";
 import { mergeStage, type Merged } from "../stages/merge.js";
-import { readStage, type ReadSamples } from "../stages/read.js";
+import { actualInputsOf, hoursOf, readStage, type ReadSamples } from "../stages/read.js";
 import { psdTable } from "./psd-table.js";
 import { writeDay, type DayResult } from "./write-day.js";
 
@@ -41,9 +41,10 @@ function chainOf({ config, staged }: DayTask, day: number, build: DayWork["build
   const chain: Chain<Fingerprinted<ReadSamples>, Fingerprinted<Merged>, DayResult> = {
     cuts: [cut],
     async read(source) {
-      const { read, hours } = readStage(cut, await source.read(cut));
+      const files = await source.read(cut);
+      const hours = hoursOf(cut, actualInputsOf(files));
       const fingerprint = dayFingerprint(recipeDigest(dataset, cut.route), hours, cut.ids.length, cut.epochs);
-      return { ...read, fingerprint };
+      return { ...readStage(cut, files), fingerprint };
     },
     merge: (read, sums) => ({ ...mergeStage(cut, read, sums), fingerprint: read.fingerprint }),
     async filter(merged) {

@@ -43,6 +43,8 @@ import type { PeriodSource } from "./period-source.js";
 
 /** What the reasons of a plan name in the place of a channel. */
 export const CATALOGUE = "the catalogue";
+/** In the queue of work, so many windows count as one piece. */
+const WINDOWS_PER_PIECE = 6;
 const UNLISTED = "the job's catalogue no longer has it";
 
 /** What planning one output needs for all of its events. */
@@ -237,6 +239,8 @@ export class EventPlanner implements Planner<EventOutput, EventWork> {
     const inputs = stale.flatMap(({ output }) => output.planned!.windows.map((window) => window.inputs));
     const work = workOf<EventWork>({ builds }, inputs, EVENT_SHARED_ACCESS);
     // The events of one day are cut from the same daily files, even if they need different ones of them.
-    return [{ ...work, sharedInput: work.sharedInput && String(stale[0]!.output.shard.place.day) }];
+    const sharedInput = work.sharedInput && String(stale[0]!.output.shard.place.day);
+    // The more of those events wait together, the fewer times the files are read.
+    return [{ ...work, sharedInput, size: sharedInput ? 1 : Math.ceil(inputs.length / WINDOWS_PER_PIECE) }];
   }
 }

@@ -1,5 +1,5 @@
 // The task that builds the files of events.
-import type { SumsById } from "@seisq/sources";
+import { ScannedRanges, type Input, type SumsById } from "@seisq/sources";
 import { failureOf } from "@seisq/build";
 import { EventChannel, isEnvironmentFault, messageOf } from "@seisq/core";
 import type { TaskConfig } from "../shards/task-config.js";
@@ -7,7 +7,8 @@ import { runStages, type Chain, type ChainResult, type ChainTask } from "../stag
 import { cutOf, type Cut } from "../stages/cut.js";
 import { filterStage, type Filtered } from "../stages/filter.js";
 import { mergeStage, type Merged } from "../stages/merge.js";
-import { readStage, type ReadSamples } from "../stages/read.js";
+import { actualInputsOf, hoursOf, isAsPlanned, readStage, type ReadSamples } from "../stages/read.js";
+import type { SharedRead } from "../stages/shared-read.js";
 import { EVENT_SHARED_ACCESS, eventFingerprint, WHOLE_EVENT, type EventWindow, type EventWork } from "./event-work.js";
 import { writeEvent } from "./write-event.js";
 
@@ -33,25 +34,36 @@ function mergeWindow(cut: Cut, read: ReadSamples | string, sums: SumsById | unde
 
 async function filterWindow(cut: Cut, { path }: EventWindow, merged: Merged | string): Promise<Filtered | string> {
   if (typeof merged === "string") return merged;
-  const channels = merged.channels.map((channel) => (path ? new EventChannel({ ...channel, ...path }) : channel));
+  if (!path || cut.route.steps.length === 0) return filterStage(cut, merged).catch(messageOfWindowError);
+  const channels = merged.channels.map((channel) => Object.assign(new EventChannel(channel), path));
   return filterStage(cut, { ...merged, channels }).catch(messageOfWindowError);
 }
 
 function chainOf(config: TaskConfig, build: EventWork["builds"][number]): Chain {
   const dataset = config.datasets[build.dataset]!;
   const cuts = build.windows.map((window) => cutOf(config, dataset, window, window.span));
-  const chain: Chain<PerWindow<ReadSamples>, PerWindow<Merged>, PerWindow<Filtered>> = {
+
+  /** Reads the windows one after another, and keeps what `take` makes of each. */
+  async function readEach<T>(
+    source: SharedRead,
+    take: (read: ReadSamples, index: number) => T | Promise<T>,
+  ): Promise<PerWindow<T>> {
+    const actual: Input[][] = [];
+    const windows: T[] = [];
+    for (const [index, cut] of cuts.entries()) {
+      const files = await source.read(cut);
+      actual.push(actualInputsOf(files));
+      windows.push(await take(readStage(cut, files), index));
+    }
+    if (cuts.every((cut, index) => isAsPlanned(cut, actual[index]!)))
+      return { fingerprint: build.fingerprint, windows };
+    const hours = cuts.map((cut, index) => hoursOf(cut, actual[index]!));
+    return { fingerprint: eventFingerprint(build.identity, build.windows, hours), windows };
+  }
+
+  const chain: Chain<PerWindow<ReadSamples>, PerWindow<Merged>, PerWindow<Filtered | string>> = {
     cuts,
-    async read(source) {
-      const reads: ReturnType<typeof readStage>[] = [];
-      for (const cut of cuts) reads.push(readStage(cut, await source.read(cut)));
-      const fingerprint = eventFingerprint(
-        build.identity,
-        build.windows,
-        reads.map(({ hours }) => hours),
-      );
-      return { fingerprint, windows: reads.map(({ read }) => read) };
-    },
+    read: (source) => readEach(source, (read) => read),
     merge: ({ windows, fingerprint }, sums) => ({
       fingerprint,
       windows: windows.map((read, index) => mergeWindow(cuts[index]!, read, sums)),
@@ -62,6 +74,11 @@ function chainOf(config: TaskConfig, build: EventWork["builds"][number]): Chain 
         windows.push(await filterWindow(cut, build.windows[index]!, merged[index]!));
       return { fingerprint, windows };
     },
+    // A window goes through all stages while it is in the cache, and what lay between them is garbage at once.
+    readAndFilter: (source) =>
+      readEach(source, (read, index) =>
+        filterWindow(cuts[index]!, build.windows[index]!, mergeWindow(cuts[index]!, read, source.sums)),
+      ),
     write: ({ windows, fingerprint }, commits) =>
       writeEvent({ config, dataset, build, cuts }, windows, fingerprint, commits),
     fail: (error) => [failureOf(WHOLE_EVENT, build.fingerprint, error)],
@@ -76,5 +93,5 @@ export interface EventTask extends ChainTask<EventWork> {
 /** The first outcome of each build is that of the whole event, and the others are those of its windows. */
 export function runEventTask(task: EventTask): Promise<ChainResult> {
   const chains = task.targets.map(({ builds }) => builds.map((build) => chainOf(task.config, build)));
-  return runStages(task, chains, EVENT_SHARED_ACCESS);
+  return runStages(task, chains, EVENT_SHARED_ACCESS, new ScannedRanges());
 }

@@ -37,6 +37,16 @@ export interface EventBuild {
 
 export type EventWork = TargetWork<EventBuild>;
 
+function joinWords(parts: readonly Uint32Array[]): Uint32Array {
+  const joined = new Uint32Array(parts.reduce((sum, { length }) => sum + length, 0));
+  let filled = 0;
+  for (const words of parts) {
+    joined.set(words, filled);
+    filled += words.length;
+  }
+  return joined;
+}
+
 /** In the place of a day's margins, an event's fingerprint has its origin, picks and windows. */
 export function eventFingerprint(
   identity: string,
@@ -51,7 +61,7 @@ export function eventFingerprint(
     picks,
     path?.dist.toFixed(6),
   ]);
-  const data = digestOfWords(Uint32Array.from(hours.flatMap((words) => [...words])));
+  const data = digestOfWords(joinWords(hours));
   const epochs = Object.assign({}, ...windows.map((window) => window.epochs)) as EpochSpans;
   return fingerprintOf(recipes, data, digestOf(canonicalJson([identity, places])), epochs);
 }

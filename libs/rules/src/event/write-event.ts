@@ -6,7 +6,6 @@ import {
   EventTraceData,
   idFilter,
   isDataLoss,
-  PhaseCat,
   PREDICTED_SUFFIX,
   SeisEvent,
   SeisPha,
@@ -51,7 +50,8 @@ function labelled(
     (place && Number.isFinite(loc.lat + loc.lon)
       ? gcdist([loc.lat, loc.lon], place)
       : { dist: NaN, az: NaN, baz: NaN });
-  const result = new EventChannel({ ...channel, ...known, pha: new PhaseCat() });
+  const result = Object.assign(new EventChannel(channel), known);
+  result.pha.clear();
   result.misc.set("seisq.window", Float64Array.of(span.startUs, span.endUs));
   for (const pick of picks) storePick(result, pick, ot);
   for (const [name, { time, rayParam, takeoff, incidence }] of Object.entries(predicted)) {

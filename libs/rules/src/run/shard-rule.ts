@@ -107,11 +107,13 @@ export class ShardBuilder<Params extends TargetWork<ShardBuild>> implements Buil
   /** Tasks name epochs by their digests, so these must be in the archive first. */
   async #storeEpochs(targets: readonly Params[]): Promise<void> {
     const { inventory } = this.#inputs;
+    const digests = this.#datasets.map(() => new Set<string>());
     for (const build of inventory ? targets.flatMap(({ builds }) => builds) : []) {
-      const { epochs } = this.#datasets[build.dataset]!.output.archive;
-      const spans = this.#kind.epochsOf(build).flatMap((byId) => Object.values(byId).flat());
-      for (const { digest } of spans) if (digest !== undefined) await epochs.put(inventory!.epoch(digest));
+      for (const byId of this.#kind.epochsOf(build))
+        for (const id in byId) for (const { digest } of byId[id]!) if (digest) digests[build.dataset]!.add(digest);
     }
+    for (const [dataset, { output }] of this.#datasets.entries())
+      for (const digest of digests[dataset]!) await output.archive.epochs.put(inventory!.epoch(digest));
   }
 
   /** Makes the task that builds some targets, and stores what it needs. */

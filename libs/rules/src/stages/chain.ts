@@ -2,7 +2,7 @@
 import { CommitGroup, type Task } from "@seisq/build";
 import { SeisqError, throwIfRetryable } from "@seisq/core";
 import { withScope } from "@seisq/kernels";
-import type { Access, PlainIndex, SumsById } from "@seisq/sources";
+import type { Access, PlainIndex, ScannedRanges, SumsById } from "@seisq/sources";
 import type { ShardOutcome } from "../shards/planned.js";
 import { archiveOf, type TaskConfig } from "../shards/task-config.js";
 import { onlyReads, type Cut } from "./cut.js";
@@ -38,6 +38,8 @@ export interface Chain<Read = unknown, Merged = unknown, Filtered = unknown> {
   /** `sums` has what was summed while the samples were decoded, if that was in this task. */
   merge(read: Read, sums?: SumsById): Merged;
   filter(merged: Merged): Promise<Filtered>;
+  /** Does the same as those three stages, if that can be done more quickly in one go. */
+  readAndFilter?(source: SharedRead): Promise<Filtered>;
   /** It may hand its files to `commits`, and change the outcomes later if one of them fails. */
   write(filtered: Filtered, commits: CommitGroup): Promise<ShardOutcome[]>;
   /** The outcomes if a stage throws. */
@@ -65,9 +67,9 @@ async function runWholeChains(
   const inOrder = chains.toSorted((a, b) => Number(b.cuts.every(onlyReads)) - Number(a.cuts.every(onlyReads)));
   for (const chain of inOrder) {
     const run = async (): Promise<ShardOutcome[]> => {
-      const read = await chain.read(source);
+      const value = await (chain.readAndFilter ? chain.readAndFilter(source) : chain.read(source));
       if (chain === inOrder.at(-1)) await onAllRead();
-      return chain.write(await chain.filter(chain.merge(read, source.sums)), commits);
+      return chain.write(chain.readAndFilter ? value : await chain.filter(chain.merge(value, source.sums)), commits);
     };
     outcomes[chains.indexOf(chain)] = await withScope(run).catch((error: unknown) => outcomesOfError(chain, error));
   }
@@ -104,17 +106,18 @@ async function runOneStage(
   return result;
 }
 
-/** `targets` has the chains of each target. They share the files of the kinds in `sharedAccess`. */
+/** `targets` has the chains of each target. They share the files of the kinds in `sharedAccess`, and with `scanned` the records of others. */
 export async function runStages(
   task: ChainTask<unknown>,
   targets: readonly (readonly Chain[])[],
   sharedAccess: readonly Access[],
+  scanned?: ScannedRanges,
 ): Promise<ChainResult> {
   // A worker decides by `runsUserCode` whether it may take a task, so a task that does not state it may run none.
   if (!task.runsUserCode && task.config.datasets.some(({ modules }) => Object.keys(modules).length > 0))
     throw new SeisqError("bad-argument", "the task names a module, but does not state that it runs a user's code");
   const cuts = targets.map((chains) => chains.flatMap((chain) => chain.cuts));
-  const { reads, files } = SharedRead.forTask(task.config.roots, cuts, sharedAccess);
+  const { reads, files } = SharedRead.forTask(task.config.roots, cuts, sharedAccess, scanned);
   const commits = new CommitGroup();
   try {
     if (task.staged) return await runOneStage(task, targets[0]!, reads[0]!, commits);
@@ -123,9 +126,11 @@ export async function runStages(
       await files.readAhead.advanceTo(index);
       const onAllRead = (): Promise<void> => files.readAhead.advanceTo(index + 1);
       outcomes.push(await withScope(() => runWholeChains(chains, reads[index]!, commits, onAllRead)));
+      scanned?.endTarget();
     }
     return { outcomes, indexes: await files.firstReads.all() };
   } finally {
+    scanned?.close();
     await files.readAhead.close();
     await commits.finish();
   }

@@ -9,7 +9,7 @@ import {
   type SeisChannel,
   type Span,
 } from "@seisq/core";
-import { narrowed, type FileSamples } from "@seisq/sources";
+import { narrowed, type FileSamples, type Input } from "@seisq/sources";
 import { hourDigests, reachOf } from "../shards/fingerprint.js";
 import type { Covered } from "../shards/shrinkage.js";
 import type { Cut } from "./cut.js";
@@ -47,9 +47,8 @@ export function coverOf(channels: readonly SeisChannel[]): Span[] {
   return uniteSpans(spansOfSegments(channels), slackUs);
 }
 
-/** What was read for one cut, with the hourly digests of the files as they really were. */
-export function readStage(cut: Cut, files: readonly FileSamples[]): { read: ReadSamples; hours: Uint32Array } {
-  const { ids, span, marginUs, config } = cut;
+/** What was read for one cut. */
+export function readStage({ ids, span, marginUs }: Cut, files: readonly FileSamples[]): ReadSamples {
   const whole = widened(span, marginUs);
   const channels = files
     .flatMap((file) => file.channels)
@@ -71,9 +70,20 @@ export function readStage(cut: Cut, files: readonly FileSamples[]): { read: Read
       .filter(({ day }) => daySpan(day).startUs === span.startUs && daySpan(day).endUs === span.endUs)
       .map(({ id }) => id),
   };
+  return { channels, findings, origin };
+}
+
+/** The files that were read, as they really were. */
+export const actualInputsOf = (files: readonly FileSamples[]): Input[] => files.flatMap(({ actual }) => actual ?? []);
+
+/** Whether a cut's files were read by the very index that it was planned with, so that its fingerprint holds. */
+export const isAsPlanned = ({ inputs }: Cut, actual: readonly Input[]): boolean =>
+  actual.length === inputs.length &&
+  actual.every(({ extents, findings }, at) => extents === inputs[at]!.extents && findings === inputs[at]!.findings);
+
+/** The hourly digests of a cut's files as they really were. */
+export function hoursOf({ ids, span, marginUs, config }: Cut, actual: readonly Input[]): Uint32Array {
   const reach = reachOf(span, marginUs);
-  const inputs = files.flatMap(({ actual }) =>
-    actual ? narrowed(config.roots[actual.root]!, actual, ids, reach) : [],
-  );
-  return { read: { channels, findings, origin }, hours: hourDigests(config.roots, inputs, ids, reach) };
+  const inputs = actual.map((input) => narrowed(config.roots[input.root]!, input, ids, reach));
+  return hourDigests(config.roots, inputs, ids, reach);
 }

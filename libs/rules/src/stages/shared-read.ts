@@ -28,6 +28,7 @@ import {
   type Input,
   type ReadRequest,
   type Root,
+  type ScannedRanges,
   type SumsById,
 } from "@seisq/sources";
 import { reachOf } from "../shards/fingerprint.js";
@@ -91,7 +92,7 @@ function partFor({ ids, span, marginUs, config }: Cut, file: FileSamples, isCopi
 }
 
 /** What the targets of one task share of its source. */
-export type TaskFiles = Pick<ReadRequest, "wholeFiles" | "readAhead" | "firstReads">;
+export type TaskFiles = Pick<ReadRequest, "wholeFiles" | "readAhead" | "firstReads" | "scanned">;
 
 export class SharedRead {
   readonly #groups: Cut[][];
@@ -113,6 +114,7 @@ export class SharedRead {
     roots: readonly Root[],
     targets: readonly (readonly Cut[])[],
     sharedAccess: readonly Access[],
+    scanned?: ScannedRanges,
   ): { reads: SharedRead[]; files: TaskFiles } {
     const groups = targets.map(groupsOf);
     const demands = groups.map((own) => own.map(demandOf));
@@ -126,6 +128,7 @@ export class SharedRead {
         demands.map((own) => own.flatMap(({ inputs }) => inputs.filter((input) => !isShared(input)))),
       ),
       firstReads: new FirstReads(),
+      scanned,
     };
     return { reads: groups.map((own) => new SharedRead(own, files)), files };
   }

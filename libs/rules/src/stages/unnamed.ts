@@ -10,6 +10,7 @@ function refusal(first: SeisChannel, second: SeisChannel, cause: string): SeisqE
 
 /** Throws if channels of different files share an id that a reader made up, or overlap under an id that has no station. */
 export function refuseUnnamedSensors(channels: readonly SeisChannel[]): void {
+  if (channels.length < 2) return;
   const unnamed = channels.filter((channel) => hasMadeUpId(channel) || splitId(channel.id).station === "");
   for (const namesakes of groupBy(unnamed, ({ id }) => id).values()) {
     const inOrder = namesakes.toSorted((a, b) => a.startUs - b.startUs);

@@ -3,6 +3,7 @@ import type { DecodeRecordsOptions } from "@seisq/formats";
 import type { TileSums } from "@seisq/kernels";
 import type { Readable } from "@seisq/store";
 import { renamed, type FileIndex, type Root } from "../scan/file-index.js";
+import type { ScannedRanges } from "./scanned-ranges.js";
 import type { Strips } from "./strips.js";
 
 /** Which samples are wanted. Others may come too. */
@@ -23,6 +24,7 @@ export interface FileRequest extends Wanted {
   readonly isFresh: boolean;
   /** Is given the epochs that an archive's files name. */
   readonly keepEpoch: (epoch: ChannelEpoch) => Promise<void>;
+  readonly scanned?: ScannedRanges | undefined;
   readonly strips?: Strips | undefined;
   readonly sums?: SumsById | undefined;
 }

@@ -33,6 +33,7 @@ import { selectionOf, type FileRead, type FileRequest, type SumsById } from "./f
 import type { FirstReads } from "./first-reads.js";
 import type { ReadAhead } from "./read-ahead.js";
 import { readListed } from "./read-listed.js";
+import type { ScannedRange, ScannedRanges } from "./scanned-ranges.js";
 import { Strips } from "./strips.js";
 import { copiesWithin, type WholeFiles } from "./whole-files.js";
 
@@ -51,6 +52,7 @@ export interface ReadRequest {
   readonly wholeFiles: WholeFiles;
   readonly readAhead: ReadAhead;
   readonly firstReads: FirstReads;
+  readonly scanned?: ScannedRanges | undefined;
   readonly sums?: SumsById | undefined;
 }
 
@@ -70,9 +72,28 @@ export interface FileSamples {
 const rangesOf = ({ root, file, ids, spans }: FileRequest): ByteRange[] =>
   byteRangesOf(spans.map((span) => narrowed(root, file, ids, span).extents));
 
+/** Reads and scans one part of a range that ends at `end`. It gives undefined if the file is not as its index says. */
+async function scanRange(
+  { store, file, isFresh }: FileRequest,
+  offset: number,
+  length: number,
+  end: number,
+): Promise<ScannedRange | undefined> {
+  const got = await store.get(file.key, { offset, length, into: allocateBytes });
+  if (!got || (!isFresh && (got.size !== file.size || got.stamp !== file.stamp))) return undefined;
+  const { bytes } = got;
+  const more = bytes.length === length && offset + length < end;
+  return {
+    start: offset,
+    bytes,
+    records: scanRecords(bytes, { file: nameIn(store, file.key), baseOffset: offset, more, hashes: isFresh }),
+  };
+}
+
 async function readRecords(request: FileRequest): Promise<FileRead> {
-  const { store, file, isFresh } = request;
+  const { store, file, isFresh, scanned } = request;
   const name = nameIn(store, file.key);
+  const stampedName = `${file.stamp} ${name}`;
   const channels: SeisChannel[] = [];
   const findings: Finding[] = [];
   const builder = new ExtentBuilder();
@@ -82,19 +103,23 @@ async function readRecords(request: FileRequest): Promise<FileRead> {
     const partBytes = partBytesFor(store, end - from);
     for (let offset = from, wanted = partBytes; offset < end;) {
       const length = Math.min(end - offset, wanted);
-      const got = await store.get(file.key, { offset, length, into: allocateBytes });
-      if (!got || (!isFresh && (got.size !== file.size || got.stamp !== file.stamp))) return undefined;
-      const more = got.bytes.length === length && offset + length < end;
-      const records = scanRecords(got.bytes, { file: name, baseOffset: offset, more, hashes: isFresh });
+      // Several ranges of one read are not kept, since one that stood for two would give their records twice.
+      const mayBeKept = !isFresh && ranges.length === 1 && length === end - from;
+      const kept = mayBeKept ? scanned?.get(stampedName, ranges[0]!) : undefined;
+      const range = kept ?? (await scanRange(request, offset, length, end));
+      if (!range) return undefined;
+      if (mayBeKept && !kept) scanned?.offer(stampedName, range);
+      const { start, bytes, records } = range;
+      const more = bytes.length === length && offset + length < end;
       if (isFresh) addRecords(builder, records, offset);
-      const decoded = decodeRecords(got.bytes, records, {
+      const decoded = decodeRecords(bytes, records, {
         file: name,
-        baseOffset: offset,
+        baseOffset: start,
         ...selectionOf(request),
         place: (stream, count) => request.strips?.take(stream, count),
         sumsOf: ({ id }) => request.sums?.get(renamed(request.root, id)),
       });
-      release(got.bytes);
+      release(bytes);
       channels.push(...decoded.channels);
       for (const finding of [...records.findings, ...decoded.findings])
         if (finding.kind !== "skipped") findings.push(finding);
@@ -189,7 +214,11 @@ function samplesOfFile(root: Root, planned: Input, result: NonNullable<FileRead>
 }
 
 /** An input with its true extents within the reach, which an unscanned one gets only now. */
-async function scanned({ roots, ids, readAhead, firstReads }: ReadRequest, input: Input, reach: Span): Promise<Input> {
+async function withExtents(
+  { roots, ids, readAhead, firstReads }: ReadRequest,
+  input: Input,
+  reach: Span,
+): Promise<Input> {
   if (input.access !== "unscanned") return input;
   const root = roots[input.root]!;
   const index = await firstReads.indexOf(root, input, readAhead.storeOf(input.root));
@@ -198,14 +227,14 @@ async function scanned({ roots, ids, readAhead, firstReads }: ReadRequest, input
 
 /** `reach` is the span that the inputs were chosen for. A file that has changed is indexed and read anew within it. */
 export async function readInputs(request: ReadRequest, reach: Span): Promise<FileSamples[]> {
-  const { roots, wholeFiles, readAhead, ids, keepEpoch, inputs, sums } = request;
+  const { roots, wholeFiles, readAhead, ids, keepEpoch, inputs, sums, scanned } = request;
   const spans = uniteSpans(request.spans);
   const bytes = inputs.reduce((sum, input) => sum + (input.access === "unscanned" ? input.size : bytesOf([input])), 0);
   const hasParts = inputs.length > 1 || bytes > MAX_PART_BYTES;
   const strips = spans.length === 1 && hasParts ? new Strips(spans[0]!, bytes) : undefined;
   const all: FileSamples[] = [];
   for (const given of inputs) {
-    const planned = await scanned(request, given, reach);
+    const planned = await withExtents(request, given, reach);
     if (planned !== given && planned.extents.length === 0) continue;
     const root = roots[planned.root]!;
     const attempt = async (file: FileIndex, isFresh: boolean): Promise<FileRead> => {
@@ -213,7 +242,11 @@ export async function readInputs(request: ReadRequest, reach: Span): Promise<Fil
       const store = isFresh ? storeOf(root) : readAhead.storeOf(planned.root);
       return (
         reader &&
-        wholeFiles.read(planned.root, { ids, spans, keepEpoch, root, store, file, isFresh, strips, sums }, reader)
+        wholeFiles.read(
+          planned.root,
+          { ids, spans, keepEpoch, root, store, file, isFresh, strips, sums, scanned },
+          reader,
+        )
       );
     };
     let result = await attempt(planned, false);
