@@ -12,7 +12,15 @@ import {
   type SeisHdr,
 } from "@seisq/core";
 import { KM_PER_DEGREE, miscText } from "../events/fields.js";
-import { arrivalsOf, firstArrivalSample, labelCells, rounded, type Cells, type Labels } from "./labels.js";
+import {
+  arrivalsOf,
+  firstArrivalSample,
+  labelCells,
+  rounded,
+  type Arrival,
+  type Cells,
+  type Labels,
+} from "./labels.js";
 import { completenessOf, filledRanges, traceIn, type Placement } from "./placement.js";
 import type { Sensor, Shape } from "./sensors.js";
 import { snrDb } from "./snr.js";
@@ -74,6 +82,12 @@ function positionOf({ lead: { loc } }: Sensor): GeoLoc | undefined {
   return loc.type === "GeoLoc" && (loc.lat || loc.lon || loc.el) ? loc : undefined;
 }
 
+const arrivalsIn = ({ event: { hdr }, sensor, placement, shape }: Trace): Arrival[] =>
+  isNoise(hdr) ? [] : arrivalsOf(sensor, hdr, placement.startUs, shape);
+
+/** Only the cells of a row's labels, which are the only ones whose columns differ between rows. */
+export const labelCellsOf = (trace: Trace): Cells => labelCells(arrivalsIn(trace), trace.event.hdr, trace.labels);
+
 /** A row's cells by column name, but for its `trace_name`. All rows have the same columns, except for phases other than P and S. */
 export function cellsOf(trace: Trace): Cells {
   const { event, sensor, shape, placement } = trace;
@@ -82,7 +96,7 @@ export function cellsOf(trace: Trace): Cells {
   const { lead, components } = sensor;
   const position = positionOf(sensor);
   const path = !isNoise(hdr) && (position || lead.dist) ? lead : undefined;
-  const arrivals = isNoise(hdr) ? [] : arrivalsOf(sensor, hdr, placement.startUs, shape);
+  const arrivals = arrivalsIn(trace);
   const chordKm = (r: number): number =>
     Math.hypot(6371 - r, 2 * Math.sqrt(6371 * r) * Math.sin((lead.dist * Math.PI) / 360));
   return {

@@ -1,5 +1,6 @@
 // Puts a sensor's samples on one grid. A row has its three traces end to end, and NaN marks a sample that it lacks.
 import { filledSpans, SECOND_US, type EventChannel, type Samples, type Segment } from "@seisq/core";
+import { firstNonFinite } from "@seisq/kernels";
 import { channelWindow, ROUNDING_US, type Sensor, type Shape } from "./sensors.js";
 
 /** What takes the place of the samples that a row lacks: 0, or the mean of the component's other samples. */
@@ -25,8 +26,8 @@ export const completenessOf = ({ counts }: Placement, { samples }: Shape): numbe
   counts.reduce((sum, count) => sum + count) / (counts.length * samples);
 
 function countValues(trace: Samples): number {
-  let count = 0;
-  for (let index = 0; index < trace.length; index++) if (!Number.isNaN(trace[index])) count++;
+  let count = trace.length;
+  for (let index = firstNonFinite(trace); index < trace.length; index++) if (Number.isNaN(trace[index])) count--;
   return count;
 }
 
@@ -54,20 +55,23 @@ export function placeSamples({ components, lead }: Sensor, shape: Shape, row: Sa
   const counts = components.map((channel, component) => {
     const trace = traceIn(row, component, shape);
     let taken = 0;
+    let values = 0;
     for (const segment of inOrder(channel?.segments ?? [])) {
       const at = Math.round((segment.startUs - startUs) / intervalUs);
       const first = Math.max(at, taken);
       const end = Math.min(at + segment.samples.length, shape.samples);
       outside += segment.samples.length - Math.max(0, end - first);
       if (end <= first) continue;
-      trace.fill(NaN, taken, first).set(segment.samples.subarray(first - at, end - at), first);
+      const piece = segment.samples.subarray(first - at, end - at);
+      trace.fill(NaN, taken, first).set(piece, first);
+      values += countValues(piece);
       taken = end;
       const movedUs = Math.abs(segment.startUs - startUs - at * intervalUs);
       if (movedUs > ROUNDING_US) shiftUs = Math.max(shiftUs, Math.round(movedUs));
     }
     trace.fill(NaN, taken);
     const filled = filledRanges(channel, startUs, shape);
-    return filled.reduce((count, range) => count - countValues(trace.subarray(...range)), countValues(trace));
+    return filled.reduce((count, range) => count - countValues(trace.subarray(...range)), values);
   });
   return { startUs, counts, shiftUs, outside };
 }

@@ -1,6 +1,6 @@
 // Makes the rows of a dataset from events, and keeps track of what all rows together say of the dataset.
 import { counted, SeisqError, type Finding, type Samples, type SeisEvent } from "@seisq/core";
-import { cellsOf, eventIdOf } from "./columns.js";
+import { cellsOf, eventIdOf, labelCellsOf } from "./columns.js";
 import { LABELS, type Cells, type Labels } from "./labels.js";
 import { completenessOf, fillRow, FILLS, placeSamples, type Fill } from "./placement.js";
 import { needsFloat64, sensorsOf, shapeMismatchOf, shapeOf, type Sensor, type Shape } from "./sensors.js";
@@ -141,7 +141,7 @@ export class RowMaker {
     };
   }
 
-  /** Makes a row of each of an event's sensors that fits the dataset, and gives it to `take`. */
+  /** Makes a row of each of an event's sensors that fits the dataset, and gives it to `take`. Without that, only its traits are noted. */
   add(event: SeisEvent, take?: (row: Row) => void): SeisBenchRows {
     const { minCompleteness = 0, labels, fill = "zero" } = this.#options;
     const eventId = eventIdOf(event.hdr);
@@ -158,7 +158,8 @@ export class RowMaker {
         reject(sensor.id, `its completeness of ${Math.floor(completeness * 1e4) / 1e4} is below ${minCompleteness}`);
         continue;
       }
-      const cells = cellsOf({ split, event, sensor, shape, placement, samples, labels });
+      const trace = { split, event, sensor, shape, placement, samples, labels };
+      const cells = take || added.rows === 0 ? cellsOf(trace) : labelCellsOf(trace);
       fillRow(samples, placement, shape, fill);
       this.#noteTraits(sensor, cells);
       take?.({ split, samples, cells });

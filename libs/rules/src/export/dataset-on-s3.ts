@@ -73,7 +73,7 @@ class SurveyRule implements Rule<number[], number, SurveyedEvent> {
     return submit(task);
   }
 
-  async finish(index: number, { rows, failure, findings, traits }: SurveyedEvent): Promise<void> {
+  finish(index: number, { rows, failure, findings, traits }: SurveyedEvent): void {
     findings.forEach(this.#session.report);
     if (traits) this.#traits.set(index, traits);
     if (failure) {
@@ -83,15 +83,15 @@ class SurveyRule implements Rule<number[], number, SurveyedEvent> {
     if (rows) {
       this.bytes[index] = rows.bytes;
       this.restituted.add(rows.isRestituted);
-      await this.#feed.noteWritten(this.#feed.files[index]!);
+      this.#feed.noteWritten(this.#feed.files[index]!);
     }
     if (!rows?.bytes) this.#session.options.meter?.advance();
   }
 
   /** An event that crashes its task fails alone. */
-  fail(index: number, error: unknown): Promise<void> {
+  fail(index: number, error: unknown): void {
     if (!(error instanceof TaskCrash)) throw error;
-    return this.finish(index, { failure: shardFailureOf(this.#feed.files[index]!, error), findings: [] });
+    this.finish(index, { failure: shardFailureOf(this.#feed.files[index]!, error), findings: [] });
   }
 
   /** In the order of the events, whichever task ended first. */

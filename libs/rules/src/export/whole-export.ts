@@ -18,7 +18,7 @@ import {
   type WrittenTarget,
 } from "@seisq/archive";
 import { decide, isKept } from "@seisq/build";
-import { groupBy, SeisqError, type ChannelEpoch } from "@seisq/core";
+import { compareText, groupBy, SeisqError, type ChannelEpoch } from "@seisq/core";
 import type { Store } from "@seisq/store";
 import { flagWarningOf, redoneMatcher, shardFailureOf, type ExportSession } from "./export-config.js";
 
@@ -32,7 +32,7 @@ export interface ShardFeed {
   /** The metadata of the days that `fill` has added. */
   readonly describeDays: () => Promise<ChannelEpoch[]>;
   /** Counts a shard that a task has read. */
-  noteWritten(file: ArchivedFile): Promise<void>;
+  noteWritten(file: ArchivedFile): void;
 }
 
 /** A target that is written in one piece. */
@@ -52,8 +52,8 @@ export class WholeExport {
   readonly #files: readonly ArchivedFile[];
   readonly #audit: RecipeAudit;
   readonly #rows: ShardRows;
-  /** The day files that were written with metadata, or beside ones that have it. */
-  readonly #writtenDays: DayFile[] = [];
+  readonly #written: ArchivedFile[] = [];
+  /** The channels of which a day was written with metadata. */
   readonly #describedIds = new Set<string>();
 
   /** `files` are those within the selection, in the order in which to write them. */
@@ -65,9 +65,10 @@ export class WholeExport {
     this.#rows = new ShardRows(session.archive, session.reader);
   }
 
-  async #noteWritten(file: ArchivedFile): Promise<void> {
-    this.#session.result.written++;
-    this.#session.flag(await flagWarningOf(this.#audit, this.#rows, file));
+  /** The account is read a partition at a time, and events lie in those by the hash that their keys begin with. */
+  async #flag(files: readonly ArchivedFile[]): Promise<void> {
+    const inOrder = files.toSorted((a, b) => ("event" in a ? compareText(a.key, b.key) : 0));
+    for (const file of inOrder) this.#session.flag(await flagWarningOf(this.#audit, this.#rows, file));
   }
 
   /** Returns whether the shard could be read. One that cannot be read, or that the format cannot hold, fails alone. */
@@ -83,15 +84,15 @@ export class WholeExport {
       session.fail(shardFailureOf(file, error));
       return !!content;
     }
-    await this.#noteWritten(file);
-    if ("id" in file) this.#writtenDays.push(file);
+    this.#written.push(file);
     if ("id" in file && content.epochs.length > 0) this.#describedIds.add(file.id);
     return true;
   }
 
   async #describeDays(): Promise<ChannelEpoch[]> {
     const epochs: ChannelEpoch[][] = [];
-    for (const [id, files] of groupBy(this.#writtenDays, (file) => file.id))
+    const days = this.#written.filter((file): file is DayFile => "id" in file);
+    for (const [id, files] of groupBy(days, (file) => file.id))
       if (this.#describedIds.has(id)) epochs.push(await this.#session.describe(files));
     return epochs.flat();
   }
@@ -116,9 +117,10 @@ export class WholeExport {
       mustReadAll: replacesEarlier,
       fill,
       describeDays: () => this.#describeDays(),
-      noteWritten: (file) => this.#noteWritten(file),
+      noteWritten: (file) => void this.#written.push(file),
     });
-    if (!written) result.written = 0;
+    result.written = written ? this.#written.length : 0;
+    await this.#flag(this.#written);
     const { keys = [], ...figures } = written ?? {};
     Object.assign(result, figures, { files: keys.length });
     return keys;
@@ -147,8 +149,7 @@ export class WholeExport {
     const redo = this.#files.some(redoneMatcher(options.redone));
     if (isKept(decide({ wanted, stored: isIntact ? summary?.from : undefined }, { redo }))) {
       result.unchanged = this.#files.length;
-      for (const file of options.flagsUnchanged ? this.#files : [])
-        session.flag(await flagWarningOf(this.#audit, this.#rows, file));
+      if (options.flagsUnchanged) await this.#flag(this.#files);
       return;
     }
 
