@@ -101,7 +101,7 @@ async function timeRun(command: string, folder: string, job: object, flags: stri
   const result = await measure(process.execPath, [command, "run", jobFile(folder, job), ...flags, "--json"], env);
   remove(join(folder, "out"));
   const { done, exported } = JSON.parse(result.stdout);
-  const windows = exported?.rows ?? done * STATIONS;
+  const windows = (exported?.written ?? done) * STATIONS;
   return { windows, seconds: round(result.seconds), "MB by quarter": byQuarter(result.samplesMb) };
 }
 

@@ -2,38 +2,24 @@
 import { formatTime, idMatcher, SeisChannel, type ChannelEpoch } from "@seisq/core";
 import { decodeRecords, encodeMseed, encodeStationText, encodeStationXml, scanRecords } from "@seisq/formats";
 import { noiseCounts } from "../support/random.js";
-import { inArea, Refusal, within, type Line, type Query } from "./centre-request.js";
-
-export interface FakeEvent {
-  id: string;
-  timeUs: number;
-  latitude: number;
-  longitude: number;
-  depthKm: number;
-  magnitude: number;
-  /** Sent with `includearrivals`. */
-  picks?: { id: string; phase: string; timeUs: number }[];
-}
+import type { EventHoldings } from "./centre-events.js";
+import { inArea, Refusal, type Line, type Query } from "./centre-request.js";
 
 /** All of it may be changed while the centre runs. */
-export interface Holdings {
+export interface Holdings extends EventHoldings {
   /** miniSEED, in any number of pieces. */
   records: Uint8Array[];
   epochs: ChannelEpoch[];
-  events: FakeEvent[];
   /** For both routing services: patterns or ids, and the base URL of the centre that holds each. */
   routes: { id: string; url: string }[];
   /** Patterns of the channels that need a login. */
   restricted: string[];
   /** Cut records to the sample, as IRIS did, instead of sending whole ones, as SeisComP does. */
   trim: boolean;
-  /** More of any of these gets 413; too many events get `tooManyEvents`. */
+  /** More of any of these gets 413. */
   maxLines: number;
   maxBytes: number;
   maxXmlEpochs: number;
-  maxEvents: number;
-  /** Status 413; USGS's 400; just the first rows; or the first rows and then an error under status 200. */
-  tooManyEvents: "413" | "400" | "truncate" | "append-error";
 }
 
 export const noHoldings = (): Holdings => ({
@@ -129,61 +115,6 @@ export function stations(holdings: Holdings, { keys, lines }: Query): string {
   if (epochs.length === 0) return "";
   if (format === "xml" && epochs.length > holdings.maxXmlEpochs) throw new Refusal(413, "too many objects");
   return format === "text" ? encodeStationText(epochs, { level }) : encodeStationXml(epochs, { level });
-}
-
-function eventXml({ id, timeUs, latitude, longitude, depthKm, magnitude, picks = [] }: FakeEvent, withPicks: boolean) {
-  const value = (name: string, text: unknown) => `<${name}><value>${text}</value></${name}>`;
-  const sent = withPicks ? picks : [];
-  const pickXml = sent.map((pick, n) => {
-    const [net, sta, loc, cha] = pick.id.split(".");
-    return `<pick publicID="smi:fake/pick/${id}.${n}">${value("time", formatTime(pick.timeUs))}
-<waveformID networkCode="${net}" stationCode="${sta}" locationCode="${loc}" channelCode="${cha}"/><phaseHint>${pick.phase}</phaseHint></pick>`;
-  });
-  const arrivals = sent.map(
-    ({ phase }, n) =>
-      `<arrival publicID="smi:fake/arrival/${id}.${n}"><pickID>smi:fake/pick/${id}.${n}</pickID><phase>${phase}</phase></arrival>`,
-  );
-  return `<event publicID="smi:fake/event/${id}"><preferredOriginID>smi:fake/origin/${id}</preferredOriginID>
-<preferredMagnitudeID>smi:fake/magnitude/${id}</preferredMagnitudeID><type>earthquake</type>${pickXml.join("")}
-<origin publicID="smi:fake/origin/${id}">${value("time", formatTime(timeUs))}${value("latitude", latitude)}
-${value("longitude", longitude)}${value("depth", depthKm * 1000)}${arrivals.join("")}</origin>
-<magnitude publicID="smi:fake/magnitude/${id}">${value("mag", magnitude)}<type>Mw</type></magnitude></event>`;
-}
-
-const EVENT_HEADER =
-  "#EventID|Time|Latitude|Longitude|Depth/km|Author|Catalog|Contributor|ContributorID|MagType|Magnitude|MagAuthor|EventLocationName";
-
-export function events(holdings: Holdings, { keys, lines: [line] }: Query): string {
-  const { orderby = "time", offset = "1", limit = "Infinity" } = keys;
-  const rank = (event: FakeEvent) =>
-    (/^time/.test(orderby) ? event.timeUs : event.magnitude) * (/asc$/.test(orderby) ? 1 : -1);
-  const { maxEvents, tooManyEvents } = holdings;
-  const matching = holdings.events
-    .filter(
-      (event) => event.timeUs >= line.startUs && event.timeUs <= line.lastUs && (keys.eventid ?? event.id) === event.id,
-    )
-    .filter((event) => within(keys, "depth", event.depthKm) && within(keys, "magnitude", event.magnitude))
-    .filter((event) => inArea(keys, event.latitude, event.longitude))
-    .sort((a, b) => rank(a) - rank(b))
-    .slice(Number(offset) - 1, Number(offset) - 1 + Number(limit));
-  const over = matching.length > maxEvents;
-  if (over && /^\d/.test(tooManyEvents))
-    throw new Refusal(
-      Number(tooManyEvents),
-      `${matching.length} matching events exceeds search limit of ${maxEvents}.`,
-    );
-  const sent = matching.slice(0, maxEvents);
-  if (sent.length === 0) return "";
-  const error = over && tooManyEvents === "append-error" ? "Error 413: Request Entity Too Large\n" : undefined;
-  if (keys.format === "text") {
-    const row = (event: FakeEvent) =>
-      `${event.id}|${formatTime(event.timeUs).slice(0, -1)}|${event.latitude}|${event.longitude}|${event.depthKm}|||||Mw|${event.magnitude}||\n`;
-    return `${EVENT_HEADER}\n${sent.map(row).join("")}${error ?? ""}`;
-  }
-  return `<?xml version="1.0" encoding="UTF-8"?>
-<q:quakeml xmlns="http://quakeml.org/xmlns/bed/1.2" xmlns:q="http://quakeml.org/xmlns/quakeml/1.2">
-<eventParameters publicID="smi:fake/catalog">${sent.map((event) => eventXml(event, /true/i.test(keys.includearrivals))).join("\n")}
-${error ?? "</eventParameters></q:quakeml>\n"}`;
 }
 
 /** EIDA's `format=post` or the fedcatalog's `format=request`. Of two codes that fit, the narrower is given back. */

@@ -44,6 +44,7 @@ export const PARAMETERS: Record<string, Record<string, string>> = {
     ...{ ...COMMON, ...AREA, ...typed("double", "mindepth maxdepth minmagnitude maxmagnitude") },
     ...{ ...typed("string", "orderby eventid magnitudetype"), ...typed("int", "limit offset") },
     ...typed("boolean", "includearrivals"),
+    ...typed("dateTime", "updatedafter"),
   },
   routing: { ...COMMON, ...CODES, service: "string" },
 };

@@ -6,11 +6,13 @@ import { createServer, type IncomingMessage, type ServerResponse } from "node:ht
 import type { AddressInfo } from "node:net";
 import { text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
+import { events } from "./centre-events.js";
 import { errorText, randomFault, sendBody, type Fault, type FaultKind } from "./centre-faults.js";
-import { events, noHoldings, routes, stations, waveforms, type Holdings } from "./centre-holdings.js";
+import { noHoldings, routes, stations, waveforms, type Holdings } from "./centre-holdings.js";
 import { parseQuery, Refusal, wadl, type Line } from "./centre-request.js";
 
-export { fakeChannel, recordsById, type FakeEvent } from "./centre-holdings.js";
+export { GEONET, USGS, type FakeEvent } from "./centre-events.js";
+export { fakeChannel, recordsById } from "./centre-holdings.js";
 export type { Fault, FaultKind };
 
 export interface LoggedRequest {

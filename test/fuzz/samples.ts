@@ -66,6 +66,9 @@ export async function samples(): Promise<Record<string, Uint8Array>> {
     quakeml: encodeQuakeMl([event]),
     "event-text": encodeEventText([event]),
     "event-csv": "id,time,lat,lon,depth,mag\na,2020-01-01T00:00:00,1,2,3,4\nb,2020-01-02 10:00,5,6,7,\n",
+    "scml-events": files.SCML_EVENTS,
+    nordic: files.NORDIC.old + files.NORDIC.new,
+    ndk: files.NDK,
     uwpf: "A 8712312359 61.50 12S3000  45E1500 10.00* 2.5  4/006 180 12 0.10  0.5BB P3\n.SEP.EHZ (P P U 63.1 0 0.03 0.1)\n",
   };
   return Object.fromEntries(Object.entries(all).map(([name, content]) => [name, Buffer.from(content)]));

@@ -2,7 +2,7 @@ import { eventFiles, readEvent } from "@seisq/archive";
 import { formatTime, SeisHdr, SeisSrc, EQLoc, EQMag } from "@seisq/core";
 import { encodeQuakeMl, encodeStationXml } from "@seisq/formats";
 import { corpusPath, noCorpus, noPython, python, seisqJson } from "@seisq/test-support";
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { appendFileSync, existsSync, readdirSync, readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { startCentre } from "../clients/fixtures.js";
 import { at, distance, E, N, noise, peakOf, Project, records, sensorEpoch, signal, Z } from "./kit.js";
@@ -413,4 +413,19 @@ test("from a centre, events are paged and their windows come in bulk requests", 
   expect(await project.run({ offline: true })).toMatchObject({ unchanged: 14 });
   expect(centre.requests).toHaveLength(requests);
   expect(await project.run()).toMatchObject({ unchanged: 14, downloads: { days: 0 } });
+});
+
+test("events that share hours of a file get their own samples, also across an hour's end and beside damage", async () => {
+  const quakes = Array.from({ length: 40 }, (_, index) => quake(`e${index}`, at(1, 3000 + 25 * index)));
+  const project = projectWith(quakes, { window: { after: 60 } });
+  appendFileSync(project.path(project.sds(N, 1)), "x".repeat(512));
+  await project.run();
+  const events = await stored(project);
+  expect(events).toHaveLength(40);
+  for (const { hdr, data } of events) {
+    const cut = (id: string) =>
+      CHANNELS.find((channel) => channel.id === id).cut({ startUs: hdr.ot, endUs: hdr.ot + 60e6 });
+    expect(data.channels.map(({ x }) => x)).toEqual([E, N, Z].map((id) => cut(id).x));
+  }
+  expect(await project.run()).toMatchObject({ unchanged: 40 });
 });

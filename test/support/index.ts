@@ -9,3 +9,4 @@ export * from "./legacy-files.js";
 export * from "./field-files.js";
 export * from "./packed-files.js";
 export * from "./schemas.js";
+export * from "./catalog-files.js";

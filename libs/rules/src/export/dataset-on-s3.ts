@@ -22,7 +22,7 @@ import { shardFailureOf, type ExportSession } from "./export-config.js";
 import type { ShardFeed } from "./whole-export.js";
 
 /** A chunk ends after the event that brings its samples to this size. A task needs that much temporary disk. */
-const CHUNK_BYTES = Number(process.env.SEISQ_S3_CHUNK_BYTES ?? 5e8);
+const chunkBytes = (): number => Number(process.env.SEISQ_S3_CHUNK_BYTES) || 5e8;
 const EVENTS_PER_PARTITION = 1000;
 const SECONDS_PER_EVENT = 0.005;
 const SECONDS_PER_BYTE = 1e-8;
@@ -138,7 +138,7 @@ class ChunkRule implements Rule<Work<ChunkTask>, ChunkTask, WrittenDataset> {
 
 function chunkWork(config: DatasetConfig, to: string, { files }: ShardFeed, survey: SurveyRule): Work<ChunkTask>[] {
   const events = files.map(({ key }, index) => ({ key, bytes: survey.bytes[index]! })).filter(({ bytes }) => bytes > 0);
-  const chunks = events.length === 0 ? [[]] : [...groupsByWeight(events, CHUNK_BYTES, ({ bytes }) => bytes)];
+  const chunks = events.length === 0 ? [[]] : [...groupsByWeight(events, chunkBytes(), ({ bytes }) => bytes)];
   const shared = {
     ...config,
     to,
