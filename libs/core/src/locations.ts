@@ -26,8 +26,9 @@ export class GeoLoc {
   /** Incidence, in degrees: 0 is up, so SEED's dip + 90. NaN if the file that was read does not state it. */
   inc: number;
 
-  /** Every channel has one, and this is much quicker than `assignFields`. */
-  constructor({ datum = "", lat = 0, lon = 0, el = 0, dep = 0, az = 0, inc = 0 }: Init<GeoLoc> = {}) {
+  constructor(init: Init<GeoLoc> = {}) {
+    // Every channel has one, and naming the fields is much quicker than `assignFields`.
+    const { datum = "", lat = 0, lon = 0, el = 0, dep = 0, az = 0, inc = 0 } = init;
     this.datum = datum;
     this.lat = lat;
     this.lon = lon;

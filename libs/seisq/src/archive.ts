@@ -60,14 +60,19 @@ export interface SeisArchive {
   events(selection?: Omit<ArchiveSelection, "channels">): AsyncIterable<SeisEvent>;
   /** What `seisq export` does. */
   export(
-    options: ArchiveSelection &
-      DatasetChoices & {
-        readonly format: string;
-        /** For NoisePy: "scedc" with the format mseed, or "noisepy" with asdf. */
-        readonly layout?: string;
-        readonly to: string;
-        readonly report?: Report;
-      },
+    options: ArchiveSelection & {
+      readonly format: string;
+      /** For NoisePy: "scedc" with the format mseed, or "noisepy" with asdf. */
+      readonly layout?: string;
+      readonly to: string;
+      readonly seed?: string | number;
+      /** This and the next three are for a SeisBench dataset. */
+      readonly splits?: DatasetChoices["splits"];
+      readonly labels?: DatasetChoices["labels"];
+      readonly minCompleteness?: number;
+      readonly fill?: DatasetChoices["fill"];
+      readonly report?: Report;
+    },
   ): Promise<ExportResult>;
 }
 
