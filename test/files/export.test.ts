@@ -165,7 +165,11 @@ test("a damaged file fails alone, and failed redos and orphans are flagged", asy
   expect(await seisqJson(exportArgs(troubled, "mseed", out), { status: 1 })).toMatchObject({
     flagged: 2,
     errors: [expect.stringMatching(/YY.TWO.00.HHZ 2022-01-01.*checksum/)],
-    warnings: [expect.stringMatching(/BHN 2022-01-01.*redo failed: the card/), expect.stringContaining("orphaned")],
+    // Shards are written by several tasks, which may end in any order.
+    warnings: expect.arrayContaining([
+      expect.stringMatching(/BHN 2022-01-01.*redo failed: the card/),
+      expect.stringContaining("orphaned"),
+    ]),
   });
   expect(filesIn(out)).toEqual([`${N}.2022.001.mseed`, `${Z}.2022.001.mseed`]);
 });

@@ -157,10 +157,12 @@ function collectJoined(
       continue;
     }
     collector.attempt("the event", () => {
-      const other = own.find((row) => originOf(row) !== originOf(first));
-      const column = other && originColumns.find((each) => textIn(other, each) !== textIn(first, each));
-      if (other)
-        fail(other, `${quoted(column!.title)} differs from that of the same event in ${formatPlace(first.place)}`);
+      for (const row of own) {
+        // A table may leave the origin blank after an event's first row.
+        const column = originColumns.find((each) => ![undefined, textIn(first, each)].includes(textIn(row, each)));
+        if (column)
+          fail(row, `${quoted(column.title)} differs from that of the same event in ${formatPlace(first.place)}`);
+      }
       collector.add({ ...origins.eventIn(first, idColumn), picks: own.flatMap((row) => picks.picksIn(row)) }, first);
     });
   }
