@@ -148,7 +148,7 @@ const events = z
           .min(0)
           .optional()
           .describe(
-            "Move each window by up to so many seconds either way, by chance that is fixed by event and station.",
+            "Move each window by up to so many seconds either way. The amount is random, but the same in every run.",
           ),
       })
       .refine(({ before, after }) => before + after > 0, "before and after must add up to more than 0 seconds"),
@@ -204,7 +204,10 @@ export const outputKeys = {
         .record(z.string().regex(/^\w+$/), z.number().min(0))
         .optional()
         .describe("seisbench: the share of each split."),
-      labels: z.enum(LABELS).optional().describe("seisbench: with picks, no predicted arrival is a label."),
+      labels: z
+        .enum(LABELS)
+        .optional()
+        .describe("seisbench: the value picks keeps predicted arrivals out of the labels."),
       minCompleteness: z
         .number()
         .min(0)

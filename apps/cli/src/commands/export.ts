@@ -52,7 +52,11 @@ export function define(command: Command): void {
     .requiredOption("--format <name>", `${EXPORT_FORMATS.map(({ name }) => name).join(", ")} or, for events, seisbench`)
     .option("--layout <name>", "for NoisePy: scedc with the format mseed, or noisepy with asdf")
     .option("--seed <text>", "seisbench: with an event's id, decides its split")
-    .addOption(new Option("--labels <which>", "seisbench: with picks, no predicted arrival is a label").choices(LABELS))
+    .addOption(
+      new Option("--labels <which>", "seisbench: the value picks keeps predicted arrivals out of the labels").choices(
+        LABELS,
+      ),
+    )
     .option(
       "--min-completeness <share>",
       "seisbench: leave out rows with a smaller share of their samples",

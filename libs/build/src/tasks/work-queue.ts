@@ -19,7 +19,7 @@ export interface Work<Params> {
   readonly params: Params;
   /** About how long it takes. The queue corrects this by what it measures. */
   readonly seconds: number;
-  /** As how many ordinary pieces it counts while it waits, since it takes that much more memory. */
+  /** The memory that it takes while it waits, as a multiple of that of an ordinary piece of work. */
   readonly size?: number;
   /** Pieces with the same value have a costly step in common, so they go into one task where they can. */
   readonly sharedInput?: string | undefined;

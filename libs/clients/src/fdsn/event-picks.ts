@@ -18,7 +18,7 @@ import type { FdsnService } from "./service.js";
 
 /** With its picks, an event of GeoNet's is about 120 kB. */
 const EVENTS_PER_REQUEST = 200;
-/** If so many events fail in a row for a passing cause, the centre is taken to be down. */
+/** If so many events fail in a row with temporary errors, the centre is taken to be down. */
 const MAX_FAILURES_IN_A_ROW = 3;
 /** What USGS answers for an event that it has deleted. */
 const DELETED = 409;

@@ -38,7 +38,7 @@ function eventOfPick({ timeUs }: TablePick, named: readonly CatalogEvent[]): Cat
 
 /**
  * Returns the events of some files, with the picks that the tables among them have for each. The picks that find no event
- * are reported. With `onUnnamed`, that is given those of tables which have no column for the event.
+ * are reported. If a table has no column for the event, its picks go to `onUnnamed` instead, when that is given.
  */
 export function joinPickTables(
   files: readonly Pick<Contents, "events" | "picks">[],

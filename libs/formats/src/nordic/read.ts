@@ -88,7 +88,7 @@ function errorsIn(line: Line): Partial<EQLoc> {
   });
 }
 
-/** Each line of an origin has room for three. */
+/** The preferred magnitude of an event. Each of its origin lines has room for three magnitudes. */
 function magnitudeAmong(origins: readonly Line[], collector: EventCollector): EQMag {
   const all = origins.flatMap((line) =>
     [56, 64, 72].flatMap((first) => {

@@ -12,7 +12,7 @@ export interface DatasetChoices {
   readonly seed?: string | number | undefined;
   /** By default train 0.8, dev 0.1 and test 0.1. */
   readonly splits?: Splits | undefined;
-  /** With "picks", no predicted arrival is a label. That is the default for events that were cut with `picksOnly`. */
+  /** The value "picks" keeps predicted arrivals out of the labels. It is the default for events cut with `picksOnly`. */
   readonly labels?: Labels | undefined;
   /** Leave out the rows whose `trace_completeness` is below this. */
   readonly minCompleteness?: number | undefined;
@@ -141,7 +141,10 @@ export class RowMaker {
     };
   }
 
-  /** Makes a row of each of an event's sensors that fits the dataset, and gives it to `take`. Without that, only its traits are noted. */
+  /**
+   * Makes a row of each of an event's sensors that fits the dataset, and gives it to `take`. Without `take`, the rows only
+   * add their columns, components and units to `traits`.
+   */
   add(event: SeisEvent, take?: (row: Row) => void): SeisBenchRows {
     const { minCompleteness = 0, labels, fill = "zero" } = this.#options;
     const eventId = eventIdOf(event.hdr);

@@ -64,7 +64,10 @@ function datasetTargetOf(runner: CommandRunner, session: ExportSession, { store 
   };
 }
 
-/** Identifies what is exported of some events. The later choices count only if they are given, as older exports lack them. */
+/**
+ * A digest of the exported events and the options of their export. Dataset options other than `seed` and `splits` enter it
+ * only if they are given, so that an export made before those options existed keeps its digest.
+ */
 function originOfEvents(events: readonly EventFile[], options: ExportOptions): string {
   const { seed, splits, ...later } = datasetChoicesOf(options);
   const given = Object.entries(later).filter(([, value]) => value !== undefined);

@@ -62,7 +62,7 @@ export class ScannedRanges {
     this.#keptBytes -= kept?.size ?? 0;
   }
 
-  /** Is told that a target has ended, and frees what that has not read. */
+  /** A task calls this after each target. It frees the ranges of the files that this target did not read. */
   endTarget(): void {
     for (const file of this.#kept.keys()) if (!this.#read.has(file)) this.#free(file);
     this.#readBefore = this.#read;
