@@ -1,6 +1,16 @@
 // SeisComP XML, Nordic and NDK.
 import { readContents, summarizeEvents, summarizePicks } from "@seisq/formats";
-import { corpusBytes, corpusJson, NDK, noCorpus, noPython, NORDIC, python, SCML_EVENTS } from "@seisq/test-support";
+import {
+  corpusBytes,
+  corpusJson,
+  NDK,
+  noCorpus,
+  noPython,
+  NORDIC,
+  nordicOrigin,
+  python,
+  SCML_EVENTS,
+} from "@seisq/test-support";
 import { describe, expect, test } from "vitest";
 import { Project } from "./kit.js";
 
@@ -47,6 +57,40 @@ test.each([
     { phase: "PKiKP", time: "2020-01-01T00:17:10.000000Z", weight: 0 },
   ]);
   expect(events[0].picks.map(({ isUsed }) => isUsed)).toEqual([true, true, false]);
+});
+
+describe("Nordic events without a blank line between them", () => {
+  const [first, second, third] = [
+    nordicOrigin("1200", "ABC", "10.000"),
+    nordicOrigin("1201", "ABC", "11.000"),
+    nordicOrigin("1500", "DEF", "12.000"),
+  ];
+  const otherSolution = nordicOrigin("1201", "DEF", "13.000");
+  const moreMagnitudes = nordicOrigin("1200", "ABC", undefined, "3.3W");
+
+  test.each([
+    ["a compact file", first + second + third, [10, 11, 12]],
+    ["one without a last line end", (first + second + third).trimEnd(), [10, 11, 12]],
+    ["one that ends in a blank line", `${first}${second}${third}\n`, [10, 11, 12]],
+    ["one that begins with a blank line", `\n${first}${second}\n\n`, [10, 11]],
+    ["two with a blank line between them", `${first}${second}\n${third}${otherSolution}`, [10, 11, 12, 13]],
+    ["one with a title and a total", `# December\n${first}${second}Total: 2\n\n`, [10, 11]],
+    ["one with close events of two agencies", first + otherSolution, [10, 13]],
+    ["two events at the same time", first + nordicOrigin("1200", "ABC", "14.000"), [10, 14]],
+    ["an S-file that has only the origins of two agencies", `${first}${moreMagnitudes}${otherSolution}\n`, [10]],
+    ["a whole S-file with two origins of one agency", first + second + NORDIC.old.slice(81), [10]],
+    ["S-files whose blank lines are lost", (NORDIC.old + NORDIC.new).replaceAll("\n\n", "\n"), [-12.25, -12.25]],
+    ["a compact file before an S-file", third + NORDIC.old, [12, -12.25]],
+  ])("%s", async (_, content, latitudes) => {
+    expect((await read(content)).summaries.map(({ lat }) => lat)).toEqual(latitudes);
+  });
+
+  test("a line without a position adds its magnitudes to the origin before it", async () => {
+    expect((await read(`${first}${moreMagnitudes}${second}\n`)).summaries).toMatchObject([
+      { lat: 10, mag: 3.3, magType: "MW" },
+      { lat: 11, mag: 2.1, magType: "Mc" },
+    ]);
+  });
 });
 
 test("NDK gives the centroid, and the tensor in newton-metres", async () => {

@@ -42,6 +42,18 @@ export const NORDIC = {
     "\n",
 };
 
+/** A Nordic origin line on the last day of 2019. Without a latitude it has no position. */
+export const nordicOrigin = (clock: string, agency: string, lat?: string, magnitude = "2.1C"): string =>
+  columns({
+    ...ORIGIN,
+    12: clock,
+    25: lat ?? "      ",
+    33: lat ? "45.125" : "      ",
+    46: agency,
+    57: magnitude,
+    80: "1",
+  });
+
 /** A thrust on a plane that strikes north, with a moment of 2e25 dyne-cm. */
 export const NDK = `PDEW 2020/02/29 23:59:58.5  10.00  -60.00  20.0 5.9 6.0 A MADE-UP SEA
 C202002292359A   B: 10   20  40 S: 11   21  50 M: 12   22 125 CMT: 1 TRIHD:  2.5

@@ -3,6 +3,7 @@ import { DAY_US, HOUR_US, type PhasePick } from "@seisq/core";
 import { idOfCodes, withoutUndefined } from "../epochs/fields.js";
 import type { EventCollector } from "../events/collector.js";
 import { clockUs, columnReader, failAt, textIn, type Line } from "../events/fixed-columns.js";
+import type { EventTime } from "./lines.js";
 
 /** The fields whose columns differ between the layouts. */
 interface PhaseFields {
@@ -63,12 +64,6 @@ function weightInLocation(line: Line): number | undefined {
 
 const weightOfGrade = (grade: string): number | undefined =>
   /\d/.test(grade) ? Math.max(0, 1 - Number(grade) / WORST_GRADE) : undefined;
-
-/** The time of an event's first line, and the start of its day. */
-export interface EventTime {
-  readonly originUs: number;
-  readonly dayUs: number;
-}
 
 function timeOfPick(line: Line, { clock }: PhaseFields, { originUs, dayUs }: EventTime): number {
   if (clock.every((value) => value === undefined)) failAt(line, "the pick has no time");

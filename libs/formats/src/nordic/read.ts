@@ -1,35 +1,12 @@
-// The Nordic format of SEISAN. A line has 80 columns, of which the last gives its type, and a blank line ends an event.
+// The events of the Nordic format of SEISAN.
 import { EQMag, formatTime, groupBy, SeisSrc, type CatalogEvent, type EQLoc } from "@seisq/core";
 import type { Contents, Format, ReadContext } from "../common/format.js";
 import { withoutUndefined } from "../epochs/fields.js";
 import { EventCollector } from "../events/collector.js";
 import { derivedId, FIXED, headerOf, locationOf, matrixOf, miscOf, timesPowerOfTen } from "../events/fields.js";
-import {
-  checkPosition,
-  clockUs,
-  columnReader,
-  failAt,
-  linesOf,
-  midnightUs,
-  textIn,
-  type Line,
-} from "../events/fixed-columns.js";
-import { readPicks, type EventTime } from "./picks.js";
-
-const TYPE = {
-  origin: "1",
-  comment: "3",
-  phase: "4",
-  titles: "7",
-  errors: "E",
-  planes: "F",
-  precise: "H",
-  id: "I",
-  tensor: "M",
-};
-const LINE_LENGTH = 80;
-/** Date, time, and the letter for a local, regional or distant event. */
-const ORIGIN = /^ \d{4} [ \d]\d[ \d]\d[ F][ \d]{4} [ \d.]{4}.[LRD]/;
+import { checkPosition, columnReader, failAt, linesOf, textIn, type Line } from "../events/fixed-columns.js";
+import { agencyOf, linesByEvent, ORIGIN_START, timeOf, TYPE, typeOf } from "./lines.js";
+import { readPicks } from "./picks.js";
 
 /** The scales by their letters, in the order in which they are preferred. */
 const SCALES = new Map(Object.entries({ W: "MW", L: "ML", B: "mB", b: "mb", S: "MS", s: "Ms", C: "Mc", G: "MbLg" }));
@@ -42,21 +19,6 @@ const EVENT_TYPES: Readonly<Record<string, string>> = {
   X: "landslide",
 };
 
-function typeOf({ text }: Line): string {
-  // An editor may have saved a letter outside ASCII as several bytes, so that the line has another length.
-  const type = /[^ -~]/.test(text) ? text.trimEnd().at(-1) : text[LINE_LENGTH - 1]?.trim();
-  if (type) return type;
-  if (text.startsWith(" STAT ")) return TYPE.titles;
-  return ORIGIN.test(text) ? TYPE.origin : TYPE.phase;
-}
-
-/** The lines of an origin and of its precise values have the same date and time, but for the seconds' last column. */
-function timeOf(line: Line, lastColumn: number): EventTime {
-  const number = columnReader(line);
-  const dayUs = midnightUs(line, number(2, 5), number(7, 8), number(9, 10));
-  return { dayUs, originUs: dayUs + clockUs(line, [number(12, 13), number(14, 15), number(17, lastColumn)]) };
-}
-
 function locationIn(line: Line): EQLoc {
   const number = columnReader(line);
   const isFixed = (column: number): boolean => textIn(line, column) === "F";
@@ -67,7 +29,7 @@ function locationIn(line: Line): EQLoc {
     nst: Math.round(number(49, 51) ?? 0),
     rms: number(52, 55),
     flags: (isFixed(11) ? FIXED.time : 0) | (isFixed(44) ? FIXED.depth : 0) | (isFixed(45) ? FIXED.x | FIXED.y : 0),
-    src: textIn(line, 46, 48),
+    src: agencyOf(line),
   });
 }
 
@@ -126,7 +88,7 @@ function readEvent(lines: readonly Line[], collector: EventCollector): CatalogEv
   const time = timeOf(origin, 20);
   // The lines of errors and of precise values may name the agency whose origin they belong to.
   const ofOrigin = (type: string, first: number): Line | undefined =>
-    ofType(type).find((line) => ["", textIn(origin, 46, 48)].includes(textIn(line, first, first + 2)));
+    ofType(type).find((line) => ["", agencyOf(origin)].includes(textIn(line, first, first + 2)));
   const precise = optional(ofOrigin(TYPE.precise, 61), preciseValuesIn);
   const loc = Object.assign(locationIn(origin), precise?.loc, optional(ofOrigin(TYPE.errors, 12), errorsIn));
   checkPosition(origin, loc.lat, loc.lon);
@@ -155,22 +117,9 @@ function readEvent(lines: readonly Line[], collector: EventCollector): CatalogEv
   return { publicId: id, hdr, source, picks: readPicks(ofType(TYPE.phase), ofType(TYPE.titles)[0], time, collector) };
 }
 
-/** A compact file has only the first line of each event, and no blank lines between them. */
-function groupLines(lines: readonly Line[]): Line[][] {
-  const events: Line[][] = [[]];
-  for (const line of lines) {
-    if (line.text.trim()) events.at(-1)!.push(line);
-    else if (events.at(-1)!.length > 0) events.push([]);
-  }
-  if (events.at(-1)!.length === 0) events.pop();
-  const isCompact = events.length === 1 && lines.slice(0, -1).every((line) => typeOf(line) === TYPE.origin);
-  // A line with the time of the line before it holds more magnitudes of that event.
-  return isCompact ? [...groupBy(events[0]!, (line) => textIn(line, 1, 20)).values()] : events;
-}
-
 function read(bytes: Uint8Array, { file }: ReadContext): Contents {
   const collector = new EventCollector();
-  for (const lines of groupLines(linesOf(bytes, file)))
+  for (const lines of linesByEvent(linesOf(bytes, file)))
     collector.attempt("the event", () => collector.add(readEvent(lines, collector), lines[0]!));
   return collector.finish(file);
 }
@@ -184,7 +133,7 @@ export const nordicFormat: Format = {
   detect(head) {
     const lines = linesOf(head.subarray(0, 1024), "");
     const first = lines.find(({ text }) => text.trim() && !text.trimStart().startsWith("#"));
-    return first && ORIGIN.test(first.text) && typeOf(first) === TYPE.origin ? {} : undefined;
+    return first && ORIGIN_START.test(first.text) && typeOf(first) === TYPE.origin ? {} : undefined;
   },
   read,
 };
