@@ -93,12 +93,16 @@ export class SeisChannel {
 
   /** The earliest sample's time; Infinity without samples. */
   get startUs(): number {
-    return this.segments.reduce((least, { startUs }) => Math.min(least, startUs), Infinity);
+    let least = Infinity;
+    for (const { startUs } of this.segments) least = Math.min(least, startUs);
+    return least;
   }
 
   /** The latest sample's time; -Infinity without samples. */
   get lastUs(): number {
-    return this.segments.reduce((most, segment) => Math.max(most, lastSampleUs(segment, this.fs)), -Infinity);
+    let most = -Infinity;
+    for (const segment of this.segments) most = Math.max(most, lastSampleUs(segment, this.fs));
+    return most;
   }
 
   /** A channel of the same class with some fields changed. It has its own notes and `misc`, and shares the samples. */

@@ -52,6 +52,7 @@ export function cutSegments(segments: readonly Segment[], rateHz: number, span: 
   const within: Segment[] = [];
   for (const segment of segments) {
     const { startUs, samples } = segment;
+    if (startUs >= span.endUs) continue;
     const first = countBefore(startUs, samples.length, rateHz, span.startUs);
     const end = countBefore(startUs, samples.length, rateHz, span.endUs);
     if (first < end) within.push(sliceSegment(segment, rateHz, first, end));
@@ -59,8 +60,16 @@ export function cutSegments(segments: readonly Segment[], rateHz: number, span: 
   return within;
 }
 
-export const countSamples = (segments: readonly Segment[]): number =>
-  segments.reduce((sum, { samples }) => sum + samples.length, 0);
+export function countSamples(segments: readonly Segment[]): number {
+  let count = 0;
+  for (const { samples } of segments) count += samples.length;
+  return count;
+}
+
+const samplesOf = ({ samples }: Segment): Samples => samples;
+
+/** The array of each segment. */
+export const arraysOf = (segments: readonly Segment[]): Samples[] => segments.map(samplesOf);
 
 /** One view of arrays that lie end to end in memory, or undefined if they do not. */
 export function adjoined(arrays: readonly Samples[]): Samples | undefined {

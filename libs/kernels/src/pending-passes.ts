@@ -41,7 +41,7 @@ function begin(pass: Pass, earlier: Advance = () => {}): Advance {
 /** Runs a whole pass at once. */
 export const runPass = (pass: Pass): void => begin(pass)(Infinity);
 
-const paysToPutOff = (samples: Floats): boolean => samples.length > TILE_SAMPLES && isInHeap(samples);
+export const paysToPutOff = (samples: Floats): boolean => samples.length > TILE_SAMPLES && isInHeap(samples);
 
 /** The passes that have been put off. Until they are finished, nothing else may read, change or release their arrays. */
 export class PendingPasses {
@@ -56,8 +56,7 @@ export class PendingPasses {
 
   /** Like {@link add}, for work on each sample by itself, which `change` does for a range of indices. */
   addPointwise(samples: Floats, change: (first: number, end: number) => void): void {
-    if (paysToPutOff(samples)) this.add(samples, pointwisePass(samples.length, change));
-    else change(0, samples.length);
+    this.add(samples, pointwisePass(samples.length, change));
   }
 
   /** Takes over the passes of other arrays. */

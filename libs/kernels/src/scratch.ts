@@ -45,16 +45,27 @@ export class Scratch {
     return address;
   }
 
+  #freeAll(): void {
+    while (this.#blocks.length > 0) free(this.#blocks.pop()!);
+  }
+
+  /** Copies the results out and frees the working space, so that a loop can use one Scratch for all of its items. */
+  flush(): void {
+    while (this.#results.length > 0) {
+      const [address, array] = this.#results.shift()!;
+      bytesOf(array).set(new Uint8Array(heapBuffer(), address, array.byteLength));
+    }
+    this.#freeAll();
+  }
+
   static run<T>(call: (scratch: Scratch) => T): T {
     const scratch = new Scratch();
     try {
       const result = call(scratch);
-      for (const [address, array] of scratch.#results) {
-        bytesOf(array).set(new Uint8Array(heapBuffer(), address, array.byteLength));
-      }
+      scratch.flush();
       return result;
     } finally {
-      for (const address of scratch.#blocks) free(address);
+      scratch.#freeAll();
     }
   }
 }

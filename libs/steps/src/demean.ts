@@ -1,11 +1,14 @@
 import type { SeisChannel } from "@seisq/core";
 import { demeanChannel, momentsOfSegments } from "@seisq/dsp";
+import type { Moments } from "@seisq/kernels";
 import * as z from "zod";
 import type { StepResult, Trace, TraceStep } from "./step.js";
 
 const options = z.strictObject({});
 
 type Fit = Parameters<typeof demeanChannel>[1];
+
+const hasFiniteMoment = ({ moment }: Moments): boolean => Number.isFinite(moment);
 
 /** Has a fit subtracted from each segment of a trace. */
 export function centred(
@@ -14,7 +17,7 @@ export function centred(
 ): StepResult {
   pending?.finish();
   const moments = momentsOfSegments(channel, known?.moments);
-  const isFinite = moments.every(({ moment }) => Number.isFinite(moment));
+  const isFinite = moments.every(hasFiniteMoment);
   return {
     channel: subtract(channel, { perSegment: true, reuse: true, moments, pending }),
     known: { isFinite, isCentred: true, hasNoOffset: true },

@@ -1,5 +1,13 @@
 import { segmentLike, SeisqError, type Samples, type Segment, type SeisChannel } from "@seisq/core";
-import { allocate, copyInto, firstNonFinite, release, type PendingPasses } from "@seisq/kernels";
+import {
+  allocate,
+  copyInto,
+  firstNonFinite,
+  paysToPutOff,
+  release,
+  type FilterJob,
+  type PendingPasses,
+} from "@seisq/kernels";
 
 /** An array of the same type, with arbitrary content. */
 export const allocateLike = (samples: Samples, length = samples.length): Samples =>
@@ -8,20 +16,26 @@ export const allocateLike = (samples: Samples, length = samples.length): Samples
 /** An array this long gets memory of its own, so that it can be released by itself. */
 const OWN_ARRAY_SAMPLES = 4096;
 
+const isShared = (like: Samples, length: number): boolean => like instanceof Float32Array && length < OWN_ARRAY_SAMPLES;
+
 /**
  * Like {@link allocateLike} for each of some arrays. The short ones lie end to end in a common array, because a day may
  * have tens of thousands of them.
  */
 export function allocateEachLike(arrays: readonly Samples[], lengths: readonly number[]): Samples[] {
-  const isShared = (at: number): boolean => arrays[at] instanceof Float32Array && lengths[at]! < OWN_ARRAY_SAMPLES;
-  const total = lengths.reduce((sum, length, at) => (isShared(at) ? sum + length : sum), 0);
+  let total = 0;
+  for (let at = 0; at < lengths.length; at++) if (isShared(arrays[at]!, lengths[at]!)) total += lengths[at]!;
   const { buffer, byteOffset } = allocate(Float32Array, total);
+  const results: Samples[] = [];
   let next = byteOffset;
-  return lengths.map((length, at) => {
-    if (!isShared(at)) return allocateLike(arrays[at]!, length);
-    next += 4 * length;
-    return new Float32Array(buffer, next - 4 * length, length);
-  });
+  for (const length of lengths) {
+    const like = arrays[results.length]!;
+    if (isShared(like, length)) {
+      results.push(new Float32Array(buffer, next, length));
+      next += 4 * length;
+    } else results.push(allocateLike(like, length));
+  }
+  return results;
 }
 
 /** Frees those of some arrays that are long enough to matter. */
@@ -40,14 +54,18 @@ export function writable(samples: Samples, reuse: boolean | undefined): Samples 
   return target;
 }
 
-/** Changes each sample by itself, in ranges of indices: later and tile by tile if that pays, and otherwise at once. */
-export function changeInTiles(
+/** Changes the samples from index `first` up to `end`, each by itself. */
+export type Change<Values> = (samples: Samples, values: Values, first: number, end: number) => void;
+
+/** Changes all samples by the given values: later and tile by tile if that pays, and otherwise at once. */
+export function changeInTiles<Values>(
   samples: Samples,
   pending: PendingPasses | undefined,
-  change: (first: number, end: number) => void,
+  change: Change<Values>,
+  values: Values,
 ): void {
-  if (pending) pending.addPointwise(samples, change);
-  else change(0, samples.length);
+  if (pending && paysToPutOff(samples)) pending.addPointwise(samples, change.bind(undefined, samples, values));
+  else change(samples, values, 0, samples.length);
 }
 
 /** The segment itself if these are its samples, and otherwise one like it. */
@@ -66,6 +84,21 @@ export function forEachFiniteRun(samples: Samples, visit: (run: Samples, first: 
     while (end < samples.length && !Number.isFinite(samples[end])) end++;
     first = end;
   }
+}
+
+/** Adds a job for each finite run of `input`, with the same part of `output`. The other samples are copied there. */
+export function addFiniteJobs(jobs: FilterJob[], input: Samples, output: Samples): void {
+  if (input.length > 0 && firstNonFinite(input) === input.length) return void jobs.push({ input, output });
+  let done = 0;
+  const copyUpTo = (end: number): void => {
+    for (; done < end; done++) output[done] = input[done]!;
+  };
+  forEachFiniteRun(input, (run, first) => {
+    copyUpTo(first);
+    done += run.length;
+    jobs.push({ input: run, output: output.subarray(first, done) });
+  });
+  copyUpTo(input.length);
 }
 
 /** Whether an operation skips a channel: it is empty, or it is irregularly sampled and `irregular` is not set. */

@@ -10,6 +10,7 @@ import {
   addProcessingNote,
   targetFor,
   withSamples,
+  type Change,
 } from "../common/support.js";
 
 export const MAX_DETREND_DEGREE = 50;
@@ -100,6 +101,9 @@ function subtractJointFit(segments: readonly Segment[], rateHz: number, degree: 
   });
 }
 
+const subtractLineFrom: Change<{ source: Samples; start: number; slope: number }> = (target, line, first, end) =>
+  subtractLine(target, line.source, line.start, line.slope, first, end);
+
 /** Subtracts the mean or the line of one segment whose samples are all finite. */
 function subtractOwnLine(
   segment: Segment,
@@ -111,7 +115,7 @@ function subtractOwnLine(
   const slope = sloped ? slopeOf(moment, length) : 0;
   const samples = targetFor(segment.samples, reuse);
   const start = sum / length - (slope * (length - 1)) / 2;
-  changeInTiles(samples, pending, (first, end) => subtractLine(samples, segment.samples, start, slope, first, end));
+  changeInTiles(samples, pending, subtractLineFrom, { source: segment.samples, start, slope });
   return withSamples(segment, samples);
 }
 
@@ -120,11 +124,13 @@ function subtractFit<C extends SeisChannel>(channel: C, degree: number, options:
   const { perSegment, reuse } = options;
   if (!perSegment || !(fs > 0))
     return channel.with({ segments: subtractJointFit(channel.segments, fs, degree, reuse) });
-  const segments = channel.segments.map((segment, at) => {
-    const moments = degree > 1 ? undefined : (options.moments?.[at] ?? centredMoments(segment.samples));
-    if (moments && Number.isFinite(moments.moment)) return subtractOwnLine(segment, moments, degree === 1, options);
-    return subtractJointFit([segment], fs, degree, reuse)[0]!;
-  });
+  const segments: Segment[] = [];
+  for (const segment of channel.segments) {
+    const moments = degree > 1 ? undefined : (options.moments?.[segments.length] ?? centredMoments(segment.samples));
+    if (moments && Number.isFinite(moments.moment))
+      segments.push(subtractOwnLine(segment, moments, degree === 1, options));
+    else segments.push(subtractJointFit([segment], fs, degree, reuse)[0]!);
+  }
   return channel.with({ segments });
 }
 

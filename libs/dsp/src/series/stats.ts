@@ -1,4 +1,4 @@
-import { countSamples, type Segment } from "@seisq/core";
+import { arraysOf, countSamples, type Segment } from "@seisq/core";
 import { sampleNumberAt, summarize, type Moments, type TileSums } from "@seisq/kernels";
 
 /** Statistics of some samples. Mean, RMS, minimum and maximum ignore NaN, and are NaN if there are no other samples. */
@@ -24,7 +24,7 @@ export function sampleStats(
 ): SampleStats {
   const count = countSamples(segments);
   const { sum, sumOfSquares, min, max, nanCount } = summarize(
-    segments.map(({ samples }) => samples),
+    arraysOf(segments),
     moments,
     decoded && { firstNumberOf: (at) => sampleNumberAt(segments[at]!.startUs, decoded.rateHz), known: decoded.sums },
   );

@@ -1,7 +1,15 @@
-import type { SeisChannel } from "@seisq/core";
+import type { Segment, SeisChannel } from "@seisq/core";
 import type { OperationOptions, TileOptions } from "../operation.js";
 import { finiteMean } from "./mean.js";
-import { changeInTiles, checkOption, isSkipped, mapSamples, addProcessingNote, writable } from "../common/support.js";
+import {
+  changeInTiles,
+  checkOption,
+  isSkipped,
+  addProcessingNote,
+  withSamples,
+  writable,
+  type Change,
+} from "../common/support.js";
 
 export interface TaperOptions {
   /** The maximum length of each taper, in seconds; 10 by default. */
@@ -25,6 +33,14 @@ function hannEdge(length: number): Float64Array {
   return weights;
 }
 
+const taperEnds: Change<{ weights: Float64Array; mean: number }> = (samples, { weights, mean }, first, end) => {
+  const { length } = samples;
+  for (let at = first; at < Math.min(end, weights.length); at++)
+    samples[at] = mean + (samples[at]! - mean) * weights[at]!;
+  for (let at = Math.max(first, length - weights.length); at < end; at++)
+    samples[at] = mean + (samples[at]! - mean) * weights[length - 1 - at]!;
+};
+
 /**
  * Tapers both ends of each segment towards the segment's mean, with half a cosine. `isCentred` means that the mean is
  * known to be 0.
@@ -44,20 +60,16 @@ export function taperChannel<C extends SeisChannel>(
 
   if (!options.isCentred) options.pending?.finish();
   const edges = new Map<number, Float64Array>();
-  const tapered = mapSamples(channel, (source) => {
-    const samples = writable(source, options.reuse);
+  const segments: Segment[] = [];
+  for (const segment of channel.segments) {
+    const samples = writable(segment.samples, options.reuse);
+    segments.push(withSamples(segment, samples));
     const { length } = samples;
     const edge = Math.min(roundToEven(maxSeconds * channel.fs), roundToEven(fraction * length), Math.floor(length / 2));
-    if (length < minSamples || edge === 0) return samples;
+    if (length < minSamples || edge === 0) continue;
     if (!edges.has(edge)) edges.set(edge, hannEdge(edge));
-    const weights = edges.get(edge)!;
     const mean = options.isCentred ? 0 : finiteMean([samples]);
-    changeInTiles(samples, options.pending, (first, end) => {
-      for (let at = first; at < Math.min(end, edge); at++) samples[at] = mean + (samples[at]! - mean) * weights[at]!;
-      for (let at = Math.max(first, length - edge); at < end; at++)
-        samples[at] = mean + (samples[at]! - mean) * weights[length - 1 - at]!;
-    });
-    return samples;
-  });
-  return addProcessingNote(tapered, "taper", parameters);
+    changeInTiles(samples, options.pending, taperEnds, { weights: edges.get(edge)!, mean });
+  }
+  return addProcessingNote(channel.with({ segments }), "taper", parameters);
 }

@@ -16,6 +16,8 @@ export interface Deconvolution extends Inversion {
 const kernels = new LruCache<Kernel>(48 * 2 ** 20);
 const spectra = new LruCache<ComplexValues & { byteLength: number }>(16 * 2 ** 20);
 
+const paddedSizeOf = ({ input }: FilterJob): number => powerOfTwoFrom(2 * input.length);
+
 /**
  * Runs longer than `reach` are filtered with the finite kernel, so that their result does not depend on where they were
  * cut. A shorter run is always read whole by every shard that it touches, so it is transformed whole, padded to at
@@ -24,13 +26,14 @@ const spectra = new LruCache<ComplexValues & { byteLength: number }>(16 * 2 ** 2
 export function deconvolve(jobs: readonly FilterJob[], how: Deconvolution): void {
   const { name, rateHz, level, preFilter, reach = Infinity, gain } = how;
   const key = `${name} ${rateHz} ${level} ${preFilter?.join()}`;
-  const long = jobs.filter(({ input }) => input.length > reach);
+  const long: FilterJob[] = [];
+  const short: FilterJob[] = [];
+  for (const job of jobs) (job.input.length > reach ? long : short).push(job);
   if (long.length > 0) {
     const make = (): Kernel => finiteKernel(how, reach);
     kernels.use(`${key} ${reach}`, make, (filter) => filter.apply(long, gain));
   }
-  const short = jobs.filter(({ input }) => input.length <= reach);
-  for (const [size, alike] of groupBy(short, ({ input }) => powerOfTwoFrom(2 * input.length))) {
+  for (const [size, alike] of groupBy(short, paddedSizeOf)) {
     const make = (): ComplexValues & { byteLength: number } => {
       const { re, im } = inverseFactors(how, size)(0, 1, size / 2 + 1);
       return { re, im, byteLength: 2 * re.byteLength };

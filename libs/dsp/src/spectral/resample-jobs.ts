@@ -5,6 +5,8 @@ import { designResampler, type ResamplerKind } from "./resample-filter.js";
 
 const filters = new LruCache<PolyphaseFilter & { byteLength: number }>(8 * 2 ** 20);
 
+const hasWideInput = ({ input }: ResampleJob): boolean => input instanceof Float64Array;
+
 /** Fills the jobs' outputs, which have one sample for each `step` of their inputs. */
 export function runResampleJobs(
   jobs: readonly ResampleJob[],
@@ -12,7 +14,7 @@ export function runResampleJobs(
   kind: ResamplerKind,
   pending?: PendingPasses,
 ): void {
-  for (const [wide, alike] of groupBy(jobs, ({ input }) => input instanceof Float64Array)) {
+  for (const [wide, alike] of groupBy(jobs, hasWideInput)) {
     const make = (): PolyphaseFilter & { byteLength: number } => {
       const filter = designResampler(step, kind, wide);
       return { ...filter, byteLength: filter.weights.byteLength };

@@ -12,7 +12,7 @@ import { firstNonFinite, type ResampleJob } from "@seisq/kernels";
 import type { OperationOptions, TileOptions } from "../operation.js";
 import { allocateEachLike, forEachFiniteRun, isSkipped, releaseEach } from "../common/support.js";
 import { DroopingResampler, type Droop, type PassBand } from "./droop.js";
-import { gridOffsets, ROUNDING_US } from "./grid.js";
+import { ROUNDING_US, TimeGrid } from "./grid.js";
 import { causalDelay, HALF_WIDTH, type ResamplerKind } from "./resample-filter.js";
 import { runResampleJobs } from "./resample-jobs.js";
 
@@ -41,7 +41,7 @@ function checkRate(channel: SeisChannel, rate: number): void {
     fail("limit", `that makes more than ${counted(MAX_SAMPLES, "sample")}`);
 }
 
-const isAllFinite = (samples: Samples): boolean => firstNonFinite(samples) === samples.length;
+const hasMetNaN = ({ output }: ResampleJob): boolean => firstNonFinite(output) < output.length;
 
 /**
  * Fills a job's output with NaN, and returns a job for each finite run of its input. A short run may have no output
@@ -73,42 +73,54 @@ interface Placement {
 const slackOf = (rateHz: number): number => (ROUNDING_US * rateHz) / SECOND_US;
 
 function placementsOf({ segments, fs }: SeisChannel, rate: number): Placement[] {
-  const offsetOf = gridOffsets(rate);
-  return segments.map((segment) => {
-    const offsetUs = offsetOf(segment.startUs);
+  const grid = new TimeGrid(rate);
+  const placements: Placement[] = [];
+  for (const segment of segments) {
+    const offsetUs = grid.offsetUs(segment.startUs);
     const position = (offsetUs * fs) / SECOND_US;
     const staysAsItIs = fs === rate && offsetUs <= ROUNDING_US;
     const count = Math.floor((segment.samples.length - 1 + slackOf(fs) - position) / (fs / rate)) + 1;
-    return { segment, offsetUs, position, count: staysAsItIs ? 0 : Math.max(0, count), staysAsItIs };
-  });
+    placements.push({ segment, offsetUs, position, count: staysAsItIs ? 0 : Math.max(0, count), staysAsItIs });
+  }
+  return placements;
 }
 
-/** The new segments, the jobs that are yet to fill them, and the inputs that give no sample. */
+/** The new segments, and the jobs that are yet to fill them. */
 interface Outputs {
   readonly segments: Segment[];
   readonly jobs: ResampleJob[];
+  /** The inputs that do not stay as they are, and those of them that give no sample. */
+  readonly replaced: Samples[];
   readonly lost: Samples[];
 }
 
-/** `dimmed` has the samples of those segments that are resampled already. */
+/** The segments that `drooping` takes are resampled at once, and need no job. */
 function outputsFor(
   placements: readonly Placement[],
-  dimmed: readonly (Samples | undefined)[],
-  reuse = false,
+  { reuse, pending }: OperationOptions & TileOptions,
+  drooping: DroopingResampler | undefined,
 ): Outputs {
-  const arrays = allocateEachLike(
-    placements.map(({ segment }) => segment.samples),
-    placements.map(({ count }, at) => (dimmed[at] ? 0 : count)),
-  );
-  const outputs: Outputs = { segments: [], jobs: [], lost: [] };
-  placements.forEach(({ segment, offsetUs, position, count, staysAsItIs }, at) => {
+  const inputs: Samples[] = [];
+  const dimmed: (Samples | undefined)[] = [];
+  const counts: number[] = [];
+  for (const { segment, position, count } of placements) {
+    const done = drooping?.resample(segment.samples, position, count, pending);
+    inputs.push(segment.samples);
+    dimmed.push(done);
+    counts.push(done ? 0 : count);
+  }
+  const arrays = allocateEachLike(inputs, counts);
+  const outputs: Outputs = { segments: [], jobs: [], replaced: [], lost: [] };
+  for (let at = 0; at < placements.length; at++) {
+    const { segment, offsetUs, position, count, staysAsItIs } = placements[at]!;
     const { startUs, samples: input } = segment;
+    if (!staysAsItIs && input.length > 0) outputs.replaced.push(input);
     if (staysAsItIs) outputs.segments.push(reuse ? segment : segmentLike(segment, input.slice()));
     else if (count > 0) {
       if (!dimmed[at]) outputs.jobs.push({ input, output: arrays[at]!, position });
       outputs.segments.push(segmentLike(segment, dimmed[at] ?? arrays[at]!, startUs + Math.round(offsetUs)));
     } else if (input.length > 0) outputs.lost.push(input);
-  });
+  }
   return outputs;
 }
 
@@ -117,7 +129,7 @@ function outputsFor(
  * spreads to nearby outputs, so it is searched for in the output, which is usually the shorter array.
  */
 function redoBetweenNaNs(jobs: readonly ResampleJob[], step: number, slack: number, kind: ResamplerKind): Samples[] {
-  const runs = jobs.filter(({ output }) => !isAllFinite(output)).flatMap((job) => jobsBetweenNaNs(job, step, slack));
+  const runs = jobs.filter(hasMetNaN).flatMap((job) => jobsBetweenNaNs(job, step, slack));
   runResampleJobs(
     runs.filter(({ output }) => output.length > 0),
     step,
@@ -155,20 +167,15 @@ function resample<Channel extends SeisChannel>(
   const { fs } = channel;
   checkRate(channel, rate);
   if (isSkipped(channel)) return channel.with();
-  const placements = placementsOf(channel, rate);
-  const dimmed = placements.map(({ segment, position, count }) =>
-    drooping?.resample(segment.samples, position, count, pending),
-  );
-  const { segments, jobs, lost } = outputsFor(placements, dimmed, reuse);
+  const { segments, jobs, replaced, lost } = outputsFor(placementsOf(channel, rate), options, drooping);
   const result = channel.with({ fs: rate, segments });
-  const used = placements.filter(({ segment, staysAsItIs }) => segment.samples.length > 0 && !staysAsItIs);
-  if (used.length === 0) return result;
+  if (replaced.length === 0) return result;
 
   const kind = causal ? "causal" : "flat";
   runResampleJobs(jobs, fs / rate, kind, pending);
   pending?.finish();
   noteResampling(result, channel, lost.concat(redoBetweenNaNs(jobs, fs / rate, slackOf(fs), kind)), options);
-  if (reuse) releaseEach(used.map(({ segment }) => segment.samples));
+  if (reuse) releaseEach(replaced);
   return result;
 }
 

@@ -41,6 +41,8 @@ export class StreamDecoder {
   #filled = 0;
   /** Those of the Float32 array, which is void once it has been widened. */
   #sums: TileSums | undefined;
+  /** The latest samples without a gap that do not fill a tile: their indices, and the number of the sample after them. */
+  #unsummed = { first: 0, end: 0, endNumber: NaN };
 
   /** `records` is overwritten. */
   constructor(context: DecodeContext, records: Int32Array, place: (count: number) => Float32Array | undefined) {
@@ -135,8 +137,11 @@ export class StreamDecoder {
     const firstNumber = sampleNumberAt(index.startUs[firstRecord]!, rateHz);
     const endNumber = sampleNumberAt(index.startUs[lastRecord]!, rateHz) + index.sampleCount[lastRecord]!;
     if (endNumber - firstNumber !== payloads.decodedSamples) return;
-    const samples = this.#samples.subarray(this.#filled, this.#filled + payloads.decodedSamples);
-    this.#sums.add(samples as Float32Array, firstNumber);
+    const earlier = this.#unsummed;
+    const first = earlier.end === this.#filled && earlier.endNumber === firstNumber ? earlier.first : this.#filled;
+    const end = this.#filled + payloads.decodedSamples;
+    const summed = this.#sums.add(this.#samples.subarray(first, end) as Float32Array, endNumber - (end - first));
+    this.#unsummed = { first: first + summed, end, endNumber };
   }
 
   #attempt(record: number, encoding: number): PayloadFault | undefined {

@@ -44,12 +44,12 @@ export function readIndex(reader: Reader): SeisIndex {
 /** SeisIO's rule: from the earliest sample to one interval past the last one stored. */
 function indexedSpan({ fs, segments, t, sampleCount }: SeisChannel): [startUs: number, endUs: number] {
   if (sampleCount === 0) return [0, 0];
-  const startUs = segments.reduce(
-    (least, each) => (each.samples.length ? Math.min(least, each.startUs) : least),
-    Infinity,
-  );
+  let startUs = Infinity;
+  for (const segment of segments) if (segment.samples.length > 0) startUs = Math.min(startUs, segment.startUs);
   if (fs === 0) return [startUs, t.at(-1)![1]];
-  return [startUs, t.reduce((sum, [, us]) => sum + us, 0) + roundHalfEven((sampleCount * SECOND_US) / fs)];
+  let startAndGapsUs = 0;
+  for (const row of t) startAndGapsUs += row[1];
+  return [startUs, startAndGapsUs + roundHalfEven((sampleCount * SECOND_US) / fs)];
 }
 
 export function writeIndex(writer: Writer, objects: readonly SeisObject[]): void {

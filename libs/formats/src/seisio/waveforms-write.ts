@@ -36,15 +36,19 @@ export type EncodeOwnOptions = EncodeSeisOptions & OwnFrameOptions;
 const MAX_PIECES = 16;
 
 function sampleArraysOf({ segments }: SeisChannel): SampleArrays {
-  const arrays = segments.map(({ samples }) => samples).filter(({ length }) => length > 0);
-  if (!arrays.every((array) => array instanceof Float32Array || array instanceof Float64Array))
-    throw unstorable("samples must be a Float32Array or a Float64Array");
+  const arrays: Samples[] = [];
+  let count = 0;
+  let isWide = false;
+  for (const { samples } of segments) {
+    if (samples instanceof Float64Array) isWide = true;
+    if (samples.length === 0) continue;
+    if (!(samples instanceof Float32Array || samples instanceof Float64Array))
+      throw unstorable("samples must be a Float32Array or a Float64Array");
+    arrays.push(samples);
+    count += samples.length;
+  }
   const whole = adjoined(arrays);
-  return {
-    arrays: whole ? [whole] : arrays,
-    count: arrays.reduce((sum, { length }) => sum + length, 0),
-    width: segments.some(({ samples }) => samples instanceof Float64Array) ? 8 : 4,
-  };
+  return { arrays: whole ? [whole] : arrays, count, width: isWide ? 8 : 4 };
 }
 
 function writePlain(writer: Writer, { arrays, count, width }: SampleArrays): void {
@@ -78,8 +82,8 @@ function timesOf(channel: SeisChannel): GapMatrix {
 }
 
 function writeTimes(writer: Writer, t: GapMatrix): void {
-  for (const [sampleNumber] of t) writer.i64(sampleNumber);
-  for (const [, microseconds] of t) writer.i64(microseconds);
+  for (const row of t) writer.i64(row[0]);
+  for (const row of t) writer.i64(row[1]);
 }
 
 /** Calls `act` for each channel, adding the channel and field to the message of any error. */

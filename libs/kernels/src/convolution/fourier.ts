@@ -6,12 +6,6 @@ import { KeptTable } from "../kept-table.js";
 import { kernelModule } from "../module.js";
 import type { Scratch } from "../scratch.js";
 
-/** Input samples and their output array. The two have the same precision and do not overlap. */
-export interface FilterJob {
-  readonly input: Floats;
-  readonly output: Floats;
-}
-
 /** Complex values, by frequency. */
 export interface ComplexValues {
   readonly re: Float64Array;

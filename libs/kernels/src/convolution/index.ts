@@ -1,4 +1,4 @@
-export { powerOfTwoFrom, type BinValues, type ComplexValues, type FilterJob } from "./fourier.js";
+export { powerOfTwoFrom, type BinValues, type ComplexValues } from "./fourier.js";
 export { ZeroSumFilter } from "./overlap-save.js";
 export {
   amplitudeSpectrum,

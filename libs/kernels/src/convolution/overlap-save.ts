@@ -1,7 +1,7 @@
 import { heapBuffer } from "../heap.js";
 import { withScratch } from "../scratch.js";
-import { isWide, type Floats } from "../floats.js";
-import { CORRELATE, FORWARD, fourier, IMAGINARY, powerOfTwoFrom, twiddles, type FilterJob } from "./fourier.js";
+import { isWide, type FilterJob, type Floats } from "../floats.js";
+import { CORRELATE, FORWARD, fourier, IMAGINARY, powerOfTwoFrom, twiddles } from "./fourier.js";
 
 const MIN_BLOCK = 1024;
 /** Real and imaginary parts share cache lines, so both are moved a tile at a time. */

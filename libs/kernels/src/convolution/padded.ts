@@ -2,7 +2,7 @@
 // classes by their index modulo the number of classes. Each class is a smaller transform of the signal folded (wrapped
 // around) to that size, and half of the classes are mirror images of the others.
 import { withScratch, type Scratch } from "../scratch.js";
-import { isWide, type Floats } from "../floats.js";
+import { isWide, type FilterJob, type Floats } from "../floats.js";
 import {
   CORRELATE,
   FORWARD,
@@ -15,7 +15,6 @@ import {
   twiddles,
   type BinValues,
   type ComplexValues,
-  type FilterJob,
 } from "./fourier.js";
 
 const POINT_BYTES = 16;
@@ -104,19 +103,26 @@ class PaddedTransform {
   }
 
   /**
-   * Does the same for one or two pairs of input and output, if there is only one class. The filter is real, so a second
-   * signal can be the imaginary part of the first.
+   * Does the same for jobs, two at a time, if there is only one class. The filter is real, so a second signal can be the
+   * imaginary part of the first. `scratch` is flushed after each two.
    */
-  correlateTwo(pairs: readonly (readonly [input: Signal, output: Signal])[], spectrum: number, gain: number): void {
+  correlateInTwos(jobs: readonly FilterJob[], scratch: Scratch, spectrum: number, gain: number): void {
     const kernel = fourier();
-    kernel.clear(this.block, this.points * POINT_BYTES);
-    pairs.forEach(([{ wide, address, length }], side) =>
-      kernel.widenIntoPart(wide, this.block + side * IMAGINARY, address, length),
-    );
-    this.transform(CORRELATE, this.block, spectrum);
-    pairs.forEach(([, { wide, address, length }], side) =>
-      kernel.narrowFromPart(wide, this.block + side * IMAGINARY, address, length, gain / this.#size),
-    );
+    for (let first = 0; first < jobs.length; first += 2) {
+      const count = Math.min(2, jobs.length - first);
+      kernel.clear(this.block, this.points * POINT_BYTES);
+      for (let side = 0; side < count; side++) {
+        const { input } = jobs[first + side]!;
+        kernel.widenIntoPart(isWide(input), this.block + side * IMAGINARY, scratch.input(input), input.length);
+      }
+      this.transform(CORRELATE, this.block, spectrum);
+      for (let side = 0; side < count; side++) {
+        const { output } = jobs[first + side]!;
+        const part = this.block + side * IMAGINARY;
+        kernel.narrowFromPart(isWide(output), part, scratch.output(output), output.length, gain / this.#size);
+      }
+      scratch.flush();
+    }
   }
 
   /** Adds to the output what the block, after an inverse transform, and its mirror image contribute. */
@@ -161,13 +167,13 @@ export function filterPadded(jobs: readonly FilterJob[], size: number, factors: 
     const padded = new PaddedTransform(shared, size);
     const { classes, points } = padded;
     const spectrum = shared.bytes(points * POINT_BYTES);
-    const signals = (scratch: Scratch, { input, output }: FilterJob): [Signal, Signal] => [
-      signalAt(scratch.input(input), input),
-      signalAt(scratch.output(output), output),
+    const signals = ({ input, output }: FilterJob): [Signal, Signal] => [
+      signalAt(shared.input(input), input),
+      signalAt(shared.output(output), output),
     ];
     // Large jobs stay in the kernels' memory across all classes. Small jobs, which may be many, are copied in one at a
     // time.
-    const resident = classes > 1 ? jobs.map((job) => signals(shared, job)) : undefined;
+    const resident = classes > 1 ? jobs.map(signals) : undefined;
     padded.forEachClass((remainder) => {
       const skip = remainder === 0 ? 1 : 0;
       const positive = factors(remainder, classes, points / 2 + skip);
@@ -177,16 +183,7 @@ export function filterPadded(jobs: readonly FilterJob[], size: number, factors: 
         placeBins(scratch, [spectrum, points], negative, { downwards: true, skip });
       });
       if (resident) for (const [input, output] of resident) padded.correlate(input, spectrum, output, gain);
-      else {
-        for (let first = 0; first < jobs.length; first += 2)
-          withScratch((scratch) =>
-            padded.correlateTwo(
-              jobs.slice(first, first + 2).map((job) => signals(scratch, job)),
-              spectrum,
-              gain,
-            ),
-          );
-      }
+      else withScratch((scratch) => padded.correlateInTwos(jobs, scratch, spectrum, gain));
     });
   });
 }

@@ -1,8 +1,8 @@
 import { kernelModule } from "../module.js";
 import { TILE_SAMPLES, type PendingPasses } from "../pending-passes.js";
 import { withScratch, type Scratch } from "../scratch.js";
-import { isWide, type Floats } from "../floats.js";
-import { twiddles, type FilterJob } from "./fourier.js";
+import { isWide, type FilterJob, type Floats } from "../floats.js";
+import { twiddles } from "./fourier.js";
 
 /** Weights for interpolating between samples. Those for a position between two rows are blended from both. */
 export interface PolyphaseFilter {
@@ -188,13 +188,17 @@ class Resampler {
     this.#weighExtended(placed, outer, output.length);
   }
 
-  run(job: ResampleJob, pending: PendingPasses | undefined): void {
-    withScratch((scratch) => {
+  /** `scratch` is flushed after each job. */
+  run(jobs: readonly ResampleJob[], scratch: Scratch, pending: PendingPasses | undefined): void {
+    for (const job of jobs) {
       const placed = { job, from: scratch.input(job.input), to: scratch.output(job.output) };
-      if (job.input.length > this.#shortLength) return this.#runLong(placed, pending);
-      pending?.finishPart(job.input);
-      this.#weighExtended(placed, 0, job.output.length);
-    });
+      if (job.input.length > this.#shortLength) this.#runLong(placed, pending);
+      else {
+        pending?.finishPart(job.input);
+        this.#weighExtended(placed, 0, job.output.length);
+      }
+      scratch.flush();
+    }
   }
 }
 
@@ -203,8 +207,8 @@ class Resampler {
  * over the inputs are finished on the way.
  */
 export function resampleRuns(jobs: readonly ResampleJob[], filter: PolyphaseFilter, pending?: PendingPasses): void {
-  withScratch((scratch) => {
-    const resampler = new Resampler(filter, scratch);
-    for (const job of jobs) resampler.run(job, pending);
+  withScratch((shared) => {
+    const resampler = new Resampler(filter, shared);
+    withScratch((scratch) => resampler.run(jobs, scratch, pending));
   });
 }

@@ -1,7 +1,6 @@
 import { kernelModule } from "../module.js";
 import { withScratch, type Scratch } from "../scratch.js";
-import { isWide, type Floats } from "../floats.js";
-import { type FilterJob } from "./fourier.js";
+import { isWide, type FilterJob, type Floats } from "../floats.js";
 import { ZeroSumFilter } from "./overlap-save.js";
 
 const spline = kernelModule<{

@@ -26,7 +26,8 @@ export type PayloadFault = "needs-float64" | "too-few-samples" | "wrong-last-sam
 const STATUSES = [undefined, "needs-float64", "too-few-samples", "wrong-last-sample"] as const;
 const JOB_WORDS = 5; // Offset, length, sample count, encoding, little-endian.
 const BATCH_JOBS = 1024;
-const BATCH_SAMPLES = 262_144;
+/** The samples of a batch are still in the L2 cache when they are summed. */
+const BATCH_SAMPLES = 65_536;
 const SPARE_DIFFERENCES = 112; // A Steim frame is always unpacked whole.
 const CRC_HEADER_BYTES = 32;
 

@@ -1,5 +1,5 @@
 import { copyInto } from "../copy.js";
-import type { Floats } from "../floats.js";
+import type { FilterJob, Floats } from "../floats.js";
 import { heapBuffer, isInHeap } from "../heap.js";
 import { kernelModule } from "../module.js";
 import { runPass, type Advance, type Pass, type PendingPasses } from "../pending-passes.js";
@@ -50,12 +50,6 @@ export interface Cascade {
   readonly settleCount: number;
 }
 
-/** Finite samples, and where their result goes: an array of the same type and length, or the same one. */
-export interface FilterTask {
-  readonly source: Floats;
-  readonly target: Floats;
-}
-
 interface Placed {
   readonly from: number;
   readonly to: number;
@@ -98,11 +92,11 @@ function listJobs(jobs: Uint32Array, placed: readonly Placed[], size: number, se
 const viewAt = (address: number, like: Floats): Floats =>
   new (like instanceof Float64Array ? Float64Array : Float32Array)(heapBuffer() as ArrayBuffer, address, like.length);
 
-/** A source from outside the kernels' memory is copied to where its result goes. */
-function placeInHeap(scratch: Scratch, { source, target }: FilterTask): [from: number, to: number] {
-  const to = scratch.output(target);
-  if (isInHeap(source)) return [source.byteOffset, to];
-  viewAt(to, source).set(source);
+/** An input from outside the kernels' memory is copied to where its result goes. */
+function placeInHeap(scratch: Scratch, { input, output }: FilterJob): [from: number, to: number] {
+  const to = scratch.output(output);
+  if (isInHeap(input)) return [input.byteOffset, to];
+  viewAt(to, input).set(input);
   return [to, to];
 }
 
@@ -111,26 +105,29 @@ function addressOfFilter(scratch: Scratch, { gain, sections }: Cascade): number 
   return scratch.input(new Float64Array([gain, atZeroHz, ...sections.flat()]));
 }
 
-function runBatch(scratch: Scratch, tasks: readonly FilterTask[], cascade: Cascade, maxPad: number | undefined): void {
+function runBatch(scratch: Scratch, tasks: readonly FilterJob[], cascade: Cascade, maxPad: number | undefined): void {
   const { sections, settleCount } = cascade;
-  const size = tasks[0]!.source.BYTES_PER_ELEMENT;
+  const size = tasks[0]!.input.BYTES_PER_ELEMENT;
   const wide = size === 8;
-  const total = tasks.reduce((sum, { source }) => sum + source.length, 0);
+  let total = 0;
+  for (const { input } of tasks) total += input.length;
   const length = chunkLength(total, settleCount);
   const padBytes = 2 * (maxPad ?? 0) * size;
   const allPads = scratch.bytes(tasks.length * padBytes);
-  const placed = tasks.map((task, position): Placed => {
-    const count = task.source.length;
+  const placed: Placed[] = [];
+  let jobCount = 0;
+  for (const task of tasks) {
+    const count = task.input.length;
     const [from, to] = placeInHeap(scratch, task);
-    const pads = allPads + position * padBytes;
+    const pads = allPads + placed.length * padBytes;
     const padCount = Math.min(maxPad ?? 0, count - 1);
     kernel().mirror(pads, padCount, from, count, wide);
     const chunkCount = Math.max(1, Math.min(Math.floor(count / settleCount), Math.ceil(count / length)));
-    return { from, to, count, pads, padCount, chunkCount };
-  });
+    placed.push({ from, to, count, pads, padCount, chunkCount });
+    jobCount += chunkCount;
+  }
 
   const filter = addressOfFilter(scratch, cascade);
-  const jobCount = placed.reduce((sum, { chunkCount }) => sum + chunkCount, 0);
   const jobs = scratch.array(Uint32Array, jobCount * JOB_WORDS);
   for (const backward of maxPad === undefined ? [false] : [false, true]) {
     listJobs(jobs, placed, size, settleCount, backward);
@@ -139,10 +136,10 @@ function runBatch(scratch: Scratch, tasks: readonly FilterTask[], cascade: Casca
 }
 
 /** Filters a few samples by themselves, into an array of its own. */
-function filteredCopy(source: Floats, cascade: Cascade, padCount: number): Floats {
-  const target = source.slice();
-  withScratch((scratch) => runBatch(scratch, [{ source: target, target }], cascade, padCount));
-  return target;
+function filteredCopy(input: Floats, cascade: Cascade, padCount: number): Floats {
+  const output = input.slice();
+  withScratch((scratch) => runBatch(scratch, [{ input: output, output }], cascade, padCount));
+  return output;
 }
 
 /**
@@ -190,45 +187,52 @@ function* zeroPhasePass(samples: Floats, cascade: Cascade, padCount: number, adv
   samples.set(filteredCopy(tail, cascade, padCount).subarray(settle), interiorEnd);
 }
 
-function runLong(task: FilterTask, cascade: Cascade, padCount: number, pending: PendingPasses | undefined): void {
-  const { source, target } = task;
+function runLong(task: FilterJob, cascade: Cascade, padCount: number, pending: PendingPasses | undefined): void {
+  const { input, output } = task;
   const passOver =
     (samples: Floats): Pass =>
     (advance) =>
       zeroPhasePass(samples, cascade, padCount, advance);
-  if (pending && source === target && isInHeap(source)) return pending.add(source, passOver(source));
-  pending?.finishPart(source);
+  if (pending && input === output && isInHeap(input)) return pending.add(input, passOver(input));
+  pending?.finishPart(input);
   withScratch((scratch) => {
     const [from, to] = placeInHeap(scratch, task);
-    const samples = viewAt(to, source);
-    if (from !== to) copyInto(samples, source);
+    const samples = viewAt(to, input);
+    if (from !== to) copyInto(samples, input);
     runPass(passOver(samples));
   });
+}
+
+/** The length from which a segment is filtered in both directions at once, or Infinity if this filter does not allow that. */
+function leastLongLength({ gain, settleCount }: Cascade, padCount: number): number {
+  if (!(settleCount <= MAX_SINGLE_PASS_SETTLING && Math.abs(gain) >= MIN_SINGLE_PASS_GAIN)) return Infinity;
+  return 2 * SETTLINGS_PER_STRETCH * LANES * Math.max(settleCount, padCount, ROWS);
 }
 
 /**
  * Filters each task by itself, from the steady state for its first input. With `zeroPhase`, the samples are extended
  * by up to `padCount` mirrored ones at each end and filtered forwards, then backwards. `pending` has the passes over
- * the sources that have been put off. The work on long tasks may be put off as well, and added to it.
+ * the inputs that have been put off. The work on long tasks may be put off as well, and added to it.
  */
 export function runCascade(
-  tasks: readonly FilterTask[],
+  tasks: readonly FilterJob[],
   cascade: Cascade,
   zeroPhase?: { padCount: number },
   pending?: PendingPasses,
 ): void {
   if (cascade.sections.length > MAX_SECTIONS) throw new RangeError(`a filter has at most ${MAX_SECTIONS} sections`);
-  const { gain, settleCount } = cascade;
-  const isLong = ({ source }: FilterTask): boolean =>
-    zeroPhase !== undefined &&
-    settleCount <= MAX_SINGLE_PASS_SETTLING &&
-    Math.abs(gain) >= MIN_SINGLE_PASS_GAIN &&
-    source.length >= 2 * SETTLINGS_PER_STRETCH * LANES * Math.max(settleCount, zeroPhase.padCount, ROWS);
-  for (const task of tasks.filter(isLong)) runLong(task, cascade, zeroPhase!.padCount, pending);
-  const others = tasks.filter((task) => task.source.length > 0 && !isLong(task));
-  for (const { source } of others) pending?.finishPart(source);
-  for (const size of [4, 8]) {
-    const alike = others.filter(({ source }) => source.BYTES_PER_ELEMENT === size);
+  const leastLong = zeroPhase ? leastLongLength(cascade, zeroPhase.padCount) : Infinity;
+  const narrow: FilterJob[] = [];
+  const wide: FilterJob[] = [];
+  for (const task of tasks) {
+    const { input } = task;
+    if (input.length >= leastLong) runLong(task, cascade, zeroPhase!.padCount, pending);
+    else if (input.length > 0) {
+      pending?.finishPart(input);
+      (input instanceof Float64Array ? wide : narrow).push(task);
+    }
+  }
+  for (const alike of [narrow, wide]) {
     for (let first = 0; first < alike.length; first += BATCH) {
       withScratch((scratch) => runBatch(scratch, alike.slice(first, first + BATCH), cascade, zeroPhase?.padCount));
     }

@@ -8,4 +8,4 @@ export {
   TileSums,
   type Moments,
 } from "./sums.js";
-export { runCascade, type Cascade, type FilterTask, type Section } from "./filter.js";
+export { runCascade, type Cascade, type Section } from "./filter.js";

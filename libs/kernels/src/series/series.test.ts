@@ -147,7 +147,7 @@ function checkCascade([shapes, cascade, padCount]) {
     const target = inPlace ? source : guarded({ ...shape, inArena: shape.seed % 2 === 0, seed: 0 });
     return { source, target, expected, tolerance: shape.wide ? 1e-9 : 1e-5 };
   });
-  const tasks = cases.map(({ source, target }) => ({ source: source.samples, target: target.samples }));
+  const tasks = cases.map(({ source, target }) => ({ input: source.samples, output: target.samples }));
   runCascade(tasks, cascade, padCount && { padCount });
   for (const { target, expected, tolerance } of cases) {
     const peak = expected.reduce((most, value) => Math.max(most, Math.abs(value)), 1);

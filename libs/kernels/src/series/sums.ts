@@ -20,6 +20,8 @@ const MIN_GENTLE_SAMPLES = 64 * TILE;
 // What the kernel `sums` computes besides the sum.
 const FIGURES = 1;
 const MOMENT = 2;
+/** The number of values that it stores. */
+const RESULT_COUNT = 6;
 
 interface Workspace {
   readonly results: Float64Array;
@@ -90,29 +92,53 @@ const leadOf = (firstNumber: number): number => (TILE - (firstNumber % TILE)) % 
  */
 export class TileSums {
   readonly withMoments: boolean;
-  readonly #byAddress = new Map<number, Float64Array>();
+  /** For each run of adjacent tiles: the address of the first, and the results of the kernel for all of them end to end. */
+  readonly #runs: { readonly address: number; readonly results: number[] }[] = [];
 
   constructor(withMoments: boolean) {
     this.withMoments = withMoments;
   }
 
-  /** Takes the sums of samples without a gap. `firstNumber` is the {@link sampleNumberAt} the first of them. */
-  add(samples: Float32Array, firstNumber: number): void {
-    if (!isInHeap(samples)) return;
-    for (let first = leadOf(firstNumber); first + TILE <= samples.length; first += TILE) {
+  /**
+   * Takes the sums of samples without a gap. `firstNumber` is the {@link sampleNumberAt} the first of them. Returns the
+   * index at which the first tile that is not whole begins, or the length if that lies beyond it.
+   */
+  add(samples: Float32Array, firstNumber: number): number {
+    if (!isInHeap(samples)) return samples.length;
+    let first = leadOf(firstNumber);
+    for (; first + TILE <= samples.length; first += TILE) {
       const results = sumsOfTile(samples, first, TILE, wantedFor(this.withMoments));
-      this.#byAddress.set(samples.byteOffset + 4 * first, results.slice());
+      const run = this.#runToContinueAt(samples.byteOffset + 4 * first);
+      for (let at = 0; at < RESULT_COUNT; at++) run.push(results[at]!);
     }
+    return Math.min(first, samples.length);
+  }
+
+  #runToContinueAt(address: number): number[] {
+    const last = this.#runs.at(-1);
+    if (last && last.address + (last.results.length / RESULT_COUNT) * 4 * TILE === address) return last.results;
+    const results: number[] = [];
+    this.#runs.push({ address, results });
+    return results;
   }
 
   include(other: TileSums): void {
-    for (const [address, results] of other.#byAddress) this.#byAddress.set(address, results);
+    for (const run of other.#runs) this.#runs.push(run);
   }
 
-  /** Those of the whole tile that begins at an index, if they were taken. */
+  /** Those of the whole tile that begins at an index, if they were taken. They are valid until the next call. */
   at(samples: Floats, first: number): Float64Array | undefined {
     if (!(samples instanceof Float32Array && isInHeap(samples))) return undefined;
-    return this.#byAddress.get(samples.byteOffset + 4 * first);
+    // The latest run comes first, since its samples may lie where those of an earlier one were.
+    for (let index = this.#runs.length - 1; index >= 0; index--) {
+      const run = this.#runs[index]!;
+      const tile = (samples.byteOffset + 4 * first - run.address) / (4 * TILE);
+      if (!(Number.isInteger(tile) && tile >= 0 && tile * RESULT_COUNT < run.results.length)) continue;
+      const { results } = workspace();
+      for (let at = 0; at < RESULT_COUNT; at++) results[at] = run.results[tile * RESULT_COUNT + at]!;
+      return results;
+    }
+    return undefined;
   }
 }
 
@@ -148,11 +174,12 @@ export function summarize(arrays: readonly Floats[], moments?: Moments[], grid?:
   const summary = { sum: 0, sumOfSquares: 0, min: Infinity, max: -Infinity, nanCount: 0 };
   const withMoments = moments !== undefined;
   const known = grid?.known?.withMoments === withMoments ? grid.known : undefined;
-  arrays.forEach((samples, position) => {
+  for (let position = 0; position < arrays.length; position++) {
+    const samples = arrays[position]!;
     const lead = grid && samples.length > TILE ? leadOf(grid.firstNumberOf(position)) : 0;
     const own = addUp(samples, wantedFor(withMoments), summary, lead, known);
     moments?.push(own);
-  });
+  }
   return summary;
 }
 

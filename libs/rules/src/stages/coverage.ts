@@ -76,12 +76,25 @@ function measuredSpans(
   return subtractSpans(cover, isJoined ? [] : failures.filter((failure) => failure.id === id));
 }
 
+const longestFirst = (a: Span, b: Span): number => b.endUs - b.startUs - (a.endUs - a.startUs);
+
 /** The longest of some spans, as a row has them. */
 function coverFigures(spans: readonly Span[], { startUs: originUs }: Span): number[] {
   return spans
-    .toSorted((a, b) => b.endUs - b.startUs - (a.endUs - a.startUs))
+    .toSorted(longestFirst)
     .slice(0, MAX_COVER_SPANS)
     .flatMap(({ startUs, endUs }) => [startUs - originUs, endUs - originUs]);
+}
+
+/** Less than an interval before the first sample is no gap, and the last sample may have been moved by half of one. */
+function gapsIn(span: Span, measured: readonly Span[], halfUs: number): Span[] {
+  const gaps: Span[] = [];
+  for (const gap of subtractSpans([span], measured)) {
+    const slackAtEndUs = gap.endUs === span.endUs ? halfUs : 1;
+    const slackUs = gap.startUs === span.startUs ? 2 * halfUs - 1 : slackAtEndUs;
+    if (gap.endUs - gap.startUs > slackUs) gaps.push(gap);
+  }
+  return gaps;
 }
 
 /** The row of one id's channels. What was found is also noted on the first. Samples that a step filled in cover nothing. */
@@ -92,12 +105,7 @@ export function coverageOf(cut: Cut, filtered: Filtered, channels: readonly Seis
   const { failures, findings } = remarksOn(cut, filtered, id);
   const halfUs = halfIntervalUs(own?.rateHz ?? fs);
   const measured = measuredSpans(cut, filtered, channels, failures);
-  // Less than an interval before the first sample is no gap, and the last sample may have been moved by half of one.
-  const outerUs = Math.max(halfUs, halfIntervalUs(fs));
-  const missing = subtractSpans([span], measured).filter(
-    ({ startUs, endUs }) =>
-      endUs - startUs > (startUs === span.startUs ? 2 * outerUs - 1 : endUs === span.endUs ? outerUs : 1),
-  );
+  const missing = gapsIn(span, measured, Math.max(halfUs, halfIntervalUs(fs)));
   const gaps =
     missing.length > 0 && fs > 0
       ? [`${formatDuration(totalUs(missing) / SECOND_US)} missing in ${counted(missing.length, "gap")}`]

@@ -3,6 +3,7 @@
 import { EPOCH_KEY, type Quality } from "@seisq/archive";
 import {
   adjoined,
+  arraysOf,
   countSamples,
   formatSpan,
   GeoLoc,
@@ -71,6 +72,15 @@ function withoutMetadata(channel: SeisChannel): SeisChannel {
   return stripped;
 }
 
+function withTimes(moments: readonly Moments[], segments: readonly Segment[]): KnownMoments[] {
+  const known: KnownMoments[] = [];
+  for (const { startUs, samples } of segments) {
+    const { sum, moment } = moments[known.length]!;
+    known.push({ sum, moment, startUs, length: samples.length });
+  }
+  return known;
+}
+
 function qualityOf(
   channels: readonly SeisChannel[],
   overlapCount: number,
@@ -85,12 +95,7 @@ function qualityOf(
   const rounded = (value: number): number | null => figure(Number(value.toPrecision(9)));
   return {
     nanCount,
-    moments: moments?.map(({ sum, moment }, at) => ({
-      sum,
-      moment,
-      startUs: segments[at]!.startUs,
-      length: segments[at]!.samples.length,
-    })),
+    moments: moments && withTimes(moments, segments),
     quality: {
       samples: count,
       overlaps: overlapCount,
@@ -124,29 +129,31 @@ function attach(channel: SeisChannel, margin: SeisChannel, isBefore: boolean, co
   return false;
 }
 
+function joinRun(run: readonly Segment[]): Segment {
+  const arrays = arraysOf(run);
+  const view = adjoined(arrays);
+  if (view) return { ...run[0]!, samples: view };
+  const samples = allocate<Samples>(
+    arrays.some((array) => array instanceof Float64Array) ? Float64Array : Float32Array,
+    countSamples(run),
+  );
+  let filled = 0;
+  for (const array of arrays) {
+    copyInto(samples, array, filled);
+    filled += array.length;
+    release(array);
+  }
+  return { ...run[0]!, samples };
+}
+
 /** Makes one segment of each with those that continue it. A day is copied once, for both of its margins. */
 function joinContinuing(segments: readonly Segment[], continuing: ReadonlySet<Segment>): Segment[] {
-  const runs: Segment[][] = [];
-  for (const segment of segments) {
-    if (continuing.has(segment)) runs.at(-1)!.push(segment);
-    else runs.push([segment]);
+  const joined: Segment[] = [];
+  for (let first = 0, end = 1; first < segments.length; first = end++) {
+    while (end < segments.length && continuing.has(segments[end]!)) end++;
+    joined.push(end - first === 1 ? segments[first]! : joinRun(segments.slice(first, end)));
   }
-  return runs.map((run) => {
-    const arrays = run.map(({ samples }) => samples);
-    const view = adjoined(arrays);
-    if (view) return { ...run[0]!, samples: view };
-    const samples = allocate<Samples>(
-      arrays.some((array) => array instanceof Float64Array) ? Float64Array : Float32Array,
-      countSamples(run),
-    );
-    let filled = 0;
-    for (const array of arrays) {
-      copyInto(samples, array, filled);
-      filled += array.length;
-      release(array);
-    }
-    return { ...run[0]!, samples };
-  });
+  return joined;
 }
 
 function mergeId(

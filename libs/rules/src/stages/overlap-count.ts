@@ -1,4 +1,4 @@
-import type { Finding, SeisChannel, Span } from "@seisq/core";
+import { areApart, type Finding, type SeisChannel, type Span } from "@seisq/core";
 import { halfIntervalUs, spansOfSegments } from "./read.js";
 
 /** Hardly any record has more samples than this. */
@@ -25,7 +25,8 @@ function edgesOf(spans: readonly Span[], slackUs: number): { startsUs: number[];
  */
 export function countOverlaps(channels: readonly SeisChannel[], span: Span, findings: readonly Finding[]): number {
   const spans = spansOfSegments(channels);
-  if (spans.every(({ startUs }, at) => at === 0 || startUs >= spans[at - 1]!.endUs)) return 0;
+  // Times are whole microseconds, so this lets segments touch.
+  if (areApart(spans, -1)) return 0;
   const differ = findings.some(({ kind }) => kind === "outranked" || kind === "averaged");
   const halfUs = Math.min(
     ...channels.filter(({ segments }) => segments.length > 0).map(({ fs }) => halfIntervalUs(fs)),

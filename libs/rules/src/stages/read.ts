@@ -1,4 +1,5 @@
 import {
+  areApart,
   daySpan,
   overlaps,
   SECOND_US,
@@ -44,7 +45,8 @@ export function spansOfSegments(channels: readonly SeisChannel[]): Span[] {
 /** The time that some channels cover. Jitter of up to half an interval is no gap. */
 export function coverOf(channels: readonly SeisChannel[]): Span[] {
   const slackUs = Math.max(0, ...channels.map(({ fs }) => halfIntervalUs(fs)));
-  return uniteSpans(spansOfSegments(channels), slackUs);
+  const spans = spansOfSegments(channels);
+  return areApart(spans, slackUs) ? spans : uniteSpans(spans, slackUs);
 }
 
 /** What was read for one cut. */

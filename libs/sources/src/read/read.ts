@@ -8,6 +8,7 @@ import {
   uniteSpans,
   type ChannelEpoch,
   type Finding,
+  type Segment,
   type SeisChannel,
   type Span,
 } from "@seisq/core";
@@ -183,11 +184,9 @@ function adopted(channel: SeisChannel, root: Root, entry: number, src: string): 
       ([name]) => !name.startsWith(OWN_PREFIX) || name === EPOCH_KEY || SAMPLE_KEYS.includes(name),
     ),
   );
-  const segments = channel.segments.map(({ startUs, samples, rank = USUAL_RANK }) => ({
-    startUs,
-    samples,
-    rank: rank * ENTRIES + entry,
-  }));
+  const segments: Segment[] = [];
+  for (const { startUs, samples, rank = USUAL_RANK } of channel.segments)
+    segments.push({ startUs, samples, rank: rank * ENTRIES + entry });
   const id = renamed(root, channel.id);
   const result = channel.with({ id, src, misc, segments });
   return id === channel.id ? result : result.note(`renamed from ${channel.id}`, "processing");

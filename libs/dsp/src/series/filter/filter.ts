@@ -1,7 +1,7 @@
-import { SeisqError, type SeisChannel } from "@seisq/core";
-import { runCascade, type FilterTask } from "@seisq/kernels";
+import { SeisqError, type Segment, type SeisChannel } from "@seisq/core";
+import { runCascade, type FilterJob } from "@seisq/kernels";
 import type { OperationOptions, TileOptions } from "../../operation.js";
-import { forEachFiniteRun, isSkipped, mapSamples, addProcessingNote, targetFor } from "../../common/support.js";
+import { addFiniteJobs, addProcessingNote, isSkipped, targetFor, withSamples } from "../../common/support.js";
 import { designFilter, type FilterRoots } from "./design.js";
 import { completeFilterOptions, type FilterOptions } from "./options.js";
 import { toCascade } from "./sections.js";
@@ -28,31 +28,20 @@ export function filterChannel<C extends SeisChannel>(
   if (isSkipped(channel)) return channel.with();
   const roots = designFor(channel, complete);
   if (!options.isFinite) options.pending?.finish();
-  const tasks: FilterTask[] = [];
-  const filtered = mapSamples(channel, (samples) => {
-    const result = targetFor(samples, options.reuse);
-    if (options.isFinite) {
-      tasks.push({ source: samples, target: result });
-      return result;
-    }
-    let done = 0;
-    const keepUpTo = (end: number): void => {
-      for (; done < end; done++) result[done] = samples[done]!;
-    };
-    forEachFiniteRun(samples, (source, first) => {
-      keepUpTo(first);
-      done += source.length;
-      tasks.push({ source, target: source === samples ? result : result.subarray(first, done) });
-    });
-    keepUpTo(samples.length);
-    return result;
-  });
+  const jobs: FilterJob[] = [];
+  const segments: Segment[] = [];
+  for (const segment of channel.segments) {
+    const output = targetFor(segment.samples, options.reuse);
+    if (options.isFinite) jobs.push({ input: segment.samples, output });
+    else addFiniteJobs(jobs, segment.samples, output);
+    segments.push(withSamples(segment, output));
+  }
   const zeroPhase = complete.zeroPhase ? { padCount: 3 * (roots.poles.length + 1) } : undefined;
   // The runs between NaNs are views, and passes can be put off only on a segment's own array.
-  runCascade(tasks, toCascade(roots), zeroPhase, options.isFinite ? options.pending : undefined);
+  runCascade(jobs, toCascade(roots), zeroPhase, options.isFinite ? options.pending : undefined);
 
   const { type, design, low, high, passRipple, stopRipple } = complete;
-  return addProcessingNote(filtered, "filter", {
+  return addProcessingNote(channel.with({ segments }), "filter", {
     ...complete,
     low: type === "lowpass" ? undefined : low,
     high: type === "highpass" ? undefined : high,

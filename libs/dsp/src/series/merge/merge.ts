@@ -1,4 +1,5 @@
 import {
+  arraysOf,
   compareText,
   groupBy,
   segmentSpan,
@@ -21,9 +22,11 @@ const LONG_ARRAY = 1 << 18;
 
 const isUsableGain = (gain: number): boolean => Number.isFinite(gain) && gain !== 0;
 
+const hasSamples = ({ samples }: Segment): boolean => samples.length > 0;
+
 /** Returns a channel's segments rescaled to another gain. */
 function segmentsAtGain(channel: SeisChannel, gain: number, log: ProcessingLog): Segment[] {
-  const segments = channel.segments.filter(({ samples }) => samples.length > 0);
+  const segments = channel.segments.filter(hasSamples);
   if (channel.gain === gain || !isUsableGain(gain)) return segments;
   const factor = gain / channel.gain;
   const what = `had a gain of ${channel.gain}, now brought to ${gain} by a factor of ${factor}`;
@@ -82,10 +85,10 @@ function mergeGroup(group: SeisChannel[], report: Report | undefined): SeisChann
 }
 
 function releaseCopied(inputs: readonly SeisChannel[], outputs: readonly SeisChannel[]): void {
-  const arraysOf = (channels: readonly SeisChannel[]): Samples[] =>
-    channels.flatMap(({ segments }) => segments.map(({ samples }) => samples));
-  const long = arraysOf(inputs).filter(({ length }) => length >= LONG_ARRAY);
-  const kept = long.length > 0 ? arraysOf(outputs) : [];
+  const arraysIn = (channels: readonly SeisChannel[]): Samples[] =>
+    channels.flatMap(({ segments }) => arraysOf(segments));
+  const long = arraysIn(inputs).filter(({ length }) => length >= LONG_ARRAY);
+  const kept = long.length > 0 ? arraysIn(outputs) : [];
   for (const array of long) {
     const from = array.byteOffset;
     const to = array.byteOffset + array.byteLength;
@@ -104,7 +107,7 @@ function releaseCopied(inputs: readonly SeisChannel[], outputs: readonly SeisCha
  */
 export function mergeChannels(channels: Iterable<SeisChannel>, options: OperationOptions = {}): SeisChannel[] {
   const inputs = [...channels]
-    .filter(({ segments }) => segments.some(({ samples }) => samples.length > 0))
+    .filter(({ segments }) => segments.some(hasSamples))
     .sort((a, b) => compareText(a.id, b.id) || a.fs - b.fs);
   const merged = groupByIdAndRate(inputs)
     .flatMap((group) => groupByInstrument(group, options.report))

@@ -1,4 +1,4 @@
-import { SECOND_US, type Segment } from "@seisq/core";
+import { arraysOf, SECOND_US, type Segment } from "@seisq/core";
 import type { ProcessingLog } from "../../common/processing-log.js";
 import { resolveOverlaps, joinSamples } from "./overlaps.js";
 import { compareValues, endOf, logChange, offsetUs, type Run } from "./runs.js";
@@ -20,7 +20,8 @@ function shiftBoundsOf(run: Run, before: Segment | undefined, after: Run | undef
 export function mergeRuns(runs: readonly Run[], log: ProcessingLog): Segment[] {
   const segments: Segment[] = [];
   const adjusted = `had a slightly different rate, now taken as ${runs[0]?.rateHz} Hz`;
-  for (const [position, run] of runs.entries()) {
+  for (let position = 0; position < runs.length; position++) {
+    const run = runs[position]!;
     for (const piece of run.pieces) {
       if (piece.rateHz !== run.rateHz) logChange(log, "rate-adjusted", adjusted, run, piece.index, endOf(piece));
       if (Math.abs(offsetUs(run, piece, 0)) > ROUNDING_US)
@@ -29,7 +30,7 @@ export function mergeRuns(runs: readonly Run[], log: ProcessingLog): Segment[] {
     if (run.overlaps) {
       const pieces = deduplicateAndShift(run, shiftBoundsOf(run, segments.at(-1), runs[position + 1]), log);
       for (const segment of resolveOverlaps(run, pieces, log)) segments.push(segment);
-    } else segments.push({ startUs: run.startUs, samples: joinSamples(run.pieces.map(({ samples }) => samples)) });
+    } else segments.push({ startUs: run.startUs, samples: joinSamples(arraysOf(run.pieces)) });
   }
   return segments;
 }
