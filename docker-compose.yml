@@ -3,7 +3,6 @@
 name: seisq
 
 x-seisq: &seisq
-  build: { context: ., dockerfile: infra/Dockerfile }
   image: seisq
   restart: unless-stopped
   init: true
@@ -65,10 +64,16 @@ services:
 
   scheduler:
     <<: *seisq
+    # Two services may not build one image, so this one uses what the workers' service has built.
+    pull_policy: never
+    depends_on:
+      worker: { condition: service_started }
     command: [scheduler, /jobs/job.yaml, --now]
 
   worker:
     <<: *seisq
+    build: { context: ., dockerfile: infra/Dockerfile }
+    pull_policy: build
     command: [worker, --metrics-port, "9464"]
     stop_grace_period: 2m
     deploy: { replicas: 2 }

@@ -3,7 +3,10 @@
 #
 #   kubectl create configmap seisq-jobs --from-file=job.yaml
 #   kubectl create secret generic seisq --from-literal=REDIS_PASSWORD=... --from-literal=SEISQ_REDIS_URL=redis://:...@seisq-redis:6379 \
+#     --from-literal=REDIS_ADDRESS=seisq-redis.NAMESPACE.svc:6379 \
 #     --from-literal=AWS_ACCESS_KEY_ID=... --from-literal=AWS_SECRET_ACCESS_KEY=... --from-literal=AWS_REGION=...
+#
+# KEDA runs in a namespace of its own, so REDIS_ADDRESS must name the one that you apply this file in.
 apiVersion: apps/v1
 kind: Deployment
 metadata: { name: seisq-redis }
@@ -78,16 +81,11 @@ spec:
   triggers:
     - type: redis
       metadata:
-        {
-          address: "seisq-redis.default.svc:6379",
-          passwordFromEnv: REDIS_PASSWORD,
-          listName: "bull:read:wait",
-          listLength: "3",
-        }
+        { addressFromEnv: REDIS_ADDRESS, passwordFromEnv: REDIS_PASSWORD, listName: "bull:read:wait", listLength: "3" }
     - type: redis
       metadata:
         {
-          address: "seisq-redis.default.svc:6379",
+          addressFromEnv: REDIS_ADDRESS,
           passwordFromEnv: REDIS_PASSWORD,
           listName: "bull:download:wait",
           listLength: "16",

@@ -18,7 +18,8 @@ export SEISQ_REDIS_URL="redis://:$password@$host:$port"
 # The password goes through standard input and the environment, which other users cannot list.
 printf 'bind %s\nport %s\nrequirepass %s\nsave ""\n' "$host" "$port" "$password" | valkey-server - > /dev/null &
 redis=$!
-srun --kill-on-bad-exit=0 seisq worker --threads "$SLURM_CPUS_PER_TASK" &
+# In some versions of Slurm, srun does not inherit --cpus-per-task, and would bind each worker to one core.
+srun --cpus-per-task="$SLURM_CPUS_PER_TASK" --kill-on-bad-exit=0 seisq worker --threads "$SLURM_CPUS_PER_TASK" &
 workers=$!
 trap 'kill $workers; wait $workers || true; kill $redis' EXIT
 

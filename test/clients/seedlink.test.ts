@@ -21,35 +21,26 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { fakeChannel } from "../fakes/centre.js";
-import { FakeSeedLink } from "../fakes/seedlink.js";
 import { at, plainRuns, runsOf } from "./fixtures.js";
+import { SERVERS, split, startServer } from "./seedlink-kit.js";
 
 const [A, B] = ["XX.A..BHZ", "XX.B.00.BHN"];
 const quietly = { report: () => {} };
-const split = (bytes: Uint8Array) =>
-  Array.from({ length: bytes.length / 512 }, (_, index) => bytes.subarray(512 * index, 512 * (index + 1)));
-
-async function startServer(protocol: 3 | 4, ...records: Uint8Array[]) {
-  const server = await FakeSeedLink.start(protocol);
-  onTestFinished(() => server.close());
-  for (const bytes of records) server.add(bytes);
-  return server;
-}
 
 test.skipIf(noPython())("ObsPy's client gets the fake server's samples and stations", async () => {
   const { channel, records } = fakeChannel(A, at(0), 300);
-  const server = await startServer(3, records, fakeChannel(B, at(0), 60).records);
+  const server = await startServer("seiscomp", records, fakeChannel(B, at(0), 60).records);
   const found = await python(
     `
     import obspy
     from obspy.clients.seedlink.basic_client import Client
     start = obspy.UTCDateTime(args["start"])
-    [trace] = Client("127.0.0.1", args["port"], timeout=20).get_waveforms("XX", "A", "", "BHZ", start, start + 400).merge()
+    [trace] = Client("127.0.0.1", args["port"], timeout=20).get_waveforms("XX", "A", "", "BHZ", start, start + 200).merge()
     print(json.dumps([trace.data.tolist(), Client("127.0.0.1", args["port"], timeout=20).get_info(level="station")]))`,
     { port: Number(server.address.split(":")[1]), start: formatTime(at(0)) },
   );
   expect(found).toEqual([
-    [...channel.x],
+    [...channel.x.subarray(0, 4001)],
     [
       ["XX", "A"],
       ["XX", "B"],
@@ -57,16 +48,17 @@ test.skipIf(noPython())("ObsPy's client gets the fake server's samples and stati
   ]);
 });
 
-describe.each([3, 4] as const)("version %i", (protocol) => {
+describe.each(SERVERS)("$name, version $protocol", ({ name, protocol }) => {
   test("a window feeds a SeisData with the selected channel", async () => {
     const { channel, records } = fakeChannel(B, at(0), 300);
     const server = await startServer(
-      protocol,
+      name,
       fakeChannel(A, at(0), 300).records,
       records,
       fakeChannel("XX.B.00.BHE", at(0), 300).records,
     );
     const { channels } = await seedLink(server.address, "XX.*.00.BHN", {
+      protocol,
       mode: "TIME",
       s: formatTime(at(0)),
       t: 300,
@@ -76,8 +68,9 @@ describe.each([3, 4] as const)("version %i", (protocol) => {
 
   test("a lost connection and a silent one are made again, and no record is lost or doubled", async () => {
     const all = split(fakeChannel(A, at(0), 600).records);
-    const server = await startServer(protocol);
-    const link = seedLink(server.address, A, { ...quietly, kai: 0.05, to: 1.5, reconnectPause: 0.05 });
+    const server = await startServer(name);
+    server.stations.add("XX.A");
+    const link = seedLink(server.address, A, { ...quietly, protocol, kai: 0.05, to: 1.5, reconnectPause: 0.05 });
     const received: Uint8Array[] = [];
     const reading = (async () => {
       for await (const { record } of link) if (received.push(Buffer.from(record)) === all.length) link.close();
@@ -98,12 +91,12 @@ describe.each([3, 4] as const)("version %i", (protocol) => {
 
   test("the server says what it has", async () => {
     const server = await startServer(
-      protocol,
+      name,
       fakeChannel(A, Date.now() * 1000 - 60e6, 50).records,
       fakeChannel(B, at(0), 50).records,
     );
-    expect(await hasSta("XX.A, XX.C, XX.B", server.address)).toEqual([true, false, true]);
-    expect(await hasStream([A, B], server.address)).toEqual([true, false]);
+    expect(await hasSta("XX.A, XX.C, XX.B", server.address, { protocol })).toEqual([true, false, true]);
+    expect(await hasStream([A, B], server.address, { protocol })).toEqual([true, false]);
     expect(await slInfo("ID", server.address)).toContain('organization="tests"');
   });
 
@@ -112,10 +105,12 @@ describe.each([3, 4] as const)("version %i", (protocol) => {
     const all = split(a.records)
       .flatMap((record, index) => [record, ...split(b.records).slice(index, index + 1)])
       .concat(split(b.records).slice(a.records.length / 512));
-    const [server, out, random] = [await startServer(protocol), tempFolder(), seededRandom(protocol)];
+    const [server, out, random] = [await startServer(name), tempFolder(), seededRandom(protocol)];
+    server.stations.add("XX.A").add("XX.B");
     const args = [
       "stream",
       server.address,
+      `--protocol=${protocol}`,
       "--channels",
       "XX.A..BHZ,XX.B.00.BH?",
       "--out",
@@ -166,6 +161,7 @@ describe.skipIf(noCorpus())("ringserver's recorded packets are read in pieces of
         .on("error", () => {})
         .on("data", async (data) => {
           const command = data.toString();
+          if (command.startsWith("INFO")) return socket.write("ERROR\r\n");
           if (!command.startsWith("END"))
             return socket.write(command.startsWith("HELLO") ? Buffer.from(steps[0].base64, "base64") : "OK\r\n");
           const bytes = Buffer.from(flow.base64, "base64");

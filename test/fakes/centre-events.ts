@@ -23,13 +23,6 @@ export interface EventHoldings {
   eventService?: "usgs" | "geonet";
 }
 
-export const USGS = { eventService: "usgs", maxEvents: 20_000, tooManyEvents: "400" } satisfies Partial<EventHoldings>;
-export const GEONET = {
-  eventService: "geonet",
-  maxEvents: 10_000,
-  tooManyEvents: "413",
-} satisfies Partial<EventHoldings>;
-
 function refuseParameters({ eventService }: EventHoldings, keys: Query["keys"]): void {
   if (eventService === "usgs" && keys.includearrivals === "true")
     throw new Refusal(501, "includearrivals parameter is not supported.");

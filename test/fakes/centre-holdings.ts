@@ -10,8 +10,8 @@ export interface Holdings extends EventHoldings {
   /** miniSEED, in any number of pieces. */
   records: Uint8Array[];
   epochs: ChannelEpoch[];
-  /** For both routing services: patterns or ids, and the base URL of the centre that holds each. */
-  routes: { id: string; url: string }[];
+  /** For both routing services: patterns or ids, the base URL of the centre that holds each, and where its stations are. */
+  routes: { id: string; url: string; latitude?: number; longitude?: number }[];
   /** Patterns of the channels that need a login. */
   restricted: string[];
   /** Cut records to the sample, as IRIS did, instead of sending whole ones, as SeisComP does. */
@@ -120,7 +120,8 @@ export function stations(holdings: Holdings, { keys, lines }: Query): string {
 /** EIDA's `format=post` or the fedcatalog's `format=request`. Of two codes that fit, the narrower is given back. */
 export function routes(holdings: Holdings, { keys, lines }: Query): string {
   const time = (us: number) => (Number.isFinite(us) ? formatTime(us).slice(0, -1) : "*");
-  const blocks = holdings.routes.flatMap(({ id, url }) => {
+  const blocks = holdings.routes.flatMap(({ id, url, latitude, longitude }) => {
+    if (latitude !== undefined && !inArea(keys, latitude, longitude)) return [];
     const rows = lines.flatMap((line) => {
       const held = id.split(".");
       const codes = line.id

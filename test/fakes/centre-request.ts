@@ -46,7 +46,7 @@ export const PARAMETERS: Record<string, Record<string, string>> = {
     ...typed("boolean", "includearrivals"),
     ...typed("dateTime", "updatedafter"),
   },
-  routing: { ...COMMON, ...CODES, service: "string" },
+  routing: { ...COMMON, ...CODES, ...AREA, service: "string" },
 };
 
 function timeUs(text: string | undefined, otherwise: number): number {

@@ -11,7 +11,8 @@ import { errorText, randomFault, sendBody, type Fault, type FaultKind } from "./
 import { noHoldings, routes, stations, waveforms, type Holdings } from "./centre-holdings.js";
 import { parseQuery, Refusal, wadl, type Line } from "./centre-request.js";
 
-export { GEONET, USGS, type FakeEvent } from "./centre-events.js";
+export type { FakeEvent } from "./centre-events.js";
+export * from "./centre-personalities.js";
 export { fakeChannel, recordsById } from "./centre-holdings.js";
 export type { Fault, FaultKind };
 
@@ -54,9 +55,18 @@ export interface CentreSettings extends Holdings {
   refusedParameters: string[];
   /** Services that answer 410. */
   retired: string[];
+  /** Services that answer 404 or, with `redirectsToHelp`, send a GET to an HTML page. */
+  absent: string[];
+  redirectsToHelp?: boolean;
+  /** A reply has neither a length nor chunks. */
+  closesToEndReply?: boolean;
+  refusesQueryauth?: boolean;
+  /** Of the keys in a POST, only `nodata` counts. */
+  ignoresPostKeys?: boolean;
 }
 
 const PATH = /^(?:\/moved)?\/(?:fdsnws\/(dataselect|station|event)|eidaws\/routing|irisws\/fedcatalog)\/1\/([\w.]+)$/;
+const HELP_PATH = "/fdsnws/dataselect/1/help.html";
 const NONCE = "dcd98b7102dd2f0e";
 const md5 = (...parts: string[]) => createHash("md5").update(parts.join(":")).digest("hex");
 
@@ -79,6 +89,7 @@ export class FakeCentre {
       maxConnections: Infinity,
       refusedParameters: [],
       retired: [],
+      absent: [],
     };
     this.settings = { ...noHoldings(), ...logins, ...manners, ...settings };
   }
@@ -133,12 +144,17 @@ export class FakeCentre {
       if (method === "POST") entry.body = await text(request);
       if (this.settings.delayMs) await sleep(this.settings.delayMs);
       while (service === "dataselect" && counted && this.peak < this.settings.leastPeak) await sleep(5);
-      if (this.settings.retired.includes(service)) throw new Refusal(410, "this service is retired");
-      if (resource === "application.wadl") response.end(wadl(this.url, service));
+      this.#refuseIfNotOffered(entry, resource);
+      if (this.settings.closesToEndReply)
+        for (const name of ["content-length", "transfer-encoding"]) response.removeHeader(name);
+      if (url.pathname === HELP_PATH) response.end("<!DOCTYPE html>\n<html><body><h1>Help</h1></body></html>\n");
+      else if (resource === "application.wadl") response.end(wadl(this.url, service));
       else if (resource === "version") response.end("1.1.0");
       else if (resource === "auth") response.end(this.#redeem(entry.body));
       else if (resource === "query" || resource === "queryauth") {
-        Object.assign(entry, parseQuery(service, url, entry.body));
+        const isIgnored = (row: string) => this.settings.ignoresPostKeys && /^(?!nodata)\w+=/.test(row);
+        const rows = entry.body?.split("\n").filter((row) => !isIgnored(row));
+        Object.assign(entry, parseQuery(service, url, rows?.join("\n")));
         entry.fault = overLimit ? { kind: "reset" } : this.#faultOf(entry);
         if (entry.fault?.kind === "reset") leave();
         this.#answer(entry, resource, response);
@@ -148,6 +164,15 @@ export class FakeCentre {
       response.writeHead(status, { "content-type": "text/plain", ...headers }).end(errorText(status, message));
     }
     entry.status = response.statusCode;
+  }
+
+  #refuseIfNotOffered({ service, method }: LoggedRequest, resource: string): void {
+    const { retired, absent, redirectsToHelp, refusesQueryauth } = this.settings;
+    if (retired.includes(service)) throw new Refusal(410, "this service is retired");
+    if (resource === "queryauth" && refusesQueryauth) throw new Refusal(403, "queryauth is not implemented");
+    if (!absent.includes(service)) return;
+    if (redirectsToHelp && method === "GET") throw new Refusal(301, "moved", { location: HELP_PATH });
+    throw new Refusal(404, "no such resource");
   }
 
   #faultOf(entry: LoggedRequest): Fault | undefined {
@@ -180,14 +205,16 @@ export class FakeCentre {
     }
     if (entry.url.length > 2000) throw new Refusal(414, "the URL is too long");
     if (lines.length > settings.maxLines) throw new Refusal(413, "too many lines");
-    const refused = settings.refusedParameters.find((name) => name in keys);
+    const ofRings = entry.url.includes("/eidaws/") ? ["latitude", "longitude", "minradius", "maxradius"] : [];
+    const refused = [...settings.refusedParameters, ...ofRings].find((name) => name in keys);
     if (refused) throw new Refusal(400, `unsupported parameter: ${refused}`);
     const loggedIn = this.#isLoggedIn(entry, resource);
     const isData = service === "dataselect";
     const document = isData ? "" : { station: stations, event: events, routing: routes }[service](settings, entry);
     const pieces = isData ? waveforms(settings, entry, loggedIn) : document ? [Buffer.from(document)] : [];
     if (fault?.kind === "unasked") pieces.push(...settings.records);
-    if (pieces.length === 0 && keys.nodata === "404") throw new Refusal(404, "no data");
+    const noData = keys.nodata ?? (entry.url.includes("/fedcatalog/") ? "404" : "204");
+    if (pieces.length === 0 && noData === "404") throw new Refusal(404, "no data");
     if (pieces.length === 0) return void response.writeHead(204).end();
     entry.bytes = pieces.reduce((sum, piece) => sum + piece.length, 0);
     const type = isData ? "application/vnd.fdsn.mseed" : document.startsWith("<") ? "application/xml" : "text/plain";

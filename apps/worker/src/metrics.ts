@@ -27,7 +27,7 @@ export class WorkerMetrics {
   }
 }
 
-/** /health answers 200 while the worker has Redis, and 503 while it has not. */
+/** /health answers 200 while the worker can write to Redis, and 503 while it cannot. */
 export async function serveMetrics(
   { registry }: WorkerMetrics,
   worker: TaskWorker,

@@ -16,6 +16,7 @@ export * from "./shards/changes.js";
 export * from "./shards/result-recorder.js";
 export * from "./shards/shard.js";
 export * from "./spool.js";
+export type * from "./tasks/checks.js";
 export * from "./tasks/dispatcher.js";
 export * from "./tasks/packed-task.js";
 export * from "./tasks/replies.js";

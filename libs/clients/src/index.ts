@@ -25,7 +25,7 @@ export { hasSta, hasStream, slInfo, slStreams } from "./seedlink/info.js";
 export type { HasStreamOptions, SeedLinkChannel, SeedLinkStation } from "./seedlink/info.js";
 export type { LinkOptions } from "./seedlink/link.js";
 export { seedLink, SeedLinkStream, type SeedLinkOptions, type SeedLinkPacket } from "./seedlink/stream.js";
-export type { SeedLinkPosition, SeedLinkState } from "./seedlink/subscribe.js";
+export { uniteSeedLinkStates, type SeedLinkPosition, type SeedLinkState } from "./seedlink/state.js";
 export { parseSeedLinkAddress, type SeedLinkAddress } from "./seedlink/socket.js";
 export { channelOfEpoch } from "./requests/get-data.js";
 export { withMetadata } from "./requests/received.js";

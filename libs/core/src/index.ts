@@ -20,6 +20,7 @@ export * from "./ids.js";
 export * from "./locations.js";
 export * from "./made-up-ids.js";
 export * from "./misc.js";
+export * from "./network.js";
 export * from "./nodal.js";
 export * from "./notes.js";
 export * from "./orientation.js";

@@ -22,6 +22,36 @@ export function checkedBy<T>(check: (value: T) => unknown) {
   };
 }
 
+function checkEndpoint(endpoint: string): void {
+  const url = /^https?:\/\//.test(endpoint) && URL.canParse(endpoint) ? new URL(endpoint) : undefined;
+  if (!url) throw new Error("write a URL such as https://s3.example.org:9000");
+  if (url.username || url.password || url.search)
+    throw new Error("it may hold no credentials and no query; name a profile in ~/.aws that has the keys");
+}
+
+/** The keys that say how a location on S3 is reached. */
+export const s3Keys = {
+  endpoint: text.superRefine(checkedBy(checkEndpoint)).optional().describe("On S3: the URL of the server."),
+  region: text
+    .regex(/^[\w-]+$/, "write the name of a region, such as us-west-2")
+    .optional()
+    .describe("On S3: the bucket's region."),
+  profile: text.optional().describe("On S3: the profile in ~/.aws that has the credentials."),
+  anonymous: z.boolean().optional().describe("On S3: send no credentials."),
+  requesterPays: z.boolean().optional().describe("On S3: agree to pay for the requests."),
+};
+
+/** A location with some further keys, or its path by itself. */
+export const locationWith = <Keys extends z.ZodRawShape>(description: string, keys: Keys) =>
+  z.preprocess(
+    (value) => (typeof value === "object" || value === undefined ? value : { path: value }),
+    z.strictObject({ path: text.describe(description), ...s3Keys, ...keys }).meta({ shortForm: { type: "string" } }),
+  );
+
+export const location = locationWith("A path, or s3://bucket/prefix.", {});
+
+export type LocationFields = z.output<typeof location>;
+
 export const time = text.superRefine(checkedBy((value) => parseRelativeTime(value, 0)));
 
 const PATTERN = /^[^.\s,]*(\.[^.\s,]*){0,3}$/;

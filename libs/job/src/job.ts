@@ -2,6 +2,7 @@ import type { Selection } from "@seisq/archive";
 import { DAY_US, idMatcher, SeisqError, type ChannelFilter, type RecipeStep, type Span } from "@seisq/core";
 import type { FileSource, MetadataEntry } from "@seisq/sources";
 import type { ModuleCode } from "@seisq/steps";
+import type { S3Place } from "@seisq/store";
 import type { JobPath } from "./mistakes.js";
 import type { JobFields } from "./schema.js";
 
@@ -12,7 +13,7 @@ export interface FdsnSource extends Pick<JobFields["source"], "connections" | "p
   readonly raw: string;
 }
 
-export type JobEvents = NonNullable<JobFields["events"]>;
+export type JobEvents = Omit<NonNullable<JobFields["events"]>, "catalog"> & { readonly catalog?: string[] | undefined };
 
 export type JobSource = FdsnSource | FileSource;
 
@@ -28,7 +29,7 @@ export interface JobOutput extends ChannelFilter {
   readonly storesWaveforms: boolean;
   /** The tables that it has. */
   readonly products: readonly string[];
-  readonly export?: JobFields["export"];
+  readonly export?: (Omit<NonNullable<JobFields["export"]>, "to"> & { readonly to: string }) | undefined;
 }
 
 /** A job that is ready to run: locations are absolute, and times are numbers. Its own filter holds for all outputs. */
@@ -47,6 +48,8 @@ export interface Job extends ChannelFilter {
   /** It is empty for a job that only downloads. */
   readonly outputs: readonly JobOutput[];
   readonly schedule?: string | undefined;
+  /** How its locations on S3 are reached. Undefined if the environment decides that for all of them. */
+  readonly s3Places?: readonly S3Place[] | undefined;
   /** Words a mistake that shows only later, such as a folder that is not there, with its place in the job file. */
   readonly mistake: (path: JobPath, message: string) => SeisqError;
 }

@@ -1,9 +1,20 @@
 // Turns the checked keys of a job file into a job. This is the part of loading that needs the file system or the clock.
 import { DOWNLOAD_LOG, MANIFEST, parseReadOptions } from "@seisq/archive";
-import { messageOf, parseRelativeTime, type RecipeStep, type SeisqError } from "@seisq/core";
+import { messageOf, parseRelativeTime, sameValue, type RecipeStep, type SeisqError } from "@seisq/core";
 import type { FilesEntry } from "@seisq/sources";
 import { loadModuleCode, type ModuleCode } from "@seisq/steps";
-import { isWithin, openStore, realLocation, resolveLocation } from "@seisq/store";
+import {
+  isS3,
+  isWithin,
+  openStore,
+  prefixOfS3Location,
+  realLocation,
+  resolveLocation,
+  withS3Places,
+  type S3Options,
+  type S3Place,
+} from "@seisq/store";
+import { s3Keys, type LocationFields } from "./fields.js";
 import { spanOfJob, type Job, type JobOutput, type JobSource } from "./job.js";
 import { mistakesInCombinations } from "./key-combinations.js";
 import type { JobPath, Mistake } from "./mistakes.js";
@@ -18,9 +29,12 @@ export interface JobOrigin {
   readonly explain: (mistakes: readonly Mistake[]) => SeisqError;
 }
 
+const S3_KEYS = Object.keys(s3Keys) as (keyof typeof s3Keys)[];
+
 /** Resolves the values of one job file, and reports what goes wrong at the value's place in it. */
 class Resolver {
   readonly #origin: JobOrigin;
+  readonly #s3Places: S3Place[] = [];
 
   constructor(origin: JobOrigin) {
     this.#origin = origin;
@@ -30,18 +44,48 @@ class Resolver {
 
   async #at<T>(path: JobPath, work: () => Promise<T>): Promise<T> {
     try {
-      return await work();
+      return await withS3Places(this.s3Places, work);
     } catch (error) {
       throw this.mistake(path, messageOf(error));
     }
   }
 
-  location(location: string, ...path: JobPath): string {
+  /** Those of the locations that have been resolved so far. */
+  get s3Places(): readonly S3Place[] | undefined {
+    return this.#s3Places.some(({ options }) => Object.keys(options).length > 0) ? [...this.#s3Places] : undefined;
+  }
+
+  #resolved(location: string, path: JobPath): string {
     try {
       return resolveLocation(location, this.#origin.folder);
     } catch (error) {
       throw this.mistake(path, messageOf(error));
     }
+  }
+
+  /** Gives the absolute name of a location, and notes how it is reached. */
+  location(fields: LocationFields, ...path: JobPath): string {
+    const location = this.#resolved(fields.path, path);
+    const given = S3_KEYS.flatMap((key) => (fields[key] === undefined ? [] : [[key, fields[key]] as const]));
+    const options: S3Options = Object.fromEntries(given);
+    if (!isS3(location)) {
+      const [misplaced] = given.find(([key]) => key !== "anonymous") ?? [];
+      if (misplaced) throw this.mistake([...path, misplaced], "this goes with a path that begins with s3://");
+      return location;
+    }
+    if (options.anonymous && (options.profile || options.requesterPays))
+      throw this.mistake(
+        [...path, "anonymous"],
+        "this cannot go with profile or requesterPays, which need credentials",
+      );
+    const prefix = prefixOfS3Location(location);
+    if (this.#s3Places.some((other) => other.prefix === prefix && !sameValue(other.options, options)))
+      throw this.mistake(
+        path,
+        `the job names ${prefix} twice, with other settings; one name cannot stand for two places`,
+      );
+    this.#s3Places.push({ prefix, options });
+    return location;
   }
 
   async output(fields: OutputFields, steps: readonly RecipeStep[], path: JobPath): Promise<JobOutput> {
@@ -50,7 +94,7 @@ class Resolver {
       if (step.name !== "module") continue;
       const file = step.options.path as string;
       const at = [...path, "steps", index, "module", "path"];
-      const location = this.location(file, ...at);
+      const location = this.#resolved(file, at);
       modules[file] = await this.#at(at, () => loadModuleCode(location));
     }
     return {
@@ -71,7 +115,7 @@ class Resolver {
   async #defaultRawTree(outputs: readonly JobOutput[]): Promise<string> {
     const trees = outputs.map(({ location }) => `${location}/raw`);
     for (const tree of trees.length > 1 ? trees : [])
-      if (await openStore(tree).head(`${DOWNLOAD_LOG}/${MANIFEST}`)) return tree;
+      if (await withS3Places(this.s3Places, () => openStore(tree).head(`${DOWNLOAD_LOG}/${MANIFEST}`))) return tree;
     return trees[0]!;
   }
 
@@ -86,17 +130,18 @@ class Resolver {
     if (archive !== undefined)
       return { kind: "archive", location: this.location(archive, "source", "archive"), rename: shared.rename };
     const entries: FilesEntry[] = [];
-    for (const [index, { path, ...own }] of files.entries()) {
+    for (const [index, own] of files.entries()) {
       const place = ["source", "files", index];
       const optionsAt = own.options ? [...place, "options"] : ["source", "options"];
       const options = { ...shared.options, ...own.options };
       entries.push({
-        location: this.location(path, ...place),
+        // An entry keeps `anonymous` itself, because it may be left to be found out when the entry is listed.
+        location: this.location({ ...own, anonymous: undefined }, ...place),
         format: own.format ?? shared.format,
         options: await this.#at(optionsAt, () => parseReadOptions(options, this.#origin.folder)),
         rename: own.rename ?? shared.rename,
         layout: own.layout ?? shared.layout,
-        anonymous: own.anonymous ?? shared.anonymous,
+        anonymous: own.profile || own.requesterPays ? false : (own.anonymous ?? shared.anonymous),
       });
     }
     return { kind: "files", entries };
@@ -163,12 +208,13 @@ export async function resolveJob(fields: JobFields, steps: RecipeStep[][], origi
     where,
     span: spanOfJob(startUs, endUs, !!events),
     events: events && { ...events, catalog },
-    metadata: (fields.metadata ?? []).map(({ path, id }, index) => ({
-      location: resolver.location(path, "metadata", index),
-      ids: id,
+    metadata: (fields.metadata ?? []).map((entry, index) => ({
+      location: resolver.location(entry, "metadata", index),
+      ids: entry.id,
     })),
     outputs,
     schedule: fields.schedule,
+    s3Places: resolver.s3Places,
     mistake: resolver.mistake,
   };
   checkLocations(job);

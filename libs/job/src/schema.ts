@@ -6,7 +6,7 @@ import { LAYOUT_NAMES } from "@seisq/sources";
 import type * as Cron from "cron-parser";
 import { createRequire } from "node:module";
 import * as z from "zod";
-import { channelFilterKeys, checkedBy, oneOrMore, text, time } from "./fields.js";
+import { channelFilterKeys, checkedBy, location, locationWith, oneOrMore, text, time } from "./fields.js";
 
 /** The parser takes long to load, and few jobs have a schedule. */
 const parseSchedule = (pattern: string): unknown =>
@@ -63,7 +63,7 @@ const region = z
 const centre = text.superRefine(checkedBy((name: string) => name.toLowerCase() === "auto" || resolveCentre(name)));
 
 const downloading = {
-  raw: text.optional().describe("With fdsn: where the SDS tree goes. By default raw/ in the output."),
+  raw: location.optional().describe("With fdsn: where the SDS tree goes. By default raw/ in the output."),
   connections: z.int().min(1).max(100).optional().describe("With fdsn: requests at once per centre, over all workers."),
   priorities: oneOrMore(
     text.regex(
@@ -76,24 +76,13 @@ const downloading = {
   region: region.optional(),
 };
 
-const filesEntry = z.preprocess(
-  (value) => (typeof value === "object" ? value : { path: value }),
-  z
-    .strictObject({ path: text.describe("A folder, file, glob or s3:// location."), ...reading, ...bucket })
-    .meta({ shortForm: { type: "string" } }),
-);
+const filesEntry = locationWith("A folder, file, glob or s3:// location.", { ...reading, ...bucket });
 
 const wholeId = text.regex(/^([^.\s*?]*\.){3}[^.\s*?]+$/, "write all four codes, NET.STA.LOC.CHA, without wildcards");
 
-const metadataEntry = z.preprocess(
-  (value) => (typeof value === "object" ? value : { path: value }),
-  z
-    .strictObject({
-      path: text.describe("A file, folder, glob or s3:// location."),
-      id: oneOrMore(wholeId).optional().describe("The channels that the file describes, if it names none or another."),
-    })
-    .meta({ shortForm: { type: "string" } }),
-);
+const metadataEntry = locationWith("A file, folder, glob or s3:// location.", {
+  id: oneOrMore(wholeId).optional().describe("The channels that the file describes, if it names none or another."),
+});
 
 const SOURCE_KINDS = ["files", "fdsn", "archive"] as const;
 
@@ -102,7 +91,7 @@ const source = z
     files: oneOrMore(filesEntry)
       .optional()
       .describe("Waveform files. Where they overlap and differ, later entries win."),
-    archive: text.optional().describe("Another seisq archive."),
+    archive: location.optional().describe("Another seisq archive."),
     fdsn: oneOrMore(centre)
       .optional()
       .describe('Centres by name or base URL, each asked for what those before it lack; or "auto".'),
@@ -128,7 +117,9 @@ const source = z
 const seconds = z.number().min(-86_400).max(86_400);
 const events = z
   .strictObject({
-    catalog: oneOrMore(text).optional().describe("Files of events in any catalogue format, and tables of their picks."),
+    catalog: oneOrMore(location)
+      .optional()
+      .describe("Files of events in any catalogue format, and tables of their picks."),
     fdsn: centre.optional().describe("A centre to ask for the events between start and end."),
     picks: z.boolean().optional().describe("With fdsn: get the picks too."),
     minMagnitude: z.number().optional(),
@@ -198,7 +189,7 @@ export const outputKeys = {
         .enum(EXPORT_LAYOUTS.map(({ layout }) => layout!))
         .optional()
         .describe("For NoisePy: scedc with mseed, or noisepy with asdf."),
-      to: text,
+      to: location,
       seed: z.union([z.string(), z.int()]).optional().describe("seisbench: with an event's id, decides its split."),
       splits: z
         .record(z.string().regex(/^\w+$/), z.number().min(0))
@@ -221,7 +212,7 @@ export const outputKeys = {
 };
 
 const outputEntry = z.strictObject({
-  output: text.describe("The archive: a folder or s3://bucket/prefix."),
+  output: location.describe("The archive: a folder or s3://bucket/prefix."),
   ...channelFilterKeys,
   ...outputKeys,
 });
@@ -235,7 +226,7 @@ export const jobSchema = z.strictObject({
   end: time.optional().describe("The end, which is excluded."),
   metadata: oneOrMore(metadataEntry).optional().describe("Station metadata in any format: files, folders or globs."),
   events: events.optional().describe("Cut windows around events, in place of whole days."),
-  output: text
+  output: location
     .optional()
     .describe("The archive: a folder or s3://bucket/prefix. Without it, an fdsn job with raw only downloads."),
   ...outputKeys,

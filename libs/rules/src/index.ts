@@ -1,7 +1,8 @@
 // The rules: download, day, event, export and verify. Each loads on first use, so that a command starts quickly.
 import type { Archive } from "@seisq/archive";
-import type { Task, TaskRunner } from "@seisq/build";
+import type { Check, ClusterDoctor, Task, TaskRunner } from "@seisq/build";
 import type { Job } from "@seisq/job";
+import { withS3Places } from "@seisq/store";
 import type { ExportOptions, ExportResult } from "./export/export-config.js";
 import { runnerFor } from "./run/command-runner.js";
 import type { PlanSummary } from "./run/plan-summary.js";
@@ -20,12 +21,24 @@ interface Cancellable {
 
 /** Brings a job's outputs up to date. */
 export async function runOn(engine: Engine, job: Job, settings?: RunSettings): Promise<RunSummary> {
-  return (await import("./passes/run-job.js")).runOn(engine, job, settings);
+  const passes = await import("./passes/run-job.js");
+  return withS3Places(job.s3Places, () => passes.runOn(engine, job, settings));
 }
 
 /** Says what a run would do, and writes nothing. */
 export async function planOn(engine: Engine, job: Job, settings?: RunSettings): Promise<PlanSummary> {
-  return (await import("./passes/run-job.js")).planOn(engine, job, settings);
+  const passes = await import("./passes/run-job.js");
+  return withS3Places(job.s3Places, () => passes.planOn(engine, job, settings));
+}
+
+/** Tries all that a job needs, and changes no data. `onCheck` is told each result as it comes. */
+export async function diagnose(
+  job: Job,
+  cluster: ClusterDoctor | undefined,
+  onCheck: (check: Check) => void,
+): Promise<void> {
+  const doctor = await import("./doctor/doctor.js");
+  return withS3Places(job.s3Places, () => doctor.diagnose(job, cluster, onCheck));
 }
 
 /** Writes an archive's samples in another format. */

@@ -25,6 +25,7 @@ const HANDLERS: Readonly<Record<string, () => Promise<Handler>>> = {
   export: async () => (await import("./export/export-task.js")).runExportTask,
   "survey-dataset": async () => (await import("./export/dataset-tasks.js")).surveyDataset,
   "dataset-chunk": async () => (await import("./export/dataset-tasks.js")).writeDatasetChunk,
+  doctor: async () => (await import("./doctor/worker-checks.js")).runDoctorTask,
   "plan-verify": async () => (await import("./verify/verify-tasks.js")).planVerify,
   verify: async () => (await import("./verify/verify-tasks.js")).runVerifyTask,
 };

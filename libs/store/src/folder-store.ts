@@ -207,11 +207,16 @@ function commit(temporary: string, path: string, ifStamp: PutOptions["ifStamp"])
   });
 }
 
+/** Some SMB and WSL mounts answer so. Their folders are then as durable as the file server makes them. */
+const CANNOT_SYNC_FOLDERS: ReadonlySet<string | undefined> = new Set(["EINVAL", "ENOTSUP", "ENOSYS"]);
+
 async function syncFolder(folder: string): Promise<void> {
   if (process.platform === "win32") return; // It cannot open a folder.
   const fd = fs.openSync(folder, "r");
   try {
     await fsync(fd);
+  } catch (error) {
+    if (!CANNOT_SYNC_FOLDERS.has(codeOf(error))) throw error;
   } finally {
     fs.closeSync(fd);
   }

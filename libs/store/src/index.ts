@@ -1,5 +1,7 @@
 export * from "./folder-store.js";
 export * from "./locations.js";
+export { foundNoCredentials } from "./s3-errors.js";
+export { currentS3Places, prefixOfS3Location, withS3Places, type S3Options, type S3Place } from "./s3-places.js";
 export * from "./s3-store.js";
 export * from "./store.js";
 export { temporaryName } from "./temporary.js";

@@ -5,7 +5,8 @@ import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import { realPath, systemPath } from "./file-names.js";
 import { FolderStore } from "./folder-store.js";
 import { globMatcher } from "./glob.js";
-import { S3Store, type S3Options } from "./s3-store.js";
+import type { S3Options } from "./s3-places.js";
+import { S3Store } from "./s3-store.js";
 import type { ListOptions, ObjectInfo, PutOptions, Store } from "./store.js";
 
 export const isS3 = (location: string): boolean => location.startsWith("s3://");
@@ -89,11 +90,10 @@ export interface MatchedPlace {
 export async function walkMatches(
   name: string,
   visit: (object: ObjectInfo, store: Store) => void,
-  options: ListOptions & S3Options = {},
+  options: ListOptions & Pick<S3Options, "anonymous"> = {},
 ): Promise<MatchedPlace> {
   const location = resolveLocation(name).replaceAll(sep, "/");
-  const open = (root: string): Store =>
-    openStore(root || "/", { anonymous: options.anonymous, region: options.region });
+  const open = (root: string): Store => openStore(root || "/", options.anonymous ? { anonymous: true } : {});
   const parts = location.split("/");
   const local = isS3(location) ? undefined : statSync(systemPath(location), { throwIfNoEntry: false });
   const exists = (partCount: number): boolean =>
@@ -139,7 +139,10 @@ export interface Matches {
 }
 
 /** Like `walkMatches`, but it gives all the objects at once, sorted by key. */
-export async function listMatches(name: string, options: ListOptions & S3Options = {}): Promise<Matches> {
+export async function listMatches(
+  name: string,
+  options: ListOptions & Pick<S3Options, "anonymous"> = {},
+): Promise<Matches> {
   const objects: ObjectInfo[] = [];
   const { store } = await walkMatches(name, (object) => objects.push(object), options);
   return { store, objects: objects.sort((a, b) => compareText(a.key, b.key)) };

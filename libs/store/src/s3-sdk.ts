@@ -7,3 +7,5 @@ export {
   PutObjectCommand,
   S3Client,
 } from "@aws-sdk/client-s3";
+export { fromIni } from "@aws-sdk/credential-provider-ini";
+export { getProfileName, parseKnownFiles } from "@smithy/core/config";

@@ -1,6 +1,9 @@
 import type * as S3 from "@aws-sdk/client-s3";
-import { messageOf, SeisqError } from "@seisq/core";
+import { getOrAdd, SeisqError } from "@seisq/core";
 import { copyBytes, digestOfFile, giveBack, md5Of, streamOfFile, takeBody } from "./s3-bodies.js";
+import { S3Connection, statusOf, type S3Client } from "./s3-connection.js";
+import { isNoSuchKey, isPreconditionFailure, s3Error } from "./s3-errors.js";
+import { optionsForS3Name, type S3Options } from "./s3-places.js";
 import {
   isHidden,
   listByWalking,
@@ -13,53 +16,16 @@ import {
   type Store,
 } from "./store.js";
 
-export interface S3Options {
-  /** Send no credentials, as public buckets want. */
-  readonly anonymous?: boolean;
-  /** The bucket's region, if the environment names none. */
-  readonly region?: string;
-}
+type Condition = Pick<S3.PutObjectCommandInput, "IfMatch" | "IfNoneMatch">;
 
-interface Connection {
-  readonly sdk: typeof import("./s3-sdk.js");
-  readonly client: S3.S3Client;
-}
-
-const CONNECT_TIMEOUT_MS = 10_000;
-const SILENCE_TIMEOUT_MS = 60_000;
-
-async function connect({ anonymous, region }: S3Options): Promise<Connection> {
-  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
-  const sdk = await import("./s3-sdk.js");
-  const { AWS_ENDPOINT_URL, AWS_ENDPOINT_URL_S3, AWS_REGION, AWS_DEFAULT_REGION } = process.env;
-  const endpoint = AWS_ENDPOINT_URL_S3 || AWS_ENDPOINT_URL;
-  const client = new sdk.S3Client({
-    region: AWS_REGION || AWS_DEFAULT_REGION || region || "us-east-1",
-    followRegionRedirects: true,
-    // Content-MD5 is the one check that every S3 server enforces.
-    requestChecksumCalculation: "WHEN_REQUIRED",
-    responseChecksumValidation: "WHEN_REQUIRED",
-    requestHandler: { connectionTimeout: CONNECT_TIMEOUT_MS, socketTimeout: SILENCE_TIMEOUT_MS },
-    ...(process.env.AWS_MAX_ATTEMPTS ? {} : { maxAttempts: 5 }),
-    ...(endpoint ? { endpoint, forcePathStyle: true } : {}),
-    ...(anonymous
-      ? { credentials: { accessKeyId: "", secretAccessKey: "" }, signer: { sign: async (request) => request } }
-      : {}),
-  });
-  return { sdk, client };
-}
-
-const statusOf = (error: unknown): number | undefined =>
-  (error as Partial<S3.S3ServiceException>).$metadata?.httpStatusCode;
-const isNoSuchKey = (error: unknown): boolean => statusOf(error) === 404 && (error as Error).name !== "NoSuchBucket";
-
-/** A prefix of an S3 bucket as a store, with endpoint and credentials from the standard AWS_* variables. */
+/** A prefix of an S3 bucket as a store, reached as the job says, and otherwise as the standard AWS_* variables do. */
 export class S3Store implements Store {
   readonly location: string;
   readonly #bucket: string;
   readonly #root: string;
   readonly #options: S3Options;
-  #connection: Promise<Connection> | undefined;
+  /** By their options. */
+  readonly #connections = new Map<string, S3Connection>();
 
   constructor(location: string, options: S3Options = {}) {
     const [bucket, ...path] = location.slice("s3://".length).split("/").filter(Boolean);
@@ -70,23 +36,18 @@ export class S3Store implements Store {
     this.location = `s3://${[bucket, ...path].join("/")}`;
   }
 
-  async #send<T>(doing: string, key: string, call: (connection: Connection) => Promise<T>): Promise<T> {
+  #connectionFor(key: string): S3Connection {
+    const options = { ...this.#options, ...optionsForS3Name(this.#bucket, nameIn(this, key)) };
+    return getOrAdd(this.#connections, JSON.stringify(options), () => new S3Connection(this.#bucket, options));
+  }
+
+  async #send<T>(doing: string, key: string, call: (client: S3Client) => Promise<T>): Promise<T> {
+    const connection = this.#connectionFor(key);
     try {
-      return await call(await (this.#connection ??= connect(this.#options)));
+      if (doing === "write") await connection.findRegion((client) => this.#head(client, key));
+      return await connection.send(call);
     } catch (cause) {
-      const status = statusOf(cause);
-      if (status === 412 || status === 409) {
-        throw new SeisqError("conflict", `${nameIn(this, key)} was changed by someone else`, {
-          cause,
-          retryable: true,
-        });
-      }
-      const noCredentials = (cause as Error).name === "CredentialsProviderError";
-      const hint = noCredentials || status === 403 ? " (check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY)" : "";
-      const retryable =
-        !noCredentials && (status === undefined || status < 300 || status >= 500 || status === 429 || status === 408);
-      const reason = `${status ? `status ${status}, ` : ""}${messageOf(cause)}${hint}`;
-      throw new SeisqError("storage", `cannot ${doing} ${nameIn(this, key)}: ${reason}`, { cause, retryable });
+      throw s3Error(cause, { doing, name: nameIn(this, key), location: this.location }, connection);
     }
   }
 
@@ -98,9 +59,9 @@ export class S3Store implements Store {
   ): Promise<void> {
     let ContinuationToken: string | undefined;
     do {
-      const input = { Bucket: this.#bucket, Prefix: this.#root + prefix, Delimiter, ContinuationToken };
-      const page = await this.#send("list", prefix, ({ sdk, client }) =>
-        client.send(new sdk.ListObjectsV2Command(input)),
+      const input = { Prefix: this.#root + prefix, Delimiter, ContinuationToken };
+      const page = await this.#send("list", prefix, ({ sdk, client, common }) =>
+        client.send(new sdk.ListObjectsV2Command({ ...common, ...input })),
       );
       take(page);
       ContinuationToken = page.IsTruncated ? page.NextContinuationToken : undefined;
@@ -137,16 +98,18 @@ export class S3Store implements Store {
     return [...found].sort();
   }
 
+  async #head({ sdk, client, common }: S3Client, key: string): Promise<ObjectInfo | undefined> {
+    try {
+      const reply = await client.send(new sdk.HeadObjectCommand({ ...common, Key: this.#root + key }));
+      return { key, size: reply.ContentLength ?? 0, stamp: reply.ETag ?? "" };
+    } catch (error) {
+      if (isNoSuchKey(error)) return undefined;
+      throw error;
+    }
+  }
+
   head(key: string): Promise<ObjectInfo | undefined> {
-    return this.#send("read", key, async ({ sdk, client }) => {
-      try {
-        const reply = await client.send(new sdk.HeadObjectCommand({ Bucket: this.#bucket, Key: this.#root + key }));
-        return { key, size: reply.ContentLength ?? 0, stamp: reply.ETag ?? "" };
-      } catch (error) {
-        if (isNoSuchKey(error)) return undefined;
-        throw error;
-      }
-    });
+    return this.#send("read", key, (client) => this.#head(client, key));
   }
 
   async get(key: string, { offset = 0, length = Infinity, into }: GetOptions = {}): Promise<Got | undefined> {
@@ -157,11 +120,9 @@ export class S3Store implements Store {
     if (length <= 0) return nothing();
     const last = length === Infinity ? "" : offset + length - 1;
     const Range = offset === 0 && last === "" ? undefined : `bytes=${offset}-${last}`;
-    return this.#send("read", key, async ({ sdk, client }) => {
+    return this.#send("read", key, async ({ sdk, client, common }) => {
       try {
-        const reply = await client.send(
-          new sdk.GetObjectCommand({ Bucket: this.#bucket, Key: this.#root + key, Range }),
-        );
+        const reply = await client.send(new sdk.GetObjectCommand({ ...common, Key: this.#root + key, Range }));
         const expected = reply.ContentLength ?? 0;
         const bytes = into ? into(expected) : new Uint8Array(expected);
         let filled = 0;
@@ -180,33 +141,56 @@ export class S3Store implements Store {
     const Body = takeBody(parts.reduce((sum, { length }) => sum + length, 0));
     parts.reduce((at, part) => copyBytes(Body, at, part), 0);
     onTaken?.();
-    const input: S3.PutObjectCommandInput = {
-      Bucket: this.#bucket,
-      Key: this.#root + key,
-      Body,
-      ContentMD5: await md5Of(Body),
-      ...(ifStamp === null ? { IfNoneMatch: "*" } : { IfMatch: ifStamp }),
-    };
-    return this.#send("write", key, async ({ sdk, client }) => {
-      const reply = await client.send(new sdk.PutObjectCommand(input));
+    const input = { Key: this.#root + key, Body, ContentMD5: await md5Of(Body) };
+    return this.#send("write", key, async (client) => {
+      const send = (condition: Condition): Promise<S3.PutObjectCommandOutput> =>
+        client.client.send(new client.sdk.PutObjectCommand({ ...client.common, ...input, ...condition }));
+      const reply = await (typeof ifStamp === "string"
+        ? this.#replace(client, key, ifStamp, send)
+        : send(ifStamp === null ? { IfNoneMatch: "*" } : {}));
       giveBack(Body); // After a failure, a socket might still be sending it.
       return { key, size: Body.length, stamp: reply.ETag ?? "" };
     });
   }
 
+  /**
+   * Puts an object if it still has an ETag. Some versions of Ceph compare If-Match with the ETag without its quotes, and so
+   * refuse the standard form although nothing has changed.
+   */
+  async #replace<T>(
+    client: S3Client,
+    key: string,
+    stamp: string,
+    put: (condition: Condition) => Promise<T>,
+  ): Promise<T> {
+    const { facts } = this.#connectionFor(key);
+    const bare = stamp.replace(/^"(.*)"$/, "$1");
+    if (facts.wantsBareETags) return put({ IfMatch: bare });
+    try {
+      return await put({ IfMatch: stamp });
+    } catch (error) {
+      if (!isPreconditionFailure(error) || bare === stamp || (await this.#head(client, key))?.stamp !== stamp)
+        throw error;
+      const reply = await put({ IfMatch: bare });
+      facts.wantsBareETags = true;
+      return reply;
+    }
+  }
+
   /** Sends a local file without holding it in memory. The SDK cannot send a stream twice, so the caller must retry. */
   async putFile(key: string, path: string): Promise<ObjectInfo> {
     const { size, md5 } = await digestOfFile(path);
-    return this.#send("write", key, async ({ sdk, client }) => {
+    return this.#send("write", key, async ({ sdk, client, common }) => {
       const Body = streamOfFile(path);
-      const input = { Bucket: this.#bucket, Key: this.#root + key, Body, ContentLength: size, ContentMD5: md5 };
+      const input = { ...common, Key: this.#root + key, Body, ContentLength: size, ContentMD5: md5 };
       const reply = await client.send(new sdk.PutObjectCommand(input)).finally(() => Body.destroy());
       return { key, size, stamp: reply.ETag ?? "" };
     });
   }
 
   async delete(key: string): Promise<void> {
-    const input = { Bucket: this.#bucket, Key: this.#root + key };
-    await this.#send("delete", key, ({ sdk, client }) => client.send(new sdk.DeleteObjectCommand(input)));
+    await this.#send("delete", key, ({ sdk, client, common }) =>
+      client.send(new sdk.DeleteObjectCommand({ ...common, Key: this.#root + key })),
+    );
   }
 }

@@ -8,6 +8,7 @@ export const COMMANDS: Readonly<Record<string, () => Promise<{ define: Definitio
   // Jobs
   demo: () => import("./demo.js"),
   init: () => import("./init.js"),
+  doctor: () => import("./doctor.js"),
   plan: () => import("./plan.js"),
   run: () => import("./run.js"),
 

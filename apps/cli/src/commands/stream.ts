@@ -1,9 +1,9 @@
-import { DOWNLOAD_LOG, SdsAppender } from "@seisq/archive";
-import { digestOf } from "@seisq/build";
-import { parseSeedLinkAddress, seedLink, type SeedLinkState } from "@seisq/clients";
+import { SdsAppender } from "@seisq/archive";
+import { parseSeedLinkAddress, seedLink } from "@seisq/clients";
 import { counted, formatTime, messageOf, SeisqError, type Report } from "@seisq/core";
-import { getJson, openStore, putJson } from "@seisq/store";
+import { openStore, putJson } from "@seisq/store";
 import { Option, type Command } from "commander";
+import { loadState, stateKeyOf } from "../centres/stream-state.js";
 import { numberIn, timeOf, type CommonFlags } from "../common/options.js";
 import { print, printJson, reportFailure, warn } from "../common/output.js";
 import { stopSignal } from "../common/signals.js";
@@ -20,23 +20,27 @@ interface Flags extends CommonFlags {
 }
 
 const MAX_PENDING_BYTES = 32_000_000;
+const MAX_LISTED_WARNINGS = 1000;
 
 async function stream(address: string, flags: Flags): Promise<void> {
-  const { channels, start, end } = flags;
+  const { start, end } = flags;
+  const channels = flags.channels.length === 1 ? flags.channels[0]! : flags.channels;
+  const server = parseSeedLinkAddress(address).name;
   if (end !== undefined && !(start! < end)) throw new SeisqError("bad-argument", "--end needs an earlier --start");
   const store = openStore(flags.out);
-  const report: Report = ({ message }) => warn(message);
+  const warnings: string[] = [];
+  const report: Report = ({ message }) => {
+    warn(message);
+    if (warnings.length < MAX_LISTED_WARNINGS) warnings.push(message);
+  };
   // A time window is requested in full on every run, so no stream position is saved for it.
-  const stateKey =
-    end === undefined
-      ? `${DOWNLOAD_LOG}/stream-${digestOf(`${parseSeedLinkAddress(address).name} ${channels.join()}`, 12)}.json`
-      : undefined;
+  const stateKey = end === undefined ? stateKeyOf(server, channels) : undefined;
   const liveMode = flags.fetch ? "FETCH" : "DATA";
-  const link = seedLink(address, channels.length === 1 ? channels[0]! : channels, {
+  const link = seedLink(address, channels, {
     mode: end === undefined ? liveMode : "TIME",
     s: start === undefined ? undefined : formatTime(start),
     t: end === undefined ? undefined : formatTime(end),
-    state: stateKey === undefined ? undefined : await getJson<SeedLinkState>(store, stateKey),
+    state: stateKey === undefined ? undefined : await loadState(store, server, channels),
     protocol: flags.protocol === undefined ? undefined : (Number(flags.protocol) as 3 | 4),
     kai: flags.keepalive,
     report,
@@ -69,7 +73,7 @@ async function stream(address: string, flags: Flags): Promise<void> {
     clearInterval(timer);
   }
   await save().catch((error: unknown) => reportFailure(messageOf(error)));
-  if (flags.json) printJson({ received, added: appender.added });
+  if (flags.json) printJson({ received, added: appender.added, warnings });
   else print(`Received ${counted(received, "record")}, of which ${appender.added} were new to ${flags.out}.`);
 }
 
@@ -79,7 +83,7 @@ export function define(command: Command): void {
     .argument("<host:port>", "the server (default port: 18000); port 18500 or the prefix tls:// selects TLS")
     .requiredOption(
       "--channels <patterns...>",
-      'channel patterns such as "UW.*..EH?,CC.VALT", or a file that lists them',
+      'channel patterns such as "UW.*..EH?,CC.VALT", or a file that lists them; here an empty location code matches any location, and -- only the blank one',
     )
     .requiredOption("--out <tree>", "a folder or s3://bucket/prefix")
     .option("--start <time>", "the start time for stations without a saved position (default: the next packet)", timeOf)

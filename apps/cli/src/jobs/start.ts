@@ -1,7 +1,7 @@
 import { SeisqError } from "@seisq/core";
 import { loadJob, narrowJob, readJob, type Job } from "@seisq/job";
 import type { Engine, RunFlags, RunSettings } from "@seisq/rules";
-import { Option, type Command } from "commander";
+import { Argument, Option, type Command } from "commander";
 import { withEngine, type EngineFlags } from "../common/engine.js";
 import {
   addSelection,
@@ -18,10 +18,12 @@ import { follow } from "./follow.js";
 
 export interface JobFlags extends CommonFlags, SelectionFlags, RunFlags, EngineFlags {}
 
+export const jobArgument = (): Argument => new Argument("<job>", "a job file in YAML or JSON, or - for standard input");
+
 /** What `run` and `plan` share. */
 export function addJobOptions(command: Command): Command {
   command
-    .argument("<job>", "a job file in YAML or JSON, or - for standard input")
+    .addArgument(jobArgument())
     .addOption(threadsOption())
     .addOption(redisOption("have the workers on this Redis do the work"))
     .option("--staged", "run each stage as a task of its own, for pools of different machines")
@@ -44,7 +46,7 @@ export function addJobOptions(command: Command): Command {
   return addSelection(command);
 }
 
-async function jobFrom(file: string, flags: JobFlags): Promise<Job> {
+export async function jobFrom(file: string, flags: SelectionFlags): Promise<Job> {
   const selection = selectionOf(flags);
   return narrowJob(await (file === "-" ? readJob(process.stdin, "standard input") : loadJob(file)), selection);
 }

@@ -1,4 +1,5 @@
 import { messageOf, SeisqError } from "@seisq/core";
+import { currentS3Places } from "@seisq/store";
 import { setTimeout as sleep } from "node:timers/promises";
 import { TaskCrash, type Task, type TaskRunner } from "./runner.js";
 
@@ -14,6 +15,7 @@ export class Dispatcher {
   readonly signal = this.#ending.signal;
   readonly #rejecters = new Set<(reason: unknown) => void>();
   readonly #firstPauseMs: number;
+  readonly #s3Places = currentS3Places();
   #storageFailures = 0;
 
   constructor(runner: TaskRunner, signal?: AbortSignal, firstPauseMs = FIRST_PAUSE_MS) {
@@ -46,7 +48,7 @@ export class Dispatcher {
       this.signal.throwIfAborted();
       this.#rejecters.add(reject);
       void this.runner
-        .submit(task)
+        .submit(this.#s3Places ? { ...task, s3Places: this.#s3Places } : task)
         .then(resolve, reject)
         .finally(() => this.#rejecters.delete(reject));
     });

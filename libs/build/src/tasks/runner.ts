@@ -1,6 +1,6 @@
 // What the build engine needs of whatever runs its tasks: a pool of threads here, or the workers of a cluster.
 import { EnvironmentFault } from "@seisq/core";
-import type { S3Options } from "@seisq/store";
+import type { S3Place } from "@seisq/store";
 
 /** The names of the cluster's queues, in the order in which work passes through them. */
 export const STAGES = ["download", "read", "merge", "filter", "write"] as const;
@@ -15,11 +15,14 @@ export interface Task {
   readonly runsUserCode?: boolean;
   /** It only plans. On one machine, the run's own thread may then do it while the pool is busy. */
   readonly isPlanning?: boolean;
+  /** How its job reaches S3, if the job says so. The dispatcher adds this. */
+  readonly s3Places?: readonly S3Place[] | undefined;
 }
 
 /** A place that a worker must be able to see before it takes a run's tasks. */
-export interface AccessCheck extends S3Options {
+export interface AccessCheck {
   readonly location: string;
+  readonly anonymous?: boolean | undefined;
   /** A file that the run has seen there. */
   readonly key?: string | undefined;
   /** Only that very file will do. Otherwise any file or folder does, since a source's file may have gone since. */
@@ -33,6 +36,7 @@ export interface RunDescription {
   readonly id: string;
   readonly job: string;
   readonly needs: readonly AccessCheck[];
+  readonly s3Places?: readonly S3Place[] | undefined;
 }
 
 /** How far a phase of a run has come. */

@@ -1,4 +1,4 @@
-import { SeisqError, type SearchArea } from "@seisq/core";
+import { SeisqError, type SearchArea, type SearchBox } from "@seisq/core";
 import type { QueryParameters } from "./selection.js";
 
 function checkRange(what: string, min: number, max: number, floor: number, ceiling: number): void {
@@ -8,6 +8,22 @@ function checkRange(what: string, min: number, max: number, floor: number, ceili
 }
 
 const wrap = (longitude: number): number => longitude - (Math.abs(longitude) > 180 ? Math.sign(longitude) * 360 : 0);
+
+const RADIANS_PER_DEGREE = Math.PI / 180;
+/** Centres measure distances on a sphere or on an ellipsoid, so a box is this share larger than its ring. */
+const RING_ALLOWANCE = 1.01;
+
+/** A box that holds an area. */
+export function boxAround(area: SearchArea): SearchBox {
+  if (!("maxRadius" in area)) return area;
+  const { latitude, longitude } = area;
+  const radius = area.maxRadius * RING_ALLOWANCE;
+  const latitudes = { minLatitude: Math.max(-90, latitude - radius), maxLatitude: Math.min(90, latitude + radius) };
+  if (Math.abs(latitude) + radius >= 90) return { ...latitudes, minLongitude: -180, maxLongitude: 180 };
+  const sine = Math.sin(radius * RADIANS_PER_DEGREE) / Math.cos(latitude * RADIANS_PER_DEGREE);
+  const halfWidth = Math.asin(sine) / RADIANS_PER_DEGREE;
+  return { ...latitudes, minLongitude: wrap(longitude) - halfWidth, maxLongitude: wrap(longitude) + halfWidth };
+}
 
 /**
  * Returns the query parameters for an area. A box that crosses the date line becomes two queries, because data centres

@@ -27,6 +27,7 @@ export class ChannelCoverage implements Span {
   readonly #runs: { bytes: Uint8Array; from: number; to: number }[] = [];
   readonly #hashes = new Set<number>();
   readonly #statedRateHz: number;
+  #takenRuns = 0;
 
   constructor(id: string, { startUs, endUs }: Span, held: readonly Span[] = [], statedRateHz = 0) {
     this.id = id;
@@ -44,6 +45,13 @@ export class ChannelCoverage implements Span {
 
   get records(): Uint8Array[] {
     return this.#runs.map(({ bytes, from, to }) => bytes.subarray(from, to));
+  }
+
+  /** The records that have been added since the last call. */
+  takeNewRecords(): Uint8Array[] {
+    const records = this.records.slice(this.#takenRuns);
+    this.#takenRuns = this.#runs.length;
+    return records;
   }
 
   get received(): Span[] {
@@ -75,7 +83,7 @@ export class ChannelCoverage implements Span {
 
     const from = index.offset[record]!;
     const to = from + index.length[record]!;
-    const run = this.#runs.at(-1);
+    const run = this.#runs.length > this.#takenRuns ? this.#runs.at(-1) : undefined;
     if (run?.bytes === bytes && run.to === from) run.to = to;
     else this.#runs.push({ bytes, from, to });
     return true;

@@ -1,11 +1,10 @@
-import { codeOf, SeisqError } from "@seisq/core";
+import { codeOf, portOf, SeisqError, type Environment } from "@seisq/core";
 import { decodeText } from "@seisq/formats";
 import { execFile } from "node:child_process";
 import { readFile } from "node:fs/promises";
 import { homedir } from "node:os";
 import { dirname, resolve } from "node:path";
 import { promisify } from "node:util";
-import { portOf, type Environment } from "../http/connect.js";
 import { resolveCentre, type Centre } from "./centres.js";
 
 /** How to log in at one centre: a user and password (Digest), a bearer token, or an EIDA token. */

@@ -33,6 +33,8 @@ export interface DownloadOptions {
   readonly maxRequestSeconds?: number;
   /** Further parameters of dataselect, such as `quality`. Many centres refuse them. */
   readonly parameters?: QueryParameters;
+  /** Is given each channel's new records as soon as their reply has ended. The next request for them waits for it. */
+  readonly onRecords?: (id: string, records: Uint8Array[]) => Promise<void>;
   readonly signal?: AbortSignal;
 }
 
@@ -203,6 +205,7 @@ export class Download {
         attempts,
         acceptCut: () => dispatcher.keptBytes > 0,
       });
+      await this.#handOver(open.lines);
       if (reply.outcome === "no-data") return [];
       const askedUs = totalUs(open.lines);
       open.lines = remaining(open.lines);
@@ -223,6 +226,15 @@ export class Download {
       if (lastWasWhole && !gained && ++emptyReplies >= (isPattern ? enough - 1 : enough)) return [];
     }
     throw new SeisqError("limit", `${centre.name} dataselect: still incomplete after ${MAX_PASSES} requests`);
+  }
+
+  async #handOver(lines: readonly Line[]): Promise<void> {
+    const { onRecords } = this.#options;
+    if (!onRecords) return;
+    for (const { coverage } of new Set(lines.flatMap(({ target }) => [target, ...target.found.values()]))) {
+      const records = coverage.takeNewRecords();
+      if (records.length > 0) await onRecords(coverage.id, records);
+    }
   }
 
   readonly #report = (finding: Finding): void => {

@@ -10,7 +10,7 @@ import {
 } from "@seisq/core";
 import { eventTextFormat, quakeMlFormat, type Contents } from "@seisq/formats";
 import { fetchDocument, type DocumentKind } from "../http/document.js";
-import { hasStatus, HttpError } from "../http/errors.js";
+import { hasStatus, isTooLarge } from "../http/errors.js";
 import { areaParameters } from "./area.js";
 import { EARLIEST_US, fdsnTime, halve, type QueryParameters } from "./selection.js";
 import type { FdsnService } from "./service.js";
@@ -42,11 +42,9 @@ export interface FoundEvents {
   readonly findings: Finding[];
 }
 
-/** Whether a reply would be larger than the centre, or seisq itself, allows. */
+/** Whether a query has too many events for one reply. */
 export const isOverflow = (error: unknown): boolean =>
-  hasStatus(error, 413) ||
-  (error instanceof HttpError && error.fault === "too-large") ||
-  (hasStatus(error, 400) && /exceeds search limit/i.test(error.message));
+  isTooLarge(error) || (hasStatus(error, 400) && /exceeds search limit/i.test(error.message));
 
 const keyOf = ({ publicId, hdr }: CatalogEvent): string => publicId || JSON.stringify([hdr.ot, hdr.loc, hdr.mag]);
 

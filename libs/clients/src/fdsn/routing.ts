@@ -1,12 +1,14 @@
 import { FormatError, idMatcher, joinId, messageOf, SeisqError, subtractSpans, tryParseTime } from "@seisq/core";
+import type { SearchArea } from "@seisq/core";
 import { splitLines } from "@seisq/formats";
 import type { Budget } from "../budget.js";
 import { fetchDocument } from "../http/document.js";
 import { hasStatus } from "../http/errors.js";
 import { HttpSession, type HttpOptions } from "../http/session.js";
 import { throwIfCancelled } from "../waiting.js";
+import { areaParameters, boxAround } from "./area.js";
 import { resolveCentre, type Centre } from "./centres.js";
-import { checkSelection, fullId, inGroups, postBody, type Selection } from "./selection.js";
+import { checkSelection, fullId, inGroups, postBody, type QueryParameters, type Selection } from "./selection.js";
 import { sharedBudget } from "./service.js";
 
 const EIDA_ROUTING_URL = "https://www.orfeus-eu.org/eidaws/routing/1/query";
@@ -32,6 +34,8 @@ export interface Routing {
  */
 export interface RoutingOptions extends HttpOptions {
   readonly service?: "dataselect" | "station";
+  /** Only the stations within this area, or within a box around it, are routed. */
+  readonly area?: SearchArea | undefined;
   /** The query URL of an EIDA routing service; also SEISQ_EIDA_ROUTING_URL. */
   readonly eidaRoutingUrl?: string;
   /** The query URL of a fedcatalog; also SEISQ_FEDCATALOG_URL. */
@@ -90,21 +94,27 @@ async function queryRouter(address: string, isEida: boolean, wanted: Selection[]
   const url = new URL(address.replace(/\/(query\/?)?$/, "") + "/query");
   const label = isEida ? "EIDA routing" : "fedcatalog";
   const kind = { name: "routes", parse: (_: Uint8Array, text: string) => parseRoutes(text, service) };
-  const ask = async (lines: Selection[]): Promise<RoutedLine[]> => {
-    const body = postBody(lines, isEida ? { service, format: "post" } : { format: "request" });
+  const ask = async (lines: Selection[], area: QueryParameters): Promise<RoutedLine[]> => {
+    const body = postBody(lines, { ...(isEida ? { service, format: "post" } : { format: "request" }), ...area });
     try {
       return (await fetchDocument(http, { url, label, body, signal }, kind)) ?? [];
     } catch (error) {
+      // The fedcatalog says "no data" with status 404. A web server says with a page that there is no fedcatalog.
+      if (!isEida && hasStatus(error, 404) && !error.isPage) return [];
       if (!hasStatus(error, 413) || lines.length === 1) throw error;
-      return askAll(inGroups(lines, Math.ceil(lines.length / 2)));
+      return askAll(inGroups(lines, Math.ceil(lines.length / 2)), area);
     }
   };
-  const askAll = async (groups: Selection[][]): Promise<RoutedLine[]> => {
+  const askAll = async (groups: Selection[][], area: QueryParameters): Promise<RoutedLine[]> => {
     const replies = [];
-    for (const lines of groups) replies.push(await ask(lines));
+    for (const lines of groups) replies.push(await ask(lines, area));
     return replies.flat();
   };
-  return askAll(inGroups(wanted, host.limits.maxLines));
+  const replies = [];
+  // EIDA's routing service takes no ring.
+  for (const area of areaParameters(options.area && isEida ? boxAround(options.area) : options.area))
+    replies.push(await askAll(inGroups(wanted, host.limits.maxLines), area));
+  return replies.flat();
 }
 
 function byCentre(lines: readonly RoutedLine[]): Route[] {

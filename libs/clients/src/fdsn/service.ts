@@ -1,6 +1,5 @@
-import { SeisqError } from "@seisq/core";
+import { isLoopback, SeisqError } from "@seisq/core";
 import { LocalBudget, type Budget } from "../budget.js";
-import { isLoopback } from "../http/connect.js";
 import { readAll } from "../http/document.js";
 import { hasStatus, HttpError } from "../http/errors.js";
 import { HttpSession, type Authorization, type HttpOptions, type HttpRequest } from "../http/session.js";

@@ -3,14 +3,23 @@ import {
   DAY_US,
   groupBy,
   idMatcher,
+  joinId,
   overlaps,
+  splitId,
   type ChannelEpoch,
   type Finding,
   type SearchArea,
 } from "@seisq/core";
-import { splitLines, stationTextFormat, stationXmlFormat, type Contents, type StationLevel } from "@seisq/formats";
+import {
+  decodeText,
+  splitLines,
+  stationTextFormat,
+  stationXmlFormat,
+  type Contents,
+  type StationLevel,
+} from "@seisq/formats";
 import { fetchDocument, type DocumentKind } from "../http/document.js";
-import { hasStatus } from "../http/errors.js";
+import { isTooLarge } from "../http/errors.js";
 import { areaParameters } from "./area.js";
 import { checkSelection, halve, hasWildcard, inGroups } from "./selection.js";
 import type { QueryParameters, Selection } from "./selection.js";
@@ -44,11 +53,21 @@ interface Page extends Pick<Contents, "epochs" | "findings"> {
 /** The time of an epoch, with ±Infinity where it is open. */
 export const spanOfEpoch = ({ startUs = -Infinity, endUs = Infinity }: ChannelEpoch) => ({ startUs, endUs });
 
+const hasEpochs = (level: StationLevel): boolean => level === "channel" || level === "response";
+
+/** A pattern once for each station in a text reply of the station level. */
+function narrowedToStations(pattern: string, bytes: Uint8Array): string[] {
+  return splitLines(decodeText(bytes)).flatMap((row) => {
+    const [network, station] = row.split("|").map((field) => field.trim());
+    return network && station && !network.startsWith("#") ? joinId({ ...splitId(pattern), network, station }) : [];
+  });
+}
+
 function kindOf(format: "xml" | "text", level: StationLevel, file: string): DocumentKind<Page> {
   const parse = async (bytes: Uint8Array, text: string): Promise<Page> => {
     const hasRows =
       format === "xml" ? /<(\w+:)?Channel\b/.test(text) : splitLines(text).some((row) => /^[^#]/.test(row));
-    if (level === "network" || level === "station" || !hasRows) return { bytes, epochs: [], findings: [] };
+    if (!hasEpochs(level) || !hasRows) return { bytes, epochs: [], findings: [] };
     return { bytes, ...(await (format === "xml" ? stationXmlFormat : stationTextFormat).read(bytes, { file })) };
   };
   return format === "xml" ? { name: "StationXML", root: "FDSNStationXML", parse } : { name: "station text", parse };
@@ -88,20 +107,27 @@ export async function queryStations(
       return page ? [page] : [];
     } catch (error) {
       const singly = refusesPost(error) && selections.length > 1 ? inGroups(selections, 1) : undefined;
-      const parts = hasStatus(error, 413) ? await divide(selections) : singly;
+      const parts = isTooLarge(error) ? await divide(selections, area) : singly;
       if (!parts) throw error;
       const pages: Page[] = [];
       for (const part of parts) pages.push(...(await ask(part, area)));
       return pages;
     }
   };
-  // Splits a query that is too large. Centres limit only XML replies, so a text query can expand a pattern to its
-  // channels.
-  const divide = async (selections: Selection[]): Promise<Selection[][] | undefined> => {
+  // Splits a query that is too large. A text reply is far smaller, so it can expand a pattern to its stations or channels.
+  const divide = async (selections: Selection[], area: QueryParameters): Promise<Selection[][] | undefined> => {
     const only = selections[0]!;
-    if (selections.length > 1 || format === "text" || !hasWildcard(only.id)) return halve(selections, DAY_US);
-    const { epochs } = await queryStations(service, selections, { ...query, level: "channel", format: "text" });
-    const named = [...new Set(epochs.map(({ id }) => id))].map((id) => ({ ...only, id }));
+    const { network, station } = splitId(only.id);
+    const isOneStation = !hasWildcard(`${network}.${station}`);
+    const canExpand = isOneStation ? format === "xml" && hasWildcard(only.id) : format === "xml" || hasEpochs(level);
+    if (selections.length > 1 || !canExpand) return halve(selections, DAY_US);
+    const parameters = { ...query.parameters, ...area };
+    const listing = { parameters, signal, level: isOneStation ? "channel" : "station", format: "text" } as const;
+    const { epochs, documents } = await queryStations(service, selections, listing);
+    const ids = isOneStation
+      ? epochs.map(({ id }) => id)
+      : documents.flatMap((bytes) => narrowedToStations(only.id, bytes));
+    const named = [...new Set(ids)].map((id) => ({ ...only, id }));
     return inGroups(named, Math.max(1, Math.min(size, Math.ceil(named.length / 2))));
   };
 

@@ -1,43 +1,22 @@
-import { SeisqError } from "@seisq/core";
+import { CONNECT_OPTIONS, hostOf, portOf } from "@seisq/core";
+import dns from "node:dns";
 import { request } from "node:http";
-import { connect as connectTcp, isIP, type Socket } from "node:net";
+import { connect as connectTcp, isIP, type LookupFunction, type Socket } from "node:net";
 import { connect as connectTls } from "node:tls";
 import { HttpError } from "./errors.js";
-
-/** Environment variables. */
-export type Environment = Readonly<Record<string, string | undefined>>;
-
-const hostOf = (url: URL): string => url.hostname.replace(/^\[|\]$/g, "");
-export const portOf = (url: URL): number => Number(url.port) || (url.protocol === "https:" ? 443 : 80);
-export const isLoopback = (url: URL): boolean => /^(localhost|127(\.\d+){3}|::1)$/.test(hostOf(url));
-
-export function parseProxy(text: string): URL {
-  const address = text.includes("://") ? text : `http://${text}`;
-  if (address.startsWith("http://") && URL.canParse(address)) return new URL(address);
-  throw new SeisqError("bad-argument", "the proxy must be an address such as http://HOST:PORT");
-}
-
-/** The proxy that https_proxy, http_proxy and no_proxy choose for a URL. Loopback is always reached directly. */
-export function proxyFor(url: URL, env: Environment): URL | undefined {
-  const variable = (name: string): string | undefined => env[name] || env[name.toUpperCase()];
-  const proxy = variable(url.protocol === "https:" ? "https_proxy" : "http_proxy");
-  if (!proxy || isLoopback(url)) return undefined;
-  const names = [`.${url.hostname}`, `.${url.hostname}:${portOf(url)}`];
-  const exempt = (variable("no_proxy") ?? "")
-    .toLowerCase()
-    .split(/[\s,]+/)
-    .some((entry) => entry === "*" || (entry && names.some((name) => name.endsWith(entry.replace(/^\*?\.?/, ".")))));
-  return exempt ? undefined : parseProxy(proxy);
-}
 
 export function proxyHeaders({ username, password }: URL): Record<string, string> {
   const pair = Buffer.from(`${decodeURIComponent(username)}:${decodeURIComponent(password)}`);
   return username ? { "proxy-authorization": `Basic ${pair.toString("base64")}` } : {};
 }
 
+/** Each request has a connection of its own, so an IPv6 route that silently drops packets must not be tried first. */
+const lookup: LookupFunction = (host, options, answer) => dns.lookup(host, { ...options, order: "ipv4first" }, answer);
+
 /** Opens a connection for one request. `track` is called with each new socket; the last is the one to use. */
 export async function connect(url: URL, proxy: URL | undefined, track: (socket: Socket) => void): Promise<Socket> {
-  const socket = connectTcp({ host: hostOf(proxy ?? url), port: portOf(proxy ?? url), noDelay: true });
+  const first = proxy ?? url;
+  const socket = connectTcp({ host: hostOf(first), port: portOf(first), noDelay: true, lookup, ...CONNECT_OPTIONS });
   track(socket);
   if (url.protocol === "http:") return socket;
   if (proxy) await tunnel(socket, url, proxy);

@@ -1,6 +1,6 @@
 import { FormatError } from "@seisq/core";
 import { decodeText } from "@seisq/formats";
-import { HttpError } from "./errors.js";
+import { HttpError, isHtml } from "./errors.js";
 import type { HttpRequest, HttpSession, Reply } from "./session.js";
 
 export async function readAll(reply: Reply, maxBytes: number): Promise<Buffer> {
@@ -16,11 +16,15 @@ export function notData(text: string, reply: Reply, expected: string): HttpError
     const said = reply.quote(text.slice(error.index));
     return new HttpError("status", `error text under status 200: ${said}`, { status: Number(error[1]) });
   }
+  // A server that lacks a service may send every such request to its help page. Asking again would not change that.
+  if (isHtml(text) && reply.isOtherResource)
+    return new HttpError("status", "there is no such service: its path leads to an HTML page", {
+      status: 404,
+      isPage: true,
+    });
   const found = isHtml(text) ? "an HTML page" : "something else";
   return new HttpError("not-data", `expected ${expected} but got ${found}: ${reply.quote(text)}`);
 }
-
-const isHtml = (text: string): boolean => /<(!doctype html|html|body)\b/i.test(text.slice(0, 1024));
 
 export interface DocumentKind<T> {
   /** What is expected, for messages. */

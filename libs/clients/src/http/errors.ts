@@ -32,19 +32,32 @@ export class HttpError extends SeisqError {
   readonly fault: HttpFault;
   readonly status: number | undefined;
   readonly retryAfterMs: number | undefined;
+  /** The reply was an HTML page, as a web server gives, and not the text of a web service. */
+  readonly isPage: boolean;
 
-  constructor(fault: HttpFault, message: string, reply: { status?: number; retryAfterMs?: number } = {}) {
-    const { status, retryAfterMs } = reply;
+  constructor(
+    fault: HttpFault,
+    message: string,
+    reply: { status?: number; retryAfterMs?: number; isPage?: boolean } = {},
+  ) {
+    const { status, retryAfterMs, isPage = false } = reply;
     const retryable = status === undefined ? !FINAL_FAULTS.has(fault) : TRANSIENT_STATUSES.has(status) || status >= 520;
     super(codeOf(fault, status), message, { retryable });
     this.fault = fault;
     this.status = status;
     this.retryAfterMs = retryAfterMs;
+    this.isPage = isPage;
   }
 }
 
 export const hasStatus = (error: unknown, ...statuses: number[]): error is HttpError =>
   error instanceof HttpError && error.status !== undefined && statuses.includes(error.status);
+
+/** Whether a reply would be larger than the server, or seisq itself, allows. */
+export const isTooLarge = (error: unknown): boolean =>
+  hasStatus(error, 413) || (error instanceof HttpError && error.fault === "too-large");
+
+export const isHtml = (text: string): boolean => /<(!doctype html|html|body)\b/i.test(text.slice(0, 1024));
 
 /** Converts a socket error to an HttpError. */
 export function socketFailure(error: NodeJS.ErrnoException, replying: boolean): HttpError {

@@ -1,9 +1,9 @@
+import { parseProxy, proxyFor, VERSION, type Environment } from "@seisq/core";
 import type { IncomingMessage } from "node:http";
 import type { Budget } from "../budget.js";
 import { backoffMs, pause, throwIfCancelled } from "../waiting.js";
-import { parseProxy, proxyFor, type Environment } from "./connect.js";
 import { DigestChallenge, type Login } from "./digest.js";
-import { summarizeErrorText, HttpError, retryAfterMs } from "./errors.js";
+import { summarizeErrorText, HttpError, isHtml, retryAfterMs } from "./errors.js";
 import { Exchange, isFramed } from "./exchange.js";
 import { DEFAULT_HTTP_POLICY, type HttpPolicy } from "./policy.js";
 
@@ -23,7 +23,7 @@ export interface RetryNotice {
 /** Options that every web service client accepts. */
 export interface HttpOptions {
   readonly policy?: Partial<HttpPolicy>;
-  /** By default "seisq". Data centres prefer a version and a contact address: `seisq/1.0 (me@example.org)`. */
+  /** By default `seisq/VERSION`, and after it in brackets the contact address that SEISQ_CONTACT gives. */
   readonly userAgent?: string;
   /** An HTTP proxy for every request. By default https_proxy, http_proxy and no_proxy decide. */
   readonly proxy?: string;
@@ -53,6 +53,8 @@ export interface HttpRequest {
 export interface Reply {
   /** Whether truncation would be detected, from the reply's length, chunked encoding or compression. */
   readonly framed: boolean;
+  /** Whether redirects have led to another resource than the one that was asked for. */
+  readonly isOtherResource: boolean;
   body(maxBytes: number): AsyncIterable<Buffer>;
   /** Summarizes text from the reply for a message, with secrets removed. */
   quote(text: string): string;
@@ -137,7 +139,8 @@ export class HttpSession {
         if (status === 204) return undefined;
         if (status === 200) {
           const framed = isFramed(reply) || /gzip/i.test(reply.headers["content-encoding"] ?? "");
-          return await consume({ framed, quote, body: (maxBytes) => exchange.body(maxBytes) });
+          const isOtherResource = !url.pathname.replace(/\/$/, "").endsWith(request.url.pathname);
+          return await consume({ framed, isOtherResource, quote, body: (maxBytes) => exchange.body(maxBytes) });
         }
         if (REDIRECTS.has(status)) {
           url = redirectTarget(reply, url, request, ++redirects);
@@ -152,9 +155,11 @@ export class HttpSession {
         }
         const withheld =
           authorization && !trusted ? ` from ${url.host}, to which credentials are not sent after a redirect` : "";
-        const errorSummary = quote(await errorText(exchange));
+        const text = await errorText(exchange);
+        const errorSummary = quote(text);
         throw new HttpError("status", `status ${status}${withheld}${errorSummary && `: ${errorSummary}`}`, {
           status,
+          isPage: isHtml(text),
           retryAfterMs: retryAfterMs(reply.headers["retry-after"], reply.headers.date),
         });
       } catch (error) {
@@ -172,7 +177,7 @@ export class HttpSession {
     const authorization =
       as && ("token" in as ? `Bearer ${as.token}` : challenge?.answer(as, method, url.pathname + url.search));
     return {
-      "user-agent": (this.#options.userAgent ?? "seisq").replace(/[^ -~]/g, "?"),
+      "user-agent": userAgentOf(this.#options).replace(/[^ -~]/g, "?"),
       accept: "*/*",
       "accept-encoding": request.gzip ? "gzip" : "identity",
       ...(method === "POST" && { "content-type": "text/plain" }),
@@ -184,6 +189,11 @@ export class HttpSession {
     const { proxy, env = process.env } = this.#options;
     return proxy ? parseProxy(proxy) : proxyFor(url, env);
   }
+}
+
+function userAgentOf({ userAgent, env = process.env }: HttpOptions): string {
+  const contact = env.SEISQ_CONTACT?.trim().replace(/[()\\]/g, "\\$&");
+  return userAgent ?? `seisq/${VERSION}${contact ? ` (${contact})` : ""}`;
 }
 
 function redirectTarget({ headers }: IncomingMessage, from: URL, request: HttpRequest, count: number): URL {

@@ -6,7 +6,14 @@ import { routeSelections } from "../fdsn/routing.js";
 import { hasWildcard, type Selection } from "../fdsn/selection.js";
 import { spanOfEpoch, type StationQuery } from "../fdsn/stations.js";
 import { hasStatus } from "../http/errors.js";
-import { centreNames, clientOptionsOf, warnProcess, type SourceOptions } from "./keywords.js";
+import {
+  centreNames,
+  clientOptionsOf,
+  searchOf,
+  warnProcess,
+  type SearchOptions,
+  type SourceOptions,
+} from "./keywords.js";
 
 /** A centre's client, and the selections to request from it. */
 export interface CentreRequest {
@@ -18,7 +25,7 @@ export interface CentreRequest {
 export async function resolveCentreRequests(
   selections: readonly Selection[],
   service: "dataselect" | "station",
-  given: SourceOptions,
+  given: SearchOptions,
 ): Promise<CentreRequest[]> {
   const options = clientOptionsOf(given);
   const { src = "EARTHSCOPE", report = warnProcess } = options;
@@ -28,7 +35,7 @@ export async function resolveCentreRequests(
   if ((isRouted || names.length > 1) && Object.keys(options.credentials ?? {}).length > 0)
     throw new SeisqError("bad-argument", "credentials are for one centre; for several, use SEISQ_CREDENTIALS");
   if (!isRouted) return names.map((name) => ({ client: new FdsnClient(name, options), selections }));
-  const { routes, failures } = await routeSelections(selections, { ...options, service });
+  const { routes, failures } = await routeSelections(selections, { ...options, service, area: searchOf(given).area });
   for (const failure of failures) report({ kind: "warning", message: `some centres may be missed: ${failure}` });
   return routes.map((route) => ({ client: new FdsnClient(route.centre, options), selections: route.selections }));
 }

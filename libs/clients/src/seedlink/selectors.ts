@@ -4,6 +4,8 @@ import type { ChannelPattern } from "../requests/channels.js";
 
 export const stationOf = ({ network, station }: Codes): string => `${network}.${station}`;
 
+export const nameOfPattern = (pattern: Codes): string => `${stationOf(pattern)}.${pattern.location}.${pattern.channel}`;
+
 const locationOf = ({ location }: Codes): string => (location === "" || location === "??" ? "*" : location);
 
 export const streamMatcher = (patterns: readonly ChannelPattern[]): ((id: string) => boolean) =>

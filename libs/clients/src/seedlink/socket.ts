@@ -1,4 +1,4 @@
-import { SeisqError } from "@seisq/core";
+import { CONNECT_OPTIONS, SeisqError } from "@seisq/core";
 import { connect as connectTcp, isIP, type Socket } from "node:net";
 import { connect as connectTls } from "node:tls";
 import { Notifier, throwIfCancelled } from "../waiting.js";
@@ -51,8 +51,8 @@ export class BufferedSocket {
     this.#signal = signal;
     signal?.addEventListener("abort", this.#notifier.notify);
     this.#socket = tls
-      ? connectTls({ host, port, servername: isIP(host) ? undefined : host })
-      : connectTcp({ host, port });
+      ? connectTls({ host, port, ...CONNECT_OPTIONS, servername: isIP(host) ? undefined : host })
+      : connectTcp({ host, port, ...CONNECT_OPTIONS });
     this.#socket.setNoDelay(true).on("data", (chunk: Buffer) => {
       this.#chunks.push(chunk);
       this.#size += chunk.length;

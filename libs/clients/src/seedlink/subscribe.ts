@@ -1,43 +1,26 @@
 // Sends the SeedLink commands that select streams and their start positions.
-import { calendarTime, formatTime, matchesWildcard, SECOND_US, SeisqError, type Report, type Span } from "@seisq/core";
+import { calendarTime, formatTime, matchesWildcard, SECOND_US, SeisqError } from "@seisq/core";
 import { hasWildcard } from "../fdsn/selection.js";
 import type { ChannelPattern } from "../requests/channels.js";
-import { listStations, type SeedLinkStation } from "./info.js";
 import type { Link } from "./link.js";
 import { selectorOf, stationOf } from "./selectors.js";
+import type { RingPacket } from "./state.js";
 
-/** The last packet of a station. */
-export interface SeedLinkPosition {
-  /** In decimal. */
-  readonly sequence: string;
-  /** Version 3 gives only the low 24 bits of a number. */
-  readonly protocol: 3 | 4;
-  /** The start time of the last record that had one. */
-  readonly timeUs?: number;
-}
-
-/** The position of a stream, as plain JSON. Its sequence numbers are valid only on the same server. */
-export interface SeedLinkState {
-  readonly server: string;
-  /** The time of the first subscription. Stations that have sent nothing yet resume from this time. */
-  readonly sinceUs?: number;
-  /** By NET.STA. */
-  readonly stations: Readonly<Record<string, SeedLinkPosition>>;
-  /** The end time of each channel's data, used to detect a gap after resuming. */
-  readonly endsUs?: Readonly<Record<string, number>>;
-}
+/**
+ * Where a station starts: at a time, for which -Infinity is the next new packet, or by the number of its last packet.
+ * Version 3 goes on after that packet. Version 4 sends it once more, so that the client can see that it is the same.
+ */
+export type Start = { readonly timeUs: number } | { readonly packet: RingPacket };
 
 export interface Subscription {
   readonly patterns: readonly ChannelPattern[];
-  readonly window: Span;
+  /** By NET.STA, which may have wildcards, in the order in which the server is to apply them. */
+  readonly starts: ReadonlyMap<string, Start>;
+  readonly endUs: number;
   /** Stop after the buffered data. */
   readonly fetch: boolean;
-  readonly state: SeedLinkState;
-  readonly report: Report;
 }
 
-/** Resuming by time starts this much earlier, because some channels of a station lag behind others. */
-const LAG_US = 600 * SECOND_US;
 const SEQUENCES_3 = 2n ** 24n;
 
 function time3(timeUs: number): string {
@@ -48,89 +31,71 @@ function time3(timeUs: number): string {
 const finite = (...times: (number | undefined)[]): number[] =>
   times.filter((time) => Number.isFinite(time)) as number[];
 
-/** `fromUs` is where a station without a position starts; -Infinity is the next new packet. */
-function action3(position: SeedLinkPosition | undefined, fromUs: number, { window, fetch }: Subscription): string {
+function action3(start: Start, { endUs, fetch }: Subscription, isRingserver: boolean): string {
   const verb = fetch ? "FETCH" : "DATA";
-  if (position && window.endUs === Infinity) {
-    const next = ((BigInt(position.sequence) + 1n) % SEQUENCES_3).toString(16).toUpperCase().padStart(6, "0");
-    return [verb, next, ...finite(position.timeUs).map(time3)].join(" ");
+  if ("packet" in start) {
+    const { sequence, timeUs } = start.packet;
+    const next = ((BigInt(sequence) + 1n) % SEQUENCES_3).toString(16).toUpperCase().padStart(6, "0");
+    return [verb, next, ...finite(timeUs).map(time3)].join(" ");
   }
-  const startUs = Math.max(fromUs, (position?.timeUs ?? -Infinity) - LAG_US);
-  if (startUs === -Infinity) return verb;
-  const endUs = fetch ? Math.min(window.endUs, Date.now() * 1000) : window.endUs;
-  return ["TIME", ...finite(startUs, Math.ceil(endUs / SECOND_US) * SECOND_US).map(time3)].join(" ");
+  if (start.timeUs === -Infinity) return verb;
+  // TIME does not end once the client has caught up. ringserver goes by the time of a FETCH whose number does not fit it.
+  if (fetch && isRingserver) return `FETCH FFFFFF ${time3(start.timeUs)}`;
+  const untilUs = fetch ? Date.now() * 1000 : endUs;
+  return ["TIME", ...finite(start.timeUs, Math.ceil(untilUs / SECOND_US) * SECOND_US).map(time3)].join(" ");
+}
+
+/** A number goes without a time. The standard would filter out late data by that time, and ringserver ignore the number. */
+function action4(start: Start, { endUs }: Subscription): string {
+  if ("packet" in start) return `DATA ${start.packet.sequence}`;
+  return start.timeUs === -Infinity ? "DATA" : ["DATA ALL", ...finite(start.timeUs, endUs).map(formatTime)].join(" ");
+}
+
+/** Returns the refusal of the first command that the server refuses for a station, if it refuses one. */
+async function askFor(link: Link, station: string, subscription: Subscription, mayDropTime: boolean) {
+  const { protocol, isRingserver, address } = link;
+  const own = subscription.patterns.filter((pattern) =>
+    hasWildcard(station) ? hasWildcard(stationOf(pattern)) : matchesWildcard(stationOf(pattern), station),
+  );
+  const [network, code] = station.split(".");
+  const start = subscription.starts.get(station)!;
+  const action = protocol === 4 ? action4(start, subscription) : action3(start, subscription, isRingserver);
+  const commands = [
+    protocol === 4 ? `STATION ${network}_${code}` : `STATION ${code} ${network}`,
+    ...new Set(own.map((pattern) => `SELECT ${selectorOf(pattern, protocol)}`)),
+    action,
+  ];
+  for (const command of commands) {
+    let refusal = await link.command(command);
+    // Support for times is optional in the protocol, so retry the command without one.
+    if (refusal && command === action && mayDropTime) {
+      const verb = subscription.fetch && protocol === 3 ? "FETCH" : "DATA";
+      refusal = await link.command("packet" in start ? command.split(" ", 2).join(" ") : verb);
+    }
+    if (refusal) return `SeedLink ${address.name} refused "${command}" for ${station}: ${refusal}`;
+  }
+  return undefined;
 }
 
 /**
- * In version 4 a start time also filters out late data, so it is sent only if the server may not have the sequence
- * number.
+ * Subscribes to every station and starts the transfer. Returns the refusal of each station that is refused, and throws if
+ * all are. `mayDropTime` says that the user has asked for no time, so a server that knows no times will do.
  */
-function action4(
-  position: SeedLinkPosition | undefined,
-  fromUs: number,
-  window: Span,
-  serverStations?: SeedLinkStation,
-): string {
-  const command = (from: string, startUs: number): string =>
-    ["DATA", from, ...(Number.isFinite(startUs) ? finite(startUs, window.endUs) : []).map(formatTime)].join(" ");
-  if (!position) return fromUs === -Infinity ? "DATA" : command("ALL", fromUs);
-  const next = BigInt(position.sequence) + 1n;
-  const startUs = Math.max(window.startUs, (position.timeUs ?? -Infinity) - LAG_US);
-  if (position.protocol === 4 && !serverStations?.sequences) return command(String(next), startUs);
-  const isKnown =
-    position.protocol === 4 && serverStations!.sequences![0] <= next && next <= serverStations!.sequences![1];
-  return isKnown ? command(String(next), window.startUs) : command("ALL", startUs);
-}
-
-/** Subscribes to every station and starts the transfer. Reports each refused station, and throws if all are refused. */
-export async function subscribe(link: Link, subscription: Subscription): Promise<void> {
-  const { patterns, window, fetch, state, report } = subscription;
-  const { protocol, isRingserver, address } = link;
-  const requested = [...new Set(patterns.map(stationOf))];
-  const isRequested = (station: string): boolean =>
-    /^[\w-]+\.[\w-]+$/.test(station) && requested.some((pattern) => matchesWildcard(pattern, station));
-  const resumed = Object.keys(state.stations).filter(isRequested);
-  // Wildcards in STATION are an extension of version 3.
-  const expands = protocol === 3 && !isRingserver && requested.some(hasWildcard);
-  const serverStations =
-    expands || (protocol === 4 && resumed.length > 0) ? await listStations(link, "STATIONS") : undefined;
-  const serverStationsByName = new Map(serverStations?.map((each) => [each.station, each]));
-  const open =
-    expands && serverStations ? [...serverStationsByName.keys()].filter(isRequested) : requested.filter(hasWildcard);
-  // The server applies the first STATION command that matches a station, so patterns come last.
-  const stations = new Set([...resumed, ...requested.filter((station) => !hasWildcard(station)), ...open]);
-  const followsOthers = isRingserver && resumed.length > 0 && window.endUs === Infinity;
-  const sinceUs = Number.isFinite(window.startUs) ? window.startUs : (state.sinceUs ?? -Infinity) - LAG_US;
-  const fromUs = followsOthers ? -Infinity : sinceUs;
-
-  const refusals: string[] = [];
-  for (const station of stations) {
-    const own = patterns.filter((pattern) =>
-      hasWildcard(station) ? hasWildcard(stationOf(pattern)) : matchesWildcard(stationOf(pattern), station),
-    );
-    const [network, code] = station.split(".");
-    const position = state.stations[station];
-    const commands = [
-      protocol === 4 ? `STATION ${network}_${code}` : `STATION ${code} ${network}`,
-      ...new Set(own.map((pattern) => `SELECT ${selectorOf(pattern, protocol)}`)),
-      protocol === 4
-        ? action4(position, fromUs, window, serverStationsByName.get(station))
-        : action3(position, fromUs, subscription),
-    ];
-    for (const command of commands) {
-      let refusal = await link.command(command);
-      // Support for times is optional in the protocol, so retry the command without one.
-      if (refusal && command === commands.at(-1) && window.startUs === -Infinity)
-        refusal = await link.command(
-          /^(DATA|FETCH) [\dA-F]+\b/.exec(command)?.[0] ?? (fetch && protocol === 3 ? "FETCH" : "DATA"),
-        );
-      if (!refusal) continue;
-      refusals.push(`SeedLink ${address.name} refused "${command}" for ${station}: ${refusal}`);
-      break;
-    }
+export async function subscribe(
+  link: Link,
+  subscription: Subscription,
+  mayDropTime: boolean,
+): Promise<Map<string, string>> {
+  const { starts, fetch, endUs } = subscription;
+  const refusals = new Map<string, string>();
+  for (const station of starts.keys()) {
+    const refusal = await askFor(link, station, subscription, mayDropTime);
+    if (refusal) refusals.set(station, refusal);
   }
-  if (refusals.length === stations.size)
-    throw new SeisqError("not-found", refusals[0] ?? `SeedLink ${address.name} has none of the stations`);
-  for (const message of refusals) report({ kind: "warning", message });
-  link.socket.send(protocol === 4 && (fetch || window.endUs <= Date.now() * 1000) ? "ENDFETCH" : "END");
+  if (refusals.size === starts.size) {
+    const [message = `SeedLink ${link.address.name} has none of the stations`] = refusals.values();
+    throw new SeisqError("not-found", message);
+  }
+  link.socket.send(link.protocol === 4 && (fetch || endUs <= Date.now() * 1000) ? "ENDFETCH" : "END");
+  return refusals;
 }

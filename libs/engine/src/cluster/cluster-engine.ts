@@ -19,7 +19,8 @@ import { Queue } from "bullmq";
 import type { Redis } from "ioredis";
 import { hostname } from "node:os";
 import { redisBudgets } from "./redis-budget.js";
-import { another, briefly, connectRedis, every, redisName } from "./redis.js";
+import { parseRedisAddress } from "./redis-address.js";
+import { another, briefly, connectRedis, every, onPrimary } from "./redis.js";
 import { BEAT_MS, cancelKey, repliesKey, Roster, type Envelope, type RunEntry, type WorkerEntry } from "./roster.js";
 
 /** However large the job and the cluster, a run has no more tasks that compute in Redis. */
@@ -32,7 +33,7 @@ const REPEAT_WARNING_BEATS = 60;
 const ERRORS_SHOWN = 10;
 
 export interface ClusterOptions {
-  /** redis://[user:password@]host:port, or rediss://… for TLS. */
+  /** redis://[user:password@]host:port, rediss://… for TLS, or redis+sentinel://host:port,host:port/name. */
   readonly redis: string;
   /** Is told when no worker listens, and when Redis is lost. */
   readonly onWarning?: ((message: string) => void) | undefined;
@@ -43,7 +44,7 @@ interface PendingTask {
   readonly resolve: (value: unknown) => void;
   readonly reject: (error: unknown) => void;
   refusals: number;
-  /** How often Redis had been found empty when it took the job. Undefined until it has. */
+  /** How often Redis may have lost data before it took the job. Undefined until it has. */
   redisResets?: number;
   misses: number;
 }
@@ -79,7 +80,12 @@ export class ClusterEngine implements TaskRunner {
     this.#queues = openQueues(redis);
     this.#warn = onWarning;
     this.budgets = redisBudgets(redis);
-    redis.on("close", () => this.#isClosed || onWarning(`lost Redis at ${redisName(url)}; waiting for it`));
+    redis.on(
+      "close",
+      () => this.#isClosed || onWarning(`lost Redis at ${parseRedisAddress(url).name}; waiting for it`),
+    );
+    // A replica that has become the primary may know the run, and yet lack its latest tasks.
+    redis.on("ready", () => this.#redisResets++);
   }
 
   static async open(options: ClusterOptions): Promise<ClusterEngine> {
@@ -102,7 +108,7 @@ export class ClusterEngine implements TaskRunner {
     const earlier = this.#entry;
     const fresh = { version: VERSION, host: hostname(), started: new Date().toISOString(), errors: [] };
     this.#entry = earlier ? { ...earlier, needs: run.needs } : { ...run, ...fresh };
-    const wasThere = await new Roster<RunEntry>(this.#redis, "runs").beat(this.#entry);
+    const wasThere = await onPrimary(this.#redis, () => new Roster<RunEntry>(this.#redis, "runs").beat(this.#entry!));
     if (earlier && !wasThere) this.#redisResets++;
     if (earlier) return;
     this.#workers = await new Roster<WorkerEntry>(this.#redis, "workers").all();

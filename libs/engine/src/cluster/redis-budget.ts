@@ -3,7 +3,7 @@ import type { Budget, BudgetLimits, Budgets, Release } from "@seisq/clients";
 import { SeisqError } from "@seisq/core";
 import type { Redis } from "ioredis";
 import { randomUUID } from "node:crypto";
-import { briefly, every } from "./redis.js";
+import { briefly, every, onPrimary } from "./redis.js";
 
 const LEASE_MS = 15_000;
 const RENEW_MS = 2000;
@@ -35,7 +35,9 @@ class RedisBudget implements Budget {
   }
 
   #call(script: string, token: string, waitMs = 0): Promise<unknown> {
-    return this.#redis.eval(script, 2, ...this.#keys, token, this.#limits.connections, waitMs);
+    return onPrimary(this.#redis, () =>
+      this.#redis.eval(script, 2, ...this.#keys, token, this.#limits.connections, waitMs),
+    );
   }
 
   async #take(signal: AbortSignal | undefined): Promise<Release> {

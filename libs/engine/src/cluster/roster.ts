@@ -35,6 +35,8 @@ export interface Envelope {
 }
 
 export const repliesKey = (run: string): string => `seisq:replies:${run}`;
+/** A list of tasks for one worker alone, each as JSON of its envelope. Its reply is headed by the worker's id. */
+export const ownTasksKey = (worker: string): string => `seisq:own-tasks:${worker}`;
 export const cancelKey = (run: string): string => `seisq:cancel:${run}`;
 
 export class Roster<Entry extends { readonly id: string }> {

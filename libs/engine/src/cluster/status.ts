@@ -8,7 +8,7 @@ import { cancelKey, Roster, type RunEntry, type WorkerEntry } from "./roster.js"
 export interface ClusterStatus {
   readonly queues: { readonly name: Stage; readonly waiting: number; readonly active: number }[];
   readonly workers: WorkerEntry[];
-  readonly runs: Omit<RunEntry, "needs">[];
+  readonly runs: Omit<RunEntry, "needs" | "s3Places">[];
 }
 
 async function using<T>(url: string, work: (redis: Redis) => Promise<T>): Promise<T> {
@@ -28,7 +28,7 @@ export function clusterStatus(url: string): Promise<ClusterStatus> {
       })),
     ),
     workers: await new Roster<WorkerEntry>(redis, "workers").all(),
-    runs: (await new Roster<RunEntry>(redis, "runs").all()).map(({ needs, ...run }) => run),
+    runs: (await new Roster<RunEntry>(redis, "runs").all()).map(({ needs, s3Places, ...run }) => run),
   }));
 }
 

@@ -1,15 +1,15 @@
 // A worker's side of the cluster: it takes jobs from the queues, and hands them to the same pool as the local engine.
 import { replyOf, STAGES, type AccessCheck, type Reply, type Stage, type Task } from "@seisq/build";
 import { messageOf, VERSION, throwIfRetryable } from "@seisq/core";
-import { openStore } from "@seisq/store";
+import { openStore, withS3Places } from "@seisq/store";
 import { Worker, type Job } from "bullmq";
 import type { Redis } from "ioredis";
 import { randomBytes } from "node:crypto";
 import { hostname } from "node:os";
 import { TaskPool, type PoolOptions } from "../local/pool.js";
 import { redisBudgets } from "./redis-budget.js";
-import { briefly, connectRedis, every } from "./redis.js";
-import { BEAT_MS, repliesKey, Roster, type Envelope, type RunEntry, type WorkerEntry } from "./roster.js";
+import { briefly, connectRedis, every, onPrimary } from "./redis.js";
+import { BEAT_MS, ownTasksKey, repliesKey, Roster, type Envelope, type RunEntry, type WorkerEntry } from "./roster.js";
 
 const DEFAULT_LEASE_SECONDS = 15;
 /** A task fails after crashing this many workers, and the run decides what becomes of it. */
@@ -19,6 +19,8 @@ const DOWNLOADS_AT_ONCE = 64;
 const REPLY_LIFE_SECONDS = 600;
 const STARTUP_PATIENCE_MS = 10_000;
 const RUNS_REMEMBERED = 100;
+/** A worker is unhealthy once Redis has taken no beat of it for this long. */
+const MAX_BEAT_AGE_MS = 5 * BEAT_MS;
 
 /** What became of one task. */
 export interface TaskReport {
@@ -43,8 +45,8 @@ export interface WorkerOptions extends PoolOptions {
 }
 
 /** Why this machine does not see what the run's machine sees. Undefined if it does. */
-async function whyNoAccess({ location, anonymous, region, key, needsKey }: AccessCheck): Promise<string | undefined> {
-  const store = openStore(location, anonymous ? { anonymous, region } : {});
+async function whyNoAccess({ location, anonymous, key, needsKey }: AccessCheck): Promise<string | undefined> {
+  const store = openStore(location, anonymous ? { anonymous } : {});
   try {
     if (key !== undefined && (await store.head(key))) return undefined;
     if (!needsKey && (await store.keys("", { depth: 1 })).length + (await store.folders("")).length > 0)
@@ -70,6 +72,8 @@ export class TaskWorker {
   readonly #absences = new Map<string, number>();
   readonly #active = new Set<Promise<void>>();
   readonly #counts = { done: 0, failed: 0 };
+  /** When Redis last took a beat, unless it has refused one since. */
+  #lastBeatMs = -Infinity;
 
   private constructor(redis: Redis, options: WorkerOptions) {
     const { stages = STAGES, leaseSeconds = DEFAULT_LEASE_SECONDS, onWarning = () => {} } = options;
@@ -84,11 +88,7 @@ export class TaskWorker {
     };
     this.#workers = stages.map((stage) => {
       const concurrency = stage === "download" ? DOWNLOADS_AT_ONCE : this.#pool.threads + 1;
-      const take = (job: Job<Envelope>): Promise<void> => {
-        const work = this.#take(job, stage).finally(() => this.#active.delete(work));
-        this.#active.add(work);
-        return work;
-      };
+      const take = ({ id, data }: Job<Envelope>): Promise<void> => this.#track(this.#take(id!, data, stage));
       return new Worker<Envelope>(stage, take, { connection: redis, concurrency, ...timing }).on(
         "error",
         ({ message }) => onWarning(message),
@@ -119,12 +119,38 @@ export class TaskWorker {
     };
   }
 
+  /** Whether it has a Redis that it can write to. */
   get isConnected(): boolean {
-    return this.#redis.status === "ready";
+    return this.#redis.status === "ready" && performance.now() - this.#lastBeatMs < MAX_BEAT_AGE_MS;
+  }
+
+  #track(work: Promise<void>): Promise<void> {
+    const tracked = work.finally(() => this.#active.delete(tracked));
+    this.#active.add(tracked);
+    return tracked;
   }
 
   async #beat(): Promise<void> {
-    await new Roster<WorkerEntry>(this.#redis, "workers").beat(this.entry);
+    try {
+      await new Roster<WorkerEntry>(this.#redis, "workers").beat(this.entry);
+      this.#lastBeatMs = performance.now();
+    } catch (error) {
+      this.#lastBeatMs = -Infinity;
+      throw error;
+    }
+    await this.#takeOwnTask();
+    await this.#abortDownloadsOfEndedRuns();
+  }
+
+  /** `seisq doctor` gives each worker a task of its own. */
+  async #takeOwnTask(): Promise<void> {
+    const text = await this.#redis.lpop(ownTasksKey(this.id));
+    if (text === null) return;
+    const envelope = JSON.parse(text) as Envelope;
+    this.#track(this.#take(this.id, envelope, envelope.task.stage)).catch(() => {});
+  }
+
+  async #abortDownloadsOfEndedRuns(): Promise<void> {
     for (const run of new Set(this.#downloads.values())) {
       // After a restart of Redis a run needs a beat or two to say that it is still there.
       if (await new Roster(this.#redis, "runs").has(run)) this.#absences.delete(run);
@@ -143,7 +169,7 @@ export class TaskWorker {
     const check = `${run.id} ${needs.length}`;
     if (this.#passedChecks.has(check)) return undefined;
     for (const need of needs) {
-      const why = await whyNoAccess(need);
+      const why = await withS3Places(run.s3Places, () => whyNoAccess(need));
       if (why) return why;
     }
     if (this.#passedChecks.size >= RUNS_REMEMBERED) this.#passedChecks.clear();
@@ -158,7 +184,7 @@ export class TaskWorker {
     return this.#pool.run(task, download.signal).finally(() => this.#downloads.delete(download));
   }
 
-  async #take({ id, data }: Job<Envelope>, stage: Stage): Promise<void> {
+  async #take(id: string, data: Envelope, stage: Stage): Promise<void> {
     const run = await new Roster<RunEntry>(this.#redis, "runs").get(data.run);
     if (!run) return; // It has ended. If Redis has only forgotten it, it submits the task again.
     const startMs = performance.now();
@@ -181,17 +207,20 @@ export class TaskWorker {
       result: refusal ? "refused" : error === undefined ? "done" : "failed",
       error,
     });
-    await this.#redis
-      .multi()
-      .rpush(repliesKey(run.id), JSON.stringify([id, reply]))
-      .expire(repliesKey(run.id), REPLY_LIFE_SECONDS)
-      .exec();
+    const key = repliesKey(run.id);
+    await onPrimary(this.#redis, () =>
+      this.#redis
+        .multi()
+        .rpush(key, JSON.stringify([id, reply]))
+        .expire(key, REPLY_LIFE_SECONDS)
+        .exec(),
+    );
   }
 
   /** Takes no more tasks, and finishes those in hand. */
   async drain(): Promise<void> {
     const closed = Promise.all(this.#workers.map((worker) => worker.close()));
-    while (this.#active.size > 0 && this.isConnected) await briefly(Promise.allSettled(this.#active));
+    while (this.#active.size > 0 && this.#redis.status === "ready") await briefly(Promise.allSettled(this.#active));
     this.#stopBeating();
     await briefly(Promise.all([closed, new Roster(this.#redis, "workers").leave(this.id)]));
     await this.#pool.close();

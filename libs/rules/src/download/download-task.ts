@@ -77,6 +77,8 @@ interface ItemDownload {
   rateHz: number;
   size: number;
   readonly records: Uint8Array[];
+  /** How many bytes of them are in the tree already. */
+  storedBytes: number;
   readonly errors: SeisqError[];
 }
 
@@ -119,7 +121,15 @@ async function addHeld(store: Store, download: ItemDownload, day: number): Promi
 }
 
 async function readHeld(store: Store, { day, refetch }: DownloadTask, item: DownloadItem): Promise<ItemDownload> {
-  const download: ItemDownload = { item, held: [], rateHz: item.rateHz, size: 0, records: [], errors: [] };
+  const download: ItemDownload = {
+    item,
+    held: [],
+    rateHz: item.rateHz,
+    size: 0,
+    records: [],
+    storedBytes: 0,
+    errors: [],
+  };
   if (refetch) return { ...download, size: (await store.head(sdsKey(item.id, day)))?.size ?? 0 };
   download.size = await addHeld(store, download, day);
   // In a tree from elsewhere, a day's first samples lie in the file of the day before.
@@ -136,6 +146,29 @@ function recordsWithin(bytes: Uint8Array, span: Span): Uint8Array {
   return Buffer.concat(within.flat());
 }
 
+const bytesIn = (records: readonly Uint8Array[]): number => records.reduce((sum, { length }) => sum + length, 0);
+
+const joined = (records: readonly Uint8Array[]): Uint8Array =>
+  records.length === 1 ? records[0]! : Buffer.concat(records);
+
+/** Stores the records of one reply, so that a run which is killed need not ask for them again. */
+async function storeReply(
+  store: Store,
+  day: number,
+  download: ItemDownload,
+  records: readonly Uint8Array[],
+  report: (finding: Finding) => void,
+): Promise<void> {
+  try {
+    const { file } = await addToSds(store, download.item.id, day, joined(records), { report });
+    download.size = file?.size ?? 0;
+    download.storedBytes += bytesIn(records);
+  } catch {
+    // `storeRecords` tries again when the task ends, and then the error is reported.
+  }
+}
+
+/** Stores what a task has received of a channel, unless all of that is in the tree already. */
 async function storeRecords(
   store: Store,
   { day, refetch }: DownloadTask,
@@ -148,8 +181,8 @@ async function storeRecords(
     errors,
   } = download;
   // What is held is replaced only by a full answer, since the two would otherwise be mixed.
-  if (records.length === 0 || (refetch && errors.length > 0)) return;
-  const bytes = records.length === 1 ? records[0]! : Buffer.concat(records);
+  if (bytesIn(records) === download.storedBytes || (refetch && errors.length > 0)) return;
+  const bytes = joined(records);
   for (const replace of refetch ? spans : [undefined]) {
     // A record that overhangs midnight may have an outdated copy in the neighbour's file.
     for (const own of refetch ? [day, day - 1, day + 1] : [day]) {
@@ -196,6 +229,9 @@ export async function runDownload(
   const report = ({ kind, message }: Finding): void => void (kind === "skipped" || warnings.add(message));
   const all: ItemDownload[] = [];
   for (const item of task.items) all.push(await readHeld(store, task, item));
+  const byId = new Map(all.map((download) => [download.item.id.toUpperCase(), download]));
+  const onRecords = (id: string, records: readonly Uint8Array[]): Promise<void> =>
+    storeReply(store, task.day, byId.get(id)!, records, report);
 
   for (const name of task.centres) {
     const nowUs = Date.now() * 1000;
@@ -217,6 +253,7 @@ export async function runDownload(
     const { fetched, findings } = await fetchCovered(clientFor(budgets, name, task.connections), wants, {
       signal,
       maxRequestSeconds,
+      ...(!task.refetch && { onRecords }),
     });
     findings.forEach(report);
     for (const {
@@ -233,7 +270,7 @@ export async function runDownload(
 
   const items: Downloaded[] = [];
   for (const download of all) {
-    const receivedBytes = download.records.reduce((sum, { length }) => sum + length, 0);
+    const receivedBytes = bytesIn(download.records);
     if (task.refetch && download.size > 0 && receivedBytes === 0 && download.errors.length === 0) {
       warnings.add(`${download.item.id} ${formatDay(task.day)}: the centre now has nothing, so what is held stays`);
       download.held = (await readHeld(store, { ...task, refetch: false }, download.item)).held;

@@ -93,7 +93,7 @@ export function applyPriorities(offered: Map<string, OfferedChannel>, priorities
 
 async function centresToAsk(
   run: Run,
-  { centres, connections }: FdsnSource,
+  { centres, connections, region }: FdsnSource,
   selections: Selection[],
 ): Promise<[string, Selection[]][]> {
   const queries: [string, Selection[]][] = [];
@@ -103,6 +103,7 @@ async function centresToAsk(
       const budgetFor = (centre: Centre) => run.engine.budgets(centre.key, budgetLimitsOf(centre, connections));
       const { routes, alternatives, failures } = await routeSelections(selections, {
         service: "dataselect",
+        area: region,
         budgetFor,
         signal: run.dispatcher.signal,
       });

@@ -121,7 +121,8 @@ export class Run {
   async announce(needs: readonly AccessCheck[]): Promise<void> {
     const isNew = ({ location }: AccessCheck): boolean => !this.#needs.some((known) => known.location === location);
     this.#needs.push(...needs.filter(isNew));
-    await this.engine.begin?.({ id: this.id, job: this.job.name, needs: [...this.#needs] });
+    const { name, s3Places } = this.job;
+    await this.engine.begin?.({ id: this.id, job: name, needs: [...this.#needs], s3Places });
   }
 
   /** Forgets what an earlier pass has found. */

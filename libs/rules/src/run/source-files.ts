@@ -92,9 +92,9 @@ export class SourceFiles {
 
   /** The places that a worker must see in order to read these files. */
   accessChecks(): AccessCheck[] {
-    return this.listed.entries.flatMap(({ root: { location, anonymous, region } }, entry) => {
+    return this.listed.entries.flatMap(({ root: { location, anonymous } }, entry) => {
       const key = this.listed.exampleKeys[entry];
-      return key === undefined ? [] : { location, anonymous, region, key };
+      return key === undefined ? [] : { location, anonymous, key };
     });
   }
 

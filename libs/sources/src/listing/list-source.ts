@@ -11,6 +11,7 @@ import {
 import { currentOf, FILE_LOST } from "@seisq/build";
 import { dayOf, daySpan, getOrAdd, overlaps, SeisqError } from "@seisq/core";
 import {
+  foundNoCredentials,
   isS3,
   isWithin,
   nameIn,
@@ -22,7 +23,7 @@ import {
   type Store,
 } from "@seisq/store";
 import { renamed, type Reading } from "../scan/file-index.js";
-import { announcedBy, layoutNamed, layoutOfBucket, type LayoutName } from "../scan/layouts.js";
+import { announcedBy, layoutOfBucket, type LayoutName } from "../scan/layouts.js";
 import { holdsAnnounced, isNeeded, walkLayout, type LayoutOptions, type Need } from "./list-layout.js";
 import type { ListedEntry, ListedFiles } from "./listed-files.js";
 
@@ -99,10 +100,8 @@ async function listEntry(
   context: ListingContext,
 ): Promise<ListedEntry> {
   const { location, layout: givenLayout, anonymous, ...reading } = entry;
-  const bucketLayout = layoutOfBucket(location);
-  const layout = givenLayout === "none" ? undefined : (givenLayout ?? bucketLayout);
-  const isAnonymous = isS3(location) && (anonymous ?? !!bucketLayout);
-  const access = isAnonymous ? { anonymous: true, region: bucketLayout && layoutNamed(bucketLayout).region } : {};
+  const layout = givenLayout === "none" ? undefined : (givenLayout ?? layoutOfBucket(location));
+  const access = isS3(location) && anonymous ? { anonymous } : {};
   const trustsNames = isS3(location) && givenLayout !== "none" && (reading.format ?? "mseed").startsWith("mseed");
   const need = reading.rename
     ? { ...context.need, hasId: always, hasStation: always, hasNetwork: always }
@@ -149,15 +148,19 @@ async function listEntry(
   };
 }
 
-/** A bucket is read without credentials if none can be found and the job does not say how to read it. */
-async function listEntryAsAllowed(...args: Parameters<typeof listEntry>): Promise<ListedEntry> {
-  const [entry, ...rest] = args;
+/**
+ * Reads an entry with or without credentials. Unless the job says which, a public bucket is read without them, and so is
+ * any other if none can be found.
+ */
+export async function readAsAllowed<T>(
+  { location, anonymous }: Pick<FilesEntry, "location" | "anonymous">,
+  read: (anonymous: boolean) => Promise<T>,
+): Promise<T> {
   try {
-    return await listEntry(entry, ...rest);
+    return await read(anonymous ?? !!layoutOfBucket(location));
   } catch (error) {
-    const cause = error instanceof Error ? (error.cause as Error | undefined) : undefined;
-    if (cause?.name !== "CredentialsProviderError" || entry.anonymous !== undefined) throw error;
-    return listEntry({ ...entry, anonymous: true }, ...rest);
+    if (!foundNoCredentials(error) || anonymous !== undefined) throw error;
+    return read(true);
   }
 }
 
@@ -168,7 +171,7 @@ export async function listSource(source: FileSource, files: ListedFiles, context
     try {
       files.entries[number] = await ("kind" in entry
         ? listArchive(entry, files, context)
-        : listEntryAsAllowed(entry, number, files, context));
+        : readAsAllowed(entry, (anonymous) => listEntry({ ...entry, anonymous }, number, files, context)));
     } catch (error) {
       throw error instanceof SeisqError && error.code === "not-found"
         ? context.mistakeIn(number, error.message)

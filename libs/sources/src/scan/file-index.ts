@@ -20,14 +20,13 @@ export interface Root extends Reading {
   /** An object whose name tells its channel and day is not scanned. */
   readonly listed?: boolean;
   readonly anonymous?: boolean;
-  readonly region?: string;
 }
 
 const stores = new WeakMap<Root, Store>();
 
 export function storeOf(root: Root): Store {
-  const { location, anonymous, region } = root;
-  if (!stores.has(root)) stores.set(root, openStore(location, anonymous ? { anonymous, region } : {}));
+  const { location, anonymous } = root;
+  if (!stores.has(root)) stores.set(root, openStore(location, anonymous ? { anonymous } : {}));
   return stores.get(root)!;
 }
 

@@ -11,7 +11,6 @@ export interface Announced {
 
 interface Layout {
   readonly bucket?: string;
-  readonly region?: string;
   /** The folder of the bucket that holds the waveforms. */
   readonly base?: string;
   parse(key: string): Announced | undefined;
@@ -36,21 +35,25 @@ const byName =
 export const LAYOUTS = {
   sds: { parse: (key) => (/(^|\/)\w{3}\.D\/[^/]+$/.test(key) ? parseSdsKey(key) : undefined) },
   scedc: {
-    ...{ bucket: "scedc-pds", region: "us-west-2", base: "continuous_waveforms/" },
+    bucket: "scedc-pds",
+    base: "continuous_waveforms/",
     parse: byName(/(^|\/)(?<net>\w\w)(?<sta>\w{5})(?<cha>\w{3})(?<loc>[\w-]{3})(?<year>\d{4})(?<day>\d{3})\.ms$/),
   },
   ncedc: {
-    ...{ bucket: "ncedc-pds", region: "us-west-2", base: "continuous_waveforms/" },
+    bucket: "ncedc-pds",
+    base: "continuous_waveforms/",
     parse: byName(
       /(^|\/)\d{4}\.\d{3}\/(?<sta>\w+)\.(?<net>\w{1,2})\.(?<cha>\w{3})\.(?<loc>[\w-]{0,2})\.D\.(?<year>\d{4})\.(?<day>\d{3})$/,
     ),
   },
   geonet: {
-    ...{ bucket: "geonet-open-data", region: "ap-southeast-2", base: "waveforms/miniseed/" },
+    bucket: "geonet-open-data",
+    base: "waveforms/miniseed/",
     parse: byName(/(^|\/)(?<year>\d{4})\.(?<day>\d{3})\.(?<sta>\w+)\.(?<loc>\w*)-(?<cha>\w{3})\.(?<net>\w+)\.D$/),
   },
   earthscope: {
-    ...{ bucket: "earthscope-geophysical-data", region: "us-east-2", base: "miniseed/" },
+    bucket: "earthscope-geophysical-data",
+    base: "miniseed/",
     parse: byName(/(^|\/)(?<sta>\w+)\.(?<net>\w+)\.(?<year>\d{4})\.(?<day>\d{3})(#\d+)?$/),
   },
 } satisfies Record<string, Layout>;
