@@ -1,4 +1,4 @@
-import { FdsnClient, LocalBudget } from "@seisq/clients";
+import { FdsnClient, LocalBudget, resolveCentre } from "@seisq/clients";
 import { joinSegments, parseTime } from "@seisq/core";
 import { decodeRecords, scanRecords } from "@seisq/formats";
 import { onTestFinished } from "vitest";
@@ -16,8 +16,12 @@ export async function startCentre(settings: Partial<CentreSettings> = {}) {
   return centre;
 }
 
+/** seisq knows GeoNet's limits by its address, which the fake does not have. */
+const asKnown = ({ url, settings }: FakeCentre) =>
+  settings.ignoresPostKeys ? { ...resolveCentre(url), limits: resolveCentre("GEONET").limits } : url;
+
 export const clientOf = (centre: FakeCentre, { policy = {}, ...options } = {}) =>
-  new FdsnClient(centre.url, {
+  new FdsnClient(asKnown(centre), {
     env: {},
     budget: new LocalBudget({ connections: 2 }),
     policy: { ...QUICK, ...policy },

@@ -1,24 +1,10 @@
 import { eventually, freePort, kill, noRedis, seisq, seisqJson, startRedis, tempFolder } from "@seisq/test-support";
 import { Redis } from "ioredis";
-import { execFileSync } from "node:child_process";
 import { existsSync } from "node:fs";
-import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { startCentre } from "../clients/fixtures.js";
 import { at, BANDPASS, noise, Project, records, sensorEpoch, timed, Z } from "../jobs/kit.js";
-import { launch, logOf, startCluster, summaryOf } from "./kit.js";
-
-const network = (count: number, job = {}) =>
-  new Project(job).days(
-    ...Array.from({ length: count }, (_, index) => noise(`XX.S${index}..BHZ`, at(1, -2000), 4000, 1, index)),
-  );
-const withModule = (count: number, body: string) =>
-  network(count, { steps: [{ module: { path: "own.mjs" } }] }).write(
-    "own.mjs",
-    `export default async ({ id }) => { ${body} };`,
-  );
-const slowly = (ms: number) => `await new Promise((wake) => setTimeout(wake, ${ms}));`;
-const quickly = ["--allow-modules", "--lease", "1"];
+import { launch, logOf, network, quickly, slowly, startCluster, summaryOf, withModule } from "./kit.js";
 
 describe.skipIf(noRedis())("a cluster", () => {
   test("staged on machines that differ gives what a local run gives, and says when a stage has no worker", async () => {
@@ -197,53 +183,6 @@ describe.skipIf(noRedis())("a cluster", () => {
     expect(refused).toMatchObject({ status: 2, stderr: expect.stringContaining("cannot use Redis") });
     await cluster.redis.restartEmpty();
     expect(await summaryOf(cluster.run(file))).toMatchObject({ status: 0, done: 2 });
-  });
-
-  test("Redis may want a password and TLS, and no message shows the password", async () => {
-    const [folder, port] = [tempFolder(), await freePort()];
-    const [key, certificate] = ["key.pem", "cert.pem"].map((name) => join(folder, name));
-    execFileSync(
-      "openssl",
-      [
-        "req",
-        "-x509",
-        "-newkey",
-        "rsa:2048",
-        "-nodes",
-        "-subj",
-        "/CN=test",
-        "-addext",
-        "subjectAltName=IP:127.0.0.1",
-        "-keyout",
-        key,
-        "-out",
-        certificate,
-      ],
-      { stdio: "ignore" },
-    );
-    const redis = await startRedis([
-      "--requirepass",
-      "hunter2",
-      "--tls-port",
-      `${port}`,
-      "--tls-cert-file",
-      certificate,
-      "--tls-key-file",
-      key,
-      "--tls-auth-clients",
-      "no",
-    ]);
-    onTestFinished(() => redis.stop());
-    const env = { SEISQ_REDIS_URL: `rediss://:hunter2@127.0.0.1:${port}`, NODE_EXTRA_CA_CERTS: certificate };
-    launch(["worker", "--threads", "1"], { env });
-    expect(await seisqJson(["run", network(1).file()], { env })).toMatchObject({ done: 2 });
-    for (const wrong of [
-      { ...env, NODE_EXTRA_CA_CERTS: "" },
-      { SEISQ_REDIS_URL: `redis://:hunter3@127.0.0.1:${redis.port}` },
-    ]) {
-      const { status, stderr } = await seisq(["status"], { env: wrong });
-      expect([status, stderr.includes("cannot use Redis"), stderr.includes("hunter")]).toEqual([2, true, false]);
-    }
   });
 
   test("two schedulers do not double a run, and a schedule outlives a Redis that restarts empty", async () => {

@@ -31,6 +31,8 @@ describe.skipIf(noRedis() || noS3() || lacks(findProgram("docker-compose"), "Doc
       "127.0.0.1",
       "127.0.0.1",
     ]);
+    expect(Object.keys(services).filter((name) => services[name].build)).toEqual(["worker"]);
+    expect(services.scheduler).toMatchObject({ image: services.worker.image, pull_policy: "never" });
     expect(read(services.worker.build.dockerfile)).toMatch(/^USER 1000/m);
 
     const [s3, { redis }, project] = [
@@ -66,6 +68,9 @@ describe.skipIf(noRedis() || noS3() || lacks(findProgram("docker-compose"), "Doc
     for (const { spec } of objects.filter(({ kind }) => kind === "Deployment"))
       expect(spec.template.metadata.labels).toEqual(spec.selector.matchLabels);
     const { triggers, scaleTargetRef } = named("ScaledObject", "seisq-worker");
+    // KEDA takes the address from the secret, so that the manifests fit any namespace.
+    for (const { metadata } of triggers)
+      expect([metadata.address, metadata.addressFromEnv]).toEqual([undefined, "REDIS_ADDRESS"]);
     const cluster = await startCluster();
     const run = cluster.run(new Project().days(noise(Z, at(0), 10)).file());
     const redis = new (await import("ioredis")).Redis(cluster.redis.url);
@@ -82,7 +87,7 @@ describe.skipIf(noRedis() || noS3() || lacks(findProgram("docker-compose"), "Doc
   test("the Slurm script runs a job, with a stand-in for srun", async () => {
     const project = new Project().days(noise(Z, at(0), 10));
     for (const [name, line] of Object.entries({
-      srun: 'shift; exec "$@"',
+      srun: 'echo "$@" > srun.args; while [ "${1#--}" != "$1" ]; do shift; done; exec "$@"',
       seisq: `exec "${process.execPath}" "${CLI}" "$@"`,
     })) {
       chmodSync(project.write(`bin/${name}`, `#!/bin/sh\n${line}\n`).path("bin", name), 0o755);
@@ -100,5 +105,6 @@ describe.skipIf(noRedis() || noS3() || lacks(findProgram("docker-compose"), "Doc
       { env, cwd: project.folder },
     );
     expect(JSON.parse(stdout)).toMatchObject({ done: 1 });
+    expect(readFileSync(project.path("srun.args"), "utf8")).toMatch(/--cpus-per-task=1 .*seisq worker/);
   });
 });

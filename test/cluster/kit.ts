@@ -1,5 +1,18 @@
 import { eventually, kill, seisqJson, startRedis, startSeisq } from "@seisq/test-support";
 import { onTestFinished } from "vitest";
+import { at, noise, Project } from "../jobs/kit.js";
+
+export const network = (count: number, job = {}) =>
+  new Project(job).days(
+    ...Array.from({ length: count }, (_, index) => noise(`XX.S${index}..BHZ`, at(1, -2000), 4000, 1, index)),
+  );
+export const withModule = (count: number, body: string) =>
+  network(count, { steps: [{ module: { path: "own.mjs" } }] }).write(
+    "own.mjs",
+    `export default async ({ id }) => { ${body} };`,
+  );
+export const slowly = (ms: number) => `await new Promise((wake) => setTimeout(wake, ${ms}));`;
+export const quickly = ["--allow-modules", "--lease", "1"];
 
 /** A command that is killed when the test ends. */
 export function launch(args: string[], options = {}) {

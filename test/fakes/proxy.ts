@@ -1,8 +1,13 @@
-// An HTTP proxy on loopback that counts what passes, and can fail requests.
+// HTTP proxies on loopback.
+import { makeCertificate } from "@seisq/test-support";
 import { once } from "node:events";
+import { readFileSync } from "node:fs";
 import { createServer, request } from "node:http";
-import type { AddressInfo } from "node:net";
+import { connect, type AddressInfo } from "node:net";
+import { pipeline } from "node:stream";
+import { createSecureContext, TLSSocket } from "node:tls";
 
+/** It counts what passes, and can fail requests. */
 export async function startProxy(targetPort: number) {
   const proxy = {
     url: "",
@@ -37,4 +42,20 @@ export async function startProxy(targetPort: number) {
   await once(server.listen(0, "127.0.0.1"), "listening");
   proxy.url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
   return proxy;
+}
+
+/** It notes each request for a tunnel, and leads every tunnel to one port on loopback, where it also ends the TLS. */
+export async function startTunnel(targetPort: number) {
+  const { key, certificate } = makeCertificate();
+  const secureContext = createSecureContext({ key: readFileSync(key), cert: readFileSync(certificate) });
+  const asked: { target: string; login: string }[] = [];
+  const server = createServer().on("connect", ({ url, headers }, socket) => {
+    asked.push({ target: url, login: atob(headers["proxy-authorization"]?.split(" ")[1] ?? "") });
+    socket.write("HTTP/1.1 200 OK\r\n\r\n");
+    const secure = new TLSSocket(socket, { isServer: true, secureContext });
+    pipeline(secure, connect(targetPort, "127.0.0.1"), secure, () => socket.destroy());
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+  return { url, asked, close: () => server.close().closeAllConnections() };
 }

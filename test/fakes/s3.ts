@@ -103,7 +103,7 @@ export class FakeS3 {
     return [...this.buckets.get(bucket).objects.keys()].sort();
   }
 
-  close() {
+  stop() {
     this.#server.close().closeAllConnections();
   }
 

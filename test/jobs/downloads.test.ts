@@ -5,19 +5,8 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { isDue } from "../../libs/rules/src/download/recheck.js";
 import { startCentre } from "../clients/fixtures.js";
-import { at, BANDPASS, DAY0, N, noise, Project, records, sensorEpoch, timed, Z } from "./kit.js";
-
-const RATE = 0.1;
-const DAY = 86_400;
-const channelOf = (id: string, from = -1, days = 5, seed = id.length) => noise(id, at(from, 3), days * DAY, RATE, seed);
-const epochOf = (id: string, more = {}) => ({ ...sensorEpoch(id, 1e9, RATE), startUs: at(-100), ...more });
-const asked = (channel) => timed([channel].flat().map((each) => each.cut({ startUs: at(0), endUs: at(3) })));
-const holding = (...channels) => ({
-  records: channels.map((channel) => records(channel)),
-  epochs: [...new Set(channels.flat().map(({ id }) => id))].map((id) => epochOf(id)),
-});
-const projectOn = (fdsn, job = {}, source = {}) =>
-  new Project({ source: { fdsn, ...source }, channels: "XX.*.*.*", start: "2021-12-30", end: "2022-01-02", ...job });
+import { asked, channelOf, DAY, epochOf, holding, projectOn, RATE } from "./download-kit.js";
+import { at, BANDPASS, DAY0, N, noise, Project, records, timed, Z } from "./kit.js";
 
 test.each([1, 2])(
   "against a centre that misbehaves at random, every sample arrives exactly (seed %i)",

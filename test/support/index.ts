@@ -10,3 +10,4 @@ export * from "./field-files.js";
 export * from "./packed-files.js";
 export * from "./schemas.js";
 export * from "./catalog-files.js";
+export * from "./certificate.js";

@@ -71,13 +71,22 @@ function accepts(port: number): Promise<boolean> {
   });
 }
 
-/** Starts a Redis that keeps nothing on disk. */
-export async function startRedis(extraArgs: string[] = []) {
+/** Starts a Redis that keeps nothing on disk. A sentinel needs a configuration file. */
+export async function startRedis(extraArgs: string[] = [], configuration?: string) {
   const port = await freePort();
   const launch = async () => {
     const started = startServer(
       redisProgram()!,
-      ["--bind", "127.0.0.1", "--port", `${port}`, "--save", "", ...extraArgs],
+      [
+        ...(configuration ? [configuration] : []),
+        "--bind",
+        "127.0.0.1",
+        "--port",
+        `${port}`,
+        "--save",
+        "",
+        ...extraArgs,
+      ],
       tempFolder(),
     );
     await eventually("Redis", () => accepts(port));

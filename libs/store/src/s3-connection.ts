@@ -58,8 +58,7 @@ async function configuredRegion(sdk: Sdk, profile: string | undefined): Promise<
   return (profile && ofProfile) || AWS_REGION || AWS_DEFAULT_REGION || ofProfile || "us-east-1";
 }
 
-async function agentsFor(url: URL): Promise<object> {
-  const proxy = proxyFor(url, process.env);
+async function agentsFor(url: URL, proxy: URL | undefined): Promise<object> {
   if (!proxy) return { httpAgent: CONNECT_OPTIONS, httpsAgent: CONNECT_OPTIONS };
   const options = { keepAlive: true, maxSockets: MAX_SOCKETS, ...CONNECT_OPTIONS };
   if (url.protocol === "http:")
@@ -100,13 +99,17 @@ export class S3Connection {
     const ownRegion =
       this.facts.region ?? this.options.region ?? this.#regionOfEndpoint ?? PUBLIC_BUCKETS.get(this.#bucket);
     const region = ownRegion ?? (await configuredRegion(sdk, profile));
-    const agents = await agentsFor(new URL(endpoint ?? `https://${this.#bucket}.s3.${region}.amazonaws.com`));
+    const url = new URL(endpoint ?? `https://${this.#bucket}.s3.${region}.amazonaws.com`);
+    const proxy = proxyFor(url, process.env);
+    const agents = await agentsFor(url, proxy);
     const client = new sdk.S3Client({
       region,
       // Content-MD5 is the one check that every S3 server enforces.
       requestChecksumCalculation: "WHEN_REQUIRED",
       responseChecksumValidation: "WHEN_REQUIRED",
       requestHandler: { connectionTimeout: CONNECT_TIMEOUT_MS, socketTimeout: SILENCE_TIMEOUT_MS, ...agents },
+      // The agent for a plain proxy garbles a request that has "Expect: 100-continue", as the SDK's large uploads do.
+      ...(proxy && { expectContinueHeader: false }),
       ...(!process.env.AWS_MAX_ATTEMPTS && { maxAttempts: 5 }),
       ...(endpoint && { endpoint, forcePathStyle: true }),
       ...(this.options.endpoint && { ignoreConfiguredEndpointUrls: true }),

@@ -100,19 +100,25 @@ export async function queryStations(
 
   const ask = async (selections: Selection[], area: QueryParameters): Promise<Page[]> => {
     const parameters = { ...query.parameters, ...area, level, format };
+    const singly = selections.length > 1 ? inGroups(selections, 1) : undefined;
+    let page: Page | undefined;
     try {
-      const page = await service.query("station", { selections, parameters, signal }, (request) =>
+      page = await service.query("station", { selections, parameters, signal }, (request) =>
         fetchDocument(service.http, request, kind),
       );
-      return page ? [page] : [];
     } catch (error) {
-      const singly = refusesPost(error) && selections.length > 1 ? inGroups(selections, 1) : undefined;
-      const parts = isTooLarge(error) ? await divide(selections, area) : singly;
+      const parts = isTooLarge(error) ? await divide(selections, area) : refusesPost(error) ? singly : undefined;
       if (!parts) throw error;
-      const pages: Page[] = [];
-      for (const part of parts) pages.push(...(await ask(part, area)));
-      return pages;
+      return askEach(parts, area);
     }
+    // A centre that ignores the keys of a POST answers with stations and no channels.
+    if (page?.epochs.length === 0 && hasEpochs(level) && singly) return askEach(singly, area);
+    return page ? [page] : [];
+  };
+  const askEach = async (parts: Selection[][], area: QueryParameters): Promise<Page[]> => {
+    const pages: Page[] = [];
+    for (const part of parts) pages.push(...(await ask(part, area)));
+    return pages;
   };
   // Splits a query that is too large. A text reply is far smaller, so it can expand a pattern to its stations or channels.
   const divide = async (selections: Selection[], area: QueryParameters): Promise<Selection[][] | undefined> => {
@@ -133,8 +139,7 @@ export async function queryStations(
 
   const size = limits.ignoresPostKeys ? 1 : service.maxLines("station");
   const pages: Page[] = [];
-  for (const area of areaParameters(query.area))
-    for (const selections of inGroups(wanted, size)) pages.push(...(await ask(selections, area)));
+  for (const area of areaParameters(query.area)) pages.push(...(await askEach(inGroups(wanted, size), area)));
   return {
     epochs: wantedEpochs(
       pages.flatMap(({ epochs }) => epochs),

@@ -1,13 +1,11 @@
-import { noS3, startS3, tempFolder } from "@seisq/test-support";
-import { mkdirSync, readdirSync, symlinkSync, utimesSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { FolderStore, listMatches, openStore } from "./index.js";
+// What every store must do.
+import { listMatches, openStore } from "@seisq/store";
+import { expect, test } from "vitest";
 
-const text = (value) => [new TextEncoder().encode(value)];
-const read = async (store, key, options?) => new TextDecoder().decode((await store.get(key, options)).bytes);
+export const text = (value) => [new TextEncoder().encode(value)];
+export const read = async (store, key, options?) => new TextDecoder().decode((await store.get(key, options)).bytes);
 
-function behavesAsAStore(newLocation) {
+export function behavesAsAStore(newLocation) {
   test("parts are written end to end and read by range", async () => {
     const store = openStore(newLocation());
     await store.put("a/b #1%.bin", [...text("0123"), ...text("456789")]);
@@ -53,43 +51,3 @@ function behavesAsAStore(newLocation) {
     expect(await keys("in/*1")).toEqual(["2021/c.ms"]);
   });
 }
-
-describe("a folder", () => {
-  behavesAsAStore(tempFolder);
-
-  test("no key leads outside it", () =>
-    expect(new FolderStore(tempFolder()).get("../x")).rejects.toThrow("not a name within"));
-
-  test("a loop of links ends, and a broken link is reported", async () => {
-    const folder = tempFolder();
-    mkdirSync(join(folder, "a"));
-    writeFileSync(join(folder, "a", "f"), "");
-    symlinkSync(folder, join(folder, "a", "up"));
-    symlinkSync(join(folder, "unmounted"), join(folder, "broken"));
-    const errors = [];
-    expect(await new FolderStore(folder).keys("", { onError: ({ message }) => errors.push(message) })).toEqual(["a/f"]);
-    expect(errors).toEqual([expect.stringContaining("broken")]);
-  });
-
-  test("sweeping removes only abandoned temporary files", async () => {
-    const folder = tempFolder();
-    for (const name of [".seisq-00000000-1-aa.tmp", ".seisq-00000000-1-bb.tmp", ".mine"])
-      writeFileSync(join(folder, name), "");
-    for (const name of [".seisq-00000000-1-aa.tmp", ".mine"]) utimesSync(join(folder, name), 0, 0);
-    mkdirSync(join(folder, ".seisq-0123456789abcdef.claims"));
-    writeFileSync(join(folder, ".seisq-0123456789abcdef.claims", ".seisq-00000000-1-cc.tmp"), "");
-    await new FolderStore(folder).keys("", { sweep: true });
-    expect(readdirSync(folder).sort()).toEqual([".mine", ".seisq-00000000-1-bb.tmp"]);
-  });
-});
-
-describe.skipIf(noS3())("S3", () => {
-  let server;
-  let count = 0;
-  beforeAll(async () => void Object.assign(process.env, (server = await startS3()).env));
-  afterAll(() => server?.stop());
-  behavesAsAStore(() => `s3://seisq/case${count++}`);
-
-  test("a missing bucket is an error, not an empty store", () =>
-    expect(openStore("s3://nowhere/x").list("")).rejects.toMatchObject({ code: "storage", retryable: false }));
-});
