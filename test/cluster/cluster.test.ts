@@ -1,4 +1,4 @@
-import { eventually, freePort, kill, noRedis, seisq, seisqJson, startRedis, tempFolder } from "@seisq/test-support";
+import { eventually, kill, noRedis, seisqJson } from "@seisq/test-support";
 import { Redis } from "ioredis";
 import { existsSync } from "node:fs";
 import { describe, expect, onTestFinished, test } from "vitest";
