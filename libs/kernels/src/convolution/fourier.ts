@@ -1,6 +1,5 @@
 // Shared helpers for the FFT kernel, assembly/fourier.ts. The block layout is explained in
 // assembly/fourier/transform.ts.
-import type { Floats } from "../floats.js";
 import { heapBuffer } from "../heap.js";
 import { KeptTable } from "../kept-table.js";
 import { kernelModule } from "../module.js";
