@@ -139,7 +139,7 @@ export class SeisChannel {
 
   /** The samples within a span, as views. */
   cut(span: Span): this {
-    return this.with({ segments: cutSegments(this.segments, this.fs, span) });
+    return withSegments(this, cutSegments(this.segments, this.fs, span));
   }
 
   /** Adds a note with the present time. */
@@ -147,4 +147,15 @@ export class SeisChannel {
     this.notes.push(makeNote(kind, text));
     return this;
   }
+}
+
+/** Like `channel.with`, but the new channel takes the list itself. Copying it matters when a day has thousands of segments. */
+export function withSegments<Channel extends SeisChannel>(
+  channel: Channel,
+  segments: Segment[],
+  changes: ChannelInit = {},
+): Channel {
+  const result = channel.with({ ...changes, segments: [] });
+  result.segments = segments;
+  return result;
 }

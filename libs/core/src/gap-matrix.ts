@@ -18,18 +18,34 @@ export function roundHalfEven(value: number): number {
  */
 export const wholeIntervalUs = (rateHz: number): number => roundHalfEven(SECOND_US / rateHz);
 
-export function toGapMatrix(segments: readonly Segment[], rateHz: number): GapMatrix {
-  const rows: GapMatrix = [];
+/** The two columns of a gap matrix. */
+export interface GapColumns {
+  readonly sampleNumbers: Float64Array;
+  readonly microseconds: Float64Array;
+}
+
+/** The gap matrix as two arrays, which are far quicker to make than its rows if there are thousands. */
+export function toGapColumns(segments: readonly Segment[], rateHz: number): GapColumns {
+  const sampleNumbers = new Float64Array(segments.length + 1);
+  const microseconds = new Float64Array(segments.length + 1);
+  const intervalUs = wholeIntervalUs(rateHz);
+  let rows = 0;
   let count = 0;
   let expectedUs = 0;
   for (const { startUs, samples } of segments) {
     if (samples.length === 0) continue;
-    rows.push([count + 1, startUs - expectedUs]);
-    if (rateHz > 0) expectedUs = startUs + samples.length * wholeIntervalUs(rateHz);
+    sampleNumbers[rows] = count + 1;
+    microseconds[rows++] = startUs - expectedUs;
+    if (rateHz > 0) expectedUs = startUs + samples.length * intervalUs;
     count += samples.length;
   }
-  if (rateHz > 0 && count > 0 && (rows.length === 1 || rows.at(-1)![0] < count)) rows.push([count, 0]);
-  return rows;
+  if (rateHz > 0 && count > 0 && (rows === 1 || sampleNumbers[rows - 1]! < count)) sampleNumbers[rows++] = count;
+  return { sampleNumbers: sampleNumbers.subarray(0, rows), microseconds: microseconds.subarray(0, rows) };
+}
+
+export function toGapMatrix(segments: readonly Segment[], rateHz: number): GapMatrix {
+  const { sampleNumbers, microseconds } = toGapColumns(segments, rateHz);
+  return Array.from(sampleNumbers, (sampleNumber, row) => [sampleNumber, microseconds[row]!]);
 }
 
 /** A gap-free run of samples, given by its position in the channel's sample array. */

@@ -49,14 +49,18 @@ export function sliceSegment(segment: Segment, rateHz: number, first: number, en
 
 /** Views of the samples that lie within a span. */
 export function cutSegments(segments: readonly Segment[], rateHz: number, span: Span): Segment[] {
-  const within: Segment[] = [];
+  const within = segments.slice();
+  let count = 0;
   for (const segment of segments) {
     const { startUs, samples } = segment;
     if (startUs >= span.endUs) continue;
-    const first = countBefore(startUs, samples.length, rateHz, span.startUs);
-    const end = countBefore(startUs, samples.length, rateHz, span.endUs);
-    if (first < end) within.push(sliceSegment(segment, rateHz, first, end));
+    const lastUs = lastSampleUs(segment, rateHz);
+    if (lastUs < span.startUs) continue;
+    const first = startUs >= span.startUs ? 0 : countBefore(startUs, samples.length, rateHz, span.startUs);
+    const end = lastUs < span.endUs ? samples.length : countBefore(startUs, samples.length, rateHz, span.endUs);
+    if (first < end) within[count++] = sliceSegment(segment, rateHz, first, end);
   }
+  within.length = count;
   return within;
 }
 

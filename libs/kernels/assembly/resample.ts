@@ -85,26 +85,54 @@ function totals(a: v128, b: v128, c: v128, d: v128): v128 {
   return f32x4.add(v128.shuffle<f64>(early, late, 0, 2), v128.shuffle<f64>(early, late, 1, 3));
 }
 
-function addEightProducts(sums: v128, early: v128, late: v128, at: usize): v128 {
-  return f32x4.add(sums, f32x4.add(f32x4.mul(early, v128.load(at)), f32x4.mul(late, v128.load(at, 16))));
+function addTwoProducts(sums: v128, earlyWeights: v128, early: v128, lateWeights: v128, late: v128): v128 {
+  return f32x4.add(sums, f32x4.add(f32x4.mul(earlyWeights, early), f32x4.mul(lateWeights, late)));
 }
 
-/** Stores groups of four consecutive outputs in f32, for a row of up to RUN_BYTES. More would not fit the registers. */
+/**
+ * Stores four outputs in f32 that are each four after the one before, for a row of up to RUN_BYTES. Their inputs lie
+ * `apart` bytes from each other, which is a whole number of vectors. So a vector of input that one output needs for some
+ * weights, the next needs for those `apart` bytes earlier, and it is loaded once for both.
+ */
+// prettier-ignore
+function weighEveryFourth(output: usize, input: usize, apart: usize, row: usize, bytes: usize): void {
+  let a = f64x2.splat(0), b = a, c = a, d = a;
+  const end = row + bytes;
+  for (; row + 2 * apart <= end; row += apart, input += apart) {
+    const stop = row + apart;
+    do {
+      const early = v128.load(row), late = v128.load(row + apart);
+      const middle = input + 2 * apart;
+      const x0 = v128.load(input), x1 = v128.load(input + apart), x2 = v128.load(middle);
+      const x3 = v128.load(middle + apart), x4 = v128.load(middle + 2 * apart);
+      a = inline.always(addTwoProducts(a, early, x0, late, x1));
+      b = inline.always(addTwoProducts(b, early, x1, late, x2));
+      c = inline.always(addTwoProducts(c, early, x2, late, x3));
+      d = inline.always(addTwoProducts(d, early, x3, late, x4));
+      row += 16;
+      input += 16;
+    } while (row < stop);
+  }
+  for (; row < end; row += 16, input += 16) {
+    const weights = v128.load(row);
+    a = addProduct<f32>(a, weights, input);
+    b = addProduct<f32>(b, weights, input + apart);
+    c = addProduct<f32>(c, weights, input + 2 * apart);
+    d = addProduct<f32>(d, weights, input + 3 * apart);
+  }
+  const four = inline.always(totals(a, b, c, d));
+  v128.store32_lane(output, four, 0);
+  v128.store32_lane(output, four, 1, 16);
+  v128.store32_lane(output, four, 2, 32);
+  v128.store32_lane(output, four, 3, 48);
+}
+
+/** Stores groups of 16 consecutive outputs in f32, for a row of up to RUN_BYTES. */
 // prettier-ignore
 function weighNeighbours(output: usize, groups: usize, input: usize, stride: usize, row: usize, bytes: usize): void {
-  for (const end = output + 16 * groups; output < end; output += 16, input += 4 * stride) {
-    let a = f64x2.splat(0), b = a, c = a, d = a;
-    let at = input, weights = row;
-    do {
-      const early = v128.load(weights), late = v128.load(weights, 16);
-      a = inline.always(addEightProducts(a, early, late, at));
-      b = inline.always(addEightProducts(b, early, late, at + stride));
-      c = inline.always(addEightProducts(c, early, late, at + 2 * stride));
-      d = inline.always(addEightProducts(d, early, late, at + stride + 2 * stride));
-      at += 32;
-      weights += 32;
-    } while (weights < row + bytes);
-    v128.store(output, inline.always(totals(a, b, c, d)));
+  for (const end = output + 64 * groups; output < end; output += 48, input += 12 * stride) {
+    for (const stop = output + 16; output < stop; output += 4, input += stride)
+      inline.always(weighEveryFourth(output, input, 4 * stride, row, bytes));
   }
 }
 
@@ -121,11 +149,11 @@ function weighAs<T>(
       blendRow<T>(row, table, phases, taps, place - floor(place));
       let from = input + <usize>(<i32>floor(place)) * sizeof<T>();
       let index = lead;
-      if (sizeof<T>() === 4 && up === 1 && bytes <= RUN_BYTES) {
-        const groups = (end - index) / 4;
+      if (sizeof<T>() === 4 && up === 1 && down > 0 && bytes <= RUN_BYTES) {
+        const groups = (end - index) / 16;
         weighNeighbours(output + index * 4, groups, from, inStride, row, bytes);
-        index += 4 * groups;
-        from += 4 * groups * inStride;
+        index += 16 * groups;
+        from += 16 * groups * inStride;
       }
       for (; index + 3 * up < end; index += 4 * up, from += 4 * inStride) {
         weighFour<T>(output + index * sizeof<T>(), outStride, from, inStride, row, bytes);

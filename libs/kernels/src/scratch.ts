@@ -1,4 +1,5 @@
 import type { ArrayKind } from "./arena.js";
+import { isWide, type Floats } from "./floats.js";
 import { free, heapBuffer, isInHeap, reserve } from "./heap.js";
 
 const bytesOf = (array: ArrayBufferView): Uint8Array =>
@@ -22,9 +23,18 @@ export class Scratch {
     return new kind(heapBuffer(), address, length);
   }
 
+  /** Like {@link array}, in the precision of some samples. */
+  arrayLike(samples: Floats, length: number): Floats {
+    return this.array<Floats>(isWide(samples) ? Float64Array : Float32Array, length);
+  }
+
   /** The address at which a kernel reads this array. */
   input(array: ArrayBufferView): number {
-    if (isInHeap(array)) return array.byteOffset;
+    return isInHeap(array) ? array.byteOffset : this.copy(array);
+  }
+
+  /** The address of a copy of this array. */
+  copy(array: ArrayBufferView): number {
     const copy = this.array(Uint8Array, array.byteLength);
     copy.set(bytesOf(array));
     return copy.byteOffset;

@@ -11,6 +11,7 @@ import {
   SeisqError,
   sensorOf,
   settledResponse,
+  withSegments,
   type ChannelEpoch,
   type ErrorCode,
   type InstrumentResponse,
@@ -156,7 +157,7 @@ export async function applySteps(
       if (isSensorStep(step)) sensors.set(sensorOf(channel.id), [...(sensors.get(sensorOf(channel.id)) ?? []), trace]);
       else if (step.needsMetadata && !epoch) fail(trace, new SeisqError("no-metadata", whyNoEpoch(channel)));
       else {
-        const before = channel.with();
+        const before = withSegments(channel, channel.segments);
         try {
           checkCorner(step, given.options, channel);
           const nextPassBand = passBandFor(trace, steps[position + 1]);

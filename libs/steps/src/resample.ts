@@ -22,7 +22,7 @@ export const resampleStep: TraceStep<z.output<typeof options>> = {
   each({ channel, known, pending }, chosen, { report, nextPassBand }) {
     const given = { ...chosen, pending, reuse: true, report };
     if (!nextPassBand || !known?.hasNoOffset) return resampleChannel(channel, given);
-    const { resampled, droop } = resampleWithDroop(channel, given, nextPassBand);
+    const { resampled, droop } = resampleWithDroop(channel, { ...given, isFinite: known.isFinite }, nextPassBand);
     return { channel: resampled, known: { droop } };
   },
 };

@@ -32,6 +32,7 @@ export async function withEngine<T>(
     redis: flags.redis,
     threads: flags.threads,
     taskTimeoutSeconds: flags.taskTimeout,
+    ownsProcess: true,
     onWarning: (message) => messages.report({ kind: "warning", message }),
   });
   try {

@@ -1,4 +1,4 @@
-import { segmentLike, SeisqError, type Samples, type Segment, type SeisChannel } from "@seisq/core";
+import { segmentLike, SeisqError, withSegments, type Samples, type Segment, type SeisChannel } from "@seisq/core";
 import {
   allocate,
   copyInto,
@@ -16,31 +16,32 @@ export const allocateLike = (samples: Samples, length = samples.length): Samples
 /** An array this long gets memory of its own, so that it can be released by itself. */
 const OWN_ARRAY_SAMPLES = 4096;
 
-const isShared = (like: Samples, length: number): boolean => like instanceof Float32Array && length < OWN_ARRAY_SAMPLES;
+/** The longest of the arrays that short ones lie in. */
+const MAX_COMMON_SAMPLES = 2 ** 18;
 
 /**
- * Like {@link allocateLike} for each of some arrays. The short ones lie end to end in a common array, because a day may
- * have tens of thousands of them.
+ * Does what {@link allocateLike} does, for each segment of a channel. The short arrays lie end to end in common ones, because
+ * a day may have tens of thousands of them.
  */
-export function allocateEachLike(arrays: readonly Samples[], lengths: readonly number[]): Samples[] {
-  let total = 0;
-  for (let at = 0; at < lengths.length; at++) if (isShared(arrays[at]!, lengths[at]!)) total += lengths[at]!;
-  const { buffer, byteOffset } = allocate(Float32Array, total);
-  const results: Samples[] = [];
-  let next = byteOffset;
-  for (const length of lengths) {
-    const like = arrays[results.length]!;
-    if (isShared(like, length)) {
-      results.push(new Float32Array(buffer, next, length));
-      next += 4 * length;
-    } else results.push(allocateLike(like, length));
+export class SegmentArrays {
+  #common: Float32Array = new Float32Array(0);
+  #used = 0;
+
+  like(samples: Samples, length = samples.length): Samples {
+    if (samples instanceof Float64Array || length >= OWN_ARRAY_SAMPLES) return allocateLike(samples, length);
+    if (this.#used + length > this.#common.length) {
+      const doubled = Math.min(2 * this.#common.length, MAX_COMMON_SAMPLES);
+      this.#common = allocate(Float32Array, Math.max(length, doubled));
+      this.#used = 0;
+    }
+    this.#used += length;
+    return this.#common.subarray(this.#used - length, this.#used);
   }
-  return results;
 }
 
-/** Frees those of some arrays that are long enough to matter. */
-export function releaseEach(arrays: readonly Samples[]): void {
-  for (const samples of arrays) if (samples.length >= OWN_ARRAY_SAMPLES) release(samples);
+/** Frees an array, if it is long enough to have memory of its own. */
+export function releaseIfLong(samples: Samples): void {
+  if (samples.length >= OWN_ARRAY_SAMPLES) release(samples);
 }
 
 /** The output array for these samples: the input itself with `reuse`, otherwise a new array. */
@@ -73,8 +74,11 @@ export const withSamples = (segment: Segment, samples: Samples): Segment =>
   samples === segment.samples ? segment : segmentLike(segment, samples);
 
 /** A channel with new samples in each segment. */
-export const mapSamples = <C extends SeisChannel>(channel: C, change: (samples: Samples) => Samples): C =>
-  channel.with({ segments: channel.segments.map((segment) => withSamples(segment, change(segment.samples))) });
+export function mapSamples<C extends SeisChannel>(channel: C, change: (samples: Samples) => Samples): C {
+  const segments = channel.segments.slice();
+  for (let at = 0; at < segments.length; at++) segments[at] = withSamples(segments[at]!, change(segments[at]!.samples));
+  return withSegments(channel, segments);
+}
 
 /** Visits each run of samples that has neither NaN nor infinity. */
 export function forEachFiniteRun(samples: Samples, visit: (run: Samples, first: number) => void): void {
@@ -96,7 +100,7 @@ export function addFiniteJobs(jobs: FilterJob[], input: Samples, output: Samples
   forEachFiniteRun(input, (run, first) => {
     copyUpTo(first);
     done += run.length;
-    jobs.push({ input: run, output: output.subarray(first, done) });
+    jobs.push({ input: run, output: output === input ? run : output.subarray(first, done) });
   });
   copyUpTo(input.length);
 }

@@ -1,4 +1,4 @@
-import { SECOND_US, type Samples, type Segment, type SeisChannel } from "@seisq/core";
+import { SECOND_US, withSegments, type Samples, type Segment, type SeisChannel } from "@seisq/core";
 import { centredMoments, slopeOf, subtractLine, type Moments } from "@seisq/kernels";
 import type { OperationOptions, TileOptions } from "../operation.js";
 import { PolynomialFit, type Placed } from "./polynomial.js";
@@ -124,14 +124,16 @@ function subtractFit<C extends SeisChannel>(channel: C, degree: number, options:
   const { perSegment, reuse } = options;
   if (!perSegment || !(fs > 0))
     return channel.with({ segments: subtractJointFit(channel.segments, fs, degree, reuse) });
-  const segments: Segment[] = [];
-  for (const segment of channel.segments) {
-    const moments = degree > 1 ? undefined : (options.moments?.[segments.length] ?? centredMoments(segment.samples));
-    if (moments && Number.isFinite(moments.moment))
-      segments.push(subtractOwnLine(segment, moments, degree === 1, options));
-    else segments.push(subtractJointFit([segment], fs, degree, reuse)[0]!);
+  const segments = channel.segments.slice();
+  for (let at = 0; at < segments.length; at++) {
+    const segment = segments[at]!;
+    const moments = degree > 1 ? undefined : (options.moments?.[at] ?? centredMoments(segment.samples));
+    segments[at] =
+      moments && Number.isFinite(moments.moment)
+        ? subtractOwnLine(segment, moments, degree === 1, options)
+        : subtractJointFit([segment], fs, degree, reuse)[0]!;
   }
-  return channel.with({ segments });
+  return withSegments(channel, segments);
 }
 
 /** Subtracts the mean. NaN samples are ignored and kept. */

@@ -1,4 +1,4 @@
-import type { Segment, SeisChannel } from "@seisq/core";
+import { withSegments, type SeisChannel } from "@seisq/core";
 import type { OperationOptions, TileOptions } from "../operation.js";
 import { finiteMean } from "./mean.js";
 import {
@@ -60,10 +60,10 @@ export function taperChannel<C extends SeisChannel>(
 
   if (!options.isCentred) options.pending?.finish();
   const edges = new Map<number, Float64Array>();
-  const segments: Segment[] = [];
-  for (const segment of channel.segments) {
-    const samples = writable(segment.samples, options.reuse);
-    segments.push(withSamples(segment, samples));
+  const segments = channel.segments.slice();
+  for (let at = 0; at < segments.length; at++) {
+    const samples = writable(segments[at]!.samples, options.reuse);
+    segments[at] = withSamples(segments[at]!, samples);
     const { length } = samples;
     const edge = Math.min(roundToEven(maxSeconds * channel.fs), roundToEven(fraction * length), Math.floor(length / 2));
     if (length < minSamples || edge === 0) continue;
@@ -71,5 +71,5 @@ export function taperChannel<C extends SeisChannel>(
     const mean = options.isCentred ? 0 : finiteMean([samples]);
     changeInTiles(samples, options.pending, taperEnds, { weights: edges.get(edge)!, mean });
   }
-  return addProcessingNote(channel.with({ segments }), "taper", parameters);
+  return addProcessingNote(withSegments(channel, segments), "taper", parameters);
 }

@@ -21,7 +21,7 @@ const paddedSizeOf = ({ input }: FilterJob): number => powerOfTwoFrom(2 * input.
 /**
  * Runs longer than `reach` are filtered with the finite kernel, so that their result does not depend on where they were
  * cut. A shorter run is always read whole by every shard that it touches, so it is transformed whole, padded to at
- * least twice its length.
+ * least twice its length. A job's output may be its input.
  */
 export function deconvolve(jobs: readonly FilterJob[], how: Deconvolution): void {
   const { name, rateHz, level, preFilter, reach = Infinity, gain } = how;

@@ -1,8 +1,9 @@
 // Resampling that is followed by the removal of a response can use a short filter, which dims high frequencies. The
 // inverse of the response undoes that droop at no cost, and its pre-filter removes the aliases near the Nyquist frequency.
 import type { Samples } from "@seisq/core";
-import { filterPadded, firstNonFinite, release, type ComplexValues, type PendingPasses } from "@seisq/kernels";
+import { copyInto, filterPadded, firstNonFinite, release, type ComplexValues } from "@seisq/kernels";
 import { allocateLike } from "../common/support.js";
+import type { OperationOptions, TileOptions } from "../operation.js";
 import { LruCache } from "./lru-cache.js";
 import { gainOfResampler } from "./resample-filter.js";
 import { runResampleJobs } from "./resample-jobs.js";
@@ -27,6 +28,12 @@ export interface Droop {
   readonly padded: ReadonlyMap<Samples, Samples>;
 }
 
+/** Options of a {@link DroopingResampler}. */
+export interface DroopOptions extends OperationOptions, TileOptions {
+  /** All samples are known to be finite. With `reuse`, long segments are then resampled in their own memory. */
+  readonly isFinite?: boolean | undefined;
+}
+
 /** How far dimming spreads a sample. */
 export const DROOP_PAD = 448;
 /** The samples over which an end fades into the rest. */
@@ -44,6 +51,9 @@ const EDGE_STEEPNESS = 200;
 const MIN_STEP = 2;
 const MAX_STEP = 100;
 
+/** When a segment is resampled in its own memory, so many of the first outputs wait elsewhere until the end. */
+const HEAD = 16_384;
+
 const endFactors = new LruCache<ComplexValues & { byteLength: number }>(2 ** 20);
 
 /** Resamples long segments with the short filter. */
@@ -53,9 +63,11 @@ export class DroopingResampler implements Droop {
   readonly #step: number;
   readonly #rateHz: number;
   readonly #leastCount: number;
+  readonly #options: DroopOptions;
   #gains: [flat: (cycles: number) => number, drooping: (cycles: number) => number] | undefined;
 
-  constructor(fromHz: number, toHz: number, { flatHz, highestHz, leastSeconds }: PassBand) {
+  constructor(fromHz: number, toHz: number, { flatHz, highestHz, leastSeconds }: PassBand, options: DroopOptions) {
+    this.#options = options;
     this.#step = fromHz / toHz;
     this.#rateHz = toHz;
     this.name = `droop ${this.#step}`;
@@ -110,15 +122,48 @@ export class DroopingResampler implements Droop {
     release(dimmed);
   }
 
-  /** Gives `count` dimmed samples from `position` on. Undefined if they are too few for that, or not all finite. */
-  resample(input: Samples, position: number, count: number, pending?: PendingPasses): Samples | undefined {
-    if (count < this.#leastCount) return undefined;
+  #fill(output: Samples, input: Samples, position: number): void {
+    runResampleJobs([{ input, output, position }], this.#step, "drooping", this.#options.pending);
+  }
+
+  /** Gives the padded result in a new array, or undefined if it is not all finite. */
+  #intoNewArray(input: Samples, position: number, count: number): Samples | undefined {
     const padded = allocateLike(input, count + 2 * DROOP_PAD);
-    const output = padded.subarray(DROOP_PAD, DROOP_PAD + count);
-    runResampleJobs([{ input, output, position }], this.#step, "drooping", pending);
+    const output = padded.subarray(DROOP_PAD, -DROOP_PAD);
+    this.#fill(output, input, position);
     if (firstNonFinite(output) < count) return void release(padded);
     for (const isLast of [false, true]) this.#mendEnd(padded, input, position, isLast);
-    this.padded.set(output, padded);
+    if (this.#options.reuse) release(input);
+    return padded;
+  }
+
+  /** Gives the padded result in the place of the first input samples. */
+  #overInput(input: Samples, position: number, count: number): Samples {
+    const inputFor = (end: number): Samples => input.subarray(0, Math.ceil((end + END) * this.#step));
+    const head = allocateLike(input, DROOP_PAD + HEAD);
+    this.#fill(head.subarray(DROOP_PAD), inputFor(HEAD), position);
+    this.#mendEnd(head, inputFor(HEAD), position, false);
+    const padded = input.subarray(0, count + 2 * DROOP_PAD);
+    // A part reads from at least twice its first index on, and ends at 1.5 times that index. So it overwrites nothing that it needs.
+    for (let first = HEAD; first < count;) {
+      const end = Math.min(count, Math.floor(1.5 * first));
+      this.#fill(padded.subarray(DROOP_PAD + first, DROOP_PAD + end), inputFor(end), position + first * this.#step);
+      first = end;
+    }
+    this.#mendEnd(padded, input, position, true);
+    copyInto(padded, head);
+    release(head);
+    return padded;
+  }
+
+  /** Gives `count` dimmed samples from `position` on. Undefined if they are too few for that, or not all finite. */
+  resample(input: Samples, position: number, count: number): Samples | undefined {
+    if (count < this.#leastCount) return undefined;
+    const { reuse, isFinite } = this.#options;
+    const isInPlace = reuse && isFinite && count >= 2 * HEAD;
+    const padded = isInPlace ? this.#overInput(input, position, count) : this.#intoNewArray(input, position, count);
+    const output = padded?.subarray(DROOP_PAD, -DROOP_PAD);
+    if (output) this.padded.set(output, padded!);
     return output;
   }
 }

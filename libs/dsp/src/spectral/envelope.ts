@@ -27,7 +27,7 @@ export function envelopeChannel<Channel extends SeisChannel>(
   { reuse }: OperationOptions = {},
 ): Channel {
   if (isSkipped(channel)) return channel.with();
-  const segments = transformRuns(channel, reuse, (jobs) => {
+  const segments = transformRuns(channel, { reuse }, (jobs) => {
     for (const job of jobs) {
       const taps = hilbertTaps(job.input);
       convolveOdd(job, taps);

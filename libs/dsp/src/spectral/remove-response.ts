@@ -8,11 +8,13 @@ import {
   isUnsetResp,
   nameOfEpoch,
   SeisqError,
+  withSegments,
   type ChannelEpoch,
   type InstrumentResponse,
   type Segment,
   type SeisChannel,
 } from "@seisq/core";
+import { withSamples } from "../common/support.js";
 import type { OperationOptions } from "../operation.js";
 import { deconvolve, type Deconvolution } from "./deconvolve.js";
 import { DROOP_PAD, type Droop } from "./droop.js";
@@ -89,13 +91,13 @@ function outcomeOf(
 
 /** The deconvolved segments. Those that have a droop are deconvolved with their padding, which is then cut off. */
 function deconvolved(channel: SeisChannel, how: Deconvolution, droop: Droop | undefined, reuse?: boolean): Segment[] {
-  if (!droop?.padded.size) return transformRuns(channel, reuse, (jobs) => deconvolve(jobs, how));
+  const options = { reuse, worksInPlace: true };
+  if (!droop?.padded.size) return transformRuns(channel, options, (jobs) => deconvolve(jobs, how));
   const padded = new Set(droop.padded.values());
-  const segments = channel.segments.map((segment) => ({
-    ...segment,
-    samples: droop.padded.get(segment.samples) ?? segment.samples,
-  }));
-  const results = transformRuns(channel.with({ segments }), reuse, (jobs) => {
+  const segments = channel.segments.map((segment) =>
+    withSamples(segment, droop.padded.get(segment.samples) ?? segment.samples),
+  );
+  const results = transformRuns(withSegments(channel, segments), options, (jobs) => {
     deconvolve(
       jobs.filter(({ input }) => !padded.has(input)),
       how,
@@ -106,7 +108,7 @@ function deconvolved(channel: SeisChannel, how: Deconvolution, droop: Droop | un
     );
   });
   return results.map((result, at) =>
-    padded.has(segments[at]!.samples) ? { ...result, samples: result.samples.subarray(DROOP_PAD, -DROOP_PAD) } : result,
+    padded.has(segments[at]!.samples) ? withSamples(result, result.samples.subarray(DROOP_PAD, -DROOP_PAD)) : result,
   );
 }
 
@@ -144,7 +146,7 @@ export function removeResponseChannel<Channel extends SeisChannel>(
     reach,
   };
   const segments = deconvolved(channel, how, options.droop, options.reuse);
-  const result = channel.with({ segments, gain: 1, resp: flatResp(), units });
+  const result = withSegments(channel, segments, { gain: 1, resp: flatResp(), units });
   result.misc.delete(CONTRADICTION_KEY);
   const band = preFilter ? `pre-filter ${preFilter.join(", ")} Hz` : "no pre-filter";
   const level = waterLevel === null ? "no water level" : `water level ${waterLevel} dB`;

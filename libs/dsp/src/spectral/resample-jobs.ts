@@ -14,7 +14,8 @@ export function runResampleJobs(
   kind: ResamplerKind,
   pending?: PendingPasses,
 ): void {
-  for (const [wide, alike] of groupBy(jobs, hasWideInput)) {
+  const groups = jobs.some(hasWideInput) ? groupBy(jobs, hasWideInput) : new Map([[false, jobs]]);
+  for (const [wide, alike] of jobs.length > 0 ? groups : []) {
     const make = (): PolyphaseFilter & { byteLength: number } => {
       const filter = designResampler(step, kind, wide);
       return { ...filter, byteLength: filter.weights.byteLength };

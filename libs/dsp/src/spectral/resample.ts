@@ -4,14 +4,15 @@ import {
   SECOND_US,
   segmentLike,
   SeisqError,
+  withSegments,
   type Samples,
   type Segment,
   type SeisChannel,
 } from "@seisq/core";
 import { firstNonFinite, type ResampleJob } from "@seisq/kernels";
 import type { OperationOptions, TileOptions } from "../operation.js";
-import { allocateEachLike, forEachFiniteRun, isSkipped, releaseEach } from "../common/support.js";
-import { DroopingResampler, type Droop, type PassBand } from "./droop.js";
+import { forEachFiniteRun, isSkipped, releaseIfLong, SegmentArrays } from "../common/support.js";
+import { DroopingResampler, type Droop, type DroopOptions, type PassBand } from "./droop.js";
 import { ROUNDING_US, TimeGrid } from "./grid.js";
 import { causalDelay, HALF_WIDTH, type ResamplerKind } from "./resample-filter.js";
 import { runResampleJobs } from "./resample-jobs.js";
@@ -58,68 +59,48 @@ function jobsBetweenNaNs({ input, output, position }: ResampleJob, step: number,
   return jobs;
 }
 
-/** Where a segment's new samples lie. */
-interface Placement {
-  readonly segment: Segment;
-  /** From the segment's start to the first new sample, in microseconds and in samples. */
-  readonly offsetUs: number;
-  readonly position: number;
-  readonly count: number;
-  /** It is at the new rate and on its grid already. */
-  readonly staysAsItIs: boolean;
-}
-
 /** The rounding of a time, in samples. */
 const slackOf = (rateHz: number): number => (ROUNDING_US * rateHz) / SECOND_US;
-
-function placementsOf({ segments, fs }: SeisChannel, rate: number): Placement[] {
-  const grid = new TimeGrid(rate);
-  const placements: Placement[] = [];
-  for (const segment of segments) {
-    const offsetUs = grid.offsetUs(segment.startUs);
-    const position = (offsetUs * fs) / SECOND_US;
-    const staysAsItIs = fs === rate && offsetUs <= ROUNDING_US;
-    const count = Math.floor((segment.samples.length - 1 + slackOf(fs) - position) / (fs / rate)) + 1;
-    placements.push({ segment, offsetUs, position, count: staysAsItIs ? 0 : Math.max(0, count), staysAsItIs });
-  }
-  return placements;
-}
 
 /** The new segments, and the jobs that are yet to fill them. */
 interface Outputs {
   readonly segments: Segment[];
   readonly jobs: ResampleJob[];
-  /** The inputs that do not stay as they are, and those of them that give no sample. */
-  readonly replaced: Samples[];
+  /** The inputs that give no sample. */
   readonly lost: Samples[];
+  /** Whether any input does not stay as it is. */
+  hasChanges: boolean;
 }
 
 /** The segments that `drooping` takes are resampled at once, and need no job. */
 function outputsFor(
-  placements: readonly Placement[],
-  { reuse, pending }: OperationOptions & TileOptions,
+  { segments, fs }: SeisChannel,
+  { rate, reuse }: ResampleOptions & OperationOptions,
   drooping: DroopingResampler | undefined,
 ): Outputs {
-  const inputs: Samples[] = [];
-  const dimmed: (Samples | undefined)[] = [];
-  const counts: number[] = [];
-  for (const { segment, position, count } of placements) {
-    const done = drooping?.resample(segment.samples, position, count, pending);
-    inputs.push(segment.samples);
-    dimmed.push(done);
-    counts.push(done ? 0 : count);
-  }
-  const arrays = allocateEachLike(inputs, counts);
-  const outputs: Outputs = { segments: [], jobs: [], replaced: [], lost: [] };
-  for (let at = 0; at < placements.length; at++) {
-    const { segment, offsetUs, position, count, staysAsItIs } = placements[at]!;
+  const grid = new TimeGrid(rate);
+  const arrays = new SegmentArrays();
+  const outputs: Outputs = { segments: [], jobs: [], lost: [], hasChanges: false };
+  for (const segment of segments) {
     const { startUs, samples: input } = segment;
-    if (!staysAsItIs && input.length > 0) outputs.replaced.push(input);
-    if (staysAsItIs) outputs.segments.push(reuse ? segment : segmentLike(segment, input.slice()));
-    else if (count > 0) {
-      if (!dimmed[at]) outputs.jobs.push({ input, output: arrays[at]!, position });
-      outputs.segments.push(segmentLike(segment, dimmed[at] ?? arrays[at]!, startUs + Math.round(offsetUs)));
-    } else if (input.length > 0) outputs.lost.push(input);
+    // This is the distance from the segment's start to its first new sample.
+    const offsetUs = grid.offsetUs(startUs);
+    if (fs === rate && offsetUs <= ROUNDING_US) {
+      outputs.segments.push(reuse ? segment : segmentLike(segment, input.slice()));
+      continue;
+    }
+    if (input.length === 0) continue;
+    outputs.hasChanges = true;
+    const position = (offsetUs * fs) / SECOND_US;
+    const count = Math.floor((input.length - 1 + slackOf(fs) - position) / (fs / rate)) + 1;
+    if (count <= 0) {
+      outputs.lost.push(input);
+      continue;
+    }
+    const dimmed = drooping?.resample(input, position, count);
+    const output = dimmed ?? arrays.like(input, count);
+    if (!dimmed) outputs.jobs.push({ input, output, position });
+    outputs.segments.push(segmentLike(segment, output, startUs + Math.round(offsetUs)));
   }
   return outputs;
 }
@@ -167,15 +148,15 @@ function resample<Channel extends SeisChannel>(
   const { fs } = channel;
   checkRate(channel, rate);
   if (isSkipped(channel)) return channel.with();
-  const { segments, jobs, replaced, lost } = outputsFor(placementsOf(channel, rate), options, drooping);
-  const result = channel.with({ fs: rate, segments });
-  if (replaced.length === 0) return result;
+  const { segments, jobs, lost, hasChanges } = outputsFor(channel, options, drooping);
+  const result = withSegments(channel, segments, { fs: rate });
+  if (!hasChanges) return result;
 
   const kind = causal ? "causal" : "flat";
   runResampleJobs(jobs, fs / rate, kind, pending);
   pending?.finish();
   noteResampling(result, channel, lost.concat(redoBetweenNaNs(jobs, fs / rate, slackOf(fs), kind)), options);
-  if (reuse) releaseEach(replaced);
+  if (reuse) for (const { input } of jobs) releaseIfLong(input);
   return result;
 }
 
@@ -198,9 +179,9 @@ export function resampleChannel<Channel extends SeisChannel>(
  */
 export function resampleWithDroop<Channel extends SeisChannel>(
   channel: Channel,
-  options: ResampleOptions & OperationOptions & TileOptions,
+  options: ResampleOptions & DroopOptions,
   band: PassBand,
 ): { resampled: Channel; droop: Droop | undefined } {
-  const droop = options.causal ? undefined : new DroopingResampler(channel.fs, options.rate, band);
+  const droop = options.causal ? undefined : new DroopingResampler(channel.fs, options.rate, band, options);
   return { resampled: resample(channel, options, droop), droop };
 }

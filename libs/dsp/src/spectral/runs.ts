@@ -1,32 +1,30 @@
-import { arraysOf, type Samples, type Segment, type SeisChannel } from "@seisq/core";
+import type { Segment, SeisChannel } from "@seisq/core";
 import type { FilterJob } from "@seisq/kernels";
-import { addFiniteJobs, allocateEachLike, releaseEach, withSamples } from "../common/support.js";
+import { addFiniteJobs, releaseIfLong, SegmentArrays, withSamples } from "../common/support.js";
 
 export function releaseSamples({ segments }: SeisChannel): void {
-  releaseEach(arraysOf(segments));
+  for (const { samples } of segments) releaseIfLong(samples);
 }
-
-const lengthOf = ({ length }: Samples): number => length;
 
 /**
  * Returns new segments at the same times, whose finite runs `transform` fills. Non-finite samples are treated as gaps
- * and copied.
+ * and copied. `worksInPlace` says that a job's output may be its input, which it then is with `reuse`.
  */
 export function transformRuns(
   channel: SeisChannel,
-  reuse: boolean | undefined,
+  { reuse, worksInPlace }: { readonly reuse: boolean | undefined; readonly worksInPlace?: boolean },
   transform: (jobs: FilterJob[]) => void,
 ): Segment[] {
   const jobs: FilterJob[] = [];
-  const inputs = arraysOf(channel.segments);
-  const outputs = allocateEachLike(inputs, inputs.map(lengthOf));
-  const segments: Segment[] = [];
-  for (const segment of channel.segments) {
-    const output = outputs[segments.length]!;
-    addFiniteJobs(jobs, segment.samples, output);
-    segments.push(withSamples(segment, output));
+  const arrays = reuse && worksInPlace ? undefined : new SegmentArrays();
+  const segments = channel.segments.slice();
+  for (let at = 0; at < segments.length; at++) {
+    const { samples } = segments[at]!;
+    const output = arrays?.like(samples) ?? samples;
+    addFiniteJobs(jobs, samples, output);
+    segments[at] = withSamples(segments[at]!, output);
   }
   transform(jobs);
-  if (reuse) releaseSamples(channel);
+  if (reuse && arrays) releaseSamples(channel);
   return segments;
 }

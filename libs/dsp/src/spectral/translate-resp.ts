@@ -78,7 +78,7 @@ export function translateRespChannel<Channel extends SeisChannel>(
   if (sameValue(transferParameters(from), transferParameters(to))) return channel.with();
 
   const name = JSON.stringify([transferParameters(from), transferParameters(to)]);
-  const segments = transformRuns(channel, reuse, (jobs) =>
+  const segments = transformRuns(channel, { reuse }, (jobs) =>
     deconvolve(jobs, { name, transfer: transferOf(from), target: transferOf(to), rateHz: fs, level: wl }),
   );
   const old = channel.resp;

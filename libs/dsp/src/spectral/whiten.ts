@@ -88,7 +88,9 @@ export function whitenChannel<Channel extends SeisChannel>(
   }
   if (!(smoothHz >= 0)) throw new SeisqError("bad-argument", `${id}: smoothHz must be 0 or more, not ${smoothHz}`);
   const band: PreFilter = [low * Math.SQRT1_2, low, high, Math.min(high * Math.SQRT2, fs / 2)];
-  const segments = transformRuns(channel, reuse, (jobs) => jobs.forEach((job) => whitenRun(job, fs, band, smoothHz)));
+  const segments = transformRuns(channel, { reuse }, (jobs) =>
+    jobs.forEach((job) => whitenRun(job, fs, band, smoothHz)),
+  );
   const result = channel.with({ segments, gain: 1, resp: new PZResp(), units: "1" });
   return result.note(`whiten from ${low} to ${high} Hz, smoothing over ${smoothHz} Hz`, "processing");
 }

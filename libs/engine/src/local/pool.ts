@@ -3,6 +3,7 @@ import type { Budgets } from "@seisq/clients";
 import { formatDuration, messageOf, SeisqError } from "@seisq/core";
 import { setMaxListeners } from "node:events";
 import type { Piscina } from "piscina";
+import { optimizeOnlyHotCode } from "./compiler.js";
 import { defaultThreads } from "./resources.js";
 import { runInThisThread, startThreads } from "./threads.js";
 
@@ -13,6 +14,8 @@ export interface PoolOptions {
   readonly threads?: number | undefined;
   /** A task that computes for longer than this is aborted, and its thread is replaced. Half an hour by default. */
   readonly taskTimeoutSeconds?: number | undefined;
+  /** The process runs nothing but seisq, so the pool may set V8's flags. */
+  readonly ownsProcess?: boolean | undefined;
 }
 
 /** Runs tasks in this process: those that compute in threads, and downloads, which only wait, outside them. */
@@ -23,10 +26,12 @@ export class TaskPool {
   readonly #closing = new AbortController();
   readonly #waiting: (() => void)[] = [];
   #free: number;
+  /** The flags are set when the first task has ended, since the threads have started by then. */
+  #mustSetFlags: boolean;
   #piscina: Piscina | undefined;
 
   constructor(
-    { threads = defaultThreads(), taskTimeoutSeconds = DEFAULT_TIMEOUT_SECONDS }: PoolOptions,
+    { threads = defaultThreads(), taskTimeoutSeconds = DEFAULT_TIMEOUT_SECONDS, ownsProcess = false }: PoolOptions,
     budgets: Budgets,
     started?: Piscina,
   ) {
@@ -34,6 +39,7 @@ export class TaskPool {
     this.threads = this.#free = threads;
     this.#timeoutSeconds = taskTimeoutSeconds;
     this.#budgets = budgets;
+    this.#mustSetFlags = ownsProcess;
     setMaxListeners(0, this.#closing.signal);
   }
 
@@ -75,6 +81,8 @@ export class TaskPool {
       if (next) next();
       else this.#free++;
     }
+    if (this.#mustSetFlags) optimizeOnlyHotCode();
+    this.#mustSetFlags = false;
     return valueOf(reply);
   }
 

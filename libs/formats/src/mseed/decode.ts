@@ -86,8 +86,8 @@ function decodeStream(
   const decoder = new StreamDecoder(context, records, (count) => options.place?.(stream, count));
   const { samples, kept } = decoder.run(options.sumsOf?.(stream));
   if (kept.length === 0) return [];
-  const segments = segmentsOf(samples, context.loops.segments(kept, stream.rateHz));
-  const channel = new SeisChannel({ id: stream.id, fs: stream.rateHz, src: options.file, segments });
+  const channel = new SeisChannel({ id: stream.id, fs: stream.rateHz, src: options.file });
+  channel.segments = segmentsOf(samples, context.loops.segments(kept, stream.rateHz));
   setTimingSpans(channel, timingSpansOf(context.loops.timingSpans(kept, stream.rateHz)));
   if (context.payloads.hasLeastInteger) cutFillValues(channel, () => true, gaps);
   return [channel];

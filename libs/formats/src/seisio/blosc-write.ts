@@ -2,10 +2,10 @@ import { SeisqError, type Samples } from "@seisq/core";
 import {
   allocate,
   BLOSC_BLOCK_OVERHEAD,
+  BloscPacker,
   copyInto,
   crc32,
   isInHeap,
-  packBloscBlock,
   release,
   type Lz4Encoder,
   type PendingPasses,
@@ -146,16 +146,23 @@ export function encodeFrame(samples: SampleArrays, options: FrameOptions = {}): 
   const reusable = options.reuse ? reusableBytes(samples) : undefined;
   const checksum = reusable && options.checksums && new RunningChecksum(reusable);
   let firstPartBytes: number | undefined;
-  let done = 0;
-  for (const block of blockCount > 0 ? blocksOf(samples, blockSamples, options.pending) : []) {
-    // Overwriting begins once so much is saved that the frame will be smaller than the samples, whatever follows.
-    const savedBytes = done * blockSamples * width - size;
-    if (reusable && savedBytes > (blockCount - done) * BLOSC_BLOCK_OVERHEAD) firstPartBytes ??= size;
-    const target = firstPartBytes === undefined ? frame.subarray(size) : reusable!.subarray(size - firstPartBytes);
-    view.setInt32(FRAME_HEADER_BYTES + 4 * done++, size, true);
-    size += packBloscBlock(block, split && block.length === blockSamples ? width : 1, target, encoder);
-    if (firstPartBytes !== undefined) checksum?.follow(size - firstPartBytes);
-  }
+  BloscPacker.over(blockSamples * width, encoder, (packer) => {
+    let done = 0;
+    for (const block of blockCount > 0 ? blocksOf(samples, blockSamples, options.pending) : []) {
+      // Overwriting begins once so much is saved that the frame will be smaller than the samples, whatever follows.
+      const savedBytes = done * blockSamples * width - size;
+      if (reusable && savedBytes > (blockCount - done) * BLOSC_BLOCK_OVERHEAD) firstPartBytes ??= size;
+      const streamCount = split && block.length === blockSamples ? width : 1;
+      view.setInt32(FRAME_HEADER_BYTES + 4 * done++, size, true);
+      size += packer.pack(
+        block,
+        streamCount,
+        firstPartBytes === undefined ? frame : reusable!,
+        size - (firstPartBytes ?? 0),
+      );
+      if (firstPartBytes !== undefined) checksum?.follow(size - firstPartBytes);
+    }
+  });
   if (blockCount === 0 || size > FRAME_HEADER_BYTES + plainBytes) {
     flags |= FLAG.stored | FLAG.unsplit;
     size = FRAME_HEADER_BYTES;

@@ -1,5 +1,5 @@
 // The index that ends a native file.
-import { roundHalfEven, SECOND_US, SeisEvent, type SeisChannel } from "@seisq/core";
+import { roundHalfEven, SECOND_US, SeisEvent, toGapColumns, type SeisChannel } from "@seisq/core";
 import { I64, writeAll } from "./codec.js";
 import { seisIdHash } from "./id-hash.js";
 import { seisChannelsOf, type SeisObject } from "./objects.js";
@@ -42,13 +42,14 @@ export function readIndex(reader: Reader): SeisIndex {
 }
 
 /** SeisIO's rule: from the earliest sample to one interval past the last one stored. */
-function indexedSpan({ fs, segments, t, sampleCount }: SeisChannel): [startUs: number, endUs: number] {
+function indexedSpan({ fs, segments, sampleCount }: SeisChannel): [startUs: number, endUs: number] {
   if (sampleCount === 0) return [0, 0];
   let startUs = Infinity;
   for (const segment of segments) if (segment.samples.length > 0) startUs = Math.min(startUs, segment.startUs);
-  if (fs === 0) return [startUs, t.at(-1)![1]];
+  const { microseconds } = toGapColumns(segments, fs);
+  if (fs === 0) return [startUs, microseconds.at(-1)!];
   let startAndGapsUs = 0;
-  for (const row of t) startAndGapsUs += row[1];
+  for (let row = 0; row < microseconds.length; row++) startAndGapsUs += microseconds[row]!;
   return [startUs, startAndGapsUs + roundHalfEven((sampleCount * SECOND_US) / fs)];
 }
 

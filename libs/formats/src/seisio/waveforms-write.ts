@@ -5,8 +5,9 @@ import {
   NodalChannel,
   NodalData,
   SECOND_US,
+  toGapColumns,
   toSamples,
-  type GapMatrix,
+  type GapColumns,
   type Samples,
   type SeisChannel,
   type SeisData,
@@ -65,25 +66,28 @@ function writePlain(writer: Writer, { arrays, count, width }: SampleArrays): voi
   writer.attach(gathered);
 }
 
-function timesOf(channel: SeisChannel): GapMatrix {
-  const { fs, segments } = channel;
+function timesOf({ fs, segments }: SeisChannel): GapColumns {
   if (!(fs >= 0 && fs < Infinity)) throw unstorable(`${fs} is not a sampling rate`);
   for (const { startUs, samples } of segments) {
     if (!Number.isSafeInteger(startUs)) throw unstorable(`the start ${startUs} is not a time in whole microseconds`);
     if (fs === 0 && samples.length > 1) throw unstorable("without a sampling rate, each sample needs its own time");
   }
-  const { t } = channel;
+  const t = toGapColumns(segments, fs);
   // If the last segment has one sample, and no gap by SeisIO's rounded interval, its row looks like the closing row. A
   // reader would then move that sample onto the previous segment's grid, so add an explicit closing row.
-  const lone = t.length > 1 && segments.findLast(({ samples }) => samples.length > 0)?.samples.length === 1;
-  const [count, gapUs] = t.at(-1) ?? [];
-  if (fs > 0 && lone && count! > 1 && gapUs === 0 && !Number.isInteger(SECOND_US / fs)) t.push([count!, 0]);
-  return t;
+  const count = t.sampleNumbers.at(-1) ?? 0;
+  const isLone = segments.findLast(({ samples }) => samples.length > 0)?.samples.length === 1;
+  const looksClosed = fs > 0 && isLone && count > 1 && t.microseconds.at(-1) === 0;
+  if (!looksClosed || Number.isInteger(SECOND_US / fs)) return t;
+  return {
+    sampleNumbers: Float64Array.from([...t.sampleNumbers, count]),
+    microseconds: Float64Array.from([...t.microseconds, 0]),
+  };
 }
 
-function writeTimes(writer: Writer, t: GapMatrix): void {
-  for (const row of t) writer.i64(row[0]);
-  for (const row of t) writer.i64(row[1]);
+function writeTimes(writer: Writer, { sampleNumbers, microseconds }: GapColumns): void {
+  for (const column of [sampleNumbers, microseconds])
+    for (let row = 0; row < column.length; row++) writer.i64(column[row]!);
 }
 
 /** Calls `act` for each channel, adding the channel and field to the message of any error. */
@@ -122,7 +126,7 @@ export function writeChannel(writer: Writer, channel: SeisChannel): void {
   writer.str(channel.src);
   field("misc", () => MISC.write(writer, channel.misc));
   NOTES.write(writer, channel.notes);
-  writer.i64(t.length);
+  writer.i64(t.sampleNumbers.length);
   writeTimes(writer, t);
   writer.u8(SAMPLE_CODE[samples.width]);
   writer.i64(samples.count);
@@ -173,7 +177,7 @@ export function writeData(writer: Writer, data: SeisData, options: EncodeOwnOpti
     for (const { width } of samples) writer.u8(SAMPLE_CODE[width]);
     writer.u8(frames.length > 0 ? 1 : 0);
   }
-  for (const t of times) writer.i64(t.length);
+  for (const t of times) writer.i64(t.sampleNumbers.length);
   if (nodal) {
     for (const key of ["ox", "oy", "oz"] as const) writer.f64(data[key]);
     withErrorContext("info", () => MISC.write(writer, data.info));

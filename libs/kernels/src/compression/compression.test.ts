@@ -3,15 +3,11 @@ import { noiseCounts, seededRandom } from "@seisq/test-support";
 import { uncompressSync } from "lz4-napi";
 import { describe, expect, test } from "vitest";
 import { allocate, withArena } from "../arena.js";
-import {
-  BLOSC_BLOCK_OVERHEAD,
-  crc32,
-  deflateShuffled,
-  joinedCrc32,
-  packBloscBlock,
-  unpackBloscBlock,
-} from "./index.js";
+import { BLOSC_BLOCK_OVERHEAD, crc32, deflateShuffled, joinedCrc32, BloscPacker, unpackBloscBlock } from "./index.js";
 import { libraryCompress } from "./lz4-library.js";
+
+const packBloscBlock = (samples, streamCount, target, encoder) =>
+  BloscPacker.over(samples.byteLength, encoder, (packer) => packer.pack(samples, streamCount, target, 0));
 
 const bytesOf = (array) => Buffer.from(array.buffer, array.byteOffset, array.byteLength);
 

@@ -1,5 +1,6 @@
+import { copyInto } from "../copy.js";
 import { heapBuffer } from "../heap.js";
-import { withScratch } from "../scratch.js";
+import { withScratch, type Scratch } from "../scratch.js";
 import { isWide, type FilterJob, type Floats } from "../floats.js";
 import { CORRELATE, FORWARD, fourier, IMAGINARY, powerOfTwoFrom, twiddles } from "./fourier.js";
 
@@ -55,6 +56,36 @@ function planPairs(length: number, overlap: number): Pair[] {
   );
 }
 
+/**
+ * Lets a filter work in place. A block reads the `reach` samples before its start, which the blocks before it have
+ * overwritten with their results. So those samples are put back for as long as the block reads them.
+ */
+class OverwrittenSamples {
+  readonly #samples: Floats;
+  readonly #originals: Floats;
+  readonly #results: Floats;
+
+  constructor(scratch: Scratch, samples: Floats, reach: number) {
+    this.#samples = samples;
+    this.#originals = scratch.arrayLike(samples, reach);
+    this.#results = scratch.arrayLike(samples, reach);
+  }
+
+  #before(index: number): Floats {
+    return this.#samples.subarray(Math.max(0, index - this.#originals.length), index);
+  }
+
+  /** Calls `read` for the block from `start`, whose results will end at `end`. Blocks must come in order. */
+  restoreFor(start: number, end: number, read: () => void): void {
+    const overwritten = this.#before(start);
+    copyInto(this.#results, overwritten);
+    copyInto(overwritten, this.#originals.subarray(0, overwritten.length));
+    read();
+    copyInto(this.#originals, this.#before(end));
+    copyInto(overwritten, this.#results.subarray(0, overwritten.length));
+  }
+}
+
 /** A long filter with zero gain at 0 Hz, applied by overlap-save in the precision of the samples. */
 export class ZeroSumFilter {
   readonly #taps: Float64Array;
@@ -74,45 +105,50 @@ export class ZeroSumFilter {
     return [this.#taps, ...this.#spectra.values()].reduce((sum, array) => sum + (array?.byteLength ?? 0), 0);
   }
 
-  /** Convolves each input, taken as 0 past its ends, and multiplies by `gain`. */
+  /** Convolves each input, taken as 0 past its ends, and multiplies by `gain`. A job's output may be its input. */
   apply(jobs: readonly FilterJob[], gain = 1): void {
-    for (const { input, output } of jobs) {
-      withScratch((scratch) => {
-        const kernel = fourier();
-        const wide = isWide(input);
-        const width = input.BYTES_PER_ELEMENT;
-        const { length } = input;
-        const from = scratch.input(input);
-        const to = scratch.output(output);
-        const reach = (this.#taps.length - 1) / 2;
-        const pairs = planPairs(length, 2 * reach);
-        const largest = pairs[0]?.size ?? MIN_BLOCK;
-        const table = twiddles(scratch, largest, wide);
-        const block = scratch.bytes(2 * largest * width);
-        const spectrum = wide ? scratch.array(Float64Array, 2 * largest) : scratch.array(Float32Array, 2 * largest);
-        for (const [index, { start, size }] of pairs.entries()) {
-          if (size !== pairs[index - 1]?.size) this.#loadSpectrum(spectrum.subarray(0, 2 * size), table, block);
-          const hop = size - 2 * reach;
-          const tile = Math.min(size, TILE_POINTS);
-          // Subtract each window's offset, which the filter removes anyway, to preserve precision.
-          const levels = [start, start + hop].map((first) => roughLevel(input, first - reach, first - reach + size));
-          for (let point = 0; point < size; point += tile) {
-            const part = block + 2 * point * width;
-            const first = start + point - reach;
-            kernel.loadPart(wide, part, tile, from, length, first, levels[0]!);
-            kernel.loadPart(wide, part + IMAGINARY, tile, from, length, first + hop, levels[1]!);
-          }
-          kernel.transform(wide, CORRELATE, block, size, table, spectrum.byteOffset);
-          for (let point = 0; point < hop; point += tile) {
-            for (let side = 0; side < 2; side++) {
-              const first = start + side * hop + point;
-              const count = Math.min(tile, hop - point, length - first);
-              const part = block + 2 * point * width + side * IMAGINARY;
-              if (count > 0) kernel.storePart(wide, to + first * width, count, part, gain);
-            }
-          }
+    for (const job of jobs) withScratch((scratch) => this.#convolve(scratch, job, gain));
+  }
+
+  #convolve(scratch: Scratch, { input, output }: FilterJob, gain: number): void {
+    const kernel = fourier();
+    const wide = isWide(input);
+    const width = input.BYTES_PER_ELEMENT;
+    const { length } = input;
+    const from = scratch.input(input);
+    const to = scratch.output(output);
+    const reach = (this.#taps.length - 1) / 2;
+    const overwritten = from === to ? new OverwrittenSamples(scratch, input, Math.min(reach, length)) : undefined;
+    const pairs = planPairs(length, 2 * reach);
+    const largest = pairs[0]?.size ?? MIN_BLOCK;
+    const table = twiddles(scratch, largest, wide);
+    const block = scratch.bytes(2 * largest * width);
+    const spectrum = scratch.arrayLike(input, 2 * largest);
+    for (const [index, { start, size }] of pairs.entries()) {
+      if (size !== pairs[index - 1]?.size) this.#loadSpectrum(spectrum.subarray(0, 2 * size), table, block);
+      const hop = size - 2 * reach;
+      const tile = Math.min(size, TILE_POINTS);
+      const load = (): void => {
+        // Subtract each window's offset, which the filter removes anyway, to preserve precision.
+        const levels = [start, start + hop].map((first) => roughLevel(input, first - reach, first - reach + size));
+        for (let point = 0; point < size; point += tile) {
+          const part = block + 2 * point * width;
+          const first = start + point - reach;
+          kernel.loadPart(wide, part, tile, from, length, first, levels[0]!);
+          kernel.loadPart(wide, part + IMAGINARY, tile, from, length, first + hop, levels[1]!);
         }
-      });
+      };
+      if (overwritten) overwritten.restoreFor(start, start + 2 * hop, load);
+      else load();
+      kernel.transform(wide, CORRELATE, block, size, table, spectrum.byteOffset);
+      for (let point = 0; point < hop; point += tile) {
+        for (let side = 0; side < 2; side++) {
+          const first = start + side * hop + point;
+          const count = Math.min(tile, hop - point, length - first);
+          const part = block + 2 * point * width + side * IMAGINARY;
+          if (count > 0) kernel.storePart(wide, to + first * width, count, part, gain);
+        }
+      }
     }
   }
 

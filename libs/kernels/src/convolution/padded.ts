@@ -159,7 +159,7 @@ function spreadOut(factors: BinValues, size: number): BinValues {
 /**
  * Pads each input with zeros to `size` (a power of two), multiplies its spectrum by the factors and `gain`, and
  * truncates the result to the input's length. Factors are requested up to bin size / 2, in a single call if `size` is
- * at most {@link WHOLE_TRANSFORM_SIZE}.
+ * at most {@link WHOLE_TRANSFORM_SIZE}. A job's output may be its input.
  */
 export function filterPadded(jobs: readonly FilterJob[], size: number, factors: BinValues, gain = 1): void {
   if (size < MIN_SIZE) return filterPadded(jobs, MIN_SIZE, spreadOut(factors, size), gain);
@@ -168,7 +168,7 @@ export function filterPadded(jobs: readonly FilterJob[], size: number, factors: 
     const { classes, points } = padded;
     const spectrum = shared.bytes(points * POINT_BYTES);
     const signals = ({ input, output }: FilterJob): [Signal, Signal] => [
-      signalAt(shared.input(input), input),
+      signalAt(input === output ? shared.copy(input) : shared.input(input), input),
       signalAt(shared.output(output), output),
     ];
     // Large jobs stay in the kernels' memory across all classes. Small jobs, which may be many, are copied in one at a

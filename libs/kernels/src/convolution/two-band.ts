@@ -29,12 +29,9 @@ function bSpline(order: number, x: number): number {
 
 let splineValues: number[] | undefined;
 
-const arrayLike = (scratch: Scratch, like: Floats, length: number): Floats =>
-  scratch.array<Floats>(isWide(like) ? Float64Array : Float32Array, length);
-
 function coarsen(scratch: Scratch, nodes: Float64Array, input: Floats, weights: number): void {
   const from = scratch.input(input);
-  const padded = arrayLike(scratch, input, SPAN);
+  const padded = scratch.arrayLike(input, SPAN);
   for (let node = 0; node < nodes.length;) {
     const first = node * COARSE_STEP - LEAD;
     const inside = first < 0 ? 0 : Math.floor((input.length - first - LEAD) / COARSE_STEP);
@@ -57,7 +54,7 @@ function refine(scratch: Scratch, output: Floats, nodes: Float64Array, weights: 
     spline().refine(wide, samples, Math.min(TILE_NODES, whole - node), nodes.byteOffset + 8 * node, weights);
   }
   if (rest.length === 0) return;
-  const last = arrayLike(scratch, output, COARSE_STEP);
+  const last = scratch.arrayLike(output, COARSE_STEP);
   last.fill(0).set(rest);
   spline().refine(wide, last.byteOffset, 1, nodes.byteOffset + 8 * whole, weights);
   rest.set(last.subarray(0, rest.length));
@@ -81,20 +78,20 @@ export class TwoBandFilter {
     return this.#fine.byteLength + this.#coarse.byteLength;
   }
 
-  /** Convolves each input, taken as 0 past its ends, and multiplies by `gain`. */
+  /** Convolves each input, taken as 0 past its ends, and multiplies by `gain`. A job's output may be its input. */
   apply(jobs: readonly FilterJob[], gain = 1): void {
-    this.#fine.apply(jobs, gain);
     splineValues ??= Array.from({ length: SPAN }, (_, at) => bSpline(SPLINE_ORDER, at / COARSE_STEP));
-    for (const { input, output } of jobs) {
+    for (const job of jobs) {
+      const { input, output } = job;
       withScratch((scratch) => {
-        const weights = arrayLike(scratch, input, SPAN);
+        const weights = scratch.arrayLike(input, SPAN);
         weights.set(splineValues!);
         const count = Math.ceil((input.length + LEAD) / COARSE_STEP);
         const nodes = scratch.array(Float64Array, count);
-        const filtered = scratch.array(Float64Array, count);
         withScratch((inner) => coarsen(inner, nodes, input, weights.byteOffset));
-        this.#coarse.apply([{ input: nodes, output: filtered }], gain);
-        refine(scratch, output, filtered, weights.byteOffset);
+        this.#fine.apply([job], gain);
+        this.#coarse.apply([{ input: nodes, output: nodes }], gain);
+        refine(scratch, output, nodes, weights.byteOffset);
       });
     }
   }

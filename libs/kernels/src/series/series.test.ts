@@ -194,7 +194,7 @@ test("sums that were taken of tiles beforehand are used, and change no figure", 
   holds(
     fc.tuple(fc.integer({ min: -1e11, max: 1e11 }), fc.nat(9000), fc.boolean()),
     ([firstNumber, skipped, withMoments]) => {
-      const samples = allocate(Float32Array, 40_000);
+      const samples = allocate(Float32Array, 100_000);
       samples.set(noiseCounts(samples.length, skipped).map((value) => value / 3));
       const known = new TileSums(withMoments);
       known.add(samples, firstNumber);
@@ -205,7 +205,7 @@ test("sums that were taken of tiles beforehand are used, and change no figure", 
       };
       const expected = figuresWith(undefined);
       expect(expected[0].sum).toBeCloseTo(sum(samples.subarray(skipped)), 6);
-      samples[25_000] = 1e9; // Only a tile that is not read again hides this.
+      samples[50_000] = 1e9; // Only a tile that is not read again hides this.
       expect(figuresWith(known)).toEqual(expected);
     },
   ));

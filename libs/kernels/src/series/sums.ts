@@ -13,9 +13,11 @@ const kernel = kernelModule<{
  * Samples per call. Adding short partial sums preserves precision, and arrays outside the heap are copied one tile at a
  * time.
  */
-const TILE = 8192;
+const TILE = 32_768;
+/** The kernels build a line by adding, so they subtract it from no more samples than this at a time. */
+const LINE_TILE = 8192;
 /** Within a tile of an array this long, a line rises by so small a share of its range that Float32 holds it well. */
-const MIN_GENTLE_SAMPLES = 64 * TILE;
+const MIN_GENTLE_SAMPLES = 64 * LINE_TILE;
 
 // What the kernel `sums` computes besides the sum.
 const FIGURES = 1;
@@ -205,8 +207,8 @@ export function subtractLine(
   const tile = isInHeap(target) ? undefined : tileFor(target);
   const wide = source instanceof Float64Array;
   const isGentle = !wide && source.length >= MIN_GENTLE_SAMPLES;
-  for (let first = begin; first < end; first += TILE) {
-    const count = Math.min(TILE, end - first);
+  for (let first = begin; first < end; first += LINE_TILE) {
+    const count = Math.min(LINE_TILE, end - first);
     const to = tile ? tile.byteOffset : target.byteOffset + first * target.BYTES_PER_ELEMENT;
     const from = addressOf(source, first, count);
     if (isGentle) kernel().subtractGentleLine(to, from, count, start + slope * first, slope);

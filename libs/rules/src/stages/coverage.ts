@@ -73,7 +73,8 @@ function measuredSpans(
   // Resampling leaves out the grid points before the first sample and after the last, even of a complete day.
   const isWhole = ids.every((each) => origin.completeIds.includes(each)) && failures.length === 0;
   if (isWhole && cover.length === 1) return [span];
-  return subtractSpans(cover, isJoined ? [] : failures.filter((failure) => failure.id === id));
+  const failed = isJoined ? [] : failures.filter((failure) => failure.id === id);
+  return failed.length > 0 ? subtractSpans(cover, failed) : cover;
 }
 
 const longestFirst = (a: Span, b: Span): number => b.endUs - b.startUs - (a.endUs - a.startUs);

@@ -4,6 +4,7 @@ import {
   filledSpans,
   MADE_UP_STATION_KEY,
   overlaps,
+  segmentLike,
   setEventFields,
   setFilledSpans,
   trimTimingSpans,
@@ -40,7 +41,8 @@ function withoutMargins({ span, route, marginUs }: Cut, { own }: Merged, trace: 
   );
   const [first] = kept.segments;
   const exactUs = isRetimed ? span.startUs : cover[0]!.startUs;
-  if (first && Math.abs(first.startUs - exactUs) <= ROUNDING_US) kept.segments[0] = { ...first, startUs: exactUs };
+  if (first && Math.abs(first.startUs - exactUs) <= ROUNDING_US)
+    kept.segments[0] = segmentLike(first, first.samples, exactUs);
   // The grid of a sibling component may begin a little earlier.
   else if (first && first.startUs < span.startUs) return kept.cut({ startUs: span.startUs, endUs: Infinity });
   return kept;

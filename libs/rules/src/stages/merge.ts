@@ -14,6 +14,7 @@ import {
   PZResp,
   sampleTimeUs,
   SCALED_KEY,
+  segmentLike,
   segmentSpan,
   type Finding,
   type Report,
@@ -116,23 +117,22 @@ function attach(channel: SeisChannel, margin: SeisChannel, isBefore: boolean, co
   const dueUs = segmentSpan(last, fs).endUs;
   if (fs > 0 && Math.abs(first.startUs - dueUs) <= halfIntervalUs(fs)) {
     const startUs = isBefore ? sampleTimeUs(first, fs, -last.samples.length) : last.startUs;
-    channel.segments = isBefore ? [...left.slice(0, -1), { ...last, startUs }, ...right] : [...left, ...right];
+    channel.segments = left.with(-1, segmentLike(last, last.samples, startUs)).concat(right);
     continuing.add(first);
     return true;
   }
   const clear = isBefore
     ? { startUs: -Infinity, endUs: first.startUs - 2 * halfIntervalUs(fs) }
     : { startUs: dueUs, endUs: Infinity };
-  channel.segments = isBefore
-    ? [...margin.cut(clear).segments, ...segments]
-    : [...segments, ...margin.cut(clear).segments];
+  const added = margin.cut(clear).segments;
+  channel.segments = isBefore ? added.concat(segments) : segments.concat(added);
   return false;
 }
 
 function joinRun(run: readonly Segment[]): Segment {
   const arrays = arraysOf(run);
   const view = adjoined(arrays);
-  if (view) return { ...run[0]!, samples: view };
+  if (view) return segmentLike(run[0]!, view);
   const samples = allocate<Samples>(
     arrays.some((array) => array instanceof Float64Array) ? Float64Array : Float32Array,
     countSamples(run),
@@ -143,7 +143,7 @@ function joinRun(run: readonly Segment[]): Segment {
     filled += array.length;
     release(array);
   }
-  return { ...run[0]!, samples };
+  return segmentLike(run[0]!, samples);
 }
 
 /** Makes one segment of each with those that continue it. A day is copied once, for both of its margins. */

@@ -1,8 +1,20 @@
-import { areApart, type Finding, type SeisChannel, type Span } from "@seisq/core";
+import { segmentSpan, type Finding, type SeisChannel, type Span } from "@seisq/core";
 import { halfIntervalUs, spansOfSegments } from "./read.js";
 
 /** Hardly any record has more samples than this. */
 const RECORD_SAMPLES = 8000;
+
+/** Whether no segment begins before the one before it has ended. */
+function areInSequence(channels: readonly SeisChannel[]): boolean {
+  let endUs = -Infinity;
+  for (const { segments, fs } of channels) {
+    for (const segment of segments) {
+      if (segment.startUs < endUs) return false;
+      endUs = segmentSpan(segment, fs).endUs;
+    }
+  }
+  return true;
+}
 
 /** The times at which samples begin and end, without those where one segment merely continues another. */
 function edgesOf(spans: readonly Span[], slackUs: number): { startsUs: number[]; endsUs: number[] } {
@@ -24,14 +36,12 @@ function edgesOf(spans: readonly Span[], slackUs: number): { startsUs: number[];
  * files. Equal copies of the one record that straddles an end of the span, which both days' files may hold, do not count.
  */
 export function countOverlaps(channels: readonly SeisChannel[], span: Span, findings: readonly Finding[]): number {
-  const spans = spansOfSegments(channels);
-  // Times are whole microseconds, so this lets segments touch.
-  if (areApart(spans, -1)) return 0;
+  if (areInSequence(channels)) return 0;
   const differ = findings.some(({ kind }) => kind === "outranked" || kind === "averaged");
   const halfUs = Math.min(
     ...channels.filter(({ segments }) => segments.length > 0).map(({ fs }) => halfIntervalUs(fs)),
   );
-  const { startsUs, endsUs } = edgesOf(spans, halfUs);
+  const { startsUs, endsUs } = edgesOf(spansOfSegments(channels), halfUs);
   let count = 0;
   let ended = 0;
   for (const [begun, startUs] of startsUs.entries()) {

@@ -6,9 +6,9 @@ import {
   SAMPLE_KEYS,
   SeisqError,
   uniteSpans,
+  withSegments,
   type ChannelEpoch,
   type Finding,
-  type Segment,
   type SeisChannel,
   type Span,
 } from "@seisq/core";
@@ -38,7 +38,8 @@ import type { ScannedRange, ScannedRanges } from "./scanned-ranges.js";
 import { Strips } from "./strips.js";
 import { copiesWithin, type WholeFiles } from "./whole-files.js";
 
-const ENTRIES = 2 ** 24;
+/** A source has fewer entries than this, so the number of an entry adds less than 1 to a rank. */
+const MAX_ENTRIES = 2 ** 24;
 /** That of quality code D, for formats that state none. */
 const USUAL_RANK = 2;
 
@@ -184,11 +185,14 @@ function adopted(channel: SeisChannel, root: Root, entry: number, src: string): 
       ([name]) => !name.startsWith(OWN_PREFIX) || name === EPOCH_KEY || SAMPLE_KEYS.includes(name),
     ),
   );
-  const segments: Segment[] = [];
-  for (const { startUs, samples, rank = USUAL_RANK } of channel.segments)
-    segments.push({ startUs, samples, rank: rank * ENTRIES + entry });
+  const segments = channel.segments.slice();
+  for (let at = 0; at < segments.length; at++) {
+    const { startUs, samples, rank: given } = segments[at]!;
+    const rank = (given ?? USUAL_RANK) + entry / MAX_ENTRIES;
+    if (rank !== given) segments[at] = { startUs, samples, rank };
+  }
   const id = renamed(root, channel.id);
-  const result = channel.with({ id, src, misc, segments });
+  const result = withSegments(channel, segments, { id, src, misc });
   return id === channel.id ? result : result.note(`renamed from ${channel.id}`, "processing");
 }
 

@@ -1,4 +1,4 @@
-import { SeisqError, type Segment, type SeisChannel } from "@seisq/core";
+import { withSegments, SeisqError, type SeisChannel } from "@seisq/core";
 import { runCascade, type FilterJob } from "@seisq/kernels";
 import type { OperationOptions, TileOptions } from "../../operation.js";
 import { addFiniteJobs, addProcessingNote, isSkipped, targetFor, withSamples } from "../../common/support.js";
@@ -29,19 +29,20 @@ export function filterChannel<C extends SeisChannel>(
   const roots = designFor(channel, complete);
   if (!options.isFinite) options.pending?.finish();
   const jobs: FilterJob[] = [];
-  const segments: Segment[] = [];
-  for (const segment of channel.segments) {
+  const segments = channel.segments.slice();
+  for (let at = 0; at < segments.length; at++) {
+    const segment = segments[at]!;
     const output = targetFor(segment.samples, options.reuse);
     if (options.isFinite) jobs.push({ input: segment.samples, output });
     else addFiniteJobs(jobs, segment.samples, output);
-    segments.push(withSamples(segment, output));
+    segments[at] = withSamples(segment, output);
   }
   const zeroPhase = complete.zeroPhase ? { padCount: 3 * (roots.poles.length + 1) } : undefined;
   // The runs between NaNs are views, and passes can be put off only on a segment's own array.
   runCascade(jobs, toCascade(roots), zeroPhase, options.isFinite ? options.pending : undefined);
 
   const { type, design, low, high, passRipple, stopRipple } = complete;
-  return addProcessingNote(channel.with({ segments }), "filter", {
+  return addProcessingNote(withSegments(channel, segments), "filter", {
     ...complete,
     low: type === "lowpass" ? undefined : low,
     high: type === "highpass" ? undefined : high,

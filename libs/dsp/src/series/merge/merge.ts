@@ -14,19 +14,21 @@ import type { OperationOptions } from "../../operation.js";
 import { ProcessingLog } from "../../common/processing-log.js";
 import { byPrecedence, uniteFields } from "./fields.js";
 import { groupByIdAndRate, groupByInstrument, nominalRate } from "./groups.js";
-import { groupIntoRuns, incompatibleRates, type Piece } from "./runs.js";
-import { mergeIrregular, mergeRuns } from "./segments.js";
+import { groupIntoRuns, incompatibleRates, piecesOf } from "./runs.js";
+import { mergeAtOneRate, mergeIrregular, mergeRuns } from "./segments.js";
 
 /** Shorter arrays are not worth releasing early. */
 const LONG_ARRAY = 1 << 18;
+/** A call with many more arguments than this would overflow the stack. */
+const MAX_ARGUMENTS = 1000;
 
 const isUsableGain = (gain: number): boolean => Number.isFinite(gain) && gain !== 0;
 
 const hasSamples = ({ samples }: Segment): boolean => samples.length > 0;
 
 /** Returns a channel's segments rescaled to another gain. */
-function segmentsAtGain(channel: SeisChannel, gain: number, log: ProcessingLog): Segment[] {
-  const segments = channel.segments.filter(hasSamples);
+function segmentsAtGain(channel: SeisChannel, gain: number, log: ProcessingLog): readonly Segment[] {
+  const segments = channel.segments.every(hasSamples) ? channel.segments : channel.segments.filter(hasSamples);
   if (channel.gain === gain || !isUsableGain(gain)) return segments;
   const factor = gain / channel.gain;
   const what = `had a gain of ${channel.gain}, now brought to ${gain} by a factor of ${factor}`;
@@ -42,6 +44,20 @@ function groupByGain(channels: readonly SeisChannel[]): SeisChannel[][] {
   return [...groupBy(channels, ({ gain }) => (isUsableGain(gain) ? 1 : gain)).values()];
 }
 
+/** Concatenates lists. For long lists it is several times as quick as `flat`. */
+const joined = <Item>(lists: readonly (readonly Item[])[]): Item[] =>
+  lists.length > MAX_ARGUMENTS ? lists.flat() : ([] as Item[]).concat(...lists);
+
+/** The merged segments at a rate, or else the rates that are too far from it. */
+function segmentsAt(rateHz: number, channels: readonly SeisChannel[], log: ProcessingLog): Segment[] | Set<number> {
+  const lists = channels.map((channel) => segmentsAtGain(channel, channels[0]!.gain, log));
+  if (!(rateHz > 0)) return mergeIrregular(joined(lists), log);
+  if (channels.every(({ fs }) => fs === rateHz)) return mergeAtOneRate(joined(lists), rateHz, log);
+  const runs = groupIntoRuns(joined(lists.map((list, at) => piecesOf(list, channels[at]!.fs))), rateHz);
+  const incompatible = incompatibleRates(runs);
+  return incompatible.size > 0 ? incompatible : mergeRuns(runs, log);
+}
+
 /**
  * Merges channels at one rate. If that would move some samples too far from their own times, returns the offending
  * rates instead.
@@ -49,19 +65,12 @@ function groupByGain(channels: readonly SeisChannel[]): SeisChannel[][] {
 function mergeAt(rateHz: number, group: readonly SeisChannel[], report: Report | undefined): SeisChannel | Set<number> {
   const channels = byPrecedence(group);
   const log = new ProcessingLog();
-  const pieces: Piece[] = [];
-  for (const channel of channels) {
-    for (const { startUs, samples, rank = 0 } of segmentsAtGain(channel, channels[0]!.gain, log)) {
-      pieces.push({ startUs, samples, rank, rateHz: channel.fs, index: 0 });
-    }
-  }
-  const runs = rateHz > 0 ? groupIntoRuns(pieces, rateHz) : undefined;
-  const incompatible = incompatibleRates(runs ?? []);
-  if (incompatible.size > 0) return incompatible;
+  const segments = segmentsAt(rateHz, channels, log);
+  if (segments instanceof Set) return segments;
 
   const merged = uniteFields(channels);
   merged.fs = rateHz;
-  merged.segments = runs ? mergeRuns(runs, log) : mergeIrregular(pieces, log);
+  merged.segments = segments;
   log.flush(merged.note("merge", "processing"), report);
   return merged;
 }
@@ -78,8 +87,8 @@ function mergeGroup(group: SeisChannel[], report: Report | undefined): SeisChann
       result = mergeAt(rateHz, joining, report);
     }
     merged.push(result);
-    const joined = new Set(joining);
-    waiting = waiting.filter((channel) => !joined.has(channel));
+    const done = new Set(joining);
+    waiting = waiting.filter((channel) => !done.has(channel));
   }
   return merged;
 }

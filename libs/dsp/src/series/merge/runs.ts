@@ -1,4 +1,4 @@
-import { sampleTimeUs, SECOND_US, type FindingKind, type Samples } from "@seisq/core";
+import { sampleTimeUs, SECOND_US, type FindingKind, type Samples, type Segment } from "@seisq/core";
 import type { ProcessingLog } from "../../common/processing-log.js";
 
 /** An input segment of a merge, with its position in its run. */
@@ -19,6 +19,13 @@ export interface Run {
   readonly pieces: Piece[];
   length: number;
   overlaps: boolean;
+}
+
+/** `rateHz` is the rate that the segments' channel states. */
+export function piecesOf(segments: readonly Segment[], rateHz: number): Piece[] {
+  const pieces: Piece[] = [];
+  for (const { startUs, samples, rank = 0 } of segments) pieces.push({ startUs, samples, rank, rateHz, index: 0 });
+  return pieces;
 }
 
 export const endOf = (piece: Piece): number => piece.index + piece.samples.length;

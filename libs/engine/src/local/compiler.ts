@@ -1,0 +1,17 @@
+import { setFlagsFromString } from "node:v8";
+
+/** V8 optimizes a function once it has run about this many bytes of its code. Its own choice is 132,000. */
+const INTERRUPT_BUDGET = 600_000;
+/** An optimized function takes in up to this many bytes of the functions that it calls. V8's own choice is 920. */
+const MAX_INLINED_BYTES = 300;
+
+/**
+ * Makes the V8 of Node 20 optimize less. The code around the kernels runs often enough to be optimized in every thread, but
+ * too briefly to gain as much time as that takes. Later versions have a cheaper compiler for such code, and other flags.
+ * The flags hold for the whole process. Threads that start afterwards cannot use Node's cached code, and start more slowly.
+ */
+export function optimizeOnlyHotCode(): void {
+  if (!process.versions.v8.startsWith("11.3.")) return;
+  setFlagsFromString(`--interrupt-budget=${INTERRUPT_BUDGET}`);
+  setFlagsFromString(`--max-inlined-bytecode-size-cumulative=${MAX_INLINED_BYTES}`);
+}
