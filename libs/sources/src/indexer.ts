@@ -177,7 +177,7 @@ class Indexer {
       this.#takeScanned(page, file, index ? { index } : results[next++]!);
     }
     if (this.#files.entries[files[0]!.entry]!.isWhole) {
-      page.keepOnly(files.map(({ identity }) => identity));
+      if (unknown.length > 0 || page.fileCount > files.length) page.keepOnly(files.map(({ identity }) => identity));
       this.#usedPages.add(key);
     }
     if (!isDry) await dispatcher.retrying(() => page.saveIfChanged());

@@ -25,10 +25,14 @@ export async function runRule<Partition, Params, Result>(
   let previous: Promise<void> = Promise.resolve();
 
   /** Plans may end in any order, but their work joins the queue in the order of the partitions. */
-  function planAndEnqueue(partition: Partition): Promise<void> {
+  async function planAndEnqueue(partition: Partition): Promise<void> {
     dispatcher.signal.throwIfAborted();
-    previous = Promise.all([rule.plan(partition), previous]).then(([work]) => (isDry ? undefined : queue.add(work)));
-    return previous;
+    const planned = rule.plan(partition);
+    const enqueued = Promise.all([planned, previous]).then(([work]) => (isDry ? undefined : queue.add(work)));
+    previous = enqueued;
+    enqueued.catch(() => undefined); // The partition that an error belongs to throws it.
+    // A plan without work holds no memory, so it makes room for the next one at once.
+    if ((await planned).length > 0) await enqueued;
   }
 
   try {

@@ -55,6 +55,18 @@ interface Line {
   readonly slope: number;
 }
 
+/**
+ * For each part of a window, the first point of the earliest part of the run that has the same weights. A window is mostly
+ * flat, and reading those weights from one place leaves more of the cache to the transform.
+ */
+function equalPartsOf(window: Float64Array): number[] {
+  const bytesOf = (point: number): Buffer => Buffer.from(window.buffer, window.byteOffset + 8 * point, 8 * PART_POINTS);
+  const firsts = [0];
+  for (let point = PART_POINTS; point < window.length; point += PART_POINTS)
+    firsts.push(bytesOf(point).equals(bytesOf(firsts.at(-1)!)) ? firsts.at(-1)! : point);
+  return firsts;
+}
+
 /** Welch's mean of squared spectra. Its segments are as long as its window, and each starts a quarter after the last. */
 export class Periodogram {
   /** A factor for each bin, which the caller sets before it calls {@link sumLog10}. */
@@ -62,6 +74,7 @@ export class Periodogram {
   readonly #size: number;
   readonly #wideWindow: Float64Array;
   readonly #narrowWindow: Float32Array;
+  readonly #equalParts: readonly number[];
   readonly #block: number;
   readonly #totals: number;
   readonly #power: Float64Array;
@@ -74,6 +87,7 @@ export class Periodogram {
     this.#wideWindow.set(window);
     this.#narrowWindow = scratch.array(Float32Array, size);
     this.#narrowWindow.set(window);
+    this.#equalParts = equalPartsOf(window);
     this.#block = scratch.bytes(16 * size);
     this.#totals = scratch.bytes(8 * size);
     this.#power = scratch.array(Float64Array, size / 2 + 1);
@@ -126,7 +140,7 @@ export class Periodogram {
       const late = Math.min(early + 1, lines.length - 1);
       for (let point = 0; point < size; point += partPoints) {
         const to = block + 2 * point * width;
-        const weights = window + point * width;
+        const weights = window + this.#equalParts[point / partPoints]! * width;
         steps().loadDetrended(
           isWide(samples),
           wideBlock,

@@ -14,6 +14,7 @@ import {
 import { forEachConcurrently, groupBy, sensorOf } from "@seisq/core";
 import { Ownership, toPlain } from "@seisq/sources";
 import { isS3 } from "@seisq/store";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { causeOf } from "../shards/fingerprint.js";
 import { emptyPlan, plannedShard, recorderFor, workOf, type ShardPlan } from "../shards/planned.js";
 import { archiveOf, type DatasetConfig } from "../shards/task-config.js";
@@ -153,6 +154,7 @@ export async function planDays(task: PlanDaysTask): Promise<ShardPlan<DayWork>> 
       plan.latestRuns[number] = Math.max(plan.latestRuns[number]!, latestRun);
     }
     workByStation[index] = await planTargets(new StationPlanner(task, source, datasets, plan), task.policy);
+    await nextTurn(); // If this is the run's own thread, the pool's threads wait for it to hand them their next tasks.
   });
   plan.work = workByStation.flat();
   return plan;

@@ -67,6 +67,10 @@ export class IndexPage {
     return page;
   }
 
+  get fileCount(): number {
+    return this.#lines.size;
+  }
+
   /** A file's line, if the file has the size and stamp that it had when it was scanned. */
   lineIfUnchanged(identity: string): string | undefined {
     const line = this.#lines.get(keyFieldOf(identity));
