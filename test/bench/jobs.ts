@@ -1,6 +1,7 @@
 // The three jobs beside both peers, and beside reading and writing alone. Then the slower paths, as multiples of an ingest.
 import { openStore } from "@seisq/store";
-import { join } from "node:path";
+import { linkSync } from "node:fs";
+import { basename, join } from "node:path";
 import { PYTHON } from "../support/python.js";
 import {
   CORES,
@@ -9,6 +10,7 @@ import {
   measure,
   medianOf,
   MEMORY,
+  OUTPUT_BYTES_PER_DAY,
   PEERS,
   realArchive,
   remove,
@@ -20,25 +22,38 @@ import {
   touchFreeMemory,
 } from "./kit.js";
 
-const [STATIONS, DAYS] = (process.env.SEISQ_BENCH_SIZE ?? "9x10").split("x").map(Number);
+const [STATIONS, DAYS] = (process.env.SEISQ_BENCH_SIZE ?? "9x30").split("x").map(Number);
 const ROUNDS = 3;
-const OUTPUT_BYTES = 35e6 * STATIONS * DAYS;
+/** ObsPy is slow, so it gets only so many of the stations. The archive repeats the samples of its first three. */
+const OBSPY_STATIONS = Math.min(3, STATIONS);
+const outputBytesOf = (job: string) => OUTPUT_BYTES_PER_DAY[job] * STATIONS * DAYS;
 const msPerDay = (seconds: number) => round((1000 * CORES * seconds) / (STATIONS * DAYS));
 
-/** The peers' own clock leaves their start-up out. */
+/** A folder with the files of the first stations. */
+async function firstStations(archive: string): Promise<string> {
+  const folder = scratch(MEMORY);
+  const keys = await openStore(join(archive, "sds")).keys("");
+  for (const key of keys.slice(0, OBSPY_STATIONS * DAYS))
+    linkSync(join(archive, "sds", key), join(folder, basename(key)));
+  return folder;
+}
+
+/** The seconds that a peer takes for all days, or would take. Its own clock leaves its start-up out. */
 async function peerSeconds(archive: string, job: string, flavour: string): Promise<number> {
   const out = join(scratch(MEMORY), "out");
-  touchFreeMemory(OUTPUT_BYTES);
-  const args = [job, flavour, join(archive, "sds"), join(archive, "stations.xml"), out, `${CORES}`];
+  const input = flavour === "obspy" ? await firstStations(archive) : join(archive, "sds");
+  touchFreeMemory(outputBytesOf(job));
+  const args = [job, flavour, input, join(archive, "stations.xml"), out, `${CORES}`];
   const { stdout } = await measure(PYTHON, [join(PEERS, "peers.py"), ...args]);
   remove(out);
-  return JSON.parse(stdout).wallSeconds;
+  const { wallSeconds, files } = JSON.parse(stdout);
+  return (wallSeconds * STATIONS * DAYS) / files;
 }
 
 async function filesAloneSeconds(archive: string, outputBytes: number): Promise<number> {
   const all = (await openStore(join(archive, "sds")).keys("")).map((key) => join(archive, "sds", key));
   const folders = Array.from({ length: CORES }, () => scratch(MEMORY));
-  touchFreeMemory(OUTPUT_BYTES);
+  touchFreeMemory(outputBytes);
   const runs = folders.map((folder, core) => {
     const files = all.filter((_, index) => index % CORES === core);
     const given = JSON.stringify({ files, folder, bytesPerFile: Math.round(outputBytes / all.length) });
@@ -54,7 +69,7 @@ async function compareWithPeers(archive: string) {
   for (const [name, job] of Object.entries(jobsOn(archive))) {
     const [ours, scipy, alone] = [[], [], []];
     while (ours.length < ROUNDS) {
-      ours.push(await steadyJob(job, OUTPUT_BYTES));
+      ours.push(await steadyJob(job, outputBytesOf(name)));
       alone.push(await filesAloneSeconds(archive, ours[0].outputBytes));
       scipy.push(await peerSeconds(archive, name, "scipy"));
     }
@@ -81,8 +96,8 @@ async function compareWithIngest(archive: string, ingestMs: number): Promise<voi
   const { A, C } = jobsOn(archive);
   const whitening = [...C.steps.slice(0, -1), { whiten: { low: 0.1, high: 8 } }, "normalize"];
   const seconds = {
-    "ingest with psd": (await steadyJob({ ...A, metadata: C.metadata, products: ["psd"] }, OUTPUT_BYTES)).seconds,
-    "resample, whiten, normalize": (await steadyJob({ ...A, steps: whitening }, OUTPUT_BYTES)).seconds,
+    "ingest with psd": (await steadyJob({ ...A, metadata: C.metadata, products: ["psd"] }, outputBytesOf("A"))).seconds,
+    "resample, whiten, normalize": (await steadyJob({ ...A, steps: whitening }, outputBytesOf("C"))).seconds,
   };
   const folder = scratch(MEMORY);
   const ingest = ["run", jobFile(folder, A), "--threads", `${CORES}`];
@@ -92,7 +107,7 @@ async function compareWithIngest(archive: string, ingestMs: number): Promise<voi
     ["sds", "copy"],
     ["asdf", "copy.h5"],
   ]) {
-    touchFreeMemory(OUTPUT_BYTES);
+    touchFreeMemory(outputBytesOf("A"));
     const flags = ["--format", format, "--out", join(folder, name), "--threads", `${CORES}`];
     seconds[`export as ${format}`] =
       (await timeSeisq(["export", join(folder, "out"), ...flags])).seconds - startUp.seconds;

@@ -95,15 +95,21 @@ export async function timeJob(folder: string, job: object, ...args: string[]) {
 }
 
 /**
- * Fills and frees so much of the memory file system. A virtual machine's host may take free pages back, and then their
- * first use costs more than all the work on a day.
+ * Fills and frees so much of the memory file system. A virtual machine's host takes free blocks of 2 MB back within
+ * seconds, and then their first use costs more than all the work on a day. So one page of each megabyte stays in use.
  */
 export function touchFreeMemory(bytes: number): void {
-  const path = join(scratch(MEMORY), "filler");
-  const piece = Buffer.alloc(2 ** 24);
-  for (let written = 0; written < bytes; written += piece.length) appendFileSync(path, piece);
-  remove(path);
+  const folder = scratch(MEMORY);
+  const [freed, kept] = [Buffer.alloc(2 ** 20 - 4096), Buffer.alloc(4096)];
+  for (let written = 0; written < bytes; written += 2 ** 20) {
+    appendFileSync(join(folder, "freed"), freed);
+    appendFileSync(join(folder, "kept"), kept);
+  }
+  remove(join(folder, "freed"));
 }
+
+/** No contestant writes more than this for a 100 Hz day. */
+export const OUTPUT_BYTES_PER_DAY = { A: 20e6, B: 35e6, C: 8e6 };
 
 export const medianOf = (values: number[]) => values.toSorted((a, b) => a - b)[values.length >> 1];
 

@@ -13,6 +13,7 @@ import {
   jobsOn,
   measure,
   MEMORY,
+  OUTPUT_BYTES_PER_DAY,
   realArchive,
   removeScratch,
   round,
@@ -25,7 +26,7 @@ import {
 
 /** What SeisIO.jl 1.2.1 takes for the TA.C26K day with its own LZ4. */
 const SEISIO_BYTES = 5_625_193;
-const DIRTY_DAYS = 24;
+const DIRTY_DAYS = 90;
 const least = async (count: number, work: () => Promise<{ seconds: number }>) => {
   const all = [];
   while (all.length < count) all.push((await work()).seconds);
@@ -73,7 +74,10 @@ async function dirtyDays(archive: string, key: string) {
     );
     for (const [name, job] of Object.entries(jobsOn(archive))) {
       rows[kind][name] = await least(2, () =>
-        steadyJob({ ...job, source: { files }, ...(name === "C" && { metadata }) }, DIRTY_DAYS * 35e6),
+        steadyJob(
+          { ...job, source: { files }, ...(name === "C" && { metadata }) },
+          DIRTY_DAYS * OUTPUT_BYTES_PER_DAY[name],
+        ),
       );
     }
   }
@@ -105,7 +109,11 @@ export async function run(): Promise<void> {
     await steadyJob(job(100), 0, 1),
   ];
   const memoryAt = (share: number) => Math.round(thousand.samplesMb[Math.floor(share * thousand.samplesMb.length)] / 2);
-  const fast = await timeJob(scratch(MEMORY), jobsOn(realArchive(MEMORY, 2, 1, 1000)).B);
+  const fastJob = jobsOn(realArchive(MEMORY, 2, 1, 1000)).B;
+  const peaksOf = async (own: object) => {
+    const [one, two] = [await timeJob(scratch(MEMORY), own, "--threads", "1"), await timeJob(scratch(MEMORY), own)];
+    return `${one.peakMb}, ${two.peakMb}`;
+  };
   const counts = scratch();
   await timeSeisq([
     "run",
@@ -117,7 +125,8 @@ export async function run(): Promise<void> {
     "two threads against one": round(alone.seconds / thousand.seconds),
     "1,000 shards against 100": round(thousand.seconds / hundred.seconds),
     "MB per thread after 30%, 60% and 95% of 1,000 shards": [0.3, 0.6, 0.95].map(memoryAt).join(", "),
-    "MB per thread at 1,000 Hz": Math.round(fast.peakMb / 2),
+    "MB of job C with one thread and with two": await peaksOf(jobsOn(archive).C),
+    "MB of job B at 1,000 Hz with one thread and with two": await peaksOf(fastJob),
     "--version beyond bare Node (ms)": Math.round((await startUpMs(CLI, "--version")) - bareMs),
     "inspect beyond bare Node (ms)": Math.round(
       (await startUpMs(CLI, "inspect", corpusPath("real/hours/IU_ULN_00_LH1_2015-07-18T02.mseed"))) - bareMs,

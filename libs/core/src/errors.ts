@@ -64,6 +64,10 @@ export function codeOf(error: unknown): string | undefined {
   return (error as { code?: string } | null | undefined)?.code;
 }
 
+/** Whether something thrown is a {@link SeisqError} with this code. */
+export const hasCode = (error: unknown, code: ErrorCode): error is SeisqError =>
+  error instanceof SeisqError && error.code === code;
+
 /** The message of anything thrown. */
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message || error.name : String(error);

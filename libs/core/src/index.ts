@@ -32,6 +32,7 @@ export * from "./response/index.js";
 export * from "./segments.js";
 export * from "./spans.js";
 export * from "./time.js";
+export * from "./time-limit.js";
 export * from "./timing-quality.js";
 export * from "./random.js";
 export * from "./version.js";

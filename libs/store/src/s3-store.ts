@@ -41,14 +41,24 @@ export class S3Store implements Store {
     return getOrAdd(this.#connections, JSON.stringify(options), () => new S3Connection(this.#bucket, options));
   }
 
-  async #send<T>(doing: string, key: string, call: (client: S3Client) => Promise<T>): Promise<T> {
+  /** `doing` is the verb for the message of an error. With `hasBody`, the bucket's region is found before the request is sent. */
+  async #send<T>(
+    doing: string,
+    key: string,
+    call: (client: S3Client) => Promise<T>,
+    { hasBody = false } = {},
+  ): Promise<T> {
     const connection = this.#connectionFor(key);
     try {
-      if (doing === "write") await connection.findRegion((client) => this.#head(client, key));
+      if (hasBody) await connection.findRegion((client) => this.#head(client, key));
       return await connection.send(call);
     } catch (cause) {
       throw s3Error(cause, { doing, name: nameIn(this, key), location: this.location }, connection);
     }
+  }
+
+  #upload<T>(key: string, call: (client: S3Client) => Promise<T>): Promise<T> {
+    return this.#send("write", key, call, { hasBody: true });
   }
 
   /** Servers differ on order and on StartAfter, so only continuation tokens are used, and the caller sorts. */
@@ -142,7 +152,7 @@ export class S3Store implements Store {
     parts.reduce((at, part) => copyBytes(Body, at, part), 0);
     onTaken?.();
     const input = { Key: this.#root + key, Body, ContentMD5: await md5Of(Body) };
-    return this.#send("write", key, async (client) => {
+    return this.#upload(key, async (client) => {
       const send = (condition: Condition): Promise<S3.PutObjectCommandOutput> =>
         client.client.send(new client.sdk.PutObjectCommand({ ...client.common, ...input, ...condition }));
       const reply = await (typeof ifStamp === "string"
@@ -180,7 +190,7 @@ export class S3Store implements Store {
   /** Sends a local file without holding it in memory. The SDK cannot send a stream twice, so the caller must retry. */
   async putFile(key: string, path: string): Promise<ObjectInfo> {
     const { size, md5 } = await digestOfFile(path);
-    return this.#send("write", key, async ({ sdk, client, common }) => {
+    return this.#upload(key, async ({ sdk, client, common }) => {
       const Body = streamOfFile(path);
       const input = { ...common, Key: this.#root + key, Body, ContentLength: size, ContentMD5: md5 };
       const reply = await client.send(new sdk.PutObjectCommand(input)).finally(() => Body.destroy());

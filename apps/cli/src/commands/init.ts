@@ -1,4 +1,4 @@
-import { SeisqError } from "@seisq/core";
+import { hasCode, SeisqError } from "@seisq/core";
 import { saveFile } from "@seisq/store";
 import type { Command } from "commander";
 import type { CommonFlags } from "../common/options.js";
@@ -35,7 +35,7 @@ output: archive/                  # A folder or s3://bucket/prefix.
 
 async function init(file: string, { json }: CommonFlags): Promise<void> {
   await saveFile(file, TEMPLATE, { ifStamp: null }).catch((error: unknown) => {
-    throw error instanceof SeisqError && error.code === "conflict"
+    throw hasCode(error, "conflict")
       ? new SeisqError("conflict", `${file} is already there; give another name`)
       : error;
   });

@@ -3,6 +3,7 @@ import {
   epochOfChannel,
   evaluateResponse,
   formatTime,
+  hasCode,
   idMatcher,
   inputUnitsOf,
   messageOf,
@@ -56,7 +57,7 @@ async function epochsIn(name: string, format: string | undefined): Promise<Chann
       for (const { message } of found.findings) warn(message);
       epochs.push(found.epochs.length > 0 ? found.epochs : found.channels.map(epochOfChannel));
     } catch (error) {
-      if (isNamed || !(error instanceof SeisqError) || error.code !== "unknown-format") throw error;
+      if (isNamed || !hasCode(error, "unknown-format")) throw error;
     }
   }
   return epochs.flat();

@@ -1,4 +1,4 @@
-import { SECOND_US, SeisqError, type SeisChannel, type Span } from "@seisq/core";
+import { hasCode, SECOND_US, SeisqError, type SeisChannel, type Span } from "@seisq/core";
 import { readSeisWindow } from "@seisq/formats";
 import type { ArchiveView } from "./view.js";
 
@@ -17,7 +17,7 @@ export async function* chunksOf(
   { id, key, startUs, endUs }: Piece,
 ): AsyncGenerator<SeisChannel> {
   const { source, header } = await archive.header(key).catch((cause: unknown) => {
-    throw cause instanceof SeisqError && cause.code === "not-found"
+    throw hasCode(cause, "not-found")
       ? new SeisqError("conflict", `a run has just replaced a file of ${id}; ask again`, { cause })
       : cause;
   });

@@ -8,9 +8,9 @@ import {
   formatDay,
   formatTime,
   groupBy,
+  hasCode,
   idMatcher,
   overlaps,
-  SeisqError,
   stationOf,
   widened,
 } from "@seisq/core";
@@ -122,7 +122,7 @@ export async function* auditedRows(archive: Archive, selection?: Selection): Asy
 export async function openAccounted(location: string): Promise<Archive> {
   return Archive.open(location).catch(async (error: unknown) => {
     const log = new Archive(`${location.replace(/\/+$/, "")}/${DOWNLOAD_LOG}`);
-    if (error instanceof SeisqError && error.code === "not-found" && (await log.manifest())) return log;
+    if (hasCode(error, "not-found") && (await log.manifest())) return log;
     throw error;
   });
 }

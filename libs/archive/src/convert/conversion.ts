@@ -1,4 +1,4 @@
-import { codeOf, MADE_UP_STATION_KEY, MadeUpIds, messageOf, SeisqError, type Report } from "@seisq/core";
+import { codeOf, hasCode, MADE_UP_STATION_KEY, MadeUpIds, messageOf, SeisqError, type Report } from "@seisq/core";
 import {
   forEachMember,
   readMember,
@@ -81,7 +81,7 @@ export class Conversion {
     try {
       await step();
     } catch (error) {
-      if (error instanceof SeisqError && error.code === "storage") throw error;
+      if (hasCode(error, "storage")) throw error;
       this.fail(error);
     }
   }

@@ -1,4 +1,4 @@
-import { counted, eventFieldsOf, isUnsetResp, SeisqError, type Report, type SeisChannel } from "@seisq/core";
+import { counted, eventFieldsOf, hasCode, isUnsetResp, type Report, type SeisChannel } from "@seisq/core";
 import { nameIn, type Store } from "@seisq/store";
 import type { ExportFormat } from "../writers/format.js";
 import { rejoined, snapped } from "../writers/joining.js";
@@ -101,7 +101,7 @@ class WaveformConversion {
               writer.add([channel]);
               added = true;
             } catch (error) {
-              if (!(error instanceof SeisqError && error.code === "unsupported")) throw error;
+              if (!hasCode(error, "unsupported")) throw error;
               conversion.fail(error);
             }
           }

@@ -1,7 +1,7 @@
 // The export manifest lists what an export in step has written. It is stored in the target, under .seisq-export/FORMAT/,
 // in pages: one for each channel, or for each folder of the archive's events.
 import { digestOf } from "@seisq/build";
-import { escapeName, SeisqError, unescapeName } from "@seisq/core";
+import { escapeName, hasCode, unescapeName } from "@seisq/core";
 import { nameIn, portableStamp, putJson, relativeLocation, type ObjectInfo, type Store } from "@seisq/store";
 import { createHash } from "node:crypto";
 import { setTimeout } from "node:timers/promises";
@@ -133,7 +133,7 @@ export class ExportManifest {
         await putJson(this.#store, this.#prefix + name, Object.fromEntries(page), { ifStamp: stamp, settle: true });
         return;
       } catch (error) {
-        if (!(error instanceof SeisqError) || error.code !== "conflict" || attempt === MAX_ATTEMPTS) throw error;
+        if (!hasCode(error, "conflict") || attempt === MAX_ATTEMPTS) throw error;
         await setTimeout(Math.random() * 20 * attempt);
       }
     }

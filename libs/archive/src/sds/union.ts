@@ -1,4 +1,4 @@
-import { counted, sampleTimeUs, SeisqError, type Report, type Span } from "@seisq/core";
+import { counted, hasCode, sampleTimeUs, SeisqError, type Report, type Span } from "@seisq/core";
 import { scanRecords, type RecordIndex } from "@seisq/formats";
 import { nameIn, type ObjectInfo, type Store } from "@seisq/store";
 import { hash } from "node:crypto";
@@ -149,7 +149,7 @@ export async function addToSds(
       try {
         return await unite(store, { id, key }, incoming, options);
       } catch (error) {
-        if (!(error instanceof SeisqError) || error.code !== "conflict" || attempt === MAX_ATTEMPTS) throw error;
+        if (!hasCode(error, "conflict") || attempt === MAX_ATTEMPTS) throw error;
         await setTimeout(Math.random() * Math.min(1000, 5 * 2 ** attempt));
       }
     }

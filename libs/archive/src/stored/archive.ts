@@ -3,6 +3,7 @@ import {
   ALL_TIME,
   dayOf,
   daySpan,
+  hasCode,
   SeisData,
   SeisEvent,
   SeisqError,
@@ -175,7 +176,7 @@ export class Archive {
       const { source, header } = await this.header(file.key);
       return (await readSeisWindow(source, header, span)).filter(({ segments }) => segments.length > 0);
     } catch (error) {
-      if (!(error instanceof SeisqError) || error.code !== "not-found") throw error;
+      if (!hasCode(error, "not-found")) throw error;
       const successor = await this.currentFile(file.id, file.day);
       if (successor?.key === file.key) throw error;
       return successor ? this.readFile(successor, span) : [];

@@ -1,9 +1,9 @@
 import {
   epochOfChannel,
+  hasCode,
   messageOf,
   sampleTimeUs,
   SECOND_US,
-  SeisqError,
   type ChannelEpoch,
   type Report,
   type SeisChannel,
@@ -119,7 +119,7 @@ export async function epochsOfFiles(
       read.set(index, await stretchesOf(archive, (await archive.header(files[index]!.key)).header.channels));
     } catch (error) {
       // A file that is gone has just been replaced or pruned by a run.
-      const isGone = error instanceof SeisqError && error.code === "not-found";
+      const isGone = hasCode(error, "not-found");
       if (!isGone && !report) throw error;
       if (!isGone) report?.({ kind: "damaged", id, message: `${messageOf(error)}; its metadata is left out` });
       read.set(index, []);

@@ -1,6 +1,6 @@
 // The table `psd`. A day's file holds the spectrum of each window, and the table's rows are their medians.
 import type { ShardState } from "@seisq/build";
-import { formatDay, getOrAdd, SeisqError } from "@seisq/core";
+import { formatDay, getOrAdd, hasCode } from "@seisq/core";
 import type { Psds } from "@seisq/dsp";
 import type { DayFile } from "../layout/day-keys.js";
 import type { Selection } from "../layout/names.js";
@@ -53,7 +53,7 @@ async function readSpectra(archive: Archive, file: DayFile, isInTable: boolean):
     return spectraOf((await archive.header(file.key)).header.channels[0]!.channel.misc);
   } catch (error) {
     // A file that is gone has just been replaced or removed by a run.
-    if (error instanceof SeisqError && error.code === "not-found") return [];
+    if (hasCode(error, "not-found")) return [];
     throw error;
   }
 }

@@ -1,7 +1,7 @@
 // Runs that write one archive are put in order by numbers, never by clocks. A run takes the next number by creating
 // the object runs/NUMBER, which only one can do. Its files and rows carry that number, and the highest one wins.
 // Nobody waits for a number, so this is no lock.
-import { SeisqError } from "@seisq/core";
+import { hasCode } from "@seisq/core";
 import type { Store } from "@seisq/store";
 
 const FOLDER = "runs/";
@@ -28,7 +28,7 @@ export class RunNumbers {
     try {
       await this.#store.put(keyOf(number), [], { ifStamp: null });
     } catch (error) {
-      if (error instanceof SeisqError && error.code === "conflict") return false;
+      if (hasCode(error, "conflict")) return false;
       throw error;
     }
     // A number that was taken and tidied away can be created again, so the higher ones must be looked for.

@@ -107,7 +107,7 @@ export async function queryStations(
         fetchDocument(service.http, request, kind),
       );
     } catch (error) {
-      const parts = isTooLarge(error) ? await divide(selections, area) : refusesPost(error) ? singly : undefined;
+      const parts = isTooLarge(error) ? await splitQuery(selections, area) : refusesPost(error) ? singly : undefined;
       if (!parts) throw error;
       return askEach(parts, area);
     }
@@ -120,13 +120,16 @@ export async function queryStations(
     for (const part of parts) pages.push(...(await ask(part, area)));
     return pages;
   };
-  // Splits a query that is too large. A text reply is far smaller, so it can expand a pattern to its stations or channels.
-  const divide = async (selections: Selection[], area: QueryParameters): Promise<Selection[][] | undefined> => {
+  // Splits a query that is too large. A pattern is replaced by the stations or channels that it matches, which a much
+  // smaller text reply lists.
+  const splitQuery = async (selections: Selection[], area: QueryParameters): Promise<Selection[][] | undefined> => {
     const only = selections[0]!;
     const { network, station } = splitId(only.id);
     const isOneStation = !hasWildcard(`${network}.${station}`);
-    const canExpand = isOneStation ? format === "xml" && hasWildcard(only.id) : format === "xml" || hasEpochs(level);
-    if (selections.length > 1 || !canExpand) return halve(selections, DAY_US);
+    const canListMatches = isOneStation
+      ? format === "xml" && hasWildcard(only.id)
+      : format === "xml" || hasEpochs(level);
+    if (selections.length > 1 || !canListMatches) return halve(selections, DAY_US);
     const parameters = { ...query.parameters, ...area };
     const listing = { parameters, signal, level: isOneStation ? "channel" : "station", format: "text" } as const;
     const { epochs, documents } = await queryStations(service, selections, listing);

@@ -1,4 +1,4 @@
-import { ALL_TIME, matchesWildcard, overlaps, sampleTimeUs, SeisqError, splitId } from "@seisq/core";
+import { ALL_TIME, hasCode, matchesWildcard, overlaps, sampleTimeUs, SeisqError, splitId } from "@seisq/core";
 import type { Report, SeisData, Span } from "@seisq/core";
 import { recordKey, scanRecords, type RecordIndex } from "@seisq/formats";
 import { inGroups } from "../fdsn/selection.js";
@@ -51,7 +51,7 @@ export interface SeedLinkPacket extends Span {
 const CAUGHT_UP_MS = 1000;
 
 /** Gives packets, and then says whether it is done. If it is not, it is to be tried again at once. */
-type Attempt = AsyncGenerator<SeedLinkPacket, boolean>;
+type ConnectionPackets = AsyncGenerator<SeedLinkPacket, boolean>;
 
 const stationsOf = (patterns: readonly ChannelPattern[]): string[] => [...new Set(patterns.map(stationOf))];
 
@@ -120,7 +120,7 @@ export class SeedLinkStream implements AsyncIterable<SeedLinkPacket> {
     }
   }
 
-  async *#reconnecting(attempt: () => Attempt): AsyncGenerator<SeedLinkPacket> {
+  async *#reconnecting(attempt: () => ConnectionPackets): AsyncGenerator<SeedLinkPacket> {
     const { mode = "DATA", reconnects = mode === "DATA" ? Infinity : 5, reconnectPause = 30 } = this.#options;
     for (let isDone = false; !isDone;) {
       try {
@@ -160,7 +160,7 @@ export class SeedLinkStream implements AsyncIterable<SeedLinkPacket> {
   }
 
   /** Connects, and takes each station from its position on. */
-  async *#resume(patterns: readonly ChannelPattern[]): Attempt {
+  async *#resume(patterns: readonly ChannelPattern[]): ConnectionPackets {
     let link = await this.#open();
     try {
       const requested = stationsOf(patterns);
@@ -191,7 +191,7 @@ export class SeedLinkStream implements AsyncIterable<SeedLinkPacket> {
     for (const group of size > 0 ? inGroups(lacking, size) : []) yield* this.#askAgainFor(group);
   }
 
-  async *#fetchWindow(patterns: readonly ChannelPattern[]): Attempt {
+  async *#fetchWindow(patterns: readonly ChannelPattern[]): ConnectionPackets {
     const start = { timeUs: this.#arrivals.firstLackUs(patterns) };
     const starts = new Map(stationsOf(patterns).map((station) => [station, start]));
     const link = await this.#open();
@@ -199,7 +199,7 @@ export class SeedLinkStream implements AsyncIterable<SeedLinkPacket> {
       return yield* this.#transfer(link, { patterns, starts, endUs: this.#window.endUs, fetch: false });
     } catch (error) {
       // The server does not know these stations, which has been reported already.
-      if (error instanceof SeisqError && error.code === "not-found") return true;
+      if (hasCode(error, "not-found")) return true;
       throw error;
     } finally {
       link.socket.close();
@@ -207,7 +207,7 @@ export class SeedLinkStream implements AsyncIterable<SeedLinkPacket> {
   }
 
   /** Subscribes and takes the packets. It is not done if the server's numbers have turned out to be outdated. */
-  async *#transfer(link: Link, subscription: Subscription, stationsOnRing?: readonly string[]): Attempt {
+  async *#transfer(link: Link, subscription: Subscription, stationsOnRing?: readonly string[]): ConnectionPackets {
     const refusals = await subscribe(link, subscription, this.#window.startUs === -Infinity);
     for (const message of refusals.values()) this.#warnOnce(message);
     this.#positions.subscribed(stationsOnRing);

@@ -1,5 +1,5 @@
 import { SeisChannel } from "@seisq/core";
-import { withArena } from "@seisq/kernels";
+import { allocate, withArena } from "@seisq/kernels";
 import { noiseCounts } from "@seisq/test-support";
 import fc from "fast-check";
 import { expect, test } from "vitest";
@@ -89,3 +89,25 @@ test("a segment with a NaN, or a pre-filter that reaches near the Nyquist freque
   const wide = [0.05, 0.1, 9, 9.5];
   expect(together(clean, wide)).toMatchObject({ dimmed: 0, result: { segments: oneByOne(clean, wide).segments } });
 });
+
+test.each([40, 100, 99.9993, 128, 20 * (601 / 300)])(
+  "a long segment at %f Hz gives the same result in its own memory as in a new array",
+  (fs) =>
+    withArena(() => {
+      const length = Math.round(5000 * fs);
+      const resampledWith = (options) => {
+        const samples = allocate(Float32Array, length);
+        samples.set(noiseCounts(length, 1));
+        const channel = new SeisChannel({ id: epoch.id, fs, segments: [{ startUs: MIDNIGHT + 1234, samples }] });
+        const band = { flatHz: 8, highestHz: 9, leastSeconds: 400 };
+        const [padded] = resampleWithDroop(channel, { rate: 20, ...options }, band).droop.padded.values();
+        return { padded, isInPlace: padded.byteOffset === samples.byteOffset };
+      };
+      const [apart, inPlace] = [resampledWith({}), resampledWith({ reuse: true, isFinite: true })];
+      expect([apart.isInPlace, inPlace.isInPlace]).toEqual([false, true]);
+      expect(inPlace.padded.length).toBe(apart.padded.length);
+      const peak = apart.padded.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+      const error = apart.padded.reduce((most, value, at) => Math.max(most, Math.abs(value - inPlace.padded[at])), 0);
+      expect(error).toBeLessThan(1e-6 * peak);
+    }),
+);

@@ -9,12 +9,12 @@ import {
   type Stage,
   type Task,
 } from "@seisq/build";
-import { counted, messageOf, VERSION } from "@seisq/core";
+import { counted, messageOf, VERSION, within } from "@seisq/core";
 import type { Redis } from "ioredis";
 import { randomBytes } from "node:crypto";
 import { hostname } from "node:os";
 import { parseRedisAddress } from "./redis-address.js";
-import { briefly, connectRedis, infoOf, within } from "./redis.js";
+import { briefly, connectRedis, infoOf } from "./redis.js";
 import { ownTasksKey, repliesKey, Roster, type Envelope, type RunEntry, type WorkerEntry } from "./roster.js";
 
 /** BullMQ refuses an older one. */

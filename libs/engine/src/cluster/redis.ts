@@ -1,4 +1,4 @@
-import { codeOf, messageOf, SeisqError } from "@seisq/core";
+import { codeOf, messageOf, SeisqError, within } from "@seisq/core";
 import { Redis } from "ioredis";
 import { setTimeout as sleep } from "node:timers/promises";
 import { parseRedisAddress } from "./redis-address.js";
@@ -74,14 +74,6 @@ export async function connectRedis(address: string, patienceMs = 0): Promise<Red
       }
     }
   }
-}
-
-/** Waits for something, but not for ever, as a command would while Redis is down. */
-export async function within<T>(ms: number, work: Promise<T>, otherwise: () => T | Promise<T>): Promise<T> {
-  let timer: NodeJS.Timeout | undefined;
-  const late = new Promise<T>((resolve) => (timer = setTimeout(() => resolve(otherwise()), ms)));
-  work.catch(() => {}); // It may fail after it was given up on.
-  return Promise.race([work, late]).finally(() => clearTimeout(timer));
 }
 
 /** Gives tidying a moment, and goes on whether or not it worked. */

@@ -1,7 +1,7 @@
 import { STAGES, type Stage } from "@seisq/build";
-import { SeisqError } from "@seisq/core";
+import { SeisqError, within } from "@seisq/core";
 import type { Redis } from "ioredis";
-import { connectRedis, within } from "./redis.js";
+import { connectRedis } from "./redis.js";
 import { cancelKey, Roster, type RunEntry, type WorkerEntry } from "./roster.js";
 
 /** What is going on in a cluster. */

@@ -63,7 +63,7 @@ test("resampling equals the plain weighted sums", () => {
     kinds,
     ratios,
     lengths,
-    between(1, 5),
+    between(1, 12),
     fc.boolean(),
     seeds,
     (Kind, [down, up], length, eights, causal, seed) => {
@@ -110,6 +110,40 @@ test("overlap-save equals direct convolution, in the arena too", async () => {
       expect(room[length]).toBe(7);
     }),
   );
+});
+
+test("a filter gives the same samples in place as into another array", async () => {
+  const filters = {
+    "overlap-save": (reach, seed) => (jobs) => new ZeroSumFilter(zeroSum(reach, seed)).apply(jobs),
+    "two bands": (reach, seed) => (jobs) =>
+      new TwoBandFilter(zeroSum(reach, seed), zeroSum(reach, seed + 1)).apply(jobs),
+  };
+  const compare = (Kind, length, seed, apply) => {
+    const [input, output] = [allocate(Kind, length), allocate(Kind, length)];
+    input.set(noise(Kind, length, seed));
+    apply([{ input, output }]);
+    apply([{ input, output: input }]);
+    expect(input.findIndex((value, index) => value !== output[index])).toBe(-1);
+  };
+  await withArena(() => {
+    // Near a power of two, the filter reaches back over several blocks.
+    const reaches = fc.oneof(between(1, 600), between(470, 511));
+    check(
+      40,
+      kinds,
+      between(1, 20_000),
+      reaches,
+      fc.constantFrom(...Object.values(filters)),
+      seeds,
+      (Kind, length, reach, make, seed) => compare(Kind, length, seed, make(reach, seed)),
+    );
+    const factors = (first, stride, count) => ({
+      re: new Float64Array(count).map((_, index) => Math.cos(first + index * stride)),
+      im: new Float64Array(count),
+    });
+    for (const length of [100, 300_000])
+      compare(Float32Array, length, 1, (jobs) => filterPadded(jobs, powerOfTwoFrom(2 * length), factors));
+  });
 });
 
 function zeroSum(reach, seed) {
@@ -211,11 +245,11 @@ test("an impulse response is the signal whose spectrum was given", () => {
 });
 
 test("the mean periodogram equals that of each stretch, detrended and windowed", () => {
-  check(20, kinds, between(4, 9), between(1, 6), seeds, (Kind, power, count, seed) => {
+  check(20, kinds, fc.oneof(between(4, 9), fc.constant(14)), between(1, 6), seeds, (Kind, power, count, seed) => {
     const size = 2 ** power;
     const [samples, window] = [
       noise(Kind, size + ((count - 1) * size) / 4 + 1, seed),
-      noise(Float64Array, size, seed + 1),
+      noise(Float64Array, size, seed + 1).fill(0.5, size / 10, size - size / 10),
     ];
     const times = window.map((_, index) => index - (size - 1) / 2);
     const expected = new Float64Array(size / 2 + 1);

@@ -1,5 +1,5 @@
 import type { Check } from "@seisq/build";
-import { messageOf } from "@seisq/core";
+import { messageOf, within } from "@seisq/core";
 
 export const CHECK_SECONDS = 10;
 
@@ -12,16 +12,11 @@ export async function attempt(
   work: () => Promise<Outcome>,
   remedyFor: (error: unknown) => string,
 ): Promise<Check> {
-  let timer: NodeJS.Timeout | undefined;
-  const late = new Promise<never>((_, reject) => {
-    timer = setTimeout(() => reject(new Error(`there was no answer within ${CHECK_SECONDS} s`)), 1000 * CHECK_SECONDS);
-  });
+  const giveUp = (): Promise<never> => Promise.reject(new Error(`there was no answer within ${CHECK_SECONDS} s`));
   try {
-    const outcome = await Promise.race([work(), late]);
+    const outcome = await within(1000 * CHECK_SECONDS, work(), giveUp);
     return typeof outcome === "string" ? { subject, state: "ok", message: outcome } : { subject, ...outcome };
   } catch (error) {
     return { subject, state: "failed", message: messageOf(error), remedy: remedyFor(error) };
-  } finally {
-    clearTimeout(timer);
   }
 }

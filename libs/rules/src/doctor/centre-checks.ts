@@ -10,15 +10,12 @@ import {
   type Centre,
   type Selection,
 } from "@seisq/clients";
-import { counted, DAY_US, SECOND_US, SeisqError } from "@seisq/core";
+import { counted, DAY_US, hasCode, SECOND_US, SeisqError } from "@seisq/core";
 import type { FdsnSource, Job } from "@seisq/job";
 import { attempt, CHECK_SECONDS, type Outcome } from "./attempt.js";
 
 /** A fault is reported at once, and not tried again for a minute. */
 const IMPATIENT = { policy: { attempts: 2, longestRetryAfterMs: 1000, silenceMs: (1000 * CHECK_SECONDS) / 2 } };
-
-const hasCode = (error: unknown, code: SeisqError["code"]): boolean =>
-  error instanceof SeisqError && error.code === code;
 
 function remedyAt(centre: Centre, error: unknown): string {
   const [prefix] = credentialPrefixes(centre);

@@ -1,7 +1,7 @@
 // Tries the places that a job reads and writes. It reads the start of one file, and writes only a hidden file of its own.
 import { Archive } from "@seisq/archive";
 import type { Check } from "@seisq/build";
-import { SeisqError } from "@seisq/core";
+import { hasCode, SeisqError } from "@seisq/core";
 import type { Job } from "@seisq/job";
 import { readAsAllowed } from "@seisq/sources";
 import {
@@ -103,14 +103,12 @@ export function storeToWriteIn(location: string): Store {
   return openStore(folder);
 }
 
-const isConflict = (error: unknown): boolean => error instanceof SeisqError && error.code === "conflict";
-
 async function isRefused(put: Promise<unknown>): Promise<boolean> {
   try {
     await put;
     return false;
   } catch (error) {
-    if (!isConflict(error)) throw error;
+    if (!hasCode(error, "conflict")) throw error;
     return true;
   }
 }

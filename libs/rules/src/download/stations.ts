@@ -10,6 +10,7 @@ import {
 } from "@seisq/clients";
 import {
   clipSpans,
+  hasCode,
   idFilter,
   matchesWildcard,
   messageOf,
@@ -142,7 +143,7 @@ export async function askStations(run: Run, source: FdsnSource, span: Span): Pro
       clientFor(engine.budgets, name, source.connections)
         .stations(selections, query)
         .catch(async (error: unknown) => {
-          if (!(error instanceof SeisqError) || error.code !== "not-found") throw error;
+          if (!hasCode(error, "not-found")) throw error;
           if (job.metadata.length === 0) {
             const advice = 'if this centre has no station service, give the job "metadata"';
             throw new SeisqError(error.code, `${error.message}; ${advice}`, { cause: error });

@@ -18,7 +18,7 @@ import {
   type WrittenTarget,
 } from "@seisq/archive";
 import { decide, isKept } from "@seisq/build";
-import { compareText, groupBy, SeisqError, type ChannelEpoch } from "@seisq/core";
+import { compareText, groupBy, hasCode, type ChannelEpoch } from "@seisq/core";
 import type { Store } from "@seisq/store";
 import { flagWarningOf, redoneMatcher, shardFailureOf, type ExportSession } from "./export-config.js";
 
@@ -80,7 +80,7 @@ export class WholeExport {
       if (!content) return true;
       add(content);
     } catch (error) {
-      if (content && !(error instanceof SeisqError && error.code === "unsupported")) throw error;
+      if (content && !hasCode(error, "unsupported")) throw error;
       session.fail(shardFailureOf(file, error));
       return !!content;
     }

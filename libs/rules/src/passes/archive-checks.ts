@@ -12,7 +12,7 @@ import {
   upgradeArchive,
   type AccountRow,
 } from "@seisq/archive";
-import { counted, daySpan, idFilter, overlaps, SeisqError, type RecipeStep } from "@seisq/core";
+import { counted, daySpan, hasCode, idFilter, overlaps, SeisqError, type RecipeStep } from "@seisq/core";
 import type { OutputRun } from "../run/output-run.js";
 import type { Run } from "../run/run.js";
 
@@ -72,7 +72,7 @@ export async function prepareOutput(run: Run, output: OutputRun): Promise<void> 
     if (needed === "first") await archive.setRecipe(recipe, true);
     if (needed === "replacement") await replaceRecipe(archive, recipe);
   } catch (error) {
-    if (!(error instanceof SeisqError) || error.code !== "conflict") throw error;
+    if (!hasCode(error, "conflict")) throw error;
     return prepareOutput(run, output); // Another run has made the archive meanwhile.
   }
   await upgradeArchive(archive);

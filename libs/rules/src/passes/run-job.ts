@@ -1,6 +1,6 @@
 import type { ExportRequest } from "@seisq/archive";
 import type { AccessCheck } from "@seisq/build";
-import { messageOf, SeisqError } from "@seisq/core";
+import { hasCode, messageOf } from "@seisq/core";
 import type { Job } from "@seisq/job";
 import type { ExportResult } from "../export/export-config.js";
 import type { OutputRun } from "../run/output-run.js";
@@ -92,7 +92,7 @@ async function runPasses(run: Run): Promise<void> {
     try {
       await completePass(run);
     } catch (error) {
-      if (!(error instanceof SeisqError) || error.code !== "bad-job") throw error;
+      if (!hasCode(error, "bad-job")) throw error;
       return run.log.say(`another run began meanwhile, and this job can no longer run: ${error.message}`, "error");
     }
     await exportOutputs(run);

@@ -1,4 +1,4 @@
-import { SeisqError } from "@seisq/core";
+import { hasCode, SeisqError } from "@seisq/core";
 import { listMatches, mustGet, nameIn, openStore } from "@seisq/store";
 import { basename, dirname } from "node:path";
 
@@ -13,7 +13,7 @@ export async function ls(pattern?: string): Promise<string[]> {
     const { store, objects } = await listMatches(pattern);
     return objects.map(({ key }) => nameIn(store, key));
   } catch (error) {
-    if (error instanceof SeisqError && error.code === "not-found") return [];
+    if (hasCode(error, "not-found")) return [];
     throw error;
   }
 }

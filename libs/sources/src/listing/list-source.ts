@@ -9,7 +9,7 @@ import {
   type DayFile,
 } from "@seisq/archive";
 import { currentOf, FILE_LOST } from "@seisq/build";
-import { dayOf, daySpan, getOrAdd, overlaps, SeisqError } from "@seisq/core";
+import { dayOf, daySpan, getOrAdd, hasCode, overlaps, SeisqError } from "@seisq/core";
 import {
   foundNoCredentials,
   isS3,
@@ -173,9 +173,7 @@ export async function listSource(source: FileSource, files: ListedFiles, context
         ? listArchive(entry, files, context)
         : readAsAllowed(entry, (anonymous) => listEntry({ ...entry, anonymous }, number, files, context)));
     } catch (error) {
-      throw error instanceof SeisqError && error.code === "not-found"
-        ? context.mistakeIn(number, error.message)
-        : error;
+      throw hasCode(error, "not-found") ? context.mistakeIn(number, error.message) : error;
     }
   }
 }

@@ -1,5 +1,5 @@
 import { listWithoutResults } from "@seisq/archive";
-import { codeOf, messageOf, NO_ID, SeisqError, someOf, type ChannelEpoch } from "@seisq/core";
+import { codeOf, hasCode, messageOf, NO_ID, SeisqError, someOf, type ChannelEpoch } from "@seisq/core";
 import { guessFormat, HEAD_BYTES, isPacked, readContents, type Contents, type Format } from "@seisq/formats";
 import { mustGet, nameIn, type ObjectInfo, type Store } from "@seisq/store";
 import { Inventory } from "./inventory.js";
@@ -92,7 +92,7 @@ export async function loadMetadata(
   for (const [index, entry] of entries.entries()) {
     const earlierErrors = loaded.errors.length;
     const count = await loadEntry(entry, loaded).catch((error: unknown) => {
-      throw error instanceof SeisqError && error.code === "not-found" ? mistakeIn(index, error.message) : error;
+      throw hasCode(error, "not-found") ? mistakeIn(index, error.message) : error;
     });
     if (count === 0)
       throw mistakeIn(index, loaded.errors[earlierErrors] ?? `${entry.location} holds no channel epochs`);

@@ -2,9 +2,9 @@
 import { Archive, EPOCH_KEY, OWN_PREFIX, parseDayKey, provenanceOf } from "@seisq/archive";
 import {
   dayOf,
+  hasCode,
   overlaps,
   SAMPLE_KEYS,
-  SeisqError,
   uniteSpans,
   withSegments,
   type ChannelEpoch,
@@ -159,7 +159,7 @@ async function readArchived({ root, file, spans, keepEpoch }: FileRequest): Prom
     }
     return { channels, findings: [], index: file };
   } catch (error) {
-    if (error instanceof SeisqError && error.code === "not-found") return undefined;
+    if (hasCode(error, "not-found")) return undefined;
     throw error;
   }
 }

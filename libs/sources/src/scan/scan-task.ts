@@ -1,5 +1,5 @@
 import type { Task } from "@seisq/build";
-import { messageOf, SeisqError, throwIfRetryable } from "@seisq/core";
+import { hasCode, messageOf, throwIfRetryable } from "@seisq/core";
 import { withScope } from "@seisq/kernels";
 import type { ObjectInfo } from "@seisq/store";
 import { toPlain, type PlainIndex, type Root } from "./file-index.js";
@@ -26,9 +26,7 @@ async function scanFile(root: Root, file: ObjectInfo): Promise<ScanResult> {
     return { index: toPlain(await withScope(() => indexFile(root, file))) };
   } catch (error) {
     throwIfRetryable(error);
-    return error instanceof SeisqError && error.code === "not-found"
-      ? { hasVanished: true }
-      : { error: messageOf(error) };
+    return hasCode(error, "not-found") ? { hasVanished: true } : { error: messageOf(error) };
   }
 }
 
