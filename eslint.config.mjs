@@ -4,7 +4,7 @@ import globals from "globals";
 import ts from "typescript-eslint";
 
 const FOUNDATIONS = ["core", "kernels", "dsp", "quake", "formats", "store", "clients"];
-const BELOW_JOB = [...FOUNDATIONS, "build", "archive", "sources", "steps"];
+const BELOW_JOB = [...FOUNDATIONS, "build", "archive", "sources", "python", "steps"];
 const EVERY_LIBRARY = [...BELOW_JOB, "job", "rules", "engine", "seisq"];
 
 /** What each library may import. */
@@ -19,7 +19,8 @@ const LAYERS = {
   build: ["core", "store"],
   archive: ["build", "core", "dsp", "formats", "store"],
   sources: ["build", "core", "kernels", "formats", "store", "archive"],
-  steps: ["core", "kernels", "dsp"],
+  python: ["core", "kernels", "formats"],
+  steps: ["core", "kernels", "dsp", "python"],
   job: BELOW_JOB,
   rules: [...BELOW_JOB, "job"],
   engine: ["core", "store", "build", "clients"],
@@ -45,7 +46,7 @@ const boundaries = (allow) => ["error", { depConstraints, allow, checkDynamicDep
 const TESTS = ["**/*.test.ts", "**/*.fixture.ts"];
 
 export default ts.config(
-  { ignores: ["dist", ".nx", ".tools", ".cache", "seisq-demo", "**/*.api.d.ts"] },
+  { ignores: ["dist", "dist-python", ".nx", ".tools", ".cache", "seisq-demo", "**/*.api.d.ts"] },
   js.configs.recommended,
   ts.configs.strict,
   {

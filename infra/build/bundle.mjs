@@ -5,6 +5,7 @@ import { quickSpreads } from "./quick-spreads.mjs";
 import { inRoot } from "./root.mjs";
 
 const ENTRIES = {
+  bridge: "apps/bridge/src/main.ts",
   cli: "apps/cli/src/main.ts",
   index: "libs/seisq/src/index.ts",
   thread: "libs/rules/src/thread.ts",
@@ -51,6 +52,12 @@ export async function buildBundle() {
   cpSync(inRoot("libs/kernels/src/wasm"), inRoot("dist/wasm"), {
     recursive: true,
     filter: (path) => !path.endsWith(".stamp"),
+  });
+  // This is the Python side of a Python step. See libs/python/src/interpreter.ts.
+  rmSync(inRoot("dist/python"), { recursive: true, force: true });
+  cpSync(inRoot("apps/python/src/seisq/_protocol"), inRoot("dist/python/_seisq_protocol"), {
+    recursive: true,
+    filter: (path) => !path.endsWith("__pycache__"),
   });
   writeFileSync(
     inRoot("dist/THIRD-PARTY-LICENCES.txt"),

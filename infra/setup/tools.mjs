@@ -7,7 +7,7 @@ import { inRoot } from "../build/root.mjs";
 import { run, works } from "./commands.mjs";
 
 const TOOLS = process.env.SEISQ_TOOLS ?? inRoot(".tools");
-const PYTHON = process.env.SEISQ_PYTHON ?? join(TOOLS, "python", "bin", "python");
+export const PYTHON = process.env.SEISQ_PYTHON ?? join(TOOLS, "python", "bin", "python");
 const NODE_24 = join(TOOLS, "node24", "bin", "node");
 const CORPUS = resolve(process.env.SEISQ_CORPUS ?? inRoot("..", "shared", "corpus"));
 
@@ -27,11 +27,29 @@ function findProgram(...names) {
 
 const ifExists = (path) => (existsSync(path) ? path : undefined);
 
-/** The folder from which Python would import a module. */
+/** The modules that are needed besides ObsPy, by the name that they also have on conda-forge. */
+const PYTHON_MODULES = {
+  pyarrow: "PyArrow",
+  pandas: "pandas",
+  hatchling: "Hatchling",
+  ruff: "Ruff",
+  mypy: "mypy",
+  pytest: "pytest",
+  ipykernel: "Jupyter's kernel",
+};
+
+let moduleFolders;
+
+/** The folder from which Python would import one of those modules. */
 function findPythonModule(name) {
-  const script = `import importlib.util; print(importlib.util.find_spec("${name}").submodule_search_locations[0])`;
-  const { status, stdout } = spawnSync(PYTHON, ["-c", script], { encoding: "utf8" });
-  return status === 0 ? stdout.trim() : undefined;
+  if (!moduleFolders) {
+    const script = `import importlib.util, json, sys
+specs = filter(None, map(importlib.util.find_spec, sys.argv[1:]))
+print(json.dumps({spec.name: spec.submodule_search_locations[0] for spec in specs}))`;
+    const { status, stdout } = spawnSync(PYTHON, ["-c", script, ...Object.keys(PYTHON_MODULES)], { encoding: "utf8" });
+    moduleFolders = status === 0 ? JSON.parse(stdout) : {};
+  }
+  return moduleFolders[name];
 }
 
 /** `find` gives the path of what is needed, if it is there. */
@@ -50,7 +68,12 @@ const NEEDS = [
     into: "python",
     packages: ["python=3.12", "obspy", "scipy", "python-blosc", "h5py", "pyasdf"],
   },
-  { what: "PyArrow", find: () => findPythonModule("pyarrow"), into: "python", packages: ["pyarrow"] },
+  ...Object.entries(PYTHON_MODULES).map(([name, what]) => ({
+    what,
+    find: () => findPythonModule(name),
+    into: "python",
+    packages: [name],
+  })),
   {
     what: "Chromium",
     find: () => findProgram("chromium", "chromium-browser", "google-chrome"),
@@ -70,6 +93,7 @@ function installFromCondaForge(into, packages) {
   console.error(`Installing ${packages.join(", ")} into ${prefix}...`);
   const verb = existsSync(join(prefix, "conda-meta")) ? "install" : "create";
   run("micromamba", [verb, "-y", "-q", "-p", prefix, "--override-channels", "-c", "conda-forge", ...packages]);
+  moduleFolders = undefined;
 }
 
 /** Installs from conda-forge what is missing, if micromamba is there. Returns a line on each thing that still is. */
@@ -83,6 +107,12 @@ export function installTools() {
     ({ what, advice, packages }) =>
       `${what}: ${advice ?? `put micromamba on PATH, and conda-forge's ${packages.join(", ")} will be installed here`}`,
   );
+}
+
+/** Whether Python has a module, once all that is missing has been installed. */
+export function ensurePythonModule(name) {
+  if (!findPythonModule(name)) installTools();
+  return !!findPythonModule(name);
 }
 
 /** The path of Node 24, which is installed first if it is missing. */

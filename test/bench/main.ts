@@ -12,6 +12,7 @@ const NAMES = [
   "cluster",
   "s3",
   "events",
+  "python",
   "serve",
   "formats",
   "stationxml",

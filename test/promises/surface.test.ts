@@ -80,11 +80,15 @@ test("the job file's keys and defaults are those on record, and in the manual", 
       `${path}${key}${"default" in inner ? ` = ${JSON.stringify(inner.default)}` : ""}`,
       ...keysOf(inner, `${path}${key}.`),
     ]),
-    ...[schema.anyOf ?? [], schema.items ?? []].flat().flatMap((inner) => keysOf(inner, path)),
+    ...[schema.anyOf ?? [], schema.items ?? [], schema.additionalProperties || []]
+      .flat()
+      .flatMap((inner) => keysOf(inner, path)),
   ];
   const keys = [...new Set(keysOf(await jobJsonSchema(), ""))].sort();
   await expect(`${keys.join("\n")}\n`).toMatchFileSnapshot("job-keys.txt");
-  const manual = ["job-file", "steps"].map((page) => readFileSync(join(ROOT, `docs/${page}.md`), "utf8")).join();
+  const manual = ["job-file", "steps", "own-code"]
+    .map((page) => readFileSync(join(ROOT, `docs/${page}.md`), "utf8"))
+    .join();
   expect(
     keys
       .map((key) => key.split(" ")[0].split(".").at(-1))

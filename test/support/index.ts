@@ -11,3 +11,4 @@ export * from "./packed-files.js";
 export * from "./schemas.js";
 export * from "./catalog-files.js";
 export * from "./certificate.js";
+export * from "./pages.js";

@@ -12,6 +12,7 @@ export * from "./planning/run-rule.js";
 export * from "./planning/staleness.js";
 export * from "./produced.js";
 export * from "./tasks/progress-meter.js";
+export * from "./tasks/progress-text.js";
 export * from "./shards/changes.js";
 export * from "./shards/result-recorder.js";
 export * from "./shards/shard.js";

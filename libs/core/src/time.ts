@@ -130,3 +130,11 @@ export const daysOf = ({ startUs, endUs }: Span): [first: number, end: number] =
 ];
 
 export const spanOfYear = (year: number): Span => ({ startUs: dateUs(year, 1, 1), endUs: dateUs(year + 1, 1, 1) });
+
+/** The span between two times that may be relative to now, such as "-7d". It is open where a time is left out. */
+export function parseSpan(start: string | undefined, end: string | undefined, nowUs = Date.now() * 1000): Span {
+  return {
+    startUs: start === undefined ? -Infinity : parseRelativeTime(start, nowUs),
+    endUs: end === undefined ? Infinity : parseRelativeTime(end, nowUs),
+  };
+}

@@ -1,7 +1,7 @@
 import type { Selection } from "@seisq/archive";
 import { DAY_US, idMatcher, SeisqError, type ChannelFilter, type RecipeStep, type Span } from "@seisq/core";
 import type { FileSource, MetadataEntry } from "@seisq/sources";
-import type { ModuleCode } from "@seisq/steps";
+import { isUserStep, type UserFiles } from "@seisq/steps";
 import type { S3Place } from "@seisq/store";
 import type { JobPath } from "./mistakes.js";
 import type { JobFields } from "./schema.js";
@@ -23,12 +23,14 @@ export interface JobOutput extends ChannelFilter {
   /** Where its keys stand in the job file. */
   readonly path: JobPath;
   readonly steps: readonly RecipeStep[];
-  /** The code of the `module` steps, by their `path`. */
-  readonly modules: Readonly<Record<string, ModuleCode>>;
+  /** The files of its own functions, in steps and in tables. */
+  readonly modules: UserFiles;
   /** False if no waveforms are kept. */
   readonly storesWaveforms: boolean;
-  /** The tables that it has. */
+  /** The tables of seisq's own that it has. */
   readonly products: readonly string[];
+  /** The user's own tables by name. Each is a step that follows the output's `steps`, and gives rows. */
+  readonly tables: ReadonlyMap<string, RecipeStep>;
   readonly export?: (Omit<NonNullable<JobFields["export"]>, "to"> & { readonly to: string }) | undefined;
 }
 
@@ -52,6 +54,32 @@ export interface Job extends ChannelFilter {
   readonly s3Places?: readonly S3Place[] | undefined;
   /** Words a mistake that shows only later, such as a folder that is not there, with its place in the job file. */
   readonly mistake: (path: JobPath, message: string) => SeisqError;
+}
+
+/** Every step that an output runs, for its waveforms or for a table. */
+export const allStepsOf = ({ steps, tables }: Pick<JobOutput, "steps" | "tables">): RecipeStep[] => [
+  ...steps,
+  ...tables.values(),
+];
+
+/** A step or table that runs a user's function. */
+export interface UserFunction {
+  readonly step: RecipeStep;
+  /** Where its `module` or `python` stands in the job file, and where the keys that go with it do. */
+  readonly path: JobPath;
+  readonly keysPath: JobPath;
+}
+
+export function userFunctionsOf({ steps, tables, path }: Pick<JobOutput, "steps" | "tables" | "path">): UserFunction[] {
+  const inSteps = steps.map((step, index) => {
+    const own = [...path, "steps", index, step.name];
+    return { step, path: own, keysPath: own };
+  });
+  const inTables = [...tables].map(([name, step]) => {
+    const keysPath = [...path, "tables", name];
+    return { step, path: [...keysPath, step.name], keysPath };
+  });
+  return [...inSteps, ...inTables].filter(({ step }) => isUserStep(step));
 }
 
 /** A job of days works in whole days. */

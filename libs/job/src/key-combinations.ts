@@ -1,11 +1,38 @@
 // Mistakes in how the keys of a job file go together.
-import { EXPORT_LAYOUTS } from "@seisq/archive";
+import { EXPORT_LAYOUTS, RESERVED_TABLE_NAMES } from "@seisq/archive";
 import type { JobPath, Mistake } from "./mistakes.js";
 import { outputKeys, type JobFields, type OutputFields } from "./schema.js";
 
 type Check = [isBroken: unknown, path: JobPath, message: string];
 
 const MISSING = "this key is missing";
+
+const MAX_TABLES = 32;
+
+function checksOfTables({ tables }: Pick<OutputFields, "tables">, at: JobPath, hasEvents: boolean): Check[] {
+  const names = Object.keys(tables ?? {});
+  const ofNames = names.slice(0, MAX_TABLES).flatMap((name): Check[] => {
+    const path = [...at, "tables", name];
+    return [
+      [!/^[a-z]\w{0,63}$/i.test(name), path, "a table's name is a letter and then up to 63 letters, digits or _"],
+      [
+        RESERVED_TABLE_NAMES.includes(name.toLowerCase()),
+        path,
+        "this is the name of a table of seisq's own; choose another",
+      ],
+      [
+        names.find((other) => other.toLowerCase() === name.toLowerCase()) !== name,
+        path,
+        "another table's name differs from this only in case",
+      ],
+    ];
+  });
+  return [
+    [names.length > 0 && hasEvents, [...at, "tables"], "these are made of whole days, and an event job has none"],
+    [names.length > MAX_TABLES, [...at, "tables"], `an output may have up to ${MAX_TABLES} tables`],
+    ...ofNames,
+  ];
+}
 
 function checksOfOutput(output: Omit<OutputFields, "output">, at: JobPath, hasEvents: boolean): Check[] {
   const format = output.export?.format;
@@ -18,6 +45,7 @@ function checksOfOutput(output: Omit<OutputFields, "output">, at: JobPath, hasEv
   });
   return [
     ...ofDatasets,
+    ...checksOfTables(output, at, hasEvents),
     [layout && layout.name !== format, layoutAt, `this layout goes with the format ${layout?.name}`],
     [layout && hasEvents, layoutAt, "this layout holds whole days, and an event job has none"],
     [format === "seisbench" && !hasEvents, formatAt, "a SeisBench dataset is made of event windows; add events"],
@@ -32,9 +60,9 @@ function checksOfOutput(output: Omit<OutputFields, "output">, at: JobPath, hasEv
 }
 
 function checksOfSingleOutput(fields: JobFields): Check[] {
-  const { source, output, events, steps, products, store } = fields;
+  const { source, output, events, steps, products, tables, store } = fields;
   const mayOnlyDownload = source.fdsn && source.raw !== undefined;
-  const asksForMore = steps?.length || events || fields.export || products || store !== undefined;
+  const asksForMore = steps?.length || events || fields.export || products || tables || store !== undefined;
   return [
     [output === undefined && !mayOnlyDownload, ["output"], MISSING],
     [

@@ -1,8 +1,8 @@
 // Turns the checked keys of a job file into a job. This is the part of loading that needs the file system or the clock.
 import { DOWNLOAD_LOG, MANIFEST, parseReadOptions } from "@seisq/archive";
-import { messageOf, parseRelativeTime, sameValue, type RecipeStep, type SeisqError } from "@seisq/core";
+import { messageOf, parseSpan, sameValue, type RecipeStep, type SeisqError } from "@seisq/core";
 import type { FilesEntry } from "@seisq/sources";
-import { loadModuleCode, type ModuleCode } from "@seisq/steps";
+import { loadUserFile, pathsOfFunction, type UserFile, type UserFiles } from "@seisq/steps";
 import {
   isS3,
   isWithin,
@@ -15,10 +15,11 @@ import {
   type S3Place,
 } from "@seisq/store";
 import { s3Keys, type LocationFields } from "./fields.js";
-import { spanOfJob, type Job, type JobOutput, type JobSource } from "./job.js";
+import { spanOfJob, userFunctionsOf, type Job, type JobOutput, type JobSource, type UserFunction } from "./job.js";
 import { mistakesInCombinations } from "./key-combinations.js";
 import type { JobPath, Mistake } from "./mistakes.js";
 import type { JobFields, OutputFields } from "./schema.js";
+import { stepOfTable } from "./step-list.js";
 
 export interface JobOrigin {
   readonly name: string;
@@ -80,23 +81,26 @@ class Resolver {
       );
     const prefix = prefixOfS3Location(location);
     if (this.#s3Places.some((other) => other.prefix === prefix && !sameValue(other.options, options)))
-      throw this.mistake(
-        path,
-        `the job names ${prefix} twice, with other settings; one name cannot stand for two places`,
-      );
+      throw this.mistake(path, `the job names ${prefix} twice, with other settings; give it the same keys both times`);
     this.#s3Places.push({ prefix, options });
     return location;
   }
 
-  async output(fields: OutputFields, steps: readonly RecipeStep[], path: JobPath): Promise<JobOutput> {
-    const modules: Record<string, ModuleCode> = {};
-    for (const [index, step] of steps.entries()) {
-      if (step.name !== "module") continue;
-      const file = step.options.path as string;
-      const at = [...path, "steps", index, "module", "path"];
-      const location = this.#resolved(file, at);
-      modules[file] = await this.#at(at, () => loadModuleCode(location));
+  async #filesOf(functions: readonly UserFunction[]): Promise<UserFiles> {
+    const files = new Map<string, UserFile>();
+    for (const { step, path, keysPath } of functions) {
+      for (const [index, file] of pathsOfFunction(step.options).entries()) {
+        const at = index === 0 ? [...path, "path"] : [...keysPath, "depends", index - 1];
+        const location = this.#resolved(file, at);
+        files.set(file, await this.#at(at, () => loadUserFile(location)));
+      }
     }
+    return Object.fromEntries(files);
+  }
+
+  async output(fields: OutputFields, steps: readonly RecipeStep[], path: JobPath): Promise<JobOutput> {
+    const tables = new Map(Object.entries(fields.tables ?? {}).map(([name, table]) => [name, stepOfTable(table)]));
+    const modules = await this.#filesOf(userFunctionsOf({ steps, tables, path }));
     return {
       location: this.location(fields.output, ...path, "output"),
       path,
@@ -107,6 +111,7 @@ class Resolver {
       modules,
       storesWaveforms: fields.store ?? true,
       products: [...new Set(fields.products)].sort(),
+      tables,
       export: fields.export && { ...fields.export, to: this.location(fields.export.to, ...path, "export", "to") },
     };
   }
@@ -186,14 +191,13 @@ export async function resolveJob(fields: JobFields, steps: RecipeStep[][], origi
   const resolver = new Resolver(origin);
   const { output, events, exclude, where } = fields;
 
-  const startUs = fields.start === undefined ? -Infinity : parseRelativeTime(fields.start, origin.nowUs);
-  const endUs = fields.end === undefined ? Infinity : parseRelativeTime(fields.end, origin.nowUs);
+  const { startUs, endUs } = parseSpan(fields.start, fields.end, origin.nowUs);
   if (endUs <= startUs) throw resolver.mistake(["end"], "this must be later than start; the end itself is excluded");
 
   const outputs: JobOutput[] = [];
   if (output !== undefined) {
-    const { store, products } = fields;
-    outputs.push(await resolver.output({ output, store, products, export: fields.export }, steps[0]!, []));
+    const { store, products, tables } = fields;
+    outputs.push(await resolver.output({ output, store, products, tables, export: fields.export }, steps[0]!, []));
   }
   for (const [index, entry] of (fields.outputs ?? []).entries())
     outputs.push(await resolver.output(entry, steps[index]!, ["outputs", index]));

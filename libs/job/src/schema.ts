@@ -3,6 +3,7 @@ import { resolveCentre } from "@seisq/clients";
 import { FILLS, formatNamed, LABELS } from "@seisq/formats";
 import { checkPhaseName, EARTH_MODELS } from "@seisq/quake";
 import { LAYOUT_NAMES } from "@seisq/sources";
+import { CALL_KEYS, FUNCTION_KEYS } from "@seisq/steps";
 import type * as Cron from "cron-parser";
 import { createRequire } from "node:module";
 import * as z from "zod";
@@ -175,6 +176,14 @@ const events = z
 
 const MAX_OUTPUTS = 32;
 
+const table = z
+  .strictObject({
+    python: z.strictObject(FUNCTION_KEYS.python).optional().describe("A Python function that returns the rows."),
+    module: z.strictObject(FUNCTION_KEYS.module).optional().describe("A JavaScript function that returns the rows."),
+    ...CALL_KEYS,
+  })
+  .refine(({ python, module }) => !python !== !module, "give exactly one of python, module");
+
 /** The keys that describe one archive. They stand at the top of a job with one output, and else in each of `outputs`. */
 export const outputKeys = {
   steps: z.array(z.unknown()).nullish().describe("What is done to the samples, in this order."),
@@ -182,6 +191,10 @@ export const outputKeys = {
   products: oneOrMore(z.enum(["psd"]))
     .optional()
     .describe("Tables to make of the source's samples. psd: hourly power spectral densities."),
+  tables: z
+    .record(z.string(), table)
+    .optional()
+    .describe("Your own tables by name, made of the samples after the steps."),
   export: z
     .strictObject({
       format: z.enum([...EXPORT_FORMATS.map(({ name }) => name), "seisbench"]),
@@ -245,3 +258,4 @@ export const jobSchema = z.strictObject({
 /** A job file after checking, with its paths and times as they were written. */
 export type JobFields = z.output<typeof jobSchema>;
 export type OutputFields = z.output<typeof outputEntry>;
+export type TableFields = z.output<typeof table>;

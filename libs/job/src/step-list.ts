@@ -3,9 +3,13 @@ import { STEPS } from "@seisq/steps";
 import * as z from "zod";
 import { channelFilterKeys } from "./fields.js";
 import { checked, MAX_MISTAKES, suggest, type JobPath, type Mistake } from "./mistakes.js";
+import type { TableFields } from "./schema.js";
 
 const isMap = (value: unknown): value is Record<string, unknown> =>
   typeof value === "object" && value !== null && !Array.isArray(value);
+
+/** Through JSON, so that a step equals what an archive has stored of it. */
+const asStored = (step: object): RecipeStep => JSON.parse(JSON.stringify(step)) as RecipeStep;
 
 const stepFilter = z.object(channelFilterKeys);
 
@@ -29,8 +33,17 @@ function checkStep(item: unknown, at: JobPath, mistakes: Mistake[]): RecipeStep 
   const filter = checked(stepFilter, { channels, exclude, where }, [...at, name], mistakes);
   const options = checked(step.options, rest, [...at, name], mistakes);
   if (options === undefined) return undefined;
-  // Through JSON, so that it equals what an archive has stored of it.
-  return JSON.parse(JSON.stringify({ name, version: step.version, options, ...filter })) as RecipeStep;
+  return asStored({ name, version: step.version, options, ...filter });
+}
+
+/** The step that runs the function of a table. */
+export function stepOfTable({ python, module, ...keys }: TableFields): RecipeStep {
+  const name = python ? "python" : "module";
+  return asStored({
+    name,
+    version: STEPS.get(name)!.version,
+    options: { ...(python ?? module), ...keys, makesRows: true },
+  });
 }
 
 function checkSteps(holder: unknown, at: JobPath, mistakes: Mistake[]): RecipeStep[] {

@@ -19,6 +19,7 @@ const HANDLERS: Readonly<Record<string, () => Promise<Handler>>> = {
   scan: () => Promise.resolve(runScan),
   "plan-days": async () => (await import("./day/day-planner.js")).planDays,
   days: async () => (await import("./day/day-task.js")).runDayTask,
+  "load-functions": async () => (await import("./stages/user-code.js")).loadFunctions,
   tidy: async () => (await import("./day/tidy-task.js")).runTidyTask,
   events: async () => (await import("./event/event-task.js")).runEventTask,
   "plan-export": async () => (await import("./export/folder-planner.js")).planExport,

@@ -3,14 +3,11 @@ import {
   auditedRows,
   describedEpochs,
   eventFiles,
-  eventGenerations,
-  eventName,
-  folderOfEvent,
   holdingsOf,
   readEvent,
-  RecipeAudit,
+  readEventById,
   rejoined,
-  reportRows,
+  reportStaleDays,
   spectraIn,
   tableNamed,
   type Holding,
@@ -18,7 +15,6 @@ import {
   type Selection,
   type TableRow,
 } from "@seisq/archive";
-import { currentOf } from "@seisq/build";
 import { SeisData, SeisqError, type ChannelEpoch, type Report, type SeisChannel, type SeisEvent } from "@seisq/core";
 import type { Psds } from "@seisq/dsp";
 import { openEngine } from "@seisq/engine";
@@ -87,17 +83,6 @@ async function collected<T>(items: AsyncIterable<T>): Promise<T[]> {
   return all;
 }
 
-/** The rows of the days within a selection. It reads only their partitions of the account. */
-async function rowsOfDays(archive: Archive, selection: Selection): Promise<ReportRow[]> {
-  const audit = await RecipeAudit.open(archive);
-  const rows: ReportRow[] = [];
-  for await (const part of (await archive.days.account.open()).byStation(selection)) {
-    await audit.flagRows(part);
-    for (const row of reportRows(part, selection)) rows.push(row);
-  }
-  return rows;
-}
-
 /** Opens an archive in a folder or on S3. Throws "not-found" if there is none. */
 export async function openArchive(location: string): Promise<SeisArchive> {
   const archive = await Archive.open(location);
@@ -113,10 +98,7 @@ export async function openArchive(location: string): Promise<SeisArchive> {
         if (signal?.aborted) throw new SeisqError("cancelled", "reading was cancelled", { cause: signal.reason });
         channels.push(...(await archive.readFile(file, selection.span)));
       }
-      for (const { id, day, state, reason, event } of await rowsOfDays(archive, selection)) {
-        if (event === undefined && (state === "failed" || state === "orphaned"))
-          report({ kind: "warning", id, message: `${id} ${day} is ${state}: ${reason}` });
-      }
+      await reportStaleDays(archive, selection, report);
       return new SeisData(rejoined(channels));
     },
     epochs: (selection) => describedEpochs(archive, selectionOf(selection)),
@@ -124,14 +106,11 @@ export async function openArchive(location: string): Promise<SeisArchive> {
       const days = await collected(spectraIn(archive, selectionOf(selection)));
       return days.flatMap(({ id, sets }) => sets.map((set) => ({ id, ...set })));
     },
-    table: async (name, selection) =>
-      (await collected(tableNamed(name).rows(archive, selectionOf(selection)))).flat() as TableRow[],
-    async event(id) {
-      const inFolder = await eventGenerations(archive.store, { folder: folderOfEvent(id) });
-      const file = currentOf(inFolder.get(eventName(id)) ?? []);
-      if (!file) throw new SeisqError("not-found", `${location} has no event ${id}`);
-      return readEvent(archive, file.key);
+    async table(name, selection) {
+      const table = await tableNamed(archive, name);
+      return (await collected(table.rows(archive, selectionOf(selection)))).flat() as TableRow[];
     },
+    event: (id) => readEventById(archive, id),
     async *events(selection) {
       for (const { key } of await eventFiles(archive.store, selectionOf(selection).span))
         yield await readEvent(archive, key);

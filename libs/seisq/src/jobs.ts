@@ -1,5 +1,6 @@
+import { parseSpan } from "@seisq/core";
 import { openEngine } from "@seisq/engine";
-import { jobOf, loadJob, type Job } from "@seisq/job";
+import { jobOf, loadJob, narrowJob, type Job } from "@seisq/job";
 import { planOn, runOn, type Engine, type PlanSummary, type RunSettings, type RunSummary } from "@seisq/rules";
 
 /** Options of {@link runJob} and {@link planJob}: the flags of `seisq run`, and ways to follow and to end it. */
@@ -12,6 +13,11 @@ export interface JobOptions extends RunSettings {
   readonly taskTimeoutSeconds?: number;
   /** What the paths of a job that is given as an object are relative to; by default the working folder. */
   readonly folder?: string;
+  /** Narrows the job to these patterns, like `--channels`. */
+  readonly channels?: readonly string[];
+  /** Narrow the job to these times, like `--start` and `--end`. They are written as in a job file. */
+  readonly start?: string;
+  readonly end?: string;
 }
 
 async function withEngine<T>(
@@ -19,7 +25,8 @@ async function withEngine<T>(
   options: JobOptions,
   work: (engine: Engine, job: Job, settings: RunSettings) => Promise<T>,
 ): Promise<T> {
-  const job = await (typeof given === "string" ? loadJob(given) : jobOf(given, options.folder));
+  const whole = await (typeof given === "string" ? loadJob(given) : jobOf(given, options.folder));
+  const job = narrowJob(whole, { channels: options.channels, span: parseSpan(options.start, options.end) });
   const engine = await openEngine({ ...options, onWarning: (message) => options.onMessage?.(message, "warning") });
   return work(engine, job, options).finally(() => engine.close());
 }

@@ -1,25 +1,20 @@
 import {
-  epochOfChannel,
   formatSpan,
   isEnvironmentFault,
   LOWEST_RATE_KEY,
   messageOf,
-  sameValue,
-  SCALED_KEY,
   segmentSpan,
   SeisChannel,
   SeisqError,
   sensorOf,
-  settledResponse,
   withSegments,
-  type ChannelEpoch,
   type ErrorCode,
-  type InstrumentResponse,
   type Report,
   type Span,
 } from "@seisq/core";
 import type { PassBand } from "@seisq/dsp";
 import { PendingPasses } from "@seisq/kernels";
+import { withNewScale } from "./new-scale.js";
 import { appliesTo, isRaised, isSensorStep, raisedRateMessage, type BoundStep } from "./route.js";
 import type { SensorStep, Step, StepContext, Trace } from "./step.js";
 
@@ -33,6 +28,7 @@ export interface SpanFailure extends Span {
 export interface StepsContext {
   readonly report: Report;
   readonly modules: StepContext["modules"];
+  readonly takeRows?: StepContext["takeRows"];
   /** Why a channel without an epoch has none. */
   readonly whyNoEpoch: (channel: SeisChannel) => string;
   /** Takes the passes that the last steps have put off, which the caller must then finish. By default none are left. */
@@ -43,40 +39,6 @@ export const spanOfChannel = ({ segments, fs }: SeisChannel): Span => ({
   startUs: segments[0]!.startUs,
   endUs: segmentSpan(segments.at(-1)!, fs).endUs,
 });
-
-type Scale = Pick<SeisChannel, "gain" | "resp" | "units">;
-
-/** Where only the gain changed, one more stage says so, and all other stages stay. */
-function responseAfter(
-  response: InstrumentResponse | undefined,
-  before: Scale,
-  after: SeisChannel,
-): InstrumentResponse | undefined {
-  if (!response?.stages.length || after.units !== before.units || !sameValue(after.resp, before.resp))
-    return epochOfChannel(after).response;
-  const outputUnits = after.gain === 1 ? response.inputUnits : response.outputUnits;
-  const stage = {
-    inputUnits: response.outputUnits,
-    outputUnits,
-    gain: after.gain / before.gain,
-    gainFrequencyHz: response.sensitivityFrequencyHz ?? 0,
-  };
-  return {
-    ...response,
-    sensitivity: after.gain,
-    constant: undefined,
-    outputUnits,
-    stages: [...response.stages, stage],
-  };
-}
-
-function updated(epoch: ChannelEpoch | undefined, before: Scale, channel: SeisChannel): Trace {
-  if (channel.gain === before.gain && channel.units === before.units && sameValue(channel.resp, before.resp))
-    return { channel, epoch };
-  channel.misc.set(SCALED_KEY, 1);
-  const response = responseAfter(epoch?.response && settledResponse(epoch.response), before, channel);
-  return { channel, epoch: { id: channel.id, ...epoch, response } };
-}
 
 /** A rate that a step raises brings no higher frequencies, so the rate before is kept with the samples. */
 function noteRaisedRate(step: Step, before: SeisChannel, after: SeisChannel, report: Report): void {
@@ -108,16 +70,14 @@ function passBandFor(trace: Trace, next: BoundStep | undefined): PassBand | unde
   return next.step.passBand?.(next.given.options);
 }
 
-function together(
+async function together(
   step: SensorStep<unknown>,
   options: unknown,
   traces: readonly Trace[],
   context: StepContext,
-): Trace[] {
+): Promise<Trace[]> {
   try {
-    const untouched = new Set(traces);
-    const results = step.together(traces, options, context);
-    for (const trace of results) if (!untouched.has(trace)) trace.channel.misc.set(SCALED_KEY, 1);
+    const results = await step.together(traces, options, context);
     return results.map((trace) => ({ sourceRateHz: traces[0]!.sourceRateHz, ...trace, known: undefined }));
   } catch (error) {
     for (const trace of traces) context.fail(trace, error);
@@ -129,7 +89,7 @@ function together(
 export async function applySteps(
   input: readonly Trace[],
   steps: readonly BoundStep[],
-  { report, modules, whyNoEpoch, pending: leftOver }: StepsContext,
+  { report, modules, takeRows, whyNoEpoch, pending: leftOver }: StepsContext,
 ): Promise<{ traces: Trace[]; failures: SpanFailure[] }> {
   const failures: SpanFailure[] = [];
   let traces = input.map((trace): Trace => ({ ...trace, sourceRateHz: trace.channel.fs }));
@@ -148,7 +108,7 @@ export async function applySteps(
         message,
       });
     };
-    const context = { report, modules, fail };
+    const context = { report, modules, takeRows, fail };
     const next = traces.filter((trace) => !appliesTo(bound, trace));
     const sensors = new Map<string, Trace[]>();
     for (const trace of traces.filter((each) => appliesTo(bound, each))) {
@@ -163,7 +123,7 @@ export async function applySteps(
           const nextPassBand = passBandFor(trace, steps[position + 1]);
           const made = await step.each({ ...trace, pending }, given.options, { ...context, nextPassBand });
           const { channel: after, known } = made instanceof SeisChannel ? { channel: made, known: undefined } : made;
-          const result = updated(epoch, before, after);
+          const result = withNewScale(epoch, before, after);
           noteRaisedRate(step, before, result.channel, report);
           next.push({ ...result, known, pending, timedAs: trace.timedAs, sourceRateHz: trace.sourceRateHz });
         } catch (error) {
@@ -172,7 +132,7 @@ export async function applySteps(
       }
     }
     if (isSensorStep(step))
-      for (const sensor of sensors.values()) next.push(...together(step, given.options, sensor, context));
+      for (const sensor of sensors.values()) next.push(...(await together(step, given.options, sensor, context)));
     traces = next.filter(({ channel }) => channel.segments.length > 0);
   }
   for (const { pending } of traces) {

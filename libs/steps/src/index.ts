@@ -1,5 +1,7 @@
 export * from "./apply.js";
-export { loadModuleCode, type ModuleCode } from "./module.js";
 export * from "./route.js";
 export type * from "./step.js";
 export { STEPS } from "./table.js";
+export * from "./user-files.js";
+export type { UserRow } from "./user-rows.js";
+export { CALL_KEYS, FUNCTION_KEYS, isUserStep, loadUserFunction } from "./user-step.js";

@@ -1,4 +1,4 @@
-import { checkEpoch, possibleAngles, SeisqError, splitId, type Report } from "@seisq/core";
+import { checkEpoch, possibleAngles, SCALED_KEY, SeisqError, splitId, type Report } from "@seisq/core";
 import { backAzimuthOf, rotateComponents, zneAxes, zrtAxes, type Component } from "@seisq/dsp";
 import * as z from "zod";
 import type { SensorStep, Trace } from "./step.js";
@@ -72,6 +72,7 @@ export const rotateStep: SensorStep<z.output<typeof options>> = {
       epoch: { ...sensor[source]!.epoch, id: channel.id, azimuth, dip },
       timedAs: sensor[source]!.timedAs ?? sensor[source]!.channel.id,
     }));
+    for (const { channel } of results) channel.misc.set(SCALED_KEY, 1);
     return [...results, ...others];
   },
 };

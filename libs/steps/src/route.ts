@@ -11,6 +11,7 @@ import {
 } from "@seisq/core";
 import type { SensorStep, Step, Trace } from "./step.js";
 import { STEPS } from "./table.js";
+import { isUserStep } from "./user-step.js";
 
 /** No more of the neighbouring days is read, whatever the steps ask for. */
 export const MAX_MARGIN_US = 3 * DAY_US;
@@ -40,7 +41,7 @@ export function bindSteps(steps: readonly RecipeStep[]): BoundStep[] {
       const message = `this version of seisq has version ${step.version} of the step "${given.name}", not ${given.version}`;
       throw new SeisqError("unsupported", message);
     }
-    return { given, step, matches: idFilter(given) };
+    return { given, step: step.formFor?.(given.options) ?? step, matches: idFilter(given) };
   });
 }
 
@@ -91,9 +92,13 @@ export class Route {
     return this.steps.some(({ step }) => step.needsMetadata);
   }
 
+  get runsUserCode(): boolean {
+    return this.steps.some(({ given }) => isUserStep(given));
+  }
+
   /** Whether samples must be divided among their epochs before the steps, and not only after them. */
   get seesMetadata(): boolean {
-    return this.needsMetadata || this.steps.some(({ given }) => given.name === "module");
+    return this.needsMetadata || this.runsUserCode;
   }
 
   /** Whether the first step would use moments that are found along with the quality figures. */

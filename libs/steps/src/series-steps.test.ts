@@ -68,6 +68,8 @@ test("a filter gets the corners that its type uses, and refuses the other", () =
 });
 
 test.each([...STEPS.values()])("$name has a finite margin for irregular samples", (step) => {
-  const needed = { resample: { rate: 1 }, module: { path: "a.mjs" } }[step.name];
+  const needed = { resample: { rate: 1 }, module: { path: "a.mjs" }, python: { path: "a.py", function: "f" } }[
+    step.name
+  ];
   expect(step.marginSeconds(step.options.parse(needed ?? {}), 0)).toBeLessThan(Infinity);
 });

@@ -2,6 +2,8 @@ import type { ChannelEpoch, Report, SeisChannel } from "@seisq/core";
 import type { Droop, KnownMoments, PassBand } from "@seisq/dsp";
 import type { PendingPasses } from "@seisq/kernels";
 import type * as z from "zod";
+import type { UserFiles } from "./user-files.js";
+import type { UserRow } from "./user-rows.js";
 
 /** What is known of a trace's samples, which spares the next step some work. It is void once a step has changed them. */
 export interface Known {
@@ -47,8 +49,10 @@ export interface StepContext {
   readonly fail: (trace: Trace, error: unknown) => void;
   /** What the next step lets pass, if it applies to this trace and can undo a droop. */
   readonly nextPassBand?: PassBand | undefined;
-  /** The code of the job's `module` steps, by their `path`. */
-  readonly modules?: Readonly<Record<string, { readonly file: string; readonly digest: string }>>;
+  /** The files of the job's own functions. */
+  readonly modules?: UserFiles;
+  /** Takes the rows that a table's function has made of a channel, or of the sensor that this channel belongs to. */
+  readonly takeRows?: ((id: string, rows: readonly UserRow[]) => void) | undefined;
 }
 
 interface StepBase<Options> {
@@ -60,6 +64,8 @@ interface StepBase<Options> {
   readonly description: string;
   /** A strict object with defaults, whose output is plain JSON. It cannot have the keys `channels`, `exclude` or `where`. */
   readonly options: z.ZodType<Options>;
+  /** The row to use in place of this one, for a step whose options decide whether it takes a channel or a sensor. */
+  formFor?(options: Options): Step<Options>;
   /** How much neighbouring data, on each side, makes a stretch come out as it would within one long run. */
   marginSeconds(options: Options, rateHz: number): number;
   /** The rate of the output, if it differs. */
@@ -94,7 +100,7 @@ export interface SensorStep<Options> extends StepBase<Options> {
   /** The ids that come out of a sensor whose components have these ids. */
   idsAfter(options: Options, ids: readonly string[]): string[];
   /** Is given the traces of one sensor: those whose ids differ only in the last character. */
-  together(traces: readonly Trace[], options: Options, context: StepContext): Trace[];
+  together(traces: readonly Trace[], options: Options, context: StepContext): Trace[] | Promise<Trace[]>;
 }
 
 export type Step<Options = unknown> = TraceStep<Options> | SensorStep<Options>;

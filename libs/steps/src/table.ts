@@ -3,7 +3,6 @@ import { demeanStep } from "./demean.js";
 import { detrendStep } from "./detrend.js";
 import { envelopeStep } from "./envelope.js";
 import { filterStep } from "./filter.js";
-import { moduleStep } from "./module.js";
 import { nanfillStep } from "./nanfill.js";
 import { normalizeStep } from "./normalize.js";
 import { removeResponseStep } from "./remove-response.js";
@@ -14,6 +13,7 @@ import { taperStep } from "./taper.js";
 import { translateResponseStep } from "./translate-response.js";
 import { ungapStep } from "./ungap.js";
 import { unscaleStep } from "./unscale.js";
+import { moduleStep, pythonStep } from "./user-step.js";
 import { whitenStep } from "./whiten.js";
 
 const ROWS = [
@@ -33,6 +33,7 @@ const ROWS = [
   whitenStep,
   normalizeStep,
   moduleStep,
+  pythonStep,
 ];
 
 /** Every step, by its key in a job file. */

@@ -16,6 +16,7 @@ const quoted = (path: string): string => (/^[\w./\\:-]+$/.test(path) ? path : `'
 /** The command that starts seisq, written the way the user started this process. */
 function seisqCommand(): string {
   const script = process.argv[1] ?? "";
+  if (process.argv0 === "seisq") return "seisq"; // The Python package starts it under this name.
   if (basename(script) !== "seisq") return `node ${quoted(relative(".", script))}`;
   return script.includes("node_modules") ? "npx seisq" : "seisq";
 }

@@ -5,6 +5,7 @@ import {
   tableNamed,
   writeParquet,
   type Archive,
+  type Selection,
   type Table,
   type TableRow,
 } from "@seisq/archive";
@@ -40,8 +41,8 @@ function cellOf(row: TableRow, column: string): string {
 }
 
 /** The columns that people are shown. Those of the account depend on whether it has events. */
-async function shownColumns(archive: Archive, chosen: Table): Promise<string[]> {
-  if (chosen !== ACCOUNT_TABLE) return Object.keys(chosen.columns);
+async function shownColumns(archive: Archive, chosen: Table, selection: Selection): Promise<string[]> {
+  if (chosen !== ACCOUNT_TABLE) return Object.keys(await chosen.columns(archive, selection));
   if (await (await archive.days.account.open()).hasEvents())
     return ["event", "id", "day", "state", "coverage", "reason"];
   return ["id", "day", "state", "coverage", "gaps", "overlaps", "mean", "rms", "min", "max", "reason"];
@@ -81,9 +82,9 @@ async function writeHtml(location: string, archive: Archive, flags: Flags): Prom
 }
 
 async function report(location: string, flags: Flags): Promise<void> {
-  const chosen = tableNamed(flags.table ?? ACCOUNT_TABLE.name);
   const selection = selectionOf(flags);
   const archive = await openAccounted(location);
+  const chosen = await tableNamed(archive, flags.table ?? ACCOUNT_TABLE.name);
   if (flags.html && chosen !== ACCOUNT_TABLE)
     throw new SeisqError("bad-argument", `--html shows the account, and cannot show the table ${chosen.name}`);
   if (flags.html) return writeHtml(location, archive, flags);
@@ -93,15 +94,15 @@ async function report(location: string, flags: Flags): Promise<void> {
       yield flags.state ? rows.filter(({ state }) => flags.state!.includes(String(state))) : rows;
   }
   if (flags.parquet !== undefined) {
-    const rows = await writeParquet(flags.parquet, chosen, parts());
+    const rows = await writeParquet(flags.parquet, await chosen.columns(archive, selection), parts());
     return flags.json
       ? printJson({ file: flags.parquet, rows })
       : inform(`Wrote ${counted(rows, "row")} to ${flags.parquet}`);
   }
   if (flags.json) return printAll(jsonArray(eachRow(parts())));
-  if (flags.csv) return printAll(asCsv(parts(), Object.keys(chosen.columns)));
+  if (flags.csv) return printAll(asCsv(parts(), Object.keys(await chosen.columns(archive, selection))));
   const name = chosen === ACCOUNT_TABLE ? "account" : `table ${chosen.name}`;
-  await printAll(asText(parts(), await shownColumns(archive, chosen), name));
+  await printAll(asText(parts(), await shownColumns(archive, chosen, selection), name));
 }
 
 function statesOf(text: string, earlier?: string[]): string[] {
@@ -114,7 +115,7 @@ export function define(command: Command): void {
   command
     .description("print an archive's account, which says what became of every shard, or one of its tables")
     .argument("<archive>", "an archive, or the raw tree of a download")
-    .option("--table <name>", "the table to print: account (the default) or psd")
+    .option("--table <name>", "the table to print: account (the default), psd, or one of your own")
     .addOption(new Option("--csv", "print CSV").conflicts(["json", "html"]))
     .addOption(new Option("--parquet <file>", "write the rows to a Parquet file").conflicts(["csv", "html"]))
     .addOption(new Option("--html [file]", "write the availability map and the failures as one page").conflicts("json"))

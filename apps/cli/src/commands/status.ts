@@ -1,7 +1,7 @@
+import { progressText } from "@seisq/build";
 import { formatBytes, table } from "@seisq/core";
 import { loadCluster } from "@seisq/engine";
 import type { Command } from "commander";
-import { progressText } from "../common/engine.js";
 import { redisOption, type CommonFlags } from "../common/options.js";
 import { print, printJson } from "../common/output.js";
 

@@ -27,7 +27,7 @@ export function define(command: Command): void {
     .addOption(redisOption("the cluster's Redis").makeOptionMandatory())
     .addOption(threadsOption())
     .option("--stages <names>", `take only these of ${STAGES.join(", ")}`, stagesOf)
-    .option("--allow-modules", 'run the JavaScript files that "module" steps name')
+    .option("--allow-modules", "run the Python and JavaScript files that steps and tables name")
     .addOption(timeoutOption())
     .option(
       "--lease <seconds>",

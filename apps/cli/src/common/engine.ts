@@ -1,13 +1,10 @@
 // What the commands share that have tasks run in a pool of threads, or on a cluster.
-import { ProgressMeter, type Progress } from "@seisq/build";
-import { formatDuration } from "@seisq/core";
+import { ProgressMeter, progressText } from "@seisq/build";
 import { openEngine } from "@seisq/engine";
 import type { Engine } from "@seisq/rules";
 import { Option, type Command } from "commander";
 import type { Messages } from "./messages.js";
 import { threadsOption } from "./options.js";
-
-const BAR_WIDTH = 24;
 
 export interface EngineFlags {
   readonly threads?: number;
@@ -41,19 +38,6 @@ export async function withEngine<T>(
     messages.close();
     await engine.close();
   }
-}
-
-const rate = (perSecond: number): string => String(Number(perSecond.toPrecision(perSecond < 100 ? 2 : 3)));
-
-export function progressText(
-  { phase, unit, done, total, failed, perSecond, secondsLeft }: Progress,
-  withBar = false,
-): string {
-  const filled = Math.round((BAR_WIDTH * done) / Math.max(1, total));
-  const parts = [`${done} of ${total} ${unit}`, `${rate(perSecond)}/s`];
-  if (secondsLeft !== undefined) parts.push(`${formatDuration(Math.ceil(secondsLeft))} left`);
-  if (failed > 0) parts.push(`${failed} failed`);
-  return `${phase}${withBar ? ` ${"█".repeat(filled)}${"░".repeat(BAR_WIDTH - filled)}` : ":"} ${parts.join(", ")}`;
 }
 
 /** A meter that shows its progress on stderr, and on the cluster's status if there is one. */

@@ -1,6 +1,6 @@
+import { progressText } from "@seisq/build";
 import { counted, formatBytes, formatDuration, someOf } from "@seisq/core";
 import type { RunListeners, RunSummary } from "@seisq/rules";
-import { progressText } from "../common/engine.js";
 import { Messages } from "../common/messages.js";
 
 const NAMES_SHOWN = 5;

@@ -1,39 +1,18 @@
 // What the server knows of its archive. All of it is found again once the account has changed.
 import {
   auditedAccount,
-  catalogEventOf,
-  EPOCH_KEY,
+  describeEvent,
+  epochsOfEvents,
   epochsOfFiles,
   eventFiles,
-  isNoise,
   MANIFEST,
   type Account,
   type Archive,
-  type EventFile,
+  type StoredEvent,
 } from "@seisq/archive";
-import {
-  compareText,
-  messageOf,
-  sampleTimeUs,
-  SeisEvent,
-  type CatalogEvent,
-  type ChannelEpoch,
-  type Span,
-} from "@seisq/core";
+import { messageOf, type ChannelEpoch } from "@seisq/core";
 
 const RECHECK_MS = 1000;
-
-/** An event's file without its samples. */
-export interface StoredEvent {
-  readonly file: EventFile;
-  /** Undefined for a window of noise. */
-  readonly event: CatalogEvent | undefined;
-  readonly windows: readonly (Span & {
-    readonly id: string;
-    readonly rateHz: number;
-    readonly epoch: string | undefined;
-  })[];
-}
 
 class Snapshot {
   readonly #values = new Map<string, Promise<unknown>>();
@@ -96,7 +75,9 @@ export class ArchiveView {
   async epochs(isWanted: (id: string) => boolean): Promise<ChannelEpoch[]> {
     const ids = await this.ids();
     if (ids.length === 0)
-      return (await this.once("event epochs", () => this.#eventEpochs())).filter(({ id }) => isWanted(id));
+      return (await this.once("event epochs", async () => epochsOfEvents(this.archive, await this.events()))).filter(
+        ({ id }) => isWanted(id),
+      );
     const [account, epochs] = [await this.account(), [] as ChannelEpoch[]];
     const report = ({ message }: { message: string }): void => this.onError(message);
     for (const id of ids.filter(isWanted)) {
@@ -109,25 +90,6 @@ export class ArchiveView {
     return epochs;
   }
 
-  async #eventEpochs(): Promise<ChannelEpoch[]> {
-    const windows = (await this.events())
-      .flatMap((held) => held.windows)
-      .sort((a, b) => compareText(a.id, b.id) || a.startUs - b.startUs);
-    const runs: StoredEvent["windows"][number][] = [];
-    for (const window of windows) {
-      const last = runs.at(-1);
-      if (last?.id === window.id && last.epoch === window.epoch && last.rateHz === window.rateHz)
-        runs[runs.length - 1] = { ...last, endUs: Math.max(last.endUs, window.endUs) };
-      else runs.push(window);
-    }
-    return Promise.all(
-      runs.map(async ({ epoch, ...run }) => ({
-        ...(epoch !== undefined && (await this.archive.epochs.get(epoch))),
-        ...run,
-      })),
-    );
-  }
-
   /** By time. */
   events(): Promise<StoredEvent[]> {
     return this.once("events", async () => {
@@ -135,27 +97,10 @@ export class ArchiveView {
       for (const file of await eventFiles(this.archive.store)) {
         const found =
           this.#events.get(file.key) ??
-          (await this.#describe(file).catch((error: unknown) => this.onError(messageOf(error))));
+          (await describeEvent(this.archive, file).catch((error: unknown) => this.onError(messageOf(error))));
         if (found) held.set(file.key, found);
       }
       return [...(this.#events = held).values()];
     });
-  }
-
-  async #describe(file: EventFile): Promise<StoredEvent | undefined> {
-    const { object, channels } = (await this.archive.header(file.key)).header;
-    if (!(object instanceof SeisEvent)) return undefined;
-    const windows = channels.flatMap(({ channel: { id, fs, misc }, runs }) =>
-      runs.map((run) => ({
-        id,
-        rateHz: fs,
-        epoch: misc.get(EPOCH_KEY) as string | undefined,
-        startUs: run.startUs,
-        endUs: sampleTimeUs(run, fs, run.length),
-      })),
-    );
-    const event = isNoise(object) ? undefined : catalogEventOf(object);
-    event?.hdr.misc.clear();
-    return { file, event, windows };
   }
 }

@@ -13,6 +13,7 @@ import {
   overlaps,
   stationOf,
   widened,
+  type Report,
 } from "@seisq/core";
 import type { AccountRow } from "../account/account-rows.js";
 import type { Account } from "../account/account.js";
@@ -116,6 +117,18 @@ export function* reportRows(account: Account, { channels, span = ALL_TIME }: Sel
 /** The rows that `seisq report` prints, some at a time. */
 export async function* auditedRows(archive: Archive, selection?: Selection): AsyncGenerator<ReportRow[]> {
   for await (const part of auditedParts(archive, selection)) yield [...reportRows(part, selection)];
+}
+
+/** Warns of each day within a selection that has failed or is orphaned. It reads only those days' partitions of the account. */
+export async function reportStaleDays(archive: Archive, selection: Selection, report: Report): Promise<void> {
+  const audit = await RecipeAudit.open(archive);
+  for await (const part of (await archive.days.account.open()).byStation(selection)) {
+    await audit.flagRows(part);
+    for (const { id, day, state, reason, event } of reportRows(part, selection)) {
+      if (event === undefined && (state === "failed" || state === "orphaned"))
+        report({ kind: "warning", id, message: `${id} ${day} is ${state}: ${reason}` });
+    }
+  }
 }
 
 /** An archive or, for a raw tree, its download log. */

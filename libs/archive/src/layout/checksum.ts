@@ -35,6 +35,9 @@ export function seal(parts: readonly Uint8Array[], known?: ReadonlyMap<Uint8Arra
   bufferOf(parts[0]!).write(digest(parts, known), at, "latin1");
 }
 
+/** Whether a native file was written with a checksum, as those of an archive are. */
+export const hasChecksum = (bytes: Uint8Array): boolean => digitsAt(bytes) >= 0;
+
 /** Why a file fails its checksum, or undefined if it passes. */
 export function checksumFault(bytes: Uint8Array): string | undefined {
   const at = digitsAt(bytes);

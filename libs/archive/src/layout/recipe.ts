@@ -9,9 +9,16 @@ export interface Recipe {
 /** A fingerprint begins with so many digits of the digest of the steps that made the file. */
 export const RECIPE_DIGITS = 8;
 
-/** All that decides a step's result. The place of a module's file is left out. */
+/** All that decides a step's result. The places of a function's files are left out. */
 export function essenceOfStep({ name, options, channels, exclude, where }: RecipeStep): object {
-  return { name, channels, exclude, where, options: name === "module" ? { ...options, path: undefined } : options };
+  const hasFiles = name === "module" || name === "python";
+  return {
+    name,
+    channels,
+    exclude,
+    where,
+    options: hasFiles ? { ...options, path: undefined, depends: undefined } : options,
+  };
 }
 
 /** Whether two lists ask for the same, whichever versions of seisq wrote them down. */

@@ -1,8 +1,7 @@
-import { commitFile, currentOf, RunNumbers, type Commit, type Succession } from "@seisq/build";
+import { commitFile, RunNumbers, type Commit, type Succession } from "@seisq/build";
 import {
   ALL_TIME,
   dayOf,
-  daySpan,
   hasCode,
   SeisData,
   SeisEvent,
@@ -170,11 +169,15 @@ export class Archive {
     return (await this.describeIfIntact(key))?.provenance;
   }
 
-  /** The samples of a file within a span, reading only their blocks. If a run has just replaced the file, of the new one. */
-  async readFile(file: DayFile, span: Span = ALL_TIME): Promise<SeisChannel[]> {
+  /**
+   * The samples of a file within a span, reading only their blocks. If a run has just replaced the file, of the new one. The
+   * span may be a function of the file's header.
+   */
+  async readFile(file: DayFile, span: Span | ((header: SeisHeader) => Span) = ALL_TIME): Promise<SeisChannel[]> {
     try {
       const { source, header } = await this.header(file.key);
-      return (await readSeisWindow(source, header, span)).filter(({ segments }) => segments.length > 0);
+      const channels = await readSeisWindow(source, header, typeof span === "function" ? span(header) : span);
+      return channels.filter(({ segments }) => segments.length > 0);
     } catch (error) {
       if (!hasCode(error, "not-found")) throw error;
       const successor = await this.currentFile(file.id, file.day);
@@ -183,8 +186,8 @@ export class Archive {
     }
   }
 
-  async currentFile(id: string, day: number): Promise<DayFile | undefined> {
-    return currentOf((await this.days.generations(id, daySpan(day))).get(day) ?? []);
+  currentFile(id: string, day: number): Promise<DayFile | undefined> {
+    return this.days.currentFile(id, day);
   }
 
   /**

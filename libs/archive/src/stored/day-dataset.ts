@@ -4,6 +4,7 @@ import {
   compareText,
   DAY_US,
   daysOf,
+  daySpan,
   formatDay,
   getOrAdd,
   idMatcher,
@@ -76,6 +77,10 @@ export class DayDataset {
       }
     }
     return days;
+  }
+
+  async currentFile(id: string, day: number): Promise<DayFile | undefined> {
+    return currentOf((await this.generations(id, daySpan(day))).get(day) ?? []);
   }
 
   /** The current files of a channel that reach into a span, in time order. */

@@ -39,7 +39,8 @@ interface Stretch {
 export const isInformative = ({ latitude, azimuth, response }: ChannelEpoch): boolean =>
   latitude !== undefined || azimuth !== undefined || response !== undefined;
 
-async function epochOf(archive: Archive, channel: SeisChannel): Promise<ChannelEpoch> {
+/** The epoch that describes a stored channel. */
+export async function storedEpochOf(archive: Archive, channel: SeisChannel): Promise<ChannelEpoch> {
   const digest = channel.misc.get(EPOCH_KEY);
   return typeof digest === "string" ? archive.epochs.get(digest) : epochOfChannel(channel);
 }
@@ -50,7 +51,7 @@ async function stretchesOf(
 ): Promise<Stretch[]> {
   const stretches: Stretch[] = [];
   for (const { channel, runs } of entries) {
-    const epoch = await epochOf(archive, channel);
+    const epoch = await storedEpochOf(archive, channel);
     for (const run of runs)
       stretches.push({ epoch, startUs: run.startUs, lastUs: sampleTimeUs(run, channel.fs, run.length - 1) });
   }

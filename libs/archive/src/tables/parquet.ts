@@ -1,7 +1,7 @@
 import { openStore, resolveLocation } from "@seisq/store";
 import { basename, dirname } from "node:path";
 import { writeThroughDraft } from "../writers/target.js";
-import type { ColumnType, Table, TableRow } from "./registry.js";
+import type { ColumnType, Columns, TableRow } from "./table.js";
 
 /** Rows are written in groups of this many, so a table of any size takes little memory. */
 const ROWS_PER_GROUP = 50_000;
@@ -10,13 +10,14 @@ const PARQUET_TYPES = { text: "STRING", number: "DOUBLE", integer: "INT64" } as 
 
 function valueFor(type: ColumnType, value: TableRow[string]): string | number | bigint | null {
   if (value === undefined || value === null) return null;
+  if (type === "text") return String(value);
   return type === "integer" ? BigInt(value) : value;
 }
 
 /** Writes rows as a Parquet file, which gets its name only when it is whole. Returns how many there were. */
 export async function writeParquet(
   file: string,
-  { columns }: Table,
+  columns: Columns,
   parts: AsyncIterable<readonly TableRow[]>,
 ): Promise<number> {
   const { fileWriter, ParquetWriter, schemaFromColumnData } = await import("hyparquet-writer");

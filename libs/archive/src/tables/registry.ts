@@ -1,25 +1,14 @@
 // The tables that `seisq report` prints. A new table is a new row here.
 import { SeisqError } from "@seisq/core";
 import { auditedRows } from "../audit/overview.js";
-import type { Selection } from "../layout/names.js";
 import type { Archive } from "../stored/archive.js";
 import { PSD, psdRowsOf, spectraIn } from "./psd.js";
-
-export type ColumnType = "text" | "number" | "integer";
-
-/** A row's values by column. A value that is unknown is null or left out. */
-export type TableRow = Readonly<Record<string, string | number | null | undefined>>;
-
-export interface Table {
-  readonly name: string;
-  readonly columns: Readonly<Record<string, ColumnType>>;
-  /** The rows within a selection, in order and some at a time. */
-  rows(archive: Archive, selection: Selection): AsyncIterable<readonly object[]>;
-}
+import type { Table } from "./table.js";
+import { userTable } from "./user-table.js";
 
 export const ACCOUNT_TABLE: Table = {
   name: "account",
-  columns: {
+  columns: () => ({
     id: "text",
     day: "text",
     state: "text",
@@ -35,13 +24,13 @@ export const ACCOUNT_TABLE: Table = {
     max: "number",
     date: "text",
     fingerprint: "text",
-  },
+  }),
   rows: auditedRows,
 };
 
 const PSD_TABLE: Table = {
   name: PSD,
-  columns: {
+  columns: () => ({
     id: "text",
     day: "text",
     periodSeconds: "number",
@@ -49,7 +38,7 @@ const PSD_TABLE: Table = {
     units: "text",
     windows: "integer",
     state: "text",
-  },
+  }),
   async *rows(archive, selection) {
     for await (const day of spectraIn(archive, selection)) yield psdRowsOf(day);
   },
@@ -57,9 +46,22 @@ const PSD_TABLE: Table = {
 
 const ALL_TABLES = [ACCOUNT_TABLE, PSD_TABLE];
 
-export function tableNamed(name: string): Table {
-  const table = ALL_TABLES.find((each) => each.name === name.trim().toLowerCase());
-  if (table) return table;
-  const known = ALL_TABLES.map((each) => each.name).join(", ");
+/** The names that a user's table cannot have. Some are kept for tables to come. */
+export const RESERVED_TABLE_NAMES: readonly string[] = [
+  ...ALL_TABLES.map(({ name }) => name),
+  "quality",
+  "alerts",
+  "dvv",
+];
+
+/** One of seisq's own tables, or one that a user's function has made in this archive. */
+export async function tableNamed(archive: Archive, name: string): Promise<Table> {
+  const isNamed = (each: string): boolean => each.toLowerCase() === name.trim().toLowerCase();
+  const own = ALL_TABLES.find((each) => isNamed(each.name));
+  if (own) return own;
+  const stored = await archive.tableNames();
+  const found = stored.find((each) => each === name) ?? stored.find(isNamed);
+  if (found !== undefined) return userTable(found);
+  const known = [...new Set([...ALL_TABLES.map((each) => each.name), ...stored])].join(", ");
   throw new SeisqError("bad-argument", `there is no table "${name}" (known: ${known})`);
 }

@@ -1,9 +1,9 @@
 // The result or the error of a task, as JSON that can pass between threads and processes.
 import { messageOf, SeisqError, type ErrorCode } from "@seisq/core";
-import { TaskCrash } from "./runner.js";
+import { TaskCrash, TaskRefusal } from "./runner.js";
 
 export interface WireError {
-  /** "crash": see {@link TaskCrash}. "refused": this worker cannot do the task, and another may. */
+  /** "crash": see {@link TaskCrash}. "refused": see {@link TaskRefusal}. */
   readonly code: ErrorCode | "crash" | "refused";
   readonly message: string;
   readonly retryable?: boolean;
@@ -18,7 +18,7 @@ export async function replyOf(work: () => Promise<unknown>): Promise<Reply> {
     if (!(error instanceof SeisqError)) return { error: { code: "processing", message: messageOf(error) } };
     return {
       error: {
-        code: error instanceof TaskCrash ? "crash" : error.code,
+        code: error instanceof TaskCrash ? "crash" : error instanceof TaskRefusal ? "refused" : error.code,
         message: error.message,
         retryable: error.retryable,
       },
@@ -29,7 +29,7 @@ export async function replyOf(work: () => Promise<unknown>): Promise<Reply> {
 export function valueOf(reply: Reply): unknown {
   if ("value" in reply) return reply.value;
   const { code, message, retryable } = reply.error;
-  throw code === "crash"
-    ? new TaskCrash(message)
-    : new SeisqError(code === "refused" ? "unsupported" : code, message, { retryable });
+  if (code === "crash") throw new TaskCrash(message);
+  if (code === "refused") throw new TaskRefusal(message);
+  throw new SeisqError(code, message, { retryable });
 }

@@ -74,3 +74,8 @@ export interface TaskRunner {
 export class TaskCrash extends EnvironmentFault {
   override readonly name: string = "TaskCrash";
 }
+
+/** This machine cannot do a task, for example because its copy of a file differs. Another worker may be able to. */
+export class TaskRefusal extends EnvironmentFault {
+  override readonly name: string = "TaskRefusal";
+}

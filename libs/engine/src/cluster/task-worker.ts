@@ -1,5 +1,5 @@
 // A worker's side of the cluster: it takes jobs from the queues, and hands them to the same pool as the local engine.
-import { replyOf, STAGES, type AccessCheck, type Reply, type Stage, type Task } from "@seisq/build";
+import { replyOf, STAGES, TaskRefusal, type AccessCheck, type Reply, type Stage, type Task } from "@seisq/build";
 import { messageOf, VERSION, throwIfRetryable } from "@seisq/core";
 import { openStore, withS3Places } from "@seisq/store";
 import { Worker, type Job } from "bullmq";
@@ -36,7 +36,7 @@ export interface WorkerOptions extends PoolOptions {
   readonly redis: string;
   /** All five by default. A run that is not staged needs only `download` and `read`. */
   readonly stages?: readonly Stage[] | undefined;
-  /** Let tasks name JavaScript files to run. Whoever can write to Redis can then run any such file on this machine. */
+  /** Let tasks name Python and JavaScript files to run. Whoever can write to Redis can then run any such file on this machine. */
   readonly allowModules?: boolean | undefined;
   /** How long after its last sign of life a worker's tasks are taken over. 15 by default. */
   readonly leaseSeconds?: number | undefined;
@@ -164,7 +164,7 @@ export class TaskWorker {
   async #refusal({ version, task }: Envelope, run: RunEntry): Promise<string | undefined> {
     if (version !== VERSION) return `it is seisq ${VERSION}, and the run is ${version}`;
     if (task.runsUserCode && !this.#options.allowModules)
-      return 'the job has a "module" step, and it was not started with --allow-modules';
+      return "the job runs Python or JavaScript of its own, and it was not started with --allow-modules";
     const needs = run.needs.filter(({ isForDownloads }) => isForDownloads || task.stage !== "download");
     const check = `${run.id} ${needs.length}`;
     if (this.#passedChecks.has(check)) return undefined;
@@ -188,11 +188,12 @@ export class TaskWorker {
     const run = await new Roster<RunEntry>(this.#redis, "runs").get(data.run);
     if (!run) return; // It has ended. If Redis has only forgotten it, it submits the task again.
     const startMs = performance.now();
-    let refusal: string | undefined;
     let reply: Reply = await replyOf(async () => {
-      refusal = await this.#refusal(data, run);
-      return refusal ? undefined : this.#run(data.task, run.id);
+      const why = await this.#refusal(data, run);
+      if (why) throw new TaskRefusal(why);
+      return this.#run(data.task, run.id);
     });
+    const refusal = "error" in reply && reply.error.code === "refused" ? reply.error.message : undefined;
     if (refusal) reply = { error: { code: "refused", message: `the worker on ${hostname()} refuses: ${refusal}` } };
     // A task that this worker cancelled has not failed, and may be run again.
     if ("error" in reply && reply.error.code === "cancelled")

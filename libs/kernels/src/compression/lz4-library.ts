@@ -6,7 +6,17 @@ interface Lz4Napi {
   compressSync(data: Uint8Array): Uint8Array;
 }
 
-let loaded: Lz4Napi | undefined;
-const library = (): Lz4Napi => (loaded ??= createRequire(import.meta.url)("lz4-napi") as Lz4Napi);
+function load(): Lz4Napi | null {
+  try {
+    return createRequire(import.meta.url)("lz4-napi") as Lz4Napi;
+  } catch {
+    return null;
+  }
+}
 
-export const libraryCompress = (plain: Uint8Array): Uint8Array => library().compressSync(plain).subarray(SIZE_BYTES);
+let loaded: Lz4Napi | null | undefined;
+
+/** False where its compiled part is missing, as in the Python package, which is the same for every platform. */
+export const hasLibrary = (): boolean => (loaded = loaded === undefined ? load() : loaded) !== null;
+
+export const libraryCompress = (plain: Uint8Array): Uint8Array => loaded!.compressSync(plain).subarray(SIZE_BYTES);

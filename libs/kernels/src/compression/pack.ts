@@ -3,9 +3,9 @@ import type { Floats } from "../floats.js";
 import { isInHeap } from "../heap.js";
 import { withScratch, type Scratch } from "../scratch.js";
 import { bloscKernel, SIZE_BYTES } from "./kernel.js";
-import { libraryCompress } from "./lz4-library.js";
+import { hasLibrary, libraryCompress } from "./lz4-library.js";
 
-/** The LZ4 encoder to use: lz4-napi, or the kernel, which is much faster and compresses slightly less. */
+/** The LZ4 encoder to use: lz4-napi if it is installed, or the kernel, which is much faster and compresses slightly less. */
 export type Lz4Encoder = "library" | "kernel";
 
 /** The space that {@link BloscPacker.pack} needs beyond the size of its samples. */
@@ -33,7 +33,7 @@ export class BloscPacker {
   readonly #spare: Uint8Array;
 
   private constructor(scratch: Scratch, maxBytes: number, encoder: Lz4Encoder) {
-    this.#encoder = encoder;
+    this.#encoder = encoder === "library" && hasLibrary() ? "library" : "kernel";
     this.#planes = scratch.array(Uint8Array, maxBytes);
     this.#spare = scratch.array(Uint8Array, maxBytes + BLOSC_BLOCK_OVERHEAD + 8);
   }

@@ -1,4 +1,5 @@
 // The task that builds days: waveform files, and the files of tables.
+import { PSD } from "@seisq/archive";
 import { failureOf } from "@seisq/build";
 import { compareText, daySpan } from "@seisq/core";
 import { PendingPasses } from "@seisq/kernels";
@@ -48,10 +49,10 @@ function chainOf({ config, staged }: DayTask, day: number, build: DayWork["build
     },
     merge: (read, sums) => ({ ...mergeStage(cut, read, sums), fingerprint: read.fingerprint }),
     async filter(merged) {
-      const table = dataset.table === undefined ? undefined : await psdTable(cut, merged);
+      const spectra = dataset.table === PSD ? await psdTable(cut, merged) : undefined;
       // A staged run stores what this stage gives, so nothing may be left for the writing to finish.
       const pending = staged ? undefined : new PendingPasses();
-      return { ...(await filterStage(cut, merged, pending)), table, pending, fingerprint: merged.fingerprint };
+      return { ...(await filterStage(cut, merged, pending)), spectra, pending, fingerprint: merged.fingerprint };
     },
     write: (result, commits) => writeDay(cut, build.shards, result, commits),
     fail: (error) => build.shards.map(({ id }) => failureOf(id, build.fingerprint, error)),

@@ -6,14 +6,7 @@ import { archiveOf } from "../shards/task-config.js";
 import type { Cut } from "../stages/cut.js";
 import { Describer } from "../stages/describe.js";
 import type { Merged, SamplesInSpan } from "../stages/merge.js";
-
-/** What a table makes of one channel's day. */
-export interface TableResult {
-  /** Undefined if the day gives no row. */
-  readonly content: unknown;
-  /** Why parts of the day give none. */
-  readonly warnings: readonly string[];
-}
+import type { TableResult } from "./table-result.js";
 
 const isAllFinite = ({ nanCount, quality }: SamplesInSpan): boolean => nanCount === 0 && quality.rms !== null;
 

@@ -33,12 +33,13 @@ import {
 } from "../stages/coverage.js";
 import type { Cut } from "../stages/cut.js";
 import type { Filtered } from "../stages/filter.js";
-import type { TableResult } from "./psd-table.js";
+import { userTableOf, type TableResult } from "./table-result.js";
 
 export interface DayResult extends Filtered {
   /** Of what was really read. */
   readonly fingerprint: string;
-  readonly table?: TableResult | undefined;
+  /** For the table `psd`. */
+  readonly spectra?: TableResult | undefined;
   /** What the steps have left to be done to the samples, tile by tile, as they are compressed. */
   readonly pending?: PendingPasses | undefined;
 }
@@ -86,7 +87,7 @@ function outcomeWithoutRows(
   { fingerprint }: DayResult,
   table: TableResult,
 ): ShardOutcome {
-  const { warnings } = table;
+  const { warnings = [] } = table;
   const reason = reasonOf(warnings) || "no stretch of the day's samples is long enough";
   const removesFile = claim.otherSource === undefined && cut.config.mayWithdraw;
   return { id, state: "absent", coverage: 0, reason, fingerprint, warnings, removesFile };
@@ -112,7 +113,8 @@ async function commitTable(
 async function writeShard(cut: Cut, shard: PlannedShard, result: DayResult, commit: Commit): Promise<ShardOutcome> {
   const { config, dataset } = cut;
   const { id, claim } = shard;
-  const { fingerprint, origin, table } = result;
+  const { fingerprint, origin } = result;
+  const table = dataset.table === undefined ? undefined : (result.spectra ?? userTableOf(cut, result, id));
   const channels = result.channels.filter((channel) => channel.id === id);
   const covered = channels.length > 0 ? coverageOf(cut, result, channels) : undefined;
   if (!claim.mayPrune || origin.inDoubt) {
@@ -137,7 +139,7 @@ async function writeShard(cut: Cut, shard: PlannedShard, result: DayResult, comm
   const succession = successionOf(shard.files, dataset.runNumber);
   if (table) {
     await commitTable(cut, channels, { provenance, content: table.content }, succession, commit);
-    return { id, ...outcome, fingerprint, errors, warnings: table.warnings };
+    return { id, ...outcome, fingerprint, errors, warnings: table.warnings ?? warnings };
   }
   const row = { id, ...outcome, fingerprint, ...epochsOfChannels(channels), errors, warnings };
   if (!dataset.storesFiles) return { ...row, notStored: true };

@@ -14,7 +14,7 @@ import {
   type ChannelTraits,
   type Span,
 } from "@seisq/core";
-import type { FdsnSource, Job } from "@seisq/job";
+import { allStepsOf, type FdsnSource, type Job } from "@seisq/job";
 import { Inventory } from "@seisq/sources";
 import { MAX_MARGIN_US } from "@seisq/steps";
 import { openStore, type Store } from "@seisq/store";
@@ -37,7 +37,7 @@ export interface FinishedDays {
 
 /** The time whose stations a job asks about. */
 const stationSpanOf = ({ outputs }: Job, span: Span): Span =>
-  outputs.some(({ steps }) => steps.length > 0) ? widened(span, MAX_MARGIN_US) : span;
+  outputs.some((output) => allStepsOf(output).length > 0) ? widened(span, MAX_MARGIN_US) : span;
 
 export class Downloads {
   readonly inventory: Inventory;

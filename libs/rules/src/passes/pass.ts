@@ -12,6 +12,7 @@ import type { Run } from "../run/run.js";
 import { SourceFiles } from "../run/source-files.js";
 import { sweepHandoffs } from "../stages/handoff.js";
 import { checkOutput, prepareOutput } from "./archive-checks.js";
+import { checkUserFunctions } from "./function-checks.js";
 
 async function loadShards(run: Run): Promise<Shards> {
   if (run.job.events) return (await import("../event/event-rule.js")).loadEvents(run);
@@ -41,12 +42,13 @@ async function runPassOn(run: Run, files: SourceFiles): Promise<boolean> {
 
   // Every mistake in the job shows here, before anything is written.
   for (const output of run.outputs) await checkOutput(run, output);
+  await checkUserFunctions(run);
   const shards = await loadShards(run);
   const inputs = await readRunInputs(run, files, shards.span, shards.otherParts);
 
   for (const { archive, number } of isFirstTry ? numbered : []) if (!(await archive.runs.tryTake(number))) return false;
   for (const output of numbered) await prepareOutput(run, output);
-  for (const output of run.job.events ? [] : run.outputs) await output.findDroppedTables();
+  for (const output of run.job.events ? [] : run.outputs) await output.findDroppedTables(run.log);
   await inputs.downloads?.prepare();
   await run.announce(accessChecksOf(run, inputs));
 

@@ -9,6 +9,8 @@ import { PassCounts } from "./run-summary.js";
 /** Higher than any run's number, so that a dry run never takes a shard for the work of a later run. */
 const DRY_RUN_NUMBER = Number.MAX_SAFE_INTEGER;
 
+const tableNamesOf = ({ products, tables }: JobOutput): string[] => [...products, ...tables.keys()];
+
 export class DatasetRun {
   readonly output: OutputRun;
   readonly table: string | undefined;
@@ -21,20 +23,22 @@ export class DatasetRun {
   }
 
   get isDropped(): boolean {
-    return this.table !== undefined && !this.output.config.products.includes(this.table);
+    return this.table !== undefined && !tableNamesOf(this.output.config).includes(this.table);
   }
 
   configFor(job: Job): DatasetConfig {
     const { config, archive, isDry, number } = this.output;
     const isTable = this.table !== undefined;
+    const rowsStep = isTable ? config.tables.get(this.table) : undefined;
+    const steps = rowsStep ? [...config.steps, rowsStep] : isTable ? [] : config.steps;
     return {
       location: archive.store.location,
       table: this.table,
       isDropped: this.isDropped,
       storesFiles: isTable || config.storesWaveforms,
       filters: [job, config].map(({ channels, exclude, where }) => ({ channels, exclude, where })),
-      steps: isTable ? [] : config.steps,
-      modules: isTable ? {} : config.modules,
+      steps,
+      modules: steps.length > 0 ? config.modules : {},
       runNumber: isDry ? DRY_RUN_NUMBER : number,
     };
   }
@@ -79,14 +83,19 @@ export class OutputRun {
     this.config = config;
     this.archive = new Archive(config.location);
     this.isDry = isDry;
-    this.datasets = [undefined, ...config.products].map((table) => new DatasetRun(this, table));
+    this.datasets = [undefined, ...tableNamesOf(config)].map((table) => new DatasetRun(this, table));
   }
 
-  /** Adds the tables that the archive has and the job no longer asks for, so that their stale days are flagged. */
-  async findDroppedTables(): Promise<void> {
-    for (const name of await this.archive.tableNames())
-      if (name === PSD && !this.datasets.some(({ table }) => table === name))
-        this.datasets.push(new DatasetRun(this, name));
+  /**
+   * Adds the tables that the archive has and the job no longer asks for, so that their stale days are flagged. Whether those
+   * of a user's own table are stale cannot be told without its function, so that gives a warning.
+   */
+  async findDroppedTables(log: RunLog): Promise<void> {
+    for (const name of await this.archive.tableNames()) {
+      if (this.datasets.some(({ table }) => table === name)) continue;
+      if (name === PSD) this.datasets.push(new DatasetRun(this, name));
+      else log.say(`${this.config.location} has the table ${name}, which this job does not keep up to date`);
+    }
   }
 
   /**

@@ -1,7 +1,7 @@
 // The files of a run's source: it has them listed and indexed, and notes what that shows about the source as a whole.
 import type { AccessCheck } from "@seisq/build";
 import { DAY_US, daysOf, idFilter, idMatcher, isDataLoss, stationMatcher, widened, type Span } from "@seisq/core";
-import type { Job, JobPath } from "@seisq/job";
+import { allStepsOf, type Job, type JobPath } from "@seisq/job";
 import {
   indexSource,
   ListedFiles,
@@ -28,13 +28,13 @@ import type { Run } from "./run.js";
 
 /** Whether some output has a step that needs all components of a sensor together, such as a rotation. */
 export function joinsComponents(outputs: Job["outputs"]): boolean {
-  return outputs.some(({ steps }) => bindSteps(steps).some(({ step }) => isSensorStep(step)));
+  return outputs.some((output) => bindSteps(allStepsOf(output)).some(({ step }) => isSensorStep(step)));
 }
 
 /** What a job can need of a source of files within a span. */
 function needOf({ channels, outputs }: Job, span: Span): Need {
   const withSiblings = (pattern: string): string => pattern.replace(/^((?:[^.]*\.){3}.*)[^*]$/, "$1?");
-  const hasSteps = outputs.some(({ steps }) => steps.length > 0);
+  const hasSteps = outputs.some((output) => allStepsOf(output).length > 0);
   return {
     hasId: idMatcher(joinsComponents(outputs) ? channels?.map(withSiblings) : channels),
     hasStation: stationMatcher(channels),

@@ -2,7 +2,7 @@
 // into one can never change without every archive being redone.
 import { essenceOfStep, PSD, RECIPE_DIGITS } from "@seisq/archive";
 import { canonicalJson, digestOf, mainRowOf, type BuildReason, type ResultState, type StoredShard } from "@seisq/build";
-import { getOrAdd, HOUR_US, overlaps, type Span } from "@seisq/core";
+import { getOrAdd, HOUR_US, overlaps, type RecipeStep, type Span } from "@seisq/core";
 import {
   byteRangesOf,
   digestHighAt,
@@ -17,7 +17,7 @@ import {
   type Input,
   type Root,
 } from "@seisq/sources";
-import type { Route } from "@seisq/steps";
+import { isUserStep, pathsOfFunction, type Route, type UserFiles } from "@seisq/steps";
 import { hash } from "node:crypto";
 import type { Cause } from "./planned.js";
 import type { DatasetConfig } from "./task-config.js";
@@ -25,16 +25,25 @@ import type { DatasetConfig } from "./task-config.js";
 const DIGITS = { recipe: RECIPE_DIGITS, data: 10, margin: 10, response: 3, metadata: 9 } as const;
 const ODD_FACTOR = 0x9e3779b1;
 
-/** Raised when the results of a table change. */
-const TABLE_VERSIONS: Readonly<Record<string, number>> = { [PSD]: 1 };
+/** Raised when the results of one of seisq's own tables change. */
+const TABLE_VERSIONS: ReadonlyMap<string, number> = new Map([[PSD, 1]]);
 
-/** The digest of a route's steps, or of a table. In archive format 1 it also covered the `products` kept in the file. */
+/** The digests of the files that a step's function is made of. */
+const codeOfStep = (step: RecipeStep, files: UserFiles): string | undefined =>
+  isUserStep(step)
+    ? pathsOfFunction(step.options)
+        .map((path) => files[path]?.digest)
+        .join()
+    : undefined;
+
+/** The digest of a route's steps, or of a table of seisq's own. In archive format 1 it also covered the `products` kept in the file. */
 export function recipeDigest(
   { table, modules }: DatasetConfig,
   route: Route,
   products: readonly string[] = [],
 ): string {
-  if (table !== undefined) return digestOf(canonicalJson([table, TABLE_VERSIONS[table]]));
+  if (table !== undefined && TABLE_VERSIONS.has(table))
+    return digestOf(canonicalJson([table, TABLE_VERSIONS.get(table)]));
   const steps = route.steps.map(({ given, matches }) => {
     const appliesToSome = route.outputs.length > 1 && !route.outputs.every(matches);
     return {
@@ -42,7 +51,7 @@ export function recipeDigest(
       channels: appliesToSome ? given.channels : undefined,
       exclude: appliesToSome ? given.exclude : undefined,
       version: given.version,
-      code: given.name === "module" ? modules[given.options.path as string]?.digest : undefined,
+      code: codeOfStep(given, modules),
     };
   });
   return digestOf(canonicalJson([steps, products]));

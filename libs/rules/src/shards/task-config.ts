@@ -2,7 +2,7 @@
 import { Archive } from "@seisq/archive";
 import { getOrAdd, type ChannelFilter, type RecipeStep } from "@seisq/core";
 import type { Root } from "@seisq/sources";
-import type { ModuleCode } from "@seisq/steps";
+import type { UserFiles } from "@seisq/steps";
 
 /** One set of shards with its own account and fingerprints: the waveforms of an output, or one of its tables. */
 export interface DatasetConfig {
@@ -15,8 +15,9 @@ export interface DatasetConfig {
   readonly storesFiles: boolean;
   /** A channel must pass all of these. */
   readonly filters: readonly ChannelFilter[];
+  /** Those of a user's table end with the step that gives its rows. */
   readonly steps: readonly RecipeStep[];
-  readonly modules: Readonly<Record<string, ModuleCode>>;
+  readonly modules: UserFiles;
   /** The generation of the files that the run writes. */
   readonly runNumber: number;
 }

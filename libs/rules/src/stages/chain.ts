@@ -1,6 +1,6 @@
 // Takes the targets of a task through the stages read, merge, filter and write.
 import { CommitGroup, type Task } from "@seisq/build";
-import { SeisqError, throwIfRetryable } from "@seisq/core";
+import { throwIfRetryable } from "@seisq/core";
 import { withScope } from "@seisq/kernels";
 import type { Access, PlainIndex, ScannedRanges, SumsById } from "@seisq/sources";
 import type { ShardOutcome } from "../shards/planned.js";
@@ -8,6 +8,7 @@ import { archiveOf, type TaskConfig } from "../shards/task-config.js";
 import { onlyReads, type Cut } from "./cut.js";
 import { handOver, takeOver } from "./handoff.js";
 import { SharedRead } from "./shared-read.js";
+import { checkUserFiles } from "./user-code.js";
 
 /** What the tasks that build days and events share. */
 export interface ChainTask<Params> extends Task {
@@ -113,9 +114,10 @@ export async function runStages(
   sharedAccess: readonly Access[],
   scanned?: ScannedRanges,
 ): Promise<ChainResult> {
-  // A worker decides by `runsUserCode` whether it may take a task, so a task that does not state it may run none.
-  if (!task.runsUserCode && task.config.datasets.some(({ modules }) => Object.keys(modules).length > 0))
-    throw new SeisqError("bad-argument", "the task names a module, but does not state that it runs a user's code");
+  await checkUserFiles(
+    task,
+    task.config.datasets.map(({ modules }) => modules),
+  );
   const cuts = targets.map((chains) => chains.flatMap((chain) => chain.cuts));
   const { reads, files } = SharedRead.forTask(task.config.roots, cuts, sharedAccess, scanned);
   const commits = new CommitGroup();

@@ -60,6 +60,12 @@ function note(channel: SeisChannel, remarks: readonly Pick<Finding, "message">[]
   if (news.length > MAX_NOTES) channel.note(`and ${counted(news.length - MAX_NOTES, "more remark")}`, "warning");
 }
 
+/** The parts of the source's samples that a user's function has left nothing of. Resampling may leave out an interval. */
+function droppedSpans(cover: readonly Span[], channels: readonly SeisChannel[]): Span[] {
+  const intervalUs = 2 * Math.max(...channels.map(({ fs }) => halfIntervalUs(fs)));
+  return subtractSpans(cover, coverOf(channels)).filter(({ startUs, endUs }) => endUs - startUs > intervalUs + 1);
+}
+
 /** The time that an output has measured samples for. */
 function measuredSpans(
   { span, route, ids }: Cut,
@@ -72,9 +78,10 @@ function measuredSpans(
   const cover = own[id] && !isJoined ? own[id].cover : coverOf(channels);
   // Resampling leaves out the grid points before the first sample and after the last, even of a complete day.
   const isWhole = ids.every((each) => origin.completeIds.includes(each)) && failures.length === 0;
-  if (isWhole && cover.length === 1) return [span];
-  const failed = isJoined ? [] : failures.filter((failure) => failure.id === id);
-  return failed.length > 0 ? subtractSpans(cover, failed) : cover;
+  const dropped = route.runsUserCode && !isJoined ? droppedSpans(cover, channels) : [];
+  if (isWhole && cover.length === 1 && dropped.length === 0) return [span];
+  const lost = [...dropped, ...(isJoined ? [] : failures.filter((failure) => failure.id === id))];
+  return lost.length > 0 ? subtractSpans(cover, lost) : cover;
 }
 
 const longestFirst = (a: Span, b: Span): number => b.endUs - b.startUs - (a.endUs - a.startUs);

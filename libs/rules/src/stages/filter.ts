@@ -13,7 +13,7 @@ import {
   type Span,
 } from "@seisq/core";
 import type { PendingPasses } from "@seisq/kernels";
-import { applySteps, type SpanFailure, type Trace } from "@seisq/steps";
+import { applySteps, type SpanFailure, type Trace, type UserRow } from "@seisq/steps";
 import { archiveOf } from "../shards/task-config.js";
 import type { Cut } from "./cut.js";
 import { Describer } from "./describe.js";
@@ -29,6 +29,8 @@ export interface Filtered extends Merged {
   readonly failures: SpanFailure[];
   /** The epochs that were used, in words. */
   readonly epochs: string[];
+  /** Those within the span that a table's function has given, with the channel that it was called for. */
+  readonly rows: { readonly id: string; readonly rows: readonly UserRow[] }[];
 }
 
 function withoutMargins({ span, route, marginUs }: Cut, { own }: Merged, trace: Trace): SeisChannel {
@@ -67,9 +69,12 @@ export async function filterStage(cut: Cut, merged: Merged, pending?: PendingPas
     const known = { moments: merged.own[channel.id]?.moments };
     for (const trace of await describer.traces(channel, route.seesMetadata)) traces.push({ ...trace, known });
   }
+  const rows: Filtered["rows"] = [];
+  const isInSpan = ({ timeUs }: UserRow): boolean => timeUs >= span.startUs && timeUs < span.endUs;
   const stepped = await applySteps(traces, route.steps, {
     report,
     modules: dataset.modules,
+    takeRows: (id, all) => rows.push({ id, rows: all.filter(isInSpan) }),
     whyNoEpoch: describer.whyNoEpoch,
     pending,
   });
@@ -89,5 +94,5 @@ export async function filterStage(cut: Cut, merged: Merged, pending?: PendingPas
     return failure.startUs < span.endUs && failure.endUs - intervalUs >= span.startUs - ROUNDING_US;
   });
   channels.sort((a, b) => a.startUs - b.startUs);
-  return { ...merged, channels, failures, findings: findings.filter(touches(span)), epochs: [...describer.used] };
+  return { ...merged, channels, failures, rows, findings: findings.filter(touches(span)), epochs: [...describer.used] };
 }
