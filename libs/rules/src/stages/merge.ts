@@ -116,8 +116,9 @@ function attach(channel: SeisChannel, margin: SeisChannel, isBefore: boolean, co
   const first = right[0]!;
   const dueUs = segmentSpan(last, fs).endUs;
   if (fs > 0 && Math.abs(first.startUs - dueUs) <= halfIntervalUs(fs)) {
-    const startUs = isBefore ? sampleTimeUs(first, fs, -last.samples.length) : last.startUs;
-    channel.segments = left.with(-1, segmentLike(last, last.samples, startUs)).concat(right);
+    // The day's own segment must stay the same object, since `continuing` may hold it.
+    const joining = isBefore ? segmentLike(last, last.samples, sampleTimeUs(first, fs, -last.samples.length)) : last;
+    channel.segments = left.with(-1, joining).concat(right);
     continuing.add(first);
     return true;
   }
