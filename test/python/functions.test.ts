@@ -161,6 +161,17 @@ export const find = ({ segments: [{ startUs, samples }] }, { least }) =>
   expect((await picksOf(project)).map(({ time }) => time)).toEqual(SPIKES_US.map((us) => formatTime(us)));
 });
 
+test.each([false, true])("a day that a function has shortened is partial (together: %s)", async (together) => {
+  const code = `export default function shorten(given) {
+  for (const channel of [given].flat()) channel.segments = channel.cut({ startUs: 0, endUs: ${at(0.75)} }).segments;
+}`;
+  const project = new Project({ steps: [{ module: { path: "own.mjs", together } }] })
+    .write("own.mjs", code)
+    .days(...[Z, N].map((id) => noise(id, at(0), 86_400, 0.1)));
+  await project.run();
+  expect(await project.rows()).toMatchObject(Array(2).fill({ state: "partial", coverage: 0.75 }));
+});
+
 describe.skipIf(noPython() || noRedis())("Python on a cluster", () => {
   test("gives the local result although a worker is killed", async () => {
     const code = `${TRIGGER}

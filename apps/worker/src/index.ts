@@ -20,7 +20,6 @@ export async function runWorker(settings: WorkerSettings, stopped: Promise<unkno
     await loadCluster()
   ).TaskWorker.start({
     ...settings,
-    ownsProcess: true,
     onTask(report) {
       metrics.count(report);
       log[report.result === "done" ? "debug" : "warn"](report, `task ${report.result}`);

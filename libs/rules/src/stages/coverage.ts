@@ -78,7 +78,7 @@ function measuredSpans(
   const cover = own[id] && !isJoined ? own[id].cover : coverOf(channels);
   // Resampling leaves out the grid points before the first sample and after the last, even of a complete day.
   const isWhole = ids.every((each) => origin.completeIds.includes(each)) && failures.length === 0;
-  const dropped = route.runsUserCode && !isJoined ? droppedSpans(cover, channels) : [];
+  const dropped = route.runsUserCode ? droppedSpans(isJoined && isWhole ? [span] : cover, channels) : [];
   if (isWhole && cover.length === 1 && dropped.length === 0) return [span];
   const lost = [...dropped, ...(isJoined ? [] : failures.filter((failure) => failure.id === id))];
   return lost.length > 0 ? subtractSpans(cover, lost) : cover;
