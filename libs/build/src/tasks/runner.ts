@@ -15,6 +15,8 @@ export interface Task {
   readonly runsUserCode?: boolean;
   /** It only plans. On one machine, the run's own thread may then do it while the pool is busy. */
   readonly isPlanning?: boolean;
+  /** Nearly all of its time goes into loops over samples, and little into the code around them. */
+  readonly isMostlyKernels?: boolean;
   /** How its job reaches S3, if the job says so. The dispatcher adds this. */
   readonly s3Places?: readonly S3Place[] | undefined;
 }

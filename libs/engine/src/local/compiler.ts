@@ -9,7 +9,8 @@ const MAX_INLINED_BYTES = 300;
  * Makes the V8 of Node 20 optimize less. The code around the kernels runs often enough to be optimized in every thread, but
  * too briefly to gain as much time as that takes. Later versions have a cheaper compiler for such code, and other flags.
  * The flags hold for the whole process. Threads that start afterwards cannot use Node's cached code, and start more slowly.
- * A worker lives long enough to gain from all optimizing, so it does not call this.
+ * Jobs of many tiny files take about a fifth longer with them, and a worker lives long enough to gain from all optimizing.
+ * So only the command's own pool calls this, once it has built days from large files.
  */
 export function optimizeOnlyHotCode(): void {
   if (!process.versions.v8.startsWith("11.3.")) return;

@@ -81,8 +81,10 @@ export class TaskPool {
       if (next) next();
       else this.#free++;
     }
-    if (this.#mustSetFlags) optimizeOnlyHotCode();
-    this.#mustSetFlags = false;
+    if (this.#mustSetFlags && task.isMostlyKernels) {
+      optimizeOnlyHotCode();
+      this.#mustSetFlags = false;
+    }
     return valueOf(reply);
   }
 

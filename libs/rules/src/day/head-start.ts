@@ -69,7 +69,8 @@ export class HeadStart {
     this.#queue = new WorkQueue<DayWork, Built>(run.dispatcher, {
       hasUnknownCost: builder.hasUnknownCost,
       async build(targets, submit) {
-        const { outcomes, indexes = [] } = await submit<ChainResult>(await builder.taskFor(targets));
+        const task = { ...(await builder.taskFor(targets)), isMostlyKernels: true };
+        const { outcomes, indexes = [] } = await submit<ChainResult>(task);
         const byKey = new Map(indexes.map((index) => [index.key, index]));
         return targets.map(({ builds }, at) => ({
           outcomes: outcomes![at]!,
