@@ -52,7 +52,7 @@ print(json.dumps({"A window of 60 s": medians(window() for _ in range(200)), "A 
 `;
 
 export async function run() {
-  const [stations, days] = [1, 20];
+  const [stations, days] = [1, 90];
   const sds = join(realArchive(MEMORY, stations, days), "sds");
   const folder = scratch(MEMORY);
   const { python, env } = installWheel(scratch());
@@ -75,8 +75,9 @@ export async function run() {
   const seconds = async (job: object) =>
     (await steadyJob({ source: { files: sds }, ...job }, done * OUTPUT_BYTES_PER_DAY.A, 1)).seconds;
   const addedMs: number[] = [];
-  for (let turn = 0; turn < 3; turn++) addedMs.push((1000 * ((await seconds({ steps })) - (await seconds({})))) / done);
+  for (let turn = 0; turn < 5; turn++) addedMs.push((1000 * ((await seconds({ steps })) - (await seconds({})))) / done);
   console.log(
-    `A Python step that does nothing adds ${round(medianOf(addedMs))} ms to each of ${done} days, on one thread`,
+    `A Python step that does nothing adds ${round(medianOf(addedMs))} ms to each of ${done} days, on one thread` +
+      ` (the median of ${addedMs.map((ms) => round(ms)).join(", ")})`,
   );
 }

@@ -115,6 +115,7 @@ async function runFunction(
   options: Options,
   context: StepContext,
 ): Promise<Map<Trace, SeisChannel[]>> {
+  // The task has checked the files, but one may have been edited since, and would be loaded under the earlier fingerprint.
   const difference = await whyFilesDiffer(callOf(options, context.modules).files);
   if (difference) throw new SeisqError("conflict", difference);
   try {

@@ -2,7 +2,6 @@ import { commitFile, RunNumbers, type Commit, type Succession } from "@seisq/bui
 import {
   ALL_TIME,
   dayOf,
-  hasCode,
   SeisData,
   SeisEvent,
   SeisqError,
@@ -174,16 +173,11 @@ export class Archive {
    * span may be a function of the file's header.
    */
   async readFile(file: DayFile, span: Span | ((header: SeisHeader) => Span) = ALL_TIME): Promise<SeisChannel[]> {
-    try {
-      const { source, header } = await this.header(file.key);
-      const channels = await readSeisWindow(source, header, typeof span === "function" ? span(header) : span);
-      return channels.filter(({ segments }) => segments.length > 0);
-    } catch (error) {
-      if (!hasCode(error, "not-found")) throw error;
-      const successor = await this.currentFile(file.id, file.day);
-      if (successor?.key === file.key) throw error;
-      return successor ? this.readFile(successor, span) : [];
-    }
+    const channels = await this.days.readLatest(file, async ({ key }) => {
+      const { source, header } = await this.header(key);
+      return readSeisWindow(source, header, typeof span === "function" ? span(header) : span);
+    });
+    return (channels ?? []).filter(({ segments }) => segments.length > 0);
   }
 
   currentFile(id: string, day: number): Promise<DayFile | undefined> {

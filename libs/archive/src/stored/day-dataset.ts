@@ -7,6 +7,7 @@ import {
   daySpan,
   formatDay,
   getOrAdd,
+  hasCode,
   idMatcher,
   yearOfDay,
   type Span,
@@ -81,6 +82,18 @@ export class DayDataset {
 
   async currentFile(id: string, day: number): Promise<DayFile | undefined> {
     return currentOf((await this.generations(id, daySpan(day))).get(day) ?? []);
+  }
+
+  /** Reads a file or, if a run has just replaced it, the new one. Undefined if it was removed. */
+  async readLatest<Content>(file: DayFile, read: (file: DayFile) => Promise<Content>): Promise<Content | undefined> {
+    try {
+      return await read(file);
+    } catch (error) {
+      if (!hasCode(error, "not-found")) throw error;
+      const successor = await this.currentFile(file.id, file.day);
+      if (successor?.key === file.key) throw error;
+      return successor && this.readLatest(successor, read);
+    }
   }
 
   /** The current files of a channel that reach into a span, in time order. */

@@ -1,6 +1,6 @@
 // A table that a user's function makes. A day's file holds that day's rows.
 import { currentOf, type ShardState } from "@seisq/build";
-import { ALL_TIME, groupBy, hasCode, idMatcher, parseTime, sensorOf } from "@seisq/core";
+import { ALL_TIME, groupBy, idMatcher, parseTime, sensorOf } from "@seisq/core";
 import type { DayFile } from "../layout/day-keys.js";
 import type { Selection } from "../layout/names.js";
 import type { Archive } from "../stored/archive.js";
@@ -18,23 +18,12 @@ interface FoundFile extends DayFile {
   readonly state: ShardState;
 }
 
-/** The content of a file or, if a run has just replaced it, of the new one. Undefined if it was removed. */
-async function contentOf(archive: Archive, name: string, file: DayFile): Promise<UserTableDay | undefined> {
-  try {
-    return (await archive.tableFile<UserTableDay>(file.key)).content;
-  } catch (error) {
-    if (!hasCode(error, "not-found")) throw error;
-    const successor = await archive.dataset(name).currentFile(file.id, file.day);
-    if (successor?.key === file.key) throw error;
-    return successor && contentOf(archive, name, successor);
-  }
-}
-
 /** The rows of one sensor on one day. If its components' files hold the same rows, those of the latest are taken. */
 async function rowsOfDay(archive: Archive, name: string, files: readonly FoundFile[]): Promise<TableRow[]> {
   const rows: TableRow[][] = [];
   for (const file of files.toSorted((a, b) => b.generation - a.generation)) {
-    const content = await contentOf(archive, name, file);
+    const stored = await archive.dataset(name).readLatest(file, ({ key }) => archive.tableFile<UserTableDay>(key));
+    const content = stored?.content;
     if (!content || (content.isOfSensor && rows.length > 0)) continue;
     rows.push(content.rows.map((row) => ({ ...row, state: file.state })));
     if (content.isOfSensor) break;

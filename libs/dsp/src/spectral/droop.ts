@@ -144,7 +144,8 @@ export class DroopingResampler implements Droop {
     this.#fill(head.subarray(DROOP_PAD), inputFor(HEAD), position);
     this.#mendEnd(head, inputFor(HEAD), position, false);
     const padded = input.subarray(0, count + 2 * DROOP_PAD);
-    // A part reads from at least twice its first index on, and ends at 1.5 times that index. So it overwrites nothing that it needs.
+    // The output is made in parts. The rate falls at least by half, so the part that begins at output sample n reads the input
+    // from about sample 2n on. It writes only up to sample 1.5n, and so overwrites no input that is still needed.
     for (let first = HEAD; first < count;) {
       const end = Math.min(count, Math.floor(1.5 * first));
       this.#fill(padded.subarray(DROOP_PAD + first, DROOP_PAD + end), inputFor(end), position + first * this.#step);

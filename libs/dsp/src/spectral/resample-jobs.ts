@@ -14,8 +14,9 @@ export function runResampleJobs(
   kind: ResamplerKind,
   pending?: PendingPasses,
 ): void {
+  if (jobs.length === 0) return;
   const groups = jobs.some(hasWideInput) ? groupBy(jobs, hasWideInput) : new Map([[false, jobs]]);
-  for (const [wide, alike] of jobs.length > 0 ? groups : []) {
+  for (const [wide, alike] of groups) {
     const make = (): PolyphaseFilter & { byteLength: number } => {
       const filter = designResampler(step, kind, wide);
       return { ...filter, byteLength: filter.weights.byteLength };

@@ -76,9 +76,9 @@ function timesOf({ fs, segments }: SeisChannel): GapColumns {
   // If the last segment has one sample, and no gap by SeisIO's rounded interval, its row looks like the closing row. A
   // reader would then move that sample onto the previous segment's grid, so add an explicit closing row.
   const count = t.sampleNumbers.at(-1) ?? 0;
-  const isLone = segments.findLast(({ samples }) => samples.length > 0)?.samples.length === 1;
-  const looksClosed = fs > 0 && isLone && count > 1 && t.microseconds.at(-1) === 0;
-  if (!looksClosed || Number.isInteger(SECOND_US / fs)) return t;
+  const endsWithOneSample = segments.findLast(({ samples }) => samples.length > 0)?.samples.length === 1;
+  const looksLikeClosingRow = fs > 0 && endsWithOneSample && count > 1 && t.microseconds.at(-1) === 0;
+  if (!looksLikeClosingRow || Number.isInteger(SECOND_US / fs)) return t;
   return {
     sampleNumbers: Float64Array.from([...t.sampleNumbers, count]),
     microseconds: Float64Array.from([...t.microseconds, 0]),
