@@ -13,6 +13,7 @@ const NAMES = [
   "s3",
   "events",
   "python",
+  "correlation",
   "serve",
   "formats",
   "stationxml",

@@ -4,6 +4,7 @@ import { openStore } from "@seisq/store";
 import { eventually, kill, noRedis, noS3, seededRandom, seisqJson, startS3 } from "@seisq/test-support";
 import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
+import { besideRebuild, noiseNetwork } from "../correlation/kit.js";
 import { startProxy } from "../fakes/proxy.js";
 import { at, BANDPASS, DAY0, N, noise, Project, records, sensorEpoch, Z, distance, peakOf } from "../jobs/kit.js";
 import { startCluster, summaryOf } from "./kit.js";
@@ -80,6 +81,27 @@ describe.skipIf(noRedis() || noS3())("with Redis and S3", () => {
     expect(await onWorkers("run", project.file())).toMatchObject({ status: 0, done: 3 });
     expect(await onWorkers("export", location, "--format", "sds", "--out", "copy")).toMatchObject({ written: 3 });
     expect(await onWorkers("verify", location)).toMatchObject({ status: 0, files: 3 });
+  });
+
+  test("correlations, stacks and dv/v through workers that are killed equal those of a local run", async () => {
+    const { proxy, env } = await proxied();
+    const cluster = await startCluster(env);
+    const correlate = { stacks: ["all", "3d"], whiten: { low: 0.005, high: 0.03 }, dvv: { lagSeconds: [40, 180] } };
+    const project = noiseNetwork(34, 3, correlate, { output: "s3://seisq/noise" });
+    const spawn = () => cluster.spawnWorker("--lease", "1");
+    let workers = [spawn(), spawn()];
+    const run = cluster.run(project.file());
+    for (const written of ["/handoff/", "/correlations/1d/data/", "/correlations/3d/"]) {
+      await eventually(written, () =>
+        proxy.passed.some(({ method, path }) => method === "PUT" && path.includes(written)),
+      );
+      expect(run.child.exitCode).toBeNull();
+      await Promise.all(workers.map(({ child }) => kill(child)));
+      workers = [spawn(), spawn()];
+    }
+    expect(await summaryOf(run)).toMatchObject({ status: 0, correlations: { done: 3 * 561, failed: 0 } });
+    const [results, rebuilt] = await besideRebuild(project, correlate.stacks);
+    expect(results).toEqual(rebuilt);
   });
 
   test("a run outlasts a channel's listing that fails more often than the S3 client tries", async () => {

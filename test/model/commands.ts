@@ -1,9 +1,10 @@
 // What can happen to a project, as commands for fast-check.
-import { eventFiles } from "@seisq/archive";
+import { Archive, eventFiles } from "@seisq/archive";
 import { kill } from "@seisq/test-support";
 import fc from "fast-check";
 import { rmSync } from "node:fs";
 import { expect } from "vitest";
+import { checkNoPairLost, checkPairs, storedPairs } from "./noise.js";
 import { checkAccount, checkNothingLost, checkVerified, copiesIn, piecesOfWokenRun, shardStates } from "./rules.js";
 import { DAYS, eventOf, IDS, nameOf, PIECES, type Piece, type StartedRun, type World } from "./world.js";
 
@@ -118,11 +119,13 @@ async function checked(
 ): Promise<void> {
   const { world } = model;
   const before = await copiesIn(world);
+  const pairsBefore = world.noiseOutput && (await storedPairs(world));
   const runs = await act();
   const ended = runs.filter((run) => run !== world.frozen);
   const results = await Promise.all(ended.map((run) => run.ended));
   if (world.kind === "fdsn") await world.noteInputs();
   await checkNothingLost(world, before, runs, model.removed);
+  if (pairsBefore) await checkNoPairLost(world, pairsBefore, runs);
   for (const [index, run] of ended.entries()) {
     const { status, stderr } = results[index];
     expect([null, 0, 1], stderr).toContain(status);
@@ -130,7 +133,9 @@ async function checked(
     world.isAccountWhole = isWhole || (status !== null && world.isAccountWhole);
     if (status !== 0) continue;
     if (isWhole) model.mayHaveLostFiles = false;
-    await checkAccount(world, run, await piecesToCheck());
+    const pieces = await piecesToCheck();
+    await checkAccount(world, run, pieces);
+    if (world.noiseOutput && pieces === PIECES) await checkPairs(world, run);
     counts.checkedRuns++;
   }
 }
@@ -245,6 +250,9 @@ const ACCIDENTS = [
     async (world, folder, model) => {
       if (folder === "account/" && model.mayHaveLostFiles) return;
       for (const key of await world.archive.store.keys(folder)) await world.archive.store.delete(key);
+      const noise = world.noiseOutput && new Archive(world.noiseOutput.output).store;
+      for (const prefix of noise ? [folder, `correlations/1d/${folder}`] : [])
+        for (const key of await noise.keys(prefix)) await noise.delete(key);
       world.isAccountWhole &&= folder !== "account/";
     },
     (model) => !isFrozen(model),

@@ -1,15 +1,17 @@
 // Applies random changes, damage, narrowed runs, kills, freezes and overlapping runs to day, event and fdsn jobs with an
-// export, alone and as one of three `outputs`, in a folder and on S3. After every command it checks that nothing was lost, and after every command that ends
-// with status 0 that the account is true. At the end the archive must equal a rebuild.
+// export, alone, as one of three `outputs`, and beside an output that correlates, in a folder and on S3. After every command
+// it checks that nothing was lost, and after every command that ends with status 0 that the account is true. At the end the
+// archive must equal a rebuild.
 // SEISQ_SOAK_KILLS makes it go on until so many runs have been killed, and SEISQ_MODEL_SEED chooses other commands.
 import { Archive, eventFiles } from "@seisq/archive";
 import { openArchive } from "@seisq/seisq";
 import { noS3, startS3 } from "@seisq/test-support";
 import fc from "fast-check";
 import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
+import { resultsIn } from "../correlation/kit.js";
 import { contentOf } from "../jobs/kit.js";
 import { anyEpisode, counts, wake, type Model } from "./commands.js";
-import { IDS, KINDS, nameOf, PIECES, World, type Variant } from "./world.js";
+import { IDS, KINDS, nameOf, NOISE_STACKS, PIECES, World, type Variant } from "./world.js";
 
 const SOAK_KILLS = Number(process.env.SEISQ_SOAK_KILLS ?? 0);
 const SEED = Number(process.env.SEISQ_MODEL_SEED ?? 1);
@@ -18,6 +20,7 @@ const EPISODES_PER_WORLD = SOAK_KILLS > 0 ? 40 : 14;
 const VARIANTS: Variant[] = [
   ...KINDS.map((kind) => ({ kind, hasOutputs: false })),
   ...KINDS.slice(0, SOAK_KILLS > 0 ? undefined : 1).map((kind) => ({ kind, hasOutputs: true })),
+  { kind: "day", hasOutputs: false, correlates: true },
 ];
 const CASES = 2 * VARIANTS.length;
 
@@ -56,6 +59,14 @@ async function expectRebuild(model: Model): Promise<void> {
   world.project.job = { ...world.project.job, output: "rebuilt", export: undefined };
   world.project.file();
   expect(outcome).toEqual(await outcomeOf(world));
+  if (world.noiseOutput) {
+    world.project.file({ exclude: undefined, ...world.noiseOutput, output: "rebuilt-noise" });
+    await pruningRun(world);
+    const [own, rebuilt] = await Promise.all(
+      [world.noiseOutput.output, world.project.path("rebuilt-noise")].map((each) => resultsIn(each, NOISE_STACKS)),
+    );
+    expect(own).toEqual(rebuilt);
+  }
   for (const [index, other] of world.otherOutputs.entries()) {
     world.project.file({ steps: undefined, ...other, output: `rebuilt${index}` });
     await pruningRun(world);
@@ -86,7 +97,7 @@ async function tryWorld(variant: Variant, s3Env: Record<string, string> | undefi
 
 function testKinds(s3Env: () => Record<string, string> | undefined, firstSeed: number): void {
   test.each(VARIANTS)(
-    "a $kind job (with outputs: $hasOutputs) loses nothing and misreports nothing",
+    "a $kind job (with outputs: $hasOutputs, correlating: $correlates) loses nothing and misreports nothing",
     { timeout: 240_000 + 10_000 * SOAK_KILLS },
     async (variant) => {
       const before = { ...counts };

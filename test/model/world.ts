@@ -7,6 +7,7 @@ import { openStore } from "@seisq/store";
 import { eventually, kill, startSeisq } from "@seisq/test-support";
 import { existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { whiteNoise } from "../correlation/kit.js";
 import { FakeCentre } from "../fakes/centre.js";
 import { at, DAY, DAY0, EVENTS, N, Project, quake, records, sensorEpoch, Z } from "../trust/kit.js";
 
@@ -14,12 +15,25 @@ export const KINDS = ["day", "event", "fdsn"] as const;
 export interface Variant {
   readonly kind: (typeof KINDS)[number];
   readonly hasOutputs: boolean;
+  /** The job has one more output, which correlates; see noise.ts. */
+  readonly correlates?: boolean;
 }
 export const IDS = [Z, N];
 export const DAYS = [0, 1, 2];
 const RATE = 0.01;
-const PIECE_SAMPLES = (RATE * DAY) / 2;
+export const PIECE_SAMPLES = (RATE * DAY) / 2;
 const WINDOW_SAMPLES = RATE * (EVENTS.window.before + EVENTS.window.after);
+
+export const twinOf = (id: string) => `XX.TWIN${IDS.indexOf(id)}..BHZ`;
+export const NOISE_STACKS = ["all", "2d"];
+const CORRELATE = {
+  auto: true,
+  windowSeconds: DAY / 8,
+  stepSeconds: DAY / 8,
+  maxLagSeconds: 10 / RATE,
+  stacks: NOISE_STACKS,
+  dvv: { lagSeconds: [200, 900] },
+};
 
 export interface Piece {
   readonly id: string;
@@ -117,9 +131,10 @@ export class World {
   readonly #isOnS3: boolean;
   /** The job's other outputs. The first of them stands before the one that the model checks after every command. */
   readonly otherOutputs: { output: string }[];
+  readonly noiseOutput: { output: string } | undefined;
 
   /** With `s3Env` the archive and its export lie on S3. */
-  constructor({ kind, hasOutputs }: Variant, s3Env: Record<string, string> | undefined) {
+  constructor({ kind, hasOutputs, correlates }: Variant, s3Env: Record<string, string> | undefined) {
     this.kind = kind;
     this.#isOnS3 = !!s3Env;
     this.project = new Project({
@@ -134,14 +149,25 @@ export class World {
       { output: `${home}/scaled`, steps: ["unscale", "demean"], ...(kind !== "event" && { products: ["psd"] }) },
     ];
     this.otherOutputs = hasOutputs ? others : [];
+    const noise = {
+      output: `${home}/noise`,
+      channels: IDS.map(twinOf),
+      steps: ["unscale"],
+      store: false,
+      correlate: CORRELATE,
+    };
+    this.noiseOutput = correlates ? noise : undefined;
+    if (correlates) this.project.job.exclude = IDS.map(twinOf);
   }
 
   /** Writes the job file. Its only output is the one that the model checks, unless it has `outputs`. */
   #writeJob(): void {
-    const [before, ...after] = this.otherOutputs;
-    const { output, steps, export: copy } = this.project.job;
-    const outputs = [before, { output, steps, export: copy }, ...after];
-    this.project.file(before ? { output: undefined, steps: undefined, export: undefined, outputs } : {});
+    const [before, ...after] = this.noiseOutput ? [this.noiseOutput] : this.otherOutputs;
+    const { output, steps, exclude, export: copy } = this.project.job;
+    const outputs = [before, { output, steps, exclude, export: copy }, ...after];
+    this.project.file(
+      before ? { output: undefined, steps: undefined, exclude: undefined, export: undefined, outputs } : {},
+    );
   }
 
   get output() {
@@ -184,12 +210,15 @@ export class World {
     this.writeSource(piece);
   }
 
-  #recordsOf(piece: Piece): Uint8Array[] {
+  #recordsOf(piece: Piece, id = piece.id): Uint8Array[] {
     const version = this.versions.get(nameOf(piece));
     if (version === undefined) return [];
     // Versions are odd numbers and gains are powers of two, so no value can be mistaken for another.
-    const x = new Float32Array(PIECE_SAMPLES).fill(2 * version + 1);
-    const bytes = records(new SeisChannel({ id: piece.id, fs: RATE, startUs: at(piece.day + piece.half / 2), x }));
+    const value = 2 * version + 1;
+    const x = id === piece.id ? new Float32Array(PIECE_SAMPLES).fill(value) : whiteNoise(PIECE_SAMPLES, value);
+    // Damage is placed by the byte, so a piece must be one record.
+    const channel = new SeisChannel({ id, fs: RATE, startUs: at(piece.day + piece.half / 2), x });
+    const bytes = records(channel, id === piece.id ? {} : { recordLength: 2048 });
     const damage = this.damage.get(nameOf(piece));
     return [damage ? bytes.fill(0, damage === "payloads" ? 64 : 0) : bytes];
   }
@@ -197,13 +226,21 @@ export class World {
   /** Writes the file that a piece lies in. */
   writeSource({ id, day }: Omit<Piece, "half">): void {
     if (this.#centre) return void (this.#centre.settings.records = PIECES.flatMap((piece) => this.#recordsOf(piece)));
-    const bytes = Buffer.concat([0, 1].flatMap((half) => this.#recordsOf({ id, day, half })));
-    if (bytes.length > 0) this.project.write(this.project.sds(id, day), bytes);
-    else rmSync(this.project.path(this.project.sds(id, day)), { force: true });
+    for (const own of this.#withTwin(id)) {
+      const bytes = Buffer.concat([0, 1].flatMap((half) => this.#recordsOf({ id, day, half }, own)));
+      if (bytes.length > 0) this.project.write(this.project.sds(own, day), bytes);
+      else rmSync(this.project.path(this.project.sds(own, day)), { force: true });
+    }
+  }
+
+  #withTwin(id: string): string[] {
+    return this.noiseOutput ? [id, twinOf(id)] : [id];
   }
 
   writeMetadata(): void {
-    const described = IDS.flatMap((id) => (this.gains[id] ? sensorEpoch(id, this.gains[id], RATE) : []));
+    const described = IDS.flatMap((id) =>
+      this.gains[id] ? this.#withTwin(id).map((own) => sensorEpoch(own, this.gains[id], RATE)) : [],
+    );
     this.project.metadata(sensorEpoch("XX.OTHER..BHZ", 1, RATE), ...described);
   }
 
@@ -275,7 +312,7 @@ export class World {
     const { id, day, prune } = options;
     const date = (days: number) => new Date(at(days) / 1000).toISOString();
     const flags = [
-      ...(id !== undefined && this.kind !== "event" ? ["--channels", id] : []),
+      ...(id !== undefined && this.kind !== "event" ? ["--channels", this.#withTwin(id).join()] : []),
       ...(day === undefined ? [] : ["--start", date(day), "--end", date(day + 1)]),
       ...(prune ? ["--prune"] : []),
       ...(this.#centre ? ["--recheck"] : []),
@@ -291,7 +328,7 @@ export class World {
   async interrupt(options: RunOptions, signal: string, { inThread, when }: Interruption) {
     const marker = this.project.path("interrupted");
     rmSync(marker, { force: true });
-    const steps = (inThread ? 3 : 45) * (this.#isOnS3 ? 2 : 1);
+    const steps = (inThread ? 3 : 45) * (this.#isOnS3 ? 2 : 1) * (this.noiseOutput ? 3 : 1);
     const run = this.start(options, {
       NODE_OPTIONS: `--require ${JSON.stringify(join(import.meta.dirname, "interrupt.cjs"))}`,
       SEISQ_TEST_INTERRUPT: JSON.stringify({ signal, inThread, marker, count: Math.floor(when * steps) }),

@@ -32,6 +32,7 @@ describe.skipIf(noPython())("the Python package", () => {
 
   test.each([
     ["python", /3 Trace\(s\) in Stream[^]*complete/],
+    ["correlation", /5 Trace\(s\) in Stream[^]*XX\.N06\.\.MHZ 105 km, peak at 35\.0 s[^]*2024-03-12 +-0\.[23]/],
     ["own-code", /XX\.ALDR\.\.BHZ +2024-03-02 12:30/],
   ])("runs the examples of %s", async (name, prints) => {
     expect(await runExamples(`docs/${name}.md`, { ...installed, demo })).toMatch(prints);

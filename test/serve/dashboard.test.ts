@@ -58,7 +58,8 @@ describe.skipIf(lacks(executablePath, "Chromium"))("the dashboard", () => {
 
   const shows = (page: Page, text: string | RegExp) => page.getByText(text).first().waitFor();
   const picture = (page: Page, name: string) =>
-    process.env.SEISQ_SCREENSHOTS && page.screenshot({ path: join(process.env.SEISQ_SCREENSHOTS, `${name}.png`) });
+    process.env.SEISQ_SCREENSHOTS &&
+    page.screenshot({ path: join(process.env.SEISQ_SCREENSHOTS, `${name}.png`), fullPage: name === "correlations" });
   const inkIn = (page: Page, selector: string) =>
     page
       .locator(`${selector} canvas`)
@@ -132,6 +133,31 @@ describe.skipIf(lacks(executablePath, "Chromium"))("the dashboard", () => {
       await page.goto(`${days.url}/#/${hash}`);
       await shows(page, advice);
     }
+  });
+
+  test("correlations show by distance, and a click on one shows its days and its change of velocity", async () => {
+    await seisqJson(["run", join(folder, "noise.yaml")]);
+    const { url, stop } = await serve(join(folder, "noise"));
+    onTestFinished(stop);
+    const page = await open(url);
+    await page.getByRole("link", { name: "Correlations" }).click();
+    await shows(page, /^15 pairs, each scaled/);
+    expect(await inkIn(page, "#stacks")).toBeGreaterThan(10_000);
+    await page.locator("#stacks .u-over").click({ position: { x: 300, y: 10 } });
+    await shows(page, "105.3 km apart, 2268 windows on 12 days, up to 2024-03-12");
+    expect(page.url()).toContain("first=XX.N01..MHZ&second=XX.N06..MHZ");
+    expect(await inkIn(page, "#days")).toBeGreaterThan(100);
+    const { width } = await page.locator("#dvv .u-over").boundingBox();
+    await page.locator("#dvv .u-over").hover({ position: { x: width - 2, y: 50 } });
+    await expect
+      .poll(async () => Number(await page.locator("#dvv .u-value").last().textContent()))
+      .toBeCloseTo(-0.3, 1);
+    await picture(page, "correlations");
+    await page.getByLabel("Stack").selectOption("3d");
+    await shows(page, "567 windows on 3 days");
+    await page.getByLabel("Channels").fill("XX.NONE");
+    await page.keyboard.press("Enter");
+    await shows(page, "No pair has such a stack");
   });
 
   test.skipIf(noRedis())("with --redis it shows runs, queues and workers", async () => {

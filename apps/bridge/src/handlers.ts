@@ -2,6 +2,7 @@
 import { SeisqError } from "@seisq/core";
 import { isS3 } from "@seisq/store";
 import { archiveAt, listEvents, sendTable, stationXmlOf } from "./archives.js";
+import { sendCorrelations } from "./correlations.js";
 import type { Exchange } from "./exchange.js";
 import { sendEventWaveforms, sendFile, sendWaveforms } from "./waveforms.js";
 
@@ -17,6 +18,7 @@ type Handler = (request: never, exchange: Exchange) => Promise<unknown>;
 const READERS_OF_SAMPLES: Readonly<Record<string, Handler>> = {
   waveforms: sendWaveforms,
   "event-waveforms": sendEventWaveforms,
+  correlations: sendCorrelations,
   file: sendFile,
 };
 

@@ -16,3 +16,6 @@ export interface SearchRing {
 
 /** Where to look for stations or events. */
 export type SearchArea = SearchBox | SearchRing;
+
+/** On a sphere with the mean radius of the Earth. */
+export const KM_PER_DEGREE = (6371 * Math.PI) / 180;

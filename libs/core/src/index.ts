@@ -19,6 +19,7 @@ export * from "./groups.js";
 export * from "./ids.js";
 export * from "./locations.js";
 export * from "./made-up-ids.js";
+export * from "./median.js";
 export * from "./misc.js";
 export * from "./network.js";
 export * from "./nodal.js";

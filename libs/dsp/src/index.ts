@@ -1,3 +1,4 @@
 export * from "./operation.js";
 export * from "./series/index.js";
 export * from "./spectral/index.js";
+export * from "./correlation/index.js";

@@ -1,4 +1,4 @@
-import type { Selection } from "@seisq/archive";
+import type { CorrelateSettings, Selection } from "@seisq/archive";
 import { DAY_US, idMatcher, SeisqError, type ChannelFilter, type RecipeStep, type Span } from "@seisq/core";
 import type { FileSource, MetadataEntry } from "@seisq/sources";
 import { isUserStep, type UserFiles } from "@seisq/steps";
@@ -31,6 +31,7 @@ export interface JobOutput extends ChannelFilter {
   readonly products: readonly string[];
   /** The user's own tables by name. Each is a step that follows the output's `steps`, and gives rows. */
   readonly tables: ReadonlyMap<string, RecipeStep>;
+  readonly correlate?: CorrelateSettings | undefined;
   readonly export?: (Omit<NonNullable<JobFields["export"]>, "to"> & { readonly to: string }) | undefined;
 }
 

@@ -1,5 +1,6 @@
 // Mistakes in how the keys of a job file go together.
-import { EXPORT_LAYOUTS, RESERVED_TABLE_NAMES } from "@seisq/archive";
+import { ALL_STACK, DAILY_STACK, EXPORT_LAYOUTS, needsRotation, RESERVED_TABLE_NAMES, stacksOf } from "@seisq/archive";
+import { settingsOf } from "./correlate.js";
 import type { JobPath, Mistake } from "./mistakes.js";
 import { outputKeys, type JobFields, type OutputFields } from "./schema.js";
 
@@ -34,7 +35,37 @@ function checksOfTables({ tables }: Pick<OutputFields, "tables">, at: JobPath, h
   ];
 }
 
-function checksOfOutput(output: Omit<OutputFields, "output">, at: JobPath, hasEvents: boolean): Check[] {
+function checksOfCorrelate(
+  output: Omit<OutputFields, "output">,
+  at: JobPath,
+  { events, metadata, source }: JobFields,
+): Check[] {
+  const { correlate } = output;
+  const stack = output.export?.stack;
+  const stackAt = [...at, "export", "stack"];
+  if (!correlate) return [[stack !== undefined, stackAt, "this goes with correlate"]];
+  const lacksPositions = !metadata && !source.fdsn;
+  const remedy = 'give the job a "metadata" key';
+  const exported = stack ?? (output.export && output.store === false ? ALL_STACK : DAILY_STACK);
+  const stacks = stacksOf(settingsOf(correlate, 0));
+  return [
+    [events, [...at, "correlate"], "correlations are made of whole days, and an event job has none"],
+    [
+      lacksPositions && needsRotation(correlate),
+      [...at, "correlate", "components"],
+      `R and T need the positions of the sensors and the angles of their components; ${remedy}`,
+    ],
+    [
+      lacksPositions && correlate.distanceKm,
+      [...at, "correlate", "distanceKm"],
+      `this needs the positions of the sensors; ${remedy}`,
+    ],
+    [!stacks.includes(exported), stackAt, `the job makes no stack "${exported}"; name one of ${stacks.join(", ")}`],
+  ];
+}
+
+function checksOfOutput(output: Omit<OutputFields, "output">, at: JobPath, job: JobFields): Check[] {
+  const hasEvents = !!job.events;
   const format = output.export?.format;
   const formatAt = [...at, "export", "format"];
   const layout = EXPORT_LAYOUTS.find((each) => each.layout === output.export?.layout);
@@ -46,13 +77,14 @@ function checksOfOutput(output: Omit<OutputFields, "output">, at: JobPath, hasEv
   return [
     ...ofDatasets,
     ...checksOfTables(output, at, hasEvents),
+    ...checksOfCorrelate(output, at, job),
     [layout && layout.name !== format, layoutAt, `this layout goes with the format ${layout?.name}`],
     [layout && hasEvents, layoutAt, "this layout holds whole days, and an event job has none"],
     [format === "seisbench" && !hasEvents, formatAt, "a SeisBench dataset is made of event windows; add events"],
     [format === "sds" && hasEvents, formatAt, "an SDS tree holds whole days, and an event job has none; use mseed"],
     [output.products && hasEvents, [...at, "products"], "these are made of whole days, and an event job has none"],
     [
-      output.store === false && output.export,
+      output.store === false && output.export && !output.correlate,
       [...at, "export"],
       'with "store: false" there are no waveforms to export',
     ],
@@ -60,9 +92,10 @@ function checksOfOutput(output: Omit<OutputFields, "output">, at: JobPath, hasEv
 }
 
 function checksOfSingleOutput(fields: JobFields): Check[] {
-  const { source, output, events, steps, products, tables, store } = fields;
+  const { source, output, events, steps, products, tables, correlate, store } = fields;
   const mayOnlyDownload = source.fdsn && source.raw !== undefined;
-  const asksForMore = steps?.length || events || fields.export || products || tables || store !== undefined;
+  const asksForMore =
+    steps?.length || events || fields.export || products || tables || correlate || store !== undefined;
   return [
     [output === undefined && !mayOnlyDownload, ["output"], MISSING],
     [
@@ -70,7 +103,7 @@ function checksOfSingleOutput(fields: JobFields): Check[] {
       ["output"],
       `${MISSING}; without it the job can only download`,
     ],
-    ...checksOfOutput(fields, [], !!events),
+    ...checksOfOutput(fields, [], fields),
   ];
 }
 
@@ -79,7 +112,7 @@ function checksOfOutputs(fields: JobFields, outputs: readonly OutputFields[]): C
     const isGiven = fields[key as keyof JobFields] !== undefined;
     return [isGiven, [key], 'a job with "outputs" has this key in each entry of them, and not at its top'];
   });
-  return [...misplaced, ...outputs.flatMap((each, index) => checksOfOutput(each, ["outputs", index], !!fields.events))];
+  return [...misplaced, ...outputs.flatMap((each, index) => checksOfOutput(each, ["outputs", index], fields))];
 }
 
 export function mistakesInCombinations(fields: JobFields): Mistake[] {

@@ -14,6 +14,7 @@ import {
   type S3Options,
   type S3Place,
 } from "@seisq/store";
+import { settingsOf } from "./correlate.js";
 import { s3Keys, type LocationFields } from "./fields.js";
 import { spanOfJob, userFunctionsOf, type Job, type JobOutput, type JobSource, type UserFunction } from "./job.js";
 import { mistakesInCombinations } from "./key-combinations.js";
@@ -112,6 +113,7 @@ class Resolver {
       storesWaveforms: fields.store ?? true,
       products: [...new Set(fields.products)].sort(),
       tables,
+      correlate: fields.correlate && settingsOf(fields.correlate, this.#origin.nowUs),
       export: fields.export && { ...fields.export, to: this.location(fields.export.to, ...path, "export", "to") },
     };
   }
@@ -196,8 +198,10 @@ export async function resolveJob(fields: JobFields, steps: RecipeStep[][], origi
 
   const outputs: JobOutput[] = [];
   if (output !== undefined) {
-    const { store, products, tables } = fields;
-    outputs.push(await resolver.output({ output, store, products, tables, export: fields.export }, steps[0]!, []));
+    const { store, products, tables, correlate } = fields;
+    outputs.push(
+      await resolver.output({ output, store, products, tables, correlate, export: fields.export }, steps[0]!, []),
+    );
   }
   for (const [index, entry] of (fields.outputs ?? []).entries())
     outputs.push(await resolver.output(entry, steps[index]!, ["outputs", index]));

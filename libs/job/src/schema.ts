@@ -7,6 +7,7 @@ import { CALL_KEYS, FUNCTION_KEYS } from "@seisq/steps";
 import type * as Cron from "cron-parser";
 import { createRequire } from "node:module";
 import * as z from "zod";
+import { correlate, stackName } from "./correlate.js";
 import { channelFilterKeys, checkedBy, location, locationWith, oneOrMore, text, time } from "./fields.js";
 
 /** The parser takes long to load, and few jobs have a schedule. */
@@ -187,7 +188,10 @@ const table = z
 /** The keys that describe one archive. They stand at the top of a job with one output, and else in each of `outputs`. */
 export const outputKeys = {
   steps: z.array(z.unknown()).nullish().describe("What is done to the samples, in this order."),
-  store: z.boolean().optional().describe("With false, no waveforms are kept: only the account and the tables."),
+  store: z
+    .boolean()
+    .optional()
+    .describe("With false, no waveforms are kept: only the account, tables and correlations."),
   products: oneOrMore(z.enum(["psd"]))
     .optional()
     .describe("Tables to make of the source's samples. psd: hourly power spectral densities."),
@@ -195,6 +199,7 @@ export const outputKeys = {
     .record(z.string(), table)
     .optional()
     .describe("Your own tables by name, made of the samples after the steps."),
+  correlate: correlate.optional().describe("Correlate the ambient noise of pairs of channels, after the steps."),
   export: z
     .strictObject({
       format: z.enum([...EXPORT_FORMATS.map(({ name }) => name), "seisbench"]),
@@ -203,6 +208,7 @@ export const outputKeys = {
         .optional()
         .describe("For NoisePy: scedc with mseed, or noisepy with asdf."),
       to: location,
+      stack: stackName.optional().describe("With correlate: write this stack of the correlations, and no waveforms."),
       seed: z.union([z.string(), z.int()]).optional().describe("seisbench: with an event's id, decides its split."),
       splits: z
         .record(z.string().regex(/^\w+$/), z.number().min(0))

@@ -7,3 +7,4 @@ export * from "./records/index.js";
 export * from "./compression/index.js";
 export * from "./series/index.js";
 export * from "./convolution/index.js";
+export * from "./correlation/index.js";

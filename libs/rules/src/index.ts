@@ -1,5 +1,5 @@
-// The rules: download, day, event, export and verify. Each loads on first use, so that a command starts quickly.
-import type { Archive } from "@seisq/archive";
+// The rules: download, day, event, correlate, stack, dv/v, export and verify. Each loads on first use, so that a command starts quickly.
+import type { Archive, PairBlocks } from "@seisq/archive";
 import type { Check, ClusterDoctor, Task, TaskRunner } from "@seisq/build";
 import type { Job } from "@seisq/job";
 import { withS3Places } from "@seisq/store";
@@ -49,6 +49,17 @@ export async function exportOn(
 ): Promise<ExportResult> {
   const runner = runnerFor(engine, `export of ${archive.store.location}`, options.signal);
   return (await import("./export/export-archive.js")).exportWith(runner, archive, options);
+}
+
+/** Brings an archive's stacks and changes of velocity in line with its days of correlations, after some were removed. */
+export async function restackOn(
+  engine: TaskRunner,
+  archive: Archive,
+  blocks: PairBlocks,
+  onFailure: (message: string) => void,
+): Promise<void> {
+  const runner = runnerFor(engine, `stacks of ${archive.store.location}`);
+  return (await import("./stack/stack-output.js")).restackWith(runner, archive, blocks, onFailure);
 }
 
 /** Reads every file of an archive, and checks it against its key, its checksum and the account. */

@@ -5,7 +5,20 @@ import { withS3Places } from "@seisq/store";
 import { runTask, type TaskContext } from "./task-table.js";
 
 /** These run only in a thread of the pool, which does nothing else meanwhile, so they get the kernels' memory to themselves. */
-const KINDS_WITH_ARENA = ["scan", "days", "events", "export", "survey-dataset", "dataset-chunk", "verify"];
+const KINDS_WITH_ARENA = [
+  "scan",
+  "days",
+  "grids",
+  "correlate",
+  "stack",
+  "dvv",
+  "events",
+  "export",
+  "export-correlations",
+  "survey-dataset",
+  "dataset-chunk",
+  "verify",
+];
 
 export default (task: Task, context?: TaskContext): Promise<Reply> => {
   const run = (): Promise<unknown> =>

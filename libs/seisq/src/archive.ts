@@ -1,15 +1,19 @@
 import {
   Archive,
   auditedRows,
+  compareCorrelations,
+  correlationOf,
   describedEpochs,
   eventFiles,
   holdingsOf,
+  readCorrelations,
   readEvent,
   readEventById,
   rejoined,
   reportStaleDays,
   spectraIn,
   tableNamed,
+  type Correlation,
   type Holding,
   type ReportRow,
   type Selection,
@@ -32,6 +36,15 @@ export interface ArchiveSelection {
   readonly end?: Date | string;
 }
 
+/** Some of an archive's correlations. The times choose among the days of `1d` or of a moving stack. */
+export interface CorrelationQuery extends Omit<ArchiveSelection, "channels"> {
+  /** Patterns of the first channel and of the second; all by default. */
+  readonly first?: string | readonly string[];
+  readonly second?: string | readonly string[];
+  /** "all" by default. */
+  readonly stack?: string;
+}
+
 /** An archive that is open for reading. It always shows what the archive holds now. */
 export interface SeisArchive {
   /** An absolute path, or s3://bucket/prefix. */
@@ -50,6 +63,8 @@ export interface SeisArchive {
   spectra(selection: ArchiveSelection): Promise<(Psds & { readonly id: string })[]>;
   /** What `seisq report --table` prints. */
   table(name: string, selection?: ArchiveSelection): Promise<TableRow[]>;
+  /** By pair and day. A pair that matches only with its channels exchanged is given that way round. */
+  correlations(query?: CorrelationQuery): Promise<Correlation[]>;
   /** One event by its id. */
   event(id: string): Promise<SeisEvent>;
   /** The events whose origins lie within the times, one after another. */
@@ -60,6 +75,8 @@ export interface SeisArchive {
       readonly format: string;
       /** For NoisePy: "scedc" with the format mseed, or "noisepy" with asdf. */
       readonly layout?: string;
+      /** The stack of correlations to write. */
+      readonly stack?: string;
       readonly to: string;
       readonly seed?: string | number;
       /** This and the next three are for a SeisBench dataset. */
@@ -72,8 +89,11 @@ export interface SeisArchive {
   ): Promise<ExportResult>;
 }
 
+const patternsOf = (given: ArchiveSelection["channels"]): string[] | undefined =>
+  given === undefined ? undefined : [given].flat().flatMap((list) => list.split(","));
+
 const selectionOf = ({ channels, start, end }: ArchiveSelection = {}): Selection => ({
-  channels: channels === undefined ? undefined : [channels].flat().flatMap((list) => list.split(",")),
+  channels: patternsOf(channels),
   span: spanOf({ s: start, t: end }),
 });
 
@@ -110,13 +130,18 @@ export async function openArchive(location: string): Promise<SeisArchive> {
       const table = await tableNamed(archive, name);
       return (await collected(table.rows(archive, selectionOf(selection)))).flat() as TableRow[];
     },
+    async correlations({ first, second, stack, ...times } = {}) {
+      const selection = { first: patternsOf(first), second: patternsOf(second), stack, span: selectionOf(times).span };
+      const found = (await collected(readCorrelations(archive, selection))).flat();
+      return found.map((each) => correlationOf({ ...each, samples: each.samples.slice() })).sort(compareCorrelations);
+    },
     event: (id) => readEventById(archive, id),
     async *events(selection) {
       for (const { key } of await eventFiles(archive.store, selectionOf(selection).span))
         yield await readEvent(archive, key);
     },
-    async export({ format, layout, to, report = warnProcess, ...given }) {
-      const options = { format, layout, to, report, ...datasetChoicesOf(given), ...selectionOf(given) };
+    async export({ format, layout, stack, to, report = warnProcess, ...given }) {
+      const options = { format, layout, stack, to, report, ...datasetChoicesOf(given), ...selectionOf(given) };
       const engine = await openEngine({});
       return exportOn(engine, archive, options).finally(() => engine.close());
     },

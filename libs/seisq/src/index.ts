@@ -89,7 +89,7 @@ export * from "./random.js";
 // Jobs and archives
 export * from "./jobs.js";
 export * from "./archive.js";
-export type { Holding, ReportRow, TableRow } from "@seisq/archive";
+export type { Correlation, Holding, ReportRow, TableRow } from "@seisq/archive";
 export type { Progress } from "@seisq/build";
 export { jobJsonSchema } from "@seisq/job";
 export type { ExportResult, PlanSummary, RunSummary } from "@seisq/rules";

@@ -15,7 +15,8 @@ const COMPONENT_CODE = /^(.[GHJLNPX]|.?)[ZNE123UVWABCRT]$/;
 /** A sensor's only component counts as vertical if it is within this many degrees of it. */
 const VERTICAL_TOLERANCE = 5;
 
-const isComponent = (id: string): boolean => COMPONENT_CODE.test(splitId(id).channel);
+/** Whether an id names one direction of a sensor of ground motion. */
+export const isComponent = (id: string): boolean => COMPONENT_CODE.test(splitId(id).channel);
 const isRotatable = ({ channel }: Trace): boolean => isComponent(channel.id) && channel.fs > 0;
 
 function componentOf({ channel, epoch }: Trace, alone: boolean, report: Report): Component {

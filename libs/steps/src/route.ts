@@ -137,17 +137,27 @@ export class Route {
     return Math.ceil(seconds * SECOND_US);
   }
 
-  /** Says of each step that raises the rate of a channel that it does. */
-  raisedRates(id: string, sourceRateHz: number): string[] {
-    const messages: string[] = [];
+  /** The rate of a channel before and after each step that applies to it. */
+  *#rates(id: string, sourceRateHz: number): Generator<{ step: Step; beforeHz: number; afterHz: number }> {
     let rateHz = sourceRateHz;
     for (const { step, given } of this.steps.filter(({ matches }) => matches(id))) {
       if (given.where && !isRateWithin(given.where, sourceRateHz)) continue;
       const afterHz = step.rateAfter?.(given.options, rateHz) ?? rateHz;
-      if (isRaised(rateHz, afterHz)) messages.push(raisedRateMessage(step.name, rateHz, afterHz));
+      yield { step, beforeHz: rateHz, afterHz };
       rateHz = afterHz;
     }
-    return messages;
+  }
+
+  /** The rate that a channel comes out with. */
+  rateAfter(id: string, sourceRateHz: number): number {
+    return [...this.#rates(id, sourceRateHz)].at(-1)?.afterHz ?? sourceRateHz;
+  }
+
+  /** Says of each step that raises the rate of a channel that it does. */
+  raisedRates(id: string, sourceRateHz: number): string[] {
+    return [...this.#rates(id, sourceRateHz)]
+      .filter(({ beforeHz, afterHz }) => isRaised(beforeHz, afterHz))
+      .map(({ step, beforeHz, afterHz }) => raisedRateMessage(step.name, beforeHz, afterHz));
   }
 
   /** The reasons why days that are processed one by one will differ at midnight from one long run. */

@@ -6,6 +6,7 @@ import { basename, join, relative } from "node:path";
 import { threadsOption, type CommonFlags } from "../common/options.js";
 import { EXIT, inform, print, printJson } from "../common/output.js";
 import { writeDemo } from "../jobs/demo-network.js";
+import { writeNoiseDemo } from "../jobs/demo-noise.js";
 import { summaryText } from "../jobs/follow.js";
 import { withJob } from "../jobs/start.js";
 
@@ -29,6 +30,7 @@ function nextSteps(folder: string): string {
     [`  ${seisq} report ${at("archive")}`, "# show the gap, the overlap and each day's quality"],
     [`  ${seisq} export ${at("archive")} --format sds --out ${at("for-obspy")}`, "# export it for ObsPy"],
     [`  ${seisq} run ${at("events.yaml")}`, "# cut out the earthquake"],
+    [`  ${seisq} run ${at("noise.yaml")}`, "# correlate the noise of another network, and find its drop in velocity"],
     [`  ${seisq} init`, "# start a job on your own data"],
   ]);
 }
@@ -36,7 +38,7 @@ function nextSteps(folder: string): string {
 async function demo(folder: string, flags: CommonFlags & { threads?: number }): Promise<void> {
   const store = openStore(folder);
   const existing = [...(await store.keys("", { depth: 1 })), ...(await store.folders(""))].find((name) =>
-    /^(job\.yaml|events\.yaml|stations\.xml|quakes\.csv|sds|archive)$/.test(name),
+    /^(job\.yaml|events\.yaml|noise\.yaml|noise-data|stations\.xml|quakes\.csv|sds|archive)$/.test(name),
   );
   if (existing && !(await store.head(MARKER_FILE)))
     throw new SeisqError(
@@ -46,6 +48,7 @@ async function demo(folder: string, flags: CommonFlags & { threads?: number }): 
   inform(`Making three days of a three-station network in ${folder}, with a gap, an overlap and an earthquake...`);
   await store.put(MARKER_FILE, []);
   await writeDemo(store);
+  await writeNoiseDemo(store);
   inform(`Running ${join(folder, "job.yaml")}...`);
   const summary = await withJob(join(folder, "job.yaml"), { threads: flags.threads }, runOn);
   if (!summary) return;

@@ -11,6 +11,7 @@ import { EXIT, print, printJson } from "../common/output.js";
 interface Flags extends CommonFlags, SelectionFlags, EngineFlags, DatasetChoices {
   readonly format: string;
   readonly layout?: string;
+  readonly stack?: string;
   readonly out: string;
   readonly inStep?: boolean;
 }
@@ -24,6 +25,7 @@ async function run(location: string, flags: Flags): Promise<void> {
       ...selection,
       format: flags.format,
       layout: flags.layout,
+      stack: flags.stack,
       to: flags.out,
       inStep: flags.inStep,
       flagsUnchanged: true,
@@ -51,6 +53,7 @@ export function define(command: Command): void {
     .argument("<archive>", "a folder or s3://bucket/prefix")
     .requiredOption("--format <name>", `${EXPORT_FORMATS.map(({ name }) => name).join(", ")} or, for events, seisbench`)
     .option("--layout <name>", "for NoisePy: scedc with the format mseed, or noisepy with asdf")
+    .option("--stack <name>", "write correlations: all (the default where there are any), 1d, or a moving stack")
     .option("--seed <text>", "seisbench: with an event's id, decides its split")
     .addOption(
       new Option("--labels <which>", "seisbench: the value picks keeps predicted arrivals out of the labels").choices(

@@ -1,11 +1,28 @@
-import { counted, formatBytes } from "@seisq/core";
-import { planOn } from "@seisq/rules";
+import { counted, formatBytes, formatDuration } from "@seisq/core";
+import { planOn, type PlanSummary } from "@seisq/rules";
 import type { Command } from "commander";
 import { EXIT, print, printJson } from "../common/output.js";
 import { passedOverLines, remarks } from "../jobs/follow.js";
 import { addJobOptions, withJob, type JobFlags } from "../jobs/start.js";
 
 const REASONS_SHOWN = 40;
+
+function correlationLines(plan: NonNullable<PlanSummary["correlations"]>): string[] {
+  const { pairs, todo, unchanged, stacks, dvv, cpuSeconds, bytes, spectraBytes } = plan;
+  const others = remarks({ "stacks at most": stacks, "changes of velocity at most": dvv });
+  const lines = [
+    `Correlations of ${counted(pairs, "pair")}: ${[`${counted(todo, "pair-day")} to do`, `${unchanged} unchanged`, ...others].join(", ")}.`,
+  ];
+  const spectra =
+    spectraBytes > 0
+      ? ` Meanwhile the archive holds the spectra of a few days, at ${formatBytes(spectraBytes)} a day.`
+      : "";
+  if (cpuSeconds > 0)
+    lines.push(
+      `That takes about ${formatDuration(cpuSeconds)} of CPU time, and writes about ${formatBytes(bytes)}.${spectra}`,
+    );
+  return lines;
+}
 
 async function plan(file: string, flags: JobFlags): Promise<void> {
   const summary = await withJob(file, flags, planOn);
@@ -25,6 +42,7 @@ async function plan(file: string, flags: JobFlags): Promise<void> {
   for (const [name, table] of Object.entries(summary.tables ?? {}))
     print(`Table ${name}: ${counted(table.todo, "day")} to do, ${table.unchanged} unchanged.`);
   if (bytes > 0) print(`They read about ${formatBytes(bytes)} of the source.`);
+  for (const line of summary.correlations ? correlationLines(summary.correlations) : []) print(line);
   if (downloads?.days)
     print(
       `Downloads: ${counted(downloads.days, "channel-day")} in about ${counted(downloads.requests, "request")}, about ${formatBytes(downloads.bytes)}.`,

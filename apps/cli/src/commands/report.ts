@@ -115,7 +115,7 @@ export function define(command: Command): void {
   command
     .description("print an archive's account, which says what became of every shard, or one of its tables")
     .argument("<archive>", "an archive, or the raw tree of a download")
-    .option("--table <name>", "the table to print: account (the default), psd, or one of your own")
+    .option("--table <name>", "the table to print: account (the default), psd, correlations, dvv, or one of your own")
     .addOption(new Option("--csv", "print CSV").conflicts(["json", "html"]))
     .addOption(new Option("--parquet <file>", "write the rows to a Parquet file").conflicts(["csv", "html"]))
     .addOption(new Option("--html [file]", "write the availability map and the failures as one page").conflicts("json"))

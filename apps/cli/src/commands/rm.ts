@@ -1,6 +1,15 @@
-import { Archive, knownExports, nameOfShard, retireShards, type ExportRequest, type Selection } from "@seisq/archive";
+import {
+  Archive,
+  knownExports,
+  nameOfShard,
+  PairBlocks,
+  retirePairs,
+  retireShards,
+  type ExportRequest,
+  type Selection,
+} from "@seisq/archive";
 import { counted, messageOf, SeisqError } from "@seisq/core";
-import { exportOn } from "@seisq/rules";
+import { exportOn, restackOn } from "@seisq/rules";
 import type { Command } from "commander";
 import { withEngine } from "../common/engine.js";
 import { Messages } from "../common/messages.js";
@@ -21,6 +30,8 @@ interface Removal {
   files: number;
   /** The channel-days of each table, by its name. */
   readonly tables: Record<string, number>;
+  /** The days of a pair, if the archive has correlations. */
+  correlations?: number;
   /** The first few shards. */
   readonly examples: string[];
   /** Days that stay, because only a part of them lies between --start and --end. */
@@ -40,6 +51,22 @@ async function removeShards(archive: Archive, selection: Selection, dryRun: bool
     onPartlySelected: () => removal.partlySelected++,
   });
   return removal;
+}
+
+/** Removes days of correlations, and makes the stacks anew without them. Undefined if the archive has no correlations. */
+async function removeCorrelations(
+  archive: Archive,
+  selection: Selection,
+  dryRun: boolean,
+  messages: Messages,
+): Promise<number | undefined> {
+  const blocks = await PairBlocks.read(archive);
+  if (!blocks) return undefined;
+  const count = await retirePairs(archive, blocks, { ...selection, dryRun });
+  const onFailure = (message: string): void =>
+    messages.onFailure(new Error(`${message}; the same command tries again`));
+  if (!dryRun) await withEngine({}, messages, (engine) => restackOn(engine, archive, blocks, onFailure));
+  return count;
 }
 
 /** Removes the copies of removed shards from the exports that are kept in step, and returns how many there were. */
@@ -66,11 +93,12 @@ async function removeExportedCopies(
   });
 }
 
-function removalText({ shards, files, tables, examples }: Removal, dryRun: boolean): string {
+function removalText({ shards, files, tables, correlations, examples }: Removal, dryRun: boolean): string {
   const more = shards > examples.length ? ` and ${counted(shards - examples.length, "more", "more")}` : "";
   const parts = [
     `${counted(shards, "shard")} with ${counted(files, "file")}${shards > 0 ? ` (${examples.join(", ")}${more})` : ""}`,
     ...Object.entries(tables).map(([name, days]) => `${counted(days, "day")} of the table ${name}`),
+    ...(correlations ? [counted(correlations, "daily correlation")] : []),
   ];
   return `${dryRun ? "Would remove" : "Removed"} ${parts.join(", and ")}.`;
 }
@@ -84,6 +112,7 @@ async function remove(location: string, flags: Flags): Promise<void> {
   const archive = await Archive.open(location);
   const messages = new Messages();
   const removal = await removeShards(archive, selection, dryRun);
+  removal.correlations = await removeCorrelations(archive, selection, dryRun, messages);
   if (removal.partlySelected > 0) {
     const message = `only whole days are removed, so ${counted(removal.partlySelected, "day")} that the times cut through stayed`;
     messages.report({ kind: "warning", message });
@@ -93,10 +122,20 @@ async function remove(location: string, flags: Flags): Promise<void> {
   const exports = requests.map(({ to }) => to);
   if (messages.errors.length > 0) process.exitCode = EXIT.someFailed;
 
-  const { shards, files, tables } = removal;
+  const { shards, files, tables, correlations } = removal;
   const { warnings, errors } = messages;
   if (flags.json)
-    return printJson({ dryRun, removed: shards, files, tables, exports, removedCopies, warnings, errors });
+    return printJson({
+      dryRun,
+      removed: shards,
+      files,
+      tables,
+      correlations,
+      exports,
+      removedCopies,
+      warnings,
+      errors,
+    });
   print(removalText(removal, dryRun));
   if (exports.length > 0)
     print(`${dryRun ? "Their copies would go from" : "Their copies are gone from"} ${exports.join(", ")}.`);

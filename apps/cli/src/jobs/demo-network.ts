@@ -166,7 +166,13 @@ export: { format: seisbench, to: dataset/ }
 `,
 };
 
-/** Writes the data, and the job files unless they are there: they may have been edited. */
+/** Writes some texts by their keys. Those that are there already may have been edited, and stay. */
+export async function putUnlessThere(store: Store, texts: Readonly<Record<string, string>>): Promise<void> {
+  for (const [key, text] of Object.entries(texts))
+    if (!(await store.head(key))) await store.put(key, [Buffer.from(text)]);
+}
+
+/** Writes the data and the job files. */
 export async function writeDemo(store: Store): Promise<void> {
   const texts = {
     ...JOBS,
@@ -176,8 +182,7 @@ export async function writeDemo(store: Store): Promise<void> {
     "picks.csv": pickTable(),
     "quakes.csv": `id,time,latitude,longitude,depth,magnitude\ndemo1,${formatTime(QUAKE.originUs)},${QUAKE.lat},${QUAKE.lon},${QUAKE.depthKm},4.2\n`,
   };
-  for (const [key, text] of Object.entries(texts))
-    if (!(await store.head(key))) await store.put(key, [Buffer.from(text)]);
+  await putUnlessThere(store, texts);
   let seed = 0;
   for (const station of STATIONS) {
     for (const component of COMPONENTS) {

@@ -69,10 +69,16 @@ function countsText({
 }
 
 export function summaryText(summary: RunSummary): string {
-  const { files, passedOver, downloads, exported, outputs = [], tables = {}, seconds } = summary;
+  const { files, passedOver, downloads, exported, outputs = [], tables = {}, correlations, seconds } = summary;
   const lines = [`Shards: ${countsText(summary)}, in ${formatDuration(seconds)}.`];
   for (const output of outputs) lines.push(`  ${output.output}: ${countsText(output)}.`);
   for (const [name, counts] of Object.entries(tables)) lines.push(`Table ${name}: ${countsText(counts)}.`);
+  if (correlations) {
+    const computed = remarks({ stacks: correlations.stacks, "changes of velocity": correlations.dvv });
+    lines.push(
+      `Correlations, by pair and day: ${countsText(correlations)}.${computed.length > 0 ? ` Computed ${computed.join(" and ")}.` : ""}`,
+    );
+  }
   const { damaged, unreadable } = files;
   const odd = remarks({ "passed over as no waveforms": files.passedOver, damaged, unreadable });
   if (odd.length > 0) lines.push(`Of ${counted(files.listed, "source file")}: ${odd.join(", ")}.`);

@@ -112,6 +112,26 @@ class Archive:
             self.get_events()
         return self._event_ids.get(resource_id, resource_id)
 
+    def get_correlations(
+        self,
+        first: Patterns = "*",
+        second: Patterns = "*",
+        stack: str = "all",
+        starttime: "Time | None" = None,
+        endtime: "Time | None" = None,
+    ) -> "Stream":
+        """The correlations of the channels that match `first` with those that match `second`, by pair and day.
+
+        `stack` is "all", "1d", or a moving stack such as "10d", whose days the times choose among. The end is excluded.
+        A positive lag means that the second channel is later. A trace has the id of its second channel, and lag 0 lies
+        at the midnight that begins its last day. `stats.seisq` has `first`, `second`, `stack`, `day`, `windows`,
+        `days`, `max_lag` in seconds, `distance_km`, `azimuth` and `back_azimuth`, and `stats.distance` is in metres.
+        """
+        from ._streams import stream_of_correlations
+
+        request = {"first": pattern_list(first), "second": pattern_list(second), "stack": stack}
+        return stream_of_correlations(ask("correlations", {**self._selecting(None, starttime, endtime), **request}).pieces)
+
     def table(
         self,
         name: str = "account",

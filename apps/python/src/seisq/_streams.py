@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 from obspy import Stream, Trace
+from obspy.core.util import AttribDict
 
 from ._protocol.frames import Frame
 from ._protocol.traces import traces_of
@@ -14,6 +15,13 @@ from ._protocol.traces import traces_of
 TILE_SAMPLES = 65_536
 # Two times that were each rounded to the microsecond may differ by this much.
 ROUNDING_NS = 1500
+# The names in `stats.seisq` of a correlation, with those that the child process uses.
+CORRELATION_KEYS = {
+    **{name: name for name in ("first", "second", "stack", "day", "windows", "days", "azimuth", "state", "reason")},
+    "max_lag": "maxLagSeconds",
+    "distance_km": "distanceKm",
+    "back_azimuth": "backAzimuth",
+}
 
 Floats = NDArray[np.floating]
 
@@ -88,3 +96,15 @@ def stream_of(pieces: Iterable[Frame], merge: int | None = None) -> Stream:
             channel.merge(merge)
         stream.extend(channel.traces)
     return stream
+
+
+def stream_of_correlations(pieces: Iterable[Frame]) -> Stream:
+    """A trace for each correlation, by pair and day."""
+    traces: list[Trace] = []
+    for message, parts in pieces:
+        for trace, about in zip(traces_of(message["channels"], parts), message["correlations"], strict=True):
+            trace.stats.seisq = AttribDict({name: about[key] for name, key in CORRELATION_KEYS.items()})
+            if about["distanceKm"] is not None:
+                trace.stats.distance = 1000 * about["distanceKm"]
+            traces.append(trace)
+    return Stream(sorted(traces, key=lambda trace: [trace.stats.seisq[name] for name in ("first", "second", "day")]))

@@ -8,6 +8,7 @@ import { chunksOf } from "../archive/samples.js";
 import type { ArchiveView } from "../archive/view.js";
 import { Refusal } from "../fdsn/errors.js";
 import { event as eventService } from "../fdsn/event.js";
+import { correlationSection, medianChanges, pairHistory } from "./correlations.js";
 import { CurveBuilder } from "./curve.js";
 import type { EventEntry, Overview, Section, Spectra, Waveform } from "./shapes.js";
 
@@ -102,6 +103,7 @@ export function addDashboardApi(app: FastifyInstance, view: ArchiveView, redis: 
       name: view.archive.store.location.split("/").slice(-2).join("/"),
       ids: [...new Set([...(await view.ids()), ...(await view.account()).ids()])].sort(),
       hasEvents: await eventService.isOffered!(view),
+      hasCorrelations: (await view.archive.correlationDatasets()).length > 0,
       hasCluster: redis !== undefined,
     }),
     map: () => view.once("map", async () => new AvailabilityBuilder().add(await view.account()).finish()),
@@ -119,6 +121,9 @@ export function addDashboardApi(app: FastifyInstance, view: ArchiveView, redis: 
     spectra: async (asked) => spectra(view, await idIn(asked, view), numberIn(asked, "day")),
     events: () => events(view),
     section: (asked) => section(view, asked.get("id") ?? "", asked.get("channels") ?? ""),
+    correlations: (asked) => correlationSection(view.archive, Object.fromEntries(asked)),
+    pair: (asked) => pairHistory(view.archive, Object.fromEntries(asked)),
+    dvv: (asked) => medianChanges(view.archive, Object.fromEntries(asked)),
     async cluster() {
       if (redis === undefined) throw new Refusal(404, "start seisq serve with --redis to see a cluster");
       return (await loadCluster())

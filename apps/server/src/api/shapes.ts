@@ -1,4 +1,6 @@
 // What the dashboard's page gets from the server. Times are microseconds since 1970.
+import type { Correlation } from "@seisq/archive";
+
 export type { ReportRow } from "@seisq/archive";
 export type { ClusterStatus } from "@seisq/engine";
 export type { AvailabilityMap } from "../archive/availability.js";
@@ -7,6 +9,7 @@ export interface Overview {
   readonly name: string;
   readonly ids: readonly string[];
   readonly hasEvents: boolean;
+  readonly hasCorrelations: boolean;
   readonly hasCluster: boolean;
 }
 
@@ -55,4 +58,37 @@ export interface Section {
     readonly distance: number | null;
     readonly phases: Readonly<Record<string, number>>;
   })[];
+}
+
+/** A correlation as it is drawn. Its values lie evenly from the greatest negative lag to the greatest, and its peak is 1. */
+export interface CorrelationLine extends Omit<Correlation, "samples"> {
+  readonly values: readonly number[];
+}
+
+/** The stacks of one pair of components. */
+export interface CorrelationSection {
+  /** What can be chosen. */
+  readonly stacks: readonly string[];
+  readonly allComponents: readonly string[];
+  /** What is shown. A stack of days shows its latest. */
+  readonly stack: string;
+  readonly components: string;
+  readonly pairCount: number;
+  /** By distance. Of many pairs, only some at even steps are given. */
+  readonly lines: readonly CorrelationLine[];
+}
+
+export interface VelocityPoint {
+  readonly day: string;
+  readonly dvvPercent: number;
+  readonly errorPercent: number | null;
+}
+
+/** One pair over time. */
+export interface PairHistory {
+  /** In order. Of many days, only the latest are given. */
+  readonly days: readonly CorrelationLine[];
+  readonly dayCount: number;
+  /** Undefined if the job measures no changes of velocity. */
+  readonly dvv?: readonly VelocityPoint[] | undefined;
 }

@@ -38,11 +38,16 @@ export function field(
   return element("label", {}, `${label} `, input);
 }
 
-export function channelChoice(ids: readonly string[], id: string, onChange: (id: string) => void): HTMLElement {
+export function choice(
+  label: string,
+  values: readonly string[],
+  chosen: string,
+  onChange: (value: string) => void,
+): HTMLElement {
   const select = element(
     "select",
     { onchange: () => onChange(select.value) },
-    ...ids.map((each) => element("option", { selected: each === id }, each)),
+    ...values.map((each) => element("option", { selected: each === chosen }, each)),
   );
-  return element("label", {}, "Channel ", select);
+  return element("label", {}, `${label} `, select);
 }

@@ -1,8 +1,7 @@
 import { counted, formatTime, PREDICTED_SUFFIX, SECOND_US } from "@seisq/core";
-import type UPlot from "uplot";
 import type { EventEntry, Section } from "../api/shapes.js";
 import { bar, element, field, hint, link, notice, table } from "./dom.js";
-import { formatNumber, LINE_COLOUR, plot, valueAxis } from "./plot.js";
+import { drawWithin, formatNumber, LINE_COLOUR, plot, valueAxis } from "./plot.js";
 import { addressOf, fetchApi, navigate, type Screen } from "./state.js";
 
 const PAGE_ROWS = 200;
@@ -64,17 +63,8 @@ export async function sectionView({ params: asked, signal, show }: Screen): Prom
     ] as const;
   });
   // Draws the traces directly on the canvas, because uPlot's series must share one time axis and these do not.
-  function draw({ ctx, bbox, valToPos }: UPlot): void {
-    const at = (seconds: number, level: number): [number, number] => [
-      valToPos(seconds, "x", true),
-      valToPos(level, "y", true),
-    ];
-    ctx.save();
-    ctx.beginPath();
-    ctx.rect(bbox.left, bbox.top, bbox.width, bbox.height);
-    ctx.clip();
+  const draw: Parameters<typeof drawWithin>[1] = (ctx, at) => {
     Object.assign(ctx, {
-      lineWidth: devicePixelRatio,
       font: `${11 * devicePixelRatio}px monospace`,
       textAlign: "left",
       textBaseline: "bottom",
@@ -99,8 +89,7 @@ export async function sectionView({ params: asked, signal, show }: Screen): Prom
         ctx.fillText(phase.replace(PREDICTED_SUFFIX, ""), x + 3, top + 12 * devicePixelRatio);
       }
     });
-    ctx.restore();
-  }
+  };
   const ends = [
     Math.min(...lines.map(([seconds]) => seconds[0]!)),
     Math.max(...lines.map(([seconds]) => seconds.at(-1)!)),
@@ -117,7 +106,7 @@ export async function sectionView({ params: asked, signal, show }: Screen): Prom
       },
       axes: [{ label: "Seconds after the origin" }, valueAxis(hasDistances ? "Distance, in degrees" : "Channel")],
       series: [{}, { points: { show: false }, width: 0 }],
-      hooks: { draw: [draw] },
+      hooks: { draw: [(chart) => drawWithin(chart, draw)] },
     },
     [ends, [levels[0]!, levels[0]!]],
   );

@@ -1,6 +1,7 @@
 import { messageOf } from "@seisq/core";
 import type { Overview } from "../api/shapes.js";
 import { clusterView } from "./cluster.js";
+import { correlationsView } from "./correlations.js";
 import { element, link, notice } from "./dom.js";
 import { eventsView, sectionView } from "./events.js";
 import { mapView } from "./map.js";
@@ -14,14 +15,15 @@ const VIEWS = new Map<string, { title?: string; render: (screen: Screen) => Prom
   ["quality", { title: "Quality", render: qualityView }],
   ["events", { title: "Events", render: eventsView }],
   ["section", { render: sectionView }],
+  ["correlations", { title: "Correlations", render: correlationsView }],
   ["cluster", { title: "Cluster", render: clusterView }],
 ]);
 
 let currentView = new AbortController();
 
-function showHeader({ name, hasCluster }: Overview, current: string, id: string | undefined): void {
+function showHeader({ name, hasCluster, hasCorrelations }: Overview, current: string, id: string | undefined): void {
   const tabs = [...VIEWS].flatMap(([view, { title }]) => {
-    if (!title || (view === "cluster" && !hasCluster)) return [];
+    if (!title || (view === "cluster" && !hasCluster) || (view === "correlations" && !hasCorrelations)) return [];
     return Object.assign(link(addressOf(view, view === "waveform" || view === "quality" ? { id } : {}), title), {
       ariaCurrent: view === current.replace("section", "events") ? "page" : null,
     });

@@ -45,3 +45,17 @@ export function plot(
   signal.addEventListener("abort", () => setTimeout(() => chart.destroy(), 5000));
   return chart;
 }
+
+/** Draws on a plot's canvas, within its axes. `at` gives the pixel of two values. */
+export function drawWithin(
+  { ctx, bbox, valToPos }: UPlot,
+  draw: (context: CanvasRenderingContext2D, at: (x: number, y: number) => [number, number]) => void,
+): void {
+  ctx.save();
+  ctx.beginPath();
+  ctx.rect(bbox.left, bbox.top, bbox.width, bbox.height);
+  ctx.clip();
+  ctx.lineWidth = devicePixelRatio;
+  draw(ctx, (x, y) => [valToPos(x, "x", true), valToPos(y, "y", true)]);
+  ctx.restore();
+}

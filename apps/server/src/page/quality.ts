@@ -1,6 +1,6 @@
 import { dayOf, parseTime } from "@seisq/core";
 import type { ReportRow, Spectra } from "../api/shapes.js";
-import { bar, channelChoice, element, field, heading, hint, link, notice } from "./dom.js";
+import { bar, choice, element, field, heading, hint, link, notice } from "./dom.js";
 import { formatNumber, LINE_COLOUR, plot, timeAxis, valueAxis } from "./plot.js";
 import { addressOf, fetchApi, channelOf, navigate, type Screen } from "./state.js";
 
@@ -43,7 +43,7 @@ export async function qualityView(screen: Screen): Promise<void> {
   const spectraContainers = spectra.map(() => element("div", { className: "spectra" }));
   show(
     bar(
-      channelChoice(overview.ids, id, (other) => navigate("quality", { id: other, day })),
+      choice("Channel", overview.ids, id, (other) => navigate("quality", { id: other, day })),
       field("Spectra of", { type: "date", value: day }, (other) => navigate("quality", { id, day: other })),
       link(addressOf("waveform", { id, day }), "Waveform"),
     ),

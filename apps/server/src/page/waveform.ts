@@ -1,7 +1,7 @@
 import { counted, DAY_US, formatDay, formatDuration, formatTime, parseTime, SECOND_US } from "@seisq/core";
 import type UPlot from "uplot";
 import type { Waveform } from "../api/shapes.js";
-import { bar, channelChoice, element, field, heading, hint, link, notice } from "./dom.js";
+import { bar, choice, element, field, heading, hint, link, notice } from "./dom.js";
 import { formatNumber, LINE_COLOUR, plot, timeAxis, valueAxis } from "./plot.js";
 import { addressOf, fetchApi, channelOf, navigate, rowText, type Screen } from "./state.js";
 
@@ -39,7 +39,7 @@ export async function waveformView(screen: Screen): Promise<void> {
     : "the extremes of each column";
   show(
     bar(
-      channelChoice(overview.ids, id, (other) => showWindow(startUs, lengthUs, other)),
+      choice("Channel", overview.ids, id, (other) => showWindow(startUs, lengthUs, other)),
       field("Day", { type: "date", value: shownDay }, (other) => navigate("waveform", { id, day: other })),
       button("← Earlier", () => showWindow(startUs - lengthUs, lengthUs)),
       button("Later →", () => showWindow(endUs, lengthUs)),

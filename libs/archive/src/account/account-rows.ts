@@ -10,7 +10,7 @@ import {
 } from "@seisq/build";
 import { getOrAdd, groupBy } from "@seisq/core";
 import type { ShardPlace } from "../layout/names.js";
-import type { Quality } from "../layout/provenance.js";
+import type { PairCounts, Quality } from "../layout/provenance.js";
 
 /** A line holds the days of one such period, so that a reader of a few days parses little else. */
 const DAYS_PER_LINE = 32;
@@ -24,6 +24,10 @@ export interface ShardRow extends ResultRow {
   readonly epochs?: readonly string[];
   /** A part of the shard was damaged in the source, or failed in a step. */
   readonly hasErrors?: boolean;
+  /** In the account of correlations: the pairs in the file. */
+  readonly pairs?: PairCounts;
+  /** In the account of correlations: a digest of the inputs that the file was last found to be up to date with. */
+  readonly checkedWith?: string | undefined;
   /** The file was made with other steps than the archive's present ones. This is found on reading, and never stored. */
   readonly outdated?: boolean;
 }

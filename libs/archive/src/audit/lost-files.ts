@@ -123,7 +123,7 @@ export async function* lostShards(
 
 /** Makes the account say that the missing files are lost. The next run makes them again as far as its source allows. */
 export async function recordLost(archive: Archive): Promise<void> {
-  for (const table of [undefined, ...(await archive.tableNames())]) {
+  for (const table of await archive.datasetNames()) {
     const edit = new AccountEdit(archive, table);
     for await (const shard of lostShards(archive, {}, table)) {
       const { rows } = shard;

@@ -3,7 +3,7 @@ import { allocateBytes, seisioFormat } from "@seisq/formats";
 import { mustGet, nameIn } from "@seisq/store";
 import { checksumFault } from "../layout/checksum.js";
 import { dayKey, parseDayKey, type DayFile } from "../layout/day-keys.js";
-import { TABLE_EXTENSION } from "../layout/names.js";
+import { CORRELATIONS, EVENTS, TABLE_EXTENSION } from "../layout/names.js";
 import { EPOCH_KEY, provenanceOf } from "../layout/provenance.js";
 import type { Archive } from "../stored/archive.js";
 import { decodeTableFile } from "../stored/table-file.js";
@@ -42,7 +42,7 @@ export async function faultOf(archive: Archive, key: string): Promise<string | u
       const digest = misc.get(EPOCH_KEY);
       if (typeof digest === "string") await archive.epochs.get(digest);
     }
-    if (key.startsWith("events/")) return undefined;
+    if (key.startsWith(EVENTS) || key.startsWith(CORRELATIONS)) return undefined;
     const file = parseDayKey(key);
     return file ? keyFault(file, channels) : "its name is not that of a day's file";
   } catch (error) {

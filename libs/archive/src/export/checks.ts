@@ -6,12 +6,24 @@ import { accessSync, constants, existsSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { EXPORT_RECORDS } from "../layout/names.js";
 import type { Archive } from "../stored/archive.js";
+import { checkTakesCorrelations } from "../writers/correlations.js";
 import type { ExportFormat } from "../writers/format.js";
 import { exportFormatNamed } from "../writers/registry.js";
 import { checkDatasetTarget } from "../writers/seisbench.js";
 import { targetOf, type Target } from "../writers/target.js";
 
-const ARCHIVE_FOLDERS = ["data", "events", "account", "metadata", "raw", "runs", "tables", "exports", "picks"];
+const ARCHIVE_FOLDERS = [
+  "data",
+  "events",
+  "account",
+  "metadata",
+  "raw",
+  "runs",
+  "tables",
+  "exports",
+  "picks",
+  "correlations",
+];
 
 interface TargetOptions extends DatasetChoices {
   readonly format: string;
@@ -43,8 +55,9 @@ function checkWritable(folder: string): void {
 }
 
 /** Throws if an export could not be made, whatever the archive comes to hold. It writes nothing. */
-export async function checkExport(archive: Archive, options: TargetOptions): Promise<void> {
+export async function checkExport(archive: Archive, options: TargetOptions, isOfCorrelations = false): Promise<void> {
   const { format, target } = checkedTarget(archive, options);
+  if (isOfCorrelations) checkTakesCorrelations(format, target);
   if (isS3(target.store.location)) await target.store.keys(`${EXPORT_RECORDS}/`, { depth: 1 });
   else checkWritable(target.store.location);
   if (format) return;

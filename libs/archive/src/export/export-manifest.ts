@@ -33,6 +33,8 @@ export interface Summary {
   readonly mark?: string;
   /** Of a target that is several files, by key. */
   readonly marks?: Readonly<Record<string, string | undefined>>;
+  /** If each of those files stands for one correlation: what it was made from, by key. */
+  readonly origins?: Readonly<Record<string, string>>;
   /** The shards that it holds. An export of archive format 1 does not record them. */
   readonly shards?: readonly Shard[];
 }

@@ -14,6 +14,8 @@ export interface ExportRequest extends Selection, DatasetChoices {
   readonly format: string;
   /** Another arrangement of the files in a folder: scedc for mseed, or noisepy for asdf. */
   readonly layout?: string | undefined;
+  /** The stack of correlations to write, in place of the waveforms. */
+  readonly stack?: string | undefined;
   /** A path or s3://bucket/prefix. With the format's usual extension it is one file, and otherwise a folder. */
   readonly to: string;
 }
@@ -31,10 +33,10 @@ export const spanOfPlain = (span: PlainSpan | undefined): Span => ({
 
 /** Records an export. An archive that cannot be written, such as someone else's, goes without the record. */
 export async function rememberExport({ store }: Archive, request: ExportRequest): Promise<void> {
-  const { format, layout, channels, span } = request;
+  const { format, layout, stack, channels, span } = request;
   const to = relativeLocation(resolveLocation(request.to), store.location);
-  const record = { format, layout, to, channels, span, ...datasetChoicesOf(request) };
-  const key = `${EXPORTS}${digestOf(`${format.toLowerCase()}${layout ? ` ${layout}` : ""} ${to}`, 16)}.json`;
+  const record = { format, layout, stack, to, channels, span, ...datasetChoicesOf(request) };
+  const key = `${EXPORTS}${digestOf([format.toLowerCase(), layout, stack, to].filter(Boolean).join(" "), 16)}.json`;
   try {
     const known = await store.get(key);
     if (!known || Buffer.from(known.bytes).toString().trim() !== JSON.stringify(record))

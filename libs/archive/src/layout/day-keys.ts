@@ -10,7 +10,7 @@ import {
   unescapeName,
 } from "@seisq/core";
 import { seisIdHash } from "@seisq/formats";
-import { DATA, TABLE_EXTENSION, TABLES } from "./names.js";
+import { correlationDataset, CORRELATIONS, DATA, DVV, TABLE_EXTENSION, TABLES } from "./names.js";
 
 /** A file under data/, as its key describes it. */
 export interface DayFile extends Generation {
@@ -21,7 +21,7 @@ export interface DayFile extends Generation {
   readonly lastUs: number;
 }
 
-/** Where the days of one dataset are stored: the waveforms, or a table. */
+/** Where the days of one dataset are stored: the waveforms, a table, or a stack of correlations. */
 export interface DayLayout {
   /** The start of all of its keys. */
   readonly prefix: string;
@@ -29,7 +29,16 @@ export interface DayLayout {
 }
 
 export const WAVEFORM_LAYOUT: DayLayout = { prefix: "", extension: ".seis" };
-export const tableLayout = (name: string): DayLayout => ({ prefix: `${TABLES}${name}/`, extension: TABLE_EXTENSION });
+
+/** The layout of the waveforms or, with a name, of a table or of a dataset of correlations. */
+export function layoutOf(name: string | undefined): DayLayout {
+  if (name === undefined) return WAVEFORM_LAYOUT;
+  if (!name.startsWith(CORRELATIONS)) return { prefix: `${TABLES}${name}/`, extension: TABLE_EXTENSION };
+  return {
+    prefix: `${name}/`,
+    extension: name === correlationDataset(DVV) ? TABLE_EXTENSION : WAVEFORM_LAYOUT.extension,
+  };
+}
 
 /** A time without the characters that some file systems refuse, as in 20220102T000000.019538Z. */
 export const keyTime = (timeUs: number): string => formatTime(timeUs).replace(/[-:]/g, "");
@@ -56,7 +65,7 @@ export function dayKey(file: Omit<DayFile, "key" | "day">, layout = WAVEFORM_LAY
 }
 
 const DAY_KEY =
-  /^(?:tables\/\w+\/)?data\/([^/]+)\/\d+\/(\d{8}T\d{6}\.\d{6}Z)_(\d{8}T\d{6}\.\d{6}Z)_(\d+)_([0-9a-f]+)\.(?:seis|json\.gz)$/;
+  /^(?:(?:tables|correlations)\/\w+\/)?data\/([^/]+)\/\d+\/(\d{8}T\d{6}\.\d{6}Z)_(\d{8}T\d{6}\.\d{6}Z)_(\d+)_([0-9a-f]+)\.(?:seis|json\.gz)$/;
 
 /** The times of the midnights that keys have named, by their eight digits. An archive has millions of keys. */
 const midnightsUs = new Map<string, number | undefined>();

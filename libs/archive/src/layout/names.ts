@@ -7,11 +7,24 @@ export const DATA = "data/";
 export const EVENTS = "events/";
 export const ACCOUNT = "account/";
 export const TABLES = "tables/";
+export const CORRELATIONS = "correlations/";
 export const TABLE_EXTENSION = ".json.gz";
 /** The folder in a raw SDS tree that holds its download log, which is stored like an archive without files. */
 export const DOWNLOAD_LOG = ".seisq";
 /** The hidden folder that every export has in its target folder. */
 export const EXPORT_RECORDS = ".seisq-export";
+
+/** The stack that holds each day by itself, and the one of all days. */
+export const DAILY_STACK = "1d";
+export const ALL_STACK = "all";
+export const DVV = "dvv";
+
+/** The name of the dataset that holds a stack of correlations, or the table `dvv`. */
+export const correlationDataset = (stack: string): string => CORRELATIONS + stack;
+
+/** Stacks and changes of velocity follow from the days of correlations alone, so they need no account. */
+export const hasAccount = (dataset: string | undefined): boolean =>
+  !dataset?.startsWith(CORRELATIONS) || dataset === correlationDataset(DAILY_STACK);
 
 const MAX_NAME = 120;
 

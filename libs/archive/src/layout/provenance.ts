@@ -15,6 +15,9 @@ export interface Quality {
   readonly max: number | null;
 }
 
+/** How many pairs of a day's file of correlations are in each state. */
+export type PairCounts = Readonly<Record<"complete" | "partial" | "absent" | "failed" | "orphaned", number>>;
+
 /** What made a file. It is kept in the `misc` of the file's first channel, under names that begin with "seisq.". */
 export interface Provenance {
   /** The version of seisq. */

@@ -16,12 +16,19 @@ export class AccountEdit {
     this.#writer = archive.dataset(table).account.writer();
   }
 
-  /** Replaces all rows of a shard by one, and then removes the given keys. */
-  async record(shard: EditedShard, row: Omit<ShardRow, "id">, keysToRemove: readonly string[] = []): Promise<void> {
+  /** The run number that the command's rows and files get. It is above all of those that a shard has. */
+  async numberFor(shard: EditedShard): Promise<number> {
     const writer = this.#writer;
     if (writer.run === 0) await upgradeArchive(this.#archive);
     const latestRun = latestRunOf(shard);
     if (writer.run <= latestRun) writer.run = await this.#archive.runs.take(latestRun);
+    return writer.run;
+  }
+
+  /** Replaces all rows of a shard by one, and then removes the given keys. */
+  async record(shard: EditedShard, row: Omit<ShardRow, "id">, keysToRemove: readonly string[] = []): Promise<void> {
+    const writer = this.#writer;
+    await this.numberFor(shard);
     await writer.record({ ...row, id: shard.id, day: shard.day, event: shard.event });
     if (keysToRemove.length > 0) await writer.removeAfterRecording(keysToRemove);
   }

@@ -14,8 +14,15 @@ import { byteSource, getJson, mustGet, nameIn, openStore, putJson, type Store } 
 import type { ShardRow } from "../account/account-rows.js";
 import type { Account } from "../account/account.js";
 import { BLANK_CHECKSUM, CHECKSUM_KEY, seal } from "../layout/checksum.js";
-import { dayKey, parseDayKey, tableLayout, WAVEFORM_LAYOUT, type DayFile } from "../layout/day-keys.js";
-import { MANIFEST, TABLE_EXTENSION, TABLES, type Selection } from "../layout/names.js";
+import { dayKey, layoutOf, parseDayKey, WAVEFORM_LAYOUT, type DayFile } from "../layout/day-keys.js";
+import {
+  correlationDataset,
+  CORRELATIONS,
+  MANIFEST,
+  TABLE_EXTENSION,
+  TABLES,
+  type Selection,
+} from "../layout/names.js";
 import { epochsOfChannels, provenanceOf, WINDOWS_KEY, type Provenance } from "../layout/provenance.js";
 import type { Recipe } from "../layout/recipe.js";
 import { DayDataset } from "./day-dataset.js";
@@ -99,14 +106,24 @@ export class Archive {
     await putJson(this.store, MANIFEST, { format: ARCHIVE_FORMAT, recipe }, isFirst ? { ifStamp: null } : {});
   }
 
-  /** The waveform days or, with a name, that table. */
+  /** The waveform days or, with a name, that table or dataset of correlations. */
   dataset(table?: string): DayDataset {
-    return table === undefined ? this.days : new DayDataset(this.store, tableLayout(table));
+    return table === undefined ? this.days : new DayDataset(this.store, layoutOf(table));
   }
 
   /** The names of the tables that have a folder. */
   tableNames(): Promise<string[]> {
     return this.store.folders(TABLES);
+  }
+
+  /** The names of the datasets of correlations that have a folder. */
+  async correlationDatasets(): Promise<string[]> {
+    return (await this.store.folders(CORRELATIONS)).map(correlationDataset);
+  }
+
+  /** What `dataset` takes for each dataset that the archive has. */
+  async datasetNames(): Promise<(string | undefined)[]> {
+    return [undefined, ...(await this.tableNames()), ...(await this.correlationDatasets())];
   }
 
   /** The rows within a selection, all in memory. */

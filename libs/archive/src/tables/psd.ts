@@ -1,6 +1,6 @@
 // The table `psd`. A day's file holds the spectrum of each window, and the table's rows are their medians.
 import type { ShardState } from "@seisq/build";
-import { formatDay, getOrAdd, hasCode } from "@seisq/core";
+import { formatDay, getOrAdd, hasCode, medianOf } from "@seisq/core";
 import type { Psds } from "@seisq/dsp";
 import type { DayFile } from "../layout/day-keys.js";
 import type { Selection } from "../layout/names.js";
@@ -76,12 +76,6 @@ export async function* spectraIn(archive: Archive, { channels, span }: Selection
       if (sets.length > 0) yield { id, day: file.day, state: states.get(file.day) ?? "complete", sets };
     }
   }
-}
-
-function medianOf(values: readonly number[]): number | null {
-  if (values.length === 0) return null;
-  const sorted = Float64Array.from(values).sort();
-  return (sorted[(sorted.length - 1) >> 1]! + sorted[sorted.length >> 1]!) / 2;
 }
 
 export function psdRowsOf({ id, day, state, sets }: DaySpectra): PsdRow[] {

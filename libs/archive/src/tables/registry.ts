@@ -2,6 +2,7 @@
 import { SeisqError } from "@seisq/core";
 import { auditedRows } from "../audit/overview.js";
 import type { Archive } from "../stored/archive.js";
+import { CORRELATIONS_TABLE, DVV_TABLE } from "./correlations.js";
 import { PSD, psdRowsOf, spectraIn } from "./psd.js";
 import type { Table } from "./table.js";
 import { userTable } from "./user-table.js";
@@ -44,15 +45,10 @@ const PSD_TABLE: Table = {
   },
 };
 
-const ALL_TABLES = [ACCOUNT_TABLE, PSD_TABLE];
+const ALL_TABLES = [ACCOUNT_TABLE, PSD_TABLE, CORRELATIONS_TABLE, DVV_TABLE];
 
 /** The names that a user's table cannot have. Some are kept for tables to come. */
-export const RESERVED_TABLE_NAMES: readonly string[] = [
-  ...ALL_TABLES.map(({ name }) => name),
-  "quality",
-  "alerts",
-  "dvv",
-];
+export const RESERVED_TABLE_NAMES: readonly string[] = [...ALL_TABLES.map(({ name }) => name), "quality", "alerts"];
 
 /** One of seisq's own tables, or one that a user's function has made in this archive. */
 export async function tableNamed(archive: Archive, name: string): Promise<Table> {

@@ -14,6 +14,17 @@ export interface Rule<Partition, Params, Result> extends Builder<Params, Result>
   plan(partition: Partition): Promise<Work<Params>[]>;
 }
 
+/** Builds some work at once and waits for it. A rule's `plan` does so for the results that its other work reads. */
+export async function buildNow<Params, Result>(
+  builder: Builder<Params, Result>,
+  dispatcher: Dispatcher,
+  work: readonly Work<Params>[],
+): Promise<void> {
+  const queue = new WorkQueue(dispatcher, builder);
+  await queue.add(work);
+  await queue.drain();
+}
+
 /** With `isDry`, the partitions are planned and nothing is built. An error that a rule lets through ends the run. */
 export async function runRule<Partition, Params, Result>(
   rule: Rule<Partition, Params, Result>,

@@ -1,5 +1,5 @@
 import type { Samples, SeisChannel } from "@seisq/core";
-import { convolveOdd, release, takeModulus } from "@seisq/kernels";
+import { convolveOdd, release, takeModulus, type FilterJob } from "@seisq/kernels";
 import type { OperationOptions } from "../operation.js";
 import { allocateLike, isSkipped } from "../common/support.js";
 import { transformRuns } from "./runs.js";
@@ -21,6 +21,13 @@ function hilbertTaps(samples: Samples): Samples {
   return taps;
 }
 
+/** Fills the output with the Hilbert transform of the input, which is the imaginary part of SciPy's `hilbert`. */
+export function hilbertTransform(job: FilterJob): void {
+  const taps = hilbertTaps(job.input);
+  convolveOdd(job, taps);
+  release(taps);
+}
+
 /** Replaces each segment by the modulus of its analytic signal. Irregular channels are left as they are. */
 export function envelopeChannel<Channel extends SeisChannel>(
   channel: Channel,
@@ -29,9 +36,7 @@ export function envelopeChannel<Channel extends SeisChannel>(
   if (isSkipped(channel)) return channel.with();
   const segments = transformRuns(channel, { reuse }, (jobs) => {
     for (const job of jobs) {
-      const taps = hilbertTaps(job.input);
-      convolveOdd(job, taps);
-      release(taps);
+      hilbertTransform(job);
       takeModulus(job.input, job.output);
     }
   });

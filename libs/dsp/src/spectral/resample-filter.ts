@@ -31,7 +31,8 @@ function besselI0(x: number): number {
   return sum;
 }
 
-function symmetricWeight(lag: number, { halfWidth, cutoff, beta } = FLAT): number {
+/** The weight of a sample that lies `lag` intervals away. The weights of all samples do not add up to 1. */
+export function symmetricWeight(lag: number, { halfWidth, cutoff, beta } = FLAT): number {
   if (Math.abs(lag) >= halfWidth) return 0;
   const angle = Math.PI * cutoff * lag;
   return (angle === 0 ? 1 : Math.sin(angle) / angle) * besselI0(beta * Math.sqrt(1 - (lag / halfWidth) ** 2));

@@ -1,6 +1,5 @@
 import { EQLoc, SeisHdr, type Init, type Matrix, type Misc, type MiscValue } from "@seisq/core";
 
-export const KM_PER_DEGREE = (6371 * Math.PI) / 180;
 /** The bits of `EQLoc.flags`. */
 export const FIXED = { x: 0x80, y: 0x40, depth: 0x20, time: 0x10 } as const;
 

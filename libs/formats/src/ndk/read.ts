@@ -3,6 +3,7 @@ import {
   EQMag,
   FormatError,
   formatTime,
+  KM_PER_DEGREE,
   SECOND_US,
   SeisSrc,
   SourceTime,
@@ -11,7 +12,7 @@ import {
 } from "@seisq/core";
 import type { Contents, Format, ReadContext } from "../common/format.js";
 import { EventCollector } from "../events/collector.js";
-import { FIXED, headerOf, KM_PER_DEGREE, locationOf, matrixOf, miscOf, timesPowerOfTen } from "../events/fields.js";
+import { FIXED, headerOf, locationOf, matrixOf, miscOf, timesPowerOfTen } from "../events/fields.js";
 import {
   checkPosition,
   clockUs,

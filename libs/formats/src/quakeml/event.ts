@@ -1,18 +1,9 @@
 // Reads one event of QuakeML, or of SeisComP XML, which has the same model with a few other names and units.
 import { createHash } from "node:crypto";
-import { EQMag, SeisSrc, SourceTime, type CatalogEvent, type EQLoc, type PhasePick } from "@seisq/core";
+import { EQMag, KM_PER_DEGREE, SeisSrc, SourceTime, type CatalogEvent, type EQLoc, type PhasePick } from "@seisq/core";
 import { idOfCodes, withoutUndefined } from "../epochs/fields.js";
 import type { EventCollector } from "../events/collector.js";
-import {
-  FIXED,
-  headerOf,
-  KM_PER_DEGREE,
-  locationOf,
-  matrixOf,
-  miscOf,
-  timesPowerOfTen,
-  shortId,
-} from "../events/fields.js";
+import { FIXED, headerOf, locationOf, matrixOf, miscOf, timesPowerOfTen, shortId } from "../events/fields.js";
 import { copyString } from "../xml/element.js";
 import type { XmlElement, XmlPart } from "../xml/index.js";
 import { isRejected, preferredOf, type EventElements } from "./preferred.js";

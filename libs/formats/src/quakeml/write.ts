@@ -1,13 +1,14 @@
 import {
   escapeName,
   formatTime,
+  KM_PER_DEGREE,
   magnitudeOf,
   splitId,
   type CatalogEvent,
   type PhasePick,
   type SeisSrc,
 } from "@seisq/core";
-import { columnsOf, FIXED, KM_PER_DEGREE, finiteOrUndefined, miscText, timesPowerOfTen } from "../events/fields.js";
+import { columnsOf, FIXED, finiteOrUndefined, miscText, timesPowerOfTen } from "../events/fields.js";
 import { block, leaf, row, type Markup } from "../stationxml/markup.js";
 import { documentPieces } from "../xml/written.js";
 import * as NAMES from "./vocabulary.js";

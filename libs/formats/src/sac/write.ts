@@ -7,6 +7,7 @@ import {
   GeoLoc,
   hasPosition,
   isUnsetLoc,
+  KM_PER_DEGREE,
   magnitudeOf,
   sampleTimeUs,
   SECOND_US,
@@ -29,6 +30,10 @@ export interface SacOptions {
   readonly report?: Report;
   /** Write each sample's time after the samples, as general x-y data. */
   readonly timestamps?: boolean;
+  /** The time that B counts from, in whole milliseconds. By default it is the start's. */
+  readonly referenceUs?: number;
+  /** Header fields by their names in lower case, which take the place of those that would be written. */
+  readonly fields?: Partial<SacHeader>;
 }
 
 /** A file's name and content. */
@@ -46,7 +51,6 @@ interface Run {
 
 type ReportDetail = (kind: Finding["kind"], detail: string, more?: Partial<Finding>) => void;
 
-const KM_PER_DEGREE = 111.19492664455873;
 const UNKNOWN = 5; // IUNKN
 const REFERENCE_IS_BEGIN = 9; // IB
 const MAGNITUDE_TYPES: Readonly<Record<string, number>> = { mb: 52, ms: 53, ml: 54, mw: 55, md: 56 };
@@ -202,7 +206,8 @@ function referenceFor({ startUs }: Run, givenUs: number | undefined): number {
  * A channel as little-endian SAC files of header version 6, one per segment (an irregular channel gives one in all).
  * The start is kept to the microsecond. Without an `event`, a trace that was read from SAC keeps its own event and picks.
  */
-export function encodeSac(channel: SeisChannel, { event, report, timestamps }: SacOptions = {}): SacOutput[] {
+export function encodeSac(channel: SeisChannel, options: SacOptions = {}): SacOutput[] {
+  const { event, report, timestamps, fields } = options;
   const { id, fs } = channel;
   const reportDetail: ReportDetail = (kind, detail, more) =>
     report?.({ kind, message: `${id}: ${detail}`, id, ...more });
@@ -210,7 +215,7 @@ export function encodeSac(channel: SeisChannel, { event, report, timestamps }: S
   const picks = event ? picksOf(channel, reportDetail) : [];
   const labels = Object.fromEntries(picks.map(({ field, phase }) => [`k${field}`, phase]));
   const codes = { knetwk: network, kstnm: station, khole: location, kcmpnm: component };
-  const texts = fitTexts({ ...codes, kevnm: event?.id, ...labels }, reportDetail);
+  const texts = fitTexts({ ...codes, kevnm: event?.id, ...labels, ...fields?.texts }, reportDetail);
   const shared = { ...stationFields(channel, reportDetail), ...(event && eventFields(event)), ...pathFields(channel) };
   const uneven = Boolean(timestamps) || !(fs > 0);
   const timesNamed = new Map<string, number>();
@@ -219,7 +224,7 @@ export function encodeSac(channel: SeisChannel, { event, report, timestamps }: S
     const npts = run.samples.length;
     const span = { startUs: run.startUs, endUs: run.timeUs(npts - 1) + 1 };
     const kept = event ? undefined : eventFieldsFor(channel, span, (detail) => reportDetail("warning", detail));
-    const referenceUs = referenceFor(run, uneven ? undefined : kept?.referenceUs);
+    const referenceUs = options.referenceUs ?? referenceFor(run, uneven ? undefined : kept?.referenceUs);
     const secondsTo = (timeUs: number): number => (timeUs - referenceUs) / SECOND_US;
     const bytes = new Uint8Array(HEADER_BYTES + (uneven ? 8 : 4) * npts);
     const stored = new Float32Array(bytes.buffer, HEADER_BYTES, npts);
@@ -261,6 +266,7 @@ export function encodeSac(channel: SeisChannel, { event, report, timestamps }: S
       lpspol: 0,
       lovrok: 1,
       unused27: 0,
+      ...fields?.numbers,
     };
     writeHeader(bytes, { numbers, texts: { ...texts, ...fitTexts(kept?.texts ?? {}, reportDetail) } });
 

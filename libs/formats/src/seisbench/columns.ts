@@ -3,6 +3,7 @@ import {
   anglesOf,
   formatTime,
   isUnsetLoc,
+  KM_PER_DEGREE,
   magnitudeOf,
   SECOND_US,
   splitId,
@@ -11,7 +12,7 @@ import {
   type SeisEvent,
   type SeisHdr,
 } from "@seisq/core";
-import { KM_PER_DEGREE, miscText } from "../events/fields.js";
+import { miscText } from "../events/fields.js";
 import {
   arrivalsOf,
   firstArrivalSample,

@@ -13,7 +13,7 @@ import {
   type ResultState,
 } from "@seisq/build";
 import { clipSpans, daysOf, daySpan, idMatcher, SECOND_US, stationOf, subtractSpans, widened } from "@seisq/core";
-import type { EpochSpans, Input, Ownership } from "@seisq/sources";
+import { toPlain, type EpochSpans, type Input, type Ownership } from "@seisq/sources";
 import type { Route } from "@seisq/steps";
 import { withMissingReason, type MissingReason } from "../shards/download-status.js";
 import {
@@ -24,10 +24,11 @@ import {
   recipeDigest,
   withRecipe,
 } from "../shards/fingerprint.js";
-import type { FoundShard, ShardRecorder } from "../shards/planned.js";
+import type { FoundShard, ShardOutcome, ShardRecorder } from "../shards/planned.js";
 import { currentDayFiles } from "../shards/superseded.js";
 import type { DatasetConfig } from "../shards/task-config.js";
 import { marginFor, type Unit, type UnitRoute, type Units } from "../shards/units.js";
+import type { DayShard, DayWork } from "./day-task.js";
 import { idsNamedBy, type StoredStation } from "./partition.js";
 import type { StationSource } from "./station-source.js";
 
@@ -52,6 +53,8 @@ export interface DayOutput extends Output {
   readonly shard: FoundShard;
   /** Undefined if the source gives no such shard. */
   readonly made?: UnitDay | undefined;
+  /** The source does not give it, but should: the day lies within the job's, or between the channel's own. */
+  readonly isExpected?: boolean;
   /** The source has the channel, but the steps now turn its samples into those of another. */
   readonly isConverted?: boolean;
   /** Its file is one of archive format 1 that also holds the spectra of the table `psd`. */
@@ -132,7 +135,7 @@ export class DatasetDays {
     return !units.usesTraits || units.passesWhere(this.#source.traits(id, day));
   }
 
-  #routeOf(ids: readonly string[], day: number): UnitRoute {
+  routeOf(ids: readonly string[], day: number): UnitRoute {
     const { units } = this.context;
     return units.routeOf(ids, units.usesTraits ? this.#source.traitsOf(ids, day) : undefined);
   }
@@ -141,13 +144,13 @@ export class DatasetDays {
   expectedOutputs(unit: Unit, day: number): readonly string[] {
     const { downloads } = this.#source;
     const ids = unit.ids.filter((id) => (downloads?.expects(id, day) ?? true) && this.#passesWhere(id, day));
-    return this.#routeOf(ids, day).outputs;
+    return this.routeOf(ids, day).outputs;
   }
 
   #outputsWithSamples(unit: Unit, ids: readonly string[], day: number): DayOutput[] {
     const { config, recorder } = this.context;
     const { index } = this.#source;
-    const { route, outputs, digest } = this.#routeOf(ids, day);
+    const { route, outputs, digest } = this.routeOf(ids, day);
     if (outputs.length === 0) return [];
     const span = daySpan(day);
     const ownInputs = index.inputs(ids, span);
@@ -208,7 +211,15 @@ export class DatasetDays {
     for (const id of new Set([...expected, ...unit.storedIds.filter((each) => isRecorded(each) && isInJob(each))])) {
       if (withSamples.some(({ shard }) => shard.id === id)) continue;
       const shard = this.#shard(id, day);
-      outputs.push({ owner: this, unit, shard, isConverted: ids.includes(id), state: this.#stateOf(shard) });
+      const state = this.#stateOf(shard);
+      outputs.push({
+        owner: this,
+        unit,
+        shard,
+        state,
+        isExpected: expected.includes(id),
+        isConverted: ids.includes(id),
+      });
     }
     return outputs;
   }
@@ -223,6 +234,30 @@ export class DatasetDays {
     if (!downloads) return undefined;
     const reasons = this.#inputIdsOf(output).flatMap((id) => downloads.missingReason(id, output.shard.place.day) ?? []);
     return reasons.find(({ state }) => state === "failed") ?? reasons[0];
+  }
+
+  /** What a task needs to make some shards of a unit's day. */
+  buildOf(made: UnitDay, day: number, shards: readonly DayShard[]): DayWork["builds"][number] {
+    const { ids, marginUs, epochs, inputs, fingerprint } = made;
+    const traits = this.#source.traitsOf(ids, day);
+    return {
+      dataset: this.context.number,
+      fingerprint,
+      ids,
+      traits,
+      marginUs,
+      epochs,
+      inputs: inputs.map(toPlain),
+      shards,
+    };
+  }
+
+  /** The row of a shard that the source does not give. */
+  lackOf(output: DayOutput): ShardOutcome {
+    const { id, place } = output.shard;
+    const damage = this.#source.index.damageWithin(this.#inputIdsOf(output), daySpan(place.day));
+    const lack = { id, coverage: 0, state: damage ? "failed" : "absent", reason: damage ?? NO_SAMPLES } as const;
+    return withMissingReason(lack, this.missingReasonOf(output));
   }
 
   /** What this job may do with what the dataset has of a shard. */
@@ -271,12 +306,10 @@ export class DatasetDays {
 
   async #keepWithoutInputs(output: DayOutput): Promise<void> {
     const { unit, shard, made, isConverted } = output;
-    const { id, place } = shard;
-    const { index, downloads } = this.#source;
+    const { place } = shard;
+    const { downloads } = this.#source;
     const claim = await this.claimOn(output);
-    const damage = index.damageWithin(this.#inputIdsOf(output), daySpan(place.day));
-    const lack = { id, coverage: 0, state: damage ? "failed" : "absent", reason: damage ?? NO_SAMPLES } as const;
-    const missing = withMissingReason(lack, this.missingReasonOf(output));
+    const missing = this.lackOf(output);
     await this.context.recorder.finishWithoutInputs(
       { ...shard, claim },
       {

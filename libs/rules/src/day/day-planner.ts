@@ -12,19 +12,25 @@ import {
   type Work,
 } from "@seisq/build";
 import { forEachConcurrently, groupBy, sensorOf } from "@seisq/core";
-import { Ownership, toPlain } from "@seisq/sources";
+import { Ownership } from "@seisq/sources";
 import { isS3 } from "@seisq/store";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { causeOf } from "../shards/fingerprint.js";
 import { emptyPlan, plannedShard, recorderFor, workOf, type ShardPlan } from "../shards/planned.js";
 import { archiveOf, type DatasetConfig } from "../shards/task-config.js";
 import { Units, type Unit } from "../shards/units.js";
+import { awaitedChannelDay, channelDayOf, type ChannelDay } from "./channel-days.js";
 import { DatasetDays, type DatasetContext, type DayOutput } from "./dataset-days.js";
 import type { DayShard, DayWork } from "./day-task.js";
 import type { PlanDaysTask } from "./partition.js";
 import { StationSource } from "./station-source.js";
 
 const S3_STATIONS_AT_ONCE = 8;
+
+export interface DayPlan extends ShardPlan<DayWork> {
+  /** Every day of every channel in the datasets that are correlated, whether it is stale or not. */
+  readonly channelDays: ChannelDay[];
+}
 
 /** A unit of one dataset, with the days on which it should have samples and all days that need a look. */
 interface DatasetUnit {
@@ -46,9 +52,9 @@ class StationPlanner implements Planner<DayOutput, DayWork> {
   readonly #task: PlanDaysTask;
   readonly #source: StationSource;
   readonly #datasets: readonly DatasetDays[];
-  readonly #plan: ShardPlan<DayWork>;
+  readonly #plan: DayPlan;
 
-  constructor(task: PlanDaysTask, source: StationSource, datasets: readonly DatasetDays[], plan: ShardPlan<DayWork>) {
+  constructor(task: PlanDaysTask, source: StationSource, datasets: readonly DatasetDays[], plan: DayPlan) {
     this.#task = task;
     this.#source = source;
     this.#datasets = datasets;
@@ -70,8 +76,11 @@ class StationPlanner implements Planner<DayOutput, DayWork> {
     if (!all.has(day)) return [];
     if (!this.#task.isDry || !this.#source.downloads?.wasAskedNear(unit.ids, day))
       return owner.outputsOf(unit, day, expected.has(day));
-    for (const id of owner.context.config.isDropped ? [] : owner.expectedOutputs(unit, day))
-      this.#plan.awaitingDownloads.push([owner.context.number, id, day]);
+    const { config, number } = owner.context;
+    for (const id of config.isDropped ? [] : owner.expectedOutputs(unit, day)) {
+      this.#plan.awaitingDownloads.push([number, id, day]);
+      if (config.correlation) this.#plan.channelDays.push(awaitedChannelDay(owner, this.#source, unit, id, day));
+    }
     return [];
   }
 
@@ -89,24 +98,30 @@ class StationPlanner implements Planner<DayOutput, DayWork> {
     }
   }
 
+  async #noteForCorrelation(output: DayOutput): Promise<void> {
+    const channelDay = await channelDayOf(output, this.#source, this.#task.policy);
+    if (channelDay) this.#plan.channelDays.push(channelDay);
+  }
+
   keep(output: DayOutput, reason: KeepReason): Promise<void> | void {
-    return output.owner.keep(output, reason);
+    const { owner } = output;
+    if (!owner.context.config.correlation) return owner.keep(output, reason);
+    return this.#noteForCorrelation(output).then(() => owner.keep(output, reason));
   }
 
   async workFor(stale: readonly StaleOutput<DayOutput>[]): Promise<Work<DayWork>[]> {
     const { day } = stale[0]!.output.shard.place;
     const byUnit = groupBy(stale, ({ output }) => output.made!);
     const builds: DayWork["builds"][number][] = [];
-    for (const [{ ids, marginUs, epochs, inputs, fingerprint }, own] of byUnit) {
+    for (const [made, own] of byUnit) {
       const shards: DayShard[] = [];
       for (const { output, reason } of own) {
         const { owner, shard, state } = output;
         const planned = plannedShard(shard, await owner.claimOn(output), causeOf(shard, state, reason));
         shards.push({ ...planned, missing: owner.missingReasonOf(output) });
+        if (owner.context.config.correlation) await this.#noteForCorrelation(output);
       }
-      const dataset = own[0]!.output.owner.context.number;
-      const traits = this.#source.traitsOf(ids, day);
-      builds.push({ dataset, fingerprint, ids, traits, marginUs, epochs, inputs: inputs.map(toPlain), shards });
+      builds.push(own[0]!.output.owner.buildOf(made, day, shards));
     }
     return [
       workOf<DayWork>(
@@ -126,9 +141,9 @@ async function accountsOf(archive: Archive, { table }: DatasetConfig, isDry: boo
   return dryReaders.get(archive)!;
 }
 
-export async function planDays(task: PlanDaysTask): Promise<ShardPlan<DayWork>> {
+export async function planDays(task: PlanDaysTask): Promise<DayPlan> {
   const { isDry, wasAskedToPrune } = task;
-  const plan = emptyPlan<DayWork>(task.config.datasets);
+  const plan: DayPlan = { ...emptyPlan<DayWork>(task.config.datasets), channelDays: [] };
   const contexts: DatasetContext[] = [];
   for (const [number, config] of task.config.datasets.entries()) {
     const archive = archiveOf(task.config, config);

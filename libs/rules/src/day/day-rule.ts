@@ -5,7 +5,7 @@
 // see head-start.ts. A station that is new to the archive is built once the files that are named after it are scanned.
 // And the days of a download are built once they and their margins are in.
 import { compareStations } from "@seisq/archive";
-import { produced, runRule, WorkQueue, type Rule, type Work } from "@seisq/build";
+import { buildNow, produced, runRule, type Builder, type Rule, type Work } from "@seisq/build";
 import {
   daysOf,
   getOrAdd,
@@ -35,6 +35,7 @@ import {
   type Piece,
   type StoredStations,
 } from "./day-partitions.js";
+import type { DayPlan } from "./day-planner.js";
 import type { DayWork } from "./day-task.js";
 import { HeadStart } from "./head-start.js";
 import { idsNamedBy } from "./partition.js";
@@ -59,18 +60,28 @@ const DAYS: ShardKind<DayWork> = {
   },
 };
 
+/** A rule that builds some days itself, because it needs their samples too. */
+export interface DayFollower {
+  /** Takes what was planned of a partition, and gives back the work that is to be built at once. */
+  takeOver(plan: DayPlan): Work<DayWork>[];
+  /** Runs once all partitions are planned. */
+  run(builder: ShardBuilder<DayWork>): Promise<void>;
+}
+
 type Emit = (partition: ReadyPartition) => Promise<void>;
 
 export class DayRule extends ShardBuilder<DayWork> implements Rule<ReadyPartition, DayWork, TargetOutcomes> {
   readonly #run: Run;
   readonly #inputs: RunInputs;
+  readonly #follower: DayFollower | undefined;
   /** By station: the days that were planned before the source was known whole. */
   readonly #plannedEarly = new Map<string, Span[]>();
   #stored: StoredStations = [];
   #headStart: HeadStart | undefined;
 
-  constructor(run: Run, inputs: RunInputs) {
+  constructor(run: Run, inputs: RunInputs, follower?: DayFollower) {
     super(run, DAYS, inputs);
+    this.#follower = follower;
     this.#run = run;
     this.#inputs = inputs;
   }
@@ -93,9 +104,11 @@ export class DayRule extends ShardBuilder<DayWork> implements Rule<ReadyPartitio
   async plan(partition: ReadyPartition): Promise<Work<DayWork>[]> {
     const run = this.#run;
     const marginDays = this.#inputs.downloads?.marginDays;
-    const work = await this.takePlan((config) => run.dispatcher.run(planDaysTask(run, config, partition, marginDays)));
-    this.#headStart?.uncount(work);
-    return work;
+    const plan = await this.takePlan<DayPlan>((config) =>
+      run.dispatcher.run(planDaysTask(run, config, partition, marginDays)),
+    );
+    this.#headStart?.uncount(plan.work);
+    return this.#follower?.takeOver(plan) ?? plan.work;
   }
 
   get #mayBuildEarly(): boolean {
@@ -230,7 +243,7 @@ export class DayRule extends ShardBuilder<DayWork> implements Rule<ReadyPartitio
 async function tidyDays(run: Run, dataset: DatasetRun): Promise<void> {
   const { dispatcher, job, log } = run;
   const config = dataset.configFor(job);
-  const queue = new WorkQueue<string, TidyResult>(dispatcher, {
+  const builder: Builder<string, TidyResult> = {
     build(ids, submit) {
       const task: TidyTask = {
         kind: "tidy",
@@ -244,17 +257,19 @@ async function tidyDays(run: Run, dataset: DatasetRun): Promise<void> {
     },
     finish: (_id, messages) => messages.forEach(([message, level]) => log.say(message, level)),
     fail: (_id, error) => log.say(messageOf(error), "error"),
-  });
+  };
   const ids = await dispatcher.retrying(() => dataset.output.archive.dataset(config.table).ids());
-  await queue.add(
-    ids.filter(new Units(config).mayBeWanted).map((id) => ({ params: id, seconds: TIDY_SECONDS_PER_CHANNEL })),
-  );
-  await queue.drain();
+  const work = ids
+    .filter(new Units(config).mayBeWanted)
+    .map((id) => ({ params: id, seconds: TIDY_SECONDS_PER_CHANNEL }));
+  await buildNow(builder, dispatcher, work);
 }
 
 /** Brings the days of all outputs up to date. */
-export async function buildDays(run: Run, inputs: RunInputs): Promise<void> {
-  await runRule(new DayRule(run, inputs), run.dispatcher, run);
+export async function buildDays(run: Run, inputs: RunInputs, follower?: DayFollower): Promise<void> {
+  const rule = new DayRule(run, inputs, follower);
+  await runRule(rule, run.dispatcher, run);
+  await follower?.run(rule);
   // The tasks of an earlier run, which may have been killed, can have committed files of any shard meanwhile.
   for (const dataset of run.datasets)
     if (dataset.output.hasChanged && dataset.configFor(run.job).storesFiles) await tidyDays(run, dataset);

@@ -12,6 +12,7 @@ import { filterStage } from "../stages/filter.js";
 import { mergeStage, type Merged } from "../stages/merge.js";
 import { actualInputsOf, hoursOf, readStage, type ReadSamples } from "../stages/read.js";
 import { psdTable } from "./psd-table.js";
+import { flatWindowsIn, SpectraMaker, type FlatWindows, type SpectraOrder } from "./spectra-maker.js";
 import { writeDay, type DayResult } from "./write-day.js";
 
 export interface DayShard extends PlannedShard {
@@ -22,6 +23,8 @@ export interface DayShard extends PlannedShard {
 /** One unit's day in one dataset. */
 export interface DayBuild extends PlannedCut {
   readonly shards: readonly DayShard[];
+  /** The spectra that its samples go into. Their outcomes follow those of the shards. */
+  readonly spectra?: readonly SpectraOrder[];
 }
 
 /** One day of a channel, or of a sensor whose components go together. */
@@ -36,10 +39,16 @@ export interface DayTask extends ChainTask<DayWork> {
 /** With the fingerprint of what was really read. */
 export type Fingerprinted<T> = T & { readonly fingerprint: string };
 
-function chainOf({ config, staged }: DayTask, day: number, build: DayWork["builds"][number]): Chain {
+function chainOf(
+  { config, staged }: DayTask,
+  day: number,
+  build: DayWork["builds"][number],
+  maker: SpectraMaker,
+): Chain {
   const dataset = config.datasets[build.dataset]!;
   const cut = cutOf(config, dataset, build, daySpan(day));
-  const chain: Chain<Fingerprinted<ReadSamples>, Fingerprinted<Merged>, DayResult> = {
+  const orders = build.spectra ?? [];
+  const chain: Chain<Fingerprinted<ReadSamples>, Fingerprinted<Merged>, DayResult & FlatWindows> = {
     cuts: [cut],
     async read(source) {
       const files = await source.read(cut);
@@ -50,12 +59,19 @@ function chainOf({ config, staged }: DayTask, day: number, build: DayWork["build
     merge: (read, sums) => ({ ...mergeStage(cut, read, sums), fingerprint: read.fingerprint }),
     async filter(merged) {
       const spectra = dataset.table === PSD ? await psdTable(cut, merged) : undefined;
-      // A staged run stores what this stage gives, so nothing may be left for the writing to finish.
-      const pending = staged ? undefined : new PendingPasses();
-      return { ...(await filterStage(cut, merged, pending)), spectra, pending, fingerprint: merged.fingerprint };
+      const flatWindows = orders.length > 0 ? flatWindowsIn(cut, merged) : undefined;
+      // A staged run stores what this stage gives, and correlation reads it, so nothing may be left for the writing to finish.
+      const pending = staged || orders.length > 0 ? undefined : new PendingPasses();
+      const { fingerprint } = merged;
+      return { ...(await filterStage(cut, merged, pending)), spectra, flatWindows, pending, fingerprint };
     },
-    write: (result, commits) => writeDay(cut, build.shards, result, commits),
-    fail: (error) => build.shards.map(({ id }) => failureOf(id, build.fingerprint, error)),
+    async write(result, commits) {
+      const ofSpectra = await maker.take(cut, orders, result); // Writing overwrites the samples.
+      const outcomes = await writeDay(cut, build.shards, result, commits);
+      outcomes.push(...ofSpectra);
+      return outcomes;
+    },
+    fail: (error) => [...build.shards, ...orders].map(({ id }) => failureOf(id, build.fingerprint, error)),
   };
   return chain;
 }
@@ -69,7 +85,10 @@ const byChannelAndDay = (a: DayWork, b: DayWork): number =>
 export async function runDayTask(task: DayTask): Promise<ChainResult> {
   // A new file is held from when it is indexed until its own day. Forwards in time, only one is held at once.
   const inOrder = task.targets.some(hasNewFile) ? task.targets.toSorted(byChannelAndDay) : task.targets;
-  const chains = inOrder.map(({ day, builds }) => builds.map((build) => chainOf(task, day, build)));
+  const chains = inOrder.map(({ day, builds }) => {
+    const maker = new SpectraMaker();
+    return builds.map((build) => chainOf(task, day, build, maker));
+  });
   const { outcomes, ...rest } = await runStages(task, chains, ["whole"]);
   return outcomes ? { ...rest, outcomes: task.targets.map((target) => outcomes[inOrder.indexOf(target)]!) } : rest;
 }

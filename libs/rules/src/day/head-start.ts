@@ -84,7 +84,7 @@ export class HeadStart {
 
   /**
    * Whether a run may take a head start. It may not if it must know the whole source before it builds, or if its flags
-   * would make it build the same shard again afterwards.
+   * would make it build the same shard again afterwards. A job that correlates builds all channels of a day together.
    */
   static suits({ isDry, flags, job }: Run, { downloads, roots }: RunInputs): boolean {
     const hasFlag = flags.prune || flags.redo || flags.retry || flags.staged;
@@ -92,6 +92,7 @@ export class HeadStart {
       !isDry &&
       !hasFlag &&
       !joinsComponents(job.outputs) &&
+      !job.outputs.some(({ correlate }) => correlate) &&
       !downloads &&
       roots.every(({ rename, archive }) => !rename && !archive)
     );

@@ -3,8 +3,8 @@ import {
   dayKey,
   encodeTableFile,
   epochsOfChannels,
+  layoutOf,
   recordProvenance,
-  tableLayout,
   type Provenance,
   type TableFile,
 } from "@seisq/archive";
@@ -66,12 +66,12 @@ async function outcomeIfShrunk(
   return { id, coverage: 0, ...shrunkOutcome(SOURCE_HAS_LESS, findings), fingerprint };
 }
 
-function outcomeWithoutSamples(cut: Cut, { id, claim }: PlannedShard, result: DayResult): ShardOutcome {
+/** Why the stages have left nothing of a channel. `isOwn` is false if what is stored of it came from another job's source. */
+export function outcomeWithoutSamples(cut: Cut, id: string, result: DayResult, isOwn = true): ShardOutcome {
   const { fingerprint } = result;
   const { failures, findings } = remarksOn(cut, result, id);
   // A file whose metadata has been withdrawn must go too. After any other failure the old one is better than none.
   const isWithdrawn = cut.config.mayWithdraw && failures.every(({ code }) => code === "no-metadata");
-  const isOwn = claim.otherSource === undefined;
   const removesFile = isOwn && (failures.length > 0 ? isWithdrawn : !findings.some(isDataLoss));
   const errors = errorsOf({ failures, findings });
   if (errors.length > 0)
@@ -105,7 +105,7 @@ async function commitTable(
   const { generation } = succession;
   const key = dayKey(
     { id, startUs, lastUs, generation, fingerprint: file.provenance.fingerprint },
-    tableLayout(cut.dataset.table!),
+    layoutOf(cut.dataset.table),
   );
   await commit(archiveOf(cut.config, cut.dataset).store, key, [encodeTableFile(file)], succession);
 }
@@ -121,7 +121,7 @@ async function writeShard(cut: Cut, shard: PlannedShard, result: DayResult, comm
     const shrunk = await outcomeIfShrunk(cut, shard, covered?.coverage ?? 0, result);
     if (shrunk) return shrunk;
   }
-  if (!covered) return outcomeWithoutSamples(cut, shard, result);
+  if (!covered) return outcomeWithoutSamples(cut, id, result, claim.otherSource === undefined);
   if (table && table.content === undefined) return outcomeWithoutRows(cut, shard, result, table);
 
   const { errors, warnings, ...outcome } = covered;

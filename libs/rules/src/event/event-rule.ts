@@ -194,14 +194,15 @@ class EventRule extends ShardBuilder<EventWork> implements Rule<EventPartition, 
     }
   }
 
-  plan(partition: EventPartition): Promise<Work<EventWork>[]> {
+  async plan(partition: EventPartition): Promise<Work<EventWork>[]> {
     const run = this.#run;
-    return this.takePlan((config) =>
+    const { work } = await this.takePlan((config) =>
       run.dispatcher.retrying(async () => {
         const planner = new EventPlanner(run, config, this.#outputs, partition);
         return { ...planner.plan, work: await planTargets(planner, run.policy) };
       }),
     );
+    return work;
   }
 
   close(): void {

@@ -19,6 +19,7 @@ import { datasetChoicesOf } from "@seisq/formats";
 import { isS3 } from "@seisq/store";
 import { hash } from "node:crypto";
 import type { CommandRunner } from "../run/command-runner.js";
+import { exportCorrelations, stackToExport } from "./correlation-export.js";
 import { writeDatasetOnS3 } from "./dataset-on-s3.js";
 import { ExportSession, manifestName, originLinesOf, type ExportOptions, type ExportResult } from "./export-config.js";
 import { exportToFolder } from "./folder-export.js";
@@ -125,6 +126,12 @@ export async function exportWith(
   const manifest = await archive.manifest();
   if (!manifest) throw new SeisqError("not-found", `${location} is not a seisq archive`);
   const session = new ExportSession(archive, options, await archive.days.account.open(), manifest.recipe.steps);
+  const stack = await stackToExport(session, format, target);
+  if (stack !== undefined) {
+    if (options.inStep && !options.onlyRemoves) await rememberExport(archive, options);
+    await exportCorrelations(runner, session, format!, target, stack.name);
+    if (stack.isAlone) return session.result;
+  }
   const isOfEvents = await holdsEvents(session, !format);
   if (isOfEvents && format?.name === "sds")
     throw new SeisqError("bad-argument", `${location} holds events, and an SDS tree holds whole days; use mseed`);

@@ -75,7 +75,7 @@ export function manifestName(format: string, holdsEvents: boolean, layout: strin
   return kind === undefined ? format : `${format}-${kind}`;
 }
 
-/** What an export did. The first five count shards: one channel on one day, or one event. */
+/** What an export did. The first five count shards: one channel on one day, one event, or one correlation. */
 export interface ExportResult {
   written: number;
   /** In step: up to date already. */

@@ -56,7 +56,8 @@ export async function checkOutput(run: Run, output: OutputRun): Promise<void> {
   await checkRecipe(run, output);
   if (!config.storesWaveforms) await checkStoresNothing(run, output);
   if (!config.export) return;
-  await checkExport(archive, config.export).catch((error: unknown) => {
+  const isOfCorrelations = !config.storesWaveforms || config.export.stack !== undefined;
+  await checkExport(archive, config.export, isOfCorrelations).catch((error: unknown) => {
     throw error instanceof SeisqError && !error.retryable
       ? run.job.mistake([...config.path, "export"], error.message)
       : error;

@@ -16,7 +16,9 @@ import { checkUserFunctions } from "./function-checks.js";
 
 async function loadShards(run: Run): Promise<Shards> {
   if (run.job.events) return (await import("../event/event-rule.js")).loadEvents(run);
-  return { span: run.job.span, otherParts: [], build: (inputs) => buildDays(run, inputs) };
+  const correlates = run.job.outputs.some(({ correlate }) => correlate);
+  const build = correlates ? (await import("../correlate/correlate-rule.js")).buildDaysAndCorrelations : buildDays;
+  return { span: run.job.span, otherParts: [], build: (inputs) => build(run, inputs) };
 }
 
 /** The whole of a job without an output. */

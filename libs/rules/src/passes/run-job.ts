@@ -14,7 +14,7 @@ import { runPass } from "./pass.js";
 const MAX_PASSES = 4;
 
 async function closeAccounts(run: Run): Promise<void> {
-  for (const dataset of run.datasets) {
+  for (const dataset of run.accounts) {
     await dataset
       .closeAccount()
       .catch((error: unknown) => run.log.say(`the account could not be written: ${messageOf(error)}`, "error"));

@@ -1,5 +1,5 @@
 // What a run holds for each of its job's outputs, and for each dataset of an output.
-import { Archive, PSD, type NewRow } from "@seisq/archive";
+import { Archive, correlationDataset, DAILY_STACK, PSD, type NewRow } from "@seisq/archive";
 import { addCounts, type AccountWriter, type Changes } from "@seisq/build";
 import type { Job, JobOutput } from "@seisq/job";
 import type { DatasetConfig } from "../shards/task-config.js";
@@ -39,6 +39,7 @@ export class DatasetRun {
       filters: [job, config].map(({ channels, exclude, where }) => ({ channels, exclude, where })),
       steps,
       modules: steps.length > 0 ? config.modules : {},
+      correlation: isTable ? undefined : config.correlate?.method,
       runNumber: isDry ? DRY_RUN_NUMBER : number,
     };
   }
@@ -67,12 +68,23 @@ export class DatasetRun {
   }
 }
 
+/** The days of an output's correlations. Its counts are of pairs on a day. */
+export class CorrelationRun extends DatasetRun {
+  /** How many stacks of a pair, and how many changes of velocity, were computed. In a dry run, how many would be. */
+  readonly computed = { stacks: 0, dvv: 0 };
+
+  constructor(output: OutputRun) {
+    super(output, correlationDataset(DAILY_STACK));
+  }
+}
+
 export class OutputRun {
   readonly config: JobOutput;
   readonly archive: Archive;
   readonly isDry: boolean;
   /** The waveforms, and then the tables. */
   readonly datasets: DatasetRun[];
+  readonly correlations: CorrelationRun;
   /** The number of the present pass among all runs on the archive. Its files and rows carry it. */
   number = 0;
   /** Whether the present pass has written or removed anything. */
@@ -84,6 +96,7 @@ export class OutputRun {
     this.archive = new Archive(config.location);
     this.isDry = isDry;
     this.datasets = [undefined, ...tableNamesOf(config)].map((table) => new DatasetRun(this, table));
+    this.correlations = new CorrelationRun(this);
   }
 
   /**
@@ -91,6 +104,8 @@ export class OutputRun {
    * of a user's own table are stale cannot be told without its function, so that gives a warning.
    */
   async findDroppedTables(log: RunLog): Promise<void> {
+    if (!this.config.correlate && (await this.archive.correlationDatasets()).length > 0)
+      log.say(`${this.config.location} has correlations, which this job does not keep up to date`);
     for (const name of await this.archive.tableNames()) {
       if (this.datasets.some(({ table }) => table === name)) continue;
       if (name === PSD) this.datasets.push(new DatasetRun(this, name));

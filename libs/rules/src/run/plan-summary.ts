@@ -36,6 +36,24 @@ export interface PlanSummary extends Pick<
   downloads?: { days: number; requests: number; bytes: number };
   /** The channel-days of each table, by its name. They are not among the counts at the top. */
   tables?: Record<string, { todo: number; unchanged: number }>;
+  /** If the job correlates. */
+  correlations?: CorrelationPlan;
+}
+
+/** What a run would correlate. The times and sizes are estimates. */
+export interface CorrelationPlan {
+  /** The pairs of channels that the job has on any day. */
+  pairs: number;
+  /** The days of a pair that are to be correlated, and those that are up to date. */
+  todo: number;
+  unchanged: number;
+  /** Up to so many stacks of a pair, and changes of velocity, are to be computed. */
+  stacks: number;
+  dvv: number;
+  cpuSeconds: number;
+  /** The size of the new results, and that of the largest day's spectra, which the archive holds for a short while. */
+  bytes: number;
+  spectraBytes: number;
 }
 
 type ReasonKey = Pick<PlanReason, "id" | "cause" | "output" | "table">;
@@ -44,6 +62,7 @@ type ReasonKey = Pick<PlanReason, "id" | "cause" | "output" | "table">;
 export class TodoList {
   bytes = 0;
   downloads: PlanSummary["downloads"];
+  readonly correlations = { pairs: 0, todo: 0, cpuSeconds: 0, bytes: 0, spectraBytes: 0 };
   readonly #reasons = new Map<string, ReasonKey & { first: number; last: number; shards: number }>();
 
   add(key: ReasonKey, day: number): void {
@@ -76,12 +95,14 @@ export class TodoList {
   }
 
   summary(found: RunSummary, noun: string): PlanSummary {
-    const { done, partial, downloads, exported, tables, outputs, seconds, ...counts } = found;
+    const { done, partial, downloads, exported, tables, correlations, outputs, seconds, ...counts } = found;
+    const { unchanged = 0, stacks = 0, dvv = 0 } = correlations ?? {};
+    const cpuSeconds = Number(this.correlations.cpuSeconds.toPrecision(2));
     const reasons = this.#reasonList(noun);
     const todoIn = (table?: string): number =>
       reasons.reduce((sum, reason) => sum + (reason.table === table ? reason.shards : 0), 0);
     const tablePlans = Object.entries(tables ?? {}).map(
-      ([name, { unchanged }]) => [name, { todo: todoIn(name), unchanged }] as const,
+      ([name, own]) => [name, { todo: todoIn(name), unchanged: own.unchanged }] as const,
     );
     return {
       todo: todoIn(),
@@ -90,6 +111,7 @@ export class TodoList {
       reasons,
       downloads: this.downloads,
       ...(tables && { tables: Object.fromEntries(tablePlans) }),
+      ...(correlations && { correlations: { ...this.correlations, cpuSeconds, unchanged, stacks, dvv } }),
     };
   }
 }

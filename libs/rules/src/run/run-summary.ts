@@ -10,6 +10,15 @@ export interface TableSummary {
   removed: number;
 }
 
+/** What a run did to the correlations. All but the last two count the days of a pair. */
+export interface CorrelationSummary extends TableSummary {
+  /** Of those done: made of fewer windows than a day has. */
+  partial: number;
+  /** How many stacks of a pair, and how many changes of velocity, were computed. */
+  stacks: number;
+  dvv: number;
+}
+
 /** What a run did to one of a job's several `outputs`. */
 export interface OutputSummary extends TableSummary {
   /** The archive's location. */
@@ -46,6 +55,8 @@ export interface RunSummary {
   exported?: { written: number; unchanged: number; removed: number; failed: number };
   /** The channel-days of each table, by its name. They are not among the counts at the top. */
   tables?: Record<string, TableSummary>;
+  /** If the job correlates. They are not among the counts at the top. */
+  correlations?: CorrelationSummary;
   /** The counts of each output, if the job has several. */
   outputs?: OutputSummary[];
   /** False if any work or input failed. */

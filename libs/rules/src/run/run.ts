@@ -9,7 +9,13 @@ import { newRunId } from "./command-runner.js";
 import { OutputRun, type DatasetRun } from "./output-run.js";
 import { TodoList } from "./plan-summary.js";
 import { RunLog } from "./run-log.js";
-import { PassCounts, type RunListeners, type RunSummary, type TableSummary } from "./run-summary.js";
+import {
+  PassCounts,
+  type CorrelationSummary,
+  type RunListeners,
+  type RunSummary,
+  type TableSummary,
+} from "./run-summary.js";
 
 /** Runs a job's tasks, and keeps all of them within each data centre's budget of connections. */
 export type Engine = TaskRunner & { readonly budgets: Budgets };
@@ -92,6 +98,11 @@ export class Run {
     return this.outputs.flatMap(({ datasets }) => datasets);
   }
 
+  /** The datasets, and the correlations, which have an account too but are no results of a single channel. */
+  get accounts(): DatasetRun[] {
+    return [...this.datasets, ...this.outputs.map(({ correlations }) => correlations)];
+  }
+
   get prunes(): boolean {
     return !!this.flags.prune && !this.sourceInDoubt && !this.metadataInDoubt;
   }
@@ -125,6 +136,12 @@ export class Run {
     await this.engine.begin?.({ id: this.id, job: name, needs: [...this.#needs], s3Places });
   }
 
+  /** Whether a file or row with this number is from a later run, and must be left alone. Another pass then looks again. */
+  async isFromLaterRun(output: OutputRun, seen: number): Promise<boolean> {
+    if (this.isDry || seen < output.number || (await output.raiseNumberAbove(seen))) return false;
+    return (this.needsAnotherPass = true);
+  }
+
   /** Forgets what an earlier pass has found. */
   beginPass(): void {
     this.sourceInDoubt = false;
@@ -133,7 +150,15 @@ export class Run {
     this.log.beginPass();
     this.rawCounts.beginPass();
     for (const output of this.outputs) output.hasChanged = false;
-    for (const { counts } of this.datasets) counts.beginPass();
+    for (const { counts } of this.accounts) counts.beginPass();
+  }
+
+  #correlationSummary(): CorrelationSummary | undefined {
+    const all = this.outputs.flatMap(({ config, correlations }) => (config.correlate ? correlations : []));
+    if (all.length === 0) return undefined;
+    const { restricted, spared, ...counts } = sumOfCounts(all.map((each) => each.counts.total()));
+    const sumOf = (name: "stacks" | "dvv"): number => all.reduce((sum, { computed }) => sum + computed[name], 0);
+    return { ...counts, stacks: sumOf("stacks"), dvv: sumOf("dvv") };
   }
 
   #tableSummaries(): Record<string, TableSummary> {
@@ -157,6 +182,8 @@ export class Run {
     }));
     const counts = sumOfCounts([this.rawCounts.total(), ...outputs.map(({ output, ...own }) => own)]);
     const tables = this.#tableSummaries();
+    const correlations = this.#correlationSummary();
+    const failures = [counts, correlations, ...Object.values(tables)].map((each) => each?.failed ?? 0);
     return {
       ...counts,
       outdated,
@@ -169,8 +196,9 @@ export class Run {
       ...(downloads && { downloads }),
       ...(exported && { exported }),
       ...(Object.keys(tables).length > 0 && { tables }),
+      ...(correlations && { correlations }),
       ...(outputs.length > 1 && { outputs }),
-      ok: errors.length === 0 && counts.failed === 0 && Object.values(tables).every(({ failed }) => failed === 0),
+      ok: errors.length === 0 && failures.every((failed) => failed === 0),
       seconds: Math.round(performance.now() - this.#startMs) / 1000,
       errors,
       warnings,

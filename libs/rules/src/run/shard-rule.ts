@@ -1,5 +1,5 @@
 // What the rules for days and for events share on the side of the run: taking in plans, and having targets built.
-import { failureOf, noChanges, type Builder, type ProgressMeter, type Submit, type Work } from "@seisq/build";
+import { failureOf, noChanges, type Builder, type ProgressMeter, type Submit } from "@seisq/build";
 import { SeisqError } from "@seisq/core";
 import type { EpochSpans, Inventory, Root } from "@seisq/sources";
 import {
@@ -81,8 +81,8 @@ export class ShardBuilder<Params extends TargetWork<ShardBuild>> implements Buil
     );
   }
 
-  /** Has a partition planned, makes the changes that need no task, and gives the work that does. */
-  async takePlan(plan: (config: TaskConfig) => Promise<ShardPlan<Params>>): Promise<Work<Params>[]> {
+  /** Has a partition planned, makes the changes that need no task, and gives the plan, whose work is yet to do. */
+  async takePlan<Plan extends ShardPlan<Params>>(plan: (config: TaskConfig) => Promise<Plan>): Promise<Plan> {
     const run = this.#run;
     const config = run.taskConfig(this.#inputs.roots);
     const planned = await plan(config);
@@ -97,7 +97,7 @@ export class ShardBuilder<Params extends TargetWork<ShardBuild>> implements Buil
       for (const { dataset, shards } of params.builds)
         for (const shard of shards) this.#noteTodo(dataset, this.#kind.subjectOf(shard), shard.place.day, shard.cause);
     }
-    return planned.work;
+    return planned;
   }
 
   countOf({ builds }: Params): number {

@@ -95,6 +95,9 @@ export function recorderFor(
 const SECONDS_PER_SHARD = 5e-4;
 const SECONDS_PER_BYTE = 8e-9;
 
+/** About how long it takes to make one cut of so many bytes of the source. */
+export const secondsOfCut = (bytes: number): number => SECONDS_PER_SHARD + bytes * SECONDS_PER_BYTE;
+
 /** The work of a target that reads these cuts. Targets that must decode the same files whole are built together. */
 export function workOf<Params extends TargetWork<unknown>>(
   params: Omit<Params, "bytes">,

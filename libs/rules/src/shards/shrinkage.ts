@@ -10,7 +10,7 @@ export const SOURCE_HAS_LESS = "its source no longer has all of its samples";
 
 /** Says what a file was made from that the source no longer has, within the spans that were read now. */
 export function lossSince(
-  made: Provenance,
+  made: Pick<Provenance, "covered">,
   now: Covered,
   readSpans: (id: string) => Span | undefined,
 ): string | undefined {

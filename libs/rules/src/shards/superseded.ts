@@ -1,5 +1,12 @@
 // Clears away the files of a shard that a newer one has superseded. Only runs that overlap or are killed leave any.
-import { eventGenerations, setAside, type Archive, type EventFile, type Provenance } from "@seisq/archive";
+import {
+  eventGenerations,
+  setAside,
+  type Archive,
+  type DayFile,
+  type EventFile,
+  type Provenance,
+} from "@seisq/archive";
 import { currentOf, type Generation, type Level } from "@seisq/build";
 import { ALL_TIME, daySpan, messageOf, SECOND_US, SeisqError, type Span } from "@seisq/core";
 import { lossSince } from "./shrinkage.js";
@@ -51,7 +58,7 @@ export async function currentDayFiles(
   archive: Archive,
   { table, id, span }: { table?: string | undefined; id: string; span: Span },
   { isDry, say }: TidyOptions,
-): Promise<Map<number, Generation[]>> {
+): Promise<Map<number, DayFile[]>> {
   const days = await archive.dataset(table).generations(id, span, { sweep: !isDry });
   for (const [day, files] of days) {
     if (files.length === 1) continue;

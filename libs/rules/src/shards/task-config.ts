@@ -1,6 +1,7 @@
 // What every task of a run is told.
 import { Archive } from "@seisq/archive";
 import { getOrAdd, type ChannelFilter, type RecipeStep } from "@seisq/core";
+import type { CorrelationMethod } from "@seisq/dsp";
 import type { Root } from "@seisq/sources";
 import type { UserFiles } from "@seisq/steps";
 
@@ -18,6 +19,8 @@ export interface DatasetConfig {
   /** Those of a user's table end with the step that gives its rows. */
   readonly steps: readonly RecipeStep[];
   readonly modules: UserFiles;
+  /** How the waveforms are correlated after their steps, if they are. */
+  readonly correlation?: CorrelationMethod | undefined;
   /** The generation of the files that the run writes. */
   readonly runNumber: number;
 }

@@ -1,4 +1,5 @@
-// What one stage leaves for the next in a staged run, under handoff/<run>/ in the output.
+// What one task leaves for another, under handoff/<run>/ in the first output: the result of a stage in a staged run, or
+// spectra that are yet to be correlated.
 import * as core from "@seisq/core";
 import type { Store } from "@seisq/store";
 import { randomBytes } from "node:crypto";
@@ -28,8 +29,16 @@ function rebuilt(value: unknown, change: (fields: Record<string, unknown>, origi
   return change(Object.fromEntries(Object.entries(value).map(([key, item]) => [key, rebuilt(item, change)])), value);
 }
 
+export const newHandoffKey = (runId: string): string => `${FOLDER}${runId}/${randomBytes(8).toString("hex")}`;
+
+/** Gives the key, and throws unless it is that of a hand-off. A task may name no other file of the archive as one. */
+export function checkedHandoffKey(key: string): string {
+  if (/^handoff\/[\w-]+\/\w+$/.test(key)) return key;
+  throw new core.SeisqError("bad-argument", `${key} is not the key of a hand-off`);
+}
+
 export async function handOver(store: Store, runId: string, value: unknown): Promise<string> {
-  const key = `${FOLDER}${runId}/${randomBytes(8).toString("hex")}`;
+  const key = newHandoffKey(runId);
   const plain = rebuilt(value, (fields, { constructor }) => ({
     ...fields,
     [CLASS]: CLASSES.findIndex((kind) => kind === constructor),
@@ -40,9 +49,7 @@ export async function handOver(store: Store, runId: string, value: unknown): Pro
 
 /** Undefined if it is gone. */
 export async function takeOver(store: Store, key: string): Promise<unknown> {
-  if (!/^handoff\/[\w-]+\/\w+$/.test(key))
-    throw new core.SeisqError("bad-argument", `${key} is not the key of a hand-off`);
-  const got = await store.get(key);
+  const got = await store.get(checkedHandoffKey(key));
   return (
     got &&
     rebuilt(deserialize(got.bytes), ({ [CLASS]: number, ...fields }) => {

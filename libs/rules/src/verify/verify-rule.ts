@@ -33,7 +33,7 @@ export interface DamagedFile {
 }
 
 export interface Verification extends Omit<VerifyPlan, "work"> {
-  /** How many files of days and events were read, and how many of tables. */
+  /** How many files of days, events and correlations were read, and how many of tables. */
   files: number;
   tableFiles: number;
   readonly damaged: DamagedFile[];
@@ -80,7 +80,7 @@ class VerifyRule implements Rule<VerifyPartition, string, string | null> {
   }
 
   async *partitions(): AsyncGenerator<VerifyPartition> {
-    for (const table of [undefined, ...(await this.#archive.tableNames())])
+    for (const table of await this.#archive.datasetNames())
       for (const parts of this.#sizer.partitionsOf(await partsOf(this.#archive, {}, table), folderCountOf))
         yield { parts };
     yield await this.#strayFolders();

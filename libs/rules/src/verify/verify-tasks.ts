@@ -6,11 +6,11 @@ import {
   EVENTS,
   faultOf,
   flagOf,
+  hasAccount,
+  layoutOf,
   RecipeAudit,
   shardsOf,
   TABLE_EXTENSION,
-  tableLayout,
-  WAVEFORM_LAYOUT,
   type AccountReader,
   type ArchivePart,
   type ListedShard,
@@ -47,7 +47,7 @@ export interface VerifyPlan {
 
 function foldersOfPart(part: ArchivePart): string[] {
   if ("eventFolder" in part) return [`${EVENTS}${part.eventFolder}/`];
-  return part.ids.map((id) => channelPrefix(id, part.table === undefined ? WAVEFORM_LAYOUT : tableLayout(part.table)));
+  return part.ids.map((id) => channelPrefix(id, layoutOf(part.table)));
 }
 
 export async function planVerify({ location, steps, parts, folders = [] }: PlanVerifyTask): Promise<VerifyPlan> {
@@ -62,7 +62,7 @@ export async function planVerify({ location, steps, parts, folders = [] }: PlanV
     const shards = await list();
     const { lost, unaccounted } = await compareWithAccount(shards, list);
     for (const { id, day, event } of lost) plan.lost.push({ id, day, event, table });
-    for (const key of unaccounted) plan.unaccounted.push(key);
+    for (const key of hasAccount(table) ? unaccounted : []) plan.unaccounted.push(key);
     for (const { files, rows } of table === undefined ? shards : []) {
       const file = currentOf(files);
       const flag = file && (await flagOf(audit, file, rows));

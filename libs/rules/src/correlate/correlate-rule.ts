@@ -1,0 +1,352 @@
+// The rule that correlates. A partition is one day, or several days of a small network. Its plan first has the spectra of
+// each channel made, once. Its work is then each pair of blocks that has stale pairs, and at its end the spectra are removed.
+import {
+  essenceOfStep,
+  needsRotation,
+  PairBlocks,
+  RETIRED_PAIRS,
+  type CorrelateSettings,
+  type NewRow,
+} from "@seisq/archive";
+import {
+  buildNow,
+  canonicalJson,
+  digestOf,
+  noChanges,
+  noCounts,
+  runRule,
+  storedPartOf,
+  successionOf,
+  type ProgressMeter,
+  type Rule,
+  type Submit,
+  type Work,
+} from "@seisq/build";
+import {
+  clipSpans,
+  forEachConcurrently,
+  formatDay,
+  groupsByWeight,
+  isStoreFault,
+  sensorOf,
+  spanOfYear,
+  yearOfDay,
+} from "@seisq/core";
+import { isComponent } from "@seisq/steps";
+import { buildDays } from "../day/day-rule.js";
+import type { DayWork } from "../day/day-task.js";
+import type { RunInputs } from "../inputs/run-inputs.js";
+import type { OutputRun } from "../run/output-run.js";
+import type { Run } from "../run/run.js";
+import type { ShardBuilder } from "../run/shard-rule.js";
+import { failureOfPiece, type PieceFailure, type PieceResult } from "../shards/pieces.js";
+import { stackOutput } from "../stack/stack-output.js";
+import type { CorrelateTask, PairsResult, PairsWork } from "./correlate-task.js";
+import { bytesOfPair, costsOf } from "./costs.js";
+import { DaySpectra, signalsToRead } from "./day-spectra.js";
+import { DryRun } from "./dry-run.js";
+import { PairPlanner, type StaleFile, type StoredDays } from "./pair-planner.js";
+import { PlannedDays, type DatasetChannels } from "./planned-days.js";
+import type { Signal } from "./signals.js";
+
+/** Raised when the results of correlation change. */
+const VERSION = 1;
+/** A partition takes days until it has this many channel-days for each thread. */
+const CHANNEL_DAYS_PER_THREAD = 16;
+/** The spectra of only so many partitions are stored at a time. One is correlated while those of the next are made. */
+const PARTITIONS_AT_ONCE = 2;
+const REMOVALS_AT_ONCE = 16;
+
+interface Days {
+  readonly days: readonly number[];
+  /** By planner. */
+  readonly stored: readonly StoredDays[];
+}
+
+/** A piece of work, with what the run itself needs to know of it. */
+interface Piece {
+  readonly file: StaleFile;
+  readonly work: PairsWork;
+  /** The signals were read as they were planned, so the file will be up to date with `file.checkedWith`. */
+  readonly isAsPlanned: boolean;
+  /** Is called when the piece has ended, in whichever way. */
+  readonly onEnd: () => Promise<void>;
+}
+
+class CorrelateRule implements Rule<Days, Piece, PieceResult<PairsResult>> {
+  readonly dryRun: DryRun;
+  readonly #run: Run;
+  readonly #planners: readonly PairPlanner[];
+  readonly #planned: PlannedDays;
+  readonly #dayBuilder: ShardBuilder<DayWork>;
+  readonly #meter: ProgressMeter;
+  /** For each of the latest partitions, when it has ended. */
+  readonly #ends: Promise<void>[] = [];
+
+  constructor(
+    run: Run,
+    inputs: RunInputs,
+    planners: readonly PairPlanner[],
+    planned: PlannedDays,
+    dayBuilder: ShardBuilder<DayWork>,
+  ) {
+    this.dryRun = new DryRun(run, inputs.roots);
+    this.#run = run;
+    this.#planners = planners;
+    this.#planned = planned;
+    this.#dayBuilder = dayBuilder;
+    this.#meter = run.log.meter("correlating", "pairs");
+  }
+
+  /** The years that have days to correlate, or correlations that are accounted for. The latest comes first. */
+  async #years(): Promise<number[]> {
+    const years = [...this.#planned.channelCounts.keys()].map(yearOfDay);
+    for (const { output } of this.#planners) {
+      const reader = output.archive.dataset(output.correlations.table).account.openPartitioned();
+      years.push(...[...(await reader.stations({ span: this.#run.job.span })).values()].flat());
+    }
+    return [...new Set(years)].sort((a, b) => b - a);
+  }
+
+  async *partitions(): AsyncGenerator<Days> {
+    const { job, dispatcher } = this.#run;
+    const { channelCounts } = this.#planned;
+    for (const year of await dispatcher.retrying(() => this.#years())) {
+      const [span] = clipSpans([spanOfYear(year)], job.span);
+      const stored: StoredDays[] = [];
+      for (const planner of this.#planners) stored.push(await dispatcher.retrying(() => planner.storedWithin(span!)));
+      const all = new Set([
+        ...[...channelCounts.keys()].filter((day) => yearOfDay(day) === year),
+        ...stored.flatMap((own) => [...own.keys()]),
+      ]);
+      const weight = CHANNEL_DAYS_PER_THREAD * dispatcher.runner.threads;
+      for (const days of groupsByWeight(
+        [...all].sort((a, b) => b - a),
+        weight,
+        (day) => channelCounts.get(day) ?? 1,
+      ))
+        yield { days, stored };
+    }
+  }
+
+  /** Waits until few enough earlier partitions are under way. It gives the function that ends this one. */
+  async #takeTurn(): Promise<() => void> {
+    const { signal } = this.#run.dispatcher;
+    let end = (): void => {};
+    const ended = new Promise<void>((resolve) => (end = resolve));
+    const onAbort = end;
+    signal.addEventListener("abort", onAbort);
+    this.#ends.push(ended.then(() => signal.removeEventListener("abort", onAbort)));
+    if (this.#ends.length > PARTITIONS_AT_ONCE) await this.#ends.shift();
+    signal.throwIfAborted();
+    return end;
+  }
+
+  async #staleFilesOn(day: number, stored: readonly StoredDays[]): Promise<StaleFile[]> {
+    const { datasets, dispatcher } = this.#run;
+    const channelDays = this.#planned.channelDaysOn(day);
+    const files: StaleFile[] = [];
+    for (const [index, planner] of this.#planners.entries()) {
+      const own = channelDays.filter(({ dataset }) => datasets[dataset]!.output === planner.output);
+      files.push(...(await dispatcher.retrying(() => planner.planDay(day, own, stored[index]!.get(day)))));
+    }
+    return files;
+  }
+
+  #workOf(file: StaleFile, spectra: DaySpectra, onEnd: Piece["onEnd"]): Work<Piece> {
+    const { planner, id, day, files, dropped, pairs } = file;
+    const { methodDigest, settings } = planner.blocks;
+    const { method } = settings;
+    const planned = [...new Set(pairs.flatMap((pair) => pair.signals))].sort((a, b) => (a.id < b.id ? -1 : 1));
+    const numbers = new Map<Signal, number>(planned.map((signal, number) => [signal, number]));
+    const signals = planned.map((signal) => spectra.resultOf(signal));
+    const stale = pairs.map(
+      ({ first, second, signals: [a, b] }) => [first, second, numbers.get(a)!, numbers.get(b)!] as const,
+    );
+    const { location } = planner.output.archive.store;
+    const work = {
+      location,
+      method,
+      methodDigest,
+      id,
+      day,
+      files,
+      generation: planner.output.number,
+      signals,
+      stale,
+      dropped,
+    };
+    const isAsPlanned = signals.every(({ fingerprint }, number) => fingerprint === planned[number]!.fingerprint);
+    const seconds = (pairs.length + 1) * costsOf(method, signals[0]?.rateHz).pairSeconds;
+    return { params: { file, work, isAsPlanned, onEnd }, seconds };
+  }
+
+  /** What is left behind here is cleared away at the end of the pass. */
+  async #removeSpectra(keys: readonly string[]): Promise<void> {
+    await forEachConcurrently(keys, REMOVALS_AT_ONCE, (key) => this.#run.cacheStore.delete(key)).catch(
+      (error: unknown) => {
+        if (!isStoreFault(error)) throw error;
+      },
+    );
+  }
+
+  async #planInTurn({ days, stored }: Days, endTurn: () => void): Promise<Work<Piece>[]> {
+    const spectra = new DaySpectra(this.#run, this.#dayBuilder);
+    const files: StaleFile[] = [];
+    for (const day of days) {
+      const own = await this.#staleFilesOn(day, stored);
+      if (this.#run.isDry) {
+        await this.dryRun.add(own);
+        continue;
+      }
+      for (const work of this.#planned.workOn(day)) spectra.addShards(work);
+      for (const [signal, { seconds }] of signalsToRead(own)) spectra.addSignal(signal, seconds);
+      files.push(...own);
+    }
+    this.#meter.expect(files.reduce((sum, { pairs }) => sum + pairs.length, 0));
+    await buildNow(spectra, this.#run.dispatcher, spectra.work());
+    let unfinished = files.length;
+    const onEnd = async (): Promise<void> => {
+      if (--unfinished === 0) await this.#removeSpectra(spectra.keys).finally(endTurn);
+    };
+    if (files.length === 0) endTurn();
+    return files.map((file) => this.#workOf(file, spectra, onEnd));
+  }
+
+  async plan(partition: Days): Promise<Work<Piece>[]> {
+    const endTurn = await this.#takeTurn();
+    return this.#planInTurn(partition, endTurn).catch((error: unknown) => {
+      this.#run.dispatcher.end(error); // The partitions that wait for their turn must end too.
+      throw error;
+    });
+  }
+
+  build(pieces: readonly Piece[], submit: Submit): Promise<PieceResult<PairsResult>[]> {
+    const { id: runId, cacheStore } = this.#run;
+    const task: CorrelateTask = {
+      kind: "correlate",
+      stage: "filter",
+      runId,
+      spectraLocation: cacheStore.location,
+      pieces: pieces.map(({ work }) => work),
+    };
+    return submit(task);
+  }
+
+  async #record({ file, isAsPlanned }: Piece, { row, counts, failure, loss }: PairsResult): Promise<void> {
+    const { planner, id, day, checkedWith, files } = file;
+    const stored: NewRow = row
+      ? { ...row, day, checkedWith: isAsPlanned ? checkedWith : undefined }
+      : { ...RETIRED_PAIRS, id, day };
+    const removals = row ? [] : [successionOf(files, 0).replaces];
+    if (failure !== undefined) planner.sayOnce(failure, "error");
+    if (loss !== undefined) planner.sayOnce(`a correlation of ${formatDay(day)} is kept as it was: ${loss}`, "warning");
+    await planner.output.correlations.apply({ counts, messages: [], rows: [[stored]], removals }, this.#run.log);
+  }
+
+  async #recordFailure({ file }: Piece, { message, isOvertaken }: PieceFailure): Promise<void> {
+    const { planner, id, day, rows, pairs } = file;
+    const row: NewRow = { id, day, state: "failed", coverage: 0, reason: message, kept: storedPartOf(rows) };
+    this.#run.needsAnotherPass ||= isOvertaken;
+    if (!isOvertaken) this.#run.log.say(`${planner.blocks.describe(id)} on ${formatDay(day)}: ${message}`, "error");
+    const counts = { ...noCounts(), failed: Math.max(1, pairs.length) };
+    await planner.output.correlations.apply(
+      { ...noChanges(), counts, rows: isOvertaken ? [] : [[row]] },
+      this.#run.log,
+    );
+  }
+
+  async finish(piece: Piece, result: PieceResult<PairsResult>): Promise<void> {
+    this.#run.dispatcher.watchStorage(
+      "failure" in result && result.failure.isStorageFault ? result.failure.message : undefined,
+    );
+    await ("failure" in result ? this.#recordFailure(piece, result.failure) : this.#record(piece, result.value));
+    this.#meter.advance(piece.file.pairs.length);
+    await piece.onEnd();
+  }
+
+  fail(piece: Piece, error: unknown): Promise<void> {
+    return this.finish(piece, { failure: failureOfPiece(error) });
+  }
+}
+
+/** The ids that some channels can have in pairs. */
+function idsInPairs(settings: CorrelateSettings, ids: readonly string[]): Set<string> {
+  const letters = [...new Set(settings.components.join(""))];
+  const withLetter = ids.filter((id) => letters.includes(id.at(-1)!));
+  if (!needsRotation(settings)) return new Set(withLetter);
+  const sensors = ids.filter((id) => isComponent(id) && !id.endsWith("Z")).map(sensorOf);
+  return new Set([
+    ...withLetter.filter(isComponent),
+    ...sensors.flatMap((sensor) => letters.map((letter) => sensor + letter)),
+  ]);
+}
+
+async function plannerFor(
+  run: Run,
+  inputs: RunInputs,
+  output: OutputRun,
+  channels: DatasetChannels,
+): Promise<PairPlanner> {
+  const { steps, correlate, location } = output.config;
+  const settings = correlate!;
+  const ids = idsInPairs(settings, [...channels.ratesHz.keys()]);
+  if (ids.size === 0 && channels.ratesHz.size > 0)
+    run.log.say(
+      `${location}: no channel ends in a letter of ${settings.components.join(", ")}, so nothing is correlated`,
+    );
+  const recipe = steps.map((step) => [essenceOfStep(step), step.version]);
+  const methodDigest = digestOf(canonicalJson([VERSION, settings.method, needsRotation(settings), recipe]), 12);
+  const rateHz = [...channels.ratesHz].reduce(
+    (most, [id, own]) => (ids.has(id) || needsRotation(settings) ? Math.max(most, own) : most),
+    0,
+  );
+  const request = {
+    settings,
+    methodDigest,
+    ids,
+    pairBytes: bytesOfPair(settings.method, rateHz || undefined),
+    run: run.isDry ? undefined : output.number,
+  };
+  const blocks = await run.dispatcher.retrying(() => PairBlocks.including(output.archive, request));
+  return new PairPlanner(run, output, blocks, {
+    inventory: inputs.inventory,
+    sensors: channels.sensorsWithSamples,
+    pairBytes: request.pairBytes,
+  });
+}
+
+async function correlate(
+  run: Run,
+  inputs: RunInputs,
+  planned: PlannedDays,
+  dayBuilder: ShardBuilder<DayWork>,
+): Promise<void> {
+  const planners: PairPlanner[] = [];
+  for (const output of run.outputs.filter(({ config }) => config.correlate)) {
+    const channels = planned.channelsOf(run.datasets.indexOf(output.datasets[0]!));
+    planners.push(await plannerFor(run, inputs, output, channels));
+  }
+  const rule = new CorrelateRule(run, inputs, planners, planned, dayBuilder);
+  await runRule(rule, run.dispatcher, run);
+  for (const planner of planners) {
+    const { output, blocks, pairCounts, pairNames, pairBytes } = planner;
+    run.todo.correlations.pairs += pairNames.size;
+    // A file that is to go is removed once its row is stored, and no stack may hold it afterwards.
+    await run.dispatcher.retrying(() => output.correlations.closeAccount());
+    await stackOutput(run, output, { blocks, pairCounts, pairBytes, pendingDays: rule.dryRun.pendingDaysOf(planner) });
+  }
+}
+
+/** Brings the days of all outputs up to date, and then the correlations, stacks and changes of velocity of those that have any. */
+export async function buildDaysAndCorrelations(run: Run, inputs: RunInputs): Promise<void> {
+  const planned = new PlannedDays(run);
+  try {
+    await buildDays(run, inputs, {
+      takeOver: (plan) => planned.add(plan),
+      run: (builder) => correlate(run, inputs, planned, builder),
+    });
+  } finally {
+    planned.close();
+  }
+}

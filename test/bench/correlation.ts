@@ -1,0 +1,91 @@
+// Job D beside the peer's two scripts, and one day of a large array.
+import { openStore } from "@seisq/store";
+import { join } from "node:path";
+import { PYTHON } from "../support/python.js";
+import {
+  CORES,
+  jobFile,
+  measure,
+  medianOf,
+  MEMORY,
+  PEERS,
+  realArchive,
+  remove,
+  removeScratch,
+  round,
+  scratch,
+  timeSeisq,
+  touchFreeMemory,
+} from "./kit.js";
+
+const JOB_D = { normalize: "one-bit", whiten: { low: 0.1, high: 1 } };
+const RATE_HZ = 20;
+
+async function timeCorrelation(sds: string, correlate: object, threads = CORES) {
+  const folder = scratch(MEMORY);
+  const args = [jobFile(folder, { source: { files: sds }, store: false, correlate }), "--threads", `${threads}`];
+  const { correlations: plan } = (await timeSeisq(["plan", ...args])).json;
+  touchFreeMemory(plan.bytes + 2 * Math.min(plan.spectraBytes, 1e9));
+  const result = await timeSeisq(["run", ...args]);
+  const quiet = await timeSeisq(["run", ...args]);
+  const files = await openStore(join(folder, "out")).list("");
+  remove(folder);
+  return { ...result, plan, files, quietSeconds: quiet.seconds };
+}
+
+async function timePeer(flavour: string, sds: string): Promise<number> {
+  touchFreeMemory(1e9);
+  const { stdout } = await measure(PYTHON, [join(PEERS, "correlate.py"), flavour, sds, scratch(MEMORY), `${CORES}`]);
+  return JSON.parse(stdout).wallSeconds;
+}
+
+async function jobD(): Promise<void> {
+  const sds = join(realArchive(MEMORY, 48, 4, RATE_HZ), "sds");
+  const [own, tuned] = [[], []];
+  for (let turn = 0; turn < 3; turn++) {
+    own.push(await timeCorrelation(sds, JOB_D));
+    tuned.push(await timePeer("tuned", sds));
+  }
+  const plain = process.env.SEISQ_BENCH_QUICK ? NaN : await timePeer("plain", sds);
+  const rowOf = (seconds: number) => ({
+    seconds: round(seconds),
+    "times tuned": round(medianOf(tuned) / seconds),
+    "times plain": round(plain / seconds),
+  });
+  console.log(
+    `Job D: 48 channels at ${RATE_HZ} Hz on 4 days. tuned takes ${round(medianOf(tuned))} s and plain ${round(plain)} s, without start-up`,
+  );
+  console.table({
+    "the whole command": rowOf(medianOf(own.map(({ seconds }) => seconds))),
+    "less a run that finds nothing to do": rowOf(
+      medianOf(own.map(({ seconds, quietSeconds }) => seconds - quietSeconds)),
+    ),
+  });
+  removeScratch();
+}
+
+async function largeArray(): Promise<void> {
+  const sds = join(realArchive(MEMORY, 300, 1, RATE_HZ), "sds");
+  const rows = {};
+  for (const [name, correlate] of Object.entries({ "as job D": JOB_D, "without whitening": {} })) {
+    const { json, plan, files, seconds, userSeconds, systemSeconds, peakMb } = await timeCorrelation(sds, correlate);
+    rows[name] = {
+      pairs: json.correlations.done,
+      seconds: round(seconds),
+      "CPU s": round(userSeconds + systemSeconds),
+      "planned CPU s": plan.cpuSeconds,
+      "MB a thread": Math.round(peakMb / CORES),
+      "MB stored": Math.round(files.reduce((sum, { size }) => sum + size, 0) / 1e6),
+      "planned MB": Math.round(plan.bytes / 1e6),
+      files: files.length,
+      "of correlations": files.filter(({ key }) => key.startsWith("correlations/")).length,
+    };
+  }
+  console.log("One day of 300 channels, with the stack all");
+  console.table(rows);
+}
+
+export async function run(): Promise<void> {
+  await jobD();
+  if (!process.env.SEISQ_BENCH_QUICK) await largeArray();
+}
