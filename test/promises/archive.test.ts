@@ -140,3 +140,26 @@ describe("format-2", () => {
     expect(await runJob(copied("format-2")(`${name}.yaml`))).toMatchObject({ done: 0, unchanged, ok: true });
   });
 });
+
+test("stored correlations, stacks and changes of velocity read as they were, and their job redoes nothing", async () => {
+  const path = copied("correlations-1");
+  const archive = await openArchive(path("noise"));
+  const peaksOf = async (stack: string) =>
+    (await archive.correlations({ stack })).map(({ first, day, windows, samples }) => [
+      first,
+      day,
+      windows,
+      samples.indexOf(Math.max(...samples)),
+    ]);
+  // The second channel has the first one's samples three intervals later, and lag 0 is the eleventh sample.
+  expect(await peaksOf("all")).toEqual([["XX.EARLY..VHZ", "2024-03-02", 8, 13]]);
+  expect((await peaksOf("2d")).map(([, , windows]) => windows)).toEqual([4, 8]);
+  expect(await archive.table("dvv")).toMatchObject([{ day: "2024-03-01" }, { day: "2024-03-02" }]);
+  expect(await archive.table("correlations")).toMatchObject(Array(2).fill({ state: "complete", windows: 4 }));
+  expect(await seisqJson(["verify", path("noise")])).toMatchObject({ ok: true, files: 5 });
+  expect(await runJob(path("noise.yaml"))).toMatchObject({
+    ok: true,
+    done: 0,
+    correlations: { done: 0, unchanged: 2, stacks: 0, dvv: 0 },
+  });
+});

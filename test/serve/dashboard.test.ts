@@ -144,7 +144,7 @@ describe.skipIf(lacks(executablePath, "Chromium"))("the dashboard", () => {
     await shows(page, /^15 pairs, each scaled/);
     expect(await inkIn(page, "#stacks")).toBeGreaterThan(10_000);
     await page.locator("#stacks .u-over").click({ position: { x: 300, y: 10 } });
-    await shows(page, "105.3 km apart, 2268 windows on 12 days, up to 2024-03-12");
+    await shows(page, "105.3 km apart, 2,268 windows on 12 days, up to 2024-03-12");
     expect(page.url()).toContain("first=XX.N01..MHZ&second=XX.N06..MHZ");
     expect(await inkIn(page, "#days")).toBeGreaterThan(100);
     const { width } = await page.locator("#dvv .u-over").boundingBox();

@@ -106,6 +106,7 @@ function makeDesign(method: CorrelationMethod, rateHz: number): CorrelationDesig
   return {
     ...bins,
     windowSamples,
+    stepSamples: Math.max(1, Math.round(method.stepSeconds * rateHz)),
     size,
     maxLag,
     rowBytes,

@@ -21,7 +21,7 @@ import { MISC } from "./misc.js";
 import { NOTES } from "./notes.js";
 import { RESPS } from "./responses.js";
 import { SAMPLE_CODE } from "./waveforms-read.js";
-import { MIN_PART_BYTES, unstorable, withErrorContext, type Writer } from "./writer.js";
+import { bytesOf, MIN_PART_BYTES, unstorable, withErrorContext, type Writer } from "./writer.js";
 
 /** How {@link encodeSeis} stores samples. */
 export interface EncodeSeisOptions {
@@ -143,7 +143,7 @@ function nodalColumn(channel: SeisChannel, length: number): SampleArrays {
   return { arrays: narrowed, count, width: 4 };
 }
 
-/** The many short frames of an event become one part. That is quicker than the writer's own buffer, which grows by steps. */
+/** The many short frames of an event, or the correlations of many pairs, become one part. That is quicker than the writer's own buffer, which grows by steps. */
 function joinSmallParts(parts: readonly Uint8Array[]): readonly Uint8Array[] {
   if (parts.length <= MAX_PIECES || parts.some(({ length }) => length >= MIN_PART_BYTES)) return parts;
   const joined = allocate(
@@ -157,6 +157,10 @@ function joinSmallParts(parts: readonly Uint8Array[]): readonly Uint8Array[] {
   }
   return [joined];
 }
+
+/** The bytes of channels that each have their samples in one array. Undefined if any has several. */
+const plainPartsOf = (samples: readonly SampleArrays[]): Uint8Array[] | undefined =>
+  samples.every(({ arrays }) => arrays.length <= 1) ? samples.flatMap(({ arrays }) => arrays.map(bytesOf)) : undefined;
 
 /** Writes a SeisData, an EventTraceData or a NodalData. */
 export function writeData(writer: Writer, data: SeisData, options: EncodeOwnOptions): void {
@@ -202,6 +206,7 @@ export function writeData(writer: Writer, data: SeisData, options: EncodeOwnOpti
   for (const t of times) writeTimes(writer, t);
   if (nodal) for (const size of [nodalLength, channels.length]) writer.i64(size);
 
-  if (frames.length > 0) for (const part of joinSmallParts(frames.flat())) writer.attach(part);
+  const parts = frames.length > 0 ? frames.flat() : plainPartsOf(samples);
+  if (parts) for (const part of joinSmallParts(parts)) writer.attach(part);
   else for (const each of samples) writePlain(writer, each);
 }

@@ -1,6 +1,6 @@
 // Works on eight windows at once, in f32. A point of 32 bytes holds one value of each: a sample, or one part of a bin.
 // A "series" is `count` such points. Several series, such as a sensor's components, lie `apart` bytes from each other.
-import { PAIR_BYTES } from "../fourier/transform";
+import { across, PAIR_BYTES } from "../fourier/transform";
 import { held } from "../memory/held";
 
 /** A line is subtracted from this many samples at a time, over which it rises too little for f32 to lose precision. */
@@ -9,7 +9,9 @@ const PART_SAMPLES: usize = 2048;
 const SQUARES_AT_ONCE: usize = 32;
 /** A window is described by the address of its samples, and then by the start and the slope of its line as f64. */
 const WINDOW_BYTES: usize = 24;
-const LINES = memory.data(48, 16);
+/** The lines of four windows, as three vectors, and then a vector that has just the bits of the signs. */
+const LINES = memory.data(64, 16);
+const SIGN_BITS: usize = 48;
 
 function lowTwo(values: v128): v128 {
   return f64x2.promote_low_f32x4(values);
@@ -37,8 +39,47 @@ function noteLines(windows: usize, index: usize): void {
 }
 
 function signsOf(values: v128, ones: v128): v128 {
-  const zeros = f32x4.splat(0);
-  return f32x4.sub(v128.and(f32x4.gt(values, zeros), ones), v128.and(f32x4.lt(values, zeros), ones));
+  const signed = v128.or(v128.and(values, v128.load(LINES, SIGN_BITS)), ones);
+  return v128.and(signed, f32x4.ne(values, f32x4.splat(0)));
+}
+
+/** Takes one sample of each of four windows off their lines, stores it or its sign, and gives its square. */
+function putSample(at: usize, samples: v128, line: v128, scales: v128, keepsSign: bool, ones: v128): v128 {
+  const values = f32x4.mul(f32x4.sub(f32x4.sub(samples, v128.load(LINES)), line), scales);
+  v128.store(at, keepsSign ? inline.always(signsOf(values, ones)) : values);
+  return f32x4.mul(values, values);
+}
+
+// prettier-ignore
+function loadAs(half: usize, count: usize, windows: usize, scale: f32, keepsSign: bool, energies: usize): void {
+  const a = load<u32>(windows), b = load<u32>(windows, WINDOW_BYTES);
+  const c = load<u32>(windows, 2 * WINDOW_BYTES), d = load<u32>(windows, 3 * WINDOW_BYTES);
+  v128.store(LINES, i32x4.splat(i32.MIN_VALUE), SIGN_BITS);
+  const scales = held(f32x4.splat(scale)), ones = held(f32x4.splat(1)), fours = held(f32x4.splat(4));
+  for (let first: usize = 0; first < count; first += PART_SAMPLES) {
+    noteLines(windows, first);
+    const slopes = v128.load(LINES, 32);
+    const end = 4 * min(count, first + PART_SAMPLES);
+    let times = f32x4.splat(0), squares = f32x4.splat(0), at = 4 * first;
+    for (; at + 16 <= end; at += 16, half += 4 * PAIR_BYTES, times = f32x4.add(times, fours)) {
+      const ofA = v128.load(a + at), ofB = v128.load(b + at), ofC = v128.load(c + at), ofD = v128.load(d + at);
+      let line = f32x4.add(v128.load(LINES, 16), f32x4.mul(slopes, times));
+      let sum = inline.always(putSample(half, inline.always(across<f32>(0, ofA, ofB, ofC, ofD)), line, scales, keepsSign, ones));
+      line = f32x4.add(line, slopes);
+      sum = f32x4.add(sum, inline.always(putSample(half + 32, inline.always(across<f32>(1, ofA, ofB, ofC, ofD)), line, scales, keepsSign, ones)));
+      line = f32x4.add(line, slopes);
+      sum = f32x4.add(sum, inline.always(putSample(half + 64, inline.always(across<f32>(2, ofA, ofB, ofC, ofD)), line, scales, keepsSign, ones)));
+      line = f32x4.add(line, slopes);
+      sum = f32x4.add(sum, inline.always(putSample(half + 96, inline.always(across<f32>(3, ofA, ofB, ofC, ofD)), line, scales, keepsSign, ones)));
+      squares = f32x4.add(squares, sum);
+    }
+    for (; at < end; at += 4, half += PAIR_BYTES, times = f32x4.add(times, ones)) {
+      const samples = f32x4(load<f32>(a + at), load<f32>(b + at), load<f32>(c + at), load<f32>(d + at));
+      const line = f32x4.add(v128.load(LINES, 16), f32x4.mul(slopes, times));
+      squares = f32x4.add(squares, inline.always(putSample(half, samples, line, scales, keepsSign, ones)));
+    }
+    addTo(energies, squares);
+  }
 }
 
 /**
@@ -47,24 +88,8 @@ function signsOf(values: v128, ones: v128): v128 {
  */
 // prettier-ignore
 export function loadWindows(half: usize, count: usize, windows: usize, scale: f32, keepsSign: bool, energies: usize): void {
-  const a = load<u32>(windows), b = load<u32>(windows, WINDOW_BYTES);
-  const c = load<u32>(windows, 2 * WINDOW_BYTES), d = load<u32>(windows, 3 * WINDOW_BYTES);
-  const scales = held(f32x4.splat(scale)), ones = held(f32x4.splat(1));
-  for (let first: usize = 0; first < count; first += PART_SAMPLES) {
-    noteLines(windows, first);
-    const levels = v128.load(LINES), rests = v128.load(LINES, 16), slopes = v128.load(LINES, 32);
-    let times = f32x4.splat(0), squares = f32x4.splat(0);
-    for (let at = 4 * first, end = 4 * min(count, first + PART_SAMPLES); at < end; at += 4, half += PAIR_BYTES) {
-      const early = v128.load32_lane(b + at, v128.load32_zero(a + at), 1);
-      const late = v128.load32_lane(d + at, v128.load32_zero(c + at), 1);
-      const centred = f32x4.sub(v128.shuffle<f64>(early, late, 0, 2), levels);
-      const values = f32x4.mul(f32x4.sub(centred, f32x4.add(rests, f32x4.mul(slopes, times))), scales);
-      v128.store(half, keepsSign ? inline.always(signsOf(values, ones)) : values);
-      squares = f32x4.add(squares, f32x4.mul(values, values));
-      times = f32x4.add(times, ones);
-    }
-    addTo(energies, squares);
-  }
+  if (keepsSign) inline.always(loadAs(half, count, windows, scale, true, energies));
+  else inline.always(loadAs(half, count, windows, scale, false, energies));
 }
 
 /** Stores the root of the sum of the squares of some series, or the value at `least` where that is greater. */

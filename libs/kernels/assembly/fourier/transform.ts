@@ -58,7 +58,7 @@ function highHalves(a: v128, b: v128): v128 {
 }
 
 /** Takes four vectors of consecutive blocks of four points, and gives one point of each block. */
-function across<T>(point: i32, a: v128, b: v128, c: v128, d: v128): v128 {
+export function across<T>(point: i32, a: v128, b: v128, c: v128, d: v128): v128 {
   if (sizeof<T>() === 8) {
     const first = point < 2 ? a : b;
     const second = point < 2 ? c : d;

@@ -1,8 +1,10 @@
 // Each kernel beside its plain reference, which is the definition as sums in Float64.
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { allocate, withArena } from "../arena.js";
 import { lagsOfCrossSpectra, sumCrossSpectra } from "./cross-spectra.js";
 import { dotProducts } from "./dot-products.js";
+import { OverlappingMoments } from "./moments.js";
 import { fastSizeFrom } from "./transform.js";
 import { rowBytesOf, TIME_NORMALIZATIONS, windowSpectra, type SpectraDesign } from "./window-spectra.js";
 
@@ -86,6 +88,7 @@ test("the spectra of windows are those of the definition, for any size, method a
       const binWeights = noise(Math.floor(size / 2) + 1 - firstBin, seed).map(Math.abs);
       const design = {
         windowSamples,
+        stepSamples: 5,
         size,
         normalize,
         whiteningReach,
@@ -116,12 +119,26 @@ test("the spectra of windows are those of the definition, for any size, method a
   );
 });
 
+test("windows that share parts have the moments of their own samples", () =>
+  withArena(() => {
+    const samples = allocate(Float32Array, 20_000);
+    samples.set(noise(samples.length, 3).map((value, at) => value + at / 100));
+    const moments = new OverlappingMoments(700);
+    for (const first of [0, 700, 2100, 2101, 4200]) {
+      const window = samples.subarray(first, first + 9001);
+      const expected = [sum([...window]), sum(Array.from(window, (value, at) => value * (at - 4500)))];
+      const found = moments.of(window);
+      expect(farthest([found.sum / expected[0], found.moment / expected[1]], [1, 1])).toBeLessThan(1e-12);
+    }
+  }));
+
 test("a straight line is flat under any method, and a peak is measured in units", () => {
   const ramp = Float32Array.from(range(64), (at) => 1e6 + 3 * at);
   const spiked = noise(64, 1).fill(500, 30, 31);
   for (const normalize of TIME_NORMALIZATIONS) {
     const design = {
       windowSamples: 64,
+      stepSamples: 64,
       size: 72,
       normalize,
       whiteningReach: 0,

@@ -1,3 +1,4 @@
+import { fourier } from "../convolution/fourier.js";
 import { withScratch } from "../scratch.js";
 import { kernel, POINT_BYTES } from "./kernel.js";
 import { LaneTransform } from "./transform.js";
@@ -52,7 +53,7 @@ export function lagsOfCrossSpectra(jobs: readonly LagsJob[], size: number, first
   withScratch((scratch) => {
     const transform = new LaneTransform(size);
     const { values, lags } = jobs[0]!;
-    const block = scratch.array(Float64Array, (size * POINT_BYTES) / 8);
+    const block = scratch.bytes(size * POINT_BYTES);
     const places = scratch.array(Uint32Array, lags.length);
     for (let index = 0; index < lags.length; index++) places[index] = transform.places.at(index - (lags.length >> 1))!;
     const factors = scratch.array(Float32Array, LANES);
@@ -62,10 +63,10 @@ export function lagsOfCrossSpectra(jobs: readonly LagsJob[], size: number, first
         const sources = four.map((job) => own.input(job.values)) as [number, number, number, number];
         const targets = four.map((job) => own.output(job.lags)) as typeof sources;
         factors.set(four.map(({ factor }) => factor));
-        block.fill(0);
-        kernel().loadCrossSpectra(block.byteOffset + firstBin * POINT_BYTES, values.length / 2, ...sources);
-        transform.run(block.byteOffset);
-        kernel().pickLags(block.byteOffset, places.byteOffset, lags.length, factors.byteOffset, ...targets);
+        fourier().clear(block, size * POINT_BYTES);
+        kernel().loadCrossSpectra(block + firstBin * POINT_BYTES, values.length / 2, ...sources);
+        transform.run(block);
+        kernel().pickLags(block, places.byteOffset, lags.length, factors.byteOffset, ...targets);
       });
     }
   });

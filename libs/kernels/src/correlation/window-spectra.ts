@@ -1,9 +1,10 @@
 // Turns the windows of a channel, or of a sensor's components together, into spectra of unit energy.
 import { allocate } from "../arena.js";
-import { heapBuffer } from "../heap.js";
+import { fourier } from "../convolution/fourier.js";
 import { withScratch, type Scratch } from "../scratch.js";
-import { centredMoments, slopeOf } from "../series/sums.js";
+import { slopeOf } from "../series/sums.js";
 import { kernel, POINT_BYTES, WINDOWS_AT_ONCE } from "./kernel.js";
+import { OverlappingMoments } from "./moments.js";
 import { LaneTransform } from "./transform.js";
 
 export const TIME_NORMALIZATIONS = ["none", "one-bit", "clip", "running-mean"] as const;
@@ -18,6 +19,8 @@ const WINDOW_VALUES = 3;
 
 export interface SpectraDesign {
   readonly windowSamples: number;
+  /** About how far each window begins after the one before. */
+  readonly stepSamples: number;
   /** The length of the transform. */
   readonly size: number;
   readonly normalize: (typeof TIME_NORMALIZATIONS)[number];
@@ -54,6 +57,7 @@ class Batch {
   readonly #design: SpectraDesign;
   readonly #options: SpectraOptions;
   readonly #transform: LaneTransform;
+  readonly #moments: OverlappingMoments;
   /** A block for each component. */
   readonly #blocks: number[];
   readonly #blockBytes: number;
@@ -81,6 +85,7 @@ class Batch {
     this.#design = design;
     this.#options = options;
     this.#transform = new LaneTransform(size);
+    this.#moments = new OverlappingMoments(design.stepSamples);
     this.#blocks = seriesOf(options.componentCount, size);
     this.#blockBytes = size * POINT_BYTES;
     this.#partBins = { first, count: end - first };
@@ -119,7 +124,7 @@ class Batch {
       withScratch((scratch) => {
         for (let window = 0; window < WINDOWS_AT_ONCE; window++) {
           const samples = windows[window]?.[component] ?? this.#zeros.subarray(0, windowSamples);
-          const { sum, moment } = centredMoments(samples);
+          const { sum, moment } = this.#moments.of(samples);
           const mean = sum / windowSamples;
           const slope = slopeOf(moment, windowSamples);
           addresses[2 * WINDOW_VALUES * window] = scratch.input(samples);
@@ -184,7 +189,7 @@ class Batch {
     for (const [component, block] of this.#blocks.entries()) {
       kernel().weighPoints(block, taper.length, this.#tapers[0]);
       kernel().weighPoints(block + (windowSamples - taper.length) * POINT_BYTES, taper.length, this.#tapers[1]);
-      new Float64Array(heapBuffer(), block, (size * POINT_BYTES) / 8).fill(0, (windowSamples * POINT_BYTES) / 8);
+      fourier().clear(block + windowSamples * POINT_BYTES, (size - windowSamples) * POINT_BYTES);
       this.#transform.run(block);
       kernel().separateBins(
         this.#parts[2 * component]!,

@@ -57,7 +57,7 @@ export class DaySpectra implements Builder<DayWork, TargetOutcomes> {
     this.#days = days;
     this.maxPiecesPerTask = days.maxPiecesPerTask;
     this.hasUnknownCost = days.hasUnknownCost;
-    this.build = (targets, submit) => days.build(targets, submit);
+    this.build = (targets, submit) => days.build(targets, (task) => submit({ ...task, isMostlyKernels: true }));
   }
 
   /** The components of a sensor must be built by one task, since they may share their spectra. */
