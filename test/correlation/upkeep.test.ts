@@ -2,7 +2,9 @@
 import { SeisChannel } from "@seisq/core";
 import { jobOf } from "@seisq/job";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
+import { FakeCentre } from "../fakes/centre.js";
+import { holding, projectOn } from "../jobs/download-kit.js";
 import {
   A,
   at,
@@ -86,6 +88,16 @@ test("each change redoes just its own pairs and stacks, and the result is that o
   expect((await project.run()).correlations).toMatchObject({ done: 0, unchanged: 30, stacks: 30, dvv: 30 });
   expect([reads(), (await filesOf(project)).filter((key) => /^correlations\/(all|2d)\//.test(key))]).toEqual([[], []]);
   await expectRebuild(project, ["3d"]);
+});
+
+test("a job goes from a centre to stacks, and its plan knows the pairs before anything is downloaded", async () => {
+  const centre = await FakeCentre.start(holding(...[A, B, C].map((id, seed) => noiseDays(id, -1, 5, seed))));
+  onTestFinished(() => centre.close());
+  const project = projectOn(centre.url, { store: false, steps: [{ resample: { rate: 0.05 } }], correlate: SMALL });
+  expect(await project.plan()).toMatchObject({ ok: true, correlations: { pairs: 3, todo: 9, stacks: 3 } });
+  expect(await project.run()).toMatchObject({ ok: true, correlations: { done: 9, partial: 0 } });
+  expect(await correlationsOf(project)).toMatchObject(Array(3).fill({ days: 3, windows: 3 * WINDOWS, rateHz: 0.05 }));
+  expect((await project.run()).correlations).toMatchObject({ done: 0, unchanged: 9 });
 });
 
 test("a new day reads one day and a few means, however long the span is", async () => {
@@ -284,13 +296,14 @@ test.each([
 ])("plan refuses %j with %j", async (correlate, lack, message) => {
   const project = new Project({ store: false, correlate: { ...SMALL, ...correlate } });
   const ids = [0, 1].flatMap((station) => ["Z", "N", "E"].map((letter) => [idOf(station, letter), station] as const));
-  project
-    .days(...ids.map(([id], seed) => noiseDays(id, 0, 1, seed)))
-    .metadata(
-      ...ids.map(([id, station]) =>
-        placed(id, station, 0.1, { ...ANGLES[id.at(-1)], ...(station === 1 && ("latitude" in lack || id.endsWith("N")) && lack) }),
-      ),
-    );
+  project.days(...ids.map(([id], seed) => noiseDays(id, 0, 1, seed))).metadata(
+    ...ids.map(([id, station]) =>
+      placed(id, station, 0.1, {
+        ...ANGLES[id.at(-1)],
+        ...(station === 1 && ("latitude" in lack || id.endsWith("N")) && lack),
+      }),
+    ),
+  );
   expect(await project.plan()).toMatchObject({ ok: false, errors: [expect.stringMatching(message)] });
   expect((await project.run()).errors).toContainEqual(expect.stringMatching(message));
 });

@@ -1,5 +1,5 @@
 // Applies random changes, damage, narrowed runs, kills, freezes and overlapping runs to day, event and fdsn jobs with an
-// export, alone, as one of three `outputs`, and beside an output that correlates, in a folder and on S3. After every command
+// export, alone and among other `outputs`, of which one correlates, in a folder and on S3. After every command
 // it checks that nothing was lost, and after every command that ends with status 0 that the account is true. At the end the
 // archive must equal a rebuild.
 // SEISQ_SOAK_KILLS makes it go on until so many runs have been killed, and SEISQ_MODEL_SEED chooses other commands.
@@ -16,11 +16,14 @@ import { IDS, KINDS, nameOf, NOISE_STACKS, PIECES, World, type Variant } from ".
 const SOAK_KILLS = Number(process.env.SEISQ_SOAK_KILLS ?? 0);
 const SEED = Number(process.env.SEISQ_MODEL_SEED ?? 1);
 const EPISODES_PER_WORLD = SOAK_KILLS > 0 ? 40 : 14;
-/** The soak tries every kind of job with `outputs`, and the short test only days. */
+/** The soak tries every kind of job with `outputs`, and the short test only days. One of those outputs correlates. */
 const VARIANTS: Variant[] = [
-  ...KINDS.map((kind) => ({ kind, hasOutputs: false })),
-  ...KINDS.slice(0, SOAK_KILLS > 0 ? undefined : 1).map((kind) => ({ kind, hasOutputs: true })),
-  { kind: "day", hasOutputs: false, correlates: true },
+  ...KINDS.map((kind) => ({ kind, hasOutputs: false, correlates: false })),
+  ...KINDS.slice(0, SOAK_KILLS > 0 ? undefined : 1).map((kind) => ({
+    kind,
+    hasOutputs: true,
+    correlates: kind === "day",
+  })),
 ];
 const CASES = 2 * VARIANTS.length;
 
@@ -68,7 +71,7 @@ async function expectRebuild(model: Model): Promise<void> {
     expect(own).toEqual(rebuilt);
   }
   for (const [index, other] of world.otherOutputs.entries()) {
-    world.project.file({ steps: undefined, ...other, output: `rebuilt${index}` });
+    world.project.file({ steps: undefined, exclude: undefined, ...other, output: `rebuilt${index}` });
     await pruningRun(world);
     expect(await storedIn(other.output)).toEqual(await storedIn(world.project.path(`rebuilt${index}`)));
   }

@@ -162,7 +162,7 @@ export class World {
 
   /** Writes the job file. Its only output is the one that the model checks, unless it has `outputs`. */
   #writeJob(): void {
-    const [before, ...after] = this.noiseOutput ? [this.noiseOutput] : this.otherOutputs;
+    const [before, ...after] = [...this.otherOutputs, ...(this.noiseOutput ? [this.noiseOutput] : [])];
     const { output, steps, exclude, export: copy } = this.project.job;
     const outputs = [before, { output, steps, exclude, export: copy }, ...after];
     this.project.file(

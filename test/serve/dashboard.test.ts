@@ -146,7 +146,16 @@ describe.skipIf(lacks(executablePath, "Chromium"))("the dashboard", () => {
     await page.locator("#stacks .u-over").click({ position: { x: 300, y: 10 } });
     await shows(page, "105.3 km apart, 2,268 windows on 12 days, up to 2024-03-12");
     expect(page.url()).toContain("first=XX.N01..MHZ&second=XX.N06..MHZ");
-    expect(await inkIn(page, "#days")).toBeGreaterThan(100);
+    // Each day's peak is drawn in full red, at the lag of the wave in one of its two directions.
+    const lagsOfPeaks = await page.locator("#days canvas").evaluate((canvas: HTMLCanvasElement) => {
+      const { offsetLeft, offsetWidth } = canvas.parentElement.querySelector<HTMLElement>(".u-over");
+      const { data } = canvas.getContext("2d").getImageData(offsetLeft, 100, offsetWidth, 1);
+      const columns = Array.from({ length: offsetWidth }, (_, column) => column);
+      return columns
+        .filter((column) => data[4 * column + 2] < 70)
+        .map((column) => 240 * ((column + 0.5) / offsetWidth) - 120);
+    });
+    expect(new Set(lagsOfPeaks.map((lag) => Math.round(Math.abs(lag) / 2.5) * 2.5))).toEqual(new Set([35]));
     const { width } = await page.locator("#dvv .u-over").boundingBox();
     await page.locator("#dvv .u-over").hover({ position: { x: width - 2, y: 50 } });
     await expect

@@ -91,10 +91,7 @@ const keys = z.strictObject({
     .optional()
     .describe("Leave out a window whose peak is this many standard deviations of its day."),
   stacks: z
-    .preprocess(
-      (value) => (Array.isArray(value) ? value : [value]),
-      z.array(stackName).max(MAX_STACKS).meta({ shortForm: "item" }),
-    )
+    .preprocess((value: unknown) => [value].flat(), z.array(stackName).max(MAX_STACKS).meta({ shortForm: "item" }))
     .default([ALL_STACK])
     .describe("all, and moving stacks such as 10d. The days themselves are always kept, as 1d."),
   stackMethod: z

@@ -14,8 +14,11 @@ async function* lines(holdings: AsyncIterable<Holding>): AsyncGenerator<string> 
 }
 
 async function list(location: string, flags: CommonFlags & SelectionFlags): Promise<void> {
-  const holdings = holdingsOf(await Archive.open(location), selectionOf(flags));
+  const archive = await Archive.open(location);
+  const holdings = holdingsOf(archive, selectionOf(flags));
   await printAll(flags.json ? jsonArray(holdings) : lines(holdings));
+  if (!flags.json && (await archive.correlationDatasets()).length > 0)
+    inform('Its correlations are listed by "seisq report --table correlations".');
 }
 
 export function define(command: Command): void {

@@ -129,8 +129,9 @@ class Archive:
         """
         from ._streams import stream_of_correlations
 
-        request = {"first": pattern_list(first), "second": pattern_list(second), "stack": stack}
-        return stream_of_correlations(ask("correlations", {**self._selecting(None, starttime, endtime), **request}).pieces)
+        pairs = {"first": pattern_list(first), "second": pattern_list(second), "stack": stack}
+        request = {**self._selecting(None, starttime, endtime), **pairs}
+        return stream_of_correlations(ask("correlations", request).pieces)
 
     def table(
         self,

@@ -142,7 +142,7 @@ export interface Correlation {
   readonly azimuth: number | null;
   readonly backAzimuth: number | null;
   /** Of a day: "partial" if it lacks windows, and "orphaned" or "failed" if it no longer follows from the source. */
-  readonly state: PairEntry["state"];
+  readonly state: "complete" | "partial" | "absent" | "failed" | "orphaned";
   readonly reason: string;
   readonly samples: Float32Array;
 }

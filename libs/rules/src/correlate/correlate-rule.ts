@@ -1,20 +1,10 @@
 // The rule that correlates. A partition is one day, or several days of a small network. Its plan first has the spectra of
 // each channel made, once. Its work is then each pair of blocks that has stale pairs, and at its end the spectra are removed.
-import {
-  essenceOfStep,
-  needsRotation,
-  PairBlocks,
-  RETIRED_PAIRS,
-  type CorrelateSettings,
-  type NewRow,
-} from "@seisq/archive";
+import { RETIRED_PAIRS, type NewRow } from "@seisq/archive";
 import {
   buildNow,
-  canonicalJson,
-  digestOf,
   noChanges,
   noCounts,
-  runRule,
   storedPartOf,
   successionOf,
   type ProgressMeter,
@@ -24,33 +14,27 @@ import {
 } from "@seisq/build";
 import {
   clipSpans,
+  compareText,
   forEachConcurrently,
   formatDay,
   groupsByWeight,
   isStoreFault,
-  sensorOf,
   spanOfYear,
   yearOfDay,
 } from "@seisq/core";
-import { isComponent } from "@seisq/steps";
-import { buildDays } from "../day/day-rule.js";
 import type { DayWork } from "../day/day-task.js";
 import type { RunInputs } from "../inputs/run-inputs.js";
-import type { OutputRun } from "../run/output-run.js";
 import type { Run } from "../run/run.js";
 import type { ShardBuilder } from "../run/shard-rule.js";
 import { failureOfPiece, type PieceFailure, type PieceResult } from "../shards/pieces.js";
-import { stackOutput } from "../stack/stack-output.js";
 import type { CorrelateTask, PairsResult, PairsWork } from "./correlate-task.js";
-import { bytesOfPair, costsOf } from "./costs.js";
+import { costsOf } from "./costs.js";
 import { DaySpectra, signalsToRead } from "./day-spectra.js";
 import { DryRun } from "./dry-run.js";
-import { PairPlanner, type StaleFile, type StoredDays } from "./pair-planner.js";
-import { PlannedDays, type DatasetChannels } from "./planned-days.js";
+import type { PairPlanner, StaleFile, StoredDays } from "./pair-planner.js";
+import type { PlannedDays } from "./planned-days.js";
 import type { Signal } from "./signals.js";
 
-/** Raised when the results of correlation change. */
-const VERSION = 1;
 /** A partition takes days until it has this many channel-days for each thread. */
 const CHANNEL_DAYS_PER_THREAD = 16;
 /** The spectra of only so many partitions are stored at a time. One is correlated while those of the next are made. */
@@ -73,7 +57,7 @@ interface Piece {
   readonly onEnd: () => Promise<void>;
 }
 
-class CorrelateRule implements Rule<Days, Piece, PieceResult<PairsResult>> {
+export class CorrelateRule implements Rule<Days, Piece, PieceResult<PairsResult>> {
   readonly dryRun: DryRun;
   readonly #run: Run;
   readonly #planners: readonly PairPlanner[];
@@ -157,7 +141,7 @@ class CorrelateRule implements Rule<Days, Piece, PieceResult<PairsResult>> {
     const { planner, id, day, files, dropped, pairs } = file;
     const { methodDigest, settings } = planner.blocks;
     const { method } = settings;
-    const planned = [...new Set(pairs.flatMap((pair) => pair.signals))].sort((a, b) => (a.id < b.id ? -1 : 1));
+    const planned = [...new Set(pairs.flatMap((pair) => pair.signals))].sort((a, b) => compareText(a.id, b.id));
     const numbers = new Map<Signal, number>(planned.map((signal, number) => [signal, number]));
     const signals = planned.map((signal) => spectra.resultOf(signal));
     const stale = pairs.map(
@@ -239,16 +223,17 @@ class CorrelateRule implements Rule<Days, Piece, PieceResult<PairsResult>> {
       ? { ...row, day, checkedWith: isAsPlanned ? checkedWith : undefined }
       : { ...RETIRED_PAIRS, id, day };
     const removals = row ? [] : [successionOf(files, 0).replaces];
+    this.#run.dispatcher.watchStorage(undefined);
     if (failure !== undefined) planner.sayOnce(failure, "error");
     if (loss !== undefined) planner.sayOnce(`a correlation of ${formatDay(day)} is kept as it was: ${loss}`, "warning");
     await planner.output.correlations.apply({ counts, messages: [], rows: [[stored]], removals }, this.#run.log);
   }
 
-  async #recordFailure({ file }: Piece, { message, isOvertaken }: PieceFailure): Promise<void> {
+  async #recordFailure({ file }: Piece, failure: PieceFailure): Promise<void> {
+    const { message, isOvertaken } = failure;
     const { planner, id, day, rows, pairs } = file;
     const row: NewRow = { id, day, state: "failed", coverage: 0, reason: message, kept: storedPartOf(rows) };
-    this.#run.needsAnotherPass ||= isOvertaken;
-    if (!isOvertaken) this.#run.log.say(`${planner.blocks.describe(id)} on ${formatDay(day)}: ${message}`, "error");
+    this.#run.noteFailure({ ...failure, message: `${planner.blocks.describe(id)} on ${formatDay(day)}: ${message}` });
     const counts = { ...noCounts(), failed: Math.max(1, pairs.length) };
     await planner.output.correlations.apply(
       { ...noChanges(), counts, rows: isOvertaken ? [] : [[row]] },
@@ -257,9 +242,6 @@ class CorrelateRule implements Rule<Days, Piece, PieceResult<PairsResult>> {
   }
 
   async finish(piece: Piece, result: PieceResult<PairsResult>): Promise<void> {
-    this.#run.dispatcher.watchStorage(
-      "failure" in result && result.failure.isStorageFault ? result.failure.message : undefined,
-    );
     await ("failure" in result ? this.#recordFailure(piece, result.failure) : this.#record(piece, result.value));
     this.#meter.advance(piece.file.pairs.length);
     await piece.onEnd();
@@ -267,86 +249,5 @@ class CorrelateRule implements Rule<Days, Piece, PieceResult<PairsResult>> {
 
   fail(piece: Piece, error: unknown): Promise<void> {
     return this.finish(piece, { failure: failureOfPiece(error) });
-  }
-}
-
-/** The ids that some channels can have in pairs. */
-function idsInPairs(settings: CorrelateSettings, ids: readonly string[]): Set<string> {
-  const letters = [...new Set(settings.components.join(""))];
-  const withLetter = ids.filter((id) => letters.includes(id.at(-1)!));
-  if (!needsRotation(settings)) return new Set(withLetter);
-  const sensors = ids.filter((id) => isComponent(id) && !id.endsWith("Z")).map(sensorOf);
-  return new Set([
-    ...withLetter.filter(isComponent),
-    ...sensors.flatMap((sensor) => letters.map((letter) => sensor + letter)),
-  ]);
-}
-
-async function plannerFor(
-  run: Run,
-  inputs: RunInputs,
-  output: OutputRun,
-  channels: DatasetChannels,
-): Promise<PairPlanner> {
-  const { steps, correlate, location } = output.config;
-  const settings = correlate!;
-  const ids = idsInPairs(settings, [...channels.ratesHz.keys()]);
-  if (ids.size === 0 && channels.ratesHz.size > 0)
-    run.log.say(
-      `${location}: no channel ends in a letter of ${settings.components.join(", ")}, so nothing is correlated`,
-    );
-  const recipe = steps.map((step) => [essenceOfStep(step), step.version]);
-  const methodDigest = digestOf(canonicalJson([VERSION, settings.method, needsRotation(settings), recipe]), 12);
-  const rateHz = [...channels.ratesHz].reduce(
-    (most, [id, own]) => (ids.has(id) || needsRotation(settings) ? Math.max(most, own) : most),
-    0,
-  );
-  const request = {
-    settings,
-    methodDigest,
-    ids,
-    pairBytes: bytesOfPair(settings.method, rateHz || undefined),
-    run: run.isDry ? undefined : output.number,
-  };
-  const blocks = await run.dispatcher.retrying(() => PairBlocks.including(output.archive, request));
-  return new PairPlanner(run, output, blocks, {
-    inventory: inputs.inventory,
-    sensors: channels.sensorsWithSamples,
-    pairBytes: request.pairBytes,
-  });
-}
-
-async function correlate(
-  run: Run,
-  inputs: RunInputs,
-  planned: PlannedDays,
-  dayBuilder: ShardBuilder<DayWork>,
-): Promise<void> {
-  const planners: PairPlanner[] = [];
-  for (const output of run.outputs.filter(({ config }) => config.correlate)) {
-    const channels = planned.channelsOf(run.datasets.indexOf(output.datasets[0]!));
-    planners.push(await plannerFor(run, inputs, output, channels));
-  }
-  const rule = new CorrelateRule(run, inputs, planners, planned, dayBuilder);
-  await runRule(rule, run.dispatcher, run);
-  for (const planner of planners) {
-    const { output, blocks, pairCounts, pairNames, pairBytes } = planner;
-    run.todo.correlations.pairs += pairNames.size;
-    // A file that is to go is removed once its row is stored, and no stack may hold it afterwards.
-    await run.dispatcher.retrying(() => output.correlations.closeAccount());
-    await stackOutput(run, output, { blocks, pairCounts, pairBytes, pendingDays: rule.dryRun.pendingDaysOf(planner) });
-  }
-}
-
-/** Brings the days of all outputs up to date, and then the correlations, stacks and changes of velocity of those that have any. */
-export async function buildDaysAndCorrelations(run: Run, inputs: RunInputs): Promise<void> {
-  const planned = new PlannedDays(run);
-  try {
-    await buildDays(run, inputs, {
-      takeOver: (plan) => planned.add(plan),
-      run: (builder) => correlate(run, inputs, planned, builder),
-    });
-  } finally {
-    planned.close();
   }
 }

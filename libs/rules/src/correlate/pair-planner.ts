@@ -4,8 +4,8 @@ import {
   blocksOfPairId,
   channelGroup,
   nameOfPair,
-  namesOfComponent,
   PairFile,
+  RETIRED_PAIRS,
   rowOfPairs,
   type AccountRow,
   type DayFile,
@@ -25,27 +25,15 @@ import {
   type Level,
   type ShardCounts,
 } from "@seisq/build";
-import {
-  daysOf,
-  forEachConcurrently,
-  formatDay,
-  getOrAdd,
-  groupBy,
-  hasCode,
-  idFilter,
-  messageOf,
-  sensorOf,
-  throwIfRetryable,
-  type Span,
-} from "@seisq/core";
-import type { Inventory } from "@seisq/sources";
+import { daysOf, forEachConcurrently, formatDay, getOrAdd, throwIfRetryable, type Span } from "@seisq/core";
 import type { ChannelDay } from "../day/channel-days.js";
 import type { OutputRun } from "../run/output-run.js";
 import type { Run } from "../run/run.js";
+import { failureOfPiece } from "../shards/pieces.js";
 import { currentDayFiles } from "../shards/superseded.js";
-import { isAskedByIds, pairsBetween, type Member } from "./pair-choice.js";
+import { DayView, type Block, type ViewContext } from "./day-view.js";
+import { pairsBetween } from "./pair-choice.js";
 import { fingerprintOfPair, stateOfEntry, type Pair } from "./pair-outcomes.js";
-import { dvvFaultOf, signalsOf, vanishedSignal, type Signal } from "./signals.js";
 
 const READS_AT_ONCE = 8;
 
@@ -69,41 +57,9 @@ export interface StaleFile extends StoredPairs {
   readonly dropped: readonly string[];
 }
 
-interface PlannerInputs {
-  readonly inventory: Inventory | undefined;
-  /** The sensors that have samples on any of the job's days. */
-  readonly sensors: ReadonlySet<string>;
+interface PlannerInputs extends Pick<ViewContext, "inventory" | "sensors"> {
   /** About the size of one pair's correlation. */
   readonly pairBytes: number;
-}
-
-/** One day of one output. */
-interface DayView {
-  readonly day: number;
-  readonly channelDays: readonly ChannelDay[];
-  readonly signals: ReadonlyMap<string, Signal>;
-  readonly blocks: ReadonlyMap<number, Block>;
-}
-
-/** The channels that a block has on a day, with digests of all that decides their pairs and of what chooses those. */
-interface Block {
-  readonly members: readonly Member[];
-  readonly digest: string;
-  readonly choiceDigest: string;
-}
-
-const EMPTY_BLOCK: Block = { members: [], digest: "", choiceDigest: "" };
-
-function blockOf(members: readonly Member[]): Block {
-  const choice = members
-    .map(({ id, signal }) => `${id} ${signal.position?.join() ?? signal.lack?.state}`)
-    .sort()
-    .join();
-  const fingerprints = members
-    .map(({ id, signal }) => `${id} ${signal.fingerprint}`)
-    .sort()
-    .join();
-  return { members, digest: digestOf(choice + fingerprints), choiceDigest: digestOf(choice) };
 }
 
 function countKept(counts: ShardCounts, state: keyof PairCounts, count = 1): void {
@@ -119,21 +75,19 @@ export class PairPlanner {
   /** In a dry run: the names of all pairs. */
   readonly pairNames = new Set<string>();
   readonly #run: Run;
-  readonly #inventory: Inventory | undefined;
-  readonly #sensors: ReadonlySet<string>;
+  readonly #inputs: PlannerInputs;
   readonly #settingsDigest: string;
   readonly #choices = new Map<string, { readonly digest: string; readonly pairs: readonly [string, string][] }>();
   readonly #said = new Set<string>();
 
-  constructor(run: Run, output: OutputRun, blocks: PairBlocks, { inventory, sensors, pairBytes }: PlannerInputs) {
+  constructor(run: Run, output: OutputRun, blocks: PairBlocks, inputs: PlannerInputs) {
     const { components, distanceKm, auto } = blocks.settings;
     const filters = [run.job, output.config].map(({ channels, exclude, where }) => [channels, exclude, where]);
     this.#run = run;
     this.output = output;
     this.blocks = blocks;
-    this.#inventory = inventory;
-    this.#sensors = sensors;
-    this.pairBytes = pairBytes;
+    this.#inputs = inputs;
+    this.pairBytes = inputs.pairBytes;
     this.#settingsDigest = digestOf(canonicalJson([blocks.methodDigest, components, distanceKm, auto, filters]));
   }
 
@@ -167,24 +121,6 @@ export class PairPlanner {
     return new Map([...days].filter(([day]) => day >= first && day < end));
   }
 
-  #viewOf(day: number, channelDays: readonly ChannelDay[]): DayView {
-    const { settings } = this.blocks;
-    const signals = signalsOf(
-      { settings, inventory: this.#inventory, isNarrowed: !!this.#run.job.isNarrowedToChannels },
-      channelDays,
-    );
-    for (const fault of new Set(signals.flatMap((signal) => dvvFaultOf(settings, signal) ?? [])))
-      this.sayOnce(fault, "error");
-    const members = signals.flatMap((signal) => signal.channelIds.map((id) => ({ id, signal })));
-    const byBlock = groupBy(members, ({ id }) => this.blocks.blockOf(id));
-    return {
-      day,
-      channelDays,
-      signals: new Map(members.map(({ id, signal }) => [id, signal])),
-      blocks: new Map([...byBlock].map(([number, own]) => [number, blockOf(own)])),
-    };
-  }
-
   /** The same channels at the same places have the same pairs from day to day. */
   #pairsOf(id: string, a: Block, b: Block): readonly [string, string][] {
     const digest = a.choiceDigest + b.choiceDigest;
@@ -194,36 +130,6 @@ export class PairPlanner {
     this.pairCounts.set(id, Math.max(pairs.length, this.pairCounts.get(id) ?? 0));
     for (const [first, second] of this.output.isDry ? pairs : []) this.pairNames.add(nameOfPair({ first, second }));
     return pairs;
-  }
-
-  /** The signal of a stored pair's channel. Undefined if that is left out by this job, or is another job's. */
-  #signalOfStored({ signals, channelDays }: DayView, id: string): Signal | undefined {
-    if (signals.has(id)) return signals.get(id);
-    const { job } = this.#run;
-    const names = namesOfComponent(id);
-    const own = channelDays.filter((each) => names.includes(each.id));
-    const isInJob = names.some((name) => [job, this.output.config].every((filter) => idFilter(filter)(name)));
-    if (!isInJob || own.some(({ isOfOtherSource, build }) => isOfOtherSource || (build && job.isNarrowedToChannels)))
-      return undefined;
-    return vanishedSignal(
-      id,
-      own.length > 0 ? own.every(({ mayPrune }) => mayPrune) : this.#run.prunes && this.#sensors.has(sensorOf(id)),
-    );
-  }
-
-  /** A stored pair that the job does not ask for goes if the source could give it again. Otherwise it is like an orphan. */
-  #unasked(view: DayView, entry: PairEntry): Pair | "dropped" | undefined {
-    const { first, second } = entry;
-    const [a, b] = [first, second].map((id) => this.#signalOfStored(view, id));
-    if (!a || !b) return undefined;
-    const isDeselected =
-      !isAskedByIds(this.blocks.settings, first, second) || (view.signals.has(first) && view.signals.has(second));
-    const hasSamples = (id: string): boolean =>
-      view.channelDays.some((each) => each.build && namesOfComponent(id).includes(each.id));
-    if (isDeselected && (!entry.content || (hasSamples(first) && hasSamples(second)))) return "dropped";
-    const asUnasked = (id: string, signal: Signal): Signal =>
-      hasSamples(id) && view.signals.has(id) ? signal : vanishedSignal(id, signal.mayPrune);
-    return { first, second, signals: [asUnasked(first, a), asUnasked(second, b)] };
   }
 
   /** Whether the row of a file says that it is up to date, so that its pairs need no look. They are then counted. */
@@ -239,6 +145,13 @@ export class PairPlanner {
     return true;
   }
 
+  /** The row of a file that was lost, or could not be written, goes once none of its pairs is asked for any more. */
+  async #retireIfPruning({ id, day, rows }: StoredPairs): Promise<undefined> {
+    const { prunes, job, log } = this.#run;
+    if (!prunes || job.isNarrowedToChannels || rows.every(({ retired }) => retired)) return;
+    await this.output.correlations.apply({ ...noChanges(), rows: [[{ ...RETIRED_PAIRS, id, day }]] }, log);
+  }
+
   async #staleFile(view: DayView, stored: StoredPairs): Promise<StaleFile | undefined> {
     const {
       id,
@@ -248,11 +161,11 @@ export class PairPlanner {
     } = stored;
     const { archive, correlations } = this.output;
     const { policy, log, job } = this.#run;
-    const [a, b] = blocksOfPairId(id).map((number) => view.blocks.get(number) ?? EMPTY_BLOCK) as [Block, Block];
+    const [a, b] = blocksOfPairId(id).map((number) => view.blockAt(number)) as [Block, Block];
     const asked = this.#pairsOf(id, a, b);
     const checkedWith = digestOf(this.#settingsDigest + a.digest + b.digest);
-    if ((asked.length === 0 && !file) || (await this.#run.isFromLaterRun(this.output, latestRunOf(stored))))
-      return undefined;
+    if (await this.#run.isFromLaterRun(this.output, latestRunOf(stored))) return undefined;
+    if (asked.length === 0 && !file) return this.#retireIfPruning(stored);
     if (this.#isKnownAsCurrent(stored, checkedWith)) return undefined;
     if (!file && storedPartOf(rows))
       log.say(
@@ -268,7 +181,7 @@ export class PairPlanner {
     const names = new Set(wanted.map(nameOfPair));
     const dropped: string[] = [];
     for (const [name, entry] of entries) {
-      const fate = names.has(name) ? undefined : this.#unasked(view, entry);
+      const fate = names.has(name) ? undefined : view.fateOfUnasked(entry);
       if (fate === "dropped") dropped.push(name);
       else if (fate) wanted.push(fate);
     }
@@ -294,8 +207,12 @@ export class PairPlanner {
     channelDays: readonly ChannelDay[],
     stored: ReadonlyMap<string, StoredPairs> = new Map(),
   ): Promise<StaleFile[]> {
-    const view = this.#viewOf(day, channelDays);
-    const numbers = [...view.blocks.keys()];
+    const view = new DayView(
+      { run: this.#run, output: this.output, blocks: this.blocks, ...this.#inputs },
+      channelDays,
+    );
+    for (const fault of view.dvvFaults) this.sayOnce(fault, "error");
+    const numbers = view.blockNumbers;
     const ids = new Set([...numbers.flatMap((a) => numbers.map((b) => blockPairId(a, b))), ...stored.keys()]);
     const stale: StaleFile[] = [];
     await forEachConcurrently(ids, READS_AT_ONCE, async (id) => {
@@ -305,9 +222,7 @@ export class PairPlanner {
       } catch (error) {
         throwIfRetryable(error);
         this.output.correlations.counts.counts.failed++;
-        if (hasCode(error, "not-found"))
-          this.#run.needsAnotherPass = true; // Another run has just replaced the file.
-        else this.#run.log.say(messageOf(error), "error");
+        this.#run.noteFailure(failureOfPiece(error));
       }
     });
     return stale;

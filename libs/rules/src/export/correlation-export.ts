@@ -100,7 +100,7 @@ export async function exportCorrelations(
     build(own, submit) {
       const task: CorrelationExportTask = {
         kind: "export-correlations",
-        stage: "write",
+        stage: "read",
         ...config,
         inStep: !!options.inStep,
         isRedone: !!options.redone,

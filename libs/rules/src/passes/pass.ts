@@ -17,7 +17,7 @@ import { checkUserFunctions } from "./function-checks.js";
 async function loadShards(run: Run): Promise<Shards> {
   if (run.job.events) return (await import("../event/event-rule.js")).loadEvents(run);
   const correlates = run.job.outputs.some(({ correlate }) => correlate);
-  const build = correlates ? (await import("../correlate/correlate-rule.js")).buildDaysAndCorrelations : buildDays;
+  const build = correlates ? (await import("../correlate/correlate-job.js")).buildDaysAndCorrelations : buildDays;
   return { span: run.job.span, otherParts: [], build: (inputs) => build(run, inputs) };
 }
 

@@ -4,6 +4,7 @@ import { groupBy } from "@seisq/core";
 import type { Job } from "@seisq/job";
 import type { Root } from "@seisq/sources";
 import type { Store } from "@seisq/store";
+import type { PieceFailure } from "../shards/pieces.js";
 import type { TaskConfig } from "../shards/task-config.js";
 import { newRunId } from "./command-runner.js";
 import { OutputRun, type DatasetRun } from "./output-run.js";
@@ -140,6 +141,16 @@ export class Run {
   async isFromLaterRun(output: OutputRun, seen: number): Promise<boolean> {
     if (this.isDry || seen < output.number || (await output.raiseNumberAbove(seen))) return false;
     return (this.needsAnotherPass = true);
+  }
+
+  /** Says why a piece of work has failed. If another run has taken a file away from it, the next pass mends that. */
+  noteFailure({ message, isOvertaken, isStorageFault }: PieceFailure): void {
+    this.needsAnotherPass ||= isOvertaken;
+    this.log.say(
+      isOvertaken ? `${message}; another run may have just replaced it` : message,
+      isOvertaken ? "warning" : "error",
+    );
+    if (isStorageFault) this.dispatcher.watchStorage(message);
   }
 
   /** Forgets what an earlier pass has found. */

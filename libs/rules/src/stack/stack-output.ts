@@ -50,11 +50,9 @@ export function stackOutput(
       todo.cpuSeconds += seconds;
       if (stack !== DVV) todo.bytes += pairs * known.pairBytes;
     },
-    onFailure({ message, isOvertaken, isStorageFault }) {
+    onFailure(failure) {
       counts.counts.failed++;
-      run.needsAnotherPass ||= isOvertaken;
-      if (!isOvertaken) run.log.say(message, "error");
-      if (isStorageFault) run.dispatcher.watchStorage(message);
+      run.noteFailure(failure);
     },
   });
 }
