@@ -86,7 +86,7 @@ test("the job file's keys and defaults are those on record, and in the manual", 
   ];
   const keys = [...new Set(keysOf(await jobJsonSchema(), ""))].sort();
   await expect(`${keys.join("\n")}\n`).toMatchFileSnapshot("job-keys.txt");
-  const manual = ["job-file", "steps", "own-code", "correlation"]
+  const manual = ["job-file", "steps", "own-code"]
     .map((page) => readFileSync(join(ROOT, `docs/${page}.md`), "utf8"))
     .join();
   expect(
