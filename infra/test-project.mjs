@@ -1,5 +1,5 @@
 // The `test` target: runs the test files of the Nx project in the given folder, once Nx has built the bundle.
-// It uses one worker unless a number follows the folder, because Nx runs two projects at a time.
+// It uses one worker unless a number follows the folder, because Nx runs several projects at a time.
 import { readdirSync } from "node:fs";
 import { inRoot } from "./build/root.mjs";
 import { runVitest } from "./setup/commands.mjs";

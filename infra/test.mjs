@@ -12,8 +12,7 @@ if (missing && process.env.CI === "true") {
   process.exit(1);
 }
 const args = process.argv.slice(2);
-process.exitCode =
-  args.length > 0
-    ? runVitest(args)
-    : run("npm", ["exec", "--", "nx", "run-many", "-t", "test", "--output-style=static"]);
+// Many tests wait for servers and for timeouts, so three projects at a time keep two cores busy.
+const allProjects = ["run-many", "-t", "test", "--parallel=3", "--output-style=static"];
+process.exitCode = args.length > 0 ? runVitest(args) : run("npm", ["exec", "--", "nx", ...allProjects]);
 if (missing) console.error(`Skipped the tests that need:\n${missing}`);

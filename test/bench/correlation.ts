@@ -46,7 +46,7 @@ async function jobD(): Promise<void> {
     own.push(await timeCorrelation(sds, JOB_D));
     tuned.push(await timePeer("tuned", sds));
   }
-  const plain = process.env.SEISQ_BENCH_QUICK ? NaN : await timePeer("plain", sds);
+  const plain = await timePeer("plain", sds);
   const rowOf = (seconds: number) => ({
     seconds: round(seconds),
     "times tuned": round(medianOf(tuned) / seconds),
@@ -87,5 +87,5 @@ async function largeArray(): Promise<void> {
 
 export async function run(): Promise<void> {
   await jobD();
-  if (!process.env.SEISQ_BENCH_QUICK) await largeArray();
+  await largeArray();
 }
