@@ -114,6 +114,15 @@ test("a new day reads one day and a few means, however long the span is", async 
   expect([results.all, results.dvv]).toEqual([rebuilt.all, rebuilt.dvv]);
 });
 
+test("a reference that has no day gives a warning and no value, until one of its days comes", async () => {
+  const project = noiseNetwork(2, 2, { dvv: { ...DVV, reference: ["2022-01-04", "2022-01-05"] } });
+  expect((await project.run()).warnings).toEqual([expect.stringContaining("no day of dvv.reference is correlated")]);
+  expect(await tableOf(project, "dvv")).toMatchObject(Array(2).fill({ dvvPercent: null, state: "absent" }));
+  project.days(noiseDays(A, 5, 1, 7), noiseDays(B, 5, 1, 8));
+  expect((await project.run()).warnings).toEqual([]);
+  expect((await tableOf(project, "dvv")).at(-1).dvvPercent).toBeCloseTo(0, 3);
+});
+
 test("a corrected polarity turns over the pairs of its channel from that day on", async () => {
   const project = noiseNetwork(3, 3, {}, { steps: ["unscale"] });
   await project.run();

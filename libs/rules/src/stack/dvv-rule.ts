@@ -10,8 +10,16 @@ const VERSION = 1;
 const SECONDS_PER_PAIR = { stretching: 2.5e-4, mwcs: 2e-3 };
 
 export class DvvRule extends DerivedRule<DvvWork> {
+  #hasDays = false;
+  #hasReference = false;
+
   constructor(context: DerivedContext) {
     super(context, "dvv");
+  }
+
+  /** Whether there are days to measure, but no pair has one in the reference. It is known once the rule has run. */
+  get lacksReference(): boolean {
+    return this.#hasDays && !this.#hasReference;
   }
 
   protected async planTree(id: string, tree: StackTree): Promise<Work<DvvWork>[]> {
@@ -39,6 +47,8 @@ export class DvvRule extends DerivedRule<DvvWork> {
       ] as const,
       fingerprint: digestOf([basis, stack, node.fingerprint, reference?.fingerprint].join()),
     }));
+    this.#hasDays ||= wanted.length > 0;
+    this.#hasReference ||= reference !== undefined;
     return this.reconcile(
       place,
       wanted,

@@ -14,7 +14,13 @@ const USUAL_PAIR_BYTES = 32_000;
 
 async function runRules(context: DerivedContext): Promise<void> {
   await runRule(new StackRule(context), context.dispatcher, context);
-  await runRule(new DvvRule(context), context.dispatcher, context);
+  const dvv = new DvvRule(context);
+  await runRule(dvv, context.dispatcher, context);
+  if (dvv.lacksReference)
+    context.say(
+      `${context.archive.store.location}: no day of dvv.reference is correlated, so no change of velocity has a value`,
+      "warning",
+    );
 }
 
 /** As a part of a job's run. */
