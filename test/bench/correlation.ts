@@ -1,9 +1,14 @@
 // Job D beside the peer's two scripts, and one day of a large array.
 import { openStore } from "@seisq/store";
 import { join } from "node:path";
+import { startSeisq } from "../support/cli.js";
 import { PYTHON } from "../support/python.js";
+import { eventually, kill, startRedis } from "../support/servers.js";
+import { removeTempFolders } from "../support/temp.js";
 import {
   CORES,
+  cpuSecondsOf,
+  figureOf,
   jobFile,
   measure,
   medianOf,
@@ -21,9 +26,9 @@ import {
 const JOB_D = { normalize: "one-bit", whiten: { low: 0.1, high: 1 } };
 const RATE_HZ = 20;
 
-async function timeCorrelation(sds: string, correlate: object, threads = CORES) {
+async function timeCorrelation(sds: string, correlate: object, engine = ["--threads", `${CORES}`]) {
   const folder = scratch(MEMORY);
-  const args = [jobFile(folder, { source: { files: sds }, store: false, correlate }), "--threads", `${threads}`];
+  const args = [jobFile(folder, { source: { files: sds }, store: false, correlate }), ...engine];
   const { correlations: plan } = (await timeSeisq(["plan", ...args])).json;
   touchFreeMemory(plan.bytes + 2 * Math.min(plan.spectraBytes, 1e9));
   const result = await timeSeisq(["run", ...args]);
@@ -64,6 +69,27 @@ async function jobD(): Promise<void> {
   removeScratch();
 }
 
+/** With a worker of one thread for each core. Their CPU times show how the work spreads. */
+async function throughWorkers(sds: string): Promise<void> {
+  const redis = await startRedis();
+  const workers = Array.from({ length: CORES }, () => startSeisq(["worker", "--redis", redis.url, "--threads", "1"]));
+  try {
+    await eventually("the workers", () => workers.every(({ output }) => output.stderr.includes("listening")));
+    const { json, seconds } = await timeCorrelation(sds, JOB_D, ["--redis", redis.url]);
+    console.log(`As job D, through ${CORES} workers: ${json.correlations.done} pairs in ${round(seconds)} s`);
+    console.table(
+      workers.map(({ child: { pid } }) => ({
+        "CPU s": round(cpuSecondsOf(pid)),
+        MB: Math.round(figureOf(pid, "status", "VmHWM") * 1.024e-3),
+      })),
+    );
+  } finally {
+    await Promise.all(workers.map(({ child }) => kill(child)));
+    await redis.stop();
+    removeTempFolders();
+  }
+}
+
 async function largeArray(): Promise<void> {
   const sds = join(realArchive(MEMORY, 300, 1, RATE_HZ), "sds");
   const rows = {};
@@ -83,6 +109,8 @@ async function largeArray(): Promise<void> {
   }
   console.log("One day of 300 channels, with the stack all");
   console.table(rows);
+  await throughWorkers(sds);
+  removeScratch();
 }
 
 export async function run(): Promise<void> {

@@ -48,11 +48,18 @@ export function figureOf(pid: number, file: string, name: string): number {
   }
 }
 
-/** The CPU seconds of all children that have ended, in their own code and in the system's. NaN off Linux. */
-function childSeconds(): number[] {
-  if (!existsSync("/proc/self/stat")) return [NaN, NaN];
-  const fields = readFileSync("/proc/self/stat", "utf8").split(") ")[1].split(" ");
-  return fields.slice(13, 15).map((ticks) => Number(ticks) / 100);
+/** A process's CPU seconds in its own code and in the system's, and then those of its ended children. NaN off Linux. */
+function cpuTimesOf(pid: number): number[] {
+  if (!existsSync(`/proc/${pid}/stat`)) return [NaN, NaN, NaN, NaN];
+  const fields = readFileSync(`/proc/${pid}/stat`, "utf8").split(") ")[1].split(" ");
+  return fields.slice(11, 15).map((ticks) => Number(ticks) / 100);
+}
+
+const childSeconds = (): number[] => cpuTimesOf(process.pid).slice(2);
+
+export function cpuSecondsOf(pid: number): number {
+  const [user, system] = cpuTimesOf(pid);
+  return user + system;
 }
 
 /** Times a whole command, start-up included, and samples its memory. */

@@ -4,8 +4,8 @@ import { designCorrelation, windowCountOf, type CorrelationDesign, type Correlat
 /** For each point of a transform and each doubling of its size. */
 const SECONDS_PER_WINDOW_POINT = 1.4e-10;
 const SECONDS_PER_PAIR_POINT = 2.2e-10;
-/** For each bin and window. */
-const SECONDS_PER_PRODUCT = 2.5e-10;
+/** For each bin and window, with the reading of the spectra. */
+const SECONDS_PER_PRODUCT = 4.5e-10;
 const SECONDS_PER_STORED_BYTE = 1e-9;
 /** What a pair takes in its file's header. */
 const ENTRY_BYTES = 800;
