@@ -41,8 +41,12 @@ export function stateOfEntry(entry: PairEntry | undefined, wanted: string | unde
 
 /** Why two signals cannot be correlated, if their grids are known to differ. */
 export function gridFaultOf(ids: readonly string[], [a, b]: readonly KnownGrid[]): string | undefined {
-  const hasOffsets = isSameGrid({ ...a!, offset: 0 }, { ...b!, offset: 0 }) && a!.offset !== undefined && b!.offset !== undefined;
-  const [first, second] = [a!, b!].map(({ rateHz, offset }) => ({ rateHz, offset: hasOffsets ? offset! : 0 })) as [Grid, Grid];
+  const hasOffsets =
+    isSameGrid({ ...a!, offset: 0 }, { ...b!, offset: 0 }) && a!.offset !== undefined && b!.offset !== undefined;
+  const [first, second] = [a!, b!].map(({ rateHz, offset }) => ({ rateHz, offset: hasOffsets ? offset! : 0 })) as [
+    Grid,
+    Grid,
+  ];
   if (isSameGrid(first, second)) return undefined;
   const textOf = ({ rateHz, offset }: Grid): string =>
     hasOffsets ? `${rateHz} Hz, from ${Number((offset / rateHz).toFixed(6))} s after midnight` : `${rateHz} Hz`;
