@@ -13,6 +13,8 @@ if (missing && process.env.CI === "true") {
 }
 const args = process.argv.slice(2);
 // Many tests wait for servers and for timeouts, so three projects at a time keep two cores busy.
-const allProjects = ["run-many", "-t", "test", "--parallel=3", "--output-style=static"];
+// CI also repeats the job tests on Node 24, which fills the time in which the slowest project is still waiting.
+const targets = process.env.CI === "true" ? ["test", "test-node24"] : ["test"];
+const allProjects = ["run-many", "-t", ...targets, "--parallel=3", "--output-style=static"];
 process.exitCode = args.length > 0 ? runVitest(args) : run("npm", ["exec", "--", "nx", ...allProjects]);
 if (missing) console.error(`Skipped the tests that need:\n${missing}`);
