@@ -1,6 +1,6 @@
 import { encodeStationXml } from "@seisq/formats";
 import { kill, seededRandom, seisq, seisqJson, startSeisq } from "@seisq/test-support";
-import { readdirSync, readFileSync, renameSync, utimesSync, writeFileSync } from "node:fs";
+import { readdirSync, readdirSync, readFileSync, renameSync, utimesSync, writeFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { at, BANDPASS, N, noise, Project, records, sensorEpoch, Z } from "./kit.js";
@@ -47,6 +47,20 @@ describe("exactly what is stale is redone", () => {
     project.remove("out/account");
     expect(await project.run()).toMatchObject({ done: 0, unchanged: 4, files: { scanned: 3 } });
     expect((await project.rows()).map(({ date, ...row }) => row)).toEqual(rows);
+  });
+
+  test("stations with few files share one object of the source index, until they have more", async () => {
+    const project = new Project();
+    const ids = ["A", "B", "C"].map((station) => `XX.${station}..BHZ`);
+    for (const id of ids) project.days(noise(id, at(2), 100));
+    const objects = () =>
+      readdirSync(project.path("out/catalog"), { recursive: true }).filter((name) => name.endsWith(".idx"));
+    expect(await project.run()).toMatchObject({ done: 3, files: { scanned: 3 } });
+    expect(objects()).toHaveLength(1);
+    for (let day = 3; day < 15; day++) project.days(noise(ids[0], at(day), 100));
+    expect(await project.run({ channels: [ids[0]] })).toMatchObject({ done: 12, files: { scanned: 12 } });
+    expect(objects()).toHaveLength(2);
+    expect(await project.run()).toMatchObject({ done: 0, unchanged: 15, files: { scanned: 0 } });
   });
 
   test("appending to the far end of a neighbouring day redoes that day alone", async () => {

@@ -68,10 +68,11 @@ class Capitals {
     return planTargets(planner, policy);
   }
 
-  async run({ isDry = false, signal = undefined, partitions = undefined, ...policy } = {}) {
+  async run({ isDry = false, signal = undefined, partitions = undefined, temporaryData = undefined, ...policy } = {}) {
     this.log = { built: [], kept: [], failed: [], planned: [] };
     const generation = await new RunNumbers(this.store).take();
     const rule = {
+      temporaryData,
       partitions: () => partitions ?? new Set([...this.texts.keys()].map((name) => name.split("/")[0])),
       plan: (partition) => this.#plan(partition, generation, policy),
       build: (pieces, submit) => submit({ kind: "capitals", stage: "write", pieces }),
@@ -171,6 +172,20 @@ describe("partitions", () => {
     expect(job.log.planned.length).toBeLessThan(25);
     cancelling.abort();
     await expect(running).rejects.toMatchObject({ code: "cancelled" });
+  });
+
+  test("temporary data of a partition is removed after its work, and only a few partitions have any at a time", async () => {
+    const job = new Capitals(
+      Object.fromEntries([..."abcdef"].flatMap((name) => [1, 2].map((n) => [`${name}/${n}`, name]))),
+    );
+    const removed = [];
+    const remove = async (partition) => {
+      expect(job.log.built).toEqual(expect.arrayContaining([`${partition}/1`, `${partition}/2`]));
+      expect(job.log.planned.length - removed.length).toBeLessThanOrEqual(2);
+      removed.push(partition);
+    };
+    await job.run({ temporaryData: { partitionsAtOnce: 2, remove } });
+    expect(removed.sort()).toEqual([..."abcdef"]);
   });
 
   test("an error in planning ends the run with that error", async () => {

@@ -112,3 +112,5 @@ export function narrowJob(job: Job, { channels, span = job.span }: Selection): J
     isNarrowedToChannels: job.isNarrowedToChannels || !!channels,
   };
 }
+
+export const correlates = ({ outputs }: Job): boolean => outputs.some(({ correlate }) => correlate);

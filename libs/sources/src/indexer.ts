@@ -3,7 +3,8 @@ import { WorkQueue, type Dispatcher, type ProgressMeter, type Work } from "@seis
 import { ConcurrencyLimit, forEachConcurrently, groupBy, messageOf } from "@seisq/core";
 import { nameIn, type Store } from "@seisq/store";
 import { identityOf, lineOfFile, objectOfIdentity, summaryOfLine, type FileSummary } from "./index/index-lines.js";
-import { IndexPage, pageKey, pagesPrefixOf, removeUnusedPages } from "./index/index-page.js";
+import type { IndexPage } from "./index/index-page.js";
+import { RootPages } from "./index/root-pages.js";
 import type { SourceIndex } from "./index/source-index.js";
 import type { ListedFiles, ListedGroup, ListedLine } from "./listing/listed-files.js";
 import { fromPlain, storeOf, type FileIndex, type PlainIndex, type Root } from "./scan/file-index.js";
@@ -49,7 +50,6 @@ export interface NewFiles {
 
 /** A page of the source index, with the listed files that belong to it. */
 interface OpenPage {
-  readonly key: string;
   readonly page: IndexPage;
   readonly files: readonly ListedLine[];
   readonly unknown: ListedFile[];
@@ -72,16 +72,17 @@ class Indexer {
   readonly #index: SourceIndex;
   readonly #context: IndexerContext;
   readonly #scans: WorkQueue<PendingScan, ScanResult>;
-  readonly #prefixes: readonly string[];
+  /** By root. */
+  readonly #pages: readonly RootPages[];
   readonly #usedPages = new Set<string>();
   readonly #waiting = new Set<PendingScan>();
 
-  constructor(files: ListedFiles, index: SourceIndex, context: IndexerContext) {
+  constructor(files: ListedFiles, index: SourceIndex, pages: readonly RootPages[], context: IndexerContext) {
     const { roots } = index;
     this.#files = files;
     this.#index = index;
     this.#context = context;
-    this.#prefixes = roots.map(pagesPrefixOf);
+    this.#pages = pages;
     this.#scans = new WorkQueue(context.dispatcher, {
       build: (scans, submit) => {
         const task: ScanTask = { kind: "scan", stage: "read", roots, files: scans.map(({ file }) => file) };
@@ -148,9 +149,9 @@ class Indexer {
   }
 
   /** Takes the files that a page knows as they are, and adds their lines to `knownLines`. */
-  async #openPage(key: string, files: readonly ListedLine[], knownLines: string[]): Promise<OpenPage> {
-    const { store, dispatcher } = this.#context;
-    const page = await dispatcher.retrying(() => IndexPage.load(store, key));
+  async #openPage(files: readonly ListedLine[], knownLines: string[]): Promise<OpenPage> {
+    const { entry: root, page: name } = files[0]!;
+    const page = await this.#context.dispatcher.retrying(() => this.#pages[root]!.load(name));
     const unknown: ListedFile[] = [];
     for (const { entry, identity } of files) {
       const line = page.lineIfUnchanged(identity);
@@ -160,14 +161,11 @@ class Indexer {
         knownLines.push(line);
       }
     }
-    return { key, page, files, unknown };
+    return { page, files, unknown };
   }
 
   /** `indexed` has, by their keys, the files that need no scan after all. */
-  async #completePage(
-    { key, page, files, unknown }: OpenPage,
-    indexed: ReadonlyMap<string, PlainIndex>,
-  ): Promise<void> {
+  async #completePage({ page, files, unknown }: OpenPage, indexed: ReadonlyMap<string, PlainIndex>): Promise<void> {
     const { dispatcher, isDry } = this.#context;
     const toScan = unknown.filter((file) => !indexed.has(file.key));
     const results = toScan.length > 0 ? await this.#scan(toScan) : [];
@@ -176,11 +174,13 @@ class Indexer {
       const index = indexed.get(file.key);
       this.#takeScanned(page, file, index ? { index } : results[next++]!);
     }
-    if (this.#files.entries[files[0]!.entry]!.isWhole) {
+    const { entry, page: name } = files[0]!;
+    const pages = this.#pages[entry]!;
+    if (this.#files.entries[entry]!.isWhole) {
       if (unknown.length > 0 || page.fileCount > files.length) page.keepOnly(files.map(({ identity }) => identity));
-      this.#usedPages.add(key);
+      this.#usedPages.add(pages.keyOf(name));
     }
-    if (!isDry) await dispatcher.retrying(() => page.saveIfChanged());
+    if (!isDry) await dispatcher.retrying(() => pages.saveIfChanged(name, page));
   }
 
   /** `all` are the groups of the same station. */
@@ -190,9 +190,9 @@ class Indexer {
     const knownLines: string[] = [];
     const pages: OpenPage[] = [];
     await forEachConcurrently(
-      groupBy(listed, ({ entry, page }) => pageKey(this.#prefixes[entry]!, page)),
+      groupBy(listed, ({ entry, page }) => this.#pages[entry]!.keyOf(page)).values(),
       Infinity,
-      async ([key, own]) => void pages.push(await this.#openPage(key, own, knownLines)),
+      async (own) => void pages.push(await this.#openPage(own, knownLines)),
     );
     const files = pages.flatMap(({ unknown }) => unknown);
     const isOffered = station !== undefined && files.length > 0 && this.#index.roots.length === 1;
@@ -203,7 +203,7 @@ class Indexer {
   }
 
   async run(): Promise<void> {
-    const { dispatcher, store, isDry } = this.#context;
+    const { dispatcher, isDry } = this.#context;
     const limit = new ConcurrencyLimit(() => Math.max(MIN_FILES_AT_ONCE, FILES_PER_THREAD * dispatcher.runner.threads));
     dispatcher.signal.addEventListener("abort", this.#abandonScans);
     try {
@@ -222,15 +222,19 @@ class Indexer {
     } finally {
       await limit.drain().finally(() => dispatcher.signal.removeEventListener("abort", this.#abandonScans));
     }
-    for (const [entry, prefix] of isDry ? [] : this.#prefixes.entries()) {
+    for (const [entry, pages] of isDry ? [] : this.#pages.entries()) {
       // An entry without any file may lie on a disk that is not mounted, so its index is kept.
       if (this.#files.entries[entry]!.isWhole && this.#files.exampleKeys[entry] !== undefined)
-        await dispatcher.retrying(() => removeUnusedPages(store, prefix, (key) => this.#usedPages.has(key)));
+        await dispatcher.retrying(() => pages.removeUnused((key) => this.#usedPages.has(key)));
+      await dispatcher.retrying(() => pages.close());
     }
   }
 }
 
 /** Adds what the listed files hold to `index`, and brings the stored source index up to date. */
-export function indexSource(files: ListedFiles, index: SourceIndex, context: IndexerContext): Promise<void> {
-  return new Indexer(files, index, context).run();
+export async function indexSource(files: ListedFiles, index: SourceIndex, context: IndexerContext): Promise<void> {
+  const pages: RootPages[] = [];
+  for (const root of index.roots)
+    pages.push(await context.dispatcher.retrying(() => RootPages.open(context.store, root)));
+  await new Indexer(files, index, pages, context).run();
 }

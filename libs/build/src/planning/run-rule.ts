@@ -6,12 +6,21 @@ import { WorkQueue, type Builder, type Work } from "../tasks/work-queue.js";
 /** Each plan in hand holds a partition in memory. */
 const MAX_PLANS_AT_ONCE = 32;
 
+export interface TemporaryData<Partition> {
+  /** No more partitions than this are between the start of their plan and the end of their work. */
+  readonly partitionsAtOnce: number;
+  /** Is called when all work of a partition has ended. */
+  remove(partition: Partition): Promise<void>;
+}
+
 /** One kind of result, and how it is kept up to date. */
 export interface Rule<Partition, Params, Result> extends Builder<Params, Result> {
   /** Bounded pieces of the job that can be planned apart, in the order in which to build them. */
   partitions(): Iterable<Partition> | AsyncIterable<Partition>;
   /** Finds a partition's work with `planTargets`, in this process or in a task. */
   plan(partition: Partition): Promise<Work<Params>[]>;
+  /** For a rule whose plans store temporary data, which their work reads. */
+  readonly temporaryData?: TemporaryData<Partition>;
 }
 
 /** Builds some work at once and waits for it. A rule's `plan` does so for the results that its other work reads. */
@@ -46,8 +55,17 @@ export async function runRule<Partition, Params, Result>(
     if ((await planned).length > 0) await enqueued;
   }
 
+  async function planAndBuild(partition: Partition): Promise<void> {
+    dispatcher.signal.throwIfAborted();
+    const work = await rule.plan(partition);
+    if (!isDry) await buildNow(rule, dispatcher, work);
+    await rule.temporaryData?.remove(partition);
+  }
+
   try {
-    await forEachConcurrently(rule.partitions(), plansAtOnce, planAndEnqueue);
+    if (rule.temporaryData)
+      await forEachConcurrently(rule.partitions(), rule.temporaryData.partitionsAtOnce, planAndBuild);
+    else await forEachConcurrently(rule.partitions(), plansAtOnce, planAndEnqueue);
     await queue.drain();
   } catch (error) {
     dispatcher.end(error);

@@ -131,7 +131,7 @@ export function flatWindowsOf(channel: SeisChannel, day: number, method: Correla
   return Array.from({ length: windowCountOf(method) }, (_, window) => window).filter(isFlat);
 }
 
-export interface DaySpectra {
+export interface WindowSpectraOfDay {
   readonly grid: Grid;
   /** A letter of {@link WINDOW_STATES} for each window. */
   readonly windows: string;
@@ -148,7 +148,7 @@ export function spectraOfDay(
   day: number,
   method: CorrelationMethod,
   flatWindows: ReadonlySet<number> = new Set(),
-): DaySpectra | undefined {
+): WindowSpectraOfDay | undefined {
   const runs = components.map(measuredRuns);
   const grid = gridOfRuns(runs.flat(), day);
   if (!grid) return undefined;

@@ -143,7 +143,10 @@ function nodalColumn(channel: SeisChannel, length: number): SampleArrays {
   return { arrays: narrowed, count, width: 4 };
 }
 
-/** The many short frames of an event, or the correlations of many pairs, become one part. That is quicker than the writer's own buffer, which grows by steps. */
+/**
+ * The many short frames of an event, or the correlations of many pairs, become one part. That is quicker than the writer's
+ * own buffer, which grows by steps.
+ */
 function joinSmallParts(parts: readonly Uint8Array[]): readonly Uint8Array[] {
   if (parts.length <= MAX_PIECES || parts.some(({ length }) => length >= MIN_PART_BYTES)) return parts;
   const joined = allocate(

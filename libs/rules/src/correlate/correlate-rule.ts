@@ -29,7 +29,7 @@ import type { ShardBuilder } from "../run/shard-rule.js";
 import { failureOfPiece, type PieceFailure, type PieceResult } from "../shards/pieces.js";
 import type { CorrelateTask, PairsResult, PairsWork } from "./correlate-task.js";
 import { costsOf } from "./costs.js";
-import { DaySpectra, signalsToRead } from "./day-spectra.js";
+import { signalsToRead, SpectraBuilder } from "./spectra-builder.js";
 import { DryRun } from "./dry-run.js";
 import type { PairPlanner, StaleFile, StoredDays } from "./pair-planner.js";
 import type { PlannedDays } from "./planned-days.js";
@@ -45,6 +45,7 @@ interface Days {
   readonly days: readonly number[];
   /** By planner. */
   readonly stored: readonly StoredDays[];
+  readonly spectra: SpectraBuilder;
 }
 
 /** A piece of work, with what the run itself needs to know of it. */
@@ -53,19 +54,19 @@ interface Piece {
   readonly work: PairsWork;
   /** The signals were read as they were planned, so the file will be up to date with `file.checkedWith`. */
   readonly isAsPlanned: boolean;
-  /** Is called when the piece has ended, in whichever way. */
-  readonly onEnd: () => Promise<void>;
 }
 
 export class CorrelateRule implements Rule<Days, Piece, PieceResult<PairsResult>> {
   readonly dryRun: DryRun;
+  readonly temporaryData = {
+    partitionsAtOnce: PARTITIONS_AT_ONCE,
+    remove: ({ spectra }: Days): Promise<void> => this.#removeSpectra(spectra.keys),
+  };
   readonly #run: Run;
   readonly #planners: readonly PairPlanner[];
   readonly #planned: PlannedDays;
   readonly #dayBuilder: ShardBuilder<DayWork>;
   readonly #meter: ProgressMeter;
-  /** For each of the latest partitions, when it has ended. */
-  readonly #ends: Promise<void>[] = [];
 
   constructor(
     run: Run,
@@ -109,21 +110,8 @@ export class CorrelateRule implements Rule<Days, Piece, PieceResult<PairsResult>
         weight,
         (day) => channelCounts.get(day) ?? 1,
       ))
-        yield { days, stored };
+        yield { days, stored, spectra: new SpectraBuilder(this.#run, this.#dayBuilder) };
     }
-  }
-
-  /** Waits until few enough earlier partitions are under way. It gives the function that ends this one. */
-  async #takeTurn(): Promise<() => void> {
-    const { signal } = this.#run.dispatcher;
-    let end = (): void => {};
-    const ended = new Promise<void>((resolve) => (end = resolve));
-    const onAbort = end;
-    signal.addEventListener("abort", onAbort);
-    this.#ends.push(ended.then(() => signal.removeEventListener("abort", onAbort)));
-    if (this.#ends.length > PARTITIONS_AT_ONCE) await this.#ends.shift();
-    signal.throwIfAborted();
-    return end;
   }
 
   async #staleFilesOn(day: number, stored: readonly StoredDays[]): Promise<StaleFile[]> {
@@ -137,7 +125,7 @@ export class CorrelateRule implements Rule<Days, Piece, PieceResult<PairsResult>
     return files;
   }
 
-  #workOf(file: StaleFile, spectra: DaySpectra, onEnd: Piece["onEnd"]): Work<Piece> {
+  #workOf(file: StaleFile, spectra: SpectraBuilder): Work<Piece> {
     const { planner, id, day, files, dropped, pairs } = file;
     const { methodDigest, settings } = planner.blocks;
     const { method } = settings;
@@ -162,7 +150,7 @@ export class CorrelateRule implements Rule<Days, Piece, PieceResult<PairsResult>
     };
     const isAsPlanned = signals.every(({ fingerprint }, number) => fingerprint === planned[number]!.fingerprint);
     const seconds = (pairs.length + 1) * costsOf(method, signals[0]?.rateHz).pairSeconds;
-    return { params: { file, work, isAsPlanned, onEnd }, seconds };
+    return { params: { file, work, isAsPlanned }, seconds };
   }
 
   /** What is left behind here is cleared away at the end of the pass. */
@@ -174,8 +162,7 @@ export class CorrelateRule implements Rule<Days, Piece, PieceResult<PairsResult>
     );
   }
 
-  async #planInTurn({ days, stored }: Days, endTurn: () => void): Promise<Work<Piece>[]> {
-    const spectra = new DaySpectra(this.#run, this.#dayBuilder);
+  async plan({ days, stored, spectra }: Days): Promise<Work<Piece>[]> {
     const files: StaleFile[] = [];
     for (const day of days) {
       const own = await this.#staleFilesOn(day, stored);
@@ -189,20 +176,7 @@ export class CorrelateRule implements Rule<Days, Piece, PieceResult<PairsResult>
     }
     this.#meter.expect(files.reduce((sum, { pairs }) => sum + pairs.length, 0));
     await buildNow(spectra, this.#run.dispatcher, spectra.work());
-    let unfinished = files.length;
-    const onEnd = async (): Promise<void> => {
-      if (--unfinished === 0) await this.#removeSpectra(spectra.keys).finally(endTurn);
-    };
-    if (files.length === 0) endTurn();
-    return files.map((file) => this.#workOf(file, spectra, onEnd));
-  }
-
-  async plan(partition: Days): Promise<Work<Piece>[]> {
-    const endTurn = await this.#takeTurn();
-    return this.#planInTurn(partition, endTurn).catch((error: unknown) => {
-      this.#run.dispatcher.end(error); // The partitions that wait for their turn must end too.
-      throw error;
-    });
+    return files.map((file) => this.#workOf(file, spectra));
   }
 
   build(pieces: readonly Piece[], submit: Submit): Promise<PieceResult<PairsResult>[]> {
@@ -244,7 +218,6 @@ export class CorrelateRule implements Rule<Days, Piece, PieceResult<PairsResult>
   async finish(piece: Piece, result: PieceResult<PairsResult>): Promise<void> {
     await ("failure" in result ? this.#recordFailure(piece, result.failure) : this.#record(piece, result.value));
     this.#meter.advance(piece.file.pairs.length);
-    await piece.onEnd();
   }
 
   fail(piece: Piece, error: unknown): Promise<void> {

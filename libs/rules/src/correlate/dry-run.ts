@@ -7,7 +7,7 @@ import type { Run } from "../run/run.js";
 import type { PieceResult } from "../shards/pieces.js";
 import { secondsOfCut } from "../shards/planned.js";
 import { costsOf } from "./costs.js";
-import { signalsToRead } from "./day-spectra.js";
+import { signalsToRead } from "./spectra-builder.js";
 import type { GridTask } from "./grid-task.js";
 import { gridFaultOf, lackOfPair } from "./pair-outcomes.js";
 import type { PairPlanner, StaleFile } from "./pair-planner.js";

@@ -74,7 +74,7 @@ export async function channelDayOf(
     const ratesHz = ratesAfterSteps(owner, source, made.ids, id, day);
     return { ...common, ratesHz, isExpected: true, build: owner.buildOf(made, day, []), bytes: bytesOf(made.inputs) };
   }
-  const { state, reason } = owner.lackOf(output);
+  const { state, reason } = owner.outcomeWithoutSamples(output);
   const lack: Lack = { state: state === "failed" ? state : "absent", reason };
   return { ...common, ratesHz: [], lack, isExpected, isOfOtherSource: claim!.otherSource !== undefined };
 }

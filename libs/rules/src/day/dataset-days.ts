@@ -253,7 +253,7 @@ export class DatasetDays {
   }
 
   /** The row of a shard that the source does not give. */
-  lackOf(output: DayOutput): ShardOutcome {
+  outcomeWithoutSamples(output: DayOutput): ShardOutcome {
     const { id, place } = output.shard;
     const damage = this.#source.index.damageWithin(this.#inputIdsOf(output), daySpan(place.day));
     const lack = { id, coverage: 0, state: damage ? "failed" : "absent", reason: damage ?? NO_SAMPLES } as const;
@@ -309,7 +309,7 @@ export class DatasetDays {
     const { place } = shard;
     const { downloads } = this.#source;
     const claim = await this.claimOn(output);
-    const missing = this.lackOf(output);
+    const missing = this.outcomeWithoutSamples(output);
     await this.context.recorder.finishWithoutInputs(
       { ...shard, claim },
       {

@@ -61,7 +61,7 @@ const DAYS: ShardKind<DayWork> = {
 };
 
 /** A rule that builds some days itself, because it needs their samples too. */
-export interface DayFollower {
+export interface DependentRule {
   /** Takes what was planned of a partition, and gives back the work that is to be built at once. */
   takeOver(plan: DayPlan): Work<DayWork>[];
   /** Runs once all partitions are planned. */
@@ -73,15 +73,15 @@ type Emit = (partition: ReadyPartition) => Promise<void>;
 export class DayRule extends ShardBuilder<DayWork> implements Rule<ReadyPartition, DayWork, TargetOutcomes> {
   readonly #run: Run;
   readonly #inputs: RunInputs;
-  readonly #follower: DayFollower | undefined;
+  readonly #dependent: DependentRule | undefined;
   /** By station: the days that were planned before the source was known whole. */
   readonly #plannedEarly = new Map<string, Span[]>();
   #stored: StoredStations = [];
   #headStart: HeadStart | undefined;
 
-  constructor(run: Run, inputs: RunInputs, follower?: DayFollower) {
+  constructor(run: Run, inputs: RunInputs, dependent?: DependentRule) {
     super(run, DAYS, inputs);
-    this.#follower = follower;
+    this.#dependent = dependent;
     this.#run = run;
     this.#inputs = inputs;
   }
@@ -108,7 +108,7 @@ export class DayRule extends ShardBuilder<DayWork> implements Rule<ReadyPartitio
       run.dispatcher.run(planDaysTask(run, config, partition, marginDays)),
     );
     this.#headStart?.uncount(plan.work);
-    return this.#follower?.takeOver(plan) ?? plan.work;
+    return this.#dependent?.takeOver(plan) ?? plan.work;
   }
 
   get #mayBuildEarly(): boolean {
@@ -266,10 +266,10 @@ async function tidyDays(run: Run, dataset: DatasetRun): Promise<void> {
 }
 
 /** Brings the days of all outputs up to date. */
-export async function buildDays(run: Run, inputs: RunInputs, follower?: DayFollower): Promise<void> {
-  const rule = new DayRule(run, inputs, follower);
+export async function buildDays(run: Run, inputs: RunInputs, dependent?: DependentRule): Promise<void> {
+  const rule = new DayRule(run, inputs, dependent);
   await runRule(rule, run.dispatcher, run);
-  await follower?.run(rule);
+  await dependent?.run(rule);
   // The tasks of an earlier run, which may have been killed, can have committed files of any shard meanwhile.
   for (const dataset of run.datasets)
     if (dataset.output.hasChanged && dataset.configFor(run.job).storesFiles) await tidyDays(run, dataset);

@@ -3,6 +3,7 @@
 // hold. Afterwards it is planned like any other, and is found up to date unless some other file has samples of it too.
 import { isWritten, WorkQueue, type Work } from "@seisq/build";
 import { daysOf, daySpan, HOUR_US, spanOfYear, stationMatcher, widened, yearOfDay } from "@seisq/core";
+import { correlates } from "@seisq/job";
 import {
   expectedFiles,
   lineOfFile,
@@ -92,7 +93,7 @@ export class HeadStart {
       !isDry &&
       !hasFlag &&
       !joinsComponents(job.outputs) &&
-      !job.outputs.some(({ correlate }) => correlate) &&
+      !correlates(job) &&
       !downloads &&
       roots.every(({ rename, archive }) => !rename && !archive)
     );

@@ -4,6 +4,7 @@
 // one afterwards. If another run has taken that number meanwhile, it is not known who read later, and the pass begins
 // again, this time taking its number before it reads.
 import type { AccessCheck } from "@seisq/build";
+import { correlates } from "@seisq/job";
 import { buildDays } from "../day/day-rule.js";
 import type { Downloads } from "../download/downloads.js";
 import { readRunInputs, type RunInputs, type Shards } from "../inputs/run-inputs.js";
@@ -16,8 +17,9 @@ import { checkUserFunctions } from "./function-checks.js";
 
 async function loadShards(run: Run): Promise<Shards> {
   if (run.job.events) return (await import("../event/event-rule.js")).loadEvents(run);
-  const correlates = run.job.outputs.some(({ correlate }) => correlate);
-  const build = correlates ? (await import("../correlate/correlate-job.js")).buildDaysAndCorrelations : buildDays;
+  const build = correlates(run.job)
+    ? (await import("../correlate/correlate-job.js")).buildDaysAndCorrelations
+    : buildDays;
   return { span: run.job.span, otherParts: [], build: (inputs) => build(run, inputs) };
 }
 

@@ -2,15 +2,13 @@
 import { DVV, stacksOf, type Archive, type PairBlocks } from "@seisq/archive";
 import { Dispatcher, runRule } from "@seisq/build";
 import { daysOf } from "@seisq/core";
+import { bytesOfPair } from "../correlate/costs.js";
 import { accessToArchive, type CommandRunner } from "../run/command-runner.js";
 import type { OutputRun } from "../run/output-run.js";
 import type { Run } from "../run/run.js";
 import type { DerivedContext } from "./derived-rule.js";
 import { DvvRule } from "./dvv-rule.js";
 import { StackRule } from "./stack-rule.js";
-
-/** It only sizes the tasks of `seisq rm`, which knows no rate. */
-const USUAL_PAIR_BYTES = 32_000;
 
 async function runRules(context: DerivedContext): Promise<void> {
   await runRule(new StackRule(context), context.dispatcher, context);
@@ -78,7 +76,7 @@ export async function restackWith(
     blocks,
     dispatcher,
     isDry: false,
-    pairBytes: USUAL_PAIR_BYTES,
+    pairBytes: bytesOfPair(blocks.settings.method),
     runNumber: () => number,
     isFromLaterRun: async (generation) => generation > number && generation <= (await archive.runs.latest()),
     say: (message, level) => void (level === "error" && onFailure(message)),

@@ -1,70 +1,19 @@
-// The source index is a cache under catalog/ in the output, and deleting it costs only a new scan. It is divided into
-// pages, each of which is one object: a header line with a checksum, and then a line for each file.
-import { canonicalJson, digestOf } from "@seisq/build";
-import { VERSION } from "@seisq/core";
-import type { Store } from "@seisq/store";
-import { crc32 } from "node:zlib";
-import type { Root } from "../scan/file-index.js";
+// A page of the source index has a line for each of some files, such as those of one station and month.
 import { summaryOfLine } from "./index-lines.js";
-
-const FOLDER = "catalog/";
-const SUFFIX = ".idx";
-/** Raised when a scan of the same bytes finds something else, so that every file is scanned again. */
-const SCAN_REVISION = 5;
-
-interface Header {
-  readonly version: string;
-  readonly revision: number;
-  readonly crc32: number;
-}
-
-/** The folder of a root's pages. Its name is a digest of all that decides what a scan finds. */
-export const pagesPrefixOf = ({ location, format, options, archive }: Root): string =>
-  `${FOLDER}${digestOf(canonicalJson([location, format, options ?? {}, archive]), 16)}/`;
-
-export const pageKey = (prefix: string, page: string): string => prefix + page + SUFFIX;
 
 const keyFieldOf = (line: string): string => line.slice(0, line.indexOf("\t"));
 
-/** A line that no longer counts as the file's index, but still says what the file once held. */
-function withoutStamp(line: string): string {
-  return line.split("\t").with(2, "").join("\t");
-}
-
-function linesOf(stored: Uint8Array): string[] {
-  const bytes = Buffer.from(stored.buffer, stored.byteOffset, stored.length);
-  const bodyAt = bytes.indexOf("\n") + 1;
-  let header: Header;
-  try {
-    header = JSON.parse(bytes.toString("utf8", 0, bodyAt)) as Header;
-  } catch {
-    return [];
-  }
-  if (bodyAt === bytes.length || header.crc32 !== crc32(bytes.subarray(bodyAt))) return [];
-  const lines = bytes.toString("utf8", bodyAt).split("\n");
-  if (header.revision !== SCAN_REVISION) return lines.map(withoutStamp);
-  // Another version of seisq may know more formats, so its files without waveforms are scanned again.
-  return header.version === VERSION ? lines : lines.map((line) => (line.endsWith("\t") ? withoutStamp(line) : line));
-}
-
-/** The indexes of some files. Two runs may write one page at once, and what the loser had added is scanned again. */
 export class IndexPage {
-  readonly #store: Store;
-  readonly #key: string;
   /** By the key field. */
   readonly #lines = new Map<string, string>();
   #hasChanged = false;
 
-  private constructor(store: Store, key: string) {
-    this.#store = store;
-    this.#key = key;
+  constructor(lines: readonly string[]) {
+    for (const line of lines) this.#lines.set(keyFieldOf(line), line);
   }
 
-  static async load(store: Store, key: string): Promise<IndexPage> {
-    const page = new IndexPage(store, key);
-    const got = await store.get(key);
-    for (const line of got ? linesOf(got.bytes) : []) page.#lines.set(keyFieldOf(line), line);
-    return page;
+  get hasChanged(): boolean {
+    return this.#hasChanged;
   }
 
   get fileCount(): number {
@@ -99,16 +48,7 @@ export class IndexPage {
     }
   }
 
-  async saveIfChanged(): Promise<void> {
-    if (!this.#hasChanged) return;
-    const body = Buffer.from([...this.#lines.values()].join("\n"));
-    const header: Header = { version: VERSION, revision: SCAN_REVISION, crc32: crc32(body) };
-    await this.#store.put(this.#key, [Buffer.from(`${JSON.stringify(header)}\n`), body], { isCache: true });
+  lines(): string[] {
+    return [...this.#lines.values()];
   }
-}
-
-/** Deletes the pages under a prefix that are not in use, and the undivided index of archive format 1. */
-export async function removeUnusedPages(store: Store, prefix: string, isUsed: (key: string) => boolean): Promise<void> {
-  const unused = await store.keys(prefix, { sweep: true, isWanted: (key) => !isUsed(key) });
-  for (const key of [...unused, ...(await store.keys(FOLDER, { depth: 1 }))]) await store.delete(key);
 }

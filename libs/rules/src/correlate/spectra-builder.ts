@@ -40,7 +40,7 @@ export function signalsToRead(files: readonly StaleFile[]): Map<PlannedSignal, {
   return signals;
 }
 
-export class DaySpectra implements Builder<DayWork, TargetOutcomes> {
+export class SpectraBuilder implements Builder<DayWork, TargetOutcomes> {
   /** Where the spectra are left. */
   readonly keys: string[] = [];
   readonly maxPiecesPerTask: number | undefined;
