@@ -1,6 +1,6 @@
 import { encodeStationXml } from "@seisq/formats";
 import { kill, seededRandom, seisq, seisqJson, startSeisq } from "@seisq/test-support";
-import { readdirSync, readdirSync, readFileSync, renameSync, utimesSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, renameSync, utimesSync, writeFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { at, BANDPASS, N, noise, Project, records, sensorEpoch, Z } from "./kit.js";

@@ -12,6 +12,7 @@ import {
 import { MIN_NORMAL, Periodogram } from "@seisq/kernels";
 import { forEachFiniteRun } from "../common/support.js";
 import { instrumentOf, shapeTransfer, type Instrument } from "./instrument.js";
+import { LruCache } from "./lru-cache.js";
 import { smoothValues } from "./smooth-values.js";
 
 /** Options of {@link hourlyPsd}. The defaults are those of McNamara and Buland (2004). */
@@ -76,11 +77,11 @@ function cosineWindow(size: number): Float64Array {
   return window;
 }
 
-/** The factors that convert each periodogram bin to one-sided power density in the result's unit. */
+/** The factors that convert each periodogram bin to one-sided power density in the result's unit, for a gain of 1. */
 function densityFactors(instrument: Instrument, window: Float64Array, rateHz: number): Float64Array {
   const transfer = shapeTransfer(instrument, (instrument.motion?.order ?? 2) - 2);
   const { re, im } = smoothValues(transfer, 0, rateHz / window.length, window.length / 2 + 1);
-  const scale = rateHz * window.reduce((sum, weight) => sum + weight * weight, 0) * instrument.gain ** 2;
+  const scale = rateHz * window.reduce((sum, weight) => sum + weight * weight, 0);
   return re.map((real, bin) => (bin === re.length - 1 ? 1 : 2) / (scale * (real ** 2 + im[bin]! ** 2)));
 }
 
@@ -115,18 +116,47 @@ function sumLogarithms(
   }
 }
 
-/** Makes the function that turns a periodogram's latest power into the mean level of each band, in dB. */
-function bandLeveller(periodogram: Periodogram, bands: readonly Band[]): (power: Float64Array) => Float32Array {
-  const lasts = [...new Set(bands.flatMap(({ firstBin, lastBin }) => [firstBin - 1, lastBin]))].sort((a, b) => a - b);
-  const sums = new Float64Array(periodogram.factors.length);
-  return (power) => {
-    sumLogarithms(periodogram, power, lasts, sums);
-    return Float32Array.from(
-      bands,
-      ({ firstBin, lastBin }) => (10 * (sums[lastBin]! - sums[firstBin - 1]!)) / (lastBin - firstBin + 1),
-    );
-  };
+/** What all windows of one rate and one model of instrument share. */
+class Design {
+  readonly bands: readonly Band[];
+  readonly taper: Float64Array;
+  readonly #factors: Float64Array;
+  /** The bins at which a band ends, or after which one begins. */
+  readonly #lasts: readonly number[];
+  readonly #sums: Float64Array;
+
+  constructor(instrument: Instrument, size: number, rateHz: number, bands: readonly Band[]) {
+    this.bands = bands;
+    this.taper = cosineWindow(size);
+    this.#factors = densityFactors(instrument, this.taper, rateHz);
+    this.#lasts = [...new Set(bands.flatMap(({ firstBin, lastBin }) => [firstBin - 1, lastBin]))].sort((a, b) => a - b);
+    this.#sums = new Float64Array(this.#factors.length);
+  }
+
+  get byteLength(): number {
+    return this.taper.byteLength + this.#factors.byteLength + this.#sums.byteLength;
+  }
+
+  setFactors({ factors }: Periodogram, gain: number): void {
+    const ofShape = this.#factors;
+    const squaredGain = gain ** 2;
+    for (let bin = 0; bin < factors.length; bin++) factors[bin] = ofShape[bin]! / squaredGain;
+  }
+
+  /** Turns a periodogram's latest power into the mean level of each band, in dB. */
+  levelsOf(periodogram: Periodogram, power: Float64Array): Float32Array {
+    const sums = this.#sums;
+    sumLogarithms(periodogram, power, this.#lasts, sums);
+    const levels = new Float32Array(this.bands.length);
+    for (let at = 0; at < levels.length; at++) {
+      const { firstBin, lastBin } = this.bands[at]!;
+      levels[at] = (10 * (sums[lastBin]! - sums[firstBin - 1]!)) / (lastBin - firstBin + 1);
+    }
+    return levels;
+  }
 }
+
+const designs = new LruCache<Design>(4 * 2 ** 20);
 
 /** The windows of `length` finite samples that begin at whole multiples of the step. */
 function windowsOf({ segments, fs }: SeisChannel, length: number, stepUs: number, isFinite: boolean): Segment[] {
@@ -181,19 +211,20 @@ export function hourlyPsd(
   const length = Math.round(windowSeconds * fs);
   const size = 2 ** Math.floor(Math.log2(length / 4));
   if (!(size >= MIN_SUBWINDOW_SAMPLES)) return psds;
-  const bands = bandsOf(size, fs, smoothingOctaves, stepOctaves);
-  psds.periodsSeconds.push(...bands.map(({ periodSeconds }) => periodSeconds));
-
   const windows = windowsOf(channel, length, stepUs, options.isFinite ?? false);
-  if (windows.length === 0) return psds;
-  const taper = cosineWindow(size);
-  Periodogram.over(taper, (periodogram) => {
-    periodogram.factors.set(densityFactors(instrument, taper, fs));
-    const levelsOf = bandLeveller(periodogram, bands);
-    for (const { startUs, samples } of windows) {
-      psds.startsUs.push(startUs);
-      psds.decibels.push(levelsOf(smoothingOctaves >= 1 ? periodogram.of(samples) : periodogram.inFloat64(samples)));
-    }
+  const key = [instrument.name, instrument.motion?.order, fs, size, smoothingOctaves, stepOctaves].join();
+  const make = (): Design => new Design(instrument, size, fs, bandsOf(size, fs, smoothingOctaves, stepOctaves));
+  designs.use(key, make, (design) => {
+    psds.periodsSeconds.push(...design.bands.map(({ periodSeconds }) => periodSeconds));
+    if (windows.length === 0) return;
+    Periodogram.over(design.taper, (periodogram) => {
+      design.setFactors(periodogram, instrument.gain);
+      for (const { startUs, samples } of windows) {
+        const power = smoothingOctaves >= 1 ? periodogram.of(samples) : periodogram.inFloat64(samples);
+        psds.startsUs.push(startUs);
+        psds.decibels.push(design.levelsOf(periodogram, power));
+      }
+    });
   });
   return psds;
 }

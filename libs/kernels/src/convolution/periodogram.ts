@@ -2,7 +2,7 @@ import { isWide, MIN_NORMAL, type Floats } from "../floats.js";
 import { KeptTable } from "../kept-table.js";
 import { kernelModule } from "../module.js";
 import { withScratch, type Scratch } from "../scratch.js";
-import { centredMoments, slopeOf } from "../series/sums.js";
+import { centredMoments, slopeOf, type Moments } from "../series/sums.js";
 import { ADD_POWER, fourier, twiddles } from "./fourier.js";
 
 /** Where a part of a segment begins, and its line there. */
@@ -104,55 +104,66 @@ export class Periodogram {
   #linesOf(samples: Floats): Line[] {
     const size = this.#size;
     const hop = size / 4;
-    const quarters = Array.from({ length: Math.floor(samples.length / hop) }, (_, at) =>
-      centredMoments(samples.subarray(at * hop, (at + 1) * hop)),
-    );
-    return quarters.slice(3).map((_, first) => {
-      const own = quarters.slice(first, first + 4);
-      const sum = own.reduce((total, quarter) => total + quarter.sum, 0);
-      const moment = own.reduce((total, quarter, at) => total + quarter.moment + (at - 1.5) * hop * quarter.sum, 0);
-      return { mean: sum / size, slope: slopeOf(moment, size) };
-    });
+    const quarters: Moments[] = [];
+    const lines: Line[] = [];
+    for (let first = 0; first + hop <= samples.length; first += hop) {
+      if (quarters.push(centredMoments(samples.subarray(first, first + hop))) < 4) continue;
+      let sum = 0;
+      let moment = 0;
+      for (let at = 0; at < 4; at++) {
+        const quarter = quarters[lines.length + at]!;
+        sum += quarter.sum;
+        moment += quarter.moment + (at - 1.5) * hop * quarter.sum;
+      }
+      lines.push({ mean: sum / size, slope: slopeOf(moment, size) });
+    }
+    return lines;
   }
 
   #compute(samples: Floats, lines: readonly Line[], wideBlock: boolean): void {
     withScratch((scratch) => this.#computeWith(scratch, samples, lines, wideBlock));
   }
 
+  /** Fills the block with two segments, detrended and multiplied by the window. `from` is the address of the samples. */
+  #load(from: number, wide: boolean, lines: readonly Line[], early: number, late: number, wideBlock: boolean): void {
+    const size = this.#size;
+    const width = wideBlock ? 8 : 4;
+    const sampleBytes = wide ? 8 : 4;
+    const window = (wideBlock ? this.#wideWindow : this.#narrowWindow).byteOffset;
+    const partPoints = Math.min(size, PART_POINTS);
+    const { mean: earlyMean, slope: earlySlope } = lines[early]!;
+    const { mean: lateMean, slope: lateSlope } = lines[late]!;
+    const kernel = steps();
+    for (let point = 0; point < size; point += partPoints) {
+      const fromMiddle = point - (size - 1) / 2;
+      kernel.loadDetrended(
+        wide,
+        wideBlock,
+        this.#block + 2 * point * width,
+        partPoints,
+        window + this.#equalParts[point / partPoints]! * width,
+        from + ((early * size) / 4 + point) * sampleBytes,
+        earlyMean + earlySlope * fromMiddle,
+        earlySlope,
+        from + ((late * size) / 4 + point) * sampleBytes,
+        lateMean + lateSlope * fromMiddle,
+        lateSlope,
+      );
+    }
+    if (late === early) kernel.clearImaginary(this.#block, 2 * width * size);
+  }
+
   #computeWith(scratch: Scratch, samples: Floats, lines: readonly Line[], wideBlock: boolean): void {
     const from = scratch.input(samples);
     const kernel = fourier();
     const size = this.#size;
-    const block = this.#block;
-    const width = wideBlock ? 8 : 4;
-    const window = (wideBlock ? this.#wideWindow : this.#narrowWindow).byteOffset;
     const table = twiddles(scratch, size, wideBlock);
-    const partPoints = Math.min(size, PART_POINTS);
-    const partOf = (segment: number, point: number): Detrended => {
-      const { mean, slope } = lines[segment]!;
-      const first = from + ((segment * size) / 4 + point) * samples.BYTES_PER_ELEMENT;
-      return [first, mean + slope * (point - (size - 1) / 2), slope];
-    };
-    kernel.clear(this.#totals, width * size);
+    kernel.clear(this.#totals, (wideBlock ? 8 : 4) * size);
     // Two segments are transformed as one complex block. The sum of their powers is the mean of its power at f and at
     // -f.
     for (let early = 0; early < lines.length; early += 2) {
-      const late = Math.min(early + 1, lines.length - 1);
-      for (let point = 0; point < size; point += partPoints) {
-        const to = block + 2 * point * width;
-        const weights = window + this.#equalParts[point / partPoints]! * width;
-        steps().loadDetrended(
-          isWide(samples),
-          wideBlock,
-          to,
-          partPoints,
-          weights,
-          ...partOf(early, point),
-          ...partOf(late, point),
-        );
-      }
-      if (late === early) steps().clearImaginary(block, 2 * width * size);
-      kernel.transform(wideBlock, ADD_POWER, block, size, table, this.#totals);
+      this.#load(from, isWide(samples), lines, early, Math.min(early + 1, lines.length - 1), wideBlock);
+      kernel.transform(wideBlock, ADD_POWER, this.#block, size, table, this.#totals);
     }
     steps().foldPower(
       wideBlock,
