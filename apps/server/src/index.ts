@@ -1,7 +1,8 @@
-export { reportPage } from "./report-page.js";
-export type { RunningServer, ServerOptions } from "./server.js";
-import type { RunningServer, ServerOptions } from "./server.js";
+import type { RunningServer, ServedArchive, ServerOptions } from "./server.js";
 
-/** Serves an archive, read-only: the FDSN web services, and the dashboard. */
-export const startServer = async (location: string, options: ServerOptions): Promise<RunningServer> =>
-  (await import("./server.js")).startServer(location, options);
+export { reportPage } from "./report-page.js";
+export type { RunningServer, ServedArchive, ServerOptions };
+
+/** Serves some archives, read-only: the FDSN web services, and the dashboard. */
+export const startServer = async (archives: readonly ServedArchive[], options: ServerOptions): Promise<RunningServer> =>
+  (await import("./server.js")).startServer(archives, options);

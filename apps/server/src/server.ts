@@ -1,10 +1,11 @@
 import { Archive } from "@seisq/archive";
 import { messageOf, SeisqError } from "@seisq/core";
-import Fastify, { type FastifyError } from "fastify";
+import type { S3Options } from "@seisq/store";
+import Fastify, { type FastifyError, type FastifyInstance } from "fastify";
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import type { AddressInfo } from "node:net";
-import { dirname, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { AccessControl, type AccessOptions } from "./access.js";
 import { addDashboardApi } from "./api/routes.js";
 import { ArchiveView } from "./archive/view.js";
@@ -35,9 +36,17 @@ export interface ServerOptions extends AccessOptions {
   readonly onError: (message: string) => void;
 }
 
+/** An archive to serve. It need not exist yet. */
+export interface ServedArchive {
+  readonly location: string;
+  readonly s3Options?: S3Options | undefined;
+}
+
 export interface RunningServer {
   /** The base URL, without the token. */
   readonly url: string;
+  /** Each archive is served under its path, and the first also at the base URL itself. */
+  readonly archives: readonly { readonly location: string; readonly path: string; readonly isMade: boolean }[];
   close(): Promise<void>;
 }
 
@@ -47,10 +56,45 @@ function httpStatusOf(error: FastifyError | Refusal | SeisqError): number {
   return error.statusCode ?? 500;
 }
 
-export async function startServer(location: string, options: ServerOptions): Promise<RunningServer> {
+const pathOf = ({ name }: ArchiveView): string => `/archives/${name}`;
+
+/** Each is named after its folder, with a number if an earlier one has that name. */
+function viewsOf(archives: readonly ServedArchive[], onError: ServerOptions["onError"]): ArchiveView[] {
+  const views: ArchiveView[] = [];
+  for (const { location, s3Options } of archives) {
+    const archive = new Archive(location, s3Options);
+    const folder =
+      basename(archive.store.location)
+        .replace(/[^\w-]+/g, "_")
+        .slice(0, 60) || "archive";
+    let name = folder;
+    for (let number = 2; views.some((view) => view.name === name); number++) name = `${folder}-${number}`;
+    views.push(new ArchiveView(archive, name, onError));
+  }
+  return views;
+}
+
+function addPage(app: FastifyInstance, prefix: string): void {
+  const folder = join(dirname(createRequire(import.meta.url).resolve("#thread")), "dashboard");
+  for (const [path, [file, type]] of Object.entries(PAGE_FILES)) {
+    const content = readFileSync(join(folder, file));
+    app.get(`${prefix}/${path}`, (_request, reply) => reply.type(`${type}; charset=utf-8`).send(content));
+  }
+  // The page's own requests are relative to its address, which must therefore end in a slash.
+  if (prefix) app.get(prefix, (_request, reply) => reply.redirect(`${basename(prefix)}/`));
+}
+
+export async function startServer(served: readonly ServedArchive[], options: ServerOptions): Promise<RunningServer> {
   const { host, port, redis, onError } = options;
   const access = new AccessControl(options);
-  const view = new ArchiveView(await Archive.open(location), onError);
+  const views = viewsOf(served, onError);
+  const archives: RunningServer["archives"][number][] = [];
+  for (const view of views)
+    archives.push({
+      location: view.archive.store.location,
+      path: pathOf(view),
+      isMade: !!(await view.archive.manifest()),
+    });
   const app = Fastify({
     bodyLimit: MAX_BODY_BYTES,
     requestTimeout: 60_000,
@@ -81,13 +125,11 @@ export async function startServer(location: string, options: ServerOptions): Pro
       .send(errorText(status, detail, request.url));
   });
 
-  const folder = join(dirname(createRequire(import.meta.url).resolve("#thread")), "dashboard");
-  for (const [path, [file, type]] of Object.entries(PAGE_FILES)) {
-    const content = readFileSync(join(folder, file));
-    app.get(`/${path}`, (_request, reply) => reply.type(`${type}; charset=utf-8`).send(content));
+  for (const [prefix, view] of [["", views[0]!] as const, ...views.map((each) => [pathOf(each), each] as const)]) {
+    addPage(app, prefix);
+    addFdsnServices(app, prefix, FDSN_SERVICES, view, (request) => access.baseUrlOf(request));
+    addDashboardApi(app, prefix, { view, views, redis });
   }
-  addFdsnServices(app, FDSN_SERVICES, view, (request) => access.baseUrlOf(request));
-  addDashboardApi(app, view, redis);
 
   await app.listen({ host, port }).catch((cause: NodeJS.ErrnoException) => {
     throw new SeisqError(
@@ -100,6 +142,7 @@ export async function startServer(location: string, options: ServerOptions): Pro
   });
   return {
     url: `http://${host.includes(":") ? `[${host}]` : host}:${(app.server.address() as AddressInfo).port}`,
+    archives,
     close: () => app.close(),
   };
 }

@@ -77,6 +77,21 @@ export function idMatcher(patterns: readonly string[] | undefined): (id: string)
   };
 }
 
+/**
+ * Like {@link idMatcher}, for what people type into a search box. Terms are parted by commas or blanks. A term may also be
+ * any part of the id, such as `S03`, or a pattern for the whole id or for one code, such as `*UHZ`.
+ */
+export function idSearch(text: string): (id: string) => boolean {
+  const terms = text
+    .toUpperCase()
+    .split(/[\s,]+/)
+    .filter(Boolean);
+  const matchesCodes = idMatcher(terms);
+  const isFound = (term: string, id: string): boolean =>
+    id.includes(term) || [id, ...id.split(".")].some((part) => matchesWildcard(term, part));
+  return (id) => matchesCodes(id) || terms.some((term) => isFound(term, id.toUpperCase()));
+}
+
 /** A test of whether any channel of a station, given as NET.STA, can match some patterns. */
 export const stationMatcher = (patterns: readonly string[] | undefined): ((station: string) => boolean) =>
   idMatcher(patterns?.map((pattern) => pattern.split(".", 2).join(".")));

@@ -1,6 +1,7 @@
 // The parsers of the job file take long to load, and a thread needs none of them. So they load on first use.
 import type { Job } from "./job.js";
 
+export type { AlertSettings } from "./alerts.js";
 export * from "./job.js";
 export type { JobPath } from "./mistakes.js";
 

@@ -1,8 +1,9 @@
-import type { CorrelateSettings, Selection } from "@seisq/archive";
+import { QUALITY, type CorrelateSettings, type Selection } from "@seisq/archive";
 import { DAY_US, idMatcher, SeisqError, type ChannelFilter, type RecipeStep, type Span } from "@seisq/core";
 import type { FileSource, MetadataEntry } from "@seisq/sources";
 import { isUserStep, type UserFiles } from "@seisq/steps";
 import type { S3Place } from "@seisq/store";
+import type { AlertSettings } from "./alerts.js";
 import type { JobPath } from "./mistakes.js";
 import type { JobFields } from "./schema.js";
 
@@ -29,6 +30,7 @@ export interface JobOutput extends ChannelFilter {
   readonly storesWaveforms: boolean;
   /** The tables of seisq's own that it has. */
   readonly products: readonly string[];
+  readonly alerts?: AlertSettings | undefined;
   /** The user's own tables by name. Each is a step that follows the output's `steps`, and gives rows. */
   readonly tables: ReadonlyMap<string, RecipeStep>;
   readonly correlate?: CorrelateSettings | undefined;
@@ -114,3 +116,6 @@ export function narrowJob(job: Job, { channels, span = job.span }: Selection): J
 }
 
 export const correlates = ({ outputs }: Job): boolean => outputs.some(({ correlate }) => correlate);
+
+/** Whether the metadata says which channels of an output are due, as it does with the table `quality`. */
+export const hasDueDays = ({ products }: JobOutput): boolean => products.includes(QUALITY);

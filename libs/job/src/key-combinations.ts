@@ -82,6 +82,7 @@ function checksOfOutput(output: Omit<OutputFields, "output">, at: JobPath, job: 
     [layout && hasEvents, layoutAt, "this layout holds whole days, and an event job has none"],
     [format === "seisbench" && !hasEvents, formatAt, "a SeisBench dataset is made of event windows; add events"],
     [format === "sds" && hasEvents, formatAt, "an SDS tree holds whole days, and an event job has none; use mseed"],
+    [output.alerts && hasEvents, [...at, "alerts"], "these are raised on whole days, and an event job has none"],
     [output.products && hasEvents, [...at, "products"], "these are made of whole days, and an event job has none"],
     [
       output.store === false && output.export && !output.correlate,
@@ -92,10 +93,10 @@ function checksOfOutput(output: Omit<OutputFields, "output">, at: JobPath, job: 
 }
 
 function checksOfSingleOutput(fields: JobFields): Check[] {
-  const { source, output, events, steps, products, tables, correlate, store } = fields;
+  const { source, output, events, steps, products, alerts, tables, correlate, store } = fields;
   const mayOnlyDownload = source.fdsn && source.raw !== undefined;
   const asksForMore =
-    steps?.length || events || fields.export || products || tables || correlate || store !== undefined;
+    steps?.length || events || fields.export || products || alerts || tables || correlate || store !== undefined;
   return [
     [output === undefined && !mayOnlyDownload, ["output"], MISSING],
     [

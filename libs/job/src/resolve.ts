@@ -1,6 +1,6 @@
 // Turns the checked keys of a job file into a job. This is the part of loading that needs the file system or the clock.
-import { DOWNLOAD_LOG, MANIFEST, parseReadOptions } from "@seisq/archive";
-import { messageOf, parseSpan, sameValue, type RecipeStep, type SeisqError } from "@seisq/core";
+import { DOWNLOAD_LOG, MANIFEST, parseReadOptions, QUALITY } from "@seisq/archive";
+import { daysOf, messageOf, parseSpan, sameValue, type RecipeStep, type SeisqError, type Span } from "@seisq/core";
 import type { FilesEntry } from "@seisq/sources";
 import { loadUserFile, pathsOfFunction, type UserFile, type UserFiles } from "@seisq/steps";
 import {
@@ -99,7 +99,7 @@ class Resolver {
     return Object.fromEntries(files);
   }
 
-  async output(fields: OutputFields, steps: readonly RecipeStep[], path: JobPath): Promise<JobOutput> {
+  async output(fields: OutputFields, steps: readonly RecipeStep[], path: JobPath, span: Span): Promise<JobOutput> {
     const tables = new Map(Object.entries(fields.tables ?? {}).map(([name, table]) => [name, stepOfTable(table)]));
     const modules = await this.#filesOf(userFunctionsOf({ steps, tables, path }));
     return {
@@ -111,7 +111,8 @@ class Resolver {
       steps,
       modules,
       storesWaveforms: fields.store ?? true,
-      products: [...new Set(fields.products)].sort(),
+      products: [...new Set([...(fields.products ?? []), ...(fields.alerts ? [QUALITY] : [])])].sort(),
+      alerts: fields.alerts && { ...fields.alerts, folder: this.#origin.folder, endDay: daysOf(span)[1] },
       tables,
       correlate: fields.correlate && settingsOf(fields.correlate, this.#origin.nowUs),
       export: fields.export && { ...fields.export, to: this.location(fields.export.to, ...path, "export", "to") },
@@ -196,15 +197,21 @@ export async function resolveJob(fields: JobFields, steps: RecipeStep[][], origi
   const { startUs, endUs } = parseSpan(fields.start, fields.end, origin.nowUs);
   if (endUs <= startUs) throw resolver.mistake(["end"], "this must be later than start; the end itself is excluded");
 
+  const span = spanOfJob(startUs, endUs, !!events);
   const outputs: JobOutput[] = [];
   if (output !== undefined) {
-    const { store, products, tables, correlate } = fields;
+    const { store, products, alerts, tables, correlate } = fields;
     outputs.push(
-      await resolver.output({ output, store, products, tables, correlate, export: fields.export }, steps[0]!, []),
+      await resolver.output(
+        { output, store, products, alerts, tables, correlate, export: fields.export },
+        steps[0]!,
+        [],
+        span,
+      ),
     );
   }
   for (const [index, entry] of (fields.outputs ?? []).entries())
-    outputs.push(await resolver.output(entry, steps[index]!, ["outputs", index]));
+    outputs.push(await resolver.output(entry, steps[index]!, ["outputs", index], span));
 
   const catalog = events?.catalog?.map((location, index) => resolver.location(location, "events", "catalog", index));
   const job: Job = {
@@ -214,7 +221,7 @@ export async function resolveJob(fields: JobFields, steps: RecipeStep[][], origi
     channels: channelsOf(fields),
     exclude,
     where,
-    span: spanOfJob(startUs, endUs, !!events),
+    span,
     events: events && { ...events, catalog },
     metadata: (fields.metadata ?? []).map((entry, index) => ({
       location: resolver.location(entry, "metadata", index),

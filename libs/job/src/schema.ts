@@ -1,4 +1,4 @@
-import { EXPORT_FORMATS, EXPORT_LAYOUTS, idRenamer } from "@seisq/archive";
+import { EXPORT_FORMATS, EXPORT_LAYOUTS, idRenamer, PRODUCTS } from "@seisq/archive";
 import { resolveCentre } from "@seisq/clients";
 import { FILLS, formatNamed, LABELS } from "@seisq/formats";
 import { checkPhaseName, EARTH_MODELS } from "@seisq/quake";
@@ -7,6 +7,7 @@ import { CALL_KEYS, FUNCTION_KEYS } from "@seisq/steps";
 import type * as Cron from "cron-parser";
 import { createRequire } from "node:module";
 import * as z from "zod";
+import { alerts } from "./alerts.js";
 import { correlate, stackName } from "./correlate.js";
 import { channelFilterKeys, checkedBy, location, locationWith, oneOrMore, text, time } from "./fields.js";
 
@@ -192,9 +193,14 @@ export const outputKeys = {
     .boolean()
     .optional()
     .describe("With false, no waveforms are kept: only the account, tables and correlations."),
-  products: oneOrMore(z.enum(["psd"]))
+  products: oneOrMore(z.enum(PRODUCTS))
     .optional()
-    .describe("Tables to make of the source's samples. psd: hourly power spectral densities."),
+    .describe(
+      "Tables to make of the source's samples. psd: hourly power spectral densities. quality: figures for each day.",
+    ),
+  alerts: alerts
+    .optional()
+    .describe("Raise alerts on the figures of the table quality, which this adds to the products."),
   tables: z
     .record(z.string(), table)
     .optional()

@@ -1,5 +1,5 @@
 import { SeisqError, table } from "@seisq/core";
-import { runOn } from "@seisq/rules";
+import { runOn, type RunSummary } from "@seisq/rules";
 import { openStore } from "@seisq/store";
 import type { Command } from "commander";
 import { basename, join, relative } from "node:path";
@@ -11,6 +11,12 @@ import { summaryText } from "../jobs/follow.js";
 import { withJob } from "../jobs/start.js";
 
 const MARKER_FILE = ".seisq-demo";
+/** The summary that is printed is that of the first. */
+const JOBS = [
+  ["job.yaml", "turns the days into ground velocity and checks their quality"],
+  ["events.yaml", "cuts out the earthquake"],
+  ["noise.yaml", "correlates the noise of another network"],
+] as const;
 
 const quoted = (path: string): string => (/^[\w./\\:-]+$/.test(path) ? path : `'${path.replaceAll("'", "'\\''")}'`);
 
@@ -26,11 +32,11 @@ function nextSteps(folder: string): string {
   const seisq = seisqCommand();
   const at = (name: string): string => quoted(join(folder, name));
   return table([
-    [`  ${seisq} serve ${at("archive")}`, "# look at it in a browser"],
+    [`  ${seisq} serve ${["archive", "windows", "noise"].map(at).join(" ")}`, "# look at it all in a browser"],
+    [`  ${seisq} report ${at("archive")} --table alerts`, "# show what broke on the last day"],
     [`  ${seisq} report ${at("archive")}`, "# show the gap, the overlap and each day's quality"],
     [`  ${seisq} export ${at("archive")} --format sds --out ${at("for-obspy")}`, "# export it for ObsPy"],
-    [`  ${seisq} run ${at("events.yaml")}`, "# cut out the earthquake"],
-    [`  ${seisq} run ${at("noise.yaml")}`, "# correlate the noise of another network, and find its drop in velocity"],
+    [`  ${seisq} report ${at("noise")} --table dvv`, "# show the drop in velocity that the correlations have found"],
     [`  ${seisq} init`, "# start a job on your own data"],
   ]);
 }
@@ -45,21 +51,25 @@ async function demo(folder: string, flags: CommonFlags & { threads?: number }): 
       "bad-argument",
       `${join(folder, existing)} already exists and was not created by the demo; name another folder`,
     );
-  inform(`Making three days of a three-station network in ${folder}, with a gap, an overlap and an earthquake...`);
+  inform(`Making three days of a three-station network in ${folder}, with an earthquake and a few faults...`);
   await store.put(MARKER_FILE, []);
   await writeDemo(store);
   await writeNoiseDemo(store);
-  inform(`Running ${join(folder, "job.yaml")}...`);
-  const summary = await withJob(join(folder, "job.yaml"), { threads: flags.threads }, runOn);
-  if (!summary) return;
-  if (!summary.ok) process.exitCode = EXIT.someFailed;
+  let summary: RunSummary | undefined;
+  for (const [file, purpose] of JOBS) {
+    inform(`Running ${join(folder, file)}, which ${purpose}...`);
+    const own = await withJob(join(folder, file), { threads: flags.threads }, runOn);
+    if (!own) return;
+    if (!own.ok) process.exitCode = EXIT.someFailed;
+    summary ??= own;
+  }
   if (flags.json) printJson({ ...summary, folder: store.location });
-  else print(`${summaryText(summary)}\n\nTry next:\n${nextSteps(folder)}`);
+  else print(`${summaryText(summary!)}\n\nTry next:\n${nextSteps(folder)}`);
 }
 
 export function define(command: Command): void {
   command
-    .description("generate data for a small synthetic network, and run a job on it")
+    .description("generate data for a small synthetic network, and run three jobs on it")
     .argument("[folder]", "the folder for the demo's files", "seisq-demo")
     .addOption(threadsOption())
     .action(demo);

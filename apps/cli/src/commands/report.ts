@@ -1,6 +1,5 @@
 import {
   ACCOUNT_TABLE,
-  auditedParts,
   openAccounted,
   tableNamed,
   writeParquet,
@@ -41,8 +40,8 @@ function cellOf(row: TableRow, column: string): string {
 }
 
 /** The columns that people are shown. Those of the account depend on whether it has events. */
-async function shownColumns(archive: Archive, chosen: Table, selection: Selection): Promise<string[]> {
-  if (chosen !== ACCOUNT_TABLE) return Object.keys(await chosen.columns(archive, selection));
+async function shownColumns(archive: Archive, chosen: Table, selection: Selection): Promise<readonly string[]> {
+  if (chosen !== ACCOUNT_TABLE) return chosen.shownColumns ?? Object.keys(await chosen.columns(archive, selection));
   if (await (await archive.days.account.open()).hasEvents())
     return ["event", "id", "day", "state", "coverage", "reason"];
   return ["id", "day", "state", "coverage", "gaps", "overlaps", "mean", "rms", "min", "max", "reason"];
@@ -53,7 +52,8 @@ async function* asText(parts: Parts, columns: readonly string[], name: string): 
   let lines = [columns];
   for await (const rows of parts) {
     for (const row of rows) {
-      counts.set(String(row.state), (counts.get(String(row.state)) ?? 0) + 1);
+      const kind = String(row.state ?? row.kind);
+      counts.set(kind, (counts.get(kind) ?? 0) + 1);
       lines.push(columns.map((column) => cellOf(row, column)));
     }
     if (lines.length < ROWS_PER_BLOCK) continue;
@@ -75,7 +75,9 @@ async function* eachRow(parts: Parts): AsyncGenerator<TableRow> {
 
 async function writeHtml(location: string, archive: Archive, flags: Flags): Promise<void> {
   const selection = selectionOf(flags);
-  const page = await (await import("@seisq/server")).reportPage(location, auditedParts(archive, selection), selection);
+  const page = await (
+    await import("@seisq/server")
+  ).reportPage(location, archive, { ...selection, states: flags.state });
   if (typeof flags.html !== "string" || flags.html === "-") return printAll([page]);
   await saveFile(flags.html, page);
   inform(`Wrote ${flags.html}`);
@@ -115,10 +117,17 @@ export function define(command: Command): void {
   command
     .description("print an archive's account, which says what became of every shard, or one of its tables")
     .argument("<archive>", "an archive, or the raw tree of a download")
-    .option("--table <name>", "the table to print: account (the default), psd, correlations, dvv, or one of your own")
+    .option(
+      "--table <name>",
+      "the table to print: account (the default), quality, alerts, psd, correlations, dvv, or one of your own",
+    )
     .addOption(new Option("--csv", "print CSV").conflicts(["json", "html"]))
     .addOption(new Option("--parquet <file>", "write the rows to a Parquet file").conflicts(["csv", "html"]))
-    .addOption(new Option("--html [file]", "write the availability map and the failures as one page").conflicts("json"))
+    .addOption(
+      new Option("--html [file]", "write the open alerts, the failures and the availability map as one page").conflicts(
+        "json",
+      ),
+    )
     .option("--state <states>", "only rows in these states, as in failed,orphaned", statesOf);
   addSelection(command).action(report);
 }

@@ -1,14 +1,17 @@
-// Three days of a made-up network, with what real ones have: a gap, an overlap and an earthquake.
+// Three days of a made-up network, with what real ones have: a gap, an overlap, an earthquake, a clock
+// that loses its lock, and a channel that begins to spike.
 import { sdsKey } from "@seisq/archive";
 import {
   dateUs,
   DAY_US,
   dayOf,
+  formatDay,
   formatTime,
   HOUR_US,
   SECOND_US,
   seededRandom,
   SeisChannel,
+  setTimingSpans,
   WAVES,
   type ChannelEpoch,
 } from "@seisq/core";
@@ -20,6 +23,7 @@ const RATE_HZ = 20;
 const DAYS = 3;
 const START_US = dateUs(2024, 3, 1);
 const GAIN = 6e8;
+const SPIKES = 40;
 /** How many times as long as in iasp91 the waves take. */
 const SLOWNESS = 1.03;
 const QUAKE = { originUs: START_US + DAY_US + 12.5 * HOUR_US, lat: 46.2, lon: -122.19, depthKm: 12 };
@@ -127,6 +131,19 @@ function epochOf(station: Station, component: Component): ChannelEpoch {
   };
 }
 
+/** What goes wrong on the last day. */
+function addFaults(channel: SeisChannel): void {
+  const { id, segments } = channel;
+  const lastDayUs = START_US + (DAYS - 1) * DAY_US;
+  setTimingSpans(channel, [
+    { startUs: START_US, endUs: lastDayUs, percent: 100 },
+    { startUs: lastDayUs, endUs: lastDayUs + DAY_US, percent: id.startsWith("XX.CEDR.") ? 20 : 100 },
+  ]);
+  const { samples } = segments[0]!;
+  for (let spike = 1; id === "XX.BRCH..BHE" && spike <= SPIKES; spike++)
+    samples[samples.length - spike * 1700 * RATE_HZ]! += 5000;
+}
+
 /** The hours of a day that a channel's file holds. */
 function piecesOf(id: string, day: number): [from: number, to: number][] {
   if (id === "XX.BRCH..BHZ" && day === 0)
@@ -147,11 +164,13 @@ const JOBS = {
 source:
   files: sds/
 metadata: stations.xml
+end: ${formatDay(dayOf(START_US) + DAYS)} # Without an end, the stations would be due until yesterday.
 steps:
   - detrend
   - taper: { maxSeconds: 10 }
   - removeResponse: { to: velocity, preFilter: [0.5, 1, 8, 9] }
-products: [psd]
+products: [psd, quality]
+alerts: true
 output: archive/
 `,
   "events.yaml": `# A window around the earthquake's P wave at each station, as a training set.
@@ -188,6 +207,7 @@ export async function writeDemo(store: Store): Promise<void> {
     for (const component of COMPONENTS) {
       const id = idOf(station, component);
       const whole = new SeisChannel({ id, fs: RATE_HZ, startUs: START_US, x: samplesOf(station, component, ++seed) });
+      addFaults(whole);
       for (let day = 0; day < DAYS; day++) {
         const at = (hour: number): number => START_US + day * DAY_US + hour * HOUR_US;
         const pieces = piecesOf(id, day).map(([from, to]) => whole.cut({ startUs: at(from), endUs: at(to) }));

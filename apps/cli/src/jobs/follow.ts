@@ -69,7 +69,7 @@ function countsText({
 }
 
 export function summaryText(summary: RunSummary): string {
-  const { files, passedOver, downloads, exported, outputs = [], tables = {}, correlations, seconds } = summary;
+  const { files, passedOver, downloads, exported, outputs = [], tables = {}, correlations, alerts, seconds } = summary;
   const lines = [`Shards: ${countsText(summary)}, in ${formatDuration(seconds)}.`];
   for (const output of outputs) lines.push(`  ${output.output}: ${countsText(output)}.`);
   for (const [name, counts] of Object.entries(tables)) lines.push(`Table ${name}: ${countsText(counts)}.`);
@@ -78,6 +78,11 @@ export function summaryText(summary: RunSummary): string {
     lines.push(
       `Correlations, by pair and day: ${countsText(correlations)}.${computed.length > 0 ? ` Computed ${computed.join(" and ")}.` : ""}`,
     );
+  }
+  if (alerts) {
+    const { open, ...changes } = alerts;
+    const advice = open > 0 ? ' "seisq report --table alerts" on the output lists them.' : "";
+    lines.push(`Alerts: ${[`${open} open`, ...remarks(changes)].join(", ")}.${advice}`);
   }
   const { damaged, unreadable } = files;
   const odd = remarks({ "passed over as no waveforms": files.passedOver, damaged, unreadable });

@@ -78,7 +78,7 @@ export class CurveBuilder {
     );
     const values = columns.flatMap((column) =>
       [this.#least[column]!, this.#most[column]!].map((value) =>
-        Number.isFinite(value) ? Number(value.toPrecision(7)) : null,
+        Number.isFinite(value) ? Number(value.toPrecision(10)) : null,
       ),
     );
     return { timesUs, values, isExact: false };

@@ -1,129 +1,104 @@
-import { provenanceOf, readEvent, reportRows, spectraIn } from "@seisq/archive";
-import { DAY_US, daySpan, idMatcher, magnitudeOf, messageOf, type Span } from "@seisq/core";
-import type { Psds } from "@seisq/dsp";
+import { auditedAccount, auditedParts, reportRows } from "@seisq/archive";
+import { messageOf } from "@seisq/core";
 import { loadCluster } from "@seisq/engine";
 import type { FastifyInstance } from "fastify";
-import { AvailabilityBuilder } from "../archive/availability.js";
-import { chunksOf } from "../archive/samples.js";
+import { AvailabilityBuilder, type AvailabilityMap } from "../archive/availability.js";
 import type { ArchiveView } from "../archive/view.js";
 import { Refusal } from "../fdsn/errors.js";
-import { event as eventService } from "../fdsn/event.js";
+import { idIn, numberIn, type Asked } from "./asked.js";
 import { correlationSection, medianChanges, pairHistory } from "./correlations.js";
-import { CurveBuilder } from "./curve.js";
-import type { EventEntry, Overview, Section, Spectra, Waveform } from "./shapes.js";
+import { eventList, recordSection } from "./events.js";
+import { figureMap, figuresIn, figuresOfChannel } from "./figures.js";
+import { networkHealth } from "./health.js";
+import type { ArchiveEntry, Overview } from "./shapes.js";
+import { spectralDensity, spectraOfDay, whyNoSpectra } from "./spectra.js";
+import { waveform } from "./waveform.js";
 
-const MAX_VIEW_DAYS = 7;
-const COLUMNS = 2000;
-const SECTION_COLUMNS = 600;
-const MAX_TRACES = 120;
-const MAX_GAPS_SHOWN = 2000;
-
-type Asked = URLSearchParams;
-
-function numberIn(asked: Asked, name: string): number {
-  const value = Number(asked.get(name) || NaN);
-  if (!Number.isFinite(value) || Math.abs(value) > 9e15) throw new Refusal(400, `${name} must be a number`);
-  return value;
+export interface DashboardContext {
+  readonly view: ArchiveView;
+  /** Those of all archives that are served. */
+  readonly views: readonly ArchiveView[];
+  readonly redis: string | undefined;
 }
 
-async function idIn(asked: Asked, view: ArchiveView): Promise<string> {
-  const id = asked.get("id") ?? "";
-  if ((await view.ids()).includes(id) || (await view.account()).ids().includes(id)) return id;
-  throw new Refusal(404, `the archive has no channel ${id}`);
-}
-
-async function waveform(view: ArchiveView, id: string, span: Span): Promise<Waveform> {
-  if (!(span.startUs < span.endUs) || span.endUs - span.startUs > MAX_VIEW_DAYS * DAY_US)
-    throw new Refusal(400, `a view may span up to ${MAX_VIEW_DAYS} days`);
-  const [curve, files, units] = [new CurveBuilder(span, COLUMNS), [] as Waveform["files"][number][], new Set<string>()];
-  for (const { key } of await view.archive.filesOf(id, span)) {
-    const [notes, inputs] = [new Set<string>(), new Set<string>()];
-    for await (const chunk of chunksOf(view, { ...span, id, key })) {
-      curve.add(chunk);
-      units.add(chunk.gain === 1 && chunk.units ? chunk.units : "counts");
-      for (const note of chunk.notes) notes.add(note);
-      for (const input of provenanceOf(chunk)?.inputs ?? []) inputs.add(input);
-    }
-    files.push({ key, notes: [...notes], inputs: [...inputs] });
-  }
+/** It only lists a few folders, so that a large archive does not slow the pages of the others. */
+async function entryOf({ name, archive }: ArchiveView): Promise<ArchiveEntry> {
+  const reader = await archive.days.account.open();
+  const folders = await archive.store.folders("");
   return {
-    ...curve.finish(),
-    gaps: curve.gaps.slice(0, MAX_GAPS_SHOWN),
-    gapCount: curve.gaps.length,
-    units: [...units].join(", "),
-    files,
+    name,
+    hasDays: folders.includes("data") || (await reader.hasDays()),
+    hasEvents: folders.includes("events") || (await reader.hasEvents()),
+    hasCorrelations: (await archive.correlationDatasets()).length > 0,
   };
 }
 
-async function spectra({ archive }: ArchiveView, id: string, day: number): Promise<Spectra[]> {
-  const sets: Psds[] = [];
-  for await (const found of spectraIn(archive, { channels: [id], span: daySpan(day) }))
-    if (found.id === id && found.day === day) sets.push(...found.sets);
-  return sets.map(({ periodsSeconds, decibels, units }) => ({
-    periodsSeconds,
-    units,
-    decibels: decibels.map((row) => Array.from(row, (value) => Math.round(10 * value) / 10)),
-  }));
-}
-
-async function section(view: ArchiveView, id: string, patterns: string): Promise<Section> {
-  const held = (await view.events()).find(({ file }) => file.event === id);
-  if (!held) throw new Refusal(404, `the archive has no event ${id}`);
-  const { hdr, data } = await readEvent(view.archive, held.file.key);
-  const isWanted = idMatcher(patterns ? patterns.split(",") : []);
-  const channels = data.channels.filter(({ id: own }) => isWanted(own)).sort((a, b) => a.dist - b.dist);
-  const traces = channels.slice(0, MAX_TRACES).map((channel) => ({
-    ...new CurveBuilder({ startUs: channel.startUs, endUs: channel.lastUs + 1 }, SECTION_COLUMNS).add(channel).finish(),
-    id: channel.id,
-    distance: channel.dist,
-    phases: Object.fromEntries([...channel.pha].map(([name, { tt }]) => [name, tt])),
-  }));
-  return { originUs: hdr.ot, channelCount: channels.length, traces };
-}
-
-async function events(view: ArchiveView): Promise<EventEntry[]> {
-  return (await view.events()).toReversed().flatMap(({ file, event, windows }) => {
-    if (!event) return [];
-    const { loc, mag } = event.hdr;
-    return {
-      id: file.event,
-      originUs: file.originUs,
-      magnitude: magnitudeOf({ mag }) ?? null,
-      latitude: loc.lat,
-      longitude: loc.lon,
-      depthKm: loc.dep,
-      channels: new Set(windows.map(({ id }) => id)).size,
-    };
+async function overview({ view, views, redis }: DashboardContext): Promise<Overview> {
+  const revision = await view.revision();
+  const archiveIndex = views.indexOf(view);
+  const unreachable = ({ name }: ArchiveView): ArchiveEntry => ({
+    name,
+    hasDays: false,
+    hasEvents: false,
+    hasCorrelations: false,
   });
+  const archives = await Promise.all(
+    views.map((each) => (each === view ? entryOf(each) : entryOf(each).catch(() => unreachable(each)))),
+  );
+  const { hasEvents, hasCorrelations } = archives[archiveIndex]!;
+  return {
+    name: view.archive.store.location.split("/").slice(-2).join("/"),
+    isMade: !!(await view.archive.manifest()),
+    revision,
+    ids: await view.knownIds(),
+    hasQuality: await view.hasQuality(),
+    figures: await figuresIn(view),
+    hasEvents,
+    hasCorrelations,
+    hasCluster: redis !== undefined,
+    archives,
+    archiveIndex,
+  };
 }
 
-export function addDashboardApi(app: FastifyInstance, view: ArchiveView, redis: string | undefined): void {
+async function availability({ archive }: ArchiveView): Promise<AvailabilityMap> {
+  const builder = new AvailabilityBuilder();
+  for await (const part of auditedParts(archive)) builder.add(part);
+  return builder.finish();
+}
+
+export function addDashboardApi(app: FastifyInstance, prefix: string, context: DashboardContext): void {
+  const { view, redis } = context;
+  const { archive } = view;
   const routes: Record<string, (asked: Asked) => Promise<unknown>> = {
-    overview: async (): Promise<Overview> => ({
-      name: view.archive.store.location.split("/").slice(-2).join("/"),
-      ids: [...new Set([...(await view.ids()), ...(await view.account()).ids()])].sort(),
-      hasEvents: await eventService.isOffered!(view),
-      hasCorrelations: (await view.archive.correlationDatasets()).length > 0,
-      hasCluster: redis !== undefined,
-    }),
-    map: () => view.once("map", async () => new AvailabilityBuilder().add(await view.account()).finish()),
+    overview: () => overview(context),
+    revision: async () => ({ revision: await view.revision() }),
+    health: () => view.once("health", () => networkHealth(view)),
+    map: () => view.once("map", () => availability(view)),
+    "figure-map": (asked) => figureMap(view, asked.get("figure") ?? ""),
+    figures: async (asked) => figuresOfChannel(view, await idIn(asked, view)),
     async rows(asked) {
-      const id = await idIn(asked, view);
-      return [...reportRows(await view.account(), { channels: [id] })].filter(
-        (row) => row.id === id && row.event === undefined,
-      );
+      const selection = { channels: [await idIn(asked, view)] };
+      const rows = [...reportRows(await auditedAccount(archive, selection), selection)];
+      return rows.filter(({ id, event }) => id === selection.channels[0] && event === undefined);
     },
     waveform: async (asked) =>
       waveform(view, await idIn(asked, view), {
         startUs: Math.floor(numberIn(asked, "start")),
         endUs: Math.ceil(numberIn(asked, "end")),
       }),
-    spectra: async (asked) => spectra(view, await idIn(asked, view), numberIn(asked, "day")),
-    events: () => events(view),
-    section: (asked) => section(view, asked.get("id") ?? "", asked.get("channels") ?? ""),
-    correlations: (asked) => correlationSection(view.archive, Object.fromEntries(asked)),
-    pair: (asked) => pairHistory(view.archive, Object.fromEntries(asked)),
-    dvv: (asked) => medianChanges(view.archive, Object.fromEntries(asked)),
+    spectra: async (asked) => spectraOfDay(archive, await idIn(asked, view), numberIn(asked, "day")),
+    "why-no-spectra": async (asked) => ({
+      text: await whyNoSpectra(archive, await idIn(asked, view), numberIn(asked, "day")),
+    }),
+    density: async (asked) => ({
+      density: await spectralDensity(archive, await idIn(asked, view), numberIn(asked, "day"), numberIn(asked, "days")),
+    }),
+    events: () => eventList(view),
+    section: (asked) => recordSection(view, asked),
+    correlations: (asked) => correlationSection(archive, Object.fromEntries(asked)),
+    pair: (asked) => pairHistory(archive, Object.fromEntries(asked)),
+    dvv: (asked) => medianChanges(archive, Object.fromEntries(asked)),
     async cluster() {
       if (redis === undefined) throw new Refusal(404, "start seisq serve with --redis to see a cluster");
       return (await loadCluster())
@@ -132,5 +107,5 @@ export function addDashboardApi(app: FastifyInstance, view: ArchiveView, redis: 
     },
   };
   for (const [name, answer] of Object.entries(routes))
-    app.get(`/api/${name}`, ({ url }) => answer(new URLSearchParams(url.split("?")[1])));
+    app.get(`${prefix}/api/${name}`, ({ url }) => answer(new URLSearchParams(url.split("?")[1])));
 }

@@ -1,18 +1,22 @@
 // What the server knows of its archive. All of it is found again once the account has changed.
 import {
+  ALERTS,
   auditedAccount,
   describeEvent,
   epochsOfEvents,
   epochsOfFiles,
   eventFiles,
   MANIFEST,
+  QUALITY,
   type Account,
   type Archive,
   type StoredEvent,
 } from "@seisq/archive";
-import { messageOf, type ChannelEpoch } from "@seisq/core";
+import { digestOf } from "@seisq/build";
+import { forEachConcurrently, messageOf, type ChannelEpoch } from "@seisq/core";
 
 const RECHECK_MS = 1000;
+const STATIONS_AT_ONCE = 8;
 
 class Snapshot {
   readonly #values = new Map<string, Promise<unknown>>();
@@ -33,6 +37,8 @@ class Snapshot {
 
 export class ArchiveView {
   readonly archive: Archive;
+  /** It tells the archive from the others that are served. */
+  readonly name: string;
   readonly onError: (message: string) => void;
   #snapshot = new Snapshot("");
   #checking: Promise<Snapshot> | undefined;
@@ -40,26 +46,61 @@ export class ArchiveView {
   /** By key. Files never change, so these outlive a snapshot. */
   #events = new Map<string, StoredEvent>();
 
-  constructor(archive: Archive, onError: (message: string) => void) {
+  constructor(archive: Archive, name: string, onError: (message: string) => void) {
     this.archive = archive;
+    this.name = name;
     this.onError = onError;
+  }
+
+  #current(): Promise<Snapshot> {
+    if (Date.now() - this.#checkedMs > RECHECK_MS) {
+      this.#checkedMs = Infinity;
+      this.#checking = this.#findRevision()
+        .then((revision) =>
+          revision && revision === this.#snapshot.revision ? this.#snapshot : (this.#snapshot = new Snapshot(revision)),
+        )
+        .finally(() => (this.#checkedMs = Date.now()));
+    }
+    return this.#checking!;
   }
 
   /** Finds something out once for as long as the archive stays as it is. */
   async once<T>(name: string, find: () => Promise<T>): Promise<T> {
-    if (Date.now() - this.#checkedMs > RECHECK_MS) {
-      this.#checkedMs = Date.now();
-      this.#checking = this.#revision().then((revision) =>
-        revision && revision === this.#snapshot.revision ? this.#snapshot : (this.#snapshot = new Snapshot(revision)),
-      );
-    }
-    return (await this.#checking!).once(name, find);
+    return (await this.#current()).once(name, find);
   }
 
-  /** A recipe can be replaced without any row being written. */
-  async #revision(): Promise<string> {
-    const revision = await this.archive.days.account.revision();
-    return revision && `${revision} ${(await this.archive.store.head(MANIFEST))?.stamp}`;
+  /** It changes whenever a run has changed what the archive's views show. It is empty while there is no account. */
+  async revision(): Promise<string> {
+    return (await this.#current()).revision;
+  }
+
+  /** A recipe can be replaced, and an alert can open, without any row being written. */
+  async #findRevision(): Promise<string> {
+    const { archive } = this;
+    const [ofWaveforms, ...others] = await Promise.all([
+      ...[undefined, QUALITY].map((table) => archive.dataset(table).account.revision()),
+      ...[MANIFEST, ALERTS].map(async (key) => (await archive.store.head(key))?.stamp),
+    ]);
+    return ofWaveforms ? digestOf([ofWaveforms, ...others].join()) : "";
+  }
+
+  hasQuality(): Promise<boolean> {
+    return this.once("has quality", async () => (await this.archive.tableNames()).includes(QUALITY));
+  }
+
+  /** The channels that have files, or rows in their station's latest year. They are sorted. */
+  knownIds(): Promise<string[]> {
+    return this.once("known ids", async () => {
+      const ids = new Set(await this.ids());
+      const reader = await this.archive.days.account.open();
+      await forEachConcurrently(await reader.stations(), STATIONS_AT_ONCE, async ([station, years]) => {
+        for (const id of (
+          await reader.ofStation(station, undefined, [Math.max(...years)].filter(Number.isFinite))
+        ).ids())
+          ids.add(id);
+      });
+      return [...ids].sort();
+    });
   }
 
   account(): Promise<Account> {

@@ -37,12 +37,13 @@ ${Object.keys(resources).map(methods).join("\n")}
 
 export function addFdsnServices(
   app: FastifyInstance,
+  prefix: string,
   services: Readonly<Record<string, Service>>,
   view: ArchiveView,
   baseUrlOf: (request: IncomingMessage) => string,
 ): void {
   for (const [name, service] of Object.entries(services)) {
-    const path = `/fdsnws/${name}/1/`;
+    const path = `${prefix}/fdsnws/${name}/1/`;
     const parameters = { ...service.parameters, nodata: ["204", "404"] };
     const onRequest = async (): Promise<void> => {
       if (!((await service.isOffered?.(view)) ?? true)) throw new Refusal(404, `this archive has no ${name}s`);

@@ -1,29 +1,41 @@
-import { formatBytes, formatDuration } from "@seisq/core";
+import { formatBytes, formatDuration, outcomeText, stalledText } from "@seisq/core";
 import type { ClusterStatus } from "../api/shapes.js";
-import { element, heading, notice, table } from "./dom.js";
-import { fetchApi, type Screen } from "./state.js";
+import { element, heading, notice, table, type Child } from "./dom.js";
+import { tryApi, type Screen } from "./state.js";
 
 const REFRESH_MS = 2000;
 
-function parts({ runs, queues, workers }: ClusterStatus): Node[] {
-  const runRows = runs.map(({ id, job, progress: now }) => {
-    if (!now) return [id, job, "planning", "", "", "", ""];
-    const done = element(
-      "span",
-      {},
-      element("progress", { max: now.total, value: now.done }),
-      ` ${now.done} of ${now.total} ${now.unit}`,
-    );
-    return [
-      id,
-      job,
-      now.phase,
-      done,
-      `${now.perSecond.toFixed(1)}/s`,
-      now.secondsLeft === undefined ? "" : formatDuration(Math.ceil(now.secondsLeft)),
-      now.failed,
-    ];
-  });
+const marked = (text: string, isBad: boolean): HTMLElement =>
+  element("span", { className: isBad ? "trouble" : "" }, text);
+
+function runRow({ id, job, progress: now, stalled }: ClusterStatus["runs"][number]): (Node | string | number)[] {
+  const phase = stalled === undefined ? (now?.phase ?? "planning") : marked(stalledText(stalled, undefined), true);
+  if (!now) return [id, job, phase, "", "", "", ""];
+  const done = element(
+    "span",
+    {},
+    element("progress", { max: now.total, value: now.done }),
+    ` ${now.done} of ${now.total} ${now.unit}`,
+  );
+  const rate = stalled === undefined ? `${now.perSecond.toFixed(1)} ${now.unit}/s` : "";
+  return [
+    id,
+    job,
+    phase,
+    done,
+    rate,
+    now.secondsLeft === undefined ? "" : formatDuration(Math.ceil(now.secondsLeft)),
+    now.failed,
+  ];
+}
+
+function parts({ runs, recentRuns, queues, workers }: ClusterStatus): Child[] {
+  const recentRows = recentRuns.map((run) => [
+    run.id,
+    run.job,
+    run.ended,
+    marked(outcomeText(run), run.outcome === "failed" || run.outcome === "died"),
+  ]);
   const workerRows = workers.map(({ id, version, threads, stages, active, done, failed, rssBytes }) => [
     id,
     version,
@@ -34,31 +46,39 @@ function parts({ runs, queues, workers }: ClusterStatus): Node[] {
     failed,
     formatBytes(rssBytes),
   ]);
-  const errors = runs.flatMap(({ id, errors: own }) => own.map((error) => element("li", {}, `${id}: ${error}`)));
+  const errors = [...runs, ...recentRuns].flatMap(({ id, errors: own }) =>
+    own.map((error) => element("li", {}, `${id}: ${error}`)),
+  );
   return [
     heading("Runs"),
     runs.length > 0
-      ? table(["run", "job", "phase", "progress", "rate", "time left", "failed"], runRows)
+      ? table(["run", "job", "phase", "progress", "rate", "time left", "shards failed"], runs.map(runRow))
       : notice("No run is in progress. Start one with: seisq run JOB --redis URL"),
+    recentRows.length > 0 && heading("Recent runs"),
+    recentRows.length > 0 && table(["run", "job", "ended", "outcome"], recentRows),
     heading("Queues"),
+    element("span", { className: "hint" }, "A task is a few seconds of work, and may hold many shards."),
     table(
-      ["queue", "waiting", "active"],
+      ["queue", "tasks waiting", "tasks active"],
       queues.map(({ name, waiting, active }) => [name, waiting, active]),
     ),
     heading("Workers"),
     workers.length > 0
-      ? table(["worker", "version", "threads", "stages", "active", "done", "failed", "memory"], workerRows)
+      ? table(
+          ["worker", "version", "threads", "stages", "tasks active", "tasks done", "tasks failed", "memory"],
+          workerRows,
+        )
       : notice("No worker is listening. Start one with: seisq worker --redis URL", runs.length > 0),
     heading("Latest failures"),
-    errors.length > 0
-      ? element("ul", { className: "notes" }, ...errors)
-      : notice("The runs in progress have no failures. Earlier failures are on the availability map."),
+    errors.length > 0 ? element("ul", { className: "notes" }, ...errors) : notice("These runs have no failures."),
   ];
 }
 
 export async function clusterView({ signal, show }: Screen): Promise<void> {
-  while (!signal.aborted) {
-    show(...(await fetchApi<ClusterStatus>("cluster").then(parts, ({ message }: Error) => [notice(message, true)])));
-    await new Promise((wake) => setTimeout(wake, REFRESH_MS));
+  for (let shown = ""; !signal.aborted; await new Promise((wake) => setTimeout(wake, REFRESH_MS))) {
+    const answer = await tryApi<ClusterStatus>("cluster", {});
+    // A page that stays as it is keeps its selection, and the places that its tables are scrolled to.
+    if (JSON.stringify(answer) !== shown) show(...(answer.value ? parts(answer.value) : [notice(answer.fault, true)]));
+    shown = JSON.stringify(answer);
   }
 }

@@ -11,18 +11,53 @@ const TIME_TICKS = [
   [0.001, "{ss}.{fff}", "\n{YYYY}-{MM}-{DD} {HH}:{mm}", null, null, null, "\n{HH}:{mm}", null, 1],
 ];
 
+const LEAST_AXIS_PIXELS = 44;
+const PIXELS_PER_DIGIT = 7;
+
+/** With up to 9 digits, and no more than tell a sample in Float32 from its neighbours. An integer keeps all of its digits. */
 export function formatNumber(value: number | null | undefined): string {
   if (typeof value !== "number") return "–";
-  const needsExponent = value !== 0 && (Math.abs(value) < 1e-3 || Math.abs(value) >= 1e7);
-  return needsExponent ? value.toExponential(2) : String(Number(value.toPrecision(7)));
+  if (Number.isSafeInteger(value)) return String(value);
+  const isFloat32 = Number(Math.fround(value).toPrecision(10)) === Number(value.toPrecision(10));
+  const shortest = [7, 8, 9]
+    .map((digits) => Number(value.toPrecision(digits)))
+    .find((each) => isFloat32 && Math.fround(each) === Math.fround(value));
+  const rounded = shortest ?? Number(value.toPrecision(9));
+  return Math.abs(rounded) < 1e-3 || Math.abs(rounded) >= 1e10 ? rounded.toExponential() : String(rounded);
+}
+
+/** The labels of an axis have as many digits as it takes to tell them apart. */
+function tickLabels(ticks: readonly number[], step: number): string[] {
+  const largest = Math.max(...ticks.map(Math.abs));
+  const stepPower = Math.floor(Math.log10(step) + 1e-9);
+  const lastPower = Math.abs(step / 10 ** stepPower - 2.5) < 1e-6 ? stepPower - 1 : stepPower;
+  const needsExponent = largest < 1e-3 || largest >= 1e7;
+  return ticks.map((tick) => {
+    if (Math.abs(tick) < step / 1000) return "0";
+    if (!needsExponent) return tick.toFixed(Math.min(20, Math.max(0, -lastPower)));
+    return tick.toExponential(Math.min(15, Math.max(0, Math.floor(Math.log10(Math.abs(tick)) + 1e-9) - lastPower)));
+  });
 }
 
 export const timeAxis: UPlot.Axis = { values: TIME_TICKS, space: 90 };
+/** For values that belong to whole days. */
+export const dayAxis: UPlot.Axis = {
+  ...timeAxis,
+  incrs: [1, 2, 3, 5, 7, 10, 15, 30, 60, 90, 180, 365, 730, 1825, 3650].map((days) => days * 86_400),
+};
 export const valueAxis = (label?: string): UPlot.Axis => ({
   label,
-  size: 72,
-  values: (_, splits) => splits.map(formatNumber),
+  size: (_, labels: string[] | null) =>
+    Math.max(LEAST_AXIS_PIXELS, ...(labels ?? []).map(({ length }) => 18 + PIXELS_PER_DIGIT * length)),
+  values: (_, ticks, _axis, _space, step) => tickLabels(ticks, step),
 });
+
+/** A hook for a plot that does not zoom by itself, because the samples must be fetched again. */
+export const zoomOnSelect =
+  (onZoom: (from: number, to: number) => void) =>
+  ({ select, posToVal }: UPlot): void => {
+    if (select.width > 2) onZoom(posToVal(select.left, "x"), posToVal(select.left + select.width, "x"));
+  };
 
 /** Creates a plot as wide as its container, with times in UTC. */
 export function plot(
@@ -34,7 +69,7 @@ export function plot(
   const chart = new UPlot(
     {
       width: container.clientWidth,
-      padding: [12, 40, 0, 0],
+      padding: [12, 28, 0, 0],
       tzDate: (seconds) => UPlot.tzDate(new Date(seconds * 1000), "Etc/UTC"),
       ...options,
     },

@@ -10,7 +10,7 @@ import {
 } from "@seisq/build";
 import { getOrAdd, groupBy } from "@seisq/core";
 import type { ShardPlace } from "../layout/names.js";
-import type { PairCounts, Quality } from "../layout/provenance.js";
+import type { PairCounts, Quality, QualityFigures } from "../layout/provenance.js";
 
 /** A line holds the days of one such period, so that a reader of a few days parses little else. */
 const DAYS_PER_LINE = 32;
@@ -20,6 +20,8 @@ const RETIRED = -1;
 /** What a task says of one channel on one day, or of one window of an event. */
 export interface ShardRow extends ResultRow {
   readonly quality?: Quality;
+  /** In the account of the table `quality`. */
+  readonly figures?: QualityFigures;
   /** The digests of the epochs that describe the file's samples. */
   readonly epochs?: readonly string[];
   /** A part of the shard was damaged in the source, or failed in a step. */

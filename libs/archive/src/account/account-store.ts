@@ -130,6 +130,10 @@ export class AccountReader {
     return (await this.#store.folders(this.#root + EVENT_FOLDER)).map((name) => `${this.#root}${EVENT_FOLDER}${name}/`);
   }
 
+  async hasDays(): Promise<boolean> {
+    return this.#unpartitionedIds.size > 0 || (await this.#yearsWithin(ALL_DAYS)).length > 0;
+  }
+
   async hasEvents(): Promise<boolean> {
     return this.#unpartitioned.events().length > 0 || (await this.#eventFolders()).length > 0;
   }

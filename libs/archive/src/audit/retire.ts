@@ -1,6 +1,7 @@
 // Removes shards on the user's word, as `seisq rm` does.
 import { currentOf, isStored, storedPartOf, successionOf } from "@seisq/build";
 import { ALL_TIME, daySpan, SeisqError, type Span } from "@seisq/core";
+import { retireAlerts } from "../health/alerts.js";
 import { parseEventKey } from "../layout/event-keys.js";
 import type { Selection } from "../layout/names.js";
 import { AccountEdit } from "../stored/account-edit.js";
@@ -54,7 +55,8 @@ async function retireFrom(archive: Archive, table: string | undefined, options: 
   }
 }
 
-/** Removes the files and rows of the shards within a selection, from the waveforms and from every table. */
+/** Removes the files and rows of the shards within a selection, from the waveforms and from every table, and their alerts. */
 export async function retireShards(archive: Archive, options: RetireOptions): Promise<void> {
   for (const table of [undefined, ...(await archive.tableNames())]) await retireFrom(archive, table, options);
+  if (!options.dryRun) await retireAlerts(archive, options);
 }

@@ -3,6 +3,7 @@ import { digestOf } from "@seisq/build";
 import { escapeName, formatDay, type Span } from "@seisq/core";
 
 export const MANIFEST = "seisq.json";
+export const ALERTS = "alerts.json";
 export const DATA = "data/";
 export const EVENTS = "events/";
 export const ACCOUNT = "account/";

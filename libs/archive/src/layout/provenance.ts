@@ -1,5 +1,14 @@
 import type { ResultRow, SourceName } from "@seisq/build";
-import { pairsOfSpans, type ChannelTraits, type Misc, type RecipeStep, type SeisChannel, type Span } from "@seisq/core";
+import {
+  pairsOfSpans,
+  type ChannelTraits,
+  type Misc,
+  type RecipeStep,
+  type RecordFlag,
+  type SeisChannel,
+  type Span,
+} from "@seisq/core";
+import type { NoiseFigures, SampleFigures } from "@seisq/dsp";
 
 /** Figures of a day's samples as they were read and merged, before any step. */
 export interface Quality {
@@ -14,6 +23,19 @@ export interface Quality {
   readonly min: number | null;
   readonly max: number | null;
 }
+
+/** What the headers of a day's miniSEED records say. */
+export interface RecordFigures {
+  /** The mean over the records that state it, in percent. */
+  readonly timingQuality: number | null;
+  /** Null if the source was not read as records. */
+  readonly records: number | null;
+  /** How many records have each flag. A flag that none has is left out. */
+  readonly flags?: Readonly<Partial<Record<RecordFlag, number>>>;
+}
+
+/** What the table `quality` adds to {@link Quality}. */
+export interface QualityFigures extends SampleFigures, RecordFigures, NoiseFigures {}
 
 /** How many pairs of a day's file of correlations are in each state. */
 export type PairCounts = Readonly<Record<"complete" | "partial" | "absent" | "failed" | "orphaned", number>>;
@@ -38,6 +60,7 @@ export interface Provenance {
   readonly outcome: Pick<ResultRow, "coverage" | "reason" | "cover"> & {
     readonly state: "complete" | "partial";
     readonly quality?: Quality;
+    readonly figures?: QualityFigures;
     readonly hasErrors?: boolean;
   };
 }

@@ -10,7 +10,7 @@ import {
   type Span,
 } from "@seisq/core";
 import { encodeSeis, readSeisHeader, readSeisWindow, type PendingPasses, type SeisHeader } from "@seisq/formats";
-import { byteSource, getJson, mustGet, nameIn, openStore, putJson, type Store } from "@seisq/store";
+import { byteSource, getJson, mustGet, nameIn, openStore, putJson, type S3Options, type Store } from "@seisq/store";
 import type { ShardRow } from "../account/account-rows.js";
 import type { Account } from "../account/account.js";
 import { BLANK_CHECKSUM, CHECKSUM_KEY, seal } from "../layout/checksum.js";
@@ -70,8 +70,8 @@ export class Archive {
   readonly runs: RunNumbers;
 
   /** Touches nothing, so the archive need not exist yet. */
-  constructor(location: string) {
-    this.store = openStore(location);
+  constructor(location: string, s3Options?: S3Options) {
+    this.store = openStore(location, s3Options);
     this.days = new DayDataset(this.store, WAVEFORM_LAYOUT);
     this.epochs = new EpochStore(this.store);
     this.runs = new RunNumbers(this.store);

@@ -1,6 +1,6 @@
 // The table `psd`. A day's file holds the spectrum of each window, and the table's rows are their medians.
 import type { ShardState } from "@seisq/build";
-import { formatDay, getOrAdd, hasCode, medianOf } from "@seisq/core";
+import { formatDay, getOrAdd, hasCode, medianOf, SeisqError } from "@seisq/core";
 import type { Psds } from "@seisq/dsp";
 import type { DayFile } from "../layout/day-keys.js";
 import type { Selection } from "../layout/names.js";
@@ -47,19 +47,33 @@ function decodeSpectra({ decibels, ...set }: StoredSpectra): Psds {
   return { ...set, decibels: set.startsUs.map((_, row) => values.subarray(row * width, (row + 1) * width)) };
 }
 
-async function readSpectra(archive: Archive, file: DayFile, isInTable: boolean): Promise<Psds[]> {
+async function readSpectra(
+  archive: Archive,
+  file: DayFile,
+  isInTable: boolean,
+  onFault?: (error: SeisqError) => void,
+): Promise<Psds[]> {
   try {
     if (isInTable) return (await archive.tableFile<StoredSpectra[]>(file.key)).content.map(decodeSpectra);
     return spectraOf((await archive.header(file.key)).header.channels[0]!.channel.misc);
   } catch (error) {
     // A file that is gone has just been replaced or removed by a run.
     if (hasCode(error, "not-found")) return [];
-    throw error;
+    if (!onFault || !(error instanceof SeisqError)) throw error;
+    onFault(error);
+    return [];
   }
 }
 
-/** The spectra within a selection, by channel and day. Where the table has none, a waveform file of format 1 may. */
-export async function* spectraIn(archive: Archive, { channels, span }: Selection = {}): AsyncGenerator<DaySpectra> {
+/**
+ * The spectra within a selection, by channel and day. Where the table has none, a waveform file of format 1 may. With
+ * `onFault`, a file that cannot be read is passed over.
+ */
+export async function* spectraIn(
+  archive: Archive,
+  { channels, span }: Selection = {},
+  onFault?: (error: SeisqError) => void,
+): AsyncGenerator<DaySpectra> {
   const table = archive.dataset(PSD);
   const tableReader = table.account.openPartitioned();
   const waveformReader = await archive.days.account.open();
@@ -72,7 +86,7 @@ export async function* spectraIn(archive: Archive, { channels, span }: Selection
     const tableDays = new Set([...inTable, ...tableRows].map(({ day }) => day));
     const inWaveforms = (await archive.filesOf(id, span)).filter(({ day }) => !tableDays.has(day));
     for (const file of [...inTable, ...inWaveforms].sort((a, b) => a.day - b.day)) {
-      const sets = await readSpectra(archive, file, tableDays.has(file.day));
+      const sets = await readSpectra(archive, file, tableDays.has(file.day), onFault);
       if (sets.length > 0) yield { id, day: file.day, state: states.get(file.day) ?? "complete", sets };
     }
   }

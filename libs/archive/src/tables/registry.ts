@@ -1,9 +1,11 @@
 // The tables that `seisq report` prints. A new table is a new row here.
 import { SeisqError } from "@seisq/core";
 import { auditedRows } from "../audit/overview.js";
+import { ALERTS_TABLE } from "../health/alerts.js";
 import type { Archive } from "../stored/archive.js";
 import { CORRELATIONS_TABLE, DVV_TABLE } from "./correlations.js";
 import { PSD, psdRowsOf, spectraIn } from "./psd.js";
+import { QUALITY, QUALITY_TABLE } from "./quality.js";
 import type { Table } from "./table.js";
 import { userTable } from "./user-table.js";
 
@@ -45,10 +47,13 @@ const PSD_TABLE: Table = {
   },
 };
 
-const ALL_TABLES = [ACCOUNT_TABLE, PSD_TABLE, CORRELATIONS_TABLE, DVV_TABLE];
+const ALL_TABLES = [ACCOUNT_TABLE, PSD_TABLE, QUALITY_TABLE, ALERTS_TABLE, CORRELATIONS_TABLE, DVV_TABLE];
 
-/** The names that a user's table cannot have. Some are kept for tables to come. */
-export const RESERVED_TABLE_NAMES: readonly string[] = [...ALL_TABLES.map(({ name }) => name), "quality", "alerts"];
+/** The tables that a job asks for under `products`. */
+export const PRODUCTS = [PSD, QUALITY] as const;
+
+/** The names that a user's table cannot have. */
+export const RESERVED_TABLE_NAMES: readonly string[] = ALL_TABLES.map(({ name }) => name);
 
 /** One of seisq's own tables, or one that a user's function has made in this archive. */
 export async function tableNamed(archive: Archive, name: string): Promise<Table> {

@@ -12,6 +12,8 @@ export interface Table {
   readonly name: string;
   /** Those of a user's table are found by reading the rows within the selection. */
   columns(archive: Archive, selection: Selection): Columns | Promise<Columns>;
+  /** Those that people are shown, if not all are. */
+  readonly shownColumns?: readonly string[];
   /** The rows within a selection, in order and some at a time. */
   rows(archive: Archive, selection: Selection): AsyncIterable<readonly object[]>;
 }

@@ -51,7 +51,7 @@ export interface ResultRow {
   readonly lost?: boolean;
   /** The shard was removed on purpose, so its exported copy may go too. It is the file's fingerprint, or empty. */
   readonly removed?: string;
-  /** `seisq rm` removed the shard. The row only hides the earlier ones, and readers are not shown it. */
+  /** `seisq rm` removed the shard, or it is no longer due. The row only hides the earlier ones, and readers are not shown it. */
   readonly retired?: boolean;
   /** The result was computed, and on purpose no file of it was stored. */
   readonly notStored?: boolean;

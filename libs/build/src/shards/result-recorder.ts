@@ -97,6 +97,12 @@ export class ResultRecorder<Row extends ResultRow, Place> {
     else if (essenceOf(placed) !== essenceOf(shard.rows)) this.changes.rows.push(placed);
   }
 
+  /** Hides the rows of a shard that has no file, and that is no longer asked for. */
+  retire({ id, place, rows }: PlacedShard<Row, Place>): void {
+    const row: ResultRow = { id, state: "absent", coverage: 0, reason: "", retired: true, removed: rows[0]?.removed };
+    this.changes.rows.push([{ ...(row as Row), ...place }]);
+  }
+
   /** Leaves a shard to the job whose source it was made from. */
   spare(shard: ClaimedShard<Row, Place>): void {
     if (!isStored(shard)) return;

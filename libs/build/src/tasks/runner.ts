@@ -55,6 +55,13 @@ export interface Progress {
   readonly secondsLeft?: number;
 }
 
+/** How a run of a job has ended. */
+export interface RunOutcome {
+  readonly outcome: "succeeded" | "failed" | "cancelled";
+  /** Left out if the run did not reach its end. */
+  readonly shards?: { readonly done: number; readonly failed: number };
+}
+
 /** Runs the tasks of one run. */
 export interface TaskRunner {
   /** How many tasks compute at once. It may change during a run. */
@@ -66,6 +73,7 @@ export interface TaskRunner {
   begin?(run: RunDescription): Promise<void>;
   show?(progress: Progress): void;
   showError?(message: string): void;
+  showOutcome?(outcome: RunOutcome): void;
   /** Gives the task's result, or throws what it threw or a {@link TaskCrash}. */
   submit(task: Task): Promise<unknown>;
   /** Abandons the tasks that are unfinished. */

@@ -9,6 +9,7 @@ import {
   type Progress,
   type Reply,
   type RunDescription,
+  type RunOutcome,
   type Stage,
   type Task,
   type TaskRunner,
@@ -22,6 +23,7 @@ import { redisBudgets } from "./redis-budget.js";
 import { parseRedisAddress } from "./redis-address.js";
 import { another, briefly, connectRedis, every, onPrimary } from "./redis.js";
 import { BEAT_MS, cancelKey, repliesKey, Roster, type Envelope, type RunEntry, type WorkerEntry } from "./roster.js";
+import { RunHistory } from "./run-history.js";
 
 /** However large the job and the cluster, a run has no more tasks that compute in Redis. */
 const MAX_CAPACITY = 20_000;
@@ -31,6 +33,7 @@ const REFUSAL_PAUSE_MS = 400;
 const SILENT_BEATS_BEFORE_WARNING = 3;
 const REPEAT_WARNING_BEATS = 60;
 const ERRORS_SHOWN = 10;
+const BEATS_PER_HISTORY_NOTE = 5;
 
 export interface ClusterOptions {
   /** redis://[user:password@]host:port, rediss://… for TLS, or redis+sentinel://host:port,host:port/name. */
@@ -66,10 +69,12 @@ export class ClusterEngine implements TaskRunner {
   readonly #pending = new Map<string, PendingTask>();
   #outbox: string[] = [];
   #entry: RunEntry | undefined;
+  #outcome: RunOutcome | undefined;
   #workers: WorkerEntry[] = [];
   #stopBeating = (): void => {};
   #serial = 0;
   #redisResets = 0;
+  #beats = 0;
   #silentBeats = 0;
   #isClosed = false;
   #lastAnswerMs = 0;
@@ -111,6 +116,7 @@ export class ClusterEngine implements TaskRunner {
     const wasThere = await onPrimary(this.#redis, () => new Roster<RunEntry>(this.#redis, "runs").beat(this.#entry!));
     if (earlier && !wasThere) this.#redisResets++;
     if (earlier) return;
+    await briefly(this.#noteInHistory());
     this.#workers = await new Roster<WorkerEntry>(this.#redis, "workers").all();
     this.#stopBeating = every(BEAT_MS, () => this.#beat());
     void this.#listen();
@@ -122,6 +128,15 @@ export class ClusterEngine implements TaskRunner {
 
   showError(message: string): void {
     this.#entry &&= { ...this.#entry, errors: [...this.#entry.errors, message.slice(0, 1000)].slice(-ERRORS_SHOWN) };
+  }
+
+  showOutcome(outcome: RunOutcome): void {
+    this.#outcome = outcome;
+  }
+
+  #noteInHistory(): Promise<void> {
+    const end = this.#isClosed ? (this.#outcome ?? { outcome: "ended" as const }) : { outcome: "died" as const };
+    return new RunHistory(this.#redis).note(this.#entry!, end);
   }
 
   submit(task: Task): Promise<unknown> {
@@ -210,6 +225,7 @@ export class ClusterEngine implements TaskRunner {
     }
     this.#workers = await new Roster<WorkerEntry>(this.#redis, "workers").all();
     this.#checkListeners();
+    if (++this.#beats % BEATS_PER_HISTORY_NOTE === 0) await this.#noteInHistory();
     await this.#findLost();
   }
 
@@ -218,13 +234,15 @@ export class ClusterEngine implements TaskRunner {
     const unheard = [...waiting].filter(
       (stage) => !this.#workers.some(({ stages, version }) => version === VERSION && stages.includes(stage)),
     );
-    this.#silentBeats = unheard.length > 0 ? this.#silentBeats + 1 : 0;
+    const stalled = unheard.length > 0 ? `no worker is listening on the queue ${unheard.join(", ")}` : undefined;
+    this.#entry = { ...this.#entry!, stalled };
+    this.#silentBeats = stalled ? this.#silentBeats + 1 : 0;
     if (this.#silentBeats % REPEAT_WARNING_BEATS !== SILENT_BEATS_BEFORE_WARNING) return;
     const other = this.#workers.find(({ version }) => version !== VERSION);
     const advice = other
       ? `this is seisq ${VERSION}, and the worker on ${other.host} is ${other.version}`
       : "start one with: seisq worker --redis URL";
-    this.#warn(`no worker is listening on the queue ${unheard.join(", ")}; ${advice}`);
+    this.#warn(`${stalled}; ${advice}`);
   }
 
   /** A job that is gone for three beats, with no reply waiting, was forgotten by Redis or given up after killing its workers. */
@@ -252,6 +270,7 @@ export class ClusterEngine implements TaskRunner {
       const removals = [...this.#pending].map(([jobId, { task }]) => this.#queues[task.stage].remove(jobId));
       await briefly(
         Promise.all([
+          this.#noteInHistory().then(() => new RunHistory(this.#redis).forgetOldest()),
           new Roster(this.#redis, "runs").leave(id),
           this.#redis.del(repliesKey(id), cancelKey(id)),
           ...removals,

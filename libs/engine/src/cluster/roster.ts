@@ -10,6 +10,8 @@ export interface RunEntry extends RunDescription {
   readonly host: string;
   readonly started: string;
   readonly progress?: Progress | undefined;
+  /** Why it cannot go on, for as long as that is so. */
+  readonly stalled?: string | undefined;
   /** The latest few. */
   readonly errors: readonly string[];
 }

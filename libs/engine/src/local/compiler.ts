@@ -16,6 +16,4 @@ export function optimizeOnlyHotCode(): void {
   if (!process.versions.v8.startsWith("11.3.")) return;
   setFlagsFromString(`--interrupt-budget=${INTERRUPT_BUDGET}`);
   setFlagsFromString(`--max-inlined-bytecode-size-cumulative=${MAX_INLINED_BYTES}`);
-  // The samples lie outside V8's heaps, which are small. Letting them grow more slowly saves about 4 MB in each thread.
-  setFlagsFromString("--optimize-for-size");
 }

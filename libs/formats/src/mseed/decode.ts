@@ -15,6 +15,7 @@ import { allocate, PayloadDecoder, RecordLoops, type TileSums } from "@seisq/ker
 import { cutFillValues } from "../common/fill-value.js";
 import { RecordFindings, type RecordOrigin } from "./record-findings.js";
 import type { RecordIndex, RecordStream } from "./record-index.js";
+import { tallyRecords, type RecordTally } from "./record-tally.js";
 import { StreamDecoder, type DecodeContext } from "./stream-decoder.js";
 
 /** Options of {@link decodeRecords}. */
@@ -27,6 +28,8 @@ export interface DecodeRecordsOptions extends RecordOrigin {
   readonly place?: ((stream: RecordStream, count: number) => Float32Array | undefined) | undefined;
   /** May supply where to keep the sums of a stream's samples, which are then taken while these are in the cache. */
   readonly sumsOf?: (stream: RecordStream) => TileSums | undefined;
+  /** If it is given, the counts of the decoded records are added to it. */
+  readonly tallies?: RecordTally[] | undefined;
 }
 
 /** The result of {@link decodeRecords}. The findings do not repeat those of the scan. */
@@ -86,6 +89,7 @@ function decodeStream(
   const decoder = new StreamDecoder(context, records, (count) => options.place?.(stream, count));
   const { samples, kept } = decoder.run(options.sumsOf?.(stream));
   if (kept.length === 0) return [];
+  options.tallies?.push(...tallyRecords(context.bytes, context.index, stream, kept));
   const channel = new SeisChannel({ id: stream.id, fs: stream.rateHz, src: options.file });
   channel.segments = segmentsOf(samples, context.loops.segments(kept, stream.rateHz));
   setTimingSpans(channel, timingSpansOf(context.loops.timingSpans(kept, stream.rateHz)));

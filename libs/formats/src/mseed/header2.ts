@@ -28,6 +28,8 @@ export const AT2 = {
   factor: 32,
   multiplier: 34,
   activity: 36,
+  clockFlags: 37,
+  qualityFlags: 38,
   blocketteCount: 39,
   correction: 40,
   payload: 44,

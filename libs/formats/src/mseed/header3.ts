@@ -7,6 +7,7 @@ export const HEADER3_BYTES = 40;
 /** "MS", then the format version. */
 export const SIGNATURE3 = [0x4d, 0x53, 3] as const;
 export const AT3 = {
+  flags: 3,
   nanosecond: 4,
   year: 8,
   day: 10,

@@ -1,7 +1,7 @@
 // Timing quality in records: a byte of blockette 1001 in version 2, and the extra header FDSN.Time.Quality in version 3.
+import { fdsnHeadersOf } from "./extra-headers.js";
 import type { RecordHeader } from "./header.js";
 import { AT2, BLOCKETTE, HEADER2_BYTES } from "./header2.js";
-import { AT3, HEADER3_BYTES } from "./header3.js";
 
 /** The place of the timing quality within blockette 1001. */
 export const QUALITY_AT = 4;
@@ -26,16 +26,8 @@ function qualityOfVersion2(view: DataView, record: number, payloadOffset: number
 }
 
 function qualityOfVersion3(view: DataView, record: number, payloadOffset: number): number | undefined {
-  const start = HEADER3_BYTES + view.getUint8(record + AT3.idLength);
-  if (start === payloadOffset) return undefined;
-  const text = Buffer.from(view.buffer, view.byteOffset + record + start, payloadOffset - start).toString();
-  if (!text.includes("Quality")) return undefined;
-  try {
-    const quality = (JSON.parse(text) as { FDSN?: { Time?: { Quality?: unknown } } }).FDSN?.Time?.Quality;
-    return typeof quality === "number" ? quality : undefined;
-  } catch {
-    return undefined; // Extra headers that are not valid JSON are ignored.
-  }
+  const quality = fdsnHeadersOf(view, record, payloadOffset, "Quality")?.Time?.Quality;
+  return typeof quality === "number" ? quality : undefined;
 }
 
 /** The timing quality that the record at an offset states, if it does. */

@@ -9,3 +9,4 @@ export {
   type Moments,
 } from "./sums.js";
 export { runCascade, type Cascade, type Section } from "./filter.js";
+export { countSpikes } from "./spikes.js";

@@ -73,6 +73,9 @@ export interface DatasetContext {
   readonly isDry: boolean;
 }
 
+/** Whether a day without samples gets a row. */
+const recordsAbsence = ({ table, hasDueDays }: DatasetConfig): boolean => table === undefined || !!hasDueDays;
+
 export class DatasetDays {
   readonly context: DatasetContext;
   readonly #source: StationSource;
@@ -107,7 +110,7 @@ export class DatasetDays {
   /** The channels that the job names in full, and that the source neither has nor gives by a rotation. */
   #namedIds(sourceIds: readonly string[]): string[] {
     const { config, units } = this.context;
-    if (this.#source.downloads || config.table !== undefined) return [];
+    if (this.#source.downloads || !recordsAbsence(config)) return [];
     const named = idsNamedBy(config).filter((id) => stationOf(id) === this.#source.station);
     const given =
       named.length > 0 ? units.divide(sourceIds).flatMap(({ ids }) => [...ids, ...units.routeOf(ids).outputs]) : [];
@@ -115,13 +118,13 @@ export class DatasetDays {
   }
 
   units(): Unit[] {
-    const sourceIds = this.#source.ids();
+    const sourceIds = this.#source.ids(this.context.config.hasDueDays);
     return this.context.units.divide([...sourceIds, ...this.#namedIds(sourceIds)], [...this.#stored.keys()]);
   }
 
   /** The days on which a unit has or should have samples, and all days that need a look. */
   daysOf(unit: Unit): { expected: Set<number>; all: Set<number> } {
-    const expected = this.#source.expectedDays(unit.ids);
+    const expected = this.#source.expectedDays(unit.ids, this.context.config.hasDueDays);
     const storedDays = unit.storedIds.flatMap((id) => [...this.#stored.get(id)!.keys()]);
     return { expected, all: new Set([...expected, ...storedDays]) };
   }
@@ -135,6 +138,10 @@ export class DatasetDays {
     return !units.usesTraits || units.passesWhere(this.#source.traits(id, day));
   }
 
+  #isClosed(id: string, day: number): boolean {
+    return !!this.context.config.hasDueDays && this.#source.isClosed(id, day);
+  }
+
   routeOf(ids: readonly string[], day: number): UnitRoute {
     const { units } = this.context;
     return units.routeOf(ids, units.usesTraits ? this.#source.traitsOf(ids, day) : undefined);
@@ -143,7 +150,8 @@ export class DatasetDays {
   /** The ids that a unit would give on a day if the source had all that it should. */
   expectedOutputs(unit: Unit, day: number): readonly string[] {
     const { downloads } = this.#source;
-    const ids = unit.ids.filter((id) => (downloads?.expects(id, day) ?? true) && this.#passesWhere(id, day));
+    const isExpected = (id: string): boolean => downloads?.expects(id, day) ?? !this.#isClosed(id, day);
+    const ids = unit.ids.filter((id) => isExpected(id) && this.#passesWhere(id, day));
     return this.routeOf(ids, day).outputs;
   }
 
@@ -206,7 +214,7 @@ export class DatasetDays {
     // A stored channel that `where` now leaves out is no longer the job's, like one that `channels` does not match.
     const isInJob = (id: string): boolean =>
       (unit.ids.includes(id) ? [id] : unit.ids).some((own) => this.#passesWhere(own, day)) || unit.ids.length === 0;
-    const expected = isExpected && config.table === undefined ? this.expectedOutputs(unit, day) : [];
+    const expected = isExpected && recordsAbsence(config) ? this.expectedOutputs(unit, day) : [];
     const outputs = config.isDropped ? withSamples.filter(({ shard }) => isStored(shard)) : withSamples;
     for (const id of new Set([...expected, ...unit.storedIds.filter((each) => isRecorded(each) && isInJob(each))])) {
       if (withSamples.some(({ shard }) => shard.id === id)) continue;
@@ -304,11 +312,20 @@ export class DatasetDays {
     recorder.recordCurrent(shard, [row], ownership.newNameOf(shard, made!.inputs));
   }
 
+  /** Whether a day was recorded as absent before the metadata said that its channel had been closed by then. */
+  #isNoLongerDue(output: DayOutput): boolean {
+    const { shard } = output;
+    if (isStored(shard) || shard.rows[0]?.state !== "absent") return false;
+    const ids = this.#inputIdsOf(output);
+    return ids.length > 0 && ids.every((id) => this.#isClosed(id, shard.place.day));
+  }
+
   async #keepWithoutInputs(output: DayOutput): Promise<void> {
     const { unit, shard, made, isConverted } = output;
     const { place } = shard;
     const { downloads } = this.#source;
     const claim = await this.claimOn(output);
+    if (claim.otherSource === undefined && this.#isNoLongerDue(output)) return this.context.recorder.retire(shard);
     const missing = this.outcomeWithoutSamples(output);
     await this.context.recorder.finishWithoutInputs(
       { ...shard, claim },

@@ -1,9 +1,8 @@
 // Divides a day job into partitions: each station by year, and a year with very many files into shorter pieces.
-import type { DayRange } from "@seisq/archive";
+import { today, type DayRange } from "@seisq/archive";
 import {
   ALL_TIME,
   DAY_US,
-  dayOf,
   daysOf,
   firstDayOfYear,
   getOrAdd,
@@ -29,6 +28,7 @@ import { MAX_MARGIN_US } from "@seisq/steps";
 import type { Downloads } from "../download/downloads.js";
 import type { Run } from "../run/run.js";
 import { traitsFrom } from "../shards/units.js";
+import type { DueDays } from "./due-days.js";
 import type { ChannelInfo, StationDays, StoredStation } from "./partition.js";
 
 /** A partition needs the source this far beyond its own days, for their margins. */
@@ -106,6 +106,7 @@ export class DayPartitions {
   readonly #stored: StoredStations;
   readonly #inventory: Inventory | undefined;
   readonly #downloads: Downloads | undefined;
+  readonly #due: DueDays | undefined;
 
   constructor(
     job: Job,
@@ -113,12 +114,14 @@ export class DayPartitions {
     stored: StoredStations,
     inventory: Inventory | undefined,
     downloads: Downloads | undefined,
+    due?: DueDays,
   ) {
     this.#index = index;
     this.#jobDays = daysOf(job.span);
     this.#stored = stored;
     this.#inventory = inventory;
     this.#downloads = downloads;
+    this.#due = due;
   }
 
   #idsOf(station: string): string[] {
@@ -135,7 +138,7 @@ export class DayPartitions {
   /** The years that get a piece of their own: those with samples and, if the job has a start and an end, all of its. */
   #yearsOf(days: readonly number[], [first, end]: DayRange, hasChannels: boolean): number[] {
     const years = new Set([...new Set(days)].filter((day) => day >= first && day < end).map(yearOfDay));
-    const lastYear = yearOfDay(Math.min(end - 1, dayOf(Date.now() * 1000)));
+    const lastYear = yearOfDay(Math.min(end - 1, today()));
     if (hasChannels && Number.isFinite(first) && Number.isFinite(end))
       for (let year = yearOfDay(first); year <= lastYear; year++) years.add(year);
     return years.size > 0 ? [...years].sort((a, b) => a - b) : [yearOfDay(Number.isFinite(first) ? first : 0)];
@@ -177,7 +180,14 @@ export class DayPartitions {
       dayAfter: days.find((day) => day >= end),
       epochs: reach && this.#inventory?.spans(id, reach),
       download: this.#downloads?.statusOf(id, widened(spanOfDays(first, end), REACH_US)),
+      due: this.#due?.of(id),
     };
+  }
+
+  #unseenChannelInfo(id: string): ChannelInfo {
+    const ratesHz = this.#inventory!.epochsOf(id).flatMap(({ rateHz }) => rateHz ?? []);
+    const traits = traitsFrom(id, [...new Set(ratesHz)], this.#inventory!.spans(id, ALL_TIME));
+    return { id, traits, due: this.#due!.of(id), isUnseen: true };
   }
 
   /** A channel's traits in the source as a whole. */
@@ -197,7 +207,10 @@ export class DayPartitions {
     return {
       station,
       span,
-      channels: this.#idsOf(station).map((id) => this.#channelInfo(id, days)),
+      channels: [
+        ...this.#idsOf(station).map((id) => this.#channelInfo(id, days)),
+        ...(this.#due?.unseenIdsOf(station) ?? []).map((id) => this.#unseenChannelInfo(id)),
+      ],
       inputs: isPartOfYear ? lines.filter(isNear) : lines,
       stored: this.#stored.map((stations) => stations.get(station) ?? NOT_STORED),
     };

@@ -16,6 +16,7 @@ import {
   subtractSpans,
   type Span,
 } from "@seisq/core";
+import { hasDueDays } from "@seisq/job";
 import { SourceIndex, type SourceDescription } from "@seisq/sources";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Downloads, FinishedDays } from "../download/downloads.js";
@@ -37,6 +38,7 @@ import {
 } from "./day-partitions.js";
 import type { DayPlan } from "./day-planner.js";
 import type { DayWork } from "./day-task.js";
+import { DueDays } from "./due-days.js";
 import { HeadStart } from "./head-start.js";
 import { idsNamedBy } from "./partition.js";
 import { planDaysTask, type ReadyPartition } from "./plan-request.js";
@@ -115,8 +117,13 @@ export class DayRule extends ShardBuilder<DayWork> implements Rule<ReadyPartitio
     return !this.#run.isDry && !this.#run.flags.prune;
   }
 
-  #partitionsOf(index: SourceIndex): DayPartitions {
-    return new DayPartitions(this.#run.job, index, this.#stored, this.#inputs.inventory, this.#inputs.downloads);
+  /** Of a download, the centres say which channels are due. */
+  get #hasDueDays(): boolean {
+    return !this.#inputs.downloads && this.#run.job.outputs.some(hasDueDays);
+  }
+
+  #partitionsOf(index: SourceIndex, due?: DueDays): DayPartitions {
+    return new DayPartitions(this.#run.job, index, this.#stored, this.#inputs.inventory, this.#inputs.downloads, due);
   }
 
   async #emitPieces(
@@ -207,7 +214,8 @@ export class DayRule extends ShardBuilder<DayWork> implements Rule<ReadyPartitio
     const namesTellStations = !downloads && files.roots.every(({ rename }) => !rename);
     await files.index(index, {
       meter: scanMeter,
-      onStation: this.#mayBuildEarly && namesTellStations ? onStation : undefined,
+      // Due days depend on the days of the whole source.
+      onStation: this.#mayBuildEarly && namesTellStations && !this.#hasDueDays ? onStation : undefined,
       readFirst: headStart?.readFirst,
     });
     this.#run.needsAnotherPass ||= index.hasLateFiles;
@@ -220,8 +228,9 @@ export class DayRule extends ShardBuilder<DayWork> implements Rule<ReadyPartitio
   /** Emits all that was not planned early, once the source is known whole. */
   async #emitTheRest(index: SourceIndex, emit: Emit): Promise<void> {
     const { job, log } = this.#run;
-    const { downloads, files, roots } = this.#inputs;
-    const partitions = this.#partitionsOf(index);
+    const { downloads, files, roots, inventory } = this.#inputs;
+    const due = this.#hasDueDays ? new DueDays(job, index, inventory) : undefined;
+    const partitions = this.#partitionsOf(index, due);
     const { datasets } = this.#run.taskConfig(roots);
     const ids = downloads?.ids() ?? index.ids();
     const known = { ids, traitsOf: (id: string) => partitions.traitsOf(id), isNarrowed: !!job.isNarrowedToChannels };
@@ -230,7 +239,11 @@ export class DayRule extends ShardBuilder<DayWork> implements Rule<ReadyPartitio
         log.say(warning);
 
     const inSource = [...ids, ...datasets.flatMap(idsNamedBy)].map(stationOf);
-    const stations = new Set([...inSource, ...this.#stored.flatMap((stored) => [...stored.keys()])]);
+    const stations = new Set([
+      ...inSource,
+      ...(due?.stations() ?? []),
+      ...this.#stored.flatMap((stored) => [...stored.keys()]),
+    ]);
     const pieces = [...stations].filter(stationMatcher(job.channels)).flatMap((station) => {
       const spans = subtractSpans([job.span], this.#plannedEarly.get(station) ?? []);
       return spans.flatMap((span) => partitions.piecesOf(station, daysOf(span)));

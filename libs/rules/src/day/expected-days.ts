@@ -1,14 +1,12 @@
 // On which days a channel should have samples, so that a day without any is recorded as absent.
-import type { DayRange } from "@seisq/archive";
-import { dayOf } from "@seisq/core";
-import type { ChannelInfo } from "./partition.js";
+import { today, type DayRange } from "@seisq/archive";
 
 /** A longer hole between a channel's days is no outage, but a wrong date or another deployment. */
-const MAX_HOLE_DAYS = 366;
+export const MAX_HOLE_DAYS = 366;
 
 /** The days of a partition that are in the job and have begun. */
 export function elapsedDays([first, end]: DayRange): number[] {
-  const count = Math.min(end, dayOf(Date.now() * 1000) + 1) - first;
+  const count = Math.min(end, today() + 1) - first;
   return Array.from({ length: Math.max(0, count) }, (_, index) => first + index);
 }
 
@@ -17,14 +15,14 @@ export function elapsedDays([first, end]: DayRange): number[] {
  * or, where the job leaves its start or end open, the days between the channels' own. `ownDays` are in the partition.
  */
 export function expectedDays(
-  channels: readonly ChannelInfo[],
+  channels: readonly { readonly dayBefore?: number | undefined; readonly dayAfter?: number | undefined }[],
   ownDays: ReadonlySet<number>,
   [first, end]: DayRange,
   [jobFirst, jobEnd]: DayRange,
 ): Set<number> {
   const before = Math.max(jobFirst - 1, ...channels.flatMap(({ dayBefore }) => dayBefore ?? []));
   const after = Math.min(...channels.flatMap(({ dayAfter }) => dayAfter ?? []));
-  const tomorrow = dayOf(Date.now() * 1000) + 1;
+  const tomorrow = today() + 1;
   const afterLast = Number.isFinite(jobEnd) ? [Math.min(jobEnd, tomorrow)] : [];
   const marks = [before, ...[...ownDays].sort((a, b) => a - b), ...(Number.isFinite(after) ? [after] : afterLast)];
   const isBounded = Number.isFinite(jobFirst) && Number.isFinite(jobEnd);

@@ -5,6 +5,7 @@ import { withBlankLocation, type ChannelTraits } from "@seisq/core";
 import type { EpochSpan, SourceDescription } from "@seisq/sources";
 import type { ChannelDownloadStatus } from "../shards/download-status.js";
 import type { DatasetConfig, TaskConfig } from "../shards/task-config.js";
+import type { Due } from "./due-days.js";
 
 /** What is known of one channel beyond the partition's own files. */
 export interface ChannelInfo {
@@ -17,6 +18,10 @@ export interface ChannelInfo {
   /** Its metadata around its samples. Undefined in a job without metadata. */
   readonly epochs?: readonly EpochSpan[] | undefined;
   readonly download?: ChannelDownloadStatus | undefined;
+  /** For the datasets that have due days, if the source is files. */
+  readonly due?: Due | undefined;
+  /** Only the metadata has the channel, so only those datasets know of it. */
+  readonly isUnseen?: boolean;
 }
 
 /** What a dataset has of one station. */

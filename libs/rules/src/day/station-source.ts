@@ -3,6 +3,7 @@ import { daysOf, daySpan, type ChannelTraits, type Span } from "@seisq/core";
 import { epochSpansWithin, InputIndex, type EpochSpan, type EpochSpans } from "@seisq/sources";
 import { DownloadStatus } from "../shards/download-status.js";
 import { ratesIn, traitsFrom, type Traits } from "../shards/units.js";
+import { isOutsideEpochs } from "./due-days.js";
 import { elapsedDays, expectedDays } from "./expected-days.js";
 import type { ChannelInfo, PlanDaysTask, StationDays } from "./partition.js";
 
@@ -27,8 +28,13 @@ export class StationSource {
     this.downloads = downloadMarginDays === undefined ? undefined : new DownloadStatus(statuses, downloadMarginDays);
   }
 
-  ids(): string[] {
-    return [...this.#channels.keys()];
+  ids(hasDueDays = false): string[] {
+    return [...this.#channels.values()].flatMap(({ id, isUnseen }) => (isUnseen && !hasDueDays ? [] : id));
+  }
+
+  /** Whether the metadata says that a channel was not running on a day, and the source has nothing of it either. */
+  isClosed(id: string, day: number): boolean {
+    return isOutsideEpochs(this.#channels.get(id)?.due, day) && !this.index.has(id, day);
   }
 
   /** Whether the job has samples of a channel on a day. A raw tree may hold more than the job asks the centres for. */
@@ -37,7 +43,7 @@ export class StationSource {
   }
 
   /** The days of the partition on which any of some channels has samples, or should have. */
-  expectedDays(ids: readonly string[]): Set<number> {
+  expectedDays(ids: readonly string[], hasDueDays = false): Set<number> {
     const days = daysOf(this.span);
     const { downloads } = this;
     if (ids.length === 0) return new Set();
@@ -45,7 +51,12 @@ export class StationSource {
       return new Set(elapsedDays(days).filter((day) => ids.some((id) => downloads.offers(id, daySpan(day)))));
     const ownDays = ids.flatMap((id) => [...this.index.days(id)]).filter((day) => day >= days[0] && day < days[1]);
     const channels = ids.flatMap((id) => this.#channels.get(id) ?? []);
-    return expectedDays(channels, new Set(ownDays), days, this.#jobDays);
+    const dues = hasDueDays ? channels.flatMap(({ due }) => due ?? []) : [];
+    const haveEpochs = ids.length === dues.filter(({ epochDays }) => epochDays).length;
+    const expected = haveEpochs ? new Set(ownDays) : expectedDays(channels, new Set(ownDays), days, this.#jobDays);
+    for (const [first, end] of dues.flatMap((due) => due.days))
+      for (let day = Math.max(first, days[0]); day < Math.min(end, days[1]); day++) expected.add(day);
+    return expected;
   }
 
   /** The metadata of some channels within a span around their samples. */

@@ -1,4 +1,4 @@
-import type { UserTableDay } from "@seisq/archive";
+import type { QualityFigures, UserTableDay } from "@seisq/archive";
 import type { Cut } from "../stages/cut.js";
 import type { Filtered } from "../stages/filter.js";
 
@@ -6,6 +6,10 @@ import type { Filtered } from "../stages/filter.js";
 export interface TableResult {
   /** Undefined if the day gets no file. */
   readonly content: unknown;
+  /** Why it gets none, unless the warnings say so. */
+  readonly whyEmpty?: string;
+  /** Of the table `quality`. They go into its row. */
+  readonly figures?: QualityFigures;
   /** Why parts of the day give no rows. If this is left out, the warnings are those on the day's samples. */
   readonly warnings?: readonly string[];
 }

@@ -38,8 +38,8 @@ import { userTableOf, type TableResult } from "./table-result.js";
 export interface DayResult extends Filtered {
   /** Of what was really read. */
   readonly fingerprint: string;
-  /** For the table `psd`. */
-  readonly spectra?: TableResult | undefined;
+  /** For one of seisq's own tables. */
+  readonly product?: TableResult | undefined;
   /** What the steps have left to be done to the samples, tile by tile, as they are compressed. */
   readonly pending?: PendingPasses | undefined;
 }
@@ -87,8 +87,8 @@ function outcomeWithoutRows(
   { fingerprint }: DayResult,
   table: TableResult,
 ): ShardOutcome {
-  const { warnings = [] } = table;
-  const reason = reasonOf(warnings) || "no stretch of the day's samples is long enough";
+  const { warnings = [], whyEmpty = "" } = table;
+  const reason = reasonOf(warnings) || whyEmpty;
   const removesFile = claim.otherSource === undefined && cut.config.mayWithdraw;
   return { id, state: "absent", coverage: 0, reason, fingerprint, warnings, removesFile };
 }
@@ -114,7 +114,7 @@ async function writeShard(cut: Cut, shard: PlannedShard, result: DayResult, comm
   const { config, dataset } = cut;
   const { id, claim } = shard;
   const { fingerprint, origin } = result;
-  const table = dataset.table === undefined ? undefined : (result.spectra ?? userTableOf(cut, result, id));
+  const table = dataset.table === undefined ? undefined : (result.product ?? userTableOf(cut, result, id));
   const channels = result.channels.filter((channel) => channel.id === id);
   const covered = channels.length > 0 ? coverageOf(cut, result, channels) : undefined;
   if (!claim.mayPrune || origin.inDoubt) {
@@ -124,7 +124,8 @@ async function writeShard(cut: Cut, shard: PlannedShard, result: DayResult, comm
   if (!covered) return outcomeWithoutSamples(cut, id, result, claim.otherSource === undefined);
   if (table && table.content === undefined) return outcomeWithoutRows(cut, shard, result, table);
 
-  const { errors, warnings, ...outcome } = covered;
+  const { errors, warnings, ...coverage } = covered;
+  const outcome = table?.figures ? { ...coverage, figures: table.figures } : coverage;
   const provenance: Provenance = {
     version: VERSION,
     fingerprint,

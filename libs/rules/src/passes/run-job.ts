@@ -1,7 +1,7 @@
 import type { ExportRequest } from "@seisq/archive";
 import type { AccessCheck } from "@seisq/build";
 import { hasCode, messageOf } from "@seisq/core";
-import type { Job } from "@seisq/job";
+import type { AlertSettings, Job } from "@seisq/job";
 import type { ExportResult } from "../export/export-config.js";
 import type { OutputRun } from "../run/output-run.js";
 import type { PlanSummary } from "../run/plan-summary.js";
@@ -77,6 +77,19 @@ async function exportOutputs(run: Run): Promise<void> {
   };
 }
 
+async function alertOn(run: Run, output: OutputRun, settings: AlertSettings): Promise<void> {
+  const { log } = run;
+  const { updateAlerts } = await import("../alerts/update-alerts.js");
+  try {
+    const { open, opened, closed } = await updateAlerts(run, output, settings);
+    const others = log.alerts ?? { open: 0, opened: 0, closed: 0 };
+    log.alerts = { open: others.open + open, opened: others.opened + opened, closed: others.closed + closed };
+  } catch (error) {
+    run.dispatcher.signal.throwIfAborted();
+    log.say(`the alerts of ${output.config.location} could not be brought up to date: ${messageOf(error)}`, "error");
+  }
+}
+
 async function needsAnotherPass(run: Run): Promise<boolean> {
   for (const output of run.outputs) if (await output.wasOvertaken()) return true;
   return run.needsAnotherPass;
@@ -97,14 +110,29 @@ async function runPasses(run: Run): Promise<void> {
     }
     await exportOutputs(run);
   }
-  for (const output of run.outputs) await countOutdated(run, output);
+  for (const output of run.outputs) {
+    await countOutdated(run, output);
+    if (output.config.alerts) await alertOn(run, output, output.config.alerts);
+  }
 }
 
 /** Brings a job's outputs up to date. A shard's failure is counted; only what keeps the whole run from going on is thrown. */
 export async function runOn(engine: Engine, job: Job, settings: RunSettings = {}): Promise<RunSummary> {
   const run = new Run(job, engine, settings, false);
-  await runPasses(run).finally(() => run.dispatcher.end(undefined));
-  return run.summary();
+  try {
+    await runPasses(run);
+    const summary = run.summary();
+    const { ok, done, failed } = summary;
+    engine.showOutcome?.({ outcome: ok ? "succeeded" : "failed", shards: { done, failed } });
+    return summary;
+  } catch (error) {
+    const isCancelled = hasCode(error, "cancelled");
+    if (!isCancelled) engine.showError?.(messageOf(error));
+    engine.showOutcome?.({ outcome: isCancelled ? "cancelled" : "failed" });
+    throw error;
+  } finally {
+    run.dispatcher.end(undefined);
+  }
 }
 
 /** Says what a run would do, and writes nothing. */

@@ -1,7 +1,7 @@
 // What a run holds for each of its job's outputs, and for each dataset of an output.
-import { Archive, correlationDataset, DAILY_STACK, PSD, type NewRow } from "@seisq/archive";
+import { Archive, correlationDataset, DAILY_STACK, openAlerts, PRODUCTS, QUALITY, type NewRow } from "@seisq/archive";
 import { addCounts, type AccountWriter, type Changes } from "@seisq/build";
-import type { Job, JobOutput } from "@seisq/job";
+import { hasDueDays, type Job, type JobOutput } from "@seisq/job";
 import type { DatasetConfig } from "../shards/task-config.js";
 import type { RunLog } from "./run-log.js";
 import { PassCounts } from "./run-summary.js";
@@ -36,6 +36,7 @@ export class DatasetRun {
       table: this.table,
       isDropped: this.isDropped,
       storesFiles: isTable || config.storesWaveforms,
+      hasDueDays: hasDueDays(config) && (!isTable || this.table === QUALITY),
       filters: [job, config].map(({ channels, exclude, where }) => ({ channels, exclude, where })),
       steps,
       modules: steps.length > 0 ? config.modules : {},
@@ -106,9 +107,12 @@ export class OutputRun {
   async findDroppedTables(log: RunLog): Promise<void> {
     if (!this.config.correlate && (await this.archive.correlationDatasets()).length > 0)
       log.say(`${this.config.location} has correlations, which this job does not keep up to date`);
-    for (const name of await this.archive.tableNames()) {
+    const names = await this.archive.tableNames();
+    if (!this.config.alerts && names.includes(QUALITY) && (await openAlerts(this.archive).catch(() => []))?.length)
+      log.say(`${this.config.location} has open alerts, which this job does not keep up to date`);
+    for (const name of names) {
       if (this.datasets.some(({ table }) => table === name)) continue;
-      if (name === PSD) this.datasets.push(new DatasetRun(this, name));
+      if (PRODUCTS.some((product) => product === name)) this.datasets.push(new DatasetRun(this, name));
       else log.say(`${this.config.location} has the table ${name}, which this job does not keep up to date`);
     }
   }

@@ -19,6 +19,7 @@ export class RunLog {
   passedOver = { files: [] as string[], folders: new Set<string>(), channels: new Set<string>() };
   downloads: RunSummary["downloads"];
   exported: RunSummary["exported"];
+  alerts: RunSummary["alerts"];
   outdated = 0;
   readonly #listeners: RunListeners;
   readonly #countFailed: () => number;

@@ -19,6 +19,13 @@ export interface CorrelationSummary extends TableSummary {
   dvv: number;
 }
 
+/** How many alerts are open after a run, and how many it has opened and closed. */
+export interface AlertSummary {
+  open: number;
+  opened: number;
+  closed: number;
+}
+
 /** What a run did to one of a job's several `outputs`. */
 export interface OutputSummary extends TableSummary {
   /** The archive's location. */
@@ -57,6 +64,8 @@ export interface RunSummary {
   tables?: Record<string, TableSummary>;
   /** If the job correlates. They are not among the counts at the top. */
   correlations?: CorrelationSummary;
+  /** If the job has `alerts`. An open alert is no failure of the run. */
+  alerts?: AlertSummary;
   /** The counts of each output, if the job has several. */
   outputs?: OutputSummary[];
   /** False if any work or input failed. */

@@ -186,7 +186,7 @@ export class Run {
   }
 
   summary(): RunSummary {
-    const { errors, warnings, files, passedOver, downloads, exported, outdated } = this.log;
+    const { errors, warnings, files, passedOver, downloads, exported, alerts, outdated } = this.log;
     const outputs = this.outputs.map(({ config, datasets }) => ({
       output: config.location,
       ...datasets[0]!.counts.total(),
@@ -208,6 +208,7 @@ export class Run {
       ...(exported && { exported }),
       ...(Object.keys(tables).length > 0 && { tables }),
       ...(correlations && { correlations }),
+      ...(alerts && { alerts }),
       ...(outputs.length > 1 && { outputs }),
       ok: errors.length === 0 && failures.every((failed) => failed === 0),
       seconds: Math.round(performance.now() - this.#startMs) / 1000,

@@ -1,6 +1,6 @@
 // A fingerprint is five digests end to end, so that comparing two tells what changed. Archives store them: what goes
 // into one can never change without every archive being redone.
-import { essenceOfStep, PSD, RECIPE_DIGITS } from "@seisq/archive";
+import { essenceOfStep, PSD, QUALITY, RECIPE_DIGITS } from "@seisq/archive";
 import { canonicalJson, digestOf, mainRowOf, type BuildReason, type ResultState, type StoredShard } from "@seisq/build";
 import { getOrAdd, HOUR_US, overlaps, type RecipeStep, type Span } from "@seisq/core";
 import {
@@ -26,7 +26,10 @@ const DIGITS = { recipe: RECIPE_DIGITS, data: 10, margin: 10, response: 3, metad
 const ODD_FACTOR = 0x9e3779b1;
 
 /** Raised when the results of one of seisq's own tables change. */
-const TABLE_VERSIONS: ReadonlyMap<string, number> = new Map([[PSD, 1]]);
+const TABLE_VERSIONS: ReadonlyMap<string, number> = new Map([
+  [PSD, 1],
+  [QUALITY, 1],
+]);
 
 /** The digests of the files that a step's function is made of. */
 const codeOfStep = (step: RecipeStep, files: UserFiles): string | undefined =>

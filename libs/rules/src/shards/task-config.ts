@@ -14,6 +14,8 @@ export interface DatasetConfig {
   /** A table that the archive has and the job no longer asks for. It is checked, but never built. */
   readonly isDropped?: boolean | undefined;
   readonly storesFiles: boolean;
+  /** The metadata says which channels are due, and a due day without samples gets a row. */
+  readonly hasDueDays?: boolean;
   /** A channel must pass all of these. */
   readonly filters: readonly ChannelFilter[];
   /** Those of a user's table end with the step that gives its rows. */

@@ -1,4 +1,5 @@
 // The cuts of one target, such as one day of a sensor in three outputs, are read and decoded once for all of them.
+import { QUALITY } from "@seisq/archive";
 import {
   groupBy,
   hullOf,
@@ -147,6 +148,7 @@ export class SharedRead {
       spans: [span],
       keepEpoch,
       sums: this.#sums,
+      countsRecords: cuts.some(({ dataset }) => dataset.table === QUALITY),
       ...this.#files,
     };
     return readInputs(request, reachOf(span, 0));

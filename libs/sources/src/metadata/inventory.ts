@@ -103,14 +103,15 @@ export class Inventory {
     return [...this.#epochs.keys()].sort();
   }
 
-  #ownEpochs(id: string): readonly ChannelEpoch[] | undefined {
+  /** Undefined if the metadata does not have the channel itself. */
+  ownEpochsOf(id: string): readonly ChannelEpoch[] | undefined {
     return this.#epochs.get(id) ?? this.#epochs.get(withBlankLocation(id))?.map((epoch) => ({ ...epoch, id }));
   }
 
   /** A channel without epochs of its own has the position of its station, if a file lists that by itself. */
   epochsOf(id: string): readonly ChannelEpoch[] {
     return (
-      this.#ownEpochs(id) ?? this.#stations.get(stationOf(id))?.map((station) => epochAtStation(id, station)) ?? []
+      this.ownEpochsOf(id) ?? this.#stations.get(stationOf(id))?.map((station) => epochAtStation(id, station)) ?? []
     );
   }
 
@@ -136,7 +137,7 @@ export class Inventory {
     };
     const edges = [...new Set([-Infinity, Infinity, ...starts, ...epochs.map(reach)])].sort((a, b) => a - b);
     const timeline: EpochSpan[] = [];
-    const level = epochs.length > 0 && !this.#ownEpochs(id) ? { isOnlyPosition: true as const } : {};
+    const level = epochs.length > 0 && !this.ownEpochsOf(id) ? { isOnlyPosition: true as const } : {};
     edges.slice(1).forEach((endUs, index) => {
       const startUs = edges[index]!;
       const covering = epochs.filter((epoch) => startOf(epoch) <= startUs && reach(epoch) >= endUs);

@@ -1,5 +1,5 @@
 import type { ChannelEpoch, Finding, SeisChannel, Span } from "@seisq/core";
-import type { DecodeRecordsOptions } from "@seisq/formats";
+import type { DecodeRecordsOptions, RecordTally } from "@seisq/formats";
 import type { TileSums } from "@seisq/kernels";
 import type { Readable } from "@seisq/store";
 import { renamed, type FileIndex, type Root } from "../scan/file-index.js";
@@ -27,10 +27,13 @@ export interface FileRequest extends Wanted {
   readonly scanned?: ScannedRanges | undefined;
   readonly strips?: Strips | undefined;
   readonly sums?: SumsById | undefined;
+  /** Count the records, with their flags and timing quality. */
+  readonly countsRecords?: boolean | undefined;
 }
 
 /** Undefined if the file is not as its index says. */
-export type FileRead = { channels: SeisChannel[]; findings: Finding[]; index: FileIndex } | undefined;
+export type FileRead =
+  { channels: SeisChannel[]; findings: Finding[]; index: FileIndex; tallies?: RecordTally[] | undefined } | undefined;
 
 /** The options of `decodeRecords` that choose the records with a wanted sample. */
 export const selectionOf = ({ root, ids, spans }: FileRequest): Pick<DecodeRecordsOptions, "hasId" | "spans"> => ({

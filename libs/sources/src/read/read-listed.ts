@@ -59,9 +59,10 @@ export async function readListed(request: FileRequest): Promise<FileRead> {
     if (!got || (!isFresh && got.stamp !== file.stamp)) return undefined;
     const origin = { file: name, baseOffset: offset };
     const records = scanRecords(got.bytes, { ...origin, more: !isWhole && !isTail, hashes: false });
+    const tallies = request.countsRecords ? [] : undefined;
     const decoded =
       isWhole || suffice(records, isTail, needed)
-        ? decodeRecords(got.bytes, records, { ...origin, ...selectionOf(request) })
+        ? decodeRecords(got.bytes, records, { ...origin, ...selectionOf(request), tallies })
         : undefined;
     release(got.bytes);
     if (!decoded) continue;
@@ -71,6 +72,6 @@ export async function readListed(request: FileRequest): Promise<FileRead> {
       ...(isOwnDay ? [...strays(records, announced.id, day, name), ...withoutSeries(records)] : []),
       ...decoded.findings,
     ];
-    return { channels: decoded.channels, findings, index: file };
+    return { channels: decoded.channels, findings, index: file, tallies };
   }
 }

@@ -12,7 +12,7 @@ import {
   type SeisChannel,
   type Span,
 } from "@seisq/core";
-import { decodeRecords, readSeisWindow, scanRecords } from "@seisq/formats";
+import { decodeRecords, readSeisWindow, scanRecords, type RecordTally } from "@seisq/formats";
 import { allocateBytes, release } from "@seisq/kernels";
 import { nameIn } from "@seisq/store";
 import { byteRangesOf, touchesBytes, type ByteRange } from "../scan/byte-ranges.js";
@@ -56,6 +56,7 @@ export interface ReadRequest {
   readonly firstReads: FirstReads;
   readonly scanned?: ScannedRanges | undefined;
   readonly sums?: SumsById | undefined;
+  readonly countsRecords?: boolean;
 }
 
 /** What was read of one file. */
@@ -67,6 +68,8 @@ export interface FileSamples {
   /** Not merged. A segment's rank orders it by quality first, and then by the source's entries. */
   readonly channels: SeisChannel[];
   readonly findings: Finding[];
+  /** Of its records, if it was read as miniSEED and they were to be counted. */
+  readonly tallies?: RecordTally[] | undefined;
   /** The days that it holds as a file of a seisq archive in which they are complete. */
   readonly completeDays: { readonly id: string; readonly day: number }[];
 }
@@ -98,6 +101,7 @@ async function readRecords(request: FileRequest): Promise<FileRead> {
   const stampedName = `${file.stamp} ${name}`;
   const channels: SeisChannel[] = [];
   const findings: Finding[] = [];
+  const tallies = request.countsRecords ? [] : undefined;
   const builder = new ExtentBuilder();
   // A changed file is read for all the hours that the fingerprint covers, and indexed from those very bytes.
   const ranges = rangesOf(isFresh ? { ...request, spans: [{ startUs: -Infinity, endUs: Infinity }] } : request);
@@ -118,6 +122,7 @@ async function readRecords(request: FileRequest): Promise<FileRead> {
         file: name,
         baseOffset: start,
         ...selectionOf(request),
+        tallies,
         place: (stream, count) => request.strips?.take(stream, count),
         sumsOf: ({ id }) => request.sums?.get(renamed(request.root, id)),
       });
@@ -134,7 +139,7 @@ async function readRecords(request: FileRequest): Promise<FileRead> {
     const mayConcern = finding.startUs !== undefined || touchesBytes(finding, ranges);
     if (mayConcern && !known.has(finding.byteOffset)) findings.push(finding);
   }
-  return { channels, findings, index: isFresh ? indexFrom(file, "records", builder, file.findings) : file };
+  return { channels, findings, tallies, index: isFresh ? indexFrom(file, "records", builder, file.findings) : file };
 }
 
 async function decodeWhole({ root, file, ids, spans, isFresh }: FileRequest): Promise<FileRead> {
@@ -210,6 +215,7 @@ function samplesOfFile(root: Root, planned: Input, result: NonNullable<FileRead>
     findings: result.findings
       .filter(isRelevant)
       .map((finding) => (finding.id === undefined ? finding : { ...finding, id: renamed(root, finding.id) })),
+    tallies: result.tallies?.map((tally) => ({ ...tally, id: renamed(root, tally.id) })),
     completeDays: channels
       .filter((channel) => provenanceOf(channel)?.outcome.state === "complete")
       .map(({ id, startUs }) => ({ id: renamed(root, id), day: dayOf(startUs) })),
@@ -230,7 +236,7 @@ async function withExtents(
 
 /** `reach` is the span that the inputs were chosen for. A file that has changed is indexed and read anew within it. */
 export async function readInputs(request: ReadRequest, reach: Span): Promise<FileSamples[]> {
-  const { roots, wholeFiles, readAhead, ids, keepEpoch, inputs, sums, scanned } = request;
+  const { roots, wholeFiles, readAhead, ids, keepEpoch, inputs, sums, scanned, countsRecords } = request;
   const spans = uniteSpans(request.spans);
   const bytes = inputs.reduce((sum, input) => sum + (input.access === "unscanned" ? input.size : bytesOf([input])), 0);
   const hasParts = inputs.length > 1 || bytes > MAX_PART_BYTES;
@@ -247,7 +253,7 @@ export async function readInputs(request: ReadRequest, reach: Span): Promise<Fil
         reader &&
         wholeFiles.read(
           planned.root,
-          { ids, spans, keepEpoch, root, store, file, isFresh, strips, sums, scanned },
+          { ids, spans, keepEpoch, root, store, file, isFresh, strips, sums, scanned, countsRecords },
           reader,
         )
       );
