@@ -19,10 +19,11 @@ const PAGES = [
   "README.md",
   ...readdirSync(join(ROOT, "docs")).flatMap((name) => (name.endsWith(".md") ? `docs/${name}` : [])),
 ];
-const WALKED = ["README", "downloads", "nightly", "events", "job-file", "python-julia", "formats", "library"];
+const WALKED = ["README", "downloads", "nightly", "health", "events", "job-file", "python-julia", "formats", "library"];
 /** What a page says that its examples print. */
 const PRINTS = {
   nightly: "response of XX.CEDR..BHZ changed from 2024-03-01: 3 days",
+  health: "XX.BRCH..BHE: 40 spikes in a day, more than 10",
   library: "3 0 2400",
   events: "is outside 0 to 1.5",
   downloads: "1 h 30 min missing",

@@ -47,7 +47,7 @@ export async function run(): Promise<void> {
         );
         const index = await stage("scan and hash records", size, () => scanRecords(bytes, { file: key }));
         const { channels } = await stage("decode Steim-2", DAY_BYTES, () => decodeRecords(bytes, index, { file: key }));
-        const [day] = await stage("merge, quality figures", DAY_BYTES, () =>
+        const [day] = await stage("merge, statistics", DAY_BYTES, () =>
           mergeChannels(channels).filter(({ segments }) => sampleStats(segments)),
         );
         const copy = allocate(Float32Array, day.sampleCount);

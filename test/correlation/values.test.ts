@@ -355,7 +355,6 @@ test("a dead, gappy, filled or NaN-filled channel costs its own windows, and no 
 test("the demo's wave moves out with distance, and its velocity drops by 0.3% after a week", async () => {
   const project = new Project({ output: "noise" });
   await seisqJson(["demo", project.folder]);
-  await seisqJson(["run", project.path("noise.yaml")]);
   const stacks = await correlationsOf(project);
   expect(stacks).toHaveLength(15);
   for (const { samples, rateHz, maxLagSeconds, distanceKm } of stacks)

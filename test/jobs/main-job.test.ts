@@ -168,7 +168,7 @@ test("a step that names channels leaves the others alone", async () => {
 });
 
 describe("the command", () => {
-  test("demo runs a job, and each command that it suggests works on the result", async () => {
+  test("demo runs its jobs, and each command that it suggests works on the result", async () => {
     const { folder: cwd } = new Project();
     expect(await seisqJson(["demo"], { cwd })).toMatchObject({ done: 27, partial: 1, failed: 0 });
     const rows = await seisqJson(["report", "seisq-demo/archive"], { cwd });
@@ -190,9 +190,10 @@ describe("the command", () => {
     ]);
     expect(await seisqJson(["verify", "seisq-demo/archive"], { cwd })).toEqual({ files: 27, ok: true, damaged: [] });
     expect(await seisqJson(["run", "seisq-demo/events.yaml"], { cwd })).toMatchObject({
-      done: 1,
-      exported: { written: 1 },
+      done: 0,
+      unchanged: 1,
     });
+    expect(await seisqJson(["report", "seisq-demo/archive", "--table", "alerts"], { cwd })).toHaveLength(4);
     expect((await seisq(["report", "seisq-demo/archive", "--csv"], { cwd })).stdout.split("\n")[1]).toMatch(
       /^XX.ALDR..BHE,2024-03-01,complete,1,,,1728000,0,0,/,
     );

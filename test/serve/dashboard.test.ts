@@ -1,123 +1,134 @@
-// With SEISQ_SCREENSHOTS set to a folder, each view is also saved there as a picture.
+// The dashboard on the demo's archives. Its first screen is tested on a larger network, in test/health.
 import { Archive } from "@seisq/archive";
 import { dayOf, parseTime } from "@seisq/core";
-import { findProgram, lacks, noRedis, seisq, seisqJson, tempFolder } from "@seisq/test-support";
-import { writeFileSync } from "node:fs";
+import { openArchive } from "@seisq/seisq";
+import { seisq, tempFolder } from "@seisq/test-support";
 import { join } from "node:path";
-import { chromium, type Browser, type Page } from "playwright-core";
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
-import { startCluster } from "../cluster/kit.js";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { cellOf, dragOver, inkIn, noChromium, picture, shows, useBrowser } from "./browser.js";
 import { serve } from "./kit.js";
 
-const executablePath = findProgram("chromium", "chromium-browser", "google-chrome");
 const MARKUP = '<img src=x onerror="document.title=1"><b>bold</b>';
+const GRID = [10, 3];
 
-describe.skipIf(lacks(executablePath, "Chromium"))("the dashboard", () => {
+describe.skipIf(noChromium())("the dashboard", () => {
   const folder = tempFolder();
-  let browser: Browser;
-  let [days, windows]: Awaited<ReturnType<typeof serve>>[] = [];
+  const open = useBrowser();
+  let demo: Awaited<ReturnType<typeof serve>>;
   beforeAll(async () => {
-    await seisqJson(["demo", folder]);
-    await seisqJson(["run", join(folder, "events.yaml")]);
+    const { stdout } = await seisq(["demo", folder]);
     const writer = new Archive(join(folder, "archive")).days.account.writer();
+    const reason = `${MARKUP} ${"and so on ".repeat(60)}`;
     await writer.record({
       id: "XX.ZED..BHZ",
       day: dayOf(parseTime("2024-03-03")),
       state: "failed",
       coverage: 0,
-      reason: MARKUP,
+      reason,
     });
     await writer.close();
-    [days, windows] = await Promise.all(["archive", "windows"].map((name) => serve(join(folder, name))));
-    browser = await chromium.launch({
-      executablePath,
-      args: [
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--no-proxy-server",
-        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-      ],
-    });
+    const [first, ...others] = / serve (.*?) +#/.exec(stdout)[1].split(" ");
+    demo = await serve(first, others);
   });
-  afterAll(() => Promise.all([browser?.close(), days?.stop(), windows?.stop()]));
+  afterAll(() => demo?.stop());
 
-  /** Opens a page. The test fails if the page throws, or asks anything of another server. */
-  async function open(url: string) {
-    const page = await browser.newPage({ viewport: { width: 1280, height: 720 } });
-    const troubles: string[] = [];
-    page
-      .on("pageerror", ({ message }) => troubles.push(message))
-      .on(
-        "request",
-        (request) => /^(data:|file:|http:\/\/127\.0\.0\.1:)/.test(request.url()) || troubles.push(request.url()),
-      );
-    onTestFinished(() => page.close().then(() => expect(troubles).toEqual([])));
-    await page.goto(url);
-    return page;
-  }
+  test("the command that the demo suggests shows something under every tab", async () => {
+    const page = await open(demo.url);
+    await shows(page, "4 of 10 channels have alerts on 2024-03-03");
+    const contents = {
+      Availability: ".cells canvas",
+      Waveform: "#waveform",
+      Quality: "#density",
+      Events: "td a",
+      Correlations: "#stacks",
+      Health: ".station",
+    };
+    expect((await page.locator("nav a").allTextContents()).sort()).toEqual(Object.keys(contents).sort());
+    for (const [name, selector] of Object.entries(contents)) {
+      await page.locator("nav").getByRole("link", { name }).click();
+      await page.locator(`[aria-current]:text("${name}")`).waitFor();
+      await page.locator(selector).first().waitFor();
+    }
+    await picture(page, "demo");
+  });
 
-  const shows = (page: Page, text: string | RegExp) => page.getByText(text).first().waitFor();
-  const picture = (page: Page, name: string) =>
-    process.env.SEISQ_SCREENSHOTS &&
-    page.screenshot({ path: join(process.env.SEISQ_SCREENSHOTS, `${name}.png`), fullPage: name === "correlations" });
-  const inkIn = (page: Page, selector: string) =>
-    page
-      .locator(`${selector} canvas`)
-      .first()
-      .evaluate(
-        (canvas: HTMLCanvasElement) =>
-          new Uint32Array(canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.buffer).filter(
-            (pixel) => (pixel & 255) < 60 && ((pixel >> 16) & 255) > 120,
-          ).length,
-      );
-
-  async function cell(page: Page, row: number, column: number): Promise<[number, number]> {
-    const { x, y, width, height } = await page.locator(".cells").boundingBox();
-    return [x + ((column + 0.5) * width) / 3, y + ((row + 0.5) * height) / 10];
-  }
-
-  test("a cell of the map gives its reason and opens its waveform, which zooms down to single samples", async () => {
-    const page = await open(days.url);
+  test("a cell of the grid gives its reason and opens its waveform, which zooms down to single samples", async () => {
+    const page = await open(`${demo.url}/#/map`);
     await shows(page, "26 complete");
-    await page.mouse.move(...(await cell(page, 5, 0)));
+    const place = await page.locator(".cells").boundingBox();
+    await page.mouse.move(...(await cellOf(page, GRID, 9, 2)));
+    await shows(page, "and so on");
+    expect(await page.locator(".cells").boundingBox()).toEqual(place);
+    await page.mouse.move(...(await cellOf(page, GRID, 5, 0)));
     await shows(page, "XX.BRCH..BHZ, 2024-03-01: partial, 93.75% covered. 1 h 30 min missing in 1 gap");
     await picture(page, "map");
-    await page.mouse.click(...(await cell(page, 5, 0)));
+    await page.mouse.click(...(await cellOf(page, GRID, 5, 0)));
     await shows(page, /1 d 0 h, the extremes of each column, 1 gap/);
     await shows(page, /removeResponse to velocity/);
     expect(await inkIn(page, "#waveform")).toBeGreaterThan(10_000);
     await picture(page, "waveform");
     for (const length of [/^\d+ min \d+ s, the extremes/, /^\d+ s, \d+ samples, 0 gaps/]) {
-      const { x, y, width } = await page.locator(".u-over").boundingBox();
-      await page.mouse.move(x + 0.6 * width, y + 50);
-      await page.mouse.down();
-      await page.mouse.move(x + 0.612 * width, y + 50, { steps: 3 });
-      await page.mouse.up();
+      await dragOver(page, 0.6, 0.612);
       await shows(page, length);
     }
+    await page.locator(".u-over").hover();
+    await expect.poll(() => page.locator(".u-value").last().textContent()).toMatch(/^-?\d\.\d{4,}e-\d+$/);
     await picture(page, "samples");
     const shared = await open(page.url());
     await shows(shared, /^\d+ s, \d+ samples, 0 gaps/);
     expect(await shared.locator(".hint").textContent()).toBe(await page.locator(".hint").textContent());
+
+    await page.locator("nav").getByRole("link", { name: "Quality" }).click();
+    await shows(page, "Power spectral densities of 2024-03-01");
+    expect(await page.getByLabel("Channel").inputValue()).toBe("XX.BRCH..BHZ");
   });
 
-  test("quality has its figures over time, and spectra", async () => {
-    const page = await open(`${days.url}/#/quality?id=XX.BRCH..BHZ&day=2024-03-02`);
+  test("spectra lie between Peterson's models, with a readout and a density, above the figures over time", async () => {
+    const page = await open(`${demo.url}/#/quality?id=XX.BRCH..BHZ&day=2024-03-02`);
     await shows(page, "One for each half hour");
-    expect([await page.locator(".plots canvas").count(), (await inkIn(page, ".spectra")) > 500]).toEqual([4, true]);
+    await shows(page, /^\d+ windows on 2 days/);
+    expect([await page.locator(".plots canvas").count(), (await inkIn(page, ".spectra")) > 500]).toEqual([12, true]);
+    await page.locator(".spectra .u-over").hover();
+    await expect
+      .poll(() => page.locator(".spectra .u-legend").textContent())
+      .toMatch(/Period[\d.]+ sMedian-1[\d.]+ dBHigh noise model-[\d.]+ dBLow noise model-1[\d.]+ dB/);
     await picture(page, "quality");
   });
 
-  test("an event opens as a record section", async () => {
-    const page = await open(windows.url);
+  test("a record section fetches the samples of its zoom, which stays in the address", async () => {
+    const page = await open(`${demo.url}/archives/windows/`);
+    await shows(page, "1 event");
+    await picture(page, "events");
     await page.getByRole("link", { name: "demo1" }).click();
     await shows(page, /3 channels, each scaled/);
     expect(await inkIn(page, "#section")).toBeGreaterThan(2000);
+    expect(await page.locator("tr").nth(1).innerText()).toMatch(/BHZ\s+0\.\d{3}\s+\d+\.\d\s.*P predicted \d+\.\d{3}/);
+    await page.getByLabel("Channels").fill("*");
+    await page.keyboard.press("Enter");
+    await shows(page, /9 channels, each scaled/);
+    const labels = await Promise.all((await page.locator(".trace-label").all()).map((label) => label.boundingBox()));
+    expect(labels.slice(1).map(({ y }, index) => y >= labels[index].y + labels[index].height)).toEqual(
+      Array(8).fill(true),
+    );
     await picture(page, "section");
+
+    const reply = page.waitForResponse(/api\/section.*from=/);
+    await dragOver(page, 0.3, 0.32);
+    const [{ id, isExact, timesUs, values }] = (await (await reply).json()).traces;
+    const { data } = await (await openArchive(join(folder, "windows"))).event("demo1");
+    const stored = data.channels
+      .find((channel) => channel.id === id)
+      .cut({ startUs: timesUs[0], endUs: timesUs.at(-1) + 1 });
+    expect([isExact, values.length > 20, values.map(Math.fround)]).toEqual([true, true, [...stored.x]]);
+    await page.reload();
+    await shows(page, /9 channels, each scaled/);
+    await picture(page, "section-zoomed");
+    await page.getByRole("button", { name: "Reset zoom" }).click();
+    await page.waitForURL((url) => !url.hash.includes("from="));
   });
 
   test("empty and failed states say what to do, and a reason stays text", async () => {
-    const page = await open(`${days.url}/#/waveform?id=XX.ZED..BHZ`);
+    const page = await open(`${demo.url}/#/waveform?id=XX.ZED..BHZ`);
     await shows(page, MARKUP);
     await shows(page, "There are no samples here");
     expect([await page.locator("main img, main b").count(), await page.title()]).toEqual([
@@ -130,16 +141,13 @@ describe.skipIf(lacks(executablePath, "Chromium"))("the dashboard", () => {
       ["waveform?id=NO", "has no channel NO"],
       ["cluster", "--redis"],
     ]) {
-      await page.goto(`${days.url}/#/${hash}`);
+      await page.goto(`${demo.url}/#/${hash}`);
       await shows(page, advice);
     }
   });
 
   test("correlations show by distance, and a click on one shows its days and its change of velocity", async () => {
-    await seisqJson(["run", join(folder, "noise.yaml")]);
-    const { url, stop } = await serve(join(folder, "noise"));
-    onTestFinished(stop);
-    const page = await open(url);
+    const page = await open(demo.url);
     await page.getByRole("link", { name: "Correlations" }).click();
     await shows(page, /^15 pairs, each scaled/);
     expect(await inkIn(page, "#stacks")).toBeGreaterThan(10_000);
@@ -169,40 +177,25 @@ describe.skipIf(lacks(executablePath, "Chromium"))("the dashboard", () => {
     await shows(page, "No pair has such a stack");
   });
 
-  test.skipIf(noRedis())("with --redis it shows runs, queues and workers", async () => {
-    const cluster = await startCluster();
-    const { url, stop } = await serve(join(folder, "archive"), ["--redis", cluster.redis.url]);
-    onTestFinished(stop);
-    await cluster.worker("--stages", "read");
-
-    const job = join(tempFolder(), "job.json");
-    writeFileSync(job, JSON.stringify({ source: { files: join(folder, "sds") }, output: "out" }));
-    cluster.run(job, "--staged");
-    const page = await open(`${url}/#/cluster`);
-    await shows(page, "0 of 27 shards");
-    expect(await page.locator("table").nth(1).locator("td:first-child").allTextContents()).toEqual([
-      "download",
-      "read",
-      "merge",
-      "filter",
-      "write",
-    ]);
-    expect(await page.locator("table").nth(2).locator("tr").count()).toBe(2);
-    await picture(page, "cluster");
-    await cluster.redis.stop();
-    await shows(page, "cannot use Redis");
-  });
-
-  test("report --html is one file with the map and the failures", async () => {
-    const file = join(tempFolder(), "report.html");
-    expect((await seisq(["report", join(folder, "archive"), "--html", file])).status).toBe(0);
-    const page = await open(`file://${file}`);
+  test("report --html is one file that leads with the alerts, gives reasons, obeys --state and names events", async () => {
+    const report = async (archive: string, ...flags: string[]) => {
+      const file = join(tempFolder(), "report.html");
+      expect((await seisq(["report", join(folder, archive), "--html", file, ...flags])).status).toBe(0);
+      return open(`file://${file}`);
+    };
+    const page = await report("archive");
     await shows(page, MARKUP);
+    await shows(page, "1 h 30 min missing in 1 gap");
     expect([
+      await page.locator("h2").first().textContent(),
+      await page.locator("table").first().locator("td:nth-child(2)").allTextContents(),
       await page.locator("img, script, b").count(),
       await page.locator(".bar").count(),
       await page.locator(".bar .s1").getAttribute("title"),
-    ]).toEqual([0, 10, "partial: 2024-03-01, 1 day"]);
+    ]).toEqual(["Open alerts", ["timing", "timing", "timing", "spikes"], 0, 10, "partial: 2024-03-01, 1 day"]);
     await picture(page, "report");
+    const partial = await report("archive", "--state", "partial");
+    expect([await partial.locator(".bar").count(), await partial.getByText("and so on").count()]).toEqual([1, 0]);
+    await shows(await report("windows"), "demo1");
   });
 });

@@ -15,12 +15,9 @@ export function tellCommand(
   signal: AbortSignal,
 ): Promise<string | undefined> {
   return new Promise((resolve) => {
-    const child = spawn(program!, args, {
-      cwd: folder,
-      signal,
-      timeout: 1000 * TIMEOUT_SECONDS,
-      killSignal: "SIGKILL",
-    });
+    const child = spawn(program!, args, { cwd: folder, signal, killSignal: "SIGKILL" });
+    // The option `timeout` would keep seisq from ending if the program does not exist.
+    setTimeout(() => child.kill("SIGKILL"), 1000 * TIMEOUT_SECONDS).unref();
     let printed = "";
     for (const output of [child.stdout, child.stderr])
       output.setEncoding("utf8").on("data", (text: string) => (printed = (printed + text).slice(-SHOWN_LENGTH)));
