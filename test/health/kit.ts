@@ -1,8 +1,7 @@
 // Days of a network at 0.1 Hz, with storms, earthquakes and faults.
-import { SeisChannel, setTimingSpans } from "@seisq/core";
+import { formatDay, SeisChannel, setTimingSpans } from "@seisq/core";
 import { noiseCounts, seededRandom } from "@seisq/test-support";
 import { at, DAY0, Project, records, sensorEpoch } from "../jobs/kit.js";
-import { formatDay } from "@seisq/core";
 
 export * from "../jobs/kit.js";
 
@@ -34,7 +33,7 @@ export function shake({ samples }: Day) {
 
 export const epochOf = (id: string, more = {}) => {
   const station = Number(/\d+/.exec(id)?.[0] ?? 0);
-  const place = { latitude: 46 + ((station * 7) % 20) / 10, longitude: -122 + station / 7 };
+  const place = { latitude: 46 + (station ** 3 % 23) / 11, longitude: -122 + station / 7 };
   return { ...sensorEpoch(id, 6e8, RATE_HZ), ...place, ...more };
 };
 

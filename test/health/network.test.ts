@@ -22,7 +22,7 @@ const FAULTY = {
 const FAULTY_IDS = Object.keys(FAULTY);
 
 describe("a network of 60 channels by 60 days", () => {
-  const network = new Network().metadata(...IDS.map((id) => epochOf(id)));
+  const network = new Network({ output: "network/health" }).metadata(...IDS.map((id) => epochOf(id)));
   const open = useBrowser();
   const runUpTo = (days: number) => network.run({}, { end: dateOf(days) });
   const write = (id: string, day: number, ...faults) =>
@@ -57,13 +57,13 @@ describe("a network of 60 channels by 60 days", () => {
   test.skipIf(noChromium())(
     "shows those channels at the head of the first screen, which sorts and filters",
     async () => {
-      const { url, stop } = await serve(network.path("out"));
+      const { url, stop } = await serve(network.path("network/health"));
       onTestFinished(stop);
       const page = await open(url);
       await shows(page, `6 of 60 channels have alerts on ${dateOf(DAYS - 1)}`);
       const ids = () => page.locator("#health tbody td:first-child").allTextContents();
       expect([(await ids()).slice(0, 6), (await ids()).length]).toEqual([FAULTY_IDS, 60]);
-      expect(await page.locator("tr.alerted .problem:first-child .badge").allTextContents()).toEqual(
+      expect(await page.locator("tr.alerted .badge:visible").allTextContents()).toEqual(
         Object.values(FAULTY).map(([, kind]) => kind),
       );
       const counts = [".trend", ".station", ".station.alerted"].map((selector) => page.locator(selector).count());

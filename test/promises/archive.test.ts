@@ -141,6 +141,23 @@ describe("format-2", () => {
   });
 });
 
+test("stored quality figures and alerts read as they were, and their job redoes nothing and tells nothing again", async () => {
+  const path = copied("health-1");
+  const archive = await openArchive(path("health"));
+  // The source has an hour of the count 7 at 0.1 Hz, in one record with a timing quality of 80%.
+  expect(await archive.table("quality")).toMatchObject([
+    { day: "2024-03-01", samples: 360, std: 0, flatSeconds: 3600, timingQuality: 80, records: 1, glitches: 0 },
+  ]);
+  expect(await archive.table("alerts")).toMatchObject([{ id: "XX.FLAT..VHZ", kind: "dead", since: "2024-03-01" }]);
+  expect(await seisqJson(["verify", path("health")])).toMatchObject({ ok: true });
+  // Its command fails if it is told anything, now that the file "first-run" is gone.
+  expect(await runJob(path("health.yaml"))).toMatchObject({
+    ok: true,
+    tables: { quality: { done: 0, unchanged: 1 } },
+    alerts: { open: 1, opened: 0, closed: 0 },
+  });
+});
+
 test("stored correlations, stacks and changes of velocity read as they were, and their job redoes nothing", async () => {
   const path = copied("correlations-1");
   const archive = await openArchive(path("noise"));

@@ -187,7 +187,7 @@ describe.skipIf(noChromium())("the dashboard", () => {
       await eventually("progress", async () => (await cluster.status()).runs[0]?.progress?.done > 0);
       await kill(first.child, "SIGTERM");
       await shows(page, /stalled: no worker is listening/);
-      expect(await page.locator("tr:has(progress)").innerText()).toMatch(/\d+ of 24 shards\s+\d+$/);
+      expect(await page.locator("tr:has(progress)").innerText()).toMatch(/\d+ of 24 shards\s+\d+\s+\w+-\w+\s/);
       expect(await page.locator("th").allTextContents()).toEqual(
         expect.arrayContaining(["shards failed", "tasks waiting"]),
       );

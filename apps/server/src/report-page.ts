@@ -3,7 +3,7 @@ import { auditedParts, openAlerts, reportRows, type Alert, type Archive, type Re
 import { SHARD_STATES, type ShardState } from "@seisq/build";
 import { compareText, counted, formatDay, groupBy } from "@seisq/core";
 import { AvailabilityBuilder, type AvailabilityMap, type StateSelection } from "./archive/availability.js";
-import { colourOfState, STATES_BY_GRAVITY } from "./colours.js";
+import { colourOfState, STATES_BY_GRAVITY } from "./api/colours.js";
 
 const MAX_LINES = 1000;
 const FAILURES: readonly ShardState[] = ["failed", "orphaned", "restricted"];
@@ -80,6 +80,7 @@ function windowsText(rows: readonly ReportRow[]): string {
 
 const STYLE = `body{font:14px system-ui,sans-serif;margin:min(2em,4vw)}table{border-collapse:collapse;width:100%}
 td,th{padding:1px 12px 1px 0;text-align:left;vertical-align:top}.list td{border-top:1px solid #e3e8ee}.list td:last-child,h1{overflow-wrap:anywhere}
+@media(min-width:700px){.list td:not(:last-child){white-space:nowrap;width:1%}}p span{white-space:nowrap}
 .map th{font:12px monospace;white-space:nowrap;width:1%}.bar{font-size:0;white-space:nowrap}i{display:inline-block;height:13px}p i{width:13px;margin-right:4px}
 ${SHARD_STATES.map((state, number) => `.s${number}{background:${colourOfState(state)}}`).join("")}`;
 
@@ -105,7 +106,7 @@ export async function reportPage(name: string, archive: Archive, selection: Stat
       if (event !== undefined) events.add(own[0]!.day, event, own[0]!.day, windowsText(own));
   }
   const legend = SHARD_STATES.flatMap((state, number) =>
-    states?.includes(state) === false ? [] : `<i class="s${number}"></i>${counts[number]} ${state}`,
+    states?.includes(state) === false ? [] : `<span><i class="s${number}"></i>${counts[number]} ${state}</span>`,
   );
   const mayHaveFailures = !states || FAILURES.some((state) => states.includes(state));
   const sections = [failures, incomplete, events].filter(

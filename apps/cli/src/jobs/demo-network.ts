@@ -141,7 +141,7 @@ function addFaults(channel: SeisChannel): void {
   ]);
   const { samples } = segments[0]!;
   for (let spike = 1; id === "XX.BRCH..BHE" && spike <= SPIKES; spike++)
-    samples[samples.length - spike * 1700 * RATE_HZ]! += 5000;
+    samples[samples.length - spike * 1700 * RATE_HZ]! += 9000;
 }
 
 /** The hours of a day that a channel's file holds. */

@@ -17,7 +17,7 @@ import {
 } from "@seisq/archive";
 import { compareText, forEachConcurrently, formatDay, groupBy, SeisqError, stationOf } from "@seisq/core";
 import type { ArchiveView } from "../archive/view.js";
-import { STATES_BY_GRAVITY } from "../colours.js";
+import { STATES_BY_GRAVITY } from "./colours.js";
 import type { ChannelHealth, Health, StationPlace } from "./shapes.js";
 
 const TREND_DAYS = 30;

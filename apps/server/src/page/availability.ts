@@ -1,7 +1,7 @@
 // Every channel-day, coloured by its state or by a quality figure.
 import { dayOf, formatDay, getOrAdd, idSearch, messageOf, tryParseTime } from "@seisq/core";
 import type { AvailabilityMap, FigureMap, QualityFigure, ReportRow } from "../api/shapes.js";
-import { colourOfState, STATES_BY_GRAVITY } from "../colours.js";
+import { colourOfState, STATES_BY_GRAVITY } from "../api/colours.js";
 import { bar, channelSearch, choice, dateField, element, fill, notice, swatch, type Child } from "./dom.js";
 import { FIGURE_STYLES, RAMP_GRADIENT, rampColour, scaleOf, type Rgb } from "./figures.js";
 import { Grid, type GridCell, type GridContent } from "./grid.js";

@@ -10,7 +10,7 @@ const marked = (text: string, isBad: boolean): HTMLElement =>
 
 function runRow({ id, job, progress: now, stalled }: ClusterStatus["runs"][number]): (Node | string | number)[] {
   const phase = stalled === undefined ? (now?.phase ?? "planning") : marked(stalledText(stalled, undefined), true);
-  if (!now) return [id, job, phase, "", "", "", ""];
+  if (!now) return [phase, "", "", "", "", id, job];
   const done = element(
     "span",
     {},
@@ -19,22 +19,22 @@ function runRow({ id, job, progress: now, stalled }: ClusterStatus["runs"][numbe
   );
   const rate = stalled === undefined ? `${now.perSecond.toFixed(1)} ${now.unit}/s` : "";
   return [
-    id,
-    job,
     phase,
     done,
     rate,
     now.secondsLeft === undefined ? "" : formatDuration(Math.ceil(now.secondsLeft)),
     now.failed,
+    id,
+    job,
   ];
 }
 
 function parts({ runs, recentRuns, queues, workers }: ClusterStatus): Child[] {
   const recentRows = recentRuns.map((run) => [
+    marked(outcomeText(run), run.outcome === "failed" || run.outcome === "died"),
+    run.ended,
     run.id,
     run.job,
-    run.ended,
-    marked(outcomeText(run), run.outcome === "failed" || run.outcome === "died"),
   ]);
   const workerRows = workers.map(({ id, version, threads, stages, active, done, failed, rssBytes }) => [
     id,
@@ -52,10 +52,10 @@ function parts({ runs, recentRuns, queues, workers }: ClusterStatus): Child[] {
   return [
     heading("Runs"),
     runs.length > 0
-      ? table(["run", "job", "phase", "progress", "rate", "time left", "shards failed"], runs.map(runRow))
+      ? table(["phase", "progress", "rate", "time left", "shards failed", "run", "job"], runs.map(runRow))
       : notice("No run is in progress. Start one with: seisq run JOB --redis URL"),
     recentRows.length > 0 && heading("Recent runs"),
-    recentRows.length > 0 && table(["run", "job", "ended", "outcome"], recentRows),
+    recentRows.length > 0 && table(["outcome", "ended", "run", "job"], recentRows),
     heading("Queues"),
     element("span", { className: "hint" }, "A task is a few seconds of work, and may hold many shards."),
     table(

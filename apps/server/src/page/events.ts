@@ -1,6 +1,6 @@
 import { counted, formatTime } from "@seisq/core";
 import type { EventEntry } from "../api/shapes.js";
-import { colourOfState } from "../colours.js";
+import { colourOfState } from "../api/colours.js";
 import { bar, element, field, fill, hint, link, notice, swatch, table } from "./dom.js";
 import { formatNumber } from "./plot.js";
 import { addressOf, fetchApi, navigate, type Screen } from "./state.js";

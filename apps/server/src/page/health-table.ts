@@ -1,10 +1,12 @@
 // The table of all channels on the first screen.
 import type { ChannelHealth, QualityFigure } from "../api/shapes.js";
-import { colourOfState, STATES_BY_GRAVITY } from "../colours.js";
+import { colourOfState, STATES_BY_GRAVITY } from "../api/colours.js";
 import { element, hint, link, scrolling, swatch, type Child } from "./dom.js";
 import { FIGURE_STYLES } from "./figures.js";
 import { addressOf } from "./state.js";
 import { amplitudeTrend, coverageTrend } from "./trend.js";
+
+type Alert = ChannelHealth["alerts"][number];
 
 interface Column {
   readonly key: string;
@@ -43,17 +45,27 @@ function figureColumn(
   };
 }
 
+/** The gravest alert is spelled out. The others mostly follow from it, and unfold on a click. */
 function problemsOf({ alerts, reason }: ChannelHealth): Child[] {
-  if (alerts.length === 0) return [reason && hint(reason)];
-  return alerts.map(({ kind, since, message }) =>
-    element(
-      "div",
-      { className: "problem" },
-      element("b", { className: "badge" }, kind),
-      ` ${message}, `,
-      hint(`since ${since}`),
-    ),
+  const [gravest, ...others] = alerts;
+  if (!gravest) return [reason && hint(reason)];
+  const badgeOf = ({ kind }: Alert): HTMLElement => element("b", { className: "badge" }, kind);
+  const wordsOf = (alert: Alert): Child[] => [badgeOf(alert), ` ${alert.message}, `, hint(`since ${alert.since}`)];
+  if (others.length === 0) return [element("div", { className: "problem" }, ...wordsOf(gravest))];
+  const summary = element(
+    "summary",
+    {},
+    ...wordsOf(gravest),
+    hint(`; also ${others.map(({ kind }) => kind).join(", ")}`),
   );
+  return [
+    element(
+      "details",
+      { className: "problem" },
+      summary,
+      ...others.map((alert) => element("div", {}, ...wordsOf(alert))),
+    ),
+  ];
 }
 
 function columnsFor({ lastDay, hasQuality }: TableSettings): Column[] {

@@ -1,7 +1,7 @@
 // The first screen: which channels need a visit.
 import { counted, groupBy, idSearch, stationOf } from "@seisq/core";
 import type { ChannelHealth, Health } from "../api/shapes.js";
-import { colourOfState } from "../colours.js";
+import { colourOfState } from "../api/colours.js";
 import { bar, channelSearch, choice, element, fill, hint, notice, refill, swatch, type Child } from "./dom.js";
 import { healthTable } from "./health-table.js";
 import { fetchApi, navigate, noDaysText, replaceAddress, type Screen } from "./state.js";
@@ -13,14 +13,14 @@ const NOT_DUE_COLOUR = "#e3e8ee";
 const SHOWN: Readonly<Record<string, readonly [title: string, test: (channel: ChannelHealth) => boolean]>> = {
   "": ["all channels", () => true],
   alerts: ["those with an alert", ({ alerts }) => alerts.length > 0],
-  incomplete: ["those not complete", ({ state }) => state !== null && state !== "complete"],
+  incomplete: ["those that are incomplete", ({ state }) => state !== null && state !== "complete"],
 };
 
 function headline({ lastDay, hasAlerts, channels }: Health): string {
   const alerted = channels.filter(({ alerts }) => alerts.length > 0).length;
   const incomplete = channels.filter(SHOWN.incomplete![1]).length;
   const all = counted(channels.length, "channel");
-  if (!hasAlerts) return `${incomplete} of ${all} ${incomplete === 1 ? "is" : "are"} not complete on ${lastDay}`;
+  if (!hasAlerts) return `${incomplete || "None"} of ${all} ${incomplete > 1 ? "are" : "is"} incomplete on ${lastDay}`;
   return alerted === 0
     ? `None of ${all} has an alert on ${lastDay}`
     : `${alerted} of ${all} ${alerted === 1 ? "has an alert" : "have alerts"} on ${lastDay}`;

@@ -69,7 +69,7 @@ export function plot(
   const chart = new UPlot(
     {
       width: container.clientWidth,
-      padding: [12, 28, 0, 0],
+      padding: [12, 38, 0, 0],
       tzDate: (seconds) => UPlot.tzDate(new Date(seconds * 1000), "Etc/UTC"),
       ...options,
     },

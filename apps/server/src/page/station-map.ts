@@ -54,7 +54,8 @@ export function stationMap(stations: readonly MapStation[], onChoose: (station: 
     svg("path", { d: `M0 ${yOf(latitude)}H${SIZE}` }),
     svg("text", { x: 3, y: yOf(latitude) - 3 }, degreesText(latitude, "N", "S")),
   ]);
-  const meridians = ticks(midLongitude - reach / squeeze, midLongitude + reach / squeeze).flatMap((east) => [
+  // A meridian near the right edge would have no room for its label.
+  const meridians = ticks(midLongitude - reach / squeeze, midLongitude + (0.75 * reach) / squeeze).flatMap((east) => [
     svg("path", { d: `M${xOf(east)} 0V${SIZE}` }),
     svg("text", { x: xOf(east) + 3, y: SIZE - 4 }, degreesText(((((east + 180) % 360) + 360) % 360) - 180, "E", "W")),
   ]);

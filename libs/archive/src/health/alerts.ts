@@ -3,7 +3,6 @@ import { ALL_TIME, compareText, DAY_US, hasCode, idMatcher, overlaps, parseTime,
 import { nameIn, putJson } from "@seisq/store";
 import { ALERTS, type Selection } from "../layout/names.js";
 import type { Archive } from "../stored/archive.js";
-import type { Table } from "../tables/table.js";
 
 /** The gravest comes first. */
 export const ALERT_KINDS = ["silent", "dead", "timing", "spikes", "noise", "coverage"] as const;
@@ -90,11 +89,3 @@ export async function retireAlerts(archive: Archive, { channels, span = ALL_TIME
   if (await archive.store.head(ALERTS))
     await changeAlerts(archive, (state) => ({ ...state, open: state.open.filter((alert) => !isRemoved(alert)) }));
 }
-
-export const ALERTS_TABLE: Table = {
-  name: "alerts",
-  columns: () => ({ id: "text", kind: "text", since: "text", day: "text", message: "text" }),
-  async *rows(archive, selection) {
-    yield (await openAlerts(archive, selection)) ?? [];
-  },
-};

@@ -1,7 +1,7 @@
 // The tables that `seisq report` prints. A new table is a new row here.
 import { SeisqError } from "@seisq/core";
 import { auditedRows } from "../audit/overview.js";
-import { ALERTS_TABLE } from "../health/alerts.js";
+import { openAlerts } from "../health/alerts.js";
 import type { Archive } from "../stored/archive.js";
 import { CORRELATIONS_TABLE, DVV_TABLE } from "./correlations.js";
 import { PSD, psdRowsOf, spectraIn } from "./psd.js";
@@ -44,6 +44,14 @@ const PSD_TABLE: Table = {
   }),
   async *rows(archive, selection) {
     for await (const day of spectraIn(archive, selection)) yield psdRowsOf(day);
+  },
+};
+
+const ALERTS_TABLE: Table = {
+  name: "alerts",
+  columns: () => ({ id: "text", kind: "text", since: "text", day: "text", message: "text" }),
+  async *rows(archive, selection) {
+    yield (await openAlerts(archive, selection)) ?? [];
   },
 };
 

@@ -25,7 +25,7 @@ function visitsTo(level: number, hours: readonly Hour[]): Visits {
   for (const { segments, rateHz } of hours.filter(({ min, max }) => min === level || max === level)) {
     const before = visits.samples;
     for (const { samples } of segments) {
-      for (let first = samples.indexOf(level), end = 0; first >= 0; first = samples.indexOf(level, end)) {
+      for (let first = samples.indexOf(level), end; first >= 0; first = samples.indexOf(level, end)) {
         for (end = first + 1; samples[end] === level;) end++;
         visits.count++;
         visits.samples += end - first;

@@ -27,7 +27,10 @@ const percent = (share: number): string => `${Number((Math.floor(1000 * share) /
 /** A centre that refuses its samples says nothing of the station. */
 const isKnown = ({ state }: AccountRow): boolean => state !== "restricted";
 
-const isSilent: DayTest = (row) => isKnown(row) && row.coverage === 0 && (row.reason || row.state);
+const isSilent: DayTest = (row) =>
+  isKnown(row) &&
+  row.coverage === 0 &&
+  (row.state === "absent" ? "no samples have come" : `no samples could be used (${row.reason})`);
 
 const isDead: DayTest = (row) => {
   const { flatSeconds = 0, hourlyStd } = row.figures ?? {};
@@ -77,7 +80,7 @@ export function checksOf(settings: AlertSettings): Check[] {
       kind: "silent",
       leastDays: silentDays,
       testFor: () => isSilent,
-      messageOf: (reason, days) => `no samples for ${counted(days, "day")}: ${reason}`,
+      messageOf: (finding, days) => `${finding} for ${counted(days, "day")}`,
     },
     dead && { kind: "dead", isForSensors: true, testFor: () => isDead },
     timingBelow !== false && { kind: "timing", testFor: () => timingTest(timingBelow) },

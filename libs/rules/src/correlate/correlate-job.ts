@@ -11,7 +11,7 @@ import type { Run } from "../run/run.js";
 import type { ShardBuilder } from "../run/shard-rule.js";
 import { stackOutput } from "../stack/stack-output.js";
 import { CorrelateRule } from "./correlate-rule.js";
-import { bytesOfPair } from "./costs.js";
+import { bytesOfPair } from "../shards/correlation-costs.js";
 import { PairPlanner } from "./pair-planner.js";
 import { PlannedDays, type DatasetChannels } from "./planned-days.js";
 

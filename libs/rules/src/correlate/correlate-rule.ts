@@ -28,7 +28,7 @@ import type { Run } from "../run/run.js";
 import type { ShardBuilder } from "../run/shard-rule.js";
 import { failureOfPiece, type PieceFailure, type PieceResult } from "../shards/pieces.js";
 import type { CorrelateTask, PairsResult, PairsWork } from "./correlate-task.js";
-import { costsOf } from "./costs.js";
+import { costsOf } from "../shards/correlation-costs.js";
 import { signalsToRead, SpectraBuilder } from "./spectra-builder.js";
 import { DryRun } from "./dry-run.js";
 import type { PairPlanner, StaleFile, StoredDays } from "./pair-planner.js";

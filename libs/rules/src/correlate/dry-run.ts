@@ -6,7 +6,7 @@ import type { Root } from "@seisq/sources";
 import type { Run } from "../run/run.js";
 import type { PieceResult } from "../shards/pieces.js";
 import { secondsOfCut } from "../shards/planned.js";
-import { costsOf } from "./costs.js";
+import { costsOf } from "../shards/correlation-costs.js";
 import { signalsToRead } from "./spectra-builder.js";
 import type { GridTask } from "./grid-task.js";
 import { gridFaultOf, lackOfPair } from "./pair-outcomes.js";

@@ -8,7 +8,7 @@ import type { ShardBuilder } from "../run/shard-rule.js";
 import { secondsOfCut } from "../shards/planned.js";
 import type { TargetOutcomes } from "../stages/chain.js";
 import { newHandoffKey } from "../stages/handoff.js";
-import { costsOf } from "./costs.js";
+import { costsOf } from "../shards/correlation-costs.js";
 import { lackOfPair } from "./pair-outcomes.js";
 import type { StaleFile } from "./pair-planner.js";
 import type { PlannedSignal, Signal } from "./signals.js";

@@ -2,7 +2,7 @@
 import { DVV, stacksOf, type Archive, type PairBlocks } from "@seisq/archive";
 import { Dispatcher, runRule } from "@seisq/build";
 import { daysOf } from "@seisq/core";
-import { bytesOfPair } from "../correlate/costs.js";
+import { bytesOfPair } from "../shards/correlation-costs.js";
 import { accessToArchive, type CommandRunner } from "../run/command-runner.js";
 import type { OutputRun } from "../run/output-run.js";
 import type { Run } from "../run/run.js";
