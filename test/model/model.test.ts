@@ -35,8 +35,9 @@ async function pruningRun(world: World): Promise<void> {
 async function storedIn(location: string) {
   const archive = new Archive(location);
   const events = (await eventFiles(archive.store)).map(({ event, fingerprint }) => [event, fingerprint]);
-  const spectra = await (await openArchive(location)).table("psd");
-  return { days: await contentOf(location), events, spectra };
+  const opened = await openArchive(location);
+  const [spectra, quality, alerts] = await Promise.all(["psd", "quality", "alerts"].map((name) => opened.table(name)));
+  return { days: await contentOf(location), events, spectra, quality, alerts };
 }
 
 async function outcomeOf(world: World) {

@@ -146,7 +146,11 @@ export class World {
     this.project.write("same.mjs", "export default () => {};").env = s3Env ?? {};
     const others = [
       { output: `${home}/counts`, ...(kind !== "event" && { channels: Z }) },
-      { output: `${home}/scaled`, steps: ["unscale", "demean"], ...(kind !== "event" && { products: ["psd"] }) },
+      {
+        output: `${home}/scaled`,
+        steps: ["unscale", "demean"],
+        ...(kind !== "event" && { products: ["psd"], alerts: true }),
+      },
     ];
     this.otherOutputs = hasOutputs ? others : [];
     const noise = {

@@ -4,11 +4,14 @@ import { summaryOfLine } from "./index-lines.js";
 const keyFieldOf = (line: string): string => line.slice(0, line.indexOf("\t"));
 
 export class IndexPage {
+  /** Whether it was read from an object of its own, and not from the one that small pages share. */
+  readonly hasOwnObject: boolean;
   /** By the key field. */
   readonly #lines = new Map<string, string>();
   #hasChanged = false;
 
-  constructor(lines: readonly string[]) {
+  constructor(lines: readonly string[], hasOwnObject: boolean) {
+    this.hasOwnObject = hasOwnObject;
     for (const line of lines) this.#lines.set(keyFieldOf(line), line);
   }
 

@@ -23,7 +23,6 @@ const lengthOf = (lines: readonly string[] = []): number => lines.reduce((sum, {
 export class RootPages {
   readonly #store: Store;
   readonly #prefix: string;
-  readonly #withOwnObject = new WeakSet<IndexPage>();
   /** The new lines of pages in the shared object. A page that leaves it has none. */
   readonly #sharedChanges: LinesByPage = new Map();
   #shared: LinesByPage = new Map();
@@ -60,23 +59,22 @@ export class RootPages {
 
   async load(name: string): Promise<IndexPage> {
     const shared = this.#shared.get(name);
-    if (shared) return new IndexPage(shared);
+    if (shared) return new IndexPage(shared, false);
     const { lines, updated } = await readLines(this.#store, this.keyOf(name));
-    const page = new IndexPage(lines.map(updated));
-    if (lines.length > 0) this.#withOwnObject.add(page);
-    return page;
+    return new IndexPage(lines.map(updated), lines.length > 0);
   }
 
   #share(name: string, lines: readonly string[]): void {
     this.#sharedLength += lengthOf(lines) - lengthOf(this.#shared.get(name));
-    this.#sharedChanges.set(name, lines);
+    // A string that was cut from a longer one keeps all of that in memory, here a part of the listing. A clone does not.
+    this.#sharedChanges.set(structuredClone(name), structuredClone(lines));
   }
 
   /** A small page is stored only by `close`. */
   async saveIfChanged(name: string, page: IndexPage): Promise<void> {
     if (!page.hasChanged) return;
     const lines = page.lines();
-    const mayShare = lines.length <= MAX_FILES_OF_SMALL_PAGE && !this.#withOwnObject.has(page);
+    const mayShare = lines.length <= MAX_FILES_OF_SMALL_PAGE && !page.hasOwnObject;
     if (mayShare && this.#sharedLength + lengthOf(lines) <= MAX_SHARED_LENGTH) return this.#share(name, lines);
     await writeLines(this.#store, this.keyOf(name), lines);
     if (this.#shared.has(name)) this.#share(name, []);
