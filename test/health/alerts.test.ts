@@ -77,6 +77,7 @@ describe("limits", () => {
   test.each([
     [{ coverageBelow: 95 }, "a share from 0 to 1"],
     [{ command: "mail -s broken" }, "no shell reads it"],
+    [{ timingBelow: "90" }, "a number without quotes"],
     [{ silentDay: 2 }, "silentDays"],
   ])("%j is refused", async (alerts, advice) => {
     await expect(new Network({ alerts }).run()).rejects.toThrow(advice);

@@ -4,7 +4,12 @@ import * as z from "zod";
 /** A limit with its default. With false, that kind of alert is switched off. */
 const limit = (value: z.ZodNumber, byDefault: number, description: string) =>
   z
-    .union([value, z.literal(false)], { error: (issue) => value.safeParse(issue.input).error?.issues[0]?.message })
+    .union([value, z.literal(false)], {
+      error: ({ input }) =>
+        typeof input === "number"
+          ? value.safeParse(input).error?.issues[0]?.message
+          : "write a number without quotes, or false",
+    })
     .default(byDefault)
     .describe(description);
 
