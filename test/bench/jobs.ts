@@ -96,7 +96,6 @@ async function compareWithIngest(archive: string, ingestMs: number): Promise<voi
   const { A, C } = jobsOn(archive);
   const whitening = [...C.steps.slice(0, -1), { whiten: { low: 0.1, high: 8 } }, "normalize"];
   const seconds = {
-    "ingest with quality": (await steadyJob({ ...A, products: ["quality"] }, outputBytesOf("A"))).seconds,
     "ingest with psd": (await steadyJob({ ...A, metadata: C.metadata, products: ["psd"] }, outputBytesOf("A"))).seconds,
     "resample, whiten, normalize": (await steadyJob({ ...A, steps: whitening }, outputBytesOf("C"))).seconds,
   };

@@ -5,6 +5,7 @@ import { removeScratch } from "./kit.js";
 const NAMES = [
   "jobs",
   "stages",
+  "quality",
   "scaling",
   "size",
   "windows",

@@ -17,6 +17,9 @@ const MAX_SHARED_LENGTH = 1_000_000;
 
 type LinesByPage = Map<string, readonly string[]>;
 
+/** A page's name is cut from a large part of the listing, and in V8 it keeps all of that in memory. A copy does not. */
+const detached = (text: string): string => Buffer.from(text, "utf16le").toString("utf16le");
+
 const lengthOf = (lines: readonly string[] = []): number => lines.reduce((sum, { length }) => sum + length, 0);
 
 /** The pages of one root. Two runs may write one object at once, and what the loser had added is scanned again. */
@@ -43,7 +46,7 @@ export class RootPages {
 
   /** It names a page among those of all roots. */
   keyOf(name: string): string {
-    return this.#prefix + name + SUFFIX;
+    return detached(this.#prefix + name + SUFFIX);
   }
 
   /** Each line of the shared object begins with the name of its page. */
@@ -66,8 +69,7 @@ export class RootPages {
 
   #share(name: string, lines: readonly string[]): void {
     this.#sharedLength += lengthOf(lines) - lengthOf(this.#shared.get(name));
-    // A string that was cut from a longer one keeps all of that in memory, here a part of the listing. A clone does not.
-    this.#sharedChanges.set(structuredClone(name), structuredClone(lines));
+    this.#sharedChanges.set(detached(name), lines.map(detached));
   }
 
   /** A small page is stored only by `close`. */
