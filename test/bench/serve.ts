@@ -85,7 +85,9 @@ export async function run(): Promise<void> {
       await page.goto(`${server.url}/${hash}`);
       await page.locator(selector).first().waitFor();
       await page.evaluate(() => new Promise(requestAnimationFrame));
-      return round((performance.now() - startMs) / 1000);
+      const seconds = round((performance.now() - startMs) / 1000);
+      await page.close();
+      return seconds;
     };
     const [health, map, waveform] = [
       await shown("", "#health"),

@@ -73,7 +73,7 @@ const latestEpochOf = (rows: readonly AccountRow[]): string | undefined =>
     .sort((a, b) => a.day - b.day)
     .at(-1)?.epochs![0];
 
-/** A station that has been silent for weeks is looked up in its earlier rows. */
+/** A station whose `recent` rows have no samples is looked up in its earlier rows. */
 async function placeOf(
   view: ArchiveView,
   reader: AccountReader,
@@ -106,10 +106,10 @@ export async function networkHealth(view: ArchiveView): Promise<Health> {
   const stations: StationPlace[] = [];
   const idsByStation = groupBy([...(await view.knownIds()), ...alertsById.keys()], stationOf);
   await forEachConcurrently(idsByStation, STATIONS_AT_ONCE, async ([station, ids]) => {
-    const [waveforms, quality] = await Promise.all([
-      waveformReader.ofStation(station, days),
-      qualityReader.ofStation(station, days),
-    ]);
+    const quality = await qualityReader.ofStation(station, days);
+    // Where the table `quality` gives the trends, only the last day's state is needed of the waveforms.
+    const hasFigures = ids.every((id) => quality.ids().includes(id));
+    const waveforms = await waveformReader.ofStation(station, hasFigures ? [lastDay, lastDay + 1] : days);
     await audit?.flagRows(waveforms);
     const recent: AccountRow[] = [];
     for (const id of new Set([...ids, ...quality.ids()])) {

@@ -1,4 +1,4 @@
-import { auditedAccount, auditedParts, reportRows } from "@seisq/archive";
+import { auditedAccount, auditedParts, mayHaveOutdatedFiles, reportRows } from "@seisq/archive";
 import { messageOf } from "@seisq/core";
 import { loadCluster } from "@seisq/engine";
 import type { FastifyInstance } from "fastify";
@@ -63,7 +63,10 @@ async function overview({ view, views, redis }: DashboardContext): Promise<Overv
 
 async function availability({ archive }: ArchiveView): Promise<AvailabilityMap> {
   const builder = new AvailabilityBuilder();
-  for await (const part of auditedParts(archive)) builder.add(part);
+  const parts = (await mayHaveOutdatedFiles(archive))
+    ? auditedParts(archive)
+    : (await archive.days.account.open()).byStation();
+  for await (const part of parts) builder.add(part);
   return builder.finish();
 }
 

@@ -6,6 +6,11 @@ import { FIGURE_STYLES } from "./figures.js";
 import { addressOf } from "./state.js";
 import { amplitudeTrend, coverageTrend } from "./trend.js";
 
+/** A browser takes about a second for a thousand rows, so those beyond the first follow in parts. */
+const LEAST_FIRST_ROWS = 100;
+const LATER_ROWS = 300;
+const PAUSE_MS = 100;
+
 type Alert = ChannelHealth["alerts"][number];
 
 interface Column {
@@ -24,6 +29,8 @@ export interface TableSettings {
   /** A column's key. With a minus sign before it, its order is reversed. */
   readonly sort: string;
   readonly onSort: (sort: string) => void;
+  /** How many rows must be there at once, so that the page stays where it is scrolled to. */
+  readonly rowsInView: number;
 }
 
 /** Its first order is from bad to good. */
@@ -115,14 +122,18 @@ export function healthTable(channels: readonly ChannelHealth[], settings: TableS
     const ariaSort = column === chosen ? (isReversed ? "descending" : "ascending") : null;
     return element("th", { className, ariaSort }, element("button", { name: key, onclick }, title));
   });
-  const rows = sorted(channels, chosen, isReversed).map((channel) =>
+  const rowOf = (channel: ChannelHealth): HTMLElement =>
     element(
       "tr",
       { className: channel.alerts.length > 0 ? "alerted" : "" },
       ...columns.map((column) => element("td", { className: column.className ?? "" }, ...column.cellOf(channel))),
-    ),
-  );
+    );
+  const waiting = sorted(channels, chosen, isReversed);
   const body = element("tbody");
-  for (const row of rows) body.append(row);
+  const addRows = (count: number): void => {
+    body.append(...waiting.splice(0, count).map(rowOf));
+    if (waiting.length > 0) setTimeout(() => body.isConnected && addRows(LATER_ROWS), PAUSE_MS);
+  };
+  addRows(Math.max(LEAST_FIRST_ROWS, settings.rowsInView));
   return scrolling(element("table", { id: "health" }, element("thead", {}, element("tr", {}, ...titles)), body));
 }

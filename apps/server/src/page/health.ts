@@ -9,6 +9,7 @@ import { stationMap, type MapStation } from "./station-map.js";
 
 const ALERT_COLOUR = "#b3261e";
 const NOT_DUE_COLOUR = "#e3e8ee";
+const LEAST_ROW_PIXELS = 20;
 
 const SHOWN: Readonly<Record<string, readonly [title: string, test: (channel: ChannelHealth) => boolean]>> = {
   "": ["all channels", () => true],
@@ -88,6 +89,7 @@ export async function healthView({ params, overview, show, follow }: Screen): Pr
       hasQuality: overview.hasQuality,
       sort: chosen.sort ?? "worst",
       onSort: change("sort"),
+      rowsInView: (scrollY + (list.firstElementChild?.scrollTop ?? 0) + innerHeight) / LEAST_ROW_PIXELS,
     };
     refill(list, channels.length > 0 ? healthTable(channels, settings) : notice("No channel matches."));
     fill(
