@@ -1,4 +1,5 @@
 // Installs the package into empty folders, from its tarball and from its git URL, with no compiler on PATH, and tries it.
+// It packs the tarball itself, unless it is given the absolute path of one.
 import { execFileSync } from "node:child_process";
 import { copyFileSync, mkdirSync, mkdtempSync, readdirSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -9,8 +10,9 @@ import { mustRun } from "./setup/commands.mjs";
 
 const folder = mkdtempSync(join(tmpdir(), "seisq-package-"));
 process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
-mustRun("npm", ["pack", "--loglevel=error", "--pack-destination", folder]);
-const tarball = join(folder, readdirSync(folder)[0]);
+const [givenTarball] = process.argv.slice(2);
+if (!givenTarball) mustRun("npm", ["pack", "--loglevel=error", "--pack-destination", folder]);
+const tarball = givenTarball ?? join(folder, readdirSync(folder)[0]);
 
 const bin = join(folder, "bin");
 mkdirSync(bin);
