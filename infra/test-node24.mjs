@@ -6,6 +6,9 @@ import { inRoot } from "./build/root.mjs";
 import { mustRun } from "./setup/commands.mjs";
 import { installNode24 } from "./setup/tools.mjs";
 
+/** To stay within its time, CI repeats only the tests of whole day, download and event jobs. */
+const TESTS_IN_CI = ["main-job", "downloads", "events"];
+
 const node = installNode24();
 const env = {
   ...process.env,
@@ -17,4 +20,5 @@ process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
 
 mustRun(node, ["--version"], { env });
 mustRun(node, [inRoot("dist/cli.js"), "demo", folder], { env });
-mustRun(node, [inRoot("infra/test-project.mjs"), "test/jobs", "2"], { env });
+const names = process.env.CI === "true" ? TESTS_IN_CI : [];
+mustRun(node, [inRoot("infra/test-project.mjs"), "test/jobs", "2", ...names], { env });
