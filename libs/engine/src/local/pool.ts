@@ -3,9 +3,9 @@ import type { Budgets } from "@seisq/clients";
 import { formatDuration, messageOf, SeisqError } from "@seisq/core";
 import { setMaxListeners } from "node:events";
 import type { Piscina } from "piscina";
-import { optimizeOnlyHotCode } from "./compiler.js";
 import { defaultThreads } from "./resources.js";
 import { runInThisThread, startThreads } from "./threads.js";
+import { limitHeapGrowth, optimizeOnlyHotCode } from "./v8-flags.js";
 
 const DEFAULT_TIMEOUT_SECONDS = 1800;
 
@@ -26,7 +26,7 @@ export class TaskPool {
   readonly #closing = new AbortController();
   readonly #waiting: (() => void)[] = [];
   #free: number;
-  /** The flags are set when the first task has ended, since the threads have started by then. */
+  /** The compiler's flags are set when the first task has ended, since the threads have started by then. */
   #mustSetFlags: boolean;
   #piscina: Piscina | undefined;
 
@@ -40,6 +40,7 @@ export class TaskPool {
     this.#timeoutSeconds = taskTimeoutSeconds;
     this.#budgets = budgets;
     this.#mustSetFlags = ownsProcess;
+    if (ownsProcess) limitHeapGrowth();
     setMaxListeners(0, this.#closing.signal);
   }
 
