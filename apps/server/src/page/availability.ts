@@ -5,7 +5,7 @@ import { colourOfState, STATES_BY_GRAVITY } from "../api/colours.js";
 import { bar, channelSearch, choice, dateField, element, fill, notice, swatch, type Child } from "./dom.js";
 import { FIGURE_STYLES, RAMP_GRADIENT, rampColour, scaleOf, type Rgb } from "./figures.js";
 import { Grid, type GridCell, type GridContent } from "./grid.js";
-import { fetchApi, navigate, noDaysText, replaceAddress, rowText, type Screen } from "./state.js";
+import { fetchApi, filterHandlers, navigate, noDaysText, rowText, type Screen } from "./state.js";
 
 const ZERO = "0".charCodeAt(0);
 const READOUT_DELAY_MS = 40;
@@ -155,13 +155,7 @@ export async function availabilityView({ params, overview, signal, show, follow 
     grid.show({ ...part, ...colouring });
   }
 
-  const change =
-    (name: string) =>
-    (value: string): void => {
-      chosen[name] = value;
-      replaceAddress("map", chosen);
-      draw();
-    };
+  const change = filterHandlers("map", chosen, draw);
   const colours = overview.figures.map((name) => [name, FIGURE_STYLES[name].title] as const);
   const controls = bar(
     channelSearch(chosen.channels ?? "", change("channels")),

@@ -4,7 +4,7 @@ import type { ChannelHealth, Health } from "../api/shapes.js";
 import { colourOfState } from "../api/colours.js";
 import { bar, channelSearch, choice, element, fill, hint, notice, refill, swatch, type Child } from "./dom.js";
 import { healthTable } from "./health-table.js";
-import { fetchApi, navigate, noDaysText, replaceAddress, type Screen } from "./state.js";
+import { fetchApi, filterHandlers, navigate, noDaysText, type Screen } from "./state.js";
 import { stationMap, type MapStation } from "./station-map.js";
 
 const ALERT_COLOUR = "#b3261e";
@@ -100,13 +100,7 @@ export async function healthView({ params, overview, show, follow }: Screen): Pr
     );
   }
 
-  const change =
-    (name: string) =>
-    (value: string): void => {
-      chosen[name] = value;
-      replaceAddress("health", chosen);
-      draw();
-    };
+  const change = filterHandlers("health", chosen, draw);
   const options = Object.entries(SHOWN).map(([value, [title]]) => [value, title] as const);
   draw();
   show(

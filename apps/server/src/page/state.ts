@@ -32,10 +32,15 @@ export function navigate(view: string, parameters: Parameters): void {
   location.hash = addressOf(view, parameters);
 }
 
-/** Changes the address of a view that updates itself. */
-export function replaceAddress(view: string, parameters: Parameters): void {
-  history.replaceState(null, "", addressOf(view, parameters));
-}
+/** Makes the handlers of a view's filters. Each keeps its value in `chosen` and in the address, and draws the view again. */
+export const filterHandlers =
+  (view: string, chosen: Parameters, draw: () => void) =>
+  (name: string) =>
+  (value: string): void => {
+    chosen[name] = value;
+    history.replaceState(null, "", addressOf(view, chosen));
+    draw();
+  };
 
 export async function fetchApi<T>(route: string, parameters: Parameters = {}): Promise<T> {
   const reply = await fetch(`api/${route}?${queryOf(parameters)}`).catch(() =>
