@@ -24,7 +24,8 @@ test("a frame that takes its samples' place equals one that does not, however we
     const expected = Buffer.concat(encodeFrame(given, options));
     const checksums = new Map();
     const parts = encodeFrame(given, { ...options, reuse: true, checksums });
-    expect([...checksums]).toEqual(parts.slice(1).map((part) => [part, crc32(part)]));
+    const numbered = [...checksums].map(([part, checksum]) => [parts.indexOf(part), checksum]);
+    expect(numbered).toEqual(parts.map((part, index) => [index, crc32(part)]).slice(1));
     expect(Buffer.concat(parts).equals(expected)).toBe(true);
     expect([whole[0], whole.at(-1)]).toEqual([7, 7]);
     if (parts.length > 1) inPlace++;
