@@ -6,19 +6,17 @@ import { inRoot } from "./build/root.mjs";
 import { mustRun } from "./setup/commands.mjs";
 import { installNode24 } from "./setup/tools.mjs";
 
-/** To stay within its time, CI repeats only the tests of whole day, download and event jobs. */
-const TESTS_IN_CI = ["main-job", "downloads", "events"];
-
 const node = installNode24();
+const folder = mkdtempSync(join(tmpdir(), "seisq-node24-"));
+process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
 const env = {
   ...process.env,
   PATH: `${dirname(node)}${delimiter}${process.env.PATH}`,
   NODE_OPTIONS: `${process.env.NODE_OPTIONS ?? ""} --require ${JSON.stringify(inRoot("infra/require-node24.cjs"))}`,
+  // The tests start the command hundreds of times, and this makes each start about a fifth shorter.
+  NODE_COMPILE_CACHE: join(folder, "compile-cache"),
 };
-const folder = mkdtempSync(join(tmpdir(), "seisq-node24-"));
-process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
 
 mustRun(node, ["--version"], { env });
-mustRun(node, [inRoot("dist/cli.js"), "demo", folder], { env });
-const names = process.env.CI === "true" ? TESTS_IN_CI : [];
-mustRun(node, [inRoot("infra/test-project.mjs"), "test/jobs", "2", ...names], { env });
+mustRun(node, [inRoot("dist/cli.js"), "demo", join(folder, "demo")], { env });
+mustRun(node, [inRoot("infra/test-project.mjs"), "test/jobs", "2"], { env });

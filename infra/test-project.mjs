@@ -1,16 +1,14 @@
 // The `test` target: runs the test files of the Nx project in the given folder, once Nx has built the bundle.
 // It uses one worker unless a number follows the folder, because Nx runs several projects at a time.
-// Any further arguments name the only test files to run, without their suffix.
 import { readdirSync } from "node:fs";
 import { inRoot } from "./build/root.mjs";
 import { runVitest } from "./setup/commands.mjs";
 
-const [project, workers = "1", ...names] = process.argv.slice(2);
+const [project, workers = "1"] = process.argv.slice(2);
 // The root project has the files at the top of test/, and each folder there is a project of its own.
 const folder = project === "." ? "test" : project;
 const files = readdirSync(inRoot(folder), { recursive: project !== "." })
   .filter((file) => file.endsWith(".test.ts"))
-  .filter((file) => names.length === 0 || names.includes(file.replace(".test.ts", "")))
   .map((file) => inRoot(folder, file));
 
 if (files.length > 0)
