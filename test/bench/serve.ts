@@ -2,15 +2,28 @@
 import { Archive, changeAlerts, QUALITY } from "@seisq/archive";
 import { dayOf, daySpan, formatDay, formatTime } from "@seisq/core";
 import { readContents } from "@seisq/formats";
+import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { join } from "node:path";
-import { chromium } from "playwright-core";
+import { chromium, type Browser } from "playwright-core";
 import { sensorEpoch } from "../files/fixtures.js";
 import { serve } from "../serve/kit.js";
 import { findProgram } from "../support/requirements.js";
-import { figureOf, FIRST_US, jobFile, jobsOn, realArchive, removeScratch, round, scratch, timeSeisq } from "./kit.js";
+import {
+  figureOf,
+  FIRST_US,
+  jobFile,
+  jobsOn,
+  medianOf,
+  realArchive,
+  removeScratch,
+  round,
+  scratch,
+  timeSeisq,
+} from "./kit.js";
 
 const CLIENTS = 50;
+const ROUNDS = 5;
 const digestOf = (channels) =>
   channels
     .flatMap(({ segments }) => segments)
@@ -66,36 +79,54 @@ async function addNetwork(archive: Archive): Promise<void> {
   await changeAlerts(archive, (state) => ({ ...state, open }));
 }
 
+/** The seconds until a new page shows an element. */
+async function secondsToShow(browser: Browser, url: string, selector: string): Promise<number> {
+  const page = await browser.newPage();
+  const startMs = performance.now();
+  await page.goto(url);
+  await page.locator(selector).first().waitFor();
+  await page.evaluate(() => new Promise(requestAnimationFrame));
+  const seconds = round((performance.now() - startMs) / 1000);
+  await page.close();
+  return seconds;
+}
+
+/** Each round has a new server and a new browser, so that neither has anything in its caches. */
+async function timePages(archive: string, id: string): Promise<void> {
+  const views = [
+    { name: "first screen of 1,000 channels by 3 years", hash: "", selector: "#health", times: [] },
+    { name: "their availability", hash: "#/map", selector: ".cells canvas", times: [] },
+    { name: "a day at 100 Hz", hash: `#/waveform?id=${id}`, selector: "#waveform canvas", times: [] },
+  ];
+  for (let count = 0; count < ROUNDS; count++) {
+    const server = await serve(archive);
+    let browser: Browser | undefined;
+    try {
+      browser = await chromium.launch({
+        executablePath: findProgram("chromium", "chromium-browser", "google-chrome"),
+        args: ["--disable-background-networking", "--disable-component-update", "--no-proxy-server"],
+      });
+      for (const { hash, selector, times } of views)
+        times.push(await secondsToShow(browser, `${server.url}/${hash}`, selector));
+    } finally {
+      await Promise.all([browser?.close(), server.stop()]);
+    }
+  }
+  console.table(views.map(({ name, times }) => ({ name, "median (s)": medianOf(times), all: times.join(", ") })));
+}
+
 export async function run(): Promise<void> {
   const folder = scratch();
   await timeSeisq(["run", jobFile(folder, { ...jobsOn(realArchive(undefined, 5, 2)).A, alerts: true })]);
   const archive = new Archive(join(folder, "out"));
   await addNetwork(archive);
 
-  const server = await serve(join(folder, "out"));
-  const browser = await chromium.launch({
-    executablePath: findProgram("chromium", "chromium-browser", "google-chrome"),
-    args: ["--disable-background-networking", "--disable-component-update", "--no-proxy-server"],
-  });
-  try {
-    const files = (await Promise.all((await archive.ids()).map((id) => archive.filesOf(id)))).flat();
-    const shown = async (hash: string, selector: string) => {
-      const page = await browser.newPage();
-      const startMs = performance.now();
-      await page.goto(`${server.url}/${hash}`);
-      await page.locator(selector).first().waitFor();
-      await page.evaluate(() => new Promise(requestAnimationFrame));
-      const seconds = round((performance.now() - startMs) / 1000);
-      await page.close();
-      return seconds;
-    };
-    const [health, map, waveform] = [
-      await shown("", "#health"),
-      await shown("#/map", ".cells canvas"),
-      await shown(`#/waveform?id=${files[0].id}`, "#waveform canvas"),
-    ];
-    await browser.close();
+  execFileSync("sync"); // Otherwise the system would write the new rows to disk while the pages are timed.
+  const files = (await Promise.all((await archive.ids()).map((id) => archive.filesOf(id)))).flat();
+  await timePages(join(folder, "out"), files[0].id);
 
+  const server = await serve(join(folder, "out"));
+  try {
     const startMs = performance.now();
     const replies = await Promise.all(
       Array.from({ length: CLIENTS }, async (_, client) => {
@@ -116,15 +147,12 @@ export async function run(): Promise<void> {
           digestOf(await archive.readFile(files[client % files.length])),
       );
     console.table({
-      "first screen of 1,000 channels by 3 years, first load (s)": health,
-      "their availability, first load (s)": map,
-      "a day at 100 Hz (s)": waveform,
       [`${CLIENTS} whole days at once (s)`]: round(seconds),
       "of them right": right,
       "server at most (MB)": Math.round(figureOf(server.pid, "status", "VmHWM") * 1.024e-3),
     });
   } finally {
-    await Promise.all([browser.close(), server.stop()]);
+    await server.stop();
     removeScratch();
   }
 }
