@@ -5,10 +5,10 @@ import { readContents } from "@seisq/formats";
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { join } from "node:path";
-import { chromium, type Browser } from "playwright-core";
+import type { Browser } from "playwright-core";
 import { sensorEpoch } from "../files/fixtures.js";
+import { launchChromium } from "../serve/chromium.js";
 import { serve } from "../serve/kit.js";
-import { findProgram } from "../support/requirements.js";
 import {
   figureOf,
   FIRST_US,
@@ -102,10 +102,7 @@ async function timePages(archive: string, id: string): Promise<void> {
     const server = await serve(archive);
     let browser: Browser | undefined;
     try {
-      browser = await chromium.launch({
-        executablePath: findProgram("chromium", "chromium-browser", "google-chrome"),
-        args: ["--disable-background-networking", "--disable-component-update", "--no-proxy-server"],
-      });
+      browser = await launchChromium();
       for (const { hash, selector, times } of views)
         times.push(await secondsToShow(browser, `${server.url}/${hash}`, selector));
     } finally {

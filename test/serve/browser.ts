@@ -1,29 +1,21 @@
 // With SEISQ_SCREENSHOTS set to a folder, each view is also saved there as a picture, wide and narrow.
-import { findProgram, lacks } from "@seisq/test-support";
+import { lacks } from "@seisq/test-support";
 import { join } from "node:path";
-import { chromium, type Browser, type Page } from "playwright-core";
+import type { Browser, Page } from "playwright-core";
 import { afterAll, expect, onTestFinished } from "vitest";
+import { CHROMIUM_PATH, launchChromium } from "./chromium.js";
 
-const executablePath = findProgram("chromium", "chromium-browser", "google-chrome");
 const WIDE = { width: 1280, height: 720 };
 const PHONE = { width: 375, height: 740 };
 
-export const noChromium = () => lacks(executablePath, "Chromium");
+export const noChromium = () => lacks(CHROMIUM_PATH, "Chromium");
 
 /** Gives a function that opens a page. Its test fails if the page throws, or asks anything of another server. */
 export function useBrowser() {
   let browser: Promise<Browser> | undefined;
   afterAll(async () => (await browser)?.close());
   return async (url: string) => {
-    browser ??= chromium.launch({
-      executablePath,
-      args: [
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--no-proxy-server",
-        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-      ],
-    });
+    browser ??= launchChromium();
     const page = await (await browser).newPage({ viewport: WIDE, locale: "en-US" });
     const troubles: string[] = [];
     page
